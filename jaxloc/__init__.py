@@ -1,0 +1,73 @@
+"""Where to station an ambulance fleet, from the service's own call log.
+
+The names in `__all__` are the public interface. Everything in the subpackages may change.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from jaxloc import methods
+    from jaxloc.inputs.loading import load
+    from jaxloc.inputs.log import CallLog
+    from jaxloc.inputs.sample import sample_city
+    from jaxloc.inputs.travel_model import TravelModel
+    from jaxloc.outputs.answer import Answer
+    from jaxloc.problem.errors import InputError, JaxlocWarning
+    from jaxloc.problem.instance import Instance
+    from jaxloc.problem.result import Result
+    from jaxloc.replay.evaluator import covered_calls
+    from jaxloc.replay.trace import trace
+    from jaxloc.search.solver import solve
+    from jaxloc.tasks.evaluating import evaluate
+    from jaxloc.tasks.recommending import recommend
+
+__version__ = "0.1.0"
+
+# Imported on first use, so that `jaxloc --help` does not wait for JAX.
+_HOMES = {
+    "Answer": "outputs.answer",
+    "CallLog": "inputs.log",
+    "InputError": "problem.errors",
+    "Instance": "problem.instance",
+    "JaxlocWarning": "problem.errors",
+    "Result": "problem.result",
+    "TravelModel": "inputs.travel_model",
+    "covered_calls": "replay.evaluator",
+    "evaluate": "tasks.evaluating",
+    "load": "inputs.loading",
+    "recommend": "tasks.recommending",
+    "sample_city": "inputs.sample",
+    "solve": "search.solver",
+    "trace": "replay.trace",
+}
+
+__all__ = [
+    "Answer",
+    "CallLog",
+    "InputError",
+    "Instance",
+    "JaxlocWarning",
+    "Result",
+    "TravelModel",
+    "covered_calls",
+    "evaluate",
+    "load",
+    "methods",
+    "recommend",
+    "sample_city",
+    "solve",
+    "trace",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "methods":
+        return importlib.import_module("jaxloc.methods")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'jaxloc' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"jaxloc.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""What is asked and what is answered: instances, plans, results. Arrays only."""

@@ -1,0 +1,60 @@
+"""The error and the warning that jaxloc raises, and checks on single settings."""
+
+import difflib
+import math
+import numbers
+import warnings
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """The input or the request cannot be used. The message names the cause and the mend."""
+
+
+class JaxlocWarning(UserWarning):
+    """Something was understood, but deserves a second look."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, JaxlocWarning, stacklevel=3)
+
+
+def listing(items: Iterable[object], most: int = 6) -> str:
+    """The first few items, quoted, for a message."""
+    names = [repr(str(item)[:60]) for item in items]
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    close = difflib.get_close_matches(word, list(choices), n=1)
+    return f" Did you mean {close[0]!r}?" if close else ""
+
+
+def one_of(name: str, value: object, choices: Iterable[str]) -> None:
+    choices = list(choices)
+    if value not in choices:
+        raise InputError(
+            f"{name} must be one of {', '.join(choices)}, not {value!r}."
+            + suggestion(str(value), choices)
+        )
+
+
+def whole_number(name: str, value: object, least: int = 0, most: float = math.inf) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise InputError(f"{name} must be a whole number, not {value!r}.")
+    number(name, value, least, most)
+    return int(value)
+
+
+def number(
+    name: str, value: object, least: float = 0, most: float = math.inf, *, above: bool = False
+) -> float:
+    """A finite number from `least` (or, with `above`, beyond it) to `most`."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        real = float(min(max(value, -1e300), 1e300)) if isinstance(value, int) else float(value)
+        if math.isfinite(real) and (real > least if above else real >= least) and real <= most:
+            return real
+    limits = f"{'above' if above else 'at least'} {least:,}"
+    limits += f" and at most {most:,}" if most < math.inf else ""
+    raise InputError(f"{name} must be a number {limits}, not {value!r}.")

@@ -1,0 +1,161 @@
+"""Scenarios of calls, with the travel times and the standard that they are judged by."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jaxloc.problem.arrays import Ints, blocks, integers, numeric, refuse
+from jaxloc.problem.errors import InputError, number
+from jaxloc.problem.travel import LONGEST, UNREACHABLE, GivenTimes, Travel
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Instance:
+    """Calls sorted by scenario, then by arrival. All times are whole seconds.
+
+    Build one with `Instance.from_arrays` or `CallLog.instance`, and do not change its arrays.
+    """
+
+    arrival: Ints  # [call]
+    place: Ints  # [call], a row of `travel`
+    service: Ints  # [call]; the turnaround is the trip plus this
+    row: Ints  # [call], the call's position in the input
+    starts: Ints  # [scenario + 1], each scenario's first call
+    labels: Ints  # [scenario], ascending
+    travel: Travel
+    standard: int
+    stations: tuple[str, ...]
+    minimum: Ints | None = None  # [station]
+    capacity: Ints | None = None  # [station]
+
+    @classmethod
+    def from_arrays(
+        cls,
+        arrival: ArrayLike,
+        response: ArrayLike,
+        turnaround: ArrayLike,
+        scenario: ArrayLike,
+        standard: float,
+        *,
+        stations: Sequence[str] | None = None,
+    ) -> "Instance":
+        """Make an instance from whole seconds.
+
+        Args:
+            arrival: [call], in any order. Calls of the same second keep their order.
+            response: [call, station]. NaN or infinity: that station is never sent to that call.
+            turnaround: [call, station], at least 1.
+            scenario: [call], integer labels.
+            standard: the longest response that counts as covered.
+            stations: their ids; "0", "1" and so on if left out.
+        """
+        arrival = integers("arrival", arrival, "call").astype(np.int64)
+        scenario = integers("scenario", scenario, "call")
+        response = numeric("response", response, "call", "station")
+        turnaround = numeric("turnaround", turnaround, "call", "station")
+        calls, width = response.shape
+        if not (len(arrival) == len(scenario) == calls and turnaround.shape == response.shape):
+            raise InputError(
+                f"The shapes disagree: arrival {arrival.shape}, response {response.shape}, "
+                f"turnaround {turnaround.shape}, scenario {scenario.shape}. "
+                "Give each one row for each call."
+            )
+        if not calls or not width:
+            raise InputError("An instance needs at least one call and one station.")
+        ids = tuple(map(str, range(width) if stations is None else stations))
+        if len(ids) != width or len(set(ids)) != width:
+            raise InputError(f"stations must give {width} different ids, one for each column.")
+        return cls.assemble(
+            arrival=arrival,
+            place=np.arange(calls),
+            service=np.zeros(calls, np.int32),
+            scenario=scenario,
+            travel=_given_times(response, turnaround),
+            standard=int(min(number("standard", standard), UNREACHABLE - 1)),
+            stations=ids,
+        )
+
+    @classmethod
+    def assemble(
+        cls,
+        *,
+        arrival: Ints,
+        place: Ints,
+        service: Ints,
+        scenario: Ints,
+        travel: Travel,
+        standard: int,
+        stations: tuple[str, ...],
+    ) -> "Instance":
+        """Sort checked calls into scenarios. Not part of the public interface."""
+        row = np.lexsort((arrival, scenario))
+        labels, firsts = np.unique(scenario[row], return_index=True)
+        starts = np.append(firsts, len(row))
+        arrival = arrival[row]
+        span = arrival[starts[1:] - 1].astype(float) - arrival[firsts]
+        if span.max() >= LONGEST:
+            raise InputError(
+                f"Scenario {labels[span.argmax()]} lasts {span.max() / 31_557_600:,.0f} years, "
+                "and at most 34 can be replayed. Check that the arrivals are in seconds."
+            )
+        return cls(
+            arrival, place[row], service[row], row, starts, labels, travel, standard, stations
+        )
+
+    @property
+    def n_calls(self) -> int:
+        return len(self.arrival)
+
+    @property
+    def n_scenarios(self) -> int:
+        return len(self.labels)
+
+    @property
+    def n_stations(self) -> int:
+        return len(self.stations)
+
+    @property
+    def lengths(self) -> Ints:
+        """The number of calls in each scenario."""
+        return np.diff(self.starts)
+
+    def select(self, scenarios: ArrayLike) -> "Instance":
+        """The scenarios at these positions."""
+        chosen = np.unique(np.arange(self.n_scenarios)[np.asarray(scenarios)])
+        calls = np.repeat(np.isin(np.arange(self.n_scenarios), chosen), self.lengths)
+        return replace(
+            self,
+            arrival=self.arrival[calls],
+            place=self.place[calls],
+            service=self.service[calls],
+            row=self.row[calls],
+            starts=np.append(0, self.lengths[chosen].cumsum()),
+            labels=self.labels[chosen],
+        )
+
+    def times_in_blocks(self, places: Ints) -> Iterator[tuple[slice, Ints, Ints]]:
+        """Responses and trips of `places`, a piece at a time. Not part of the public interface."""
+        for block in blocks(len(places), self.n_stations):
+            yield block, *self.travel.times(places[block])
+
+    def __repr__(self) -> str:
+        return (
+            f"Instance({self.n_calls:,} calls, {self.n_scenarios:,} scenarios, "
+            f"{self.n_stations:,} stations, standard {self.standard} s)"
+        )
+
+
+def _given_times(response: np.ndarray, turnaround: np.ndarray) -> GivenTimes:
+    never = np.isnan(response) | np.isposinf(response)
+    response = integers("response", np.where(never, 0, response), "call", "station")
+    refuse("response", response, response < 0, "0 seconds or more")
+    refuse("response", response, response >= UNREACHABLE, "under 68 years, or infinity for never")
+    # In floats, so that infinity and the narrowest integers can both be clipped.
+    trip = np.where(never, 1, np.minimum(turnaround.astype(float), LONGEST))
+    trip = integers("turnaround", trip, "call", "station")
+    refuse("turnaround", trip, trip < 1, "at least 1 second")
+    return GivenTimes(
+        np.where(never, UNREACHABLE, response.astype(np.int32)), trip.astype(np.int32)
+    )

@@ -1,0 +1,106 @@
+"""Plans, and the rules that say which of them are allowed."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jaxloc.problem.arrays import Bools, Floats, Ints, integers, numeric, refuse
+from jaxloc.problem.errors import InputError, whole_number
+from jaxloc.problem.instance import Instance
+
+MAX_FLEET = 10_000
+
+
+class Batch(Protocol):
+    """Plans [plan, station] that need not all be in memory at once. An array is one."""
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, which: slice | Ints, /) -> Ints: ...
+
+
+def as_plans(instance: Instance, plans: ArrayLike, name: str = "plans") -> Ints:
+    return _per_station(instance, integers(name, plans, "plan", "station"), name)
+
+
+def as_plan(instance: Instance, plan: ArrayLike, name: str = "plan") -> Ints:
+    return _per_station(instance, integers(name, plan, "station"), name).astype(np.int64)
+
+
+def _per_station(instance: Instance, counts: Ints, name: str) -> Ints:
+    if counts.shape[-1] != instance.n_stations:
+        raise InputError(
+            f"{name} has {counts.shape[-1]} entries for {instance.n_stations} stations. "
+            "Give the number of ambulances at every station, zeros included."
+        )
+    if counts.size and counts.min() < 0:
+        refuse(name, counts, counts < 0, "0 or more")
+    return counts
+
+
+def as_weights(instance: Instance, weights: ArrayLike | None) -> Floats:
+    if weights is None:
+        return np.ones(instance.n_scenarios)
+    given = numeric("weights", weights, "scenario").astype(float)
+    if len(given) != instance.n_scenarios:
+        raise InputError(
+            f"There are {len(given)} weights for {instance.n_scenarios} scenarios. "
+            "Give one for each, in ascending order of their labels."
+        )
+    refuse("weights", given, ~np.isfinite(given) | (given < 0), "finite and 0 or more")
+    if not given.any():
+        raise InputError("All weights are 0. Give at least one scenario some weight.")
+    return given
+
+
+@dataclass(frozen=True, eq=False)
+class Rules:
+    """A plan places the whole fleet, within each station's least and greatest number."""
+
+    fleet: int
+    minimum: Ints  # [station]
+    capacity: Ints  # [station], at most the fleet
+
+    @classmethod
+    def checked(
+        cls,
+        stations: tuple[str, ...],
+        fleet: int,
+        minimum: ArrayLike | None = None,
+        capacity: ArrayLike | None = None,
+    ) -> "Rules":
+        fleet = whole_number("The fleet", fleet, 1, MAX_FLEET)
+        least = _limit("minimum", 0 if minimum is None else minimum, len(stations))
+        most = _limit("capacity", MAX_FLEET if capacity is None else capacity, len(stations))
+        if (least > most).any():
+            at = (least > most).argmax()
+            raise InputError(
+                f"Station {stations[at]!r} has a minimum of {least[at]} but a capacity of "
+                f"{most[at]}. Lower the one or raise the other."
+            )
+        if fleet > most.sum():
+            raise InputError(
+                f"A fleet of {fleet} does not fit: the stations' total capacity is {most.sum()}. "
+                "Use a smaller fleet, or raise the capacities."
+            )
+        if fleet < least.sum():
+            raise InputError(
+                f"A fleet of {fleet} is too small: the stations' minimums add up to "
+                f"{least.sum()}. Use a larger fleet, or lower the minimums."
+            )
+        return cls(fleet, least, np.minimum(most, fleet))
+
+    def allows(self, plans: Ints) -> Bools:
+        within = (plans >= self.minimum) & (plans <= self.capacity)
+        return within.all(-1) & (plans.sum(-1) == self.fleet)
+
+
+def _limit(name: str, values: ArrayLike, stations: int) -> Ints:
+    given = numeric(name, np.full(stations, values) if np.isscalar(values) else values, "station")
+    if len(given) != stations:
+        raise InputError(f"{name} has {len(given)} entries for {stations} stations.")
+    limit = integers(name, np.minimum(given.astype(float), 2 * MAX_FLEET), "station")
+    refuse(name, limit, limit < 0, "0 or more")
+    return limit

@@ -1,0 +1,1 @@
+"""Replaying calls under nearest-available dispatch. Only here are there bits and tiles."""

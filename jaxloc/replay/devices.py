@@ -1,0 +1,140 @@
+"""Where the kernels run, and in what shapes."""
+
+import functools
+import os
+import threading
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import jax
+import numpy as np
+from jax.experimental.xla_metadata import set_xla_metadata
+
+from jaxloc.replay import sweep, walk
+from jaxloc.replay.bits import WORD
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+
+@dataclass(frozen=True)
+class Tiling:
+    wide: bool  # whether to use `sweep`, not `walk`
+    widths: tuple[int, ...]  # the choice of words in a tile
+    step_words: int  # a step's fixed cost equals that of so many more words
+    launch_words: int  # words in all the tiles of one launch
+    jobs: int  # most jobs in one launch on one device
+    slots: int  # most separate scores of a tile that one launch returns
+    chunk_calls: int  # calls in one chunk of scenarios
+    table_bytes: int  # the most that one table of places may take
+    resident_bytes: int  # tables beyond this are streamed
+    ring_bytes: int = 0  # for the rings of all the jobs of a `sweep`
+
+    def width(self, batch_sizes: Iterable[int]) -> int:
+        """The words in a tile that score these batches soonest."""
+        sizes = np.fromiter(batch_sizes, int)
+        return min(
+            self.widths,
+            key=lambda words: (-(-sizes // (words * WORD))).sum() * (self.step_words + words),
+        )
+
+
+CPU = Tiling(
+    wide=False,
+    widths=(64, 256),
+    step_words=96,
+    launch_words=2048,
+    jobs=2048,
+    slots=64,
+    chunk_calls=2**18,
+    table_bytes=2**27,
+    resident_bytes=2**30,
+)
+GPU = Tiling(
+    wide=True,
+    widths=(32,),
+    step_words=0,
+    launch_words=8192,
+    jobs=2048,
+    slots=2048,
+    chunk_calls=2**20,
+    table_bytes=2**28,
+    resident_bytes=2**31,
+    ring_bytes=2**31,
+)
+
+
+def cores() -> int:
+    """The cores that this process may use, which a batch scheduler may have limited."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def default_tiling() -> Tiling:
+    return CPU if jax.default_backend() == "cpu" else GPU
+
+
+def workers() -> int:
+    """Launches that may run side by side. XLA runs a `walk` on one core, and frees the GIL."""
+    return cores() if jax.default_backend() == "cpu" else 1
+
+
+def in_parallel(work: Callable[[Item], Outcome], items: list[Item]) -> list[Outcome]:
+    if len(items) < 2 or workers() == 1:
+        return [work(item) for item in items]
+    return list(_threads().map(work, items))
+
+
+@functools.cache
+def _threads() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(cores(), thread_name_prefix="jaxloc")
+
+
+def upload(arrays: Any) -> Any:
+    return jax.device_put(arrays)
+
+
+_compiling = threading.Lock()
+_kernels: dict[tuple, Callable] = {}
+
+
+def launch(wide: bool, room: int, *arguments: Any) -> tuple[jax.Array, jax.Array]:
+    """Run a kernel, compiling it once for each set of shapes."""
+    key = (wide, room, *(leaf.shape for leaf in jax.tree.leaves(arguments)))
+    with _compiling:
+        if key not in _kernels:
+            _kernels[key] = compile_kernel(wide, room, arguments)
+    return _kernels[key](*arguments)
+
+
+def compile_kernel(wide: bool, room: int, arguments: tuple) -> jax.stages.Compiled:
+    kernel = functools.partial((sweep if wide else walk).replay, room=room)
+    if not wide:
+        try:
+            options: dict[str, Any] = {"xla_cpu_prefer_vector_width": 512}
+            return jax.jit(_in_one_piece(kernel)).lower(*arguments).compile(options)
+        except jax.errors.JaxRuntimeError:
+            pass  # This XLA lacks one of the two hints. The counts are the same without them.
+    return jax.jit(kernel).lower(*arguments).compile()
+
+
+def _in_one_piece(kernel: Callable) -> Callable:
+    """Have XLA compile the nested loops to one native function, not schedule them op by op."""
+
+    def hinted(*arguments: Any) -> Any:
+        totals, overflowed = jax.jit(kernel)(*arguments)
+        return set_xla_metadata(totals, xla_cpu_small_call="true", inlineable="false"), overflowed
+
+    return hinted
+
+
+def describe() -> dict[str, Any]:
+    device = jax.devices()[0]
+    return {
+        "platform": device.platform,
+        "kind": device.device_kind,
+        "devices": jax.device_count(),
+        "processes": jax.process_count(),
+        "cores": cores(),
+    }

@@ -1,0 +1,234 @@
+"""The batch evaluator: cuts plans into tiles, and hands (tile, scenario) jobs to a kernel."""
+
+import functools
+import weakref
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jaxloc.problem.arrays import Floats, Ints
+from jaxloc.problem.instance import Instance
+from jaxloc.problem.plans import Batch, as_plans
+from jaxloc.replay import bits, devices
+from jaxloc.replay.bits import WORD
+from jaxloc.replay.chunks import Chunk, Chunks
+from jaxloc.replay.tables import Jobs, padded, station_rows
+
+_tables: "weakref.WeakKeyDictionary[Instance, dict[devices.Tiling, Chunks]]" = (
+    weakref.WeakKeyDictionary()
+)
+
+
+class Request(NamedTuple):
+    """Rank `plans` by `Σ weights · covered calls + price · plan`."""
+
+    plans: Batch
+    scenarios: Ints
+    weights: Ints  # whole numbers, so that totals do not depend on the order of the additions
+    price: Floats | None = None  # [station]
+
+
+class Winners(NamedTuple):
+    """The best plans of a batch, best first; of equals, the earlier."""
+
+    position: Ints
+    value: Floats
+
+
+def covered_calls(instance: Instance, plans: ArrayLike) -> Ints:
+    """Covered calls [plan, scenario] for plans [plan, station], scenario labels ascending.
+
+    The plans may differ in fleet size. The instance's tables are built on the first call and kept.
+    """
+    return Evaluator(instance).counts(as_plans(instance, plans))
+
+
+class Evaluator:
+    def __init__(
+        self,
+        instance: Instance,
+        tiling: devices.Tiling | None = None,
+        between_launches: Callable[[], None] = lambda: None,
+    ) -> None:
+        self.instance = instance
+        self.dispatches = 0
+        self._tiling = tiling or devices.default_tiling()
+        self._between_launches = between_launches
+        self._notes = 2048
+        cached = _tables.setdefault(instance, {})
+        if self._tiling not in cached:
+            cached[self._tiling] = Chunks(instance, self._tiling)
+        self._chunks = cached[self._tiling]
+
+    def counts(self, plans: Batch) -> Ints:
+        """Covered calls [plan, scenario]."""
+        scenarios = self.instance.n_scenarios
+        counts = np.zeros((len(plans), scenarios), np.int32)
+        words = self._tiling.width([len(plans)])
+        size = words * WORD
+        firsts = range(0, len(plans), size)
+        for group in _groups(firsts, self._tiles_per_launch(words)):
+            tiles = self._pack([(plans, first) for first in group], words)
+            tile, scenario = np.divmod(np.arange(len(group) * scenarios), scenarios)
+            jobs = self._jobs(tile, scenario, np.ones_like(tile))
+
+            def fetch(
+                chunk: Chunk, rows: Ints, tiles: jax.Array = tiles, jobs: Jobs = jobs
+            ) -> Ints:
+                own_slots = _take(jobs, rows)._replace(slot=np.arange(len(rows)))
+                return np.asarray(self._launch(tiles, own_slots, chunk, self._tiling.slots))
+
+            for chunk, pieces in self._schedule(tiles, scenario, self._tiling.slots):
+                scored = devices.in_parallel(functools.partial(fetch, chunk), pieces)
+                for rows, slots in zip(pieces, scored, strict=True):
+                    for index in np.unique(tile[rows]):
+                        mine = np.flatnonzero(tile[rows] == index)
+                        part = counts[group[index] : group[index] + size]
+                        by_plan = slots[mine].transpose(2, 1, 0).reshape(size, -1)
+                        first = scenario[rows[mine[0]]]
+                        part[:, first : first + len(mine)] = by_plan[: len(part)]
+        self.dispatches += len(plans) * self.instance.n_calls
+        return counts
+
+    def best(self, requests: Sequence[Request], keep: int = 1) -> list[Winners]:
+        """The `keep` best plans of each request. Only these leave the device."""
+        words = self._tiling.width(len(request.plans) for request in requests)
+        size, slots = words * WORD, self._tiles_per_launch(words)
+        cuts = [
+            (r, first) for r, q in enumerate(requests) for first in range(0, len(q.plans), size)
+        ]
+        found: list[list[Winners]] = [[] for _ in requests]
+        for group in _groups(cuts, slots):
+            owners = [requests[r] for r, _ in group]
+            tiles = self._pack([(requests[r].plans, first) for r, first in group], words)
+            totals = self._totals(tiles, owners)
+
+            filled = np.zeros(slots, np.int32)
+            bonus = np.zeros((slots, size), np.float32)
+            for slot, (owner, (_, first)) in enumerate(zip(owners, group, strict=True)):
+                filled[slot] = min(size, len(owner.plans) - first)
+                if owner.price is not None:
+                    bonus[slot, : filled[slot]] = owner.plans[first : first + size] @ owner.price
+            top = jax.device_get(_top(totals, bonus, filled, min(keep, size)))
+            for slot, (r, first) in enumerate(group):
+                index, total = (column[slot, : filled[slot]] for column in top)
+                found[r].append(Winners(first + index.astype(np.int64), total.astype(float)))
+
+        lengths = self.instance.lengths
+        self.dispatches += sum(len(q.plans) * int(lengths[q.scenarios].sum()) for q in requests)
+        return [_merge(parts, q, keep) for parts, q in zip(found, requests, strict=True)]
+
+    def _totals(self, tiles: jax.Array, owners: list[Request]) -> jax.Array:
+        """Each tile's weighted totals over its owner's scenarios, left on the device."""
+        tile = np.repeat(np.arange(len(owners)), [len(owner.scenarios) for owner in owners])
+        scenario = np.concatenate([owner.scenarios for owner in owners])
+        jobs = self._jobs(tile, scenario, np.concatenate([owner.weights for owner in owners]))
+        totals = None
+        for chunk, pieces in self._schedule(tiles, scenario, self._tiling.jobs):
+            launch = functools.partial(self._launch, tiles, chunk=chunk, slots=len(tiles))
+            for part in devices.in_parallel(launch, [_take(jobs, rows) for rows in pieces]):
+                totals = part if totals is None else totals + part
+        assert totals is not None
+        return totals
+
+    def _tiles_per_launch(self, words: int) -> int:
+        return max(1, self._tiling.launch_words // words)
+
+    def _pack(self, cuts: list[tuple[Batch, int]], words: int) -> jax.Array:
+        """Tiles [tile, plane, station, word] on the device."""
+        rows = station_rows(self.instance)
+        packed = devices.in_parallel(
+            lambda cut: bits.pack(cut[0][cut[1] : cut[1] + words * WORD], rows, words), cuts
+        )
+        planes = max(2, *map(len, packed))
+        # Large stacks are rare: spend a few planes on them, not a compilation each.
+        planes = planes if planes <= 4 else padded(planes)
+        tiles = np.zeros((self._tiles_per_launch(words), planes, rows, words), np.uint32)
+        for index, tile in enumerate(packed):
+            tiles[index, : len(tile)] = tile
+        return devices.upload(tiles)
+
+    def _jobs(self, tile: Ints, scenario: Ints, weight: Ints) -> Jobs:
+        starts = self.instance.starts
+        offset = starts[self._chunks.edges[self._chunks.of(scenario)]]
+        return Jobs(tile, starts[scenario] - offset, starts[scenario + 1] - offset, tile, weight)
+
+    def _schedule(
+        self, tiles: jax.Array, scenario: Ints, most: int
+    ) -> Iterator[tuple[Chunk, list[Ints]]]:
+        """Rounds of launches: a chunk, and for each worker the rows of its jobs."""
+        home, workers = self._chunks.of(scenario), devices.workers()
+        for index in np.unique(home):
+            chunk = self._chunks.get(self.instance, int(index))
+            rows = np.flatnonzero(home == index)
+            rounds = -(-len(rows) // (min(most, self._lanes(tiles, chunk)) * workers))
+            pieces = [piece for piece in np.array_split(rows, rounds * workers) if len(piece)]
+            for group in _groups(pieces, workers):
+                self._between_launches()
+                yield chunk, list(group)
+
+    def _lanes(self, tiles: jax.Array, chunk: Chunk) -> int:
+        """The jobs of one launch."""
+        if not self._tiling.wide:
+            return self._tiling.jobs
+        ring = padded(chunk.horizon) * tiles.nbytes // len(tiles)
+        return min(self._tiling.jobs, padded(self._tiling.ring_bytes // ring // 2 + 1))
+
+    def _launch(self, tiles: jax.Array, jobs: Jobs, chunk: Chunk, slots: int) -> jax.Array:
+        table = np.zeros((len(jobs), self._lanes(tiles, chunk)), np.int32)
+        table[:, : len(jobs.tile)] = jobs
+        while True:
+            room = padded(chunk.horizon) if self._tiling.wide else self._notes
+            totals, overflowed = devices.launch(
+                self._tiling.wide,
+                room,
+                _zeros(slots, tiles.shape[-1]),
+                tiles,
+                Jobs(*table),
+                np.int32(len(jobs.tile)),
+                chunk.calls,
+                chunk.places,
+            )
+            if not overflowed:
+                return totals
+            self._notes = max(self._notes, 8 * room)
+
+
+@functools.cache
+def _zeros(slots: int, words: int) -> jax.Array:
+    return devices.upload(np.zeros((slots, WORD, words), np.int32))
+
+
+@functools.partial(jax.jit, static_argnames="keep")
+def _top(
+    totals: jax.Array, bonus: jax.Array, filled: jax.Array, keep: int
+) -> tuple[jax.Array, jax.Array]:
+    """The positions and exact totals of each tile's best plans."""
+    by_plan = totals.transpose(0, 2, 1).reshape(len(totals), -1)
+    real = jnp.arange(by_plan.shape[1], dtype=jnp.int32)[None] < filled[:, None]
+    # Measured from the tile's best, the leaders' totals are exact in single precision.
+    behind = (by_plan - by_plan.max(1, keepdims=True)).astype(jnp.float32)
+    index = jax.lax.top_k(jnp.where(real, behind + bonus, -jnp.inf), keep)[1]
+    return index, jnp.take_along_axis(by_plan, index, axis=1)
+
+
+def _merge(parts: list[Winners], request: Request, keep: int) -> Winners:
+    if not parts:
+        return Winners(np.zeros(0, np.int64), np.zeros(0))
+    index, value = (np.concatenate(column) for column in zip(*parts, strict=True))
+    if request.price is not None:
+        value = value + (request.plans[index] * request.price).sum(1)
+    order = np.lexsort((index, -value))[:keep]
+    return Winners(index[order], value[order])
+
+
+def _take(jobs: Jobs, rows: Ints) -> Jobs:
+    return Jobs(*(column[rows] for column in jobs))
+
+
+def _groups(items: Sequence, size: int) -> Iterator[Sequence]:
+    return (items[first : first + size] for first in range(0, len(items), size))

@@ -1,0 +1,84 @@
+"""The GPU kernel: every step sweeps all stations, for all jobs at once.
+
+It keeps the bit planes of `walk`, but has no branch and no list. The stations' "has a free one"
+masks are put in the call's preference order, and a running OR down them tells each station which
+plans have found a nearer ambulance:
+
+    station        has a free one   nearer   sent = free & ~nearer
+    B, nearest     0101             0000     0101
+    A, in time     0110             0101     0010
+    C, too far     1011             0111     1000    covered = nearer = 0111
+
+What is sent is counted into a ring, under the first call that finds it back. The scan is vmapped
+over the jobs, so one step serves every scenario and every tile.
+"""
+
+from collections.abc import Sequence
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxloc.replay.bits import WORD, nonzero
+from jaxloc.replay.tables import Calls, Jobs, Places
+
+
+def replay(
+    totals: Array, tiles: Array, jobs: Jobs, n_jobs: Array, calls: Calls, places: Places, room: int
+) -> tuple[Array, Array]:
+    """As `walk.replay`. The ring has `room` calls, which must outlast every turnaround."""
+    del n_jobs  # Unused jobs have no calls, and a GPU runs them alongside the others.
+    _, planes, stations, words = tiles.shape
+    rank = jnp.arange(stations, dtype=jnp.int32)
+    bit = jnp.arange(WORD, dtype=jnp.uint32)[:, None]
+    steps = (jobs.end - jobs.first).max()
+
+    def run_job(job: Jobs) -> Array:
+        def dispatch(step: Array, state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+            free, ring, counts = state
+            call = job.first + step
+            place, real = calls.place[call], call < job.end
+            order = places.order[place]
+
+            ranked = free[:, order]
+            usable = real & (rank < places.usable[place])
+            available = jnp.where(usable[:, None], nonzero(list(ranked)), jnp.uint32(0))
+            nearer = jnp.pad(lax.associative_scan(jnp.bitwise_or, available), ((1, 0), (0, 0)))
+            sent = available & ~nearer[:-1]
+            counts += (nearer[places.in_time[place]][None] >> bit & 1).astype(jnp.int32)
+
+            back = _first_calls_back(call, places.trip[place], calls, room) % room
+            due = _add(list(ring[:, back, order]), [sent])
+            ring = ring.at[:, back, order].set(due, unique_indices=True)
+            # Taking one is adding one to the complement.
+            free = free.at[:, order].set(~_add(list(~ranked), [sent]), unique_indices=True)
+
+            now = (call + 1) % room
+            return _add(list(free), list(ring[:, now])), ring.at[:, now].set(0), counts
+
+        ring = jnp.zeros((planes, room, stations, words), jnp.uint32)
+        start = (tiles[job.tile], ring, jnp.zeros((WORD, words), jnp.int32))
+        return job.weight * lax.fori_loop(jnp.int32(0), steps, dispatch, start)[2]
+
+    return totals.at[jobs.slot].add(jax.vmap(run_job)(jobs)), jnp.bool_(False)
+
+
+def _add(planes: Sequence[Array], others: Sequence[Array]) -> Array:
+    """The sum of two bit-sliced counters; `others` may have fewer planes."""
+    carry, total = jnp.zeros_like(planes[0]), []
+    for index, plane in enumerate(planes):
+        other = others[index] if index < len(others) else jnp.zeros_like(plane)
+        total.append(plane ^ other ^ carry)
+        carry = plane & other | carry & (plane ^ other)
+    return jnp.stack(total)
+
+
+def _first_calls_back(call: Array, trip: Array, calls: Calls, room: int) -> Array:
+    """A binary search for each station, unrolled so that it fuses into one launch."""
+    now, turnaround = calls.arrival[call], trip + calls.service[call]
+    last_busy = jnp.full(trip.shape, call)
+    for power in reversed(range((room - 1).bit_length())):
+        probe = last_busy + (1 << power)
+        busy = (probe < calls.latest[call]) & (calls.arrival[probe] - now < turnaround)
+        last_busy = jnp.where(busy, probe, last_busy)
+    return last_busy + 1

@@ -1,0 +1,202 @@
+"""The CPU kernel: walk down the preference list, for thousands of plans at once.
+
+A call's preference order, and the moment that an ambulance sent to it is back, depend on the call
+and the station, but not on the plan. So all plans can visit the stations together, one bit each.
+`waiting` marks the plans that have not yet found an ambulance. Four plans, three stations:
+
+    station        has a free one   sent = waiting & free   waiting
+    (start)                                                 1111
+    B, nearest     0101             0101                    1010
+    A, in time     0110             0010                    1000   covered = ~waiting = 0111
+    C, too far     1011             1000                    0000   stop: nobody is waiting
+
+The plans of a neighbourhood are alike, so the walk stops after a few stations however many there
+are. Each `sent` mask that is not empty is taken off the station's counter (see `bits`) and filed
+as a *note* under the first call that finds those ambulances back; then it is added again.
+
+Notes live in a fixed pool, as linked lists. If the pool runs out the kernel says so, and the caller
+runs it again with a larger one.
+
+XLA updates an array in place only if it can prove that every read of the old array comes first;
+otherwise it copies the whole array at each step. So each update below reads back what the last one
+wrote. `tests/replay/test_kernels.py` checks that the compiled loops copy no large array.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jaxloc.replay.bits import WORD, nonzero
+from jaxloc.replay.tables import Calls, Jobs, Places
+
+ZERO, END_OF_LIST = np.int32(0), np.int32(-1)
+BYTE_MAX = 255
+
+Carry = TypeVar("Carry")
+
+
+class Notes(NamedTuple):
+    mask: Array  # [note, word]: the plans that sent an ambulance
+    station: Array  # [note]: from where
+    following: Array  # [note]: the next note filed under the same call
+    first: Array  # [call + 1]: the first note filed under each call
+    spare: Array  # [note]: a stack of unused notes, from `used` upwards
+    used: Array
+    overflowed: Array
+
+
+class Walk(NamedTuple):
+    rank: Array
+    anyone_waiting: Array
+    waiting: Array  # [word]
+    free: tuple[Array, ...]  # planes of [station, word]
+    notes: Notes
+
+
+def replay(
+    totals: Array, tiles: Array, jobs: Jobs, n_jobs: Array, calls: Calls, places: Places, room: int
+) -> tuple[Array, Array]:
+    """Add each job's covered calls to `totals` [slot, bit, word], with `room` for so many notes.
+
+    Also returns whether the room was too small, in which case the totals are wrong.
+    """
+    words = tiles.shape[-1]
+
+    def run_job(index: Array, state: tuple[Array, Notes]) -> tuple[Array, Notes]:
+        totals, notes = state
+        job = Jobs(*(_at(column, index) for column in jobs))
+
+        def run_stretch(state: tuple) -> tuple:
+            # Counting in bytes is four times as fast as in words, but a byte fills up.
+            first, totals, free, notes = state
+            end = jnp.minimum(first + BYTE_MAX, job.end)
+            free, notes, in_bytes = lax.fori_loop(
+                first, end, run_call, (free, notes, jnp.zeros((8, words), jnp.uint32))
+            )
+            shifts = jnp.arange(0, WORD, 8, dtype=jnp.uint32)[:, None, None]
+            counts = (in_bytes[None] >> shifts & BYTE_MAX).reshape(WORD, words).astype(jnp.int32)
+            totals = _put(totals, job.slot, _at(totals, job.slot) + job.weight * counts)
+            return end, totals, free, notes
+
+        start = (job.first, totals, tuple(_at(tiles, job.tile)), notes)
+        _, totals, _, notes = lax.while_loop(lambda s: s[0] < job.end, run_stretch, start)
+        return totals, notes
+
+    def run_call(call: Array, state: tuple) -> tuple:
+        free, notes, in_bytes = state
+        place = _at(calls.place, call)
+
+        def walk_to(end: Array, walk: Walk) -> Walk:
+            return lax.while_loop(
+                lambda walk: walk.anyone_waiting & (walk.rank < end),
+                lambda walk: _visit(walk, call, place, calls, places),
+                walk,
+            )
+
+        walk = Walk(jnp.int32(0), jnp.bool_(True), ~jnp.zeros(words, jnp.uint32), free, notes)
+        walk = walk_to(_at(places.in_time, place), walk)
+        in_bytes += ~walk.waiting[None] >> jnp.arange(8, dtype=jnp.uint32)[:, None] & 0x01010101
+        walk = walk_to(_at(places.usable, place), walk)
+        return *_take_back(call + 1, walk.free, walk.notes), in_bytes
+
+    notes = Notes(
+        mask=jnp.zeros((room, words), jnp.uint32),
+        station=jnp.zeros(room, jnp.int32),
+        following=jnp.zeros(room, jnp.int32),
+        first=jnp.full(len(calls.arrival) + 1, END_OF_LIST),
+        spare=jnp.arange(room, dtype=jnp.int32),
+        used=jnp.int32(0),
+        overflowed=jnp.bool_(False),
+    )
+    totals, notes = lax.fori_loop(ZERO, n_jobs, run_job, (totals, notes))
+    return totals, notes.overflowed
+
+
+def _visit(walk: Walk, call: Array, place: Array, calls: Calls, places: Places) -> Walk:
+    station = _at(places.order, place, walk.rank)
+
+    def sent(walk: Walk) -> Array:
+        return walk.waiting & nonzero([_at(plane, station) for plane in walk.free])
+
+    def send(walk: Walk) -> Walk:
+        notes = walk.notes
+        note = _at(notes.spare, notes.used)
+        mask = _put(notes.mask, note, sent(walk))
+        borrow = _at(mask, note)
+        waiting = walk.waiting ^ borrow
+        free = []
+        for plane in walk.free:
+            free.append(_put(plane, station, _at(plane, station) ^ borrow))
+            borrow &= _at(free[-1], station)
+
+        back = _first_call_back(call, _at(places.trip, place, walk.rank), calls)
+        following = _put(notes.following, note, _at(notes.first, back))
+        # Never below END_OF_LIST, so this is `note`; reading it orders the two writes.
+        after_linking = jnp.where(_at(following, note) < END_OF_LIST, ZERO, note)
+        notes = notes._replace(
+            mask=mask,
+            station=_put(notes.station, note, station),
+            following=following,
+            first=_put(notes.first, back, after_linking),
+            used=notes.used + 1,
+        )
+        return Walk(walk.rank, _any(waiting), waiting, tuple(free), notes)
+
+    full = walk.notes.used >= len(walk.notes.spare)
+    walk = _when(_any(sent(walk)) & ~full, send, walk)
+    notes = walk.notes._replace(overflowed=walk.notes.overflowed | full)
+    return walk._replace(rank=walk.rank + 1, notes=notes)
+
+
+def _take_back(call: Array, free: tuple[Array, ...], notes: Notes) -> tuple[tuple, Notes]:
+    """Free the ambulances that are back before `call`."""
+
+    def take(state: tuple) -> tuple:
+        note, planes, spare, used = state
+        station, carry, free = _at(notes.station, note), _at(notes.mask, note), []
+        for plane in planes:
+            free.append(_put(plane, station, _at(plane, station) ^ carry))
+            carry &= ~_at(free[-1], station)
+        return _at(notes.following, note), tuple(free), _put(spare, used - 1, note), used - 1
+
+    start = (_at(notes.first, call), free, notes.spare, notes.used)
+    end_of_list, free, spare, used = lax.while_loop(lambda s: s[0] >= 0, take, start)
+    return free, notes._replace(first=_put(notes.first, call, end_of_list), spare=spare, used=used)
+
+
+def _first_call_back(call: Array, trip: Array, calls: Calls) -> Array:
+    now, turnaround = _at(calls.arrival, call), trip + _at(calls.service, call)
+
+    def halve(span: tuple[Array, Array]) -> tuple[Array, Array]:
+        low, high = span
+        middle = (low + high) >> 1
+        busy = _at(calls.arrival, middle) - now < turnaround
+        return lax.select(busy, middle + 1, low), lax.select(busy, high, middle)
+
+    span = (_at(calls.soonest, call), _at(calls.latest, call))
+    return lax.while_loop(lambda span: span[0] < span[1], halve, span)[0]
+
+
+def _when(condition: Array, change: Callable[[Carry], Carry], state: Carry) -> Carry:
+    """A loop that runs once or not at all. `lax.cond` would copy the state."""
+    step = lambda pair: (jnp.bool_(False), change(pair[1]))  # noqa: E731
+    return lax.while_loop(lambda pair: pair[0], step, (condition, state))[1]
+
+
+def _any(words: Array) -> Array:
+    return lax.reduce(words, np.uint32(0), lax.bitwise_or, (0,)) != 0
+
+
+def _at(array: Array, *index: Array) -> Array:
+    rest = array.shape[len(index) :]
+    corner: list[jax.typing.ArrayLike] = [*index, *[ZERO] * len(rest)]
+    sizes = (*[1] * len(index), *rest)
+    return lax.dynamic_slice(array, corner, sizes, allow_negative_indices=False).reshape(rest)
+
+
+def _put(array: Array, index: Array, row: jax.typing.ArrayLike) -> Array:
+    return lax.dynamic_update_index_in_dim(array, row, index, 0, allow_negative_indices=False)
