@@ -1,0 +1,1 @@
+"""Finding plans: neighbourhoods, VNS and `solve`."""

@@ -1,0 +1,36 @@
+"""First plans, built one ambulance at a time."""
+
+import numpy as np
+
+from jaxloc.problem.arrays import Floats, Ints
+from jaxloc.problem.instance import Instance
+from jaxloc.problem.plans import Rules
+
+_BUSY_FRACTIONS = (0.05, 0.2, 0.35, 0.5, 0.65, 0.8, 0.95)
+_MOST_CELLS = 2**23  # calls × stations; a first plan needs no more evidence than that
+
+
+def greedy_plans(instance: Instance, rules: Rules, weights: Floats) -> Ints:
+    """Plans that add the most expected coverage at each step, one for each guessed busy fraction.
+
+    The replay is a better judge of them than any estimate of that fraction would be.
+    """
+    stride = -(-instance.n_calls * instance.n_stations // _MOST_CELLS)
+    places, which = np.unique(instance.place[::stride], return_inverse=True)
+    calls = np.bincount(which, np.repeat(weights, instance.lengths)[::stride]).astype(float)
+    covers = (instance.travel.times(places)[0] <= instance.standard).astype(float)
+    return np.stack([greedy_plan(covers, calls, busy, rules) for busy in _BUSY_FRACTIONS])
+
+
+def greedy_plan(covers: Floats, calls: Floats, busy: float, rules: Rules) -> Ints:
+    plan = rules.minimum.copy()
+    unserved = calls / (calls.max() or 1) * busy ** (covers @ plan)
+    gain = unserved @ covers
+    for _ in range(rules.fleet - plan.sum()):
+        # Rounded, so that the last bits of a sum cannot decide a tie.
+        station = np.where(plan < rules.capacity, gain.round(9), -np.inf).argmax()
+        plan[station] += 1
+        reached = np.flatnonzero(covers[:, station])
+        gain -= (1 - busy) * unserved[reached] @ covers[reached]
+        unserved[reached] *= busy
+    return plan

@@ -1,0 +1,102 @@
+"""The paper's neighbourhoods: `N_k` holds the plans reached by moving exactly k ambulances."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from jaxloc.problem.arrays import Ints
+from jaxloc.problem.plans import Rules
+
+
+@dataclass(frozen=True, eq=False)
+class Moves:
+    """A batch of plans, kept as their differences from one plan and spelled out on demand."""
+
+    plan: Ints
+    sources: Ints  # [plan, k]: stations that each lose an ambulance
+    targets: Ints  # [plan, k]: stations that each gain one
+
+    def __len__(self) -> int:
+        return len(self.sources)
+
+    def __getitem__(self, which: slice | Ints, /) -> Ints:
+        sources, targets = self.sources[which], self.targets[which]
+        narrow = np.uint8 if self.plan.max() + sources.shape[1] < 256 else np.int16
+        # Station by station, which is the order that packing into bits needs.
+        columns = np.repeat(self.plan.astype(narrow)[:, None], len(sources), axis=1)
+        each = np.arange(len(sources))
+        for source, target in zip(sources.T, targets.T, strict=True):
+            columns[source, each] -= 1
+            columns[target, each] += 1
+        return columns.T
+
+    def take(self, which: Ints) -> "Moves":
+        return Moves(self.plan, self.sources[which], self.targets[which])
+
+
+def one_move(plan: Ints, rules: Rules) -> Moves:
+    """All of `N_1`."""
+    sources = np.flatnonzero(plan > rules.minimum)
+    targets = np.flatnonzero(plan < rules.capacity)
+    return _crossed(plan, sources[:, None], targets[:, None])
+
+
+def two_moves(plan: Ints, rules: Rules) -> Moves:
+    """All of `N_2`."""
+    return _crossed(plan, _pairs(plan - rules.minimum), _pairs(rules.capacity - plan))
+
+
+def two_moves_at_most(plan: Ints, rules: Rules) -> int:
+    sources, targets = int((plan > rules.minimum).sum()), int((plan < rules.capacity).sum())
+    return sources * (sources + 1) * targets * (targets + 1) // 4
+
+
+def paired(moves: Moves, rules: Rules) -> Moves:
+    """The part of `N_2` that makes two of these single moves together."""
+    both = np.stack(np.triu_indices(len(moves)), axis=1)
+    sources, targets = np.sort(moves.sources[both, 0]), np.sort(moves.targets[both, 0])
+    stations = (len(moves.plan),) * 4
+    keys = np.ravel_multi_index((*targets.T, *sources.T), stations)
+    pairs = Moves(moves.plan, sources, targets).take(np.unique(keys, return_index=True)[1])
+    disjoint = (pairs.sources[:, :, None] != pairs.targets[:, None]).all((1, 2))
+    spare, room = moves.plan - rules.minimum, rules.capacity - moves.plan
+    return pairs.take(
+        np.flatnonzero(disjoint & _enough(pairs.sources, spare) & _enough(pairs.targets, room))
+    )
+
+
+def shake(plan: Ints, k: int, rules: Rules, rng: np.random.Generator) -> Ints:
+    """A random plan of `N_k`, or fewer moves away if the rules leave no more to make."""
+    spare = rng.permutation(np.repeat(np.arange(len(plan)), plan - rules.minimum))
+    for moves in range(min(k, len(spare)), 0, -1):
+        taken = np.bincount(spare[:moves], minlength=len(plan))
+        room = np.where(taken, 0, rules.capacity - plan)
+        if room.sum() >= moves:
+            shaken = plan - taken
+            for _ in range(moves):
+                target = rng.choice(np.flatnonzero(room))
+                shaken[target] += 1
+                room[target] -= 1
+            return shaken
+    return plan
+
+
+def _pairs(available: Ints) -> Ints:
+    """Every way to choose two from stations that have so many `available`."""
+    stations = np.flatnonzero(available)
+    pairs = stations[np.stack(np.triu_indices(len(stations)), axis=1)]
+    return pairs[_enough(pairs, available)]
+
+
+def _enough(pairs: Ints, available: Ints) -> np.ndarray:
+    return (pairs[:, 0] != pairs[:, 1]) | (available[pairs[:, 0]] > 1)
+
+
+def _crossed(plan: Ints, sources: Ints, targets: Ints) -> Moves:
+    # Targets vary slowest, so that a tile's plans use few stations and its walk is short.
+    disjoint = np.ones((len(targets), len(sources)), bool)
+    for target in targets.T:
+        for source in sources.T:
+            disjoint &= target[:, None] != source
+    target_row, source_row = np.nonzero(disjoint)
+    return Moves(plan, sources[source_row], targets[target_row])

@@ -1,0 +1,68 @@
+"""What every method works with, and where it leaves its best plan as it goes."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jaxloc.problem.arrays import Floats, Ints
+from jaxloc.problem.instance import Instance
+from jaxloc.problem.plans import Rules
+from jaxloc.replay.evaluator import Evaluator
+
+
+class Progress(NamedTuple):
+    stage: str
+    best: float | None  # the objective of the best plan so far
+    seconds: float
+
+
+class OutOfTime(Exception):
+    pass
+
+
+class Run:
+    def __init__(
+        self,
+        instance: Instance,
+        rules: Rules,
+        weights: Floats,
+        seed: int,
+        time_limit: float | None,
+        start: Ints | None,
+        progress: Callable[[Progress], None] | None,
+    ) -> None:
+        self._began = time.monotonic()
+        self._time_limit = math.inf if time_limit is None else time_limit
+        self._progress = progress
+        self.instance, self.rules, self.weights, self.start = instance, rules, weights, start
+        self.rng = np.random.default_rng(seed)
+        self.plan = start
+        self.value = -math.inf
+        self.bound: float | None = None
+        self.details: dict[str, Any] = {}
+        self.evaluator = Evaluator(instance, between_launches=self.check_time)
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._began
+
+    @property
+    def seconds_left(self) -> float:
+        return self._time_limit - self.seconds
+
+    def check_time(self) -> None:
+        # Until some plan has a score there is nothing to return, so the work goes on.
+        if self.value > -math.inf and self.seconds_left <= 0:
+            raise OutOfTime
+
+    def offer(self, plan: Ints, value: float) -> None:
+        if value > self.value:
+            self.plan, self.value = plan.astype(np.int64), float(value)
+
+    def tell(self, stage: str) -> None:
+        if self._progress:
+            best = self.value if self.value > -math.inf else None
+            self._progress(Progress(stage, best, self.seconds))

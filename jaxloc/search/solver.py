@@ -1,0 +1,110 @@
+"""`solve`: checks the request, runs a method, and counts the plan that it returns."""
+
+from collections.abc import Callable
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from jaxloc.problem.errors import InputError, number, one_of, whole_number
+from jaxloc.problem.instance import Instance
+from jaxloc.problem.plans import Rules, as_plan, as_weights
+from jaxloc.problem.result import Interrupted, Result, Stop
+from jaxloc.replay.evaluator import Evaluator
+from jaxloc.search.joint import search_jointly
+from jaxloc.search.run import OutOfTime, Progress, Run
+from jaxloc.search.vns import VNS
+
+Method = VNS
+
+METHODS: dict[str, tuple[type, Callable[[Run, Any], None]]] = {
+    "vns": (VNS, search_jointly),
+}
+
+
+def named(method: str | Method) -> tuple[str, Method]:
+    """A method's name and its settings, given either."""
+    for name, (kind, _) in METHODS.items():
+        if isinstance(method, kind):
+            return name, method  # type: ignore[return-value]
+    one_of("The method", method, METHODS)
+    return str(method), METHODS[str(method)][0]()
+
+
+def solve(
+    instance: Instance,
+    fleet: int,
+    method: str | Method = "vns",
+    seed: int = 0,
+    time_limit: float | None = None,
+    *,
+    start: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    minimum: ArrayLike | None = None,
+    capacity: ArrayLike | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Find the plan for `fleet` ambulances that covers the most calls.
+
+    Args:
+        method: a name, or settings from `jaxloc.methods`.
+        seed: the same seed and input give the same plan, unless the time limit is reached.
+        time_limit: seconds. The first plan is always built and counted, however short it is.
+        start: a plan [station] to begin from.
+        weights: [scenario], such as probabilities, in ascending order of the labels.
+        minimum: the least ambulances at each station, or one number for all.
+        capacity: the most, likewise. Both default to what the stations' table gave.
+        progress: called often with the `stage`, the `best` objective so far and the `seconds`.
+
+    Raises:
+        InputError: if the request is impossible.
+        KeyboardInterrupt: on Ctrl-C. Once there is a plan, its `result` holds the best so far.
+    """
+    name, settings = named(method)
+    rules = Rules.checked(
+        instance.stations,
+        fleet,
+        instance.minimum if minimum is None else minimum,
+        instance.capacity if capacity is None else capacity,
+    )
+    first = None if start is None else as_plan(instance, start, "start")
+    if first is not None and not rules.allows(first):
+        raise InputError(
+            f"The starting plan has {first.sum()} ambulances. It must have {fleet}, "
+            "within each station's minimum and capacity."
+        )
+    run = Run(
+        instance,
+        rules,
+        as_weights(instance, weights),
+        whole_number("The seed", seed),
+        None if time_limit is None else number("The time limit", time_limit),
+        first,
+        progress,
+    )
+    try:
+        METHODS[name][1](run, settings)
+    except OutOfTime:
+        return _result(run, name, "time limit")
+    except KeyboardInterrupt:
+        if run.plan is None:
+            raise
+        raise Interrupted(_result(run, name, "interrupted")) from None
+    return _result(run, name, "finished")
+
+
+def _result(run: Run, method: str, stopped: Stop) -> Result:
+    assert run.plan is not None
+    counts = Evaluator(run.instance).counts(run.plan[None])[0]
+    return Result(
+        plan=run.plan,
+        covered=int(counts.sum()),
+        bound=run.bound,
+        objective=float(counts @ run.weights),
+        calls=run.instance.n_calls,
+        stations=run.instance.stations,
+        method=method,
+        stopped=stopped,
+        seconds=run.seconds,
+        dispatches=run.evaluator.dispatches,
+        details=run.details,
+    )

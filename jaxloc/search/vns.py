@@ -1,0 +1,109 @@
+"""Variable neighbourhood search: Algorithm 2 of Sung and Lee.
+
+Several searches advance in step, so that one evaluator call serves them all. Each has its own plan
+and its own neighbourhood, and the objective knows what each of them maximises.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from jaxloc.problem.arrays import Ints
+from jaxloc.problem.errors import whole_number
+from jaxloc.problem.plans import Batch, Rules
+from jaxloc.search import neighbourhoods
+from jaxloc.search.neighbourhoods import Moves
+from jaxloc.search.objectives import Objective
+
+# When `N_2` is too large to scan, so many of the best single moves are tried in pairs.
+_MOVES_TO_PAIR = 96
+
+
+@dataclass(frozen=True)
+class VNS:
+    """Variable neighbourhood search on all scenarios together.
+
+    Attributes:
+        patience: stop after so many shakes in a row that find nothing better.
+        largest_shake: the paper's `k_max`, the most ambulances that a shake moves.
+        whole_neighbourhood: `N_2` is scanned whole if it has at most so many plans.
+    """
+
+    patience: int = 40
+    largest_shake: int = 8
+    whole_neighbourhood: int = 150_000
+
+    def __post_init__(self) -> None:
+        whole_number("patience", self.patience)
+        whole_number("largest_shake", self.largest_shake, 1)
+        whole_number("whole_neighbourhood", self.whole_neighbourhood)
+
+
+@dataclass(eq=False)
+class Search:
+    """One search's best plan so far. It is kept up to date, so a search can be cut off anywhere."""
+
+    plan: Ints
+    value: float = -np.inf
+    failures: int = 0  # shakes since the last improvement
+    dead_ends: set[bytes] = field(default_factory=set)  # plans with no better neighbour
+
+
+def improve(
+    searches: Sequence[Search],
+    objective: Objective,
+    rules: Rules,
+    settings: VNS,
+    rng: np.random.Generator,
+    on_step: Callable[[], None] = lambda: None,
+) -> None:
+    """Shake and descend until every search has run out of patience."""
+    largest = min(settings.largest_shake, rules.fleet)
+    starts = {i: s.plan for i, s in enumerate(searches) if s.value == -np.inf}
+    _descend(starts, searches, objective, rules, settings, on_step)
+    while active := {i: s for i, s in enumerate(searches) if s.failures < settings.patience}:
+        before = {i: s.value for i, s in active.items()}
+        shaken = {
+            i: neighbourhoods.shake(s.plan, 1 + s.failures % largest, rules, rng)
+            for i, s in active.items()
+        }
+        _descend(shaken, searches, objective, rules, settings, on_step)
+        for i, search in active.items():
+            search.failures = 0 if search.value > before[i] else search.failures + 1
+        on_step()
+
+
+def _descend(
+    starts: dict[int, Ints],
+    searches: Sequence[Search],
+    objective: Objective,
+    rules: Rules,
+    settings: VNS,
+    on_step: Callable[[], None],
+) -> None:
+    """The local search: take the best of `N_1`, or failing that of `N_2`, until neither helps."""
+    plans, values = dict(starts), dict.fromkeys(starts, -np.inf)
+    batches: dict[int, Batch] = {i: plan[None] for i, plan in starts.items()}
+    while batches:
+        scored, batches = batches, {}
+        for i, winners in objective.best(scored, _MOVES_TO_PAIR).items():
+            search, batch = searches[i], scored[i]
+            if len(winners.position) and winners.value[0] > values[i]:
+                plans[i] = batch[winners.position[:1]][0].astype(np.int64)
+                values[i] = float(winners.value[0])
+                if values[i] > search.value:
+                    search.plan, search.value = plans[i], values[i]
+                if plans[i].tobytes() not in search.dead_ends:
+                    batches[i] = neighbourhoods.one_move(plans[i], rules)
+            elif isinstance(batch, Moves) and batch.sources.shape[1] == 1:
+                if (
+                    neighbourhoods.two_moves_at_most(plans[i], rules)
+                    <= settings.whole_neighbourhood
+                ):
+                    batches[i] = neighbourhoods.two_moves(plans[i], rules)
+                else:
+                    batches[i] = neighbourhoods.paired(batch.take(winners.position), rules)
+            else:
+                search.dead_ends.add(plans[i].tobytes())
+        on_step()
