@@ -1,0 +1,3 @@
+from jaxloc.cli.app import main
+
+main()

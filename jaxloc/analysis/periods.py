@@ -1,0 +1,70 @@
+"""Replaying a plan on a period of the log."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jaxloc.inputs.log import CallLog
+from jaxloc.problem.arrays import Bools, Ints
+from jaxloc.problem.instance import Instance
+from jaxloc.replay.trace import NOBODY, Dispatches, dispatch, trace_table
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    log: CallLog
+    instance: Instance
+    plan: Ints
+    done: Dispatches
+
+    @classmethod
+    def of(cls, log: CallLog, instance: Instance, plan: Ints) -> "Replay":
+        return cls(log, instance, plan, dispatch(instance, plan))
+
+    @property
+    def covered(self) -> Bools:
+        return self.done.response <= self.instance.standard
+
+    @property
+    def lost(self) -> Bools:
+        return self.done.station == NOBODY
+
+    @property
+    def day(self) -> Ints:
+        return self.log.calls.day[self.instance.row]
+
+    def summary(self) -> dict[str, Any]:
+        calls, covered, lost = self.instance.n_calls, int(self.covered.sum()), int(self.lost.sum())
+        days = np.unique(self.day).astype("datetime64[D]")
+        return {
+            "period": f"{days[0]}..{days[-1]}",
+            "days": len(days),
+            "calls": calls,
+            "covered": covered,
+            "late": calls - covered - lost,
+            "lost": lost,
+            "share": covered / calls,
+        }
+
+    def call_by_call(self) -> pd.DataFrame:
+        """The trace, with each call's row in the log and its local time."""
+        table = trace_table(self.instance, self.done)
+        calls = table.index.to_numpy()
+        table = table.drop(columns="scenario").rename(columns={"response": "response_seconds"})
+        table.insert(0, "row", self.log.calls.row[calls])
+        table.insert(1, "time", self.log.calls.local[calls].astype("datetime64[s]"))
+        return table.reset_index(drop=True)
+
+
+def overlap_warning(log: CallLog, train: str | None, test: str | None) -> list[str]:
+    """A warning, if the test period holds days that the search has seen."""
+    day = log.calls.day
+    shared = np.intersect1d(day[log.within(train)], day[log.within(test)])
+    if not len(shared):
+        return []
+    return [
+        f"The test period overlaps the training period on {len(shared):,} of its days, so its "
+        "figure flatters the plan. Choose periods that do not overlap."
+    ]

@@ -1,0 +1,71 @@
+"""Consoles, progress and the turning of errors into messages."""
+
+import os
+import sys
+import tempfile
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import platformdirs
+import typer
+from rich.console import Console
+from rich.text import Text
+
+from jaxloc.problem.errors import InputError, JaxlocWarning
+
+if TYPE_CHECKING:
+    from jaxloc.search.run import Progress
+
+
+def console(*, stderr: bool = False) -> Console:
+    """Users' text is printed as it is, and a pipe gets lines that are never wrapped."""
+    on_screen = (sys.stderr if stderr else sys.stdout).isatty()
+    width = None if on_screen else 10_000
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
+
+
+@contextmanager
+def guarded() -> Iterator[None]:
+    """Run a command: warnings become lines, and bad input a message with status 2."""
+    _keep_compiled_kernels()
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", JaxlocWarning)
+        warnings.showwarning = lambda message, *_, **__: _say("Warning", "yellow", message)
+        try:
+            yield
+        except InputError as error:
+            _say("Error", "red", error)
+            raise typer.Exit(2) from None
+
+
+@contextmanager
+def showing_progress() -> Iterator["Callable[[Progress], None] | None"]:
+    if not sys.stderr.isatty():
+        yield None
+        return
+    with console(stderr=True).status("Getting ready") as status:
+
+        def show(progress: "Progress") -> None:
+            best = "" if progress.best is None else f", best {progress.best:,.0f}"
+            status.update(Text(f"{progress.stage}{best}, {progress.seconds:.0f} s. Ctrl-C stops."))
+
+        yield show
+
+
+def _say(label: str, colour: str, message: Any) -> None:
+    console(stderr=True).print(Text.assemble((f"{label}: ", f"bold {colour}"), str(message)))
+
+
+def _keep_compiled_kernels() -> None:
+    import jax
+
+    folder = os.environ.get("JAX_COMPILATION_CACHE_DIR") or platformdirs.user_cache_dir("jaxloc")
+    try:
+        os.makedirs(folder, mode=0o700, exist_ok=True)  # noqa: PTH103
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return  # Without a cache, a run only starts more slowly.
+    jax.config.update("jax_compilation_cache_dir", folder)
+    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)

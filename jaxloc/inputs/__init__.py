@@ -1,0 +1,1 @@
+"""From call logs, stations and travel times to instances."""

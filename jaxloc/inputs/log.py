@@ -1,0 +1,99 @@
+"""A call log together with its stations and travel times, from which instances are cut."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from jaxloc.inputs.periods import DAY, date_of, parse_period
+from jaxloc.inputs.stations import Stations
+from jaxloc.inputs.travel_model import TravelModel
+from jaxloc.problem.arrays import Floats, Ints
+from jaxloc.problem.errors import InputError, number
+from jaxloc.problem.instance import Instance
+from jaxloc.problem.travel import Driving
+
+DEFAULT_STANDARD = 10.0
+
+
+@dataclass(frozen=True, eq=False)
+class Calls:
+    """Usable calls, in the order of the file."""
+
+    row: Ints  # where the user finds each call in the file
+    instant: Ints
+    local: Ints
+    place: Ints
+    service: Ints  # seconds
+
+    @property
+    def day(self) -> Ints:
+        return self.local // DAY
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CallLog:
+    """What `jaxloc.load` returns. `instance` is its public method; the rest may change."""
+
+    calls: Calls
+    stations: Stations
+    places: Floats  # [place, (latitude, longitude)]
+    travel: Driving
+    model: TravelModel
+    sources: dict[str, dict[str, str]]  # for each input, its name and its hash
+    warnings: tuple[str, ...]
+
+    def instance(
+        self,
+        period: str | None = None,
+        standard: float = DEFAULT_STANDARD,
+        *,
+        unbroken: bool = False,
+    ) -> Instance:
+        """The calls of a period, judged by a `standard` in minutes.
+
+        Each calendar day is a scenario, as for training. With `unbroken` the period is one
+        scenario, with no reset at midnight, as for testing.
+        """
+        number("The standard in minutes", standard, 0, 10**6, above=True)
+        chosen = self.within(period)
+        instance = Instance.assemble(
+            arrival=self.calls.instant[chosen],
+            place=self.calls.place[chosen],
+            service=self.calls.service[chosen],
+            scenario=np.zeros_like(chosen) if unbroken else self.calls.day[chosen],
+            travel=self.travel,
+            # Responses are whole seconds, so rounding up would cover a late one.
+            standard=int(standard * 60 + 1e-6),
+            stations=self.stations.ids,
+        )
+        return replace(
+            instance,
+            row=chosen[instance.row],
+            minimum=self.stations.minimum,
+            capacity=self.stations.capacity,
+        )
+
+    def within(self, period: str | None) -> Ints:
+        """The positions of the period's calls."""
+        day = self.calls.day
+        if period is None:
+            return np.arange(len(day))
+        first, last = parse_period(period)
+        chosen = np.flatnonzero((day >= first) & (day <= last))
+        if not len(chosen):
+            raise InputError(
+                f"{self.sources['calls']['name']} has no calls in {period}. "
+                f"Choose a period within {self.span()}."
+            )
+        return chosen
+
+    def span(self, period: str | None = None) -> str:
+        """The first and the last day that have calls, as a period."""
+        day = self.calls.day[self.within(period)]
+        return f"{date_of(day.min())}..{date_of(day.max())}"
+
+    def __repr__(self) -> str:
+        return (
+            f"CallLog({len(self.calls.row):,} calls, {self.span()}, "
+            f"{len(self.stations.ids):,} stations)"
+        )

@@ -1,0 +1,37 @@
+"""Periods: a month, a day, or FIRST..LAST inclusive."""
+
+import re
+
+import numpy as np
+
+from jaxloc.problem.errors import InputError
+
+DAY = 86_400
+
+
+def parse_period(period: str) -> tuple[int, int]:
+    """The first and the last day, counted from 1970."""
+    first, separator, last = str(period).partition("..")
+    try:
+        days = _days(first)[0], _days(last if separator else first)[1]
+    except ValueError:
+        raise InputError(
+            f"{period!r} is not a period. Write a month (2016-01), a day (2016-01-31), "
+            "or FIRST..LAST (2016-02..2016-04)."
+        ) from None
+    if days[0] > days[1]:
+        raise InputError(f"The period {period} ends before it begins. Write it as FIRST..LAST.")
+    return days
+
+
+def date_of(day: int | np.integer) -> str:
+    return str(np.datetime64(int(day), "D"))
+
+
+def _days(text: str) -> tuple[int, int]:
+    if not re.fullmatch(r"[0-9]{4}-[0-9]{2}(-[0-9]{2})?", text.strip()):
+        raise ValueError(text)
+    unit = np.array([text.strip()], "datetime64")
+    step = np.timedelta64(1, np.datetime_data(unit.dtype)[0])  # type: ignore[call-overload]
+    first, after = np.append(unit, unit + step).astype("datetime64[D]").astype(int).tolist()
+    return first, after - 1

@@ -1,0 +1,59 @@
+"""Reading a plan: a result file, a table, or a mapping from station to ambulances."""
+
+import codecs
+import hashlib
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from jaxloc.inputs import columns
+from jaxloc.inputs.results import parse_result
+from jaxloc.inputs.stations import read_ids
+from jaxloc.inputs.tables import Source, read_bytes, read_table
+from jaxloc.problem.arrays import Ints
+from jaxloc.problem.errors import InputError, listing, suggestion, whole_number
+from jaxloc.problem.plans import MAX_FLEET
+
+PlanSource: TypeAlias = Source | Mapping[str, int]
+
+
+class PlanFile(NamedTuple):
+    plan: Ints
+    source: dict[str, str]  # its name and its hash
+
+
+def read_plan(source: PlanSource, stations: tuple[str, ...]) -> PlanFile:
+    name, sha256, counts = _read_counts(source)
+    for station, count in counts.items():
+        whole_number(f"{name}: the number of ambulances at {station!r}", count, 0, MAX_FLEET)
+    unknown = [station for station, count in counts.items() if count and station not in stations]
+    if unknown:
+        raise InputError(
+            f"{name} puts ambulances at unknown stations: {listing(unknown)}."
+            f"{suggestion(unknown[0], stations)} Use the stations' ids: {listing(stations)}."
+        )
+    plan = np.array([counts.get(station, 0) for station in stations], np.int64)
+    whole_number(f"{name}: the number of ambulances in all", int(plan.sum()), 1, MAX_FLEET)
+    return PlanFile(plan, {"name": name, "sha256": sha256})
+
+
+def _read_counts(source: PlanSource) -> tuple[str, str, dict[str, int]]:
+    if isinstance(source, Mapping):
+        counts = {str(station): count for station, count in source.items()}
+        content = json.dumps(counts, sort_keys=True, default=str).encode()
+        return "the plan", hashlib.sha256(content).hexdigest(), counts
+    if isinstance(source, str | os.PathLike):
+        name, content = os.fspath(source), read_bytes(Path(source), "plan")
+        if content.removeprefix(codecs.BOM_UTF8).lstrip().startswith(b"{"):
+            plan = parse_result(content, name).get("plan")
+            if not isinstance(plan, dict):
+                raise InputError(f'{name} holds no "plan". Give a result of `jaxloc solve`.')
+            return name, hashlib.sha256(content).hexdigest(), plan
+    table = read_table(source, "plan")
+    ids = read_ids(table, columns.require(table, "station"))
+    ambulances = table.counts(columns.require(table, "ambulances")).tolist()
+    return table.name, table.sha256, dict(zip(ids, ambulances, strict=True))

@@ -1,0 +1,1 @@
+"""Result files and everything else that is written."""

@@ -1,0 +1,103 @@
+"""Writing files whole or not at all."""
+
+import json
+import os
+import re
+import secrets
+import shutil
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jaxloc.problem.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+# What a spreadsheet would run as a formula, and what would be mistaken for one already guarded.
+_FORMULA = re.compile(r"^(?='*[=+\-@\t\r])")
+
+
+def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike | None]) -> None:
+    """Refuse, before any work is done, paths that cannot or must not be written."""
+    sources = [Path(path) for path in inputs if path is not None and os.path.exists(path)]  # noqa: PTH110
+    taken: set[Path] = set()
+    for path in (Path(output) for output in outputs if output is not None):
+        try:
+            if _is_stream(path):
+                continue
+            if path.is_dir():
+                raise InputError(f"Cannot write {path}: it is a folder. Add a file name.")
+            if not path.resolve().parent.is_dir():
+                raise InputError(f"Cannot write {path}: there is no folder {path.parent}. Make it.")
+            if path.exists() and any(path.samefile(source) for source in sources):
+                raise InputError(f"Cannot write {path}: it is an input. Choose another name.")
+            if path.resolve() in taken:
+                raise InputError(f"Two outputs are both named {path}. Give each its own name.")
+            taken.add(path.resolve())
+            probe = _beside(path.resolve())
+            probe.touch(exist_ok=False)
+            probe.unlink()
+        except (OSError, RuntimeError) as error:
+            raise _unwritable(path, error) from None
+
+
+def write_atomically(path: PathLike, content: str | bytes) -> None:
+    path, data = Path(path), content.encode() if isinstance(content, str) else content
+    try:
+        if _is_stream(path):
+            path.write_bytes(data)
+            return
+        target = path.resolve()
+        draft = _beside(target)
+        try:
+            with draft.open("xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise _unwritable(path, error) from None
+
+
+def write_json(path: PathLike, document: Any) -> None:
+    write_atomically(path, json.dumps(document, indent=2, allow_nan=False, default=_plain) + "\n")
+
+
+def write_csv(path: PathLike, table: pd.DataFrame) -> None:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    guarded = table.rename(columns=_as_text)
+    for name, column in guarded.items():
+        if column.dtype.kind not in "biufM":
+            guarded[name] = column.map(_as_text, na_action="ignore")
+    write_atomically(path, guarded.to_csv(index=False, lineterminator="\n"))
+
+
+def _as_text(cell: object) -> object:
+    return _FORMULA.sub("'", cell) if isinstance(cell, str) else cell
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    raise TypeError(f"{type(value).__name__} cannot be written as JSON")
+
+
+def _is_stream(path: Path) -> bool:
+    """A device or a pipe must be written to, never replaced."""
+    return path.is_char_device() or path.is_fifo()
+
+
+def _beside(path: Path) -> Path:
+    return path.with_name(f".jaxloc-{secrets.token_hex(6)}.tmp")
+
+
+def _unwritable(path: Path, error: Exception) -> InputError:
+    reason = getattr(error, "strerror", None) or error
+    return InputError(f"Cannot write {path}: {reason}. Choose another path.")

@@ -1,0 +1,68 @@
+"""The part of every result that says how it was made."""
+
+import platform
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from importlib.metadata import version
+from typing import Any
+
+from jaxloc import __version__
+from jaxloc.inputs.log import CallLog
+from jaxloc.inputs.results import FORMAT
+from jaxloc.outputs.answer import Answer
+from jaxloc.problem.arrays import Ints
+from jaxloc.problem.errors import warn
+from jaxloc.replay import devices
+
+
+class Record:
+    def __init__(self, command: str, log: CallLog, **settings: Any) -> None:
+        self._began = time.perf_counter()
+        self._command, self._log = command, log
+        self.settings = {**settings, "travel": asdict(log.model)}
+        self.inputs = dict(log.sources)
+        self._warnings = list(log.warnings)
+        self._timings: dict[str, float] = {}
+
+    def warn(self, messages: Iterable[str]) -> None:
+        for message in messages:
+            self._warnings.append(message)
+            warn(message)
+
+    @contextmanager
+    def timing(self, stage: str) -> Iterator[None]:
+        began = time.perf_counter()
+        try:
+            yield
+        finally:
+            self._timings[stage] = self._timings.get(stage, 0) + time.perf_counter() - began
+
+    def by_station(self, plan: Ints) -> dict[str, int]:
+        return dict(zip(self._log.stations.ids, plan.tolist(), strict=True))
+
+    def answer(self, findings: dict[str, Any]) -> Answer:
+        timings = {**self._timings, "total": time.perf_counter() - self._began}
+        return Answer(
+            {
+                "format": FORMAT,
+                "command": self._command,
+                **findings,
+                "warnings": self._warnings,
+                "settings": self.settings,
+                "inputs": self.inputs,
+                "versions": versions(),
+                "device": devices.describe(),
+                "timings": {stage: round(seconds, 3) for stage, seconds in timings.items()},
+            }
+        )
+
+
+def versions() -> dict[str, str]:
+    libraries = ("jax", "jaxlib", "numpy", "optax", "pandas", "scipy")
+    return {
+        "jaxloc": __version__,
+        "python": platform.python_version(),
+        **{library: version(library) for library in libraries},
+    }
