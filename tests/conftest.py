@@ -1,0 +1,44 @@
+import os
+import warnings
+from pathlib import Path
+
+import jax
+import pytest
+from hypothesis import settings
+
+import jaxloc
+
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("quick")
+jax.config.update("jax_numpy_dtype_promotion", "strict")
+jax.config.update("jax_numpy_rank_promotion", "raise")
+
+SHARED = Path(__file__).parents[2] / "shared"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_kernel_cache(tmp_path_factory):
+    """Tests share compiled kernels with their subprocesses, and leave the user's cache alone."""
+    folder = os.environ["JAX_COMPILATION_CACHE_DIR"] = str(tmp_path_factory.mktemp("kernels"))
+    jax.config.update("jax_compilation_cache_dir", folder)
+    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not SHARED.is_dir():
+        pytest.skip("the real data in ../shared is not here")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def montgomery(shared):
+    folder = shared / "data/montgomery"
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", jaxloc.JaxlocWarning)
+        return jaxloc.load(folder / "calls.csv", folder / "stations.csv")
+
+
+@pytest.fixture(scope="session")
+def city():
+    return jaxloc.load(*jaxloc.sample_city())
