@@ -1,5 +1,6 @@
 """Consoles, progress and the turning of errors into messages."""
 
+import functools
 import os
 import sys
 import tempfile
@@ -21,7 +22,12 @@ if TYPE_CHECKING:
 
 def console(*, stderr: bool = False) -> Console:
     """Users' text is printed as it is, and a pipe gets lines that are never wrapped."""
-    on_screen = (sys.stderr if stderr else sys.stdout).isatty()
+    return _console(stderr, on_screen=(sys.stderr if stderr else sys.stdout).isatty())
+
+
+@functools.cache
+def _console(stderr: bool, on_screen: bool) -> Console:
+    # One for each stream, so that a warning is printed above the progress line, not into it.
     width = None if on_screen else 10_000
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
 
