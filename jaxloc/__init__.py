@@ -18,7 +18,9 @@ if TYPE_CHECKING:
     from jaxloc.problem.result import Result
     from jaxloc.replay.evaluator import covered_calls
     from jaxloc.replay.trace import trace
+    from jaxloc.search.rivals import solve_covering
     from jaxloc.search.solver import solve
+    from jaxloc.tasks.comparing import compare
     from jaxloc.tasks.evaluating import evaluate
     from jaxloc.tasks.recommending import recommend
 
@@ -33,12 +35,14 @@ _HOMES = {
     "JaxlocWarning": "problem.errors",
     "Result": "problem.result",
     "TravelModel": "inputs.travel_model",
+    "compare": "tasks.comparing",
     "covered_calls": "replay.evaluator",
     "evaluate": "tasks.evaluating",
     "load": "inputs.loading",
     "recommend": "tasks.recommending",
     "sample_city": "inputs.sample",
     "solve": "search.solver",
+    "solve_covering": "search.rivals",
     "trace": "replay.trace",
 }
 
@@ -50,6 +54,7 @@ __all__ = [
     "JaxlocWarning",
     "Result",
     "TravelModel",
+    "compare",
     "covered_calls",
     "evaluate",
     "load",
@@ -57,6 +62,7 @@ __all__ = [
     "recommend",
     "sample_city",
     "solve",
+    "solve_covering",
     "trace",
 ]
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from jaxloc.analysis.intervals import daily, interval
 from jaxloc.inputs.log import CallLog
 from jaxloc.problem.arrays import Bools, Ints
 from jaxloc.problem.instance import Instance
@@ -35,6 +36,10 @@ class Replay:
     def day(self) -> Ints:
         return self.log.calls.day[self.instance.row]
 
+    def by_day(self) -> tuple[Ints, Ints]:
+        """Each day's covered calls, and all its calls."""
+        return daily(self.day, self.covered)
+
     def summary(self) -> dict[str, Any]:
         calls, covered, lost = self.instance.n_calls, int(self.covered.sum()), int(self.lost.sum())
         days = np.unique(self.day).astype("datetime64[D]")
@@ -46,6 +51,7 @@ class Replay:
             "late": calls - covered - lost,
             "lost": lost,
             "share": covered / calls,
+            "interval": interval(*self.by_day()),
         }
 
     def call_by_call(self) -> pd.DataFrame:

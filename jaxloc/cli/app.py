@@ -8,8 +8,8 @@ import typer
 import jaxloc
 from jaxloc.cli import options
 from jaxloc.cli.options import option, with_groups
-from jaxloc.cli.printing import print_plan
-from jaxloc.cli.terminal import console, guarded, showing_progress
+from jaxloc.cli.printing import print_answer
+from jaxloc.cli.terminal import console, guarded, leave_without_waiting, showing_progress
 
 app = typer.Typer(
     help="Where to station an ambulance fleet, from the service's own call log.",
@@ -62,11 +62,15 @@ def demo(fleet: options.Fleet = 7, seed: options.Seed = 0, out: options.Out = No
 def solve(
     inputs: options.Inputs,
     fleet: options.Fleet,
+    tuning: options.Tuning,
     train: options.Train = None,
     test: options.Test = None,
     standard: options.Standard = 10.0,
-    method: Annotated[str, option("How to search: vns.", "NAME")] = "vns",
+    method: Annotated[str, option(f"One of {options.METHOD_NAMES}.", "NAME")] = "vns",
     start: Annotated[Path | None, option("A plan to begin the search from.", "FILE")] = None,
+    lp_bound: Annotated[
+        bool, option("Also prove a (loose) bound by linear programming.", None, None, "--lp-bound")
+    ] = False,
     seed: options.Seed = 0,
     time_limit: options.TimeLimit = None,
     out: options.Out = None,
@@ -83,10 +87,11 @@ def solve(
                 train=train,
                 test=test,
                 standard=standard,
-                method=method,
+                method=tuning.methods([method])[0],
                 seed=seed,
                 time_limit=time_limit,
                 start=start,
+                lp_bound=lp_bound,
                 progress=progress,
             )
         _deliver(answer, out)
@@ -113,12 +118,60 @@ def evaluate(
         _deliver(answer, out)
 
 
+@app.command()
+@with_groups
+def compare(
+    inputs: options.Inputs,
+    fleets: Annotated[
+        str, option("Such as 3,5,7 or 10..20.", "SIZES", None, "--fleets", "--fleet")
+    ],
+    train: Annotated[str, option(f"Calls to plan on: {options.PERIOD}.", "PERIOD")],
+    test: Annotated[str, option("Calls to judge the plans on.", "PERIOD")],
+    tuning: options.Tuning,
+    methods: Annotated[
+        str, option(f"Some of {options.METHOD_NAMES}.", "NAMES", None, "--methods", "--method")
+    ] = "vns,mexclp,malp2,bacop2",
+    standard: options.Standard = 10.0,
+    seed: options.Seed = 0,
+    time_limit: options.TimeLimit = None,
+    out: options.Out = None,
+    figure: Annotated[Path | None, option("Draw the chart: PNG, SVG or PDF.", "FILE")] = None,
+) -> None:
+    """Compare methods on calls that they have not seen."""
+    from jaxloc.outputs import charts, style
+    from jaxloc.outputs.files import check_outputs
+
+    with guarded():
+        check_outputs([out, figure], inputs.paths)
+        if figure:
+            style.image_format(figure)
+        with showing_progress() as progress:
+            answer = jaxloc.compare(
+                inputs.load(),
+                options.fleet_sizes(fleets),
+                tuning.methods(methods.split(",")),
+                train=train,
+                test=test,
+                standard=standard,
+                seed=seed,
+                time_limit=time_limit,
+                progress=progress,
+            )
+        if figure:
+            style.save_figure(charts.comparison(answer.document), figure)
+        _deliver(answer, out)
+
+
 def _deliver(answer: "jaxloc.Answer", out: Path | None) -> None:
     # Saved first: a closed pipe must not cost the result.
     if out:
         answer.save(out)
-    print_plan(answer.document)
+    print_answer(answer.document)
 
 
 def main() -> None:
-    app(prog_name="jaxloc")
+    try:
+        app(prog_name="jaxloc")
+    except SystemExit as leaving:
+        leave_without_waiting(leaving)
+        raise

@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import inspect
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,21 +12,25 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import jaxloc
+from jaxloc.problem.errors import InputError
 
 if TYPE_CHECKING:
     from jaxloc.inputs.log import CallLog
+    from jaxloc.search.catalogue import Method
 
 
 def option(text: str, metavar: str | None = None, panel: str | None = None, *names: str) -> Any:
     return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel)
 
 
-_PERIOD = "a month (2016-01), a day, or FIRST..LAST"
+PERIOD = "a month (2016-01), a day, or FIRST..LAST"
 _TRAVEL = "Travel model"
+_METHODS = "Settings of the methods"
+METHOD_NAMES = "vns, decomposition, exact, program, malp2, bacop2, mexclp or mclp"
 
 Fleet = Annotated[int, option("The number of ambulances.", "N")]
-Train = Annotated[str | None, option(f"Calls to plan on: {_PERIOD}. Left out: all.", "PERIOD")]
-Test = Annotated[str | None, option(f"Calls to judge the plan on: {_PERIOD}.", "PERIOD")]
+Train = Annotated[str | None, option(f"Calls to plan on: {PERIOD}. Left out: all.", "PERIOD")]
+Test = Annotated[str | None, option(f"Calls to judge the plan on: {PERIOD}.", "PERIOD")]
 Standard = Annotated[float, option("A call is covered if it is reached within this.", "MINUTES")]
 Seed = Annotated[int, option("The same seed and input give the same plan.", "N")]
 TimeLimit = Annotated[float | None, option("Stop a search early, with its best plan.", "SECONDS")]
@@ -50,6 +55,74 @@ class Inputs:
     def load(self) -> "CallLog":
         travel = jaxloc.TravelModel(self.speed, self.detour, self.delay, self.service)
         return jaxloc.load(self.calls, self.stations, travel=travel)
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """Each is named as the field of the method's settings that it sets."""
+
+    patience: Annotated[
+        int | None, option("vns: shakes without gain before it stops (40).", "N", _METHODS)
+    ] = None
+    iterations: Annotated[
+        int | None, option("decomposition: the most iterations (30).", "N", _METHODS)
+    ] = None
+    gap: Annotated[
+        float | None, option("decomposition: stop at this relative gap (0.001).", "SHARE", _METHODS)
+    ] = None
+    constraint: Annotated[
+        str | None, option("decomposition: per-scenario (default) or aggregated.", "FORM", _METHODS)
+    ] = None
+    step: Annotated[
+        str | None,
+        option("decomposition: polyak (default), constant, diminishing, cosine.", "RULE", _METHODS),
+    ] = None
+    step_size: Annotated[
+        float | None, option("decomposition: scales the step (1).", "FACTOR", _METHODS)
+    ] = None
+    subproblems: Annotated[
+        str | None,
+        option("decomposition: auto (default), vns, enumeration or program.", "HOW", _METHODS),
+    ] = None
+    polish: Annotated[
+        bool | None,
+        option("decomposition: finish with VNS (on).", None, _METHODS, "--polish/--no-polish"),
+    ] = None
+    max_hours: Annotated[
+        float | None, option("exact: refuse to take longer (1).", "HOURS", _METHODS)
+    ] = None
+    reliability: Annotated[
+        float | None, option("malp2: the availability required (0.6).", "SHARE", _METHODS)
+    ] = None
+    load: Annotated[
+        float | None, option("malp2: the total load (from the log).", "ERLANGS", _METHODS)
+    ] = None
+    theta: Annotated[
+        float | None, option("bacop2: the weight of first coverage (0.5).", "SHARE", _METHODS)
+    ] = None
+    busy_fraction: Annotated[
+        float | None,
+        option("mexclp: the share of the fleet out (from the log).", "SHARE", _METHODS),
+    ] = None
+    cell_km: Annotated[
+        float | None, option("Covering models: group demand on a grid.", "KM", _METHODS)
+    ] = None
+
+    def methods(self, names: list[str]) -> "list[Method]":
+        from jaxloc.search.catalogue import configured
+
+        return configured([name.strip().lower() for name in names], dataclasses.asdict(self))
+
+
+def fleet_sizes(text: str) -> list[int]:
+    """Such as "3,5,7" or "10..20"."""
+    sizes: list[int] = []
+    for part in text.split(","):
+        match = re.fullmatch(r"\s*([0-9]{1,5})(?:\.\.([0-9]{1,5}))?\s*", part)
+        if not match or int(match[1]) > int(match[2] or match[1]):
+            raise InputError(f"{text!r} is not a list of fleet sizes. Write 3,5,7 or 10..20.")
+        sizes += range(int(match[1]), int(match[2] or match[1]) + 1)
+    return sizes
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:

@@ -1,9 +1,11 @@
 """Consoles, progress and the turning of errors into messages."""
 
 import functools
+import logging
 import os
 import sys
 import tempfile
+import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -36,6 +38,8 @@ def _console(stderr: bool, on_screen: bool) -> Console:
 def guarded() -> Iterator[None]:
     """Run a command: warnings become lines, and bad input a message with status 2."""
     _keep_compiled_kernels()
+    logging.getLogger("jaxloc").setLevel(logging.INFO)
+    logging.getLogger("jaxloc").handlers = [_Notes()]
     with warnings.catch_warnings():
         warnings.simplefilter("always", JaxlocWarning)
         warnings.showwarning = lambda message, *_, **__: _say("Warning", "yellow", message)
@@ -58,6 +62,19 @@ def showing_progress() -> Iterator["Callable[[Progress], None] | None"]:
             status.update(Text(f"{progress.stage}{best}, {progress.seconds:.0f} s. Ctrl-C stops."))
 
         yield show
+
+
+def leave_without_waiting(leaving: SystemExit) -> None:
+    """After Ctrl-C, HiGHS may still be at work, and would crash an orderly shutdown."""
+    if any(thread.name == "jaxloc-highs" for thread in threading.enumerate()):
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(leaving.code if isinstance(leaving.code, int) else 0)
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        console(stderr=True).print(record.getMessage())
 
 
 def _say(label: str, colour: str, message: Any) -> None:

@@ -121,6 +121,15 @@ class Instance:
         """The number of calls in each scenario."""
         return np.diff(self.starts)
 
+    @property
+    def scenario_of_call(self) -> Ints:
+        return np.repeat(np.arange(self.n_scenarios), self.lengths)
+
+    def clock(self) -> Ints:
+        """Arrivals on one rising clock, with gaps between scenarios that no turnaround bridges."""
+        scenario = self.scenario_of_call
+        return (scenario << 33) + self.arrival - self.arrival[self.starts[scenario]]
+
     def select(self, scenarios: ArrayLike) -> "Instance":
         """The scenarios at these positions."""
         chosen = np.unique(np.arange(self.n_scenarios)[np.asarray(scenarios)])

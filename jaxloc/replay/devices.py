@@ -80,6 +80,11 @@ def workers() -> int:
     return cores() if jax.default_backend() == "cpu" else 1
 
 
+def engines() -> int:
+    """The cores or devices that work at once."""
+    return workers() * jax.device_count()
+
+
 def in_parallel(work: Callable[[Item], Outcome], items: list[Item]) -> list[Outcome]:
     if len(items) < 2 or workers() == 1:
         return [work(item) for item in items]

@@ -221,7 +221,8 @@ def _merge(parts: list[Winners], request: Request, keep: int) -> Winners:
         return Winners(np.zeros(0, np.int64), np.zeros(0))
     index, value = (np.concatenate(column) for column in zip(*parts, strict=True))
     if request.price is not None:
-        value = value + (request.plans[index] * request.price).sum(1)
+        # Summed in one fixed order, so that a plan has the same value in whichever batch.
+        value = value + (request.plans[index] * request.price).cumsum(1)[:, -1]
     order = np.lexsort((index, -value))[:keep]
     return Winners(index[order], value[order])
 

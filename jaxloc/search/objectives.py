@@ -34,6 +34,28 @@ class AllScenarios:
         }
 
 
+class EachScenario:
+    """Equation (4): search r maximises scenario r's weighted covered calls, plus its λ term."""
+
+    def __init__(
+        self, evaluator: Evaluator, scenarios: Ints, weights: Floats, prices: Floats
+    ) -> None:
+        self._evaluator, self._scenarios = evaluator, scenarios
+        self._weights = weights[scenarios]
+        self._prices = prices / self._weights[:, None]
+
+    def best(self, batches: Mapping[int, Batch], keep: int) -> dict[int, Winners]:
+        requests = [
+            Request(plans, self._scenarios[[r]], np.ones(1, np.int64), self._prices[r])
+            for r, plans in batches.items()
+        ]
+        found = self._evaluator.best(requests, keep)
+        return {
+            r: Winners(winners.position, winners.value * self._weights[r])
+            for r, winners in zip(batches, found, strict=True)
+        }
+
+
 def _in_whole_units(weights: Floats, lengths: Ints) -> tuple[Ints, float]:
     """Weights as multiples of the finest unit at which no total overflows 32 bits."""
     if (weights == weights[0]).all():

@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,6 +58,23 @@ class Run:
         # Until some plan has a score there is nothing to return, so the work goes on.
         if self.value > -math.inf and self.seconds_left <= 0:
             raise OutOfTime
+
+    @contextmanager
+    def share_of_time(self, share: float) -> Iterator[None]:
+        """Within the block, the time limit is this share of itself."""
+        whole = self._time_limit
+        self._time_limit = whole * share if share < math.inf else math.inf
+        try:
+            yield
+        finally:
+            self._time_limit = whole
+
+    def prove(self, bound: float) -> None:
+        """Record a proven bound on the objective, if it is the best so far."""
+        if (self.weights == np.rint(self.weights)).all():
+            # The objective is then whole. The margin is far above any rounding error.
+            bound = math.floor(bound + 1e-4)
+        self.bound = bound if self.bound is None else min(self.bound, bound)
 
     def offer(self, plan: Ints, value: float) -> None:
         if value > self.value:

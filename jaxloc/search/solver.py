@@ -1,33 +1,17 @@
 """`solve`: checks the request, runs a method, and counts the plan that it returns."""
 
 from collections.abc import Callable
-from typing import Any
 
 from numpy.typing import ArrayLike
 
-from jaxloc.problem.errors import InputError, number, one_of, whole_number
+from jaxloc.problem.errors import InputError, number, whole_number
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Rules, as_plan, as_weights
 from jaxloc.problem.result import Interrupted, Result, Stop
+from jaxloc.programs import relaxation
 from jaxloc.replay.evaluator import Evaluator
-from jaxloc.search.joint import search_jointly
+from jaxloc.search.catalogue import METHODS, Method, named
 from jaxloc.search.run import OutOfTime, Progress, Run
-from jaxloc.search.vns import VNS
-
-Method = VNS
-
-METHODS: dict[str, tuple[type, Callable[[Run, Any], None]]] = {
-    "vns": (VNS, search_jointly),
-}
-
-
-def named(method: str | Method) -> tuple[str, Method]:
-    """A method's name and its settings, given either."""
-    for name, (kind, _) in METHODS.items():
-        if isinstance(method, kind):
-            return name, method  # type: ignore[return-value]
-    one_of("The method", method, METHODS)
-    return str(method), METHODS[str(method)][0]()
 
 
 def solve(
@@ -41,6 +25,7 @@ def solve(
     weights: ArrayLike | None = None,
     minimum: ArrayLike | None = None,
     capacity: ArrayLike | None = None,
+    lp_bound: bool = False,
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """Find the plan for `fleet` ambulances that covers the most calls.
@@ -53,6 +38,8 @@ def solve(
         weights: [scenario], such as probabilities, in ascending order of the labels.
         minimum: the least ambulances at each station, or one number for all.
         capacity: the most, likewise. Both default to what the stations' table gave.
+        lp_bound: afterwards, prove a bound by linear programming. It is loose, but works at any
+            size. It shares the time limit, and is left out if that runs out.
         progress: called often with the `stage`, the `best` objective so far and the `seconds`.
 
     Raises:
@@ -83,6 +70,8 @@ def solve(
     )
     try:
         METHODS[name][1](run, settings)
+        if lp_bound:
+            _add_lp_bound(run)
     except OutOfTime:
         return _result(run, name, "time limit")
     except KeyboardInterrupt:
@@ -92,14 +81,24 @@ def solve(
     return _result(run, name, "finished")
 
 
+def _add_lp_bound(run: Run) -> None:
+    run.tell("Solving the LP for a bound")
+    bound = relaxation.lp_bound(run.instance, run.rules, run.weights, run.seconds_left)
+    run.details["lp_bound"] = bound
+    if bound is None:
+        raise OutOfTime
+    run.prove(bound)
+
+
 def _result(run: Run, method: str, stopped: Stop) -> Result:
     assert run.plan is not None
     counts = Evaluator(run.instance).counts(run.plan[None])[0]
+    objective = float(counts @ run.weights)
     return Result(
         plan=run.plan,
         covered=int(counts.sum()),
         bound=run.bound,
-        objective=float(counts @ run.weights),
+        objective=objective,
         calls=run.instance.n_calls,
         stations=run.instance.stations,
         method=method,

@@ -1,0 +1,39 @@
+"""The look that all figures share. The colours are Okabe and Ito's, for colour-blind readers."""
+
+import io
+from pathlib import Path
+
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from jaxloc.outputs.files import PathLike, write_atomically
+from jaxloc.problem.errors import InputError
+
+BLUE, VERMILION, GREEN, PINK = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
+ORANGE, SKY, INK, GREY = "#E69F00", "#56B4E9", "#1F2933", "#6B7580"
+COLOURS = (BLUE, VERMILION, GREEN, PINK, ORANGE, SKY, INK, GREY)
+MARKERS = "osD^vPX*"
+
+
+def tidy(axes: Axes, x_label: str, y_label: str, title: str = "") -> None:
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[["left", "bottom"]].set_color(GREY)
+    axes.grid(axis="y", color="#E3E7EB")
+    axes.set_axisbelow(True)
+    axes.set(xlabel=x_label, ylabel=y_label)
+    axes.set_title(title, loc="left", fontsize=11)
+
+
+def image_format(path: PathLike) -> str:
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".png", ".svg", ".pdf"):
+        raise InputError(f"Cannot draw into {path}. End the name with .png, .svg or .pdf.")
+    return suffix[1:]
+
+
+def save_figure(figure: Figure, path: PathLike) -> None:
+    image = io.BytesIO()
+    with rc_context({"svg.hashsalt": "jaxloc"}):
+        figure.savefig(image, format=image_format(path), dpi=130)
+    write_atomically(path, image.getvalue())

@@ -1,0 +1,1 @@
+"""Integer programs on HiGHS: the paper's model, its relaxation, and the covering models."""

@@ -1,0 +1,98 @@
+"""What the covering models need to know, estimated from an instance."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from jaxloc.problem.arrays import Floats, Ints, blocks
+from jaxloc.problem.errors import InputError
+from jaxloc.problem.instance import Instance
+from jaxloc.problem.travel import EARTH_RADIUS_KM, UNREACHABLE, StraightLines
+from jaxloc.programs.covering import MALP2, Covering, Demand, ambulances_needed, merged
+from jaxloc.replay.trace import NOBODY, dispatch
+
+_MOST_CELLS = 3000
+_MOST_NEIGHBOURS = 20_000
+
+
+def demand_cells(
+    instance: Instance, weights: Floats, model: Covering, fleet: int
+) -> tuple[Demand, float | None]:
+    """The cells, weighted by their calls, and the grid's size in km if one was used."""
+    places, which = np.unique(instance.place, return_inverse=True)
+    calls = np.bincount(which, weights[instance.scenario_of_call]).astype(float)
+    travel, cell_km = instance.travel, model.cell_km
+    if cell_km and not isinstance(travel, StraightLines):
+        raise InputError("A grid of cells needs the straight-line travel model. Leave cell_km out.")
+    while True:
+        if cell_km and isinstance(travel, StraightLines):
+            centres, weight = _on_grid(travel.places[places], calls, cell_km)
+            gridded = replace(instance, travel=replace(travel, places=centres))
+            demand = _cells(gridded, np.arange(len(weight)), weight, model, fleet)
+        else:
+            demand = _cells(instance, places, calls, model, fleet)
+        if model.cell_km or len(demand.weight) <= _MOST_CELLS:
+            return demand, cell_km
+        if not isinstance(travel, StraightLines):
+            return demand, None
+        cell_km = cell_km + 0.25 if cell_km and cell_km < 2 else (cell_km or 0.25) * 2
+
+
+def share_nearby(nearest: Ints, covers: np.ndarray, weight: Floats) -> Floats:
+    """With no times between places: the share of demand that each cell's nearest station covers."""
+    return (weight @ covers)[nearest] / weight.sum()
+
+
+def offered_load(instance: Instance) -> float:
+    """Erlangs: the ambulances that would be out on average if the nearest were always free."""
+    turnaround = np.zeros(instance.n_calls)
+    for block, response, trip in instance.times_in_blocks(instance.place):
+        nearest = np.take_along_axis(trip, response.argmin(1)[:, None], axis=1)[:, 0]
+        turnaround[block] = (nearest + instance.service[block]) * (response.min(1) < UNREACHABLE)
+    spans = instance.arrival[instance.starts[1:] - 1] - instance.arrival[instance.starts[:-1]]
+    # The first and last calls of a scenario span one gap fewer than it has calls.
+    gaps = instance.n_calls - instance.n_scenarios
+    return float(turnaround.mean() * gaps / max(spans.sum(), 1))
+
+
+def busy_fraction(instance: Instance, plan: Ints) -> float:
+    """The share of the fleet that a call finds out, on average, when `plan` is replayed."""
+    done, clock = dispatch(instance, plan), instance.clock()
+    served = np.flatnonzero(done.station != NOBODY)
+    calls_missed = np.searchsorted(clock, clock[served] + done.turnaround[served]) - served - 1
+    return min(float(calls_missed.sum() / instance.n_calls / plan.sum()), 0.99)
+
+
+def _cells(instance: Instance, places: Ints, weight: Floats, model: Covering, fleet: int) -> Demand:
+    covers = np.zeros((len(places), instance.n_stations), bool)
+    nearest = np.zeros(len(places), np.int64)
+    for block, response, _ in instance.times_in_blocks(places):
+        covers[block], nearest[block] = response <= instance.standard, response.argmin(1)
+    needed: Ints = np.ones(len(places), np.int64)
+    if isinstance(model, MALP2):
+        assert model.load is not None
+        if isinstance(instance.travel, StraightLines):
+            share = _share_within_standard(instance.travel, instance.standard, places, weight)
+        else:
+            share = share_nearby(nearest, covers, weight)
+        needed = ambulances_needed(model.load * share, model.reliability, fleet)
+    return merged(Demand(covers, weight, needed))
+
+
+def _share_within_standard(
+    travel: StraightLines, standard: int, places: Ints, weight: Floats
+) -> Floats:
+    stride = -(-len(places) * len(places) // _MOST_NEIGHBOURS**2)
+    between = replace(travel, stations=travel.places[places[::stride]])
+    others = weight[::stride] / (weight[::stride].sum() or 1)
+    parts = blocks(len(places), len(others))
+    return np.concatenate([(between.times(places[p])[0] <= standard) @ others for p in parts])
+
+
+def _on_grid(points: Floats, calls: Floats, cell_km: float) -> tuple[Floats, Floats]:
+    """Each occupied square's centre of demand, and its calls."""
+    points, calls = points[calls > 0], calls[calls > 0]
+    km = np.radians(points) * EARTH_RADIUS_KM * [1, np.cos(np.radians(np.median(points[:, 0])))]
+    cell = np.unique(np.floor(km / cell_km), axis=0, return_inverse=True)[1]
+    weight = np.bincount(cell, calls).astype(float)
+    return np.stack([np.bincount(cell, calls * axis) / weight for axis in points.T], 1), weight

@@ -1,0 +1,50 @@
+"""The integer program (5)–(15) of Sung and Lee, whose only feasible dispatch is the replay's.
+
+    maximise  Σ weight · W · y + price · plan                                       (5)
+    the plan places the fleet, a call gets one ambulance at most, and x follows     (6)–(8)
+    z = 1 if the station has an ambulance left after the call                       (10), (11)
+    z ≤ Σ y over this station and the nearer ones                                   (9), (12)
+
+The last line says both that a call is not refused while an ambulance is left, and that no station
+farther than one with an ambulance left serves it. Nearness is the replay's, ties included.
+"""
+
+import numpy as np
+
+from jaxloc.problem.arrays import Floats, Ints
+from jaxloc.problem.errors import InputError
+from jaxloc.problem.instance import Instance
+from jaxloc.problem.plans import Rules
+from jaxloc.problem.travel import UNREACHABLE
+from jaxloc.programs.flow import add_flow, pairs_within
+from jaxloc.programs.highs import Program
+
+MAX_PAIRS = 500_000
+
+
+def dispatch_program(
+    instance: Instance, rules: Rules, weights: Floats, price: Floats | None = None
+) -> tuple[Program, Ints]:
+    """The program for all of the instance's scenarios, and its variables for the plan."""
+    if instance.n_calls * instance.n_stations > MAX_PAIRS:
+        raise InputError(
+            f"The integer program takes at most {MAX_PAIRS:,} calls × stations, and this has "
+            f"{instance.n_calls * instance.n_stations:,}. Use a shorter period, or the method vns."
+        )
+    program = Program()
+    plan = program.plan(rules, price)
+    pairs = pairs_within(instance, UNREACHABLE - 1)
+    sent, left = add_flow(program, plan, instance, pairs, rules, weights)
+
+    count, each = len(sent), np.arange(len(sent))
+    any_left = program.variables(count, whole=True)
+    program.rows(count, [(each, any_left, 1), (each, left, -1)])
+    program.rows(count, [(each, left, 1), (each, any_left, -rules.capacity[pairs.station])])
+
+    # A running sum down each call's stations keeps (12) linear in size, not quadratic.
+    served = program.variables(count)
+    later = np.flatnonzero(np.diff(pairs.call, prepend=-1) == 0)
+    terms = [(each, served, 1), (each, sent, -1), (later, served[later - 1], -1)]
+    program.rows(count, list(terms), equal=True)
+    program.rows(count, [(each, any_left, 1), (each, served, -1)])
+    return program, plan

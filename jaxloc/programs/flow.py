@@ -1,0 +1,68 @@
+"""Equations (7) and (8), which the paper's program and its relaxation share.
+
+There is one time interval for each call. A *pair* is a call and a station that may serve it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxloc.problem.arrays import Floats, Ints
+from jaxloc.problem.instance import Instance
+from jaxloc.problem.plans import Rules
+from jaxloc.programs.highs import Program
+
+
+class Pairs(NamedTuple):
+    """Sorted by call, and then from the nearest station to the farthest."""
+
+    call: Ints
+    station: Ints
+    back: Ints  # the first call that finds the ambulance back, or the end of the scenario
+    in_time: np.ndarray
+
+
+class Flow(NamedTuple):
+    sent: Ints  # [pair], the variables y
+    left: Ints  # [pair], the variables x − y: ambulances still free at the station afterwards
+
+
+def first_calls_back(instance: Instance, call: Ints, trip: Ints) -> Ints:
+    clock = instance.clock()
+    return np.searchsorted(clock, clock[call] + trip + instance.service[call])
+
+
+def pairs_within(instance: Instance, longest_response: int) -> Pairs:
+    parts = []
+    for block, response, trip in instance.times_in_blocks(instance.place):
+        row, station = np.nonzero(response <= longest_response)
+        order = np.lexsort((station, response[row, station], row))
+        row, station = row[order], station[order]
+        in_time = response[row, station] <= instance.standard
+        parts.append((block.start + row, station, trip[row, station], in_time))
+    call, station, trip, in_time = map(np.concatenate, zip(*parts, strict=True))
+    return Pairs(call, station, first_calls_back(instance, call, trip), in_time)
+
+
+def add_flow(
+    program: Program, plan: Ints, instance: Instance, pairs: Pairs, rules: Rules, weights: Floats
+) -> Flow:
+    """The objective's covered calls, (7), and (8) with `x − y ≥ 0`."""
+    count, scenario = len(pairs.call), instance.scenario_of_call[pairs.call]
+    sent = program.variables(count, gain=weights[scenario] * pairs.in_time, whole=True)
+    left = program.variables(count, most=rules.capacity[pairs.station])
+    program.rows(instance.n_calls, [(pairs.call, sent, 1)], 1)
+
+    # Each station's pairs in order of time: what is left at one follows from the one before.
+    order = np.lexsort((pairs.call, pairs.station))
+    line = (pairs.station * instance.n_scenarios + scenario)[order]
+    before = np.where(
+        np.diff(line, prepend=-1), plan[pairs.station[order]], np.roll(left[order], 1)
+    )
+    moment = (pairs.station * (instance.n_calls + 1) + pairs.call)[order]
+    due = np.searchsorted(moment, moment + (pairs.back - pairs.call)[order])
+    returns = np.append(line, -1)[due] == line
+    each = np.arange(count)
+    terms = [(each, left[order], 1), (each, before, -1), (each, sent[order], 1)]
+    program.rows(count, [*terms, (due[returns], sent[order][returns], -1)], equal=True)
+    return Flow(sent, left)

@@ -1,0 +1,144 @@
+"""Building a sparse maximisation, and solving it with HiGHS through SciPy."""
+
+import math
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import optimize, sparse
+
+from jaxloc.problem.arrays import Floats, Ints
+from jaxloc.problem.plans import Rules
+
+Term = tuple[ArrayLike, ArrayLike, ArrayLike]  # rows, variables, coefficients
+
+
+class Solution(NamedTuple):
+    values: Floats | None  # None if nothing feasible was found in time
+    objective: float | None
+    bound: float | None  # as HiGHS proves it, within its tolerances
+    optimal: bool
+
+
+class Program:
+    """Every variable has finite limits, and every row is `= limit` or `<= limit`."""
+
+    def __init__(self) -> None:
+        self._variables: list[np.ndarray] = []
+        self._terms: list[np.ndarray] = []
+        self._rows: list[np.ndarray] = []
+        self.n_variables = self._n_rows = 0
+
+    def variables(
+        self,
+        count: int,
+        least: ArrayLike = 0,
+        most: ArrayLike = 1,
+        gain: ArrayLike = 0,
+        whole: bool = False,
+    ) -> Ints:
+        self._variables.append(_table(count, least, most, gain, whole))
+        self.n_variables += count
+        return np.arange(self.n_variables - count, self.n_variables)
+
+    def plan(self, rules: Rules, price: Floats | None = None) -> Ints:
+        """The ambulances at each station, with equation (6)."""
+        gain = 0 if price is None else price
+        plan = self.variables(len(rules.minimum), rules.minimum, rules.capacity, gain, whole=True)
+        self.rows(1, [(0, plan, 1)], rules.fleet, equal=True)
+        return plan
+
+    def rows(
+        self, count: int, terms: list[Term], limit: ArrayLike = 0, equal: bool = False
+    ) -> None:
+        """Add `count` rows. The terms number them from 0."""
+        for rows, variables, coefficients in terms:
+            at = np.add(rows, self._n_rows)
+            self._terms.append(_table(np.size(variables), at, variables, coefficients))
+        self._rows.append(_table(count, limit, equal))
+        self._n_rows += count
+
+    def solve(self, time_limit: float = math.inf, **options: float) -> Solution:
+        least, most, gain, whole = np.hstack(self._variables)
+        matrix, limit, equal = self._constraints()
+        found = _interruptibly(
+            optimize.milp,
+            -gain,
+            integrality=whole,
+            bounds=optimize.Bounds(least, most),
+            constraints=optimize.LinearConstraint(matrix, np.where(equal, limit, -np.inf), limit),
+            options={"mip_rel_gap": 0.0, **options, **_within(time_limit)},
+        )
+        bound = found.get("mip_dual_bound")
+        return Solution(
+            values=found.x,
+            objective=None if found.x is None else -found.fun,
+            bound=-bound if bound is not None and math.isfinite(bound) else None,
+            optimal=found.status == 0,
+        )
+
+    def linear_bound(self, time_limit: float = math.inf) -> float | None:
+        """The optimum with no variable held whole; None if time ran out.
+
+        It is worked out again from the solver's multipliers. Any multipliers of the right sign
+        give a bound, so this one does not rest on the solver's tolerances.
+        """
+        least, most, gain, _ = np.hstack(self._variables)
+        matrix, limit, equal = self._constraints()
+        found = _interruptibly(
+            optimize.linprog,
+            -gain,
+            A_ub=matrix[~equal],
+            b_ub=limit[~equal],
+            A_eq=matrix[equal],
+            b_eq=limit[equal],
+            bounds=np.stack([least, most], axis=1),
+            method="highs-ipm",
+            options=_within(time_limit),
+        )
+        if found.status != 0:
+            return None
+        multipliers = np.zeros(len(limit))
+        multipliers[equal] = -found.eqlin.marginals
+        multipliers[~equal] = np.maximum(0, -found.ineqlin.marginals)
+        reduced = gain - matrix.T @ multipliers
+        return float(multipliers @ limit + np.maximum(reduced * least, reduced * most).sum())
+
+    def _constraints(self) -> tuple[sparse.csr_array, Floats, np.ndarray]:
+        rows, variables, coefficients = np.hstack(self._terms)
+        limit, equal = np.hstack(self._rows)
+        at = (rows.astype(np.int32), variables.astype(np.int32))
+        shape = (self._n_rows, self.n_variables)
+        return sparse.csr_array((coefficients, at), shape=shape), limit, equal > 0
+
+
+def whole(values: Floats) -> Ints:
+    return np.rint(values).astype(np.int64)
+
+
+def _table(count: int, *columns: ArrayLike) -> np.ndarray:
+    return np.array([np.broadcast_to(column, count) for column in columns], float)
+
+
+def _within(time_limit: float) -> dict[str, float]:
+    return {"time_limit": max(time_limit, 0.01)} if math.isfinite(time_limit) else {}
+
+
+def _interruptibly(solver: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
+    """HiGHS does not look out for Ctrl-C, so it runs on a thread that can be left behind."""
+    outcome: Future = Future()
+
+    def work() -> None:
+        try:
+            outcome.set_result(solver(*arguments, **keywords))
+        except Exception as error:
+            outcome.set_exception(error)
+
+    thread = threading.Thread(target=work, name="jaxloc-highs", daemon=True)
+    thread.start()
+    while thread.is_alive():
+        thread.join(0.2)
+    return outcome.result()

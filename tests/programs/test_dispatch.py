@@ -1,0 +1,81 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import jaxloc
+from jaxloc.problem.plans import Rules
+from jaxloc.programs import relaxation
+from jaxloc.programs.dispatch import dispatch_program
+from tests.reference import Case, all_plans, cases, counts, random_case, seeds
+
+
+def free_rules(case, fleet):
+    return Rules.checked(case.instance().stations, fleet)
+
+
+@given(cases, seeds)
+def test_with_the_plan_fixed_the_program_can_only_do_what_the_replay_does(case, seed):
+    """Minimising as well as maximising shows that no other dispatch is feasible."""
+    instance = case.instance()
+    plan = np.random.default_rng(seed).multinomial(3, np.full(case.stations, 1 / case.stations))
+    rules = replace(free_rules(case, 3), minimum=plan)
+    for sign in (1, -1):
+        program, _ = dispatch_program(instance, rules, np.full(instance.n_scenarios, sign))
+        assert program.solve().objective == pytest.approx(sign * sum(counts(case, plan)))
+
+
+@settings(max_examples=10)
+@given(seeds)
+def test_one_scenario_with_its_price_equals_brute_force(seed):
+    case = random_case(seed, calls=12, stations=4, scenarios=1)
+    price = np.random.default_rng(seed).normal(size=4)
+    program, _ = dispatch_program(case.instance(), free_rules(case, 3), np.array([0.5]), price)
+    best = max(0.5 * counts(case, plan)[0] + price @ plan for plan in all_plans(4, 3))
+    assert program.solve().objective == pytest.approx(best, abs=1e-5)
+
+
+@settings(max_examples=6)
+@given(seeds)
+def test_all_scenarios_together_equal_brute_force(seed):
+    case = random_case(seed, calls=20, stations=4)
+    result = jaxloc.solve(case.instance(), 3, "program")
+    assert result.covered == result.bound == max(sum(counts(case, p)) for p in all_plans(4, 3))
+
+
+@given(cases, seeds)
+def test_the_lp_bounds_hold_for_the_plan_that_they_are_given(case, seed):
+    """With the plan fixed the bound is at its tightest, so a false inequality would show."""
+    instance = case.instance()
+    plan = np.random.default_rng(seed).multinomial(2, np.full(case.stations, 1 / case.stations))
+    rules, weights = replace(free_rules(case, 2), minimum=plan), np.ones(instance.n_scenarios)
+    loose, tight = (
+        relaxation.lp_bound(instance, rules, weights, refusing=r) for r in (True, False)
+    )
+    assert sum(counts(case, plan)) - 1e-6 <= tight <= loose + 1e-6
+
+
+def test_forbidding_refusals_tightens_the_bound():
+    """The first call is out of reach, but takes the only ambulance, which misses the second."""
+    case = Case(np.array([0, 1]), np.array([[9], [1]]), np.full((2, 1), 10), np.zeros(2, int), 2)
+    arguments = (case.instance(), free_rules(case, 1), np.ones(1))
+    assert relaxation.lp_bound(*arguments, refusing=True) == pytest.approx(1)
+    assert relaxation.lp_bound(*arguments) == pytest.approx(0)
+
+
+@pytest.mark.parametrize("pairs", [10, 10_000])
+def test_the_lp_bound_on_request_in_one_piece_or_many(monkeypatch, pairs):
+    monkeypatch.setattr(relaxation, "_PAIRS_IN_ONE_LP", pairs)
+    case = random_case(4)
+    result = jaxloc.solve(case.instance(), 2, jaxloc.methods.VNS(patience=0), lp_bound=True)
+    assert max(sum(counts(case, plan)) for plan in all_plans(5, 2)) <= result.bound < 40
+
+
+def test_the_relaxation_gives_the_plan_of_a_dispatcher_who_may_refuse():
+    """At station 0, refusing the long first call covers three; station 1 can cover only two."""
+    response = np.array([[1, 9], [1, 9], [1, 1], [1, 1]])
+    turnaround = np.array([[99, 1], [1, 1], [1, 1], [1, 1]])
+    case = Case(np.arange(4), response, turnaround, np.zeros(4, int), 2)
+    assert relaxation.first_plan(case.instance(), free_rules(case, 1), np.inf).tolist() == [1, 0]
+    assert jaxloc.solve(case.instance(), 1, "exact").plan.tolist() == [0, 1]
