@@ -19,6 +19,7 @@ from jaxloc.replay import devices
 from jaxloc.tasks.record import versions
 
 HERE = Path(__file__).parent
+IMAGES = HERE.parent / "docs" / "images"
 SHARED = Path(os.environ.get("JAXLOC_SHARED", HERE.parents[1] / "shared"))
 
 # The most covered calls known beforehand on Montgomery's January, by fleet size.
@@ -75,6 +76,11 @@ def seconds(work: Callable[[], Any], repeats: int = 3) -> float:
         work()
         times.append(time.perf_counter() - began)
     return float(np.median(times))
+
+
+def timed(work: Callable[..., Any], *arguments: Any) -> dict[str, Any]:
+    began = time.perf_counter()
+    return {"value": work(*arguments), "seconds": round(time.perf_counter() - began, 1)}
 
 
 def measure_process(*words: object, cache: str) -> dict[str, float]:

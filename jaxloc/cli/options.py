@@ -75,7 +75,7 @@ class Tuning:
     ] = None
     step: Annotated[
         str | None,
-        option("decomposition: polyak (default), constant, diminishing, cosine.", "RULE", _METHODS),
+        option("decomposition: cosine (default), constant, diminishing, polyak.", "RULE", _METHODS),
     ] = None
     step_size: Annotated[
         float | None, option("decomposition: scales the step (1).", "FACTOR", _METHODS)

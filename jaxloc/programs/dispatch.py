@@ -16,7 +16,7 @@ from jaxloc.problem.errors import InputError
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Rules
 from jaxloc.problem.travel import UNREACHABLE
-from jaxloc.programs.flow import add_flow, pairs_within
+from jaxloc.programs.flow import Flow, Pairs, add_flow, pairs_within
 from jaxloc.programs.highs import Program
 
 MAX_PAIRS = 500_000
@@ -34,8 +34,15 @@ def dispatch_program(
     program = Program()
     plan = program.plan(rules, price)
     pairs = pairs_within(instance, UNREACHABLE - 1)
-    sent, left = add_flow(program, plan, instance, pairs, rules, weights)
+    add_nearest_available(
+        program, pairs, add_flow(program, plan, instance, pairs, rules, weights), rules
+    )
+    return program, plan
 
+
+def add_nearest_available(program: Program, pairs: Pairs, flow: Flow, rules: Rules) -> None:
+    """Equations (9)–(12) and (15)."""
+    sent, left = flow
     count, each = len(sent), np.arange(len(sent))
     any_left = program.variables(count, whole=True)
     program.rows(count, [(each, any_left, 1), (each, left, -1)])
@@ -47,4 +54,3 @@ def dispatch_program(
     terms = [(each, served, 1), (each, sent, -1), (later, served[later - 1], -1)]
     program.rows(count, list(terms), equal=True)
     program.rows(count, [(each, any_left, 1), (each, served, -1)])
-    return program, plan

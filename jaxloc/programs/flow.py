@@ -27,11 +27,6 @@ class Flow(NamedTuple):
     left: Ints  # [pair], the variables x − y: ambulances still free at the station afterwards
 
 
-def first_calls_back(instance: Instance, call: Ints, trip: Ints) -> Ints:
-    clock = instance.clock()
-    return np.searchsorted(clock, clock[call] + trip + instance.service[call])
-
-
 def pairs_within(instance: Instance, longest_response: int) -> Pairs:
     parts = []
     for block, response, trip in instance.times_in_blocks(instance.place):
@@ -41,7 +36,9 @@ def pairs_within(instance: Instance, longest_response: int) -> Pairs:
         in_time = response[row, station] <= instance.standard
         parts.append((block.start + row, station, trip[row, station], in_time))
     call, station, trip, in_time = map(np.concatenate, zip(*parts, strict=True))
-    return Pairs(call, station, first_calls_back(instance, call, trip), in_time)
+    clock = instance.clock()
+    back = np.searchsorted(clock, clock[call] + trip + instance.service[call])
+    return Pairs(call, station, back, in_time)
 
 
 def add_flow(

@@ -28,7 +28,7 @@ class Decomposition:
         iterations: the paper's `n_max`.
         gap: stop when the dual is within this share of the best plan's value.
         constraint: "per-scenario" multipliers, or the paper's "aggregated" constraint.
-        step: "polyak", "constant", "diminishing", "cosine", or an optax schedule or optimiser.
+        step: "cosine", "constant", "diminishing", "polyak", or an optax schedule or optimiser.
         step_size: scales a named step.
         subproblems: "vns", "enumeration" or "program" (HiGHS). "auto" enumerates if it can.
             Only the last two give a bound.
@@ -39,7 +39,7 @@ class Decomposition:
     iterations: int = 30
     gap: float = 0.001
     constraint: str = "per-scenario"
-    step: Step = "polyak"
+    step: Step = "cosine"
     step_size: float = 1.0
     subproblems: str = "auto"
     subproblem_search: VNS = VNS(patience=2, whole_neighbourhood=40_000)  # noqa: RUF009
@@ -105,9 +105,9 @@ def _iterate(run: Run, settings: Decomposition) -> None:
         if optimiser is None:
             slope = np.asarray(multipliers.subgradient(now.values, jax.numpy.asarray(plans)))
             unit = (dual - lower) / max(float(np.square(slope).sum()), 1)
-            optimiser = multipliers.optimiser(
-                settings.step, settings.step_size, unit, settings.iterations
-            )
+            # With 1/N of the multipliers, the aggregated form can close about that much of the gap.
+            size = settings.step_size / (len(scenarios) if now.values.ndim == 1 else 1)
+            optimiser = multipliers.optimiser(settings.step, size, unit, settings.iterations)
             now = now._replace(optimiser_state=optimiser.init(now.values))
         now, taken = multipliers.update(optimiser, now, plans, np.float32(dual - lower))
         run.details["history"].append(

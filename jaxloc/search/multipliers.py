@@ -12,7 +12,7 @@ import optax
 from jaxloc.problem.arrays import Floats
 
 CONSTRAINTS = ("per-scenario", "aggregated")
-STEPS = ("polyak", "constant", "diminishing", "cosine")
+STEPS = ("cosine", "constant", "diminishing", "polyak")
 
 Step: TypeAlias = str | Callable[[jax.Array], jax.Array] | optax.GradientTransformation
 
@@ -66,9 +66,9 @@ def optimiser(
         return optax.chain(
             optax.scale_by_polyak(max_learning_rate=np.inf, eps=1e-9), optax.sgd(scaling)
         )
-    first = size * unit
+    first = 0.7 * size * unit
     schedules = {
-        "constant": optax.constant_schedule(first / 4),
+        "constant": optax.constant_schedule(first / 3),
         "diminishing": lambda count: first / jnp.sqrt(1 + count.astype(jnp.float32)),
         "cosine": optax.cosine_decay_schedule(first, iterations),
     }

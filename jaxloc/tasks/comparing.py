@@ -1,7 +1,7 @@
 """Which method gives the better plans on calls that it has not seen?"""
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from jaxloc.analysis.intervals import paired_gain
 from jaxloc.analysis.periods import Replay
@@ -18,7 +18,7 @@ DEFAULT_METHODS = ("vns", "mexclp", "malp2", "bacop2")
 def compare(
     log: CallLog,
     fleets: Sequence[int],
-    methods: Sequence[str | Method] = DEFAULT_METHODS,
+    methods: Sequence[str | Method] | Mapping[str, str | Method] = DEFAULT_METHODS,
     *,
     train: str,
     test: str,
@@ -29,7 +29,8 @@ def compare(
 ) -> Answer:
     """Solve with each method at each fleet size, and replay `test`. This is `jaxloc compare`.
 
-    The time limit is for each solve. On Ctrl-C the answer holds the runs so far, and a warning.
+    `methods` may map labels of your own to methods. The time limit is for each solve.
+    On Ctrl-C the answer holds the runs so far, and a warning.
     """
     labelled = _labelled([methods] if isinstance(methods, str) else methods)
     planner = Planner("compare", log, train, test, standard, seed, time_limit, progress)
@@ -55,13 +56,14 @@ def compare(
     return planner.record.answer({"runs": runs, "differences": differences})
 
 
-def _labelled(methods: Sequence[str | Method]) -> dict[str, Method]:
-    """A method that comes again, with other settings, gets a number."""
+def _labelled(methods: Sequence[str | Method] | Mapping[str, str | Method]) -> dict[str, Method]:
     labelled: dict[str, Method] = {}
-    for name, method in map(named, methods):
-        if method not in labelled.values():
-            count = sum(label.split()[0] == name for label in labelled)
-            labelled[f"{name} {count + 1}" if count else name] = method
+    if isinstance(methods, Mapping):
+        labelled = {label: named(method)[1] for label, method in methods.items()}
+    else:
+        for name, method in map(named, methods):
+            if labelled.setdefault(name, method) != method:
+                raise InputError(f"{name} comes twice. Give a mapping from labels to methods.")
     if not labelled:
         raise InputError("There is no method to compare. Name at least one.")
     return labelled

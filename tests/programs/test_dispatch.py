@@ -45,23 +45,18 @@ def test_all_scenarios_together_equal_brute_force(seed):
 
 
 @given(cases, seeds)
-def test_the_lp_bounds_hold_for_the_plan_that_they_are_given(case, seed):
+def test_the_lp_bound_holds_for_the_plan_that_it_is_given(case, seed):
     """With the plan fixed the bound is at its tightest, so a false inequality would show."""
     instance = case.instance()
     plan = np.random.default_rng(seed).multinomial(2, np.full(case.stations, 1 / case.stations))
     rules, weights = replace(free_rules(case, 2), minimum=plan), np.ones(instance.n_scenarios)
-    loose, tight = (
-        relaxation.lp_bound(instance, rules, weights, refusing=r) for r in (True, False)
-    )
-    assert sum(counts(case, plan)) - 1e-6 <= tight <= loose + 1e-6
+    assert relaxation.lp_bound(instance, rules, weights) >= sum(counts(case, plan)) - 1e-6
 
 
-def test_forbidding_refusals_tightens_the_bound():
-    """The first call is out of reach, but takes the only ambulance, which misses the second."""
-    case = Case(np.array([0, 1]), np.array([[9], [1]]), np.full((2, 1), 10), np.zeros(2, int), 2)
-    arguments = (case.instance(), free_rules(case, 1), np.ones(1))
-    assert relaxation.lp_bound(*arguments, refusing=True) == pytest.approx(1)
-    assert relaxation.lp_bound(*arguments) == pytest.approx(0)
+def test_the_lp_bound_on_real_calls(montgomery):
+    instance = montgomery.instance("2016-01")
+    bound = relaxation.lp_bound(instance, Rules.checked(instance.stations, 5), np.ones(31))
+    assert bound == pytest.approx(1919.5)
 
 
 @pytest.mark.parametrize("pairs", [10, 10_000])
