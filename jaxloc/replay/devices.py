@@ -43,8 +43,8 @@ class Tiling:
 
 CPU = Tiling(
     wide=False,
-    widths=(64, 256),
-    step_words=96,
+    widths=(128, 256),
+    step_words=128,
     launch_words=2048,
     jobs=2048,
     slots=64,
@@ -100,6 +100,11 @@ def upload(arrays: Any) -> Any:
     return jax.device_put(arrays)
 
 
+_CPU_OPTIONS: dict[str, Any] = {
+    "xla_cpu_prefer_vector_width": 512,
+    # It cuts a row's OR into pieces so short that they are unrolled, not vectorised.
+    "xla_disable_hlo_passes": "tree_reduction_rewriter",
+}
 _compiling = threading.Lock()
 _kernels: dict[tuple, Callable] = {}
 
@@ -117,10 +122,9 @@ def compile_kernel(wide: bool, room: int, arguments: tuple) -> jax.stages.Compil
     kernel = functools.partial((sweep if wide else walk).replay, room=room)
     if not wide:
         try:
-            options: dict[str, Any] = {"xla_cpu_prefer_vector_width": 512}
-            return jax.jit(_in_one_piece(kernel)).lower(*arguments).compile(options)
+            return jax.jit(_in_one_piece(kernel)).lower(*arguments).compile(_CPU_OPTIONS)
         except jax.errors.JaxRuntimeError:
-            pass  # This XLA lacks one of the two hints. The counts are the same without them.
+            pass  # This XLA lacks one of the hints. The counts are the same without them.
     return jax.jit(kernel).lower(*arguments).compile()
 
 

@@ -112,7 +112,9 @@ class Evaluator:
             for slot, (owner, (_, first)) in enumerate(zip(owners, group, strict=True)):
                 filled[slot] = min(size, len(owner.plans) - first)
                 if owner.price is not None:
-                    bonus[slot, : filled[slot]] = owner.plans[first : first + size] @ owner.price
+                    # Not `@`: BLAS's threads would spin on the cores that the kernel needs.
+                    plans, price = owner.plans[first : first + size], owner.price.astype(np.float32)
+                    bonus[slot, : filled[slot]] = np.einsum("ps,s->p", plans, price)
             top = jax.device_get(_top(totals, bonus, filled, min(keep, size)))
             for slot, (r, first) in enumerate(group):
                 index, total = (column[slot, : filled[slot]] for column in top)

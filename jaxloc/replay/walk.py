@@ -22,8 +22,7 @@ otherwise it copies the whole array at each step. So each update below reads bac
 wrote. `tests/replay/test_kernels.py` checks that the compiled loops copy no large array.
 """
 
-from collections.abc import Callable
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -35,8 +34,6 @@ from jaxloc.replay.tables import Calls, Jobs, Places
 
 ZERO, END_OF_LIST = np.int32(0), np.int32(-1)
 BYTE_MAX = 255
-
-Carry = TypeVar("Carry")
 
 
 class Notes(NamedTuple):
@@ -50,8 +47,8 @@ class Notes(NamedTuple):
 
 
 class Walk(NamedTuple):
-    rank: Array
-    anyone_waiting: Array
+    rank: Array  # the next station that some waiting plan can send from
+    sent: Array  # [word]: those plans
     waiting: Array  # [word]
     free: tuple[Array, ...]  # planes of [station, word]
     notes: Notes
@@ -92,12 +89,13 @@ def replay(
 
         def walk_to(end: Array, walk: Walk) -> Walk:
             return lax.while_loop(
-                lambda walk: walk.anyone_waiting & (walk.rank < end),
-                lambda walk: _visit(walk, call, place, calls, places),
+                lambda walk: walk.rank < end,
+                lambda walk: _advance(_send(walk, call, place, calls, places), place, places),
                 walk,
             )
 
-        walk = Walk(jnp.int32(0), jnp.bool_(True), ~jnp.zeros(words, jnp.uint32), free, notes)
+        everyone = ~jnp.zeros(words, jnp.uint32)
+        walk = _advance(Walk(jnp.int32(-1), everyone, everyone, free, notes), place, places)
         walk = walk_to(_at(places.in_time, place), walk)
         in_bytes += ~walk.waiting[None] >> jnp.arange(8, dtype=jnp.uint32)[:, None] & 0x01010101
         walk = walk_to(_at(places.usable, place), walk)
@@ -116,40 +114,46 @@ def replay(
     return totals, notes.overflowed
 
 
-def _visit(walk: Walk, call: Array, place: Array, calls: Calls, places: Places) -> Walk:
-    station = _at(places.order, place, walk.rank)
+def _advance(walk: Walk, place: Array, places: Places) -> Walk:
+    """Go on to the next station that has something to send, or past the last one."""
+    usable = _at(places.usable, place)
 
-    def sent(walk: Walk) -> Array:
-        return walk.waiting & nonzero([_at(plane, station) for plane in walk.free])
+    def look(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+        rank = state[0] + 1
+        station = _at(places.order, place, rank)
+        sent = walk.waiting & nonzero([_at(plane, station) for plane in walk.free])
+        return rank, sent, (rank < usable) & ~_any(sent)
 
-    def send(walk: Walk) -> Walk:
-        notes = walk.notes
-        note = _at(notes.spare, notes.used)
-        mask = _put(notes.mask, note, sent(walk))
-        borrow = _at(mask, note)
-        waiting = walk.waiting ^ borrow
-        free = []
-        for plane in walk.free:
-            free.append(_put(plane, station, _at(plane, station) ^ borrow))
-            borrow &= _at(free[-1], station)
+    room = len(walk.notes.spare)
+    worth_looking = _any(walk.waiting) & (walk.notes.used < room)
+    start = (lax.select(worth_looking, walk.rank, usable), walk.sent, worth_looking)
+    rank, sent, _ = lax.while_loop(lambda state: state[2], look, start)
+    return walk._replace(rank=rank, sent=sent)
 
-        back = _first_call_back(call, _at(places.trip, place, walk.rank), calls)
-        following = _put(notes.following, note, _at(notes.first, back))
-        # Never below END_OF_LIST, so this is `note`; reading it orders the two writes.
-        after_linking = jnp.where(_at(following, note) < END_OF_LIST, ZERO, note)
-        notes = notes._replace(
-            mask=mask,
-            station=_put(notes.station, note, station),
-            following=following,
-            first=_put(notes.first, back, after_linking),
-            used=notes.used + 1,
-        )
-        return Walk(walk.rank, _any(waiting), waiting, tuple(free), notes)
 
-    full = walk.notes.used >= len(walk.notes.spare)
-    walk = _when(_any(sent(walk)) & ~full, send, walk)
-    notes = walk.notes._replace(overflowed=walk.notes.overflowed | full)
-    return walk._replace(rank=walk.rank + 1, notes=notes)
+def _send(walk: Walk, call: Array, place: Array, calls: Calls, places: Places) -> Walk:
+    station, notes = _at(places.order, place, walk.rank), walk.notes
+    note = _at(notes.spare, notes.used)
+    mask = _put(notes.mask, note, walk.sent)
+    borrow, free = walk.sent, []
+    for plane in walk.free:
+        free.append(_put(plane, station, _at(plane, station) ^ borrow))
+        borrow &= _at(free[-1], station)
+
+    back = _first_call_back(call, _at(places.trip, place, walk.rank), calls)
+    following = _put(notes.following, note, _at(notes.first, back))
+    # Never below END_OF_LIST, so this is `note`; reading it orders the two writes.
+    after_linking = jnp.where(_at(following, note) < END_OF_LIST, ZERO, note)
+    notes = Notes(
+        mask=mask,
+        station=_put(notes.station, note, station),
+        following=following,
+        first=_put(notes.first, back, after_linking),
+        spare=notes.spare,
+        used=notes.used + 1,
+        overflowed=notes.overflowed | (notes.used + 1 == len(notes.spare)),
+    )
+    return walk._replace(waiting=walk.waiting ^ walk.sent, free=tuple(free), notes=notes)
 
 
 def _take_back(call: Array, free: tuple[Array, ...], notes: Notes) -> tuple[tuple, Notes]:
@@ -179,12 +183,6 @@ def _first_call_back(call: Array, trip: Array, calls: Calls) -> Array:
 
     span = (_at(calls.soonest, call), _at(calls.latest, call))
     return lax.while_loop(lambda span: span[0] < span[1], halve, span)[0]
-
-
-def _when(condition: Array, change: Callable[[Carry], Carry], state: Carry) -> Carry:
-    """A loop that runs once or not at all. `lax.cond` would copy the state."""
-    step = lambda pair: (jnp.bool_(False), change(pair[1]))  # noqa: E731
-    return lax.while_loop(lambda pair: pair[0], step, (condition, state))[1]
 
 
 def _any(words: Array) -> Array:
