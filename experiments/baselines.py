@@ -1,7 +1,12 @@
 """Other ways to replay calls, to time the evaluator against."""
 
+from collections.abc import Callable, Iterator
+
+import jax
+import jax.numpy as jnp
 import numba
 import numpy as np
+import simpy
 
 _BUSY = 1 << 30
 
@@ -96,3 +101,56 @@ def _by_unit(
                     away_until[unit] = back[call, home[unit]]
                     count += in_time[call, home[unit]]
             covered[p, day] = count
+
+
+def naive_vmap(tables: Compiled) -> Callable[[np.ndarray], np.ndarray]:
+    """The obvious JAX: a scan with an argmin, vmapped over plans and padded days."""
+    first, lengths = tables.starts[:-1, None], np.diff(tables.starts)[:, None]
+    real = np.arange(lengths.max()) < lengths
+    calls = np.where(real, first + np.arange(lengths.max()), 0)
+    days = [table[calls] for table in (tables.clock, tables.rank, tables.back)]
+    days.append(tables.in_time[calls].astype(np.int32) * real[..., None])
+
+    def replay(home: jax.Array, day: list[jax.Array]) -> jax.Array:
+        def dispatch(away_until: jax.Array, call: list[jax.Array]) -> tuple[jax.Array, jax.Array]:
+            now, rank, back, in_time = call
+            unit = jnp.where(away_until <= now, rank[home], _BUSY).argmin()
+            free = away_until[unit] <= now
+            until = jnp.where(free, back[home[unit]], away_until[unit])
+            return away_until.at[unit].set(until), free * in_time[home[unit]]
+
+        return jax.lax.scan(dispatch, jnp.zeros_like(home), day)[1].sum()
+
+    batched = jax.jit(jax.vmap(jax.vmap(replay, (None, 0)), (0, None)))
+
+    def covered_calls(plans: np.ndarray) -> np.ndarray:
+        homes = np.stack([np.repeat(np.arange(len(plan)), plan) for plan in plans])
+        return np.asarray(batched(homes, days))
+
+    return covered_calls
+
+
+def with_simpy(tables: Compiled, plans: np.ndarray) -> np.ndarray:
+    """A discrete-event simulation, with a process for each trip."""
+    covered = np.zeros((len(plans), len(tables.starts) - 1), np.int32)
+
+    def trip(world: simpy.Environment, free: list[int], call: int, station: int) -> Iterator:
+        # Half a second early, so that it is back before a call of the same second.
+        yield world.timeout(tables.back[call, station] - world.now - 0.5)
+        free[station] += 1
+
+    def calls(world: simpy.Environment, p: int, day: int) -> Iterator:
+        free = plans[p].tolist()
+        for call in range(tables.starts[day], tables.starts[day + 1]):
+            yield world.timeout(tables.clock[call] - world.now)
+            station = next((j for j in tables.order[call].tolist() if free[j]), None)
+            if station is not None:
+                free[station] -= 1
+                covered[p, day] += tables.in_time[call, station]
+                world.process(trip(world, free, call, station))
+
+    for p, day in np.ndindex(covered.shape):
+        world = simpy.Environment()
+        world.process(calls(world, p, day))
+        world.run()
+    return covered

@@ -10,6 +10,7 @@ def main() -> None:
     solve = ["solve", data / "calls.csv", "--stations", data / "stations.csv", "--fleet", 20]
     solve += ["--train", "2016-01", "--test", "2016-02"]
     commands = {"help": ["--help"], "demo": ["demo"], "montgomery": solve}
+    commands |= {f"resample_{days}": [*solve, "--resample", days] for days in (0, 10_000)}
     args = common.arguments(__doc__, only=list(commands))
     rows = []
     for name in args.only:

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 import jaxloc
-from jaxloc.outputs.files import write_json
+from jaxloc.files import write_json
 from jaxloc.replay import devices
 from jaxloc.tasks.record import versions
 
@@ -97,6 +97,11 @@ def measure_process(*words: object, cache: str) -> dict[str, float]:
         env={**os.environ, "JAX_COMPILATION_CACHE_DIR": cache},
     )
     return {"seconds": round(time.perf_counter() - began, 1), "peak_mib": int(peak_kib) // 1024}
+
+
+def share(instance: jaxloc.Instance, plan: np.ndarray) -> float:
+    """The percentage of calls covered."""
+    return float(100 * jaxloc.covered_calls(instance, [plan]).sum() / instance.n_calls)
 
 
 def noted(row: dict[str, Any]) -> dict[str, Any]:

@@ -18,7 +18,7 @@ METHODS = {
 def main() -> None:
     args = common.arguments(__doc__, city="sample", fleets=[3, 5, 7, 10, 15, 20, 30])
     train = common.TRAIN[args.city]
-    periods = {"train": train, "test": train.replace("-01", "-02")}
+    periods = {"train": train, "test": train.replace("-01", "-02"), "resample": 0}
     document = jaxloc.compare(common.city(args.city), args.fleets, METHODS, **periods).document
     style.save_figure(charts.comparison(document), common.IMAGES / f"paper_{args.city}.png")
     runs = [
@@ -30,7 +30,6 @@ def main() -> None:
                 "test_share": round(run["test"]["share"], 4),
                 "test_interval": [round(end, 4) for end in run["test"]["interval"]],
                 "stopped": run["search"]["stopped"],
-                "seconds": run["search"]["seconds"],
             }
         )
         for run in document["runs"]

@@ -6,7 +6,7 @@ import numpy as np
 
 import jaxloc
 from experiments import common
-from experiments.baselines import Compiled
+from experiments.baselines import Compiled, naive_vmap, with_simpy
 from jaxloc.problem.plans import Rules
 from jaxloc.search import neighbourhoods
 
@@ -40,10 +40,19 @@ def main() -> None:
             ]
             assert all((loop() == ours()).all() for loop in loops), key
             rates[key] = millions / min(common.seconds(loop) for loop in loops)
+        # These two are so slow that a part of the batch must do.
+        slow = {
+            "naive_vmap": (naive_vmap(baselines["numba"]), plans[:512]),
+            "simpy": (functools.partial(with_simpy, baselines["numba"]), plans[:8]),
+        }
+        for key, (replay, some) in slow.items():
+            assert (replay(some) == ours()[: len(some)]).all(), key
+            seconds = common.seconds(functools.partial(replay, some))
+            rates[key] = len(some) * instance.n_calls / 1e6 / seconds
         row = {
             "batch": name,
             "plans": len(plans),
-            "million_dispatches_per_second": {key: round(r, 1) for key, r in rates.items()},
+            "million_dispatches_per_second": {key: round(r, 2) for key, r in rates.items()},
             "times_faster_than": {key: round(rates["jaxloc"] / rates[key], 1) for key in baselines},
         }
         rows.append(common.noted(row))

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from jaxloc.problem.errors import InputError, JaxlocWarning
     from jaxloc.problem.instance import Instance
     from jaxloc.problem.result import Result
+    from jaxloc.replay.cluster import distribute
     from jaxloc.replay.evaluator import covered_calls
     from jaxloc.replay.trace import trace
     from jaxloc.search.rivals import solve_covering
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from jaxloc.tasks.comparing import compare
     from jaxloc.tasks.evaluating import evaluate
     from jaxloc.tasks.recommending import recommend
+    from jaxloc.tasks.studying import run_study
 
 __version__ = "0.1.0"
 
@@ -37,9 +39,11 @@ _HOMES = {
     "TravelModel": "inputs.travel_model",
     "compare": "tasks.comparing",
     "covered_calls": "replay.evaluator",
+    "distribute": "replay.cluster",
     "evaluate": "tasks.evaluating",
     "load": "inputs.loading",
     "recommend": "tasks.recommending",
+    "run_study": "tasks.studying",
     "sample_city": "inputs.sample",
     "solve": "search.solver",
     "solve_covering": "search.rivals",
@@ -56,10 +60,12 @@ __all__ = [
     "TravelModel",
     "compare",
     "covered_calls",
+    "distribute",
     "evaluate",
     "load",
     "methods",
     "recommend",
+    "run_study",
     "sample_city",
     "solve",
     "solve_covering",

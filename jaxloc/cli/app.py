@@ -8,7 +8,7 @@ import typer
 import jaxloc
 from jaxloc.cli import options
 from jaxloc.cli.options import option, with_groups
-from jaxloc.cli.printing import print_answer
+from jaxloc.cli.printing import print_answer, print_summary
 from jaxloc.cli.terminal import console, guarded, leave_without_waiting, showing_progress
 
 app = typer.Typer(
@@ -39,8 +39,8 @@ def _before_any_command(
 @app.command()
 def demo(fleet: options.Fleet = 7, seed: options.Seed = 0, out: options.Out = None) -> None:
     """Solve a small synthetic city."""
+    from jaxloc.files import check_outputs
     from jaxloc.inputs import sample
-    from jaxloc.outputs.files import check_outputs
 
     with guarded():
         check_outputs([out], [])
@@ -62,34 +62,36 @@ def demo(fleet: options.Fleet = 7, seed: options.Seed = 0, out: options.Out = No
 def solve(
     inputs: options.Inputs,
     fleet: options.Fleet,
+    search: options.Search,
     tuning: options.Tuning,
+    cluster: options.Cluster,
     train: options.Train = None,
     test: options.Test = None,
-    standard: options.Standard = 10.0,
     method: Annotated[str, option(f"One of {options.METHOD_NAMES}.", "NAME")] = "vns",
     start: Annotated[Path | None, option("A plan to begin the search from.", "FILE")] = None,
     lp_bound: Annotated[
         bool, option("Also prove a (loose) bound by linear programming.", None, None, "--lp-bound")
     ] = False,
-    seed: options.Seed = 0,
-    time_limit: options.TimeLimit = None,
+    checkpoint: Annotated[
+        Path | None, option("Keep the search's state here, and go on from it.", "FILE")
+    ] = None,
     out: options.Out = None,
 ) -> None:
     """Find the plan that reaches the most calls in time."""
-    from jaxloc.outputs.files import check_outputs
+    from jaxloc.files import check_outputs
 
     with guarded():
-        check_outputs([out], [*inputs.paths, start])
+        check_outputs([out, checkpoint], [*inputs.paths, start])
+        cluster.join()
         with showing_progress() as progress:
             answer = jaxloc.recommend(
                 inputs.load(),
                 fleet,
                 train=train,
                 test=test,
-                standard=standard,
                 method=tuning.methods([method])[0],
-                seed=seed,
-                time_limit=time_limit,
+                checkpoint=checkpoint,
+                **vars(search),
                 start=start,
                 lp_bound=lp_bound,
                 progress=progress,
@@ -108,7 +110,8 @@ def evaluate(
     trace: Annotated[Path | None, option("Write a CSV with a row for each call.", "FILE")] = None,
 ) -> None:
     """Replay a plan on the log, or on a period of it."""
-    from jaxloc.outputs.files import check_outputs, write_csv
+    from jaxloc.files import check_outputs
+    from jaxloc.outputs.exports import write_csv
 
     with guarded():
         check_outputs([out, trace], [*inputs.paths, plan])
@@ -127,19 +130,17 @@ def compare(
     ],
     train: Annotated[str, option(f"Calls to plan on: {options.PERIOD}.", "PERIOD")],
     test: Annotated[str, option("Calls to judge the plans on.", "PERIOD")],
+    search: options.Search,
     tuning: options.Tuning,
     methods: Annotated[
         str, option(f"Some of {options.METHOD_NAMES}.", "NAMES", None, "--methods", "--method")
     ] = "vns,mexclp,malp2,bacop2",
-    standard: options.Standard = 10.0,
-    seed: options.Seed = 0,
-    time_limit: options.TimeLimit = None,
     out: options.Out = None,
     figure: Annotated[Path | None, option("Draw the chart: PNG, SVG or PDF.", "FILE")] = None,
 ) -> None:
     """Compare methods on calls that they have not seen."""
+    from jaxloc.files import check_outputs
     from jaxloc.outputs import charts, style
-    from jaxloc.outputs.files import check_outputs
 
     with guarded():
         check_outputs([out, figure], inputs.paths)
@@ -152,9 +153,7 @@ def compare(
                 tuning.methods(methods.split(",")),
                 train=train,
                 test=test,
-                standard=standard,
-                seed=seed,
-                time_limit=time_limit,
+                **vars(search),
                 progress=progress,
             )
         if figure:
@@ -162,7 +161,45 @@ def compare(
         _deliver(answer, out)
 
 
+@app.command()
+@with_groups
+def batch(
+    study: Annotated[Path, typer.Argument(help="A TOML file; see docs/scale.md.", metavar="STUDY")],
+    cluster: options.Cluster,
+) -> None:
+    """Solve a grid of fleets, standards, methods and seeds. Run it again to go on."""
+    from jaxloc.replay.cluster import is_first
+
+    with guarded():
+        cluster.join()
+        with showing_progress() as progress:
+            summary = jaxloc.run_study(study, progress)
+        if is_first():
+            print_summary(summary)
+
+
+@app.command()
+@with_groups
+def benchmark(
+    cluster: options.Cluster,
+    days: Annotated[list[int] | None, option("Scenarios; may be repeated (30, 1000).", "N")] = None,
+    out: options.Out = None,
+) -> None:
+    """Measure the evaluator on this machine's CPU or GPUs, on synthetic days."""
+    from jaxloc.files import check_outputs
+    from jaxloc.tasks import benchmarking
+
+    with guarded():
+        check_outputs([out], [])
+        cluster.join()
+        _deliver(benchmarking.benchmark(days or [30, 1000]), out)
+
+
 def _deliver(answer: "jaxloc.Answer", out: Path | None) -> None:
+    from jaxloc.replay.cluster import is_first
+
+    if not is_first():
+        return
     # Saved first: a closed pipe must not cost the result.
     if out:
         answer.save(out)

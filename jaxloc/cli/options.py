@@ -25,6 +25,7 @@ def option(text: str, metavar: str | None = None, panel: str | None = None, *nam
 
 PERIOD = "a month (2016-01), a day, or FIRST..LAST"
 _TRAVEL = "Travel model"
+_CLUSTER = "Many processes"
 _METHODS = "Settings of the methods"
 METHOD_NAMES = "vns, decomposition, exact, program, malp2, bacop2, mexclp or mclp"
 
@@ -55,6 +56,33 @@ class Inputs:
     def load(self) -> "CallLog":
         travel = jaxloc.TravelModel(self.speed, self.detour, self.delay, self.service)
         return jaxloc.load(self.calls, self.stations, travel=travel)
+
+
+@dataclass(frozen=True)
+class Search:
+    """Named as the tasks' own arguments."""
+
+    standard: Standard = 10.0
+    resample: Annotated[
+        int | None,
+        option("Search on so many days drawn from the log; 0 for the logged days.", "DAYS"),
+    ] = None
+    growth: Annotated[float, option("Plan for this many times the calls: 1.1.", "FACTOR")] = 1.0
+    seed: Seed = 0
+    time_limit: TimeLimit = None
+
+
+@dataclass(frozen=True)
+class Cluster:
+    coordinator: Annotated[
+        str | None, option("Share the work; the first process listens here.", "HOST:PORT", _CLUSTER)
+    ] = None
+    processes: Annotated[int | None, option("How many (from Slurm).", "N", _CLUSTER)] = None
+    rank: Annotated[int | None, option("This one, from 0 (from Slurm).", "N", _CLUSTER)] = None
+
+    def join(self) -> None:
+        if self != Cluster():
+            jaxloc.distribute(self.coordinator, self.processes, self.rank)
 
 
 @dataclass(frozen=True)

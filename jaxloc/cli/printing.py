@@ -1,13 +1,16 @@
 """Results as text."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rich import box
 from rich.table import Table
 
 from jaxloc.cli.terminal import console
 from jaxloc.outputs.words import between, percent, points, search_notes
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], left: int = 1) -> None:
@@ -21,7 +24,36 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], left:
 
 
 def print_answer(document: dict[str, Any]) -> None:
-    (_print_comparison if document["command"] == "compare" else _print_plan)(document)
+    printers = {"compare": _print_comparison, "benchmark": _print_benchmark}
+    printers.get(document["command"], _print_plan)(document)
+
+
+def print_summary(summary: "pd.DataFrame") -> None:
+    shown = summary[["method", "stopped", "fleet", "standard", "seed"]].rename(columns=str.title)
+    for period in ("train", "test"):
+        if f"{period}_share" in summary:
+            shown[period.title()] = summary[f"{period}_share"].map(percent)
+    print_table(list(shown.columns), shown.itertuples(index=False), left=2)
+
+
+def _print_benchmark(document: dict[str, Any]) -> None:
+    device = document["device"]
+    console().print(
+        f"{device['devices']} × {device['kind']}, {device['cores']} cores; synthetic days:"
+    )
+    print_table(
+        ("Scenarios", "Calls", "Plans", "Seconds", "Million dispatches/s", "Equals the trace"),
+        [
+            (
+                *(row[key] for key in ("scenarios", "calls", "plans")),
+                f"{row['seconds']:.3f}",
+                round(row["dispatches_per_second"] / 1e6),
+                "yes" if row["equals_trace"] else "NO",
+            )
+            for row in document["workloads"]
+        ],
+        left=0,
+    )
 
 
 def _print_plan(document: dict[str, Any]) -> None:

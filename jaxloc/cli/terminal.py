@@ -37,6 +37,8 @@ def _console(stderr: bool, on_screen: bool) -> Console:
 @contextmanager
 def guarded() -> Iterator[None]:
     """Run a command: warnings become lines, and bad input a message with status 2."""
+    import jax
+
     _keep_compiled_kernels()
     logging.getLogger("jaxloc").setLevel(logging.INFO)
     logging.getLogger("jaxloc").handlers = [_Notes()]
@@ -48,6 +50,15 @@ def guarded() -> Iterator[None]:
         except InputError as error:
             _say("Error", "red", error)
             raise typer.Exit(2) from None
+        except Exception as error:
+            if not jax.distributed.is_initialized():
+                raise
+            _say(
+                "Error",
+                "red",
+                f"The run has lost one of its processes, or failed in this one: {error}",
+            )
+            os._exit(1)  # An orderly exit would wait for the others.
 
 
 @contextmanager

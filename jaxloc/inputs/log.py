@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jaxloc.inputs.periods import DAY, date_of, parse_period
+from jaxloc.inputs.resampling import resample
 from jaxloc.inputs.stations import Stations
 from jaxloc.inputs.travel_model import TravelModel
 from jaxloc.problem.arrays import Floats, Ints
@@ -32,7 +33,7 @@ class Calls:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CallLog:
-    """What `jaxloc.load` returns. `instance` is its public method; the rest may change."""
+    """What `jaxloc.load` returns. Only `instance` and `resampled` are public."""
 
     calls: Calls
     stations: Stations
@@ -72,6 +73,19 @@ class CallLog:
             minimum=self.stations.minimum,
             capacity=self.stations.capacity,
         )
+
+    def resampled(
+        self,
+        days: int,
+        period: str | None = None,
+        standard: float = DEFAULT_STANDARD,
+        *,
+        growth: float = 1.0,
+        seed: int = 0,
+    ) -> Instance:
+        """So many synthetic days that are like the period's, with `growth` times as many calls."""
+        logged = self.instance(period, standard)
+        return resample(logged, self.calls.local[logged.row], days, growth, seed)
 
     def within(self, period: str | None) -> Ints:
         """The positions of the period's calls."""

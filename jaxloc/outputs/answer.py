@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from jaxloc.outputs.files import PathLike, write_json
+from jaxloc.files import PathLike, write_json
 
 
 @dataclass(frozen=True, eq=False, repr=False)

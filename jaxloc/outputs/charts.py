@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from jaxloc.outputs.style import COLOURS, GREY, MARKERS, tidy
+from jaxloc.outputs.style import COLOURS, INK, MARKERS, tidy
 
 Document = dict[str, Any]
 
@@ -23,10 +23,9 @@ def comparison(document: Document) -> Figure:
         own = [run for run in runs if run["method"] == method]
         at = [fleets.index(run["fleet"]) + shift for run in own]
         shares, errors = _with_errors([run["test"] for run in own])
-        whiskers = {"elinewidth": 0.8, "ecolor": GREY}
-        panels[0].bar(at, shares, width, yerr=errors, color=colour, error_kw=whiskers)
+        whiskers = {"elinewidth": 0.8, "ecolor": INK}
+        panels[0].bar(at, shares, width, yerr=errors, color=colour, error_kw=whiskers, label=method)
         look: dict[str, Any] = {"color": colour, "marker": MARKERS[index % len(MARKERS)], "ls": ""}
-        panels[0].plot(at, shares, label=method, mec="white", **look)
         gaps = [
             d for d in document["differences"] if (d["method"], d["over"]) == (method, methods[0])
         ]

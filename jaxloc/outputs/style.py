@@ -7,12 +7,12 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from jaxloc.outputs.files import PathLike, write_atomically
+from jaxloc.files import PathLike, write_atomically
 from jaxloc.problem.errors import InputError
 
 BLUE, VERMILION, GREEN, PINK = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
 ORANGE, SKY, INK, GREY = "#E69F00", "#56B4E9", "#1F2933", "#6B7580"
-COLOURS = (BLUE, VERMILION, GREEN, PINK, ORANGE, SKY, INK, GREY)
+COLOURS = (BLUE, VERMILION, GREEN, PINK, ORANGE, SKY, GREY, INK)
 MARKERS = "osD^vPX*"
 
 

@@ -23,6 +23,12 @@ def search_notes(run: Document) -> list[str]:
     """What a reader should know about how far the search got, and what it proved."""
     search, notes = run["search"], []
     details, bound = search["details"], search["bound"]
+    if resampled := search["resampled"]:
+        growth = f" with {resampled['growth']:g} times the calls" * (resampled["growth"] != 1)
+        notes.append(
+            f"The search ran on {resampled['days']:,} days resampled from the training period"
+            f"{growth}. The shares above count real calls."
+        )
     if search["stopped"] == "time limit":
         notes.append("The time limit cut the search short.")
     if history := details.get("history"):

@@ -12,6 +12,7 @@ from scipy import optimize, sparse
 
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.plans import Rules
+from jaxloc.replay import cluster
 
 Term = tuple[ArrayLike, ArrayLike, ArrayLike]  # rows, variables, coefficients
 
@@ -141,4 +142,5 @@ def _interruptibly(solver: Callable[..., Any], *arguments: Any, **keywords: Any)
     thread.start()
     while thread.is_alive():
         thread.join(0.2)
-    return outcome.result()
+    # What a time limit leaves differs from process to process.
+    return cluster.agree(outcome.result())

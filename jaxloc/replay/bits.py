@@ -18,9 +18,15 @@ from jaxloc.problem.arrays import Ints
 WORD = 32
 
 
-def pack(plans: Ints, rows: int, words: int) -> NDArray[np.uint32]:
-    """Plans [plan, station] as one tile [plane, row, word], padded with zeros."""
-    planes = max(1, int(plans.max()).bit_length())
+def pack(plans: Ints, rows: int, words: int, enough: int) -> NDArray[np.uint32]:
+    """Plans [plan, station] as one tile [plane, row, word], padded with zeros.
+
+    More than `enough` ambulances at a station would never all be used, and get no planes.
+    """
+    most = int(plans.max())
+    if most > enough:
+        plans, most = np.minimum(plans, enough), enough
+    planes = max(1, most.bit_length())
     narrow = np.uint8 if planes <= 8 else np.uint64
     columns = np.ascontiguousarray(plans.astype(narrow, order="K", copy=False).T)
     tile = np.zeros((planes, rows, words * 4), np.uint8)

@@ -1,7 +1,6 @@
 """Where the kernels run, and in what shapes."""
 
 import functools
-import os
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
@@ -14,6 +13,8 @@ from jax.experimental.xla_metadata import set_xla_metadata
 
 from jaxloc.replay import sweep, walk
 from jaxloc.replay.bits import WORD
+from jaxloc.replay.cluster import cores
+from jaxloc.replay.tables import Jobs
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -66,18 +67,13 @@ GPU = Tiling(
 )
 
 
-def cores() -> int:
-    """The cores that this process may use, which a batch scheduler may have limited."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def default_tiling() -> Tiling:
     return CPU if jax.default_backend() == "cpu" else GPU
 
 
 def workers() -> int:
     """Launches that may run side by side. XLA runs a `walk` on one core, and frees the GIL."""
-    return cores() if jax.default_backend() == "cpu" else 1
+    return cores() if jax.default_backend() == "cpu" and jax.device_count() == 1 else 1
 
 
 def engines() -> int:
@@ -96,8 +92,26 @@ def _threads() -> ThreadPoolExecutor:
     return ThreadPoolExecutor(cores(), thread_name_prefix="jaxloc")
 
 
-def upload(arrays: Any) -> Any:
-    return jax.device_put(arrays)
+@functools.cache
+def _mesh() -> jax.sharding.Mesh:
+    return jax.sharding.Mesh(np.array(jax.devices()), ("jobs",))
+
+
+def upload(arrays: Any, split: bool = False) -> Any:
+    """Put a copy on every device, or with `split`, one row on each."""
+    if jax.device_count() == 1:
+        return jax.device_put(arrays)
+    where = jax.NamedSharding(_mesh(), jax.P("jobs") if split else jax.P())
+    return jax.tree.map(
+        lambda array: jax.make_array_from_callback(array.shape, where, array.__getitem__), arrays
+    )
+
+
+def dealt(jobs: Jobs, lanes: int) -> jax.Array:
+    """The jobs dealt out to the devices in turn: [device, column, lane]. Spare lanes are empty."""
+    table = np.zeros((lanes * jax.device_count(), len(jobs)), np.int32)
+    table[: len(jobs.tile)] = np.stack(jobs, axis=1)
+    return upload(table.reshape(lanes, -1, len(jobs)).transpose(1, 2, 0), split=True)
 
 
 _CPU_OPTIONS: dict[str, Any] = {
@@ -119,23 +133,35 @@ def launch(wide: bool, room: int, *arguments: Any) -> tuple[jax.Array, jax.Array
 
 
 def compile_kernel(wide: bool, room: int, arguments: tuple) -> jax.stages.Compiled:
-    kernel = functools.partial((sweep if wide else walk).replay, room=room)
     if not wide:
         try:
-            return jax.jit(_in_one_piece(kernel)).lower(*arguments).compile(_CPU_OPTIONS)
+            return on_all_devices(wide, room, hinted=True).lower(*arguments).compile(_CPU_OPTIONS)
         except jax.errors.JaxRuntimeError:
             pass  # This XLA lacks one of the hints. The counts are the same without them.
-    return jax.jit(kernel).lower(*arguments).compile()
+    return on_all_devices(wide, room).lower(*arguments).compile()
 
 
-def _in_one_piece(kernel: Callable) -> Callable:
-    """Have XLA compile the nested loops to one native function, not schedule them op by op."""
+def on_all_devices(wide: bool, room: int, hinted: bool = False) -> Any:
+    """The jitted evaluator: each device replays its own jobs, and the totals are added up."""
+    kernel = jax.jit(functools.partial((sweep if wide else walk).replay, room=room))
 
-    def hinted(*arguments: Any) -> Any:
-        totals, overflowed = jax.jit(kernel)(*arguments)
-        return set_xla_metadata(totals, xla_cpu_small_call="true", inlineable="false"), overflowed
+    def replay(totals: jax.Array, tiles: jax.Array, own: jax.Array, *tables: Any) -> Any:
+        jobs = Jobs(*own[0])
+        n_jobs = (jobs.end > jobs.first).sum(dtype=np.int32)
+        totals, overflowed = kernel(totals, tiles, jobs, n_jobs, *tables)
+        if hinted:
+            # XLA then compiles the nested loops to one native function, not op by op.
+            totals = set_xla_metadata(totals, xla_cpu_small_call="true", inlineable="false")
+        found = (totals, overflowed.astype(np.int32))
+        return found if jax.device_count() == 1 else jax.lax.psum(found, "jobs")
 
-    return hinted
+    if jax.device_count() == 1:
+        return jax.jit(replay)
+    whole, split = jax.P(), jax.P("jobs")
+    specs = (whole, whole, split, whole, whole)
+    return jax.jit(
+        jax.shard_map(replay, mesh=_mesh(), in_specs=specs, out_specs=whole, check_vma=False)
+    )
 
 
 def describe() -> dict[str, Any]:

@@ -66,31 +66,11 @@ class Evaluator:
 
     def counts(self, plans: Batch) -> Ints:
         """Covered calls [plan, scenario]."""
-        scenarios = self.instance.n_scenarios
-        counts = np.zeros((len(plans), scenarios), np.int32)
+        counts = np.zeros((len(plans), self.instance.n_scenarios), np.int32)
         words = self._tiling.width([len(plans)])
-        size = words * WORD
-        firsts = range(0, len(plans), size)
-        for group in _groups(firsts, self._tiles_per_launch(words)):
-            tiles = self._pack([(plans, first) for first in group], words)
-            tile, scenario = np.divmod(np.arange(len(group) * scenarios), scenarios)
-            jobs = self._jobs(tile, scenario, np.ones_like(tile))
-
-            def fetch(
-                chunk: Chunk, rows: Ints, tiles: jax.Array = tiles, jobs: Jobs = jobs
-            ) -> Ints:
-                own_slots = _take(jobs, rows)._replace(slot=np.arange(len(rows)))
-                return np.asarray(self._launch(tiles, own_slots, chunk, self._tiling.slots))
-
-            for chunk, pieces in self._schedule(tiles, scenario, self._tiling.slots):
-                scored = devices.in_parallel(functools.partial(fetch, chunk), pieces)
-                for rows, slots in zip(pieces, scored, strict=True):
-                    for index in np.unique(tile[rows]):
-                        mine = np.flatnonzero(tile[rows] == index)
-                        part = counts[group[index] : group[index] + size]
-                        by_plan = slots[mine].transpose(2, 1, 0).reshape(size, -1)
-                        first = scenario[rows[mine[0]]]
-                        part[:, first : first + len(mine)] = by_plan[: len(part)]
+        for firsts in _groups(range(0, len(plans), words * WORD), self._tiles_per_launch(words)):
+            tiles = self._pack([(plans, first) for first in firsts], words)
+            self._count_into([counts[first : first + words * WORD] for first in firsts], tiles)
         self.dispatches += len(plans) * self.instance.n_calls
         return counts
 
@@ -105,24 +85,42 @@ class Evaluator:
         for group in _groups(cuts, slots):
             owners = [requests[r] for r, _ in group]
             tiles = self._pack([(requests[r].plans, first) for r, first in group], words)
-            totals = self._totals(tiles, owners)
-
-            filled = np.zeros(slots, np.int32)
-            bonus = np.zeros((slots, size), np.float32)
-            for slot, (owner, (_, first)) in enumerate(zip(owners, group, strict=True)):
-                filled[slot] = min(size, len(owner.plans) - first)
-                if owner.price is not None:
-                    # Not `@`: BLAS's threads would spin on the cores that the kernel needs.
-                    plans, price = owner.plans[first : first + size], owner.price.astype(np.float32)
-                    bonus[slot, : filled[slot]] = np.einsum("ps,s->p", plans, price)
-            top = jax.device_get(_top(totals, bonus, filled, min(keep, size)))
+            bonus = np.full((slots, size), -np.inf, np.float32)
             for slot, (r, first) in enumerate(group):
-                index, total = (column[slot, : filled[slot]] for column in top)
-                found[r].append(Winners(first + index.astype(np.int64), total.astype(float)))
+                _fill_bonus(bonus[slot], requests[r], first)
+
+            # One request's tiles are ranked together; several requests', each on its own.
+            span = slots if len(requests) == 1 else 1
+            top = top_plans(self._totals(tiles, owners), bonus, span, min(keep, span * size))
+            for (r, first), position, total in zip(
+                group[::span], *jax.device_get(top), strict=False
+            ):
+                real = first + position < len(requests[r].plans)
+                found[r].append(
+                    Winners(first + position[real].astype(int), total[real].astype(float))
+                )
 
         lengths = self.instance.lengths
         self.dispatches += sum(len(q.plans) * int(lengths[q.scenarios].sum()) for q in requests)
         return [_merge(parts, q, keep) for parts, q in zip(found, requests, strict=True)]
+
+    def _count_into(self, tables: list[Ints], tiles: jax.Array) -> None:
+        """Fill a table [plan, scenario] for each tile."""
+        scenarios, slots = self.instance.n_scenarios, self._tiling.slots * jax.device_count()
+        tile, scenario = np.divmod(np.arange(len(tables) * scenarios), scenarios)
+        jobs = self._jobs(tile, scenario, np.ones_like(tile))
+
+        def fill(chunk: Chunk, rows: Ints) -> None:
+            own_slots = _take(jobs, rows)._replace(slot=np.arange(len(rows)))
+            counts = np.asarray(self._launch(tiles, own_slots, chunk, slots))
+            for index in np.unique(tile[rows]):
+                mine, table = np.flatnonzero(tile[rows] == index), tables[index]
+                by_plan = counts[mine, :, : -(-len(table) // WORD)].T.reshape(-1, len(mine))
+                first = scenario[rows[mine[0]]]
+                table[:, first : first + len(mine)] = by_plan[: len(table)]
+
+        for chunk, pieces in self._schedule(tiles, scenario, self._tiling.slots):
+            devices.in_parallel(functools.partial(fill, chunk), pieces)
 
     def _totals(self, tiles: jax.Array, owners: list[Request]) -> jax.Array:
         """Each tile's weighted totals over its owner's scenarios, left on the device."""
@@ -142,9 +140,9 @@ class Evaluator:
 
     def _pack(self, cuts: list[tuple[Batch, int]], words: int) -> jax.Array:
         """Tiles [tile, plane, station, word] on the device."""
-        rows = station_rows(self.instance)
+        rows, enough = station_rows(self.instance), int(self.instance.lengths.max())
         packed = devices.in_parallel(
-            lambda cut: bits.pack(cut[0][cut[1] : cut[1] + words * WORD], rows, words), cuts
+            lambda cut: bits.pack(cut[0][cut[1] : cut[1] + words * WORD], rows, words, enough), cuts
         )
         planes = max(2, *map(len, packed))
         # Large stacks are rare: spend a few planes on them, not a compilation each.
@@ -167,22 +165,24 @@ class Evaluator:
         for index in np.unique(home):
             chunk = self._chunks.get(self.instance, int(index))
             rows = np.flatnonzero(home == index)
-            rounds = -(-len(rows) // (min(most, self._lanes(tiles, chunk)) * workers))
+            rounds = -(-len(rows) // (min(most, self._lanes(tiles, chunk)) * devices.engines()))
             pieces = [piece for piece in np.array_split(rows, rounds * workers) if len(piece)]
             for group in _groups(pieces, workers):
                 self._between_launches()
                 yield chunk, list(group)
 
     def _lanes(self, tiles: jax.Array, chunk: Chunk) -> int:
-        """The jobs of one launch."""
+        """The most jobs of one launch on one device."""
         if not self._tiling.wide:
             return self._tiling.jobs
         ring = padded(chunk.horizon) * tiles.nbytes // len(tiles)
         return min(self._tiling.jobs, padded(self._tiling.ring_bytes // ring // 2 + 1))
 
     def _launch(self, tiles: jax.Array, jobs: Jobs, chunk: Chunk, slots: int) -> jax.Array:
-        table = np.zeros((len(jobs), self._lanes(tiles, chunk)), np.int32)
-        table[:, : len(jobs.tile)] = jobs
+        lanes = self._lanes(tiles, chunk)
+        while self._tiling.wide and lanes // 8 * jax.device_count() >= max(32, len(jobs.tile)):
+            lanes //= 8  # A `sweep` works on its empty lanes too.
+        dealt = devices.dealt(jobs, lanes)
         while True:
             room = padded(chunk.horizon) if self._tiling.wide else self._notes
             totals, overflowed = devices.launch(
@@ -190,8 +190,7 @@ class Evaluator:
                 room,
                 _zeros(slots, tiles.shape[-1]),
                 tiles,
-                Jobs(*table),
-                np.int32(len(jobs.tile)),
+                dealt,
                 chunk.calls,
                 chunk.places,
             )
@@ -205,17 +204,26 @@ def _zeros(slots: int, words: int) -> jax.Array:
     return devices.upload(np.zeros((slots, WORD, words), np.int32))
 
 
-@functools.partial(jax.jit, static_argnames="keep")
-def _top(
-    totals: jax.Array, bonus: jax.Array, filled: jax.Array, keep: int
+@functools.partial(jax.jit, static_argnames=("span", "keep"))
+def top_plans(
+    totals: jax.Array, bonus: jax.Array, span: int, keep: int
 ) -> tuple[jax.Array, jax.Array]:
-    """The positions and exact totals of each tile's best plans."""
-    by_plan = totals.transpose(0, 2, 1).reshape(len(totals), -1)
-    real = jnp.arange(by_plan.shape[1], dtype=jnp.int32)[None] < filled[:, None]
-    # Measured from the tile's best, the leaders' totals are exact in single precision.
+    """The positions and exact totals of the best plans in each `span` of tiles."""
+    by_plan = totals.transpose(0, 2, 1).reshape(len(totals) // span, -1)
+    # Measured from the best, the leaders' totals are exact in single precision.
     behind = (by_plan - by_plan.max(1, keepdims=True)).astype(jnp.float32)
-    index = jax.lax.top_k(jnp.where(real, behind + bonus, -jnp.inf), keep)[1]
-    return index, jnp.take_along_axis(by_plan, index, axis=1)
+    position = jax.lax.top_k(behind + bonus.reshape(behind.shape), keep)[1]
+    return position, jnp.take_along_axis(by_plan, position, axis=1)
+
+
+def _fill_bonus(bonus: Floats, request: Request, first: int) -> None:
+    """The price term of a tile's plans. The padding after them keeps its minus infinity."""
+    count = min(len(bonus), len(request.plans) - first)
+    bonus[:count] = 0
+    if request.price is not None:
+        # Not `@`: BLAS's threads would spin on the cores that the kernel needs.
+        plans = request.plans[first : first + count]
+        bonus[:count] = np.einsum("ps,s->p", plans, request.price.astype(np.float32))
 
 
 def _merge(parts: list[Winners], request: Request, keep: int) -> Winners:

@@ -34,7 +34,7 @@ def dispatch(instance: Instance, plan: Ints) -> Dispatches:
     staffed = np.flatnonzero(plan)
     if not len(staffed):
         return done
-    ambulances = np.minimum(plan[staffed], instance.n_calls).tolist()
+    ambulances = [min(count, instance.n_calls) for count in plan[staffed].tolist()]
     firsts = set(instance.starts.tolist())
 
     for block, response, trip in instance.times_in_blocks(instance.place):

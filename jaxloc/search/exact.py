@@ -10,7 +10,7 @@ from jaxloc.problem.arrays import Ints, blocks
 from jaxloc.problem.errors import InputError, number
 from jaxloc.programs.dispatch import dispatch_program
 from jaxloc.programs.highs import whole
-from jaxloc.replay import devices
+from jaxloc.replay import cluster, devices
 from jaxloc.search.enumeration import AllPlans
 from jaxloc.search.joint import offer_first_plan, polish
 from jaxloc.search.objectives import AllScenarios
@@ -41,19 +41,22 @@ def enumerate_plans(run: Run, settings: Exact) -> None:
     fastest = len(plans) * run.instance.n_calls / _HOPELESS_RATE / devices.engines()
     _refuse_beyond(settings, fastest, len(plans), "more than")
     offer_first_plan(run)
-    seconds = _seconds_needed(run, plans)
+    seconds = cluster.agree(_seconds_needed(run, plans))
     _refuse_beyond(settings, seconds, len(plans), "about")
     run.details |= {"plans": len(plans), "estimated_seconds": round(seconds, 1)}
     logging.getLogger("jaxloc").info(
         "Replaying all %s plans will take about %s.", f"{len(plans):,}", _duration(seconds)
     )
     # So that a run that is cut short still has a good plan to show.
-    polish(run, VNS(patience=0), "Finding a first plan")
+    if "replayed" not in run.memory:
+        polish(run, VNS(patience=0), "Finding a first plan")
 
     assert run.plan is not None
     best = run.evaluator.counts(run.plan[None])[0] @ run.weights
     objective, equal = AllScenarios(run.evaluator, run.weights), np.ptp(run.weights) == 0
     for part in blocks(len(plans), 1 if equal else run.instance.n_scenarios // 64 + 1, _STRIDE):
+        if part.stop <= run.memory.get("replayed", 0):
+            continue
         batch = plans[part]
         if equal:
             (position,), (value,) = objective.best({0: batch}, 1)[0]
@@ -63,6 +66,8 @@ def enumerate_plans(run: Run, settings: Exact) -> None:
             position, value = values.argmax(), values.max()
         if value > best:
             run.plan, run.value, best = batch[position].astype(np.int64), float(value), value
+        run.memory["replayed"] = part.stop
+        run.save()
         run.tell(f"Replaying every plan ({part.stop / len(plans):.0%})")
     run.prove(best)
 

@@ -22,11 +22,6 @@ class Multipliers(NamedTuple):
     optimiser_state: optax.OptState
 
 
-class Update(NamedTuple):
-    step: jax.Array  # the distance that λ moved, over the subgradient's norm
-    subgradient_norm: jax.Array
-
-
 def zeros(constraint: str, scenarios: int, stations: int) -> jax.Array:
     return jnp.zeros(stations if constraint == "aggregated" else (scenarios, stations), jnp.float32)
 
@@ -78,8 +73,11 @@ def optimiser(
 @functools.partial(jax.jit, static_argnums=0)
 def update(
     optimiser: optax.GradientTransformation, now: Multipliers, plans: jax.Array, gap: jax.Array
-) -> tuple[Multipliers, Update]:
-    """One step down the dual. `gap` is its value less the lower bound, for Polyak's rule."""
+) -> tuple[Multipliers, jax.Array]:
+    """One step down the dual. `gap` is its value less the lower bound, for Polyak's rule.
+
+    Also returns the step's size: the distance that λ moved, over the subgradient's norm.
+    """
     slope = subgradient(now.values, plans)
     with jax.numpy_dtype_promotion("standard"):  # optax mixes integers and floats
         change, state = optax.with_extra_args_support(optimiser).update(
@@ -87,7 +85,7 @@ def update(
         )
     norm = jnp.linalg.norm(slope)
     step = jnp.where(norm > 0, jnp.linalg.norm(change) / norm, 0)
-    return Multipliers(optax.apply_updates(now.values, change), state), Update(step, norm)
+    return Multipliers(optax.apply_updates(now.values, change), state), step
 
 
 def _aggregation(scenarios: int) -> Floats:

@@ -1,5 +1,6 @@
 """What VNS maximises. Each objective scores a batch for each of several searches, in one go."""
 
+import math
 from collections.abc import Mapping
 from typing import Protocol
 
@@ -9,6 +10,9 @@ from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.plans import Batch
 from jaxloc.replay.evaluator import Evaluator, Request, Winners
 
+_FINALISTS = 4096
+_LEAST_CALLS_IN_A_HEAT = 1500
+
 
 class Objective(Protocol):
     def best(self, batches: Mapping[int, Batch], keep: int) -> dict[int, Winners]:
@@ -16,22 +20,41 @@ class Objective(Protocol):
 
 
 class AllScenarios:
-    """Equation (1): covered calls over all scenarios, times their weights."""
+    """Equation (1): covered calls over all scenarios, times their weights.
 
-    def __init__(self, evaluator: Evaluator, weights: Floats) -> None:
-        self._evaluator = evaluator
+    Given a random generator, it races large batches: all plans run on a few random scenarios, and
+    the finalists on all. The winners' values are exact, though a winner may be missed.
+    """
+
+    def __init__(
+        self, evaluator: Evaluator, weights: Floats, racing: np.random.Generator | None = None
+    ) -> None:
+        self._evaluator, self._racing = evaluator, racing
         self._scenarios = np.flatnonzero(weights)
-        self._weights, self._unit = _in_whole_units(
-            weights[self._scenarios], evaluator.instance.lengths[self._scenarios]
-        )
+        lengths = evaluator.instance.lengths[self._scenarios]
+        self._calls = int(lengths.sum())
+        self._weights, self._unit = _in_whole_units(weights[self._scenarios], lengths)
 
     def best(self, batches: Mapping[int, Batch], keep: int) -> dict[int, Winners]:
-        requests = [Request(plans, self._scenarios, self._weights) for plans in batches.values()]
-        found = self._evaluator.best(requests, keep)
-        return {
-            search: Winners(winners.position, winners.value * self._unit)
-            for search, winners in zip(batches, found, strict=True)
-        }
+        return {search: self._best(plans, keep) for search, plans in batches.items()}
+
+    def _best(self, plans: Batch, keep: int) -> Winners:
+        finalists = self._heat(plans)
+        final = plans if finalists is None else plans[finalists]
+        (won,) = self._evaluator.best([Request(final, self._scenarios, self._weights)], keep)
+        position = won.position if finalists is None else finalists[won.position]
+        return Winners(position, won.value * self._unit)
+
+    def _heat(self, plans: Batch) -> Ints | None:
+        """The finalists; None where a race would save too little."""
+        # The heat gets as many dispatches as the final, but no fewer calls than can rank plans.
+        share = max(_FINALISTS / max(len(plans), 1), _LEAST_CALLS_IN_A_HEAT / self._calls)
+        size = math.ceil(share * len(self._scenarios))
+        if self._racing is None or 2 * size > len(self._scenarios):
+            return None
+        drawn = np.sort(self._racing.choice(len(self._scenarios), size, replace=False))
+        heat = Request(plans, self._scenarios[drawn], self._weights[drawn])
+        return np.sort(self._evaluator.best([heat], _FINALISTS)[0].position)
 
 
 class EachScenario:

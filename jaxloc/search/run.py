@@ -11,7 +11,10 @@ import numpy as np
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Rules
+from jaxloc.problem.result import whole_bound
+from jaxloc.replay import cluster
 from jaxloc.replay.evaluator import Evaluator
+from jaxloc.search.checkpoints import Checkpoint
 
 
 class Progress(NamedTuple):
@@ -44,6 +47,8 @@ class Run:
         self.value = -math.inf
         self.bound: float | None = None
         self.details: dict[str, Any] = {}
+        self.memory: dict[str, Any] = {}  # where the method is, for a checkpoint
+        self._checkpoint: Checkpoint | None = None
         self.evaluator = Evaluator(instance, between_launches=self.check_time)
 
     @property
@@ -56,8 +61,31 @@ class Run:
 
     def check_time(self) -> None:
         # Until some plan has a score there is nothing to return, so the work goes on.
-        if self.value > -math.inf and self.seconds_left <= 0:
+        limited = self.value > -math.inf and self._time_limit < math.inf
+        if limited and cluster.agree(self.seconds_left <= 0):
             raise OutOfTime
+
+    def resume(self, checkpoint: Checkpoint) -> None:
+        """Go on from the checkpoint if it has a state, and keep it up to date from now on."""
+        self._checkpoint = checkpoint
+        if state := checkpoint.read():
+            self.plan, self.value, self.bound = (
+                np.array(state["plan"]),
+                state["value"],
+                state["bound"],
+            )
+            self.details, self.memory = state["details"], state["memory"]
+            self.rng.bit_generator.state = state["rng"]
+            self.evaluator.dispatches = state["dispatches"]
+            self._began -= state["seconds"]
+
+    def save(self) -> None:
+        """Call where `memory` holds all that the method needs to go on."""
+        if self._checkpoint:
+            names = ("plan", "value", "bound", "details", "memory", "seconds")
+            state = {name: getattr(self, name) for name in names}
+            state |= {"rng": self.rng.bit_generator.state, "dispatches": self.evaluator.dispatches}
+            self._checkpoint.keep(state)
 
     @contextmanager
     def share_of_time(self, share: float) -> Iterator[None]:
@@ -72,8 +100,7 @@ class Run:
     def prove(self, bound: float) -> None:
         """Record a proven bound on the objective, if it is the best so far."""
         if (self.weights == np.rint(self.weights)).all():
-            # The objective is then whole. The margin is far above any rounding error.
-            bound = math.floor(bound + 1e-4)
+            bound = whole_bound(bound)
         self.bound = bound if self.bound is None else min(self.bound, bound)
 
     def offer(self, plan: Ints, value: float) -> None:

@@ -4,13 +4,16 @@ from collections.abc import Callable
 
 from numpy.typing import ArrayLike
 
+from jaxloc.files import PathLike
 from jaxloc.problem.errors import InputError, number, whole_number
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Rules, as_plan, as_weights
 from jaxloc.problem.result import Interrupted, Result, Stop
 from jaxloc.programs import relaxation
+from jaxloc.replay import cluster
 from jaxloc.replay.evaluator import Evaluator
-from jaxloc.search.catalogue import METHODS, Method, named
+from jaxloc.search.catalogue import METHODS, Method, named, settings_of
+from jaxloc.search.checkpoints import Checkpoint, digest
 from jaxloc.search.run import OutOfTime, Progress, Run
 
 
@@ -26,6 +29,7 @@ def solve(
     minimum: ArrayLike | None = None,
     capacity: ArrayLike | None = None,
     lp_bound: bool = False,
+    checkpoint: PathLike | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """Find the plan for `fleet` ambulances that covers the most calls.
@@ -40,6 +44,8 @@ def solve(
         capacity: the most, likewise. Both default to what the stations' table gave.
         lp_bound: afterwards, prove a bound by linear programming. It is loose, but works at any
             size. It shares the time limit, and is left out if that runs out.
+        checkpoint: a file in which the search keeps its state, and from which it goes on if the
+            file is there. The time already spent counts toward the limit.
         progress: called often with the `stage`, the `best` objective so far and the `seconds`.
 
     Raises:
@@ -68,6 +74,13 @@ def solve(
         first,
         progress,
     )
+    saved = None
+    if checkpoint is not None or not cluster.alone():
+        fingerprint = digest(instance, rules, run.weights, first, name, settings_of(settings), seed)
+        if not cluster.all_same(digest(fingerprint, time_limit)):
+            raise InputError("The processes have different inputs or settings. Give all the same.")
+        if checkpoint is not None:
+            run.resume(saved := Checkpoint(checkpoint, fingerprint))
     try:
         METHODS[name][1](run, settings)
         if lp_bound:
@@ -75,9 +88,12 @@ def solve(
     except OutOfTime:
         return _result(run, name, "time limit")
     except KeyboardInterrupt:
-        if run.plan is None:
+        if run.plan is None or not cluster.alone():
             raise
         raise Interrupted(_result(run, name, "interrupted")) from None
+    finally:
+        if saved:
+            saved.flush()
     return _result(run, name, "finished")
 
 

@@ -104,6 +104,9 @@ class Searched:
     def __init__(self, run: Run, scenarios: Ints, settings: VNS) -> None:
         self._run, self._scenarios, self._settings = run, scenarios, settings
         self._memory: Table | None = None
+        if (plans := run.memory.get("candidates")) is not None:
+            counts = run.evaluator.counts(np.array(plans))[:, scenarios]
+            self._memory = Table(np.array(plans), counts, run.weights[scenarios])
 
     def solve(self, prices: Floats) -> Ints:
         run = self._run
@@ -122,6 +125,7 @@ class Searched:
             plans = np.concatenate([plans, self._memory.plans[:room]])
             counts = np.concatenate([counts, self._memory.counts[:room]])
         self._memory = Table(plans, counts, run.weights[self._scenarios])
+        run.memory["candidates"] = plans
         return self._memory.best(prices)
 
     def _first_plans(self) -> Ints:

@@ -4,13 +4,15 @@ Several searches advance in step, so that one evaluator call serves them all. Ea
 and its own neighbourhood, and the objective knows what each of them maximises.
 """
 
+import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from jaxloc.problem.arrays import Ints
-from jaxloc.problem.errors import whole_number
+from jaxloc.problem.errors import flag, whole_number
 from jaxloc.problem.plans import Batch, Rules
 from jaxloc.search import neighbourhoods
 from jaxloc.search.neighbourhoods import Moves
@@ -27,15 +29,20 @@ class VNS:
     Attributes:
         patience: stop after so many shakes in a row that find nothing better.
         largest_shake: the paper's `k_max`, the most ambulances that a shake moves.
-        whole_neighbourhood: `N_2` is scanned whole if it has at most so many plans.
+        whole_neighbourhood: `N_2` is scanned whole if it has at most so many plans. Otherwise
+            the best single moves are tried in pairs.
+        racing: try large neighbourhoods, and the first moves on large sets of scenarios, on
+            samples of the scenarios. Every reported count is still exact.
     """
 
     patience: int = 40
     largest_shake: int = 8
     whole_neighbourhood: int = 150_000
+    racing: bool = True
 
     def __post_init__(self) -> None:
         whole_number("patience", self.patience)
+        flag("racing", self.racing)
         whole_number("largest_shake", self.largest_shake, 1)
         whole_number("whole_neighbourhood", self.whole_neighbourhood)
 
@@ -47,7 +54,20 @@ class Search:
     plan: Ints
     value: float = -np.inf
     failures: int = 0  # shakes since the last improvement
-    dead_ends: set[bytes] = field(default_factory=set)  # plans with no better neighbour
+    dead_ends: set[str] = field(default_factory=set)  # plans with no better neighbour
+
+    def state(self) -> dict[str, Any]:
+        return {
+            "plan": self.plan.tolist(),
+            "value": self.value if self.value > -np.inf else None,
+            "failures": self.failures,
+            "dead_ends": sorted(self.dead_ends),
+        }
+
+    @classmethod
+    def restored(cls, state: dict[str, Any]) -> "Search":
+        value = -np.inf if state["value"] is None else state["value"]
+        return cls(np.array(state["plan"]), value, state["failures"], set(state["dead_ends"]))
 
 
 def improve(
@@ -57,11 +77,16 @@ def improve(
     settings: VNS,
     rng: np.random.Generator,
     on_step: Callable[[], None] = lambda: None,
+    on_round: Callable[[], None] = lambda: None,
 ) -> None:
-    """Shake and descend until every search has run out of patience."""
+    """Shake and descend until every search has run out of patience.
+
+    At `on_round`, the searches and `rng` hold all that is needed to go on from there.
+    """
     largest = min(settings.largest_shake, rules.fleet)
     starts = {i: s.plan for i, s in enumerate(searches) if s.value == -np.inf}
     _descend(starts, searches, objective, rules, settings, on_step)
+    on_round()
     while active := {i: s for i, s in enumerate(searches) if s.failures < settings.patience}:
         before = {i: s.value for i, s in active.items()}
         shaken = {
@@ -71,7 +96,7 @@ def improve(
         _descend(shaken, searches, objective, rules, settings, on_step)
         for i, search in active.items():
             search.failures = 0 if search.value > before[i] else search.failures + 1
-        on_step()
+        on_round()
 
 
 def _descend(
@@ -94,7 +119,7 @@ def _descend(
                 values[i] = float(winners.value[0])
                 if values[i] > search.value:
                     search.plan, search.value = plans[i], values[i]
-                if plans[i].tobytes() not in search.dead_ends:
+                if _key(plans[i]) not in search.dead_ends:
                     batches[i] = neighbourhoods.one_move(plans[i], rules)
             elif isinstance(batch, Moves) and batch.sources.shape[1] == 1:
                 if (
@@ -105,5 +130,9 @@ def _descend(
                 else:
                     batches[i] = neighbourhoods.paired(batch.take(winners.position), rules)
             else:
-                search.dead_ends.add(plans[i].tobytes())
+                search.dead_ends.add(_key(plans[i]))
         on_step()
+
+
+def _key(plan: Ints) -> str:
+    return hashlib.blake2b(plan.astype("<i8").tobytes(), digest_size=8).hexdigest()

@@ -10,7 +10,7 @@ from jaxloc.outputs.answer import Answer
 from jaxloc.problem.errors import InputError
 from jaxloc.search.catalogue import Method, named, settings_of
 from jaxloc.search.run import Progress
-from jaxloc.tasks.planner import Planner
+from jaxloc.tasks.planner import Planner, Searching
 
 DEFAULT_METHODS = ("vns", "mexclp", "malp2", "bacop2")
 
@@ -25,6 +25,8 @@ def compare(
     standard: float = DEFAULT_STANDARD,
     seed: int = 0,
     time_limit: float | None = None,
+    resample: int | None = None,
+    growth: float = 1.0,
     progress: Callable[[Progress], None] | None = None,
 ) -> Answer:
     """Solve with each method at each fleet size, and replay `test`. This is `jaxloc compare`.
@@ -33,7 +35,8 @@ def compare(
     On Ctrl-C the answer holds the runs so far, and a warning.
     """
     labelled = _labelled([methods] if isinstance(methods, str) else methods)
-    planner = Planner("compare", log, train, test, standard, seed, time_limit, progress)
+    searching = Searching(seed, time_limit, resample, growth, progress)
+    planner = Planner("compare", log, train, test, standard, searching)
     fleets = planner.checked_fleets(fleets)
     planner.record.settings |= {
         "fleets": fleets,
@@ -41,10 +44,9 @@ def compare(
     }
     runs, replays = [], dict[tuple[int, str], Replay]()
     for fleet, (label, method) in itertools.product(fleets, labelled.items()):
-        result = planner.solve(fleet, method, label=f"{label}, fleet {fleet}")
-        findings, replays[fleet, label] = planner.findings(result)
+        findings, replays[fleet, label] = planner.plan(fleet, method, f"{label}, fleet {fleet}")
         runs.append({"method": label, "fleet": fleet, **findings})
-        if result.stopped == "interrupted":
+        if findings["search"]["stopped"] == "interrupted":
             break
 
     differences = []

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 
+from jaxloc.files import PathLike
 from jaxloc.inputs.log import DEFAULT_STANDARD, CallLog
 from jaxloc.inputs.plan_files import PlanSource, read_plan
 from jaxloc.outputs.answer import Answer
-from jaxloc.search.catalogue import Method, named, settings_of
+from jaxloc.search.catalogue import Method, named
 from jaxloc.search.run import Progress
-from jaxloc.tasks.planner import Planner
+from jaxloc.tasks.planner import Planner, Searching
 
 
 def recommend(
@@ -20,20 +21,25 @@ def recommend(
     method: str | Method = "vns",
     seed: int = 0,
     time_limit: float | None = None,
+    resample: int | None = None,
+    growth: float = 1.0,
     start: PlanSource | None = None,
     lp_bound: bool = False,
+    checkpoint: PathLike | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Answer:
     """Find a plan on the `train` period, and replay it on `test`. This is `jaxloc solve`.
 
-    `standard` is in minutes. On Ctrl-C the answer holds the best plan so far, and a warning.
+    `standard` is in minutes. The search runs on `resample` days drawn from the training period,
+    with `growth` times its calls; 0 means the logged days, and None the method's default.
+    On Ctrl-C the answer holds the best plan so far, and a warning.
     """
-    name, method = named(method)
-    planner = Planner("solve", log, train, test, standard, seed, time_limit, progress)
-    record = planner.record
-    record.settings |= {"fleet": fleet, "method": name, "method_settings": settings_of(method)}
+    method = named(method)[1]
+    searching = Searching(seed, time_limit, resample, growth, progress)
+    planner = Planner("solve", log, train, test, standard, searching)
+    planner.note_request(fleet, method)
     first = None
     if start is not None:
-        first, record.inputs["start"] = read_plan(start, log.stations.ids)
-    findings, _ = planner.findings(planner.solve(fleet, method, start=first, lp_bound=lp_bound))
-    return record.answer(findings)
+        first, planner.record.inputs["start"] = read_plan(start, log.stations.ids)
+    findings, _ = planner.plan(fleet, method, start=first, lp_bound=lp_bound, checkpoint=checkpoint)
+    return planner.record.answer(findings)

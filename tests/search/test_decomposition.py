@@ -111,5 +111,5 @@ def test_one_step_by_hand(constraint, expected):
     now = multipliers.Multipliers(values, optimiser.init(values))
     plans = jnp.array([[2, 0], [1, 1], [0, 2]])
     after, taken = multipliers.update(optimiser, now, plans, jnp.float32(1))
-    assert (after.values.tolist(), float(taken.step)) == (expected, pytest.approx(0.5))
+    assert (after.values.tolist(), float(taken)) == (expected, pytest.approx(0.5))
     assert multipliers.prices(after.values, 3).sum(0).tolist() == [0, 0]

@@ -3,7 +3,7 @@ import os
 import pytest
 
 import jaxloc
-from jaxloc.outputs.files import write_atomically
+from jaxloc.files import write_atomically
 
 
 def test_a_failed_write_leaves_the_old_file_and_no_draft(tmp_path, monkeypatch):

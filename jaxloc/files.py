@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import secrets
 import shutil
 from collections.abc import Iterable
@@ -10,14 +9,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from jaxloc.problem.errors import InputError
 
 PathLike = str | os.PathLike[str]
-
-# What a spreadsheet would run as a formula, and what would be mistaken for one already guarded.
-_FORMULA = re.compile(r"^(?='*[=+\-@\t\r])")
 
 
 def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike | None]) -> None:
@@ -67,20 +62,11 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
 
 
 def write_json(path: PathLike, document: Any) -> None:
-    write_atomically(path, json.dumps(document, indent=2, allow_nan=False, default=_plain) + "\n")
+    write_atomically(path, as_json(document, indent=2) + "\n")
 
 
-def write_csv(path: PathLike, table: pd.DataFrame) -> None:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    guarded = table.rename(columns=_as_text)
-    for name, column in guarded.items():
-        if column.dtype.kind not in "biufM":
-            guarded[name] = column.map(_as_text, na_action="ignore")
-    write_atomically(path, guarded.to_csv(index=False, lineterminator="\n"))
-
-
-def _as_text(cell: object) -> object:
-    return _FORMULA.sub("'", cell) if isinstance(cell, str) else cell
+def as_json(document: Any, indent: int | None = None) -> str:
+    return json.dumps(document, indent=indent, allow_nan=False, default=_plain)
 
 
 def _plain(value: object) -> object:

@@ -1,0 +1,77 @@
+"""Which way of making days, and how many, gives the best plans on Montgomery's validation months?
+
+Plans are made from January and replayed on February to April. Houston is not looked at here.
+"""
+
+import functools
+from dataclasses import replace
+
+import numpy as np
+
+import jaxloc
+from experiments import common
+
+
+def shuffled(log: jaxloc.CallLog, days: int, seed: int) -> jaxloc.Instance:
+    """Each day takes one logged day's arrivals, and places from the whole month."""
+    logged, rng = log.instance("2016-01"), np.random.default_rng(seed)
+    model = rng.integers(logged.n_scenarios, size=days)
+    calls = np.concatenate([np.arange(*logged.starts[day : day + 2]) for day in model])
+    return replace(
+        logged,
+        arrival=logged.arrival[calls],
+        place=rng.choice(logged.place, len(calls)),
+        service=logged.service[calls],
+        row=np.arange(len(calls)),
+        starts=np.append(0, logged.lengths[model].cumsum()),
+        labels=np.arange(days),
+    )
+
+
+def blurred(log: jaxloc.CallLog, days: int, seed: int, km: float) -> jaxloc.Instance:
+    """jaxloc's days, with each place also moved at random to one of eight spots near it."""
+    made, rng = log.resampled(days, "2016-01", seed=seed), np.random.default_rng(seed)
+    used, place = np.unique(made.place, return_inverse=True)
+    spots = np.repeat(log.places[used], 8, axis=0)
+    spots += rng.normal(0, km, spots.shape) / [111.2, 85.0]
+    travel = replace(made.travel, places=spots)
+    return replace(made, place=8 * place + rng.integers(8, size=len(place)), travel=travel)
+
+
+def smoothed(log: jaxloc.CallLog, days: int, seed: int) -> jaxloc.Instance:
+    return log.resampled(days, "2016-01", seed=seed)
+
+
+def main() -> None:
+    args = common.arguments(__doc__, fleets=[10, 15, 20, 30], seeds=3)
+    log = common.city("montgomery")
+    validation = log.instance("2016-02..2016-04", unbroken=True)
+    candidates = [
+        ("logged", 31, lambda log, *_: log.instance("2016-01")),
+        *(("smoothed", days, smoothed) for days in (250, 1000, 4000)),
+        ("shuffled", 1000, shuffled),
+        ("smoothed, blurred 0.5 km", 1000, functools.partial(blurred, km=0.5)),
+    ]
+    rows = []
+    for name, days, make in candidates:
+        shares, seconds = np.zeros((2, args.seeds, len(args.fleets)))
+        for seed in range(args.seeds):
+            instance = make(log, days, seed)
+            for column, fleet in enumerate(args.fleets):
+                result = jaxloc.solve(instance, fleet, seed=seed)
+                shares[seed, column] = common.share(validation, result.plan)
+                seconds[seed, column] = result.seconds
+        row = {
+            "generator": name,
+            "days": days,
+            "percent_by_fleet": shares.mean(0).round(2).tolist(),
+            "percent_by_seed": shares.mean(1).round(2).tolist(),
+            "percent": round(float(shares.mean()), 2),
+            "seconds_a_solve": round(float(seconds.mean()), 1),
+        }
+        rows.append(common.noted(row))
+    common.save("generators", {"fleets": args.fleets, "candidates": rows})
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,41 @@
+"""Default plans against MEXCLP's, on the months after the one that they were made from.
+
+Montgomery's February to April chose the generator, so they are validation. Houston's October and
+November chose nothing.
+"""
+
+import numpy as np
+
+import jaxloc
+from experiments import common
+
+LATER = {"montgomery": "2016-02..2016-04", "houston": "2024-10..2024-11"}
+FLEETS = {"montgomery": [10, 15, 20, 30], "houston": [70]}
+
+
+def main() -> None:
+    args = common.arguments(__doc__, city="montgomery")
+    log, fleets = common.city(args.city), FLEETS[args.city]
+    periods = {"train": common.TRAIN[args.city], "test": LATER[args.city]}
+    default = jaxloc.compare(log, fleets, ["mexclp", "vns"], **periods).document
+    logged = jaxloc.compare(
+        log, fleets, {"vns, logged days": "vns"}, resample=0, **periods
+    ).document
+    runs = [
+        common.noted(
+            {
+                "method": run["method"],
+                "fleet": run["fleet"],
+                "percent": round(100 * run["test"]["share"], 2),
+                **{key: run["search"][key] for key in ("seconds", "stopped", "details")},
+            }
+        )
+        for run in default["runs"] + logged["runs"]
+    ]
+    gain = common.noted({"mean_gain": 100 * np.mean([d["share"] for d in default["differences"]])})
+    findings = {**periods, **gain, "runs": runs, "differences": default["differences"]}
+    common.save(f"later_months_{args.city}", findings)
+
+
+if __name__ == "__main__":
+    main()

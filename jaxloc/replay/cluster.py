@@ -1,0 +1,84 @@
+"""Many processes, on `jax.distributed`. Each runs the same program, and they share the jobs."""
+
+import os
+import pickle
+from typing import TypeVar
+
+import jax
+import numpy as np
+from jax.experimental import multihost_utils
+
+from jaxloc.problem.errors import InputError, whole_number
+
+Value = TypeVar("Value")
+
+_HEARTBEAT_SECONDS = 30
+
+
+def distribute(
+    coordinator: str | None = None, processes: int | None = None, rank: int | None = None
+) -> None:
+    """Join the other processes of a run. Call it first, in each; they must then do the same things.
+
+    Args:
+        coordinator: "host:port" of the process of rank 0, which listens on that address alone.
+        processes: how many there are.
+        rank: this one's number, from 0. Under Slurm or Open MPI the last two can be left out.
+
+    A process that dies ends the others with an error, within about half a minute.
+    """
+    if coordinator is None or not coordinator.rpartition(":")[2].isdigit():
+        raise InputError(f"The coordinator must be given as host:port, not {coordinator!r}.")
+    if processes is not None:
+        whole_number("The number of processes", processes, 1)
+    if rank is not None:
+        whole_number("The rank", rank, 0, processes - 1 if processes else np.inf)
+    try:
+        if jax.config.values["jax_num_cpu_devices"] < 0:
+            jax.config.update("jax_num_cpu_devices", cores())
+        jax.distributed.initialize(
+            coordinator,
+            processes,
+            rank,
+            coordinator_bind_address=coordinator,
+            heartbeat_timeout_seconds=_HEARTBEAT_SECONDS,
+            shutdown_timeout_seconds=2 * _HEARTBEAT_SECONDS,
+        )
+    except (ValueError, RuntimeError) as error:
+        raise InputError(
+            f"Cannot join the other processes: {error} Give the number of processes and this "
+            "one's rank, and join before JAX is first used."
+        ) from None
+
+
+def cores() -> int:
+    """The cores that this process may use, which a batch scheduler may have limited."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def alone() -> bool:
+    return jax.process_count() == 1
+
+
+def is_first() -> bool:
+    """Whether this is the process that writes files."""
+    return jax.process_index() == 0
+
+
+def agree(value: Value) -> Value:
+    """The first process's value, in all of them.
+
+    Whatever depends on a clock or a disk goes through here, or the processes would part ways.
+    """
+    if alone():
+        return value
+    message = np.frombuffer(pickle.dumps(value), np.uint8)
+    length = int(multihost_utils.broadcast_one_to_all(np.int32(len(message))))
+    padded = np.resize(message, max(64, 1 << (length - 1).bit_length()))
+    received = np.asarray(multihost_utils.broadcast_one_to_all(padded), np.uint8)
+    return pickle.loads(received[:length].tobytes())
+
+
+def all_same(digest: str) -> bool:
+    mine = np.frombuffer(bytes.fromhex(digest), np.uint8)
+    return alone() or bool((multihost_utils.process_allgather(mine) == mine).all())

@@ -1,0 +1,26 @@
+import numpy as np
+
+import jaxloc
+from jaxloc.methods import VNS
+from jaxloc.problem.plans import Rules
+from jaxloc.replay.evaluator import Evaluator
+from jaxloc.search.neighbourhoods import two_moves
+from jaxloc.search.objectives import AllScenarios
+
+
+def test_a_race_finds_the_same_winner_for_less_and_its_values_are_exact(city):
+    instance, plan = city.resampled(200, growth=2), np.ones(20, int)
+    plans = two_moves(plan, Rules.checked(instance.stations, 20))
+    totals = jaxloc.covered_calls(instance, plans[:]).sum(1)
+    evaluator = Evaluator(instance)
+    won = AllScenarios(evaluator, np.ones(200), np.random.default_rng(0)).best({0: plans}, 5)[0]
+    assert won.value.tolist() == totals[won.position].tolist()
+    assert won.value[0] == totals.max()
+    assert evaluator.dispatches < len(plans) * instance.n_calls / 3
+
+
+def test_the_ladder_reaches_the_optimum_of_all_the_scenarios(city):
+    instance, stages = city.resampled(700), []
+    result = jaxloc.solve(instance, 3, VNS(patience=8), progress=lambda p: stages.append(p.stage))
+    assert ("on 175 scenarios" in stages[0], "on 700 scenarios" in stages[-1]) == (True, True)
+    assert result.covered == jaxloc.solve(instance, 3, "exact").bound
