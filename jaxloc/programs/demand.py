@@ -55,6 +55,14 @@ def offered_load(instance: Instance) -> float:
     return float(turnaround.mean() * gaps / max(spans.sum(), 1))
 
 
+def erlang_busy_fraction(load: float, fleet: int) -> float:
+    """The textbook estimate: the load that Erlang's loss formula lets through, over the fleet."""
+    lost = 1.0
+    for ambulances in range(1, fleet + 1):
+        lost = load * lost / (ambulances + load * lost)
+    return min(load * (1 - lost) / fleet, 0.99)
+
+
 def busy_fraction(instance: Instance, plan: Ints) -> float:
     """The share of the fleet that a call finds out, on average, when `plan` is replayed."""
     done, clock = dispatch(instance, plan), instance.clock()

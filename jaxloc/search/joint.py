@@ -51,8 +51,8 @@ def polish(run: Run, settings: VNS, stage: str) -> None:
         except OutOfTime:
             hurried = True
         finally:
-            # Only a count on all the scenarios can make it the run's best.
-            _offer(run, search.plan[None])
+            # A sample often ranks its local optima wrongly, and one pass settles them all.
+            _offer(run, np.array([search.plan, *sorted(search.dead_ends)]))
         ladder |= {"rung": rung + 1, "search": Search(run.plan).state()}
     _climb(run, Search.restored(ladder["search"]), run.weights, settings, stage)
     if hurried:

@@ -27,14 +27,13 @@ def solve_rival(run: Run, model: Covering) -> None:
     offer_first_plan(run)
     assert run.plan is not None
     run.tell("Solving the covering model")
-    if isinstance(model, MEXCLP) and model.busy_fraction is None:
-        model = replace(model, busy_fraction=demand.busy_fraction(run.instance, run.plan))
-    if isinstance(model, MALP2) and model.load is None:
-        model = replace(model, load=demand.offered_load(run.instance))
-    cells, cell_km = demand.demand_cells(run.instance, run.weights, model, run.rules.fleet)
-    cover = covering.solve_model(model, cells, run.rules, run.plan, run.seconds_left)
+    models = _estimated(model, run, run.plan)
+    cells, cell_km = demand.demand_cells(run.instance, run.weights, models[0], run.rules.fleet)
+    covers = [covering.solve_model(m, cells, run.rules, run.plan, run.seconds_left) for m in models]
+    with run.share_of_time(math.inf):
+        best = (run.evaluator.counts(np.stack([c.plan for c in covers])) @ run.weights).argmax()
     # The model's own choice stands, also where the replay prefers the greedy plan.
-    run.plan = cover.plan
+    model, cover, run.plan = models[best], covers[best], covers[best].plan
     run.details |= asdict(model) | {
         "cell_km": cell_km,
         "cells": len(cells.weight),
@@ -42,8 +41,19 @@ def solve_rival(run: Run, model: Covering) -> None:
         "model_optimal": cover.optimal,
         "model_gap": cover.gap,
     }
-    if not cover.optimal:
+    if not all(each.optimal for each in covers):
         raise OutOfTime
+
+
+def _estimated(model: Covering, run: Run, greedy: Ints) -> list[Covering]:
+    """The model with what was left out taken from the log; one for each way to estimate that."""
+    if isinstance(model, MEXCLP) and model.busy_fraction is None:
+        textbook = demand.erlang_busy_fraction(demand.offered_load(run.instance), run.rules.fleet)
+        replayed = demand.busy_fraction(run.instance, greedy)
+        return [replace(model, busy_fraction=estimate) for estimate in (textbook, replayed)]
+    if isinstance(model, MALP2) and model.load is None:
+        return [replace(model, load=demand.offered_load(run.instance))]
+    return [model]
 
 
 def solve_covering(

@@ -4,7 +4,6 @@ Several searches advance in step, so that one evaluator call serves them all. Ea
 and its own neighbourhood, and the objective knows what each of them maximises.
 """
 
-import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -54,7 +53,7 @@ class Search:
     plan: Ints
     value: float = -np.inf
     failures: int = 0  # shakes since the last improvement
-    dead_ends: set[str] = field(default_factory=set)  # plans with no better neighbour
+    dead_ends: set[tuple[int, ...]] = field(default_factory=set)  # plans with no better neighbour
 
     def state(self) -> dict[str, Any]:
         return {
@@ -67,7 +66,9 @@ class Search:
     @classmethod
     def restored(cls, state: dict[str, Any]) -> "Search":
         value = -np.inf if state["value"] is None else state["value"]
-        return cls(np.array(state["plan"]), value, state["failures"], set(state["dead_ends"]))
+        return cls(
+            np.array(state["plan"]), value, state["failures"], set(map(tuple, state["dead_ends"]))
+        )
 
 
 def improve(
@@ -119,7 +120,7 @@ def _descend(
                 values[i] = float(winners.value[0])
                 if values[i] > search.value:
                     search.plan, search.value = plans[i], values[i]
-                if _key(plans[i]) not in search.dead_ends:
+                if tuple(plans[i].tolist()) not in search.dead_ends:
                     batches[i] = neighbourhoods.one_move(plans[i], rules)
             elif isinstance(batch, Moves) and batch.sources.shape[1] == 1:
                 if (
@@ -130,9 +131,5 @@ def _descend(
                 else:
                     batches[i] = neighbourhoods.paired(batch.take(winners.position), rules)
             else:
-                search.dead_ends.add(_key(plans[i]))
+                search.dead_ends.add(tuple(plans[i].tolist()))
         on_step()
-
-
-def _key(plan: Ints) -> str:
-    return hashlib.blake2b(plan.astype("<i8").tobytes(), digest_size=8).hexdigest()
