@@ -10,6 +10,9 @@ import numpy as np
 
 import jaxloc
 from experiments import common
+from jaxloc.methods import VNS
+
+VALIDATION = "2016-02..2016-04"
 
 
 def shuffled(log: jaxloc.CallLog, days: int, seed: int) -> jaxloc.Instance:
@@ -38,36 +41,38 @@ def blurred(log: jaxloc.CallLog, days: int, seed: int, km: float) -> jaxloc.Inst
     return replace(made, place=8 * place + rng.integers(8, size=len(place)), travel=travel)
 
 
-def smoothed(log: jaxloc.CallLog, days: int, seed: int) -> jaxloc.Instance:
-    return log.resampled(days, "2016-01", seed=seed)
+def smoothed(log: jaxloc.CallLog, days: int, seed: int, period: str = "2016-01") -> jaxloc.Instance:
+    return log.resampled(days, period, seed=seed)
 
 
 def main() -> None:
-    args = common.arguments(__doc__, fleets=[10, 15, 20, 30], seeds=3)
+    args = common.arguments(__doc__, fleets=[10, 15, 20, 30], seeds=3, patience=10)
     log = common.city("montgomery")
-    validation = log.instance("2016-02..2016-04", unbroken=True)
+    validation = log.instance(VALIDATION, unbroken=True)
     candidates = [
         ("logged", 31, lambda log, *_: log.instance("2016-01")),
         *(("smoothed", days, smoothed) for days in (250, 1000, 4000)),
         ("shuffled", 1000, shuffled),
         ("smoothed, blurred 0.5 km", 1000, functools.partial(blurred, km=0.5)),
+        # Not a candidate: it sees the validation months, to show how much there is to gain.
+        ("smoothed, from February to April", 1000, functools.partial(smoothed, period=VALIDATION)),
     ]
     rows = []
     for name, days, make in candidates:
-        shares, seconds = np.zeros((2, args.seeds, len(args.fleets)))
+        shares = np.zeros((args.seeds, len(args.fleets)))
         for seed in range(args.seeds):
             instance = make(log, days, seed)
             for column, fleet in enumerate(args.fleets):
-                result = jaxloc.solve(instance, fleet, seed=seed)
+                # The logged days are cheap, and rugged enough to need the default patience.
+                method = VNS() if name == "logged" else VNS(args.patience)
+                result = jaxloc.solve(instance, fleet, method, seed)
                 shares[seed, column] = common.share(validation, result.plan)
-                seconds[seed, column] = result.seconds
         row = {
             "generator": name,
             "days": days,
             "percent_by_fleet": shares.mean(0).round(2).tolist(),
             "percent_by_seed": shares.mean(1).round(2).tolist(),
             "percent": round(float(shares.mean()), 2),
-            "seconds_a_solve": round(float(seconds.mean()), 1),
         }
         rows.append(common.noted(row))
     common.save("generators", {"fleets": args.fleets, "candidates": rows})

@@ -13,8 +13,12 @@ LATER = {"montgomery": "2016-02..2016-04", "houston": "2024-10..2024-11"}
 FLEETS = {"montgomery": [10, 15, 20, 30], "houston": [70]}
 
 
+def mean_gain(document: dict) -> float:
+    return round(100 * np.mean([gap["share"] for gap in document["differences"]]), 2)
+
+
 def main() -> None:
-    args = common.arguments(__doc__, city="montgomery")
+    args = common.arguments(__doc__, city="montgomery", seeds=1)
     log, fleets = common.city(args.city), FLEETS[args.city]
     periods = {"train": common.TRAIN[args.city], "test": LATER[args.city]}
     default = jaxloc.compare(log, fleets, ["mexclp", "vns"], **periods).document
@@ -32,7 +36,10 @@ def main() -> None:
         )
         for run in default["runs"] + logged["runs"]
     ]
-    gain = common.noted({"mean_gain": 100 * np.mean([d["share"] for d in default["differences"]])})
+    gain = common.noted({"mean_gain": mean_gain(default)})
+    for seed in range(1, args.seeds):
+        again = jaxloc.compare(log, fleets, ["mexclp", "vns"], seed=seed, **periods).document
+        gain |= common.noted({f"mean_gain_seed_{seed}": mean_gain(again)})
     findings = {**periods, **gain, "runs": runs, "differences": default["differences"]}
     common.save(f"later_months_{args.city}", findings)
 
