@@ -35,7 +35,7 @@ def blurred(log: jaxloc.CallLog, days: int, seed: int, km: float) -> jaxloc.Inst
     """jaxloc's days, with each place also moved at random to one of eight spots near it."""
     made, rng = log.resampled(days, "2016-01", seed=seed), np.random.default_rng(seed)
     used, place = np.unique(made.place, return_inverse=True)
-    spots = np.repeat(log.places[used], 8, axis=0)
+    spots = np.repeat(log.travel.places[used], 8, axis=0)
     spots += rng.normal(0, km, spots.shape) / [111.2, 85.0]
     travel = replace(made.travel, places=spots)
     return replace(made, place=8 * place + rng.integers(8, size=len(place)), travel=travel)

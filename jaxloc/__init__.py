@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from jaxloc.replay.trace import trace
     from jaxloc.search.rivals import solve_covering
     from jaxloc.search.solver import solve
+    from jaxloc.tasks.checking import check
     from jaxloc.tasks.comparing import compare
     from jaxloc.tasks.evaluating import evaluate
     from jaxloc.tasks.recommending import recommend
@@ -37,6 +38,7 @@ _HOMES = {
     "JaxlocWarning": "problem.errors",
     "Result": "problem.result",
     "TravelModel": "inputs.travel_model",
+    "check": "tasks.checking",
     "compare": "tasks.comparing",
     "covered_calls": "replay.evaluator",
     "distribute": "replay.cluster",
@@ -58,6 +60,7 @@ __all__ = [
     "JaxlocWarning",
     "Result",
     "TravelModel",
+    "check",
     "compare",
     "covered_calls",
     "distribute",

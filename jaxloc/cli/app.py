@@ -7,7 +7,8 @@ import typer
 
 import jaxloc
 from jaxloc.cli import options
-from jaxloc.cli.options import option, with_groups
+from jaxloc.cli.groups import with_groups
+from jaxloc.cli.options import option
 from jaxloc.cli.printing import print_answer, print_summary
 from jaxloc.cli.terminal import console, guarded, leave_without_waiting, showing_progress
 
@@ -55,6 +56,44 @@ def demo(fleet: options.Fleet = 7, seed: options.Seed = 0, out: options.Out = No
                 progress=progress,
             )
         _deliver(answer, out)
+
+
+@app.command()
+@with_groups
+def check(
+    inputs: options.Inputs,
+    period: Annotated[str | None, option(f"Only {options.PERIOD}.", "PERIOD")] = None,
+    standard: options.Standard = 10.0,
+    out: options.Out = None,
+) -> None:
+    """Show what was understood of the files, before anything is solved."""
+    from jaxloc.files import check_outputs
+
+    with guarded():
+        check_outputs([out], inputs.paths)
+        _deliver(jaxloc.check(inputs.load(), period=period, standard=standard), out)
+
+
+@app.command()
+@with_groups
+def places(
+    inputs: options.Inputs,
+    out: Annotated[Path, option("The CSV to write.", "FILE")],
+    decimals: Annotated[int, option("Round positions: 3 is about 100 m, 2 about 1 km.", "N")] = 3,
+) -> None:
+    """Write the stations and places to ask a router about, for --matrix."""
+    from jaxloc.files import check_outputs
+    from jaxloc.outputs.exports import write_csv
+    from jaxloc.tasks.routing import places_to_route
+
+    with guarded():
+        check_outputs([out], inputs.paths)
+        table = places_to_route(inputs.load(), decimals)
+        write_csv(out, table)
+        count = table["kind"].value_counts()
+        console().print(
+            f"Wrote {count['station']:,} stations and {count['place']:,} places to {out}."
+        )
 
 
 @app.command()

@@ -1,10 +1,7 @@
 """Options that several commands share. Nothing heavy is imported here, so that --help is quick."""
 
 import dataclasses
-import functools
-import inspect
 import re
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -12,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import jaxloc
+from jaxloc.inputs.reading import Reading
 from jaxloc.problem.errors import InputError
 
 if TYPE_CHECKING:
@@ -41,7 +39,12 @@ Out = Annotated[Path | None, option("Write the result as JSON.", "FILE")]
 @dataclass(frozen=True)
 class Inputs:
     calls: Annotated[Path, typer.Argument(help="The call log.", metavar="CALLS")]
-    stations: Annotated[Path, option("The stations and candidate sites.", "FILE")]
+    reading: Reading
+    stations: Annotated[Path | None, option("The stations and candidate sites.", "FILE")] = None
+    matrix: Annotated[
+        Path | None,
+        option("Drive times from stations to calls or zones.", "FILE", "Road travel times"),
+    ] = None
     speed: Annotated[float, option("Speed on the road.", "KM/H", _TRAVEL)] = 50.0
     detour: Annotated[float, option("Road over straight-line distance.", "FACTOR", _TRAVEL)] = 1.3
     delay: Annotated[float, option("From the call to setting out.", "MINUTES", _TRAVEL)] = 1.0
@@ -51,11 +54,13 @@ class Inputs:
 
     @property
     def paths(self) -> list[Path | None]:
-        return [self.calls, self.stations]
+        return [self.calls, self.stations, self.matrix]
 
     def load(self) -> "CallLog":
         travel = jaxloc.TravelModel(self.speed, self.detour, self.delay, self.service)
-        return jaxloc.load(self.calls, self.stations, travel=travel)
+        return jaxloc.load(
+            self.calls, self.stations, matrix=self.matrix, travel=travel, **vars(self.reading)
+        )
 
 
 @dataclass(frozen=True)
@@ -151,27 +156,3 @@ def fleet_sizes(text: str) -> list[int]:
             raise InputError(f"{text!r} is not a list of fleet sizes. Write 3,5,7 or 10..20.")
         sizes += range(int(match[1]), int(match[2] or match[1]) + 1)
     return sizes
-
-
-def with_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the fields of each dataclass parameter as options of their own."""
-    groups: dict[str, Any] = {}
-    parameters: list[inspect.Parameter] = []
-    for parameter in inspect.signature(command).parameters.values():
-        kind = parameter.annotation
-        if isinstance(kind, type) and dataclasses.is_dataclass(kind):
-            groups[parameter.name] = kind
-            parameters += inspect.signature(kind).parameters.values()
-        else:
-            parameters.append(parameter)
-
-    @functools.wraps(command)
-    def flat(**given: Any) -> None:
-        for name, kind in groups.items():
-            given[name] = kind(**{f.name: given.pop(f.name) for f in dataclasses.fields(kind)})
-        command(**given)
-
-    keywords = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
-    flat.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
-    flat.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return flat

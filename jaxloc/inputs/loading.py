@@ -1,58 +1,192 @@
 """`load`: from the user's tables to a `CallLog`."""
 
-import numpy as np
-from scipy.spatial import KDTree
+from dataclasses import fields
+from typing import Any
 
-from jaxloc.inputs import columns
-from jaxloc.inputs.coordinates import read_points
-from jaxloc.inputs.log import CallLog, Calls
-from jaxloc.inputs.stations import read_stations
-from jaxloc.inputs.tables import Source, Table, read_table
-from jaxloc.inputs.times import read_times
+import numpy as np
+
+from jaxloc.inputs import columns, geography, matrices, places
+from jaxloc.inputs.calls import Rows
+from jaxloc.inputs.geography import FAR_KM
+from jaxloc.inputs.limits import check_size
+from jaxloc.inputs.log import CallLog
+from jaxloc.inputs.matrices import Matrix
+from jaxloc.inputs.notes import Notes
+from jaxloc.inputs.reading import Reading, flag_of
+from jaxloc.inputs.sources import Source, read_table
+from jaxloc.inputs.stations import Stations, read_stations
+from jaxloc.inputs.tables import Table
 from jaxloc.inputs.travel_model import TravelModel
 from jaxloc.problem.arrays import Ints
-from jaxloc.problem.errors import warn
-from jaxloc.problem.travel import StraightLines, chord_km, unit_vectors
-
-FAR_KM = 50
+from jaxloc.problem.errors import InputError, listing, number, one_of, suggestion
+from jaxloc.problem.travel import Driving, Routed, StraightLines, great_circle_km
 
 
-def load(calls: Source, stations: Source, *, travel: TravelModel | None = None) -> CallLog:
-    """Read a call log and its stations, each from a path or a DataFrame."""
-    model = travel or TravelModel()
-    tables = {"calls": read_table(calls, "calls"), "stations": read_table(stations, "stations")}
-    table, sites = tables["calls"], read_stations(tables["stations"])
-    times = read_times(table, columns.require(table, "time"))
-    places, place = np.unique(read_points(table), axis=0, return_inverse=True)
-    rows = table.frame.index.to_numpy()
+def load(
+    calls: Source,
+    stations: Source | None = None,
+    *,
+    matrix: Source | None = None,
+    travel: TravelModel | None = None,
+    **options: Any,
+) -> CallLog:
+    """Read a call log and its stations, each from a path or a DataFrame.
 
-    warnings = []
-    km = chord_km(KDTree(unit_vectors(sites.points)).query(unit_vectors(places))[0])[place]
-    if (km > FAR_KM).any():
-        warnings.append(
-            f"{table.name}: {(km > FAR_KM).sum():,} of the calls lie over {FAR_KM} km from every "
-            f"station (row {rows[km.argmax()]}: {km.max():,.0f} km). They are kept."
-        )
-        warn(warnings[-1])
+    Args:
+        stations: may be left out if there is a matrix.
+        matrix: road travel times, in the unit that the option `matrix_unit` states.
+        travel: the delay and the service time, and without a matrix the speed and the detour.
+        options: those of the command line, with underscores: `timezone="America/Chicago"`,
+            `where=["type=EMS*"]`, `id_column="incident"`. docs/files.md lists them.
+    """
+    model, reading, notes = travel or TravelModel(), _reading(options), Notes()
+    if stations is None and matrix is None:
+        raise InputError("Give the stations with --stations, or travel times with --matrix.")
+    sources = {"calls": calls, "stations": stations, "matrix": matrix}
+    tables = {k: read_table(v, k, reading, notes) for k, v in sources.items() if v is not None}
+    sites = read_stations(tables["stations"], notes) if "stations" in tables else None
+    rows = Rows(tables["calls"], notes)
 
+    roads = None
+    if "matrix" in tables:
+        name, roads = tables["matrix"].name, matrices.read_matrix(tables["matrix"], notes)
+        roads = places.link(rows, roads, sites.ids if sites else None, name, notes)
+        sites = sites or Stations(tuple(roads.stations))
+        check_size(name, stations=len(sites.ids))
+        roads = matrices.for_stations(roads, sites.ids, name, notes)
+    assert sites is not None
+    _require_positions(tables, rows, sites)
+
+    rows.merge_incidents()
+    rows.leave_out(
+        "no usable time", rows.values["instant"].isna().to_numpy(), notes.taken("date", "time")
+    )
+    _sift_by_position(rows, sites, tables, notes)
+    if roads is not None:
+        _sift_by_matrix(rows, roads, tables["matrix"].name, notes)
+    rows.check_enough_left()
+    if rows.values.empty:
+        raise InputError(f"--max-distance leaves none of the calls of {rows.table.name}. Raise it.")
+
+    driving, place = _travel(rows, sites, roads, model, tables, notes)
+    rows.warn_of_repeats(place)
     return CallLog(
-        calls=Calls(rows, times.instant, times.local, place, _service_seconds(table, model)),
+        calls=rows.calls(place, sites.ids, model.service),
         stations=sites,
-        places=places,
-        travel=StraightLines(
-            places, sites.points, model.seconds_per_km, delay=round(model.delay * 60)
-        ),
+        travel=driving,
         model=model,
+        reading=reading,
+        notes=notes,
         sources={role: {"name": t.name, "sha256": t.sha256} for role, t in tables.items()},
-        warnings=tuple(warnings),
     )
 
 
-def _service_seconds(table: Table, model: TravelModel) -> Ints:
-    minutes = np.full(len(table.frame), float(model.service))
-    if column := columns.find(table, "service"):
-        minutes = np.where(table.text(column) == "", minutes, table.numbers(column))
-        wrong = ~((minutes >= 0) & (minutes < 10**6))
-        table.refuse(column, wrong, "is not a service time. Write minutes, or leave it empty.")
-    # At least a second, since no turnaround may be 0.
-    return np.maximum(1, np.rint(minutes * 60)).astype(np.int32)
+def _reading(options: dict[str, Any]) -> Reading:
+    known = [field.name for field in fields(Reading)]
+    given = {option: value for option, value in options.items() if value not in (None, [], ())}
+    for option, value in given.items():
+        if option not in known:
+            raise InputError(f"There is no option {option!r}.{suggestion(option, known)}")
+        if option == "max_distance":
+            number("--max-distance", value, above=True)
+        elif option == "where" and isinstance(value, list | tuple):
+            given[option] = [str(test) for test in value]
+        elif not isinstance(value, str):
+            raise InputError(f"{flag_of(option)} must be text, not {value!r}.")
+        elif option == "where":
+            given[option] = [value]
+    one_of("--decimal", given.get("decimal", "."), (".", ","))
+    return Reading(**given)
+
+
+def _require_positions(tables: dict[str, Table], rows: Rows, sites: Stations) -> None:
+    if "matrix" in tables and rows.table.reading.max_distance is None:
+        return
+    if rows.table.reading.matrix_unit and "matrix" not in tables:
+        raise InputError("--matrix-unit is given, but no --matrix. Add it, or leave the unit out.")
+    if rows.points is None:
+        raise columns.missing(rows.table, "latitude")
+    if "stations" not in tables:
+        raise InputError("--max-distance needs the stations' positions. Give --stations.")
+    if sites.points is None:
+        raise columns.missing(tables["stations"], "station_latitude")
+
+
+def _sift_by_position(rows: Rows, sites: Stations, tables: dict[str, Table], notes: Notes) -> None:
+    if rows.points is None or sites.points is None:
+        return
+    geography.check_same_region(
+        rows.table, rows.points, tables["stations"], sites.points, notes.columns["station"]
+    )
+    column = notes.taken("point", "latitude", "longitude")
+    rows.values["km"] = geography.km_to_nearest(rows.points, sites.points)
+    swapped, nowhere = geography.misplaced(rows.points, rows.values["km"].to_numpy(), sites.points)
+    if "matrix" in tables:
+        # The matrix says where such a call is; it is only missing from the map.
+        rows.values.loc[swapped | nowhere, ["latitude", "longitude"]] = np.nan
+        rows.values.loc[rows.values["latitude"].isna(), "km"] = 0
+    else:
+        nowhere = (nowhere | rows.values["latitude"].isna().to_numpy())[~swapped]
+        rows.leave_out("latitude and longitude swapped", swapped, column)
+        rows.leave_out("no usable place", nowhere, column)
+
+    if limit := rows.table.reading.max_distance:
+        far = rows.values["km"].to_numpy() > limit
+        rows.leave_out(f"over {limit:g} km from every station", far, fault=None)
+    elif ((km := rows.values["km"].to_numpy()) > FAR_KM).any():
+        notes.warn(
+            f"{rows.table.name}: {(km > FAR_KM).sum():,} of the calls lie over {FAR_KM} km from "
+            f"every station (row {rows.numbers[km.argmax()]}: {km.max():,.0f} km). They are kept; "
+            "--max-distance drops them."
+        )
+
+
+def _sift_by_matrix(rows: Rows, roads: Matrix, name: str, notes: Notes) -> None:
+    column = notes.taken("place")
+    if column[0] not in rows.table.columns:
+        column = notes.taken("point", "latitude", "longitude")
+        rows.leave_out("no usable place", rows.values["latitude"].isna().to_numpy(), column)
+    unknown = roads.places.get_indexer(rows.values["place"]) < 0
+    if unknown.any():
+        notes.warn(
+            f"{name} has no travel times for {listing(rows.values['place'][unknown].unique())}."
+        )
+    rows.leave_out("a place that the matrix lacks", unknown, column)
+
+    # Routers write zeros for a place that they cannot find. It would always count as covered.
+    all_zero = ~(roads.seconds > 0).any(1) & ((roads.seconds == 0).sum(1) > 1)
+    zero = all_zero[roads.places.get_indexer(rows.values["place"])]
+    if zero.any():
+        notes.warn(
+            f"{name}: all travel times to {listing(rows.values['place'][zero].unique())} are 0."
+        )
+    rows.leave_out("travel times that are all 0", zero, column)
+
+
+def _travel(
+    rows: Rows,
+    sites: Stations,
+    roads: Matrix | None,
+    model: TravelModel,
+    tables: dict[str, Table],
+    notes: Notes,
+) -> tuple[Driving, Ints]:
+    delay = round(model.delay * 60)
+    if roads is None:
+        assert rows.points is not None and sites.points is not None
+        points, place = places.distinct_points(rows.points)
+        return StraightLines(points, sites.points, model.seconds_per_km, delay=delay), place
+    place = roads.places.get_indexer(rows.values["place"])
+    matrices.check_plausible(roads, np.unique(place), tables["matrix"], notes)
+    if rows.points is not None and sites.points is not None:
+        some = slice(None, None, len(place) // 500 + 1)
+        km, seconds = great_circle_km(rows.points[some], sites.points), roads.seconds[place[some]]
+        apart = (km > 2) & (seconds > 0)
+        if apart.any() and not 4 < (speed := np.median(km[apart] / seconds[apart]) * 3600) < 250:
+            notes.warn(
+                f"{tables['matrix'].name}: its times mean {speed:,.0f} km/h as the crow flies. "
+                "Check --matrix-unit, and that it holds times and not distances."
+            )
+    if (model.speed, model.detour) != (TravelModel.speed, TravelModel.detour):
+        notes.warn("With a matrix, the speed and the detour have no effect.")
+    return Routed(roads.seconds.astype(np.float32), delay=delay), place

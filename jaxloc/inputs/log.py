@@ -4,31 +4,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jaxloc.inputs.periods import DAY, date_of, parse_period
+from jaxloc.inputs.calls import Calls
+from jaxloc.inputs.notes import Notes
+from jaxloc.inputs.periods import date_of, parse_period
+from jaxloc.inputs.reading import Reading
 from jaxloc.inputs.resampling import resample
 from jaxloc.inputs.stations import Stations
 from jaxloc.inputs.travel_model import TravelModel
-from jaxloc.problem.arrays import Floats, Ints
+from jaxloc.problem.arrays import Ints
 from jaxloc.problem.errors import InputError, number
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.travel import Driving
 
 DEFAULT_STANDARD = 10.0
-
-
-@dataclass(frozen=True, eq=False)
-class Calls:
-    """Usable calls, in the order of the file."""
-
-    row: Ints  # where the user finds each call in the file
-    instant: Ints
-    local: Ints
-    place: Ints
-    service: Ints  # seconds
-
-    @property
-    def day(self) -> Ints:
-        return self.local // DAY
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,11 +25,11 @@ class CallLog:
 
     calls: Calls
     stations: Stations
-    places: Floats  # [place, (latitude, longitude)]
     travel: Driving
     model: TravelModel
     sources: dict[str, dict[str, str]]  # for each input, its name and its hash
-    warnings: tuple[str, ...]
+    reading: Reading
+    notes: Notes
 
     def instance(
         self,

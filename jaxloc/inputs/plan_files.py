@@ -1,19 +1,23 @@
 """Reading a plan: a result file, a table, or a mapping from station to ambulances."""
 
-import codecs
 import hashlib
 import json
 import os
+import re
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from jaxloc.inputs import columns
+from jaxloc.inputs.formats.archives import read_bytes
+from jaxloc.inputs.log import CallLog
+from jaxloc.inputs.notes import Notes
 from jaxloc.inputs.results import parse_result
+from jaxloc.inputs.sources import Source, parse_table, read_table
 from jaxloc.inputs.stations import read_ids
-from jaxloc.inputs.tables import Source, read_bytes, read_table
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.errors import InputError, listing, suggestion, whole_number
 from jaxloc.problem.plans import MAX_FLEET
@@ -26,8 +30,9 @@ class PlanFile(NamedTuple):
     source: dict[str, str]  # its name and its hash
 
 
-def read_plan(source: PlanSource, stations: tuple[str, ...]) -> PlanFile:
-    name, sha256, counts = _read_counts(source)
+def read_plan(source: PlanSource, log: CallLog) -> PlanFile:
+    stations = log.stations.ids
+    name, sha256, counts = _read_counts(source, log)
     for station, count in counts.items():
         whole_number(f"{name}: the number of ambulances at {station!r}", count, 0, MAX_FLEET)
     unknown = [station for station, count in counts.items() if count and station not in stations]
@@ -41,19 +46,29 @@ def read_plan(source: PlanSource, stations: tuple[str, ...]) -> PlanFile:
     return PlanFile(plan, {"name": name, "sha256": sha256})
 
 
-def _read_counts(source: PlanSource) -> tuple[str, str, dict[str, int]]:
+def _read_counts(source: PlanSource, log: CallLog) -> tuple[str, str, dict[str, int]]:
     if isinstance(source, Mapping):
         counts = {str(station): count for station, count in source.items()}
         content = json.dumps(counts, sort_keys=True, default=str).encode()
         return "the plan", hashlib.sha256(content).hexdigest(), counts
     if isinstance(source, str | os.PathLike):
         name, content = os.fspath(source), read_bytes(Path(source), "plan")
-        if content.removeprefix(codecs.BOM_UTF8).lstrip().startswith(b"{"):
+        if _is_result(content):
             plan = parse_result(content, name).get("plan")
             if not isinstance(plan, dict):
                 raise InputError(f'{name} holds no "plan". Give a result of `jaxloc solve`.')
             return name, hashlib.sha256(content).hexdigest(), plan
-    table = read_table(source, "plan")
+        table = parse_table(content, name, "plan", log.reading, Notes())
+    else:
+        table = read_table(source, "plan", log.reading, Notes())
+    if log.reading.station_column not in table.columns:
+        # The option was meant for the stations' table.
+        table = replace(table, reading=replace(log.reading, station_column=None))
     ids = read_ids(table, columns.require(table, "station"))
     ambulances = table.counts(columns.require(table, "ambulances")).tolist()
     return table.name, table.sha256, dict(zip(ids, ambulances, strict=True))
+
+
+def _is_result(content: bytes) -> bool:
+    text = content.decode(json.detect_encoding(content), errors="replace").lstrip()
+    return text.startswith("{") and not re.search(r'"type"\s*:\s*"Feature', text)

@@ -2,8 +2,12 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from jaxloc.inputs import columns
-from jaxloc.inputs.coordinates import read_points
+from jaxloc.inputs.coordinates import on_the_globe, read_points
+from jaxloc.inputs.limits import check_size
+from jaxloc.inputs.notes import Notes
 from jaxloc.inputs.tables import Table
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.plans import MAX_FLEET
@@ -12,23 +16,29 @@ from jaxloc.problem.plans import MAX_FLEET
 @dataclass(frozen=True, eq=False)
 class Stations:
     ids: tuple[str, ...]
-    points: Floats  # [station, (latitude, longitude)]
+    points: Floats | None = None  # [station, (latitude, longitude)]
     minimum: Ints | None = None
     capacity: Ints | None = None
 
 
-def read_stations(table: Table) -> Stations:
-    minimum, capacity = columns.find(table, "minimum"), columns.find(table, "capacity")
-    return Stations(
-        ids=read_ids(table, columns.require(table, "station")),
-        points=read_points(table),
-        minimum=table.counts(minimum, blank=0) if minimum else None,
-        capacity=table.counts(capacity, blank=MAX_FLEET) if capacity else None,
-    )
+def read_stations(table: Table, notes: Notes) -> Stations:
+    check_size(table.name, stations=len(table.rows))
+    column = notes.columns["station"] = columns.require(table, "station")
+    ids, points = read_ids(table, column), read_points(table, notes, "station_")
+    if points is not None:
+        cells = [column, *notes.taken("station_point", "station_latitude", "station_longitude")]
+        problem = "is no usable position. Give the station's, or remove the row."
+        table.refuse(cells, np.isnan(points[:, 0]), problem)
+        table.refuse(cells, ~on_the_globe(points), "has latitude and longitude swapped. Swap them.")
+    limits = {}
+    for role, blank in (("minimum", 0), ("capacity", MAX_FLEET)):
+        if found := columns.find(table, role):
+            notes.columns[role], limits[role] = found, table.counts(found, blank)
+    return Stations(ids, points, **limits)
 
 
 def read_ids(table: Table, column: str) -> tuple[str, ...]:
-    ids = table.text(column)
+    ids = table.ids(column)
     table.refuse(column, ids == "", "is empty. Give every station an id.")
     table.refuse(column, ids.duplicated(), "is listed twice. Give each station one row.")
     return tuple(ids)

@@ -1,25 +1,193 @@
-"""Reading times."""
+"""From columns of dates and times to instants and local clock times."""
 
+import re
+import zoneinfo
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from jaxloc.inputs import dates, stamps
+from jaxloc.inputs.notes import Notes
+from jaxloc.inputs.periods import DAY
+from jaxloc.inputs.stamps import NAMED_ZONE, Stamps
 from jaxloc.inputs.tables import Table
-from jaxloc.problem.arrays import Ints
+from jaxloc.problem.arrays import Bools, Floats
+from jaxloc.problem.errors import InputError, one_of, suggestion
 
 
 class Times(NamedTuple):
-    """Whole seconds since 1970."""
+    """Whole seconds since 1970; NaN where a row has no usable time."""
 
-    instant: Ints  # orders the calls, and measures the time between them
-    local: Ints  # the clock on the wall, which decides the day and the hour
+    instant: Floats  # orders the calls, and measures the time between them
+    local: Floats  # the clock on the wall, which decides the day and the hour
+    order: str | None  # of day, month and year, if that had to be decided
 
 
-def read_times(table: Table, column: str) -> Times:
-    text = table.text(column)
-    offset = r"(?<=\d)\s*(?:Z|[+-]\d\d:?\d\d)$"
-    clock = text.str.replace(offset, "", regex=True)
-    parsed = [pd.to_datetime(t, format="ISO8601", errors="coerce", utc=True) for t in (text, clock)]
-    table.refuse(column, parsed[0].isna(), "is not a time. Write it as 2016-01-31 23:59:00.")
-    return Times(*(t.to_numpy("datetime64[s]").astype(np.int64) for t in parsed))
+def read_call_times(table: Table, column: str, date_column: str | None, notes: Notes) -> Times:
+    if date_column is None:
+        parts = _split(table, column)
+        dated = np.array([len(date) > 4 for date in parts.dates])[parts.date]
+        written = ~table.blank(column)
+        if dated[written].sum() * 2 < written.sum():
+            raise InputError(
+                f"{table.name}, {table.cell(column, (written & ~dated).argmax())} has no date that "
+                "jaxloc can read. Name the date's column with --date-column, or give "
+                "--time-format. If it looks like 34:00.0, a spreadsheet has cut the date and the "
+                "hour off: export the file again."
+            )
+    else:
+        parts = _split(table, date_column)
+        clock = stamps.split_stamps(table.text(column))
+        parts = parts._replace(clock=stamps.clocks_alone(table.text(column)), offset=clock.offset)
+    day, order = _days(table, date_column or column, parts, table.reading.date_order)
+    if date_column is None:
+        parts = parts._replace(clock=_with_midnights(table, column, day, parts.clock, notes))
+    if order:
+        notes.formats["date order"] = order
+    if (
+        (parts.offset[~np.isnan(day)] == 0).all()
+        and not np.isnan(day).all()
+        and not table.reading.timezone
+    ):
+        notes.warn(
+            f"{table.name}: the times are in UTC, so days and hours are UTC's. "
+            "Give --timezone to have the service's own."
+        )
+    return Times(*_instants(table, column, day * DAY + parts.clock, parts.offset, notes), order)
+
+
+def read_later_times(table: Table, column: str, calls: Times, notes: Notes) -> Floats:
+    """The instants of stamps that follow the calls. A bare time of day is the next such time."""
+    parts = _split(table, column)
+    day, _ = _days(table, column, parts, calls.order)
+    local = day * DAY + np.nan_to_num(parts.clock)
+    bare = np.array([date == "" for date in parts.dates])[parts.date]
+    local = np.where(bare, calls.local + (parts.clock - calls.local) % DAY, local)
+    offset = parts.offset
+    if not table.reading.timezone:
+        offset = np.where(np.isfinite(offset), offset, calls.local - calls.instant)
+    return _instants(table, column, local, offset, notes, after=calls.instant)[0]
+
+
+def _split(table: Table, column: str) -> Stamps:
+    text, pattern = table.text(column), table.reading.time_format
+    if pattern is not None:
+        zoned = "%z" in pattern
+        try:
+            parsed = pd.to_datetime(text, format=pattern, errors="coerce", utc=zoned)
+        except (ValueError, TypeError, re.error) as error:
+            raise InputError(
+                f"--time-format {pattern!r} is not a strptime pattern: {error}"
+            ) from None
+        text = parsed.dt.strftime("%Y-%m-%d %H:%M:%S" + "Z" * zoned).fillna("")
+    return stamps.split_stamps(text)
+
+
+def _days(table: Table, column: str, parts: Stamps, order: str | None) -> tuple[Floats, str | None]:
+    if order is not None:
+        one_of("--date-order", order, dates.ORDERS)
+    try:
+        days, order = dates.parse_dates(parts.dates, order)
+    except dates.UnclearOrder as unclear:
+        cells = [table.cell(column, (parts.date == at).argmax()) for at in unclear.positions]
+        if len(cells) == 2:
+            raise InputError(
+                f"{table.name} mixes two ways of writing dates. The day is first in {cells[0]}, "
+                f"and the month in {cells[1]}. Write them all alike, best as 2016-01-31."
+            ) from None
+        raise InputError(
+            f"{table.name}, {cells[0]} may have the day or the month first, and no other row "
+            "tells. Give --date-order dmy, mdy or ymd."
+        ) from None
+    return days[parts.date], order
+
+
+def _with_midnights(table: Table, column: str, day: Floats, clock: Floats, notes: Notes) -> Floats:
+    """Spreadsheets write midnight as a bare date. But a column of bare dates has no times."""
+    dated = ~np.isnan(day)
+    bare = dated & np.isnan(clock)
+    at_midnight = (bare | (clock == 0))[dated]
+    if bare.sum() * 2 > dated.sum() or (len(at_midnight) > 20 and at_midnight.all()):
+        raise InputError(
+            f"{table.name}, {table.cell(column, (bare | (clock == 0)).argmax())} has no time of "
+            "day. Name the column that has it with --time-column, and this with --date-column."
+        )
+    if bare.any():
+        notes.warn(
+            f"{table.name}: {bare.sum():,} of the times are bare dates, and were read as midnight "
+            f"({table.cell(column, bare.argmax())})."
+        )
+    return np.where(bare, 0, clock)
+
+
+def _instants(
+    table: Table,
+    column: str,
+    local: Floats,
+    offset: Floats,
+    notes: Notes,
+    after: Floats | None = None,
+) -> tuple[Floats, Floats]:
+    known, stated = ~np.isnan(local), np.isfinite(offset)
+    instant = local - np.where(stated, offset, 0)
+    if table.reading.timezone is None:
+        mend = "Give the service's zone with --timezone, such as America/Chicago."
+        table.refuse(column, known & (offset == NAMED_ZONE), f"names its zone by letters. {mend}")
+        if (known & stated).any():
+            table.refuse(column, known & ~stated, f"has no UTC offset, as other rows do. {mend}")
+        return instant, local
+
+    zone, naive = _zone(table.reading.timezone), known & ~stated
+    clock = pd.DatetimeIndex(local[naive].astype(np.int64).astype("datetime64[s]"))
+    early, late = (
+        _seconds(clock.tz_localize(zone, np.full(len(clock), summer), pd.Timedelta(hours=1)))
+        for summer in (True, False)
+    )
+    early, late = np.minimum(early, late), np.maximum(early, late)
+    second = (
+        _second_time_round(local[naive], early != late) if after is None else early < after[naive]
+    )
+    instant[naive] = np.where(second, late, early)
+
+    zoned = pd.DatetimeIndex(instant[known].astype(np.int64).astype("datetime64[s]"), tz="UTC")
+    shown = np.full(len(local), np.nan)
+    shown[known] = _seconds(zoned.tz_convert(zone).tz_localize(None))
+    skipped = naive & (shown != local)
+    if after is None and skipped.any():
+        notes.warn(
+            f"{table.name}: {skipped.sum():,} of the times fall in the hour that {zone} skips, and "
+            f"were moved an hour on ({table.cell(column, skipped.argmax())}). Check --timezone."
+        )
+    if after is None and (early != late).any():
+        notes.warn(
+            f"{table.name}: {(early != late).sum():,} of the times fall in the hour that {zone} "
+            "repeats. The order of the rows decided which of the two each belongs to."
+        )
+    return instant, shown
+
+
+def _second_time_round(local: Floats, repeated: Bools) -> Bools:
+    """In the hour that the clocks repeat, the rows after the times jump back."""
+    second = np.zeros(len(local), bool)
+    newest_first = len(local) > 1 and np.median(np.diff(local)) < 0
+    for day in np.unique(local[repeated] // DAY):
+        rows = np.flatnonzero(repeated & (local // DAY == day))[:: -1 if newest_first else 1]
+        steps = np.diff(local[rows])
+        if len(steps) and steps.min() < 0:
+            second[rows[steps.argmin() + 1 :]] = True
+    return second
+
+
+def _seconds(times: pd.DatetimeIndex) -> Floats:
+    return times.as_unit("s").asi8.astype(float)
+
+
+def _zone(name: str) -> zoneinfo.ZoneInfo:
+    try:
+        return zoneinfo.ZoneInfo(name)
+    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+        hint = (
+            suggestion(name, zoneinfo.available_timezones()) or " Write one like America/Chicago."
+        )
+        raise InputError(f"The time zone {name!r} is unknown.{hint}") from None

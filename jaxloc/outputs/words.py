@@ -52,3 +52,20 @@ def search_notes(run: Document) -> list[str]:
     elif bound is not None:
         notes.append(f"Proven: no plan covers more than {bound:,.0f} of the training calls.")
     return notes
+
+
+def left_out(document: Document) -> list[str]:
+    lines = []
+    for reason, found in document["understood"]["left_out"].items():
+        rows = ", ".join(map(str, found["rows"][:5])) + ", …" * (found["count"] > 5)
+        where = f" (row{'s' * (found['count'] > 1)} {rows})" if found["rows"] else ""
+        lines.append(f"{found['count']:,}: {reason}{where}")
+    return lines
+
+
+def service_source(document: Document) -> str:
+    understood, default = document["understood"], document["settings"]["travel"]["service"]
+    if not {"service", "cleared"} & set(understood["columns"]):
+        return f"not logged, so {default:g} minutes is assumed"
+    filled = understood["service_filled"]
+    return "as logged" + f", with {filled:,} missing ones set to {default:g} minutes" * bool(filled)

@@ -1,10 +1,12 @@
 """The error and the warning that jaxloc raises, and checks on single settings."""
 
 import difflib
+import importlib
 import math
 import numbers
 import warnings
 from collections.abc import Iterable
+from types import ModuleType
 
 
 class InputError(ValueError):
@@ -17,6 +19,16 @@ class JaxlocWarning(UserWarning):
 
 def warn(message: str) -> None:
     warnings.warn(message, JaxlocWarning, stacklevel=3)
+
+
+def optional(module: str, extra: str, because: str) -> ModuleType:
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise InputError(
+            f"{because}, which needs the extra {extra!r}. In jaxloc's folder, run "
+            f'pip install ".[{extra}]"; or pip install {module.partition(".")[0]}.'
+        ) from None
 
 
 def listing(items: Iterable[object], most: int = 6) -> str:

@@ -66,6 +66,14 @@ class StraightLines(Driving):
         return great_circle_km(self.places[places], self.stations) * self.seconds_per_km
 
 
+@dataclass(frozen=True, eq=False)
+class Routed(Driving):
+    seconds: Floats  # [place, station]
+
+    def drive(self, places: Ints) -> Floats:
+        return self.seconds[places].astype(float)
+
+
 def unit_vectors(points: Floats) -> Floats:
     latitude, longitude = np.radians(points).T
     radius = np.cos(latitude)

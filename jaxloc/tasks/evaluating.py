@@ -22,7 +22,7 @@ def evaluate(
     The answer's `trace` has a row for each call.
     """
     record = Record("evaluate", log, test=test, standard=standard)
-    counts, record.inputs["plan"] = read_plan(plan, log.stations.ids)
+    counts, record.inputs["plan"] = read_plan(plan, log)
     with record.timing("replay"):
         replay = Replay.of(log, log.instance(test, standard, unbroken=True), counts)
     answer = record.answer({"plan": record.by_station(counts), "test": replay.summary()})

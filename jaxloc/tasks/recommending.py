@@ -40,6 +40,6 @@ def recommend(
     planner.note_request(fleet, method)
     first = None
     if start is not None:
-        first, planner.record.inputs["start"] = read_plan(start, log.stations.ids)
+        first, planner.record.inputs["start"] = read_plan(start, log)
     findings, _ = planner.plan(fleet, method, start=first, lp_bound=lp_bound, checkpoint=checkpoint)
     return planner.record.answer(findings)

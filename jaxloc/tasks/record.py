@@ -21,9 +21,10 @@ class Record:
     def __init__(self, command: str, log: CallLog, **settings: Any) -> None:
         self._began = time.perf_counter()
         self._command, self._log = command, log
-        self.settings = {**settings, "travel": asdict(log.model)}
+        reading = {name: value for name, value in asdict(log.reading).items() if value is not None}
+        self.settings = {**settings, "travel": asdict(log.model), "reading": reading}
         self.inputs = dict(log.sources)
-        self._warnings = list(log.warnings)
+        self._warnings = list(log.notes.warnings)
         self._timings: dict[str, float] = {}
 
     def warn(self, messages: Iterable[str]) -> None:
@@ -49,6 +50,7 @@ class Record:
                 "format": FORMAT,
                 "command": self._command,
                 **findings,
+                "understood": self._log.notes.to_json(),
                 "warnings": self._warnings,
                 "settings": self.settings,
                 "inputs": self.inputs,

@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from jaxloc.files import PathLike, as_json, check_outputs
+from jaxloc.inputs.formats.archives import read_bytes
 from jaxloc.inputs.loading import load
 from jaxloc.inputs.log import DEFAULT_STANDARD
+from jaxloc.inputs.reading import Reading
 from jaxloc.inputs.results import parse_result
-from jaxloc.inputs.tables import read_bytes
 from jaxloc.inputs.travel_model import TravelModel
 from jaxloc.outputs.exports import write_csv
 from jaxloc.problem.errors import InputError, number, suggestion, whole_number
@@ -28,7 +29,8 @@ from jaxloc.tasks.record import Record
 _NUMBER = (int, float)
 _KEYS: dict[str, tuple[Any, Any]] = {
     "calls": (str, ...),
-    "stations": (str, ...),
+    "stations": (str, None),
+    "matrix": (str, None),
     "fleets": (list, ...),
     "standards": (list, [DEFAULT_STANDARD]),
     "methods": (list, ["vns"]),
@@ -40,6 +42,7 @@ _KEYS: dict[str, tuple[Any, Any]] = {
     "growth": (_NUMBER, 1.0),
     "out": (str, None),
     "travel": (dict, {}),
+    "reading": (dict, {}),
     "options": (dict, {}),
 }
 
@@ -70,8 +73,12 @@ def run_study(path: PathLike, progress: Callable[[Progress], None] | None = None
         travel = TravelModel(**study["travel"])
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    inputs = [path.parent / study[key] for key in ("calls", "stations")]
-    log = load(*inputs, travel=travel)
+    inputs = {
+        key: path.parent / study[key]
+        for key in ("calls", "stations", "matrix")
+        if study[key] is not None
+    }
+    log = load(**inputs, travel=travel, **study["reading"])
     folder = path.parent / (study["out"] or f"{path.stem}-results")
 
     def planner_for(cell: Cell) -> Planner:
@@ -87,7 +94,7 @@ def run_study(path: PathLike, progress: Callable[[Progress], None] | None = None
         raise InputError(
             f"Cannot make the folder {folder}: {error.strerror}. Change `out`."
         ) from None
-    check_outputs([folder / "summary.csv"], [path, *inputs])
+    check_outputs([folder / "summary.csv"], [path, *inputs.values()])
 
     # Everything on the disk is checked before anything is added to it.
     done = {}
@@ -172,6 +179,7 @@ def _read_study(path: Path) -> dict[str, Any]:
             wanted = {str: "text in quotes", list: "a list with something in it", dict: "a table"}
             raise InputError(f"{key} must be {wanted.get(kind, 'a number')}, not {value!r}.")
     _known_keys(study["travel"], [field.name for field in fields(TravelModel)])
+    _known_keys(study["reading"], [field.name for field in fields(Reading)])
     return study
 
 

@@ -23,7 +23,7 @@ def log():
         "service_minutes": np.where(morning, 20, 60),
     }
     stations = {"station": ["north"], "lat": [50.1], "lon": [10.0]}
-    return jaxloc.load(pd.DataFrame(calls), pd.DataFrame(stations))
+    return jaxloc.load(pd.DataFrame(calls).drop_duplicates("time"), pd.DataFrame(stations))
 
 
 def test_the_days_vary_as_the_logged_ones_do(log):
@@ -35,7 +35,7 @@ def test_the_days_vary_as_the_logged_ones_do(log):
 
 def test_the_hours_and_their_places_are_kept(log):
     made = log.resampled(300)
-    hour, north = made.arrival % DAY / 3600, log.places[made.place, 0] == 50.1
+    hour, north = made.arrival % DAY / 3600, log.travel.places[made.place, 0] == 50.1
     assert ((hour > 5) & (hour < 13)).mean() == pytest.approx(0.75, abs=0.02)
     assert (hour < 4).mean() < 0.001
     assert north.mean() == pytest.approx(0.75, abs=0.02)

@@ -1,0 +1,115 @@
+"""What a log holds, before anything is solved."""
+
+from typing import Any
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from jaxloc.inputs.log import CallLog
+from jaxloc.inputs.periods import DAY, date_of
+from jaxloc.problem.arrays import blocks
+from jaxloc.problem.instance import Instance
+from jaxloc.problem.travel import UNREACHABLE, StraightLines
+from jaxloc.programs.demand import offered_load
+
+_LEAST_CALLS_TO_FIT = 20
+_MOST_GAPS_LISTED = 20
+
+
+def describe(log: CallLog, instance: Instance) -> dict[str, Any]:
+    """`instance` holds the period's calls as one scenario."""
+    day = log.calls.day[instance.row]
+    daily = np.unique(day, return_counts=True)[1]
+    out_of_reach = int((~within_reach(instance)).sum())
+    points = None if log.calls.point is None else log.calls.point[instance.row]
+    return {
+        "period": f"{date_of(day.min())}..{date_of(day.max())}",
+        "calls": instance.n_calls,
+        "stations": instance.n_stations,
+        "days": len(daily),
+        "days_without_calls": int(np.ptp(day) + 1 - len(daily)),
+        "calls_a_day": {"least": int(daily.min()), "mean": daily.mean(), "most": int(daily.max())},
+        "centre": None
+        if points is None or np.isnan(points).all()
+        else np.nanmedian(points, 0).round(2).tolist(),
+        "mean_service_minutes": float(instance.service.mean() / 60),
+        "erlangs": offered_load(instance) if np.ptp(instance.arrival) else None,
+        "out_of_reach": {"calls": out_of_reach, "share": out_of_reach / instance.n_calls},
+        "gaps": _gaps(log.calls.local[instance.row], instance.arrival),
+        "travel_fit": _fit_travel(log, instance),
+    }
+
+
+def within_reach(instance: Instance) -> np.ndarray:
+    """For each call, whether any station that may hold an ambulance is close enough."""
+    places, which = np.unique(instance.place, return_inverse=True)
+    open_ = (
+        np.ones(instance.n_stations, bool) if instance.capacity is None else instance.capacity > 0
+    )
+    parts = instance.times_in_blocks(places)
+    return np.concatenate([(r[:, open_] <= instance.standard).any(1) for _, r, _ in parts])[which]
+
+
+def _gaps(local: np.ndarray, arrival: np.ndarray) -> dict[str, Any]:
+    """Silences that chance would give in fewer than one such log in a hundred, at those hours."""
+    days = len(np.unique(local // DAY))
+    by_hour = np.append(0, np.bincount(local % DAY // 3600, minlength=24).cumsum()) / days
+    expected_so_far = local // DAY * by_hour[-1] + np.interp(local % DAY / 3600, range(25), by_hour)
+    expected, hours = np.diff(expected_so_far), np.diff(arrival) / 3600
+    # Twice what Poisson's law asks, since quiet days are quieter than the average.
+    silent = np.flatnonzero((expected > 2 * np.log(100 * len(local))) & (hours >= 1))
+    longest = silent[np.argsort(-hours[silent], kind="stable")][:_MOST_GAPS_LISTED]
+    return {
+        "count": len(silent),
+        "hours": float(hours[silent].sum()),
+        "longest": [
+            {
+                "after": str(np.datetime64(int(local[at]), "s")).replace("T", " "),
+                "hours": float(hours[at]),
+                "calls_expected": round(expected[at]),
+            }
+            for at in longest
+        ],
+    }
+
+
+def _fit_travel(log: CallLog, instance: Instance) -> dict[str, Any] | None:
+    """The delay and the speed that best explain the logged responses, outliers damped."""
+    calls, model = log.calls, log.model
+    rows = instance.row[(calls.responder >= 0)[instance.row] & (calls.response > 0)[instance.row]]
+    modelled = np.zeros(len(rows))
+    for block in blocks(len(rows), instance.n_stations):
+        response = log.travel.times(calls.place[rows[block]])[0]
+        modelled[block] = response[np.arange(len(response)), calls.responder[rows[block]]]
+    logged, modelled = (
+        calls.response[rows][modelled < UNREACHABLE],
+        modelled[modelled < UNREACHABLE],
+    )
+    drive = modelled - log.travel.delay
+    if len(drive) < _LEAST_CALLS_TO_FIT or drive.std() < 10:
+        return None
+    delay, factor = least_squares(
+        lambda line: line[0] + line[1] * drive - logged,
+        [60.0, 1.0],
+        bounds=([0, 0.05], np.inf),
+        loss="soft_l1",
+        f_scale=30,
+        x_scale=[60, 1],
+    ).x
+
+    def quality(response: np.ndarray) -> dict[str, float]:
+        return {
+            "median_error_minutes": float(np.median(np.abs(response - logged)) / 60),
+            "mean_error_minutes": float(np.abs(response - logged).mean() / 60),
+            "share_in_time": float((response <= instance.standard).mean()),
+        }
+
+    return {
+        "calls": len(drive),
+        "delay": float(delay / 60),
+        "speed": float(model.speed / factor) if isinstance(log.travel, StraightLines) else None,
+        "drive_factor": float(factor),
+        "logged_share_in_time": float((logged <= instance.standard).mean()),
+        "as_set": quality(modelled),
+        "fitted": quality(delay + factor * drive),
+    }

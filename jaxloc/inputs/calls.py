@@ -1,0 +1,184 @@
+"""From the rows of a log to its calls: filtering, merging incidents, and leaving rows out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from jaxloc.inputs import columns, time_columns
+from jaxloc.inputs.coordinates import read_points
+from jaxloc.inputs.durations import read_durations
+from jaxloc.inputs.filters import wanted_rows
+from jaxloc.inputs.notes import Notes
+from jaxloc.inputs.periods import DAY
+from jaxloc.inputs.tables import Table
+from jaxloc.inputs.times import read_call_times
+from jaxloc.problem.arrays import Bools, Floats, Ints
+from jaxloc.problem.errors import InputError
+
+_ONE_INCIDENT_SECONDS = 6 * 3600  # Rows further apart have an id that was used again.
+
+
+@dataclass(frozen=True, eq=False)
+class Calls:
+    """Usable calls, in the order of the file. Times are seconds."""
+
+    row: Ints  # where the user finds each call in the file
+    instant: Ints
+    local: Ints
+    place: Ints  # a row of the travel times
+    service: Ints
+    point: Floats | None  # [call, (latitude, longitude)]
+    zone: pd.Categorical | None
+    response: Floats  # as logged; NaN if not
+    responder: Ints  # the station that the log says went; -1 if none of ours
+
+    @property
+    def day(self) -> Ints:
+        return self.local // DAY
+
+
+class Rows:
+    """A log's rows, with what has been read from them, as they are narrowed down to its calls.
+
+    `values` is indexed by position in `table`.
+    """
+
+    def __init__(self, table: Table, notes: Notes) -> None:
+        self.table, self._notes, self._faults = table, notes, dict[str, str]()
+        notes.rows = len(table.rows)
+        time, date = time_columns.choose(table)
+        notes.columns |= {"time": time} | ({"date": date} if date else {})
+        # Read before filtering, since any row may settle the order of day and month.
+        times = read_call_times(table, time, date, notes)
+        durations = read_durations(table, times, notes)
+        self.values = pd.DataFrame(
+            {"instant": times.instant, "local": times.local, "response": durations.response}
+        )
+        if durations.service is not None:
+            self.values["service"] = durations.service
+        if (points := read_points(table, notes)) is not None:
+            self.values[["latitude", "longitude"]] = points
+        for role in ("zone", "responder"):
+            if column := columns.find_if_clear(table, role):
+                notes.columns[role] = column
+                self.add_ids(role, column)
+        if table.reading.where:
+            self.leave_out(
+                "filtered by --where", ~wanted_rows(table, table.reading.where), fault=None
+            )
+
+    @property
+    def points(self) -> Floats | None:
+        return (
+            self.values[["latitude", "longitude"]].to_numpy() if "latitude" in self.values else None
+        )
+
+    @property
+    def numbers(self) -> Ints:
+        """The rows' numbers in the file."""
+        return self.table.rows[self.values.index]
+
+    def add_ids(self, name: str, column: str) -> None:
+        ids = self.table.ids(column)
+        self.values[name] = ids.mask(ids.isin(["", "NULL"])).iloc[self.values.index].to_numpy()
+
+    def leave_out(self, reason: str, wrong: Bools, fault: list[str] | None) -> None:
+        """`fault` has the columns to blame, or None for rows that the user asked to drop."""
+        if fault is not None and wrong.any():
+            self._faults[reason] = self.table.cell(fault, self.values.index[wrong][0])
+        self._notes.leave_out(
+            reason, self.numbers[wrong], listed=fault is not None or "km" in reason
+        )
+        self.values = self.values[~wrong]
+
+    def merge_incidents(self) -> None:
+        """One call for each incident: its earliest time, and the first ambulance on scene."""
+        column = columns.stated(self.table, "id")
+        if column is None:
+            return
+        self._notes.columns["id"] = column
+        values = self.values
+        ids = self.table.ids(column).mask(self.table.blank(column)).iloc[values.index]
+        code = pd.factorize(ids)[0]
+        instant = values["instant"].to_numpy()
+        order = np.lexsort((instant, code))
+        same_id = np.append(False, np.diff(code[order]) == 0) & (code[order] >= 0)
+        reused = same_id & (np.diff(instant[order], prepend=np.nan) > _ONE_INCIDENT_SECONDS)
+        if reused.any():
+            self._notes.warn(
+                f"{self.table.name}: {reused.sum():,} ids come again over 6 hours later, and were "
+                "taken as new incidents "
+                f"({self.table.cell(column, values.index[order][reused][0])})."
+            )
+        incident = np.empty(len(order), np.int64)
+        incident[order] = np.cumsum(~same_id | reused)
+
+        ranked = values.assign(incident=incident, scene=values["instant"] + values["response"])
+        merged = ranked.sort_values("instant", kind="stable").groupby("incident").first()
+        by_arrival = ranked.sort_values("scene", kind="stable").groupby("incident").first()
+        for name in {"service", "responder"} & set(values):
+            merged[name] = by_arrival[name]
+        merged["response"] = (by_arrival["scene"] - merged["instant"]).fillna(merged["response"])
+        later = pd.Series(incident).duplicated().to_numpy()
+        self.leave_out("merged into their incident", later, fault=None)
+        self.values = merged.loc[incident[~later], list(values)].set_axis(self.values.index)
+
+    def check_enough_left(self) -> None:
+        """Say what was unusable, and refuse a file that is mostly so."""
+        counts = {reason: self._notes.left_out[reason]["count"] for reason in self._faults}
+        faulty = sum(counts.values())
+        reasons = "; ".join(f"{n:,} with {why} ({self._faults[why]})" for why, n in counts.items())
+        if faulty > len(self.values):
+            raise InputError(
+                f"{self.table.name}: {faulty:,} of {faulty + len(self.values):,} rows are "
+                f"unusable: {reasons}. Check the columns taken and their formats; "
+                "`jaxloc check --help` lists the options."
+            )
+        if faulty:
+            self._notes.warn(f"{self.table.name}: rows were left out: {reasons}.")
+
+    def warn_of_repeats(self, place: Ints) -> None:
+        if "id" in self._notes.columns:
+            return
+        repeated = (
+            pd.DataFrame({"at": self.values["instant"], "place": place}).duplicated().to_numpy()
+        )
+        same = "time and place"
+        if not repeated.any() and (column := columns.find_if_clear(self.table, "id")):
+            ids = self.table.ids(column).iloc[self.values.index]
+            repeated, same = (ids.duplicated() & (ids != "")).to_numpy(bool), repr(column)
+        if repeated.any():
+            self._notes.warn(
+                f"{self.table.name}: {repeated.sum():,} of the rows repeat the {same} of another "
+                f"(the first is row {self.numbers[repeated][0]}), and are kept as calls. If they "
+                "are one incident's several units, merge them with --id-column."
+            )
+
+    def calls(self, place: Ints, stations: tuple[str, ...], default_minutes: float) -> Calls:
+        values = self.values
+        service = (
+            values["service"].to_numpy() if "service" in values else np.full(len(values), np.nan)
+        )
+        if "service" in values and (filled := np.isnan(service)).any():
+            self._notes.service_filled = int(filled.sum())
+            self._notes.warn(
+                f"{self.table.name}: {filled.sum():,} of the service times are missing or "
+                f"implausible (the first in row {self.numbers[filled][0]}), and were set to "
+                f"{default_minutes:g} minutes (--service)."
+            )
+        responder = values.get("responder", pd.Series("", values.index))
+        return Calls(
+            row=self.numbers,
+            instant=values["instant"].to_numpy(np.int64),
+            local=values["local"].to_numpy(np.int64),
+            place=place,
+            # At least a second, since no turnaround may be 0.
+            service=np.rint(np.nan_to_num(service, nan=default_minutes * 60))
+            .clip(1)
+            .astype(np.int32),
+            point=self.points,
+            zone=pd.Categorical(values["zone"].fillna("(none)")) if "zone" in values else None,
+            response=values["response"].to_numpy(),
+            responder=pd.Index(stations).get_indexer(responder.astype(object)),
+        )

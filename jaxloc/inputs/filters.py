@@ -1,0 +1,40 @@
+"""`--where`: keeping rows by a column's value or prefix."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from jaxloc.inputs import columns
+from jaxloc.inputs.tables import Table
+from jaxloc.problem.arrays import Bools
+from jaxloc.problem.errors import InputError, listing
+
+
+def wanted_rows(table: Table, tests: Sequence[str]) -> Bools:
+    """A row must pass one `=` test of each column, and all `!=` tests. Case is ignored."""
+    keep = np.ones(len(table.rows), bool)
+    allowed: dict[str, Bools] = defaultdict(lambda: np.zeros(len(table.rows), bool))
+    for test in tests:
+        found = re.fullmatch(r"(.+?)\s*(!=|==?)(.*)", test, re.S)
+        if found is None:
+            raise InputError(f"--where {test!r} is not a test. Write type=EMS, or type=EMS*.")
+        column = columns.by_name(table, found[1].strip(), "--where")
+        cells, value = table.ids(column).str.lower(), found[3].strip().lower()
+        hit = cells.str.startswith(value[:-1]) if value.endswith("*") else cells == value
+        if re.fullmatch("[1-9][0-9]*", value):
+            hit |= cells == f"{value}.0"  # as pandas writes a column of numbers with gaps
+        if found[2] == "!=":
+            keep &= ~hit.to_numpy(bool)
+        elif hit.any():
+            allowed[column] |= hit.to_numpy(bool)
+        else:
+            raise InputError(
+                f"No row of {table.name} has {test}. The commonest values of {column!r} are "
+                f"{listing(table.ids(column).value_counts().index)}. End a prefix with *."
+            )
+    keep = np.logical_and.reduce([keep, *allowed.values()])
+    if not keep.any():
+        raise InputError(f"No row of {table.name} passes all of {listing(tests)}. Loosen --where.")
+    return keep

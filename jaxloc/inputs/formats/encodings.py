@@ -1,0 +1,75 @@
+"""From bytes in any usual encoding to UTF-8."""
+
+import codecs
+import re
+
+from jaxloc.inputs.notes import Notes
+from jaxloc.problem.errors import InputError
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_NAMES = {"cp949": "Korean CP949", "cp1252": "Windows-1252"}
+
+
+def as_utf8(content: bytes, name: str, stated: str | None, notes: Notes) -> bytes:
+    encoding = _marked(content)
+    if encoding is None and (content.isascii() or _decodes(content, "utf-8")):
+        return content
+    if encoding is None and stated is None:
+        encoding = _guess(content)
+        if _decodes(content, encoding):
+            notes.warn(
+                f"{name} is not Unicode, and was read as {_NAMES[encoding]}. "
+                "If names look wrong, give --encoding."
+            )
+    encoding = encoding or stated or "utf-8"
+    try:
+        return content.decode(encoding).lstrip("\ufeff").encode()
+    except LookupError:
+        raise InputError(f"The encoding {encoding!r} is unknown. Try cp1252 or cp949.") from None
+    except UnicodeError as error:
+        line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(
+            f"{name}, line {line}, is not text in {encoding}. "
+            "Save the file as UTF-8, or name its encoding with --encoding."
+        ) from None
+
+
+def _marked(content: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    # Digits and separators in UTF-16 leave every other byte zero.
+    start = content[:4096]
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) // 5 and min(even, odd) < max(even, odd) / 4:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _guess(content: bytes) -> str:
+    """Nearly any bytes are valid Windows-1252, so the question is whether they make Korean."""
+    if not _decodes(content, "cp949"):
+        return "cp1252"
+    # Everyday Hangul lies in this range, and two such syllables in a row are no Western word.
+    if re.search(rb"(?:[\xb0-\xc8][\xa1-\xfe]){2}", content) or not _decodes(content, "cp1252"):
+        return "cp949"
+    from charset_normalizer import from_bytes
+
+    lines = b"\n".join(re.findall(rb"(?m)^.*[\x80-\xff].*$", content[: 2**20])[:200])
+    lone_syllable = re.search(rb"(?<![A-Za-z])[\xb0-\xc8][\xa1-\xfe](?![A-Za-z])", lines)
+    best = from_bytes(lines, cp_isolation=list(_NAMES)).best() if lone_syllable else None
+    return best.encoding if best and best.encoding in _NAMES else "cp1252"
+
+
+def _decodes(content: bytes, encoding: str) -> bool:
+    try:
+        content.decode(encoding)
+    except UnicodeError:
+        return False
+    return True

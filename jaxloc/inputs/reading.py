@@ -1,0 +1,65 @@
+"""The options that say how to read the input. The command line builds its own from these."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+def _option(
+    text: str, metavar: str = "NAME", panel: str = "Columns (found by name if left out)"
+) -> Any:
+    return field(default=None, metadata={"help": text, "metavar": metavar, "panel": panel})
+
+
+_ROWS, _FORMATS, _MATRIX = "Rows", "Formats", "Road travel times"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    where: list[str] | None = _option(
+        "Keep rows with COLUMN=VALUE, COLUMN=PREFIX* or COLUMN!=VALUE. May be repeated.",
+        "TEST",
+        _ROWS,
+    )
+    id_column: str | None = _option("Merge the rows that share this incident id.", panel=_ROWS)
+    max_distance: float | None = _option("Drop calls farther from every station.", "KM", _ROWS)
+
+    time_column: str | None = _option("When the call came in.")
+    date_column: str | None = _option("Its date, if that stands apart.")
+    latitude_column: str | None = _option("The call's latitude, or Y.")
+    longitude_column: str | None = _option("The call's longitude, or X.")
+    point_column: str | None = _option("POINT (lon lat) or (lat, lon).")
+    zone_column: str | None = _option("The call's zone or district.")
+    service_column: str | None = _option("Minutes at the scene and the hospital.")
+    scene_column: str | None = _option("When the ambulance was on scene.")
+    cleared_column: str | None = _option("When it was cleared.")
+    response_column: str | None = _option("The logged response time, for `check`.")
+    responder_column: str | None = _option("The station that responded, for `check`.")
+    station_column: str | None = _option("The id, in the stations and in a plan.")
+    station_latitude_column: str | None = _option("The station's latitude, or Y.")
+    station_longitude_column: str | None = _option("The station's longitude, or X.")
+    ambulances_column: str | None = _option("The count, in a plan.")
+
+    timezone: str | None = _option("The service's zone, such as America/Chicago.", "ZONE", _FORMATS)
+    date_order: str | None = _option(
+        "dmy, mdy or ymd, if the dates cannot tell.", "ORDER", _FORMATS
+    )
+    time_format: str | None = _option("A strptime pattern, for unusual times.", "PATTERN", _FORMATS)
+    crs: str | None = _option("Of projected coordinates, such as EPSG:2272.", "CRS", _FORMATS)
+    encoding: str | None = _option("Of text that is not Unicode, such as cp1252.", "NAME", _FORMATS)
+    decimal: str | None = _option("The decimal sign, if numbers cannot tell.", ".|,", _FORMATS)
+    sheet: str | None = _option("The sheet of a workbook.", "NAME", _FORMATS)
+
+    matrix_unit: str | None = _option("seconds, minutes or hours.", "UNIT", _MATRIX)
+    place_column: str | None = _option(
+        "The calls' column that holds the matrix's ids.", panel=_MATRIX
+    )
+    matrix_columns: str | None = _option("Of a long matrix.", "STATION,PLACE,TIME", _MATRIX)
+
+    @property
+    def named_columns(self) -> list[str]:
+        names = [name for key, name in vars(self).items() if key.endswith("_column") and name]
+        return names + (self.matrix_columns.split(",") if self.matrix_columns else [])
+
+
+def flag_of(option: str) -> str:
+    return "--" + option.replace("_", "-")
