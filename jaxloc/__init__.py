@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from jaxloc.tasks.comparing import compare
     from jaxloc.tasks.evaluating import evaluate
     from jaxloc.tasks.recommending import recommend
+    from jaxloc.tasks.sizing import size_fleet
     from jaxloc.tasks.studying import run_study
 
 __version__ = "0.1.0"
@@ -47,6 +48,7 @@ _HOMES = {
     "recommend": "tasks.recommending",
     "run_study": "tasks.studying",
     "sample_city": "inputs.sample",
+    "size_fleet": "tasks.sizing",
     "solve": "search.solver",
     "solve_covering": "search.rivals",
     "trace": "replay.trace",
@@ -70,6 +72,7 @@ __all__ = [
     "recommend",
     "run_study",
     "sample_city",
+    "size_fleet",
     "solve",
     "solve_covering",
     "trace",

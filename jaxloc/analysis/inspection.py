@@ -56,8 +56,8 @@ def _gaps(local: np.ndarray, arrival: np.ndarray) -> dict[str, Any]:
     by_hour = np.append(0, np.bincount(local % DAY // 3600, minlength=24).cumsum()) / days
     expected_so_far = local // DAY * by_hour[-1] + np.interp(local % DAY / 3600, range(25), by_hour)
     expected, hours = np.diff(expected_so_far), np.diff(arrival) / 3600
-    # Twice what Poisson's law asks, since quiet days are quieter than the average.
-    silent = np.flatnonzero((expected > 2 * np.log(100 * len(local))) & (hours >= 1))
+    # A little more than Poisson's law asks, since quiet days are quieter than the average.
+    silent = np.flatnonzero((expected > 1.25 * np.log(100 * len(local))) & (hours >= 1))
     longest = silent[np.argsort(-hours[silent], kind="stable")][:_MOST_GAPS_LISTED]
     return {
         "count": len(silent),

@@ -19,10 +19,14 @@ class Replay:
     instance: Instance
     plan: Ints
     done: Dispatches
+    queue: bool
 
     @classmethod
-    def of(cls, log: CallLog, instance: Instance, plan: Ints) -> "Replay":
-        return cls(log, instance, plan, dispatch(instance, plan))
+    def of(cls, log: CallLog, instance: Instance, plan: Ints, queue: bool = False) -> "Replay":
+        return cls(log, instance, plan, dispatch(instance, plan, queue), queue)
+
+    def with_plan(self, plan: Ints) -> "Replay":
+        return self.of(self.log, self.instance, plan, self.queue)
 
     @property
     def covered(self) -> Bools:
@@ -61,16 +65,6 @@ class Replay:
         table = table.drop(columns="scenario").rename(columns={"response": "response_seconds"})
         table.insert(0, "row", self.log.calls.row[calls])
         table.insert(1, "time", self.log.calls.local[calls].astype("datetime64[s]"))
+        if self.queue:
+            table.insert(4, "wait_seconds", self.done.wait[np.argsort(self.instance.row)])
         return table.reset_index(drop=True)
-
-
-def overlap_warning(log: CallLog, train: str | None, test: str | None) -> list[str]:
-    """A warning, if the test period holds days that the search has seen."""
-    day = log.calls.day
-    shared = np.intersect1d(day[log.within(train)], day[log.within(test)])
-    if not len(shared):
-        return []
-    return [
-        f"The test period overlaps the training period on {len(shared):,} of its days, so its "
-        "figure flatters the plan. Choose periods that do not overlap."
-    ]

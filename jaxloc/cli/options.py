@@ -27,13 +27,14 @@ _CLUSTER = "Many processes"
 _METHODS = "Settings of the methods"
 METHOD_NAMES = "vns, decomposition, exact, program, malp2, bacop2, mexclp or mclp"
 
-Fleet = Annotated[int, option("The number of ambulances.", "N")]
+Fleet = Annotated[int | None, option("The number of ambulances. Left out: as today.", "N")]
 Train = Annotated[str | None, option(f"Calls to plan on: {PERIOD}. Left out: all.", "PERIOD")]
 Test = Annotated[str | None, option(f"Calls to judge the plan on: {PERIOD}.", "PERIOD")]
 Standard = Annotated[float, option("A call is covered if it is reached within this.", "MINUTES")]
 Seed = Annotated[int, option("The same seed and input give the same plan.", "N")]
 TimeLimit = Annotated[float | None, option("Stop a search early, with its best plan.", "SECONDS")]
-Out = Annotated[Path | None, option("Write the result as JSON.", "FILE")]
+Current = Annotated[Path | None, option("Today's plan, to compare with.", "FILE")]
+MethodName = Annotated[str, option(f"One of {METHOD_NAMES}.", "NAME")]
 
 
 @dataclass(frozen=True)
@@ -156,3 +157,11 @@ def fleet_sizes(text: str) -> list[int]:
             raise InputError(f"{text!r} is not a list of fleet sizes. Write 3,5,7 or 10..20.")
         sizes += range(int(match[1]), int(match[2] or match[1]) + 1)
     return sizes
+
+
+def target_share(text: str) -> float:
+    """From "90%", "90" or "0.9"."""
+    match = re.fullmatch(r"\s*([0-9]*\.?[0-9]+)\s*(%?)\s*", text)
+    if not match or not 0 < float(match[1]) <= 100:
+        raise InputError(f"{text!r} is not a target. Write a share of the calls, such as 90%.")
+    return float(match[1]) / 100 if match[2] or float(match[1]) > 1 else float(match[1])

@@ -7,13 +7,15 @@ import sys
 import tempfile
 import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import platformdirs
 import typer
+from rich import box
 from rich.console import Console
+from rich.table import Table
 from rich.text import Text
 
 from jaxloc.problem.errors import InputError, JaxlocWarning
@@ -32,6 +34,16 @@ def _console(stderr: bool, on_screen: bool) -> Console:
     # One for each stream, so that a warning is printed above the progress line, not into it.
     width = None if on_screen else 10_000
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], left: int = 1) -> None:
+    """The first `left` columns hold words, and the others numbers."""
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for index, heading in enumerate(headings):
+        table.add_column(heading, justify="left" if index < left else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*(f"{cell:,}" if isinstance(cell, int) else str(cell) for cell in row))
+    console().print(table)
 
 
 @contextmanager

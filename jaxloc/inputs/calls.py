@@ -65,7 +65,9 @@ class Rows:
                 self.add_ids(role, column)
         if table.reading.where:
             self.leave_out(
-                "filtered by --where", ~wanted_rows(table, table.reading.where), fault=None
+                f"not {', '.join(table.reading.where)}",
+                ~wanted_rows(table, table.reading.where),
+                fault=None,
             )
 
     @property

@@ -130,9 +130,13 @@ def _read_long(
 
 
 def _read_wide(table: Table) -> Matrix:
-    key, *others = table.columns
-    if others and _INDEX_NAME.fullmatch(key) and _names_ids(table, others[0]):
-        key, *others = others
+    roles = ("place", "station", "origin", "destination")
+    named = list(dict.fromkeys(c for role in roles for c in columns.matching(table, role)))
+    key = named[0] if len(named) == 1 else table.columns[0]
+    if len(table.columns) > 1 and _INDEX_NAME.fullmatch(key) and table.columns[1] in named:
+        key = table.columns[1]
+    at = [i for i, name in enumerate(table.columns) if _holds_times(table, i, key)]
+    others = [table.columns[i] for i in at]
     if not others:
         raise InputError(
             f"{table.name} has one column. It needs ids, and a column for each station."
@@ -151,7 +155,7 @@ def _read_wide(table: Table) -> Matrix:
         "is listed twice. Keep one row, or for a long table give --matrix-columns.",
     )
     # As one column, so that the decimal sign is decided from the whole matrix.
-    cells = table.frame.iloc[:, -len(others) :].to_numpy().ravel()
+    cells = table.frame.iloc[:, at].to_numpy().ravel()
     stacked = pd.DataFrame({"": cells}, index=np.repeat(table.rows, len(others)))
     seconds = _entries(replace(table, frame=stacked), "", others).reshape(len(ids), -1)
     matrix = Matrix(pd.Index(ids), across, seconds, key, key in columns.matching(table, "place"))
@@ -160,9 +164,17 @@ def _read_wide(table: Table) -> Matrix:
     return matrix
 
 
-def _names_ids(table: Table, column: str) -> bool:
-    roles = ("place", "station", "origin", "destination")
-    return any(column in columns.matching(table, role) for role in roles)
+def _holds_times(table: Table, position: int, key: str) -> bool:
+    """Beside the ids, a wide table may have an index, coordinates, or remarks."""
+    name = table.columns[position]
+    if name == key or (position == 0 and _INDEX_NAME.fullmatch(name)):
+        return False
+    cells = table.frame.iloc[:50, position]
+    if re.fullmatch("lat(itude)?|lon(gitude)?|lng", columns.plain(name)):
+        return False
+    if cells.dtype.kind in "iuf" or cells.astype(str).str.contains("[0-9]").any():
+        return True
+    return bool(replace(table, frame=cells.to_frame(name)).blank(name).all())
 
 
 def _entries(table: Table, column: str, headings: list[str] | None = None) -> Floats:

@@ -28,11 +28,12 @@ PlanSource: TypeAlias = Source | Mapping[str, int]
 class PlanFile(NamedTuple):
     plan: Ints
     source: dict[str, str]  # its name and its hash
+    trained_on: str | None  # the period, if it is a result of a search
 
 
 def read_plan(source: PlanSource, log: CallLog) -> PlanFile:
     stations = log.stations.ids
-    name, sha256, counts = _read_counts(source, log)
+    name, sha256, counts, trained_on = _read_counts(source, log)
     for station, count in counts.items():
         whole_number(f"{name}: the number of ambulances at {station!r}", count, 0, MAX_FLEET)
     unknown = [station for station, count in counts.items() if count and station not in stations]
@@ -43,21 +44,23 @@ def read_plan(source: PlanSource, log: CallLog) -> PlanFile:
         )
     plan = np.array([counts.get(station, 0) for station in stations], np.int64)
     whole_number(f"{name}: the number of ambulances in all", int(plan.sum()), 1, MAX_FLEET)
-    return PlanFile(plan, {"name": name, "sha256": sha256})
+    return PlanFile(plan, {"name": name, "sha256": sha256}, trained_on)
 
 
-def _read_counts(source: PlanSource, log: CallLog) -> tuple[str, str, dict[str, int]]:
+def _read_counts(source: PlanSource, log: CallLog) -> tuple[str, str, dict[str, int], str | None]:
     if isinstance(source, Mapping):
         counts = {str(station): count for station, count in source.items()}
         content = json.dumps(counts, sort_keys=True, default=str).encode()
-        return "the plan", hashlib.sha256(content).hexdigest(), counts
+        return "the plan", hashlib.sha256(content).hexdigest(), counts, None
     if isinstance(source, str | os.PathLike):
         name, content = os.fspath(source), read_bytes(Path(source), "plan")
         if _is_result(content):
-            plan = parse_result(content, name).get("plan")
+            result = parse_result(content, name)
+            plan, train = result.get("plan"), result.get("train")
             if not isinstance(plan, dict):
                 raise InputError(f'{name} holds no "plan". Give a result of `jaxloc solve`.')
-            return name, hashlib.sha256(content).hexdigest(), plan
+            trained_on = train.get("period") if isinstance(train, dict) else None
+            return name, hashlib.sha256(content).hexdigest(), plan, trained_on
         table = parse_table(content, name, "plan", log.reading, Notes())
     else:
         table = read_table(source, "plan", log.reading, Notes())
@@ -66,7 +69,7 @@ def _read_counts(source: PlanSource, log: CallLog) -> tuple[str, str, dict[str, 
         table = replace(table, reading=replace(log.reading, station_column=None))
     ids = read_ids(table, columns.require(table, "station"))
     ambulances = table.counts(columns.require(table, "ambulances")).tolist()
-    return table.name, table.sha256, dict(zip(ids, ambulances, strict=True))
+    return table.name, table.sha256, dict(zip(ids, ambulances, strict=True)), None
 
 
 def _is_result(content: bytes) -> bool:

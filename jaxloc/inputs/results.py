@@ -6,7 +6,7 @@ from typing import Any
 from jaxloc.problem.errors import InputError
 
 FORMAT = 1
-"""The version of the result files; see docs/files.md before changing what they hold."""
+"""The version of the result files; see docs/results.md before changing what they hold."""
 
 
 def parse_result(content: bytes, name: str) -> dict[str, Any]:

@@ -9,6 +9,15 @@ import pandas as pd
 from jaxloc.problem.arrays import Floats
 
 TRAIN, TEST = "2025-01", "2025-02"
+TODAY = {
+    "Market Square": 2,
+    "Old Town": 1,
+    "University": 1,
+    "Lighthouse": 1,
+    "Reservoir": 1,
+    "Airfield": 1,
+    "Ring Road": 1,
+}
 
 _ORIGIN = np.array([45.0, -30.0])
 _KM_PER_DEGREE = np.array([111.2, 78.6])

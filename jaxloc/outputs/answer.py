@@ -1,33 +1,91 @@
 """The answer to a question, as it is saved and shown."""
 
+import os
 from dataclasses import dataclass
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from jaxloc.files import PathLike, write_json
+from jaxloc.files import PathLike, write_atomically, write_json
+from jaxloc.inputs.formats.archives import read_bytes
+from jaxloc.inputs.results import parse_result
+from jaxloc.outputs import exports, findings, words
+from jaxloc.outputs.frames import frames
+from jaxloc.problem.errors import InputError, one_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Answer:
-    """`document` is exactly what the result file holds; docs/files.md describes it."""
+    """What `recommend`, `evaluate`, `compare`, `size_fleet` and `check` return.
+
+    Attributes:
+        document: exactly what the result file holds; docs/results.md describes it.
+        trace: from `evaluate`, a row for each call. It is not saved.
+    """
 
     document: dict[str, Any]
     trace: pd.DataFrame | None = None
 
+    @classmethod
+    def load(cls, path: PathLike) -> "Answer":
+        """Open a result file."""
+        return cls(parse_result(read_bytes(Path(path), "result"), os.fspath(path)))
+
     @property
     def plan(self) -> dict[str, int]:
         """The ambulances at each station that has any."""
-        return {station: count for station, count in self.document["plan"].items() if count}
+        return words.staffed(self._with_plan()["plan"])
+
+    def table(self, name: str = "plan") -> pd.DataFrame:
+        """Such as "plan", "moves", "by_hour", "by_zone", "stress", "curve" or "runs"."""
+        tables = frames(self.document)
+        one_of("The table of this answer", name, tables)
+        return tables[name]
+
+    def figure(self, name: str = "map") -> "Figure":
+        """A matplotlib figure: "map", "missed", "by_hour", "by_moves", "curve", "comparison"…"""
+        from jaxloc.outputs.figures import available
+
+        figures = available(self.document)
+        one_of("The figure of this answer", name, figures)
+        return figures[name](self.document)
 
     def save(self, path: PathLike) -> None:
-        """Write the result file, whole or not at all."""
+        """Write the result file, as JSON."""
         write_json(path, self.document)
 
+    def save_report(self, path: PathLike) -> None:
+        """Write the report, as one HTML file."""
+        from jaxloc.outputs.report import report_html
+
+        write_atomically(path, report_html(self._with_plan()))
+
+    def save_csv(self, path: PathLike) -> None:
+        """Write the plan as a table that `--plan` and `--current` read back."""
+        exports.write_csv(path, self.table("plan"))
+
+    def save_geojson(self, path: PathLike) -> None:
+        """Write the plan as a point for each station."""
+        exports.write_geojson(path, self._with_plan())
+
+    def _with_plan(self) -> dict[str, Any]:
+        if "plan" not in self.document:
+            raise InputError(f"The answer of `{self.document['command']}` has no plan.")
+        return self.document
+
     def __repr__(self) -> str:
-        shares = "".join(
-            f", {name} {self.document[name]['share']:.1%}"
-            for name in ("train", "test")
-            if name in self.document
+        about = (
+            findings.headline(self.document)
+            if "plan" in self.document
+            else self.document["command"]
         )
-        return f"Answer({self.document['command']}{shares})"
+        return f"Answer({about})"
+
+    def _repr_html_(self) -> str | None:
+        from jaxloc.outputs.report import summary_html
+
+        return summary_html(self.document) if "plan" in self.document else None

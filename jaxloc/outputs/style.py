@@ -1,9 +1,11 @@
 """The look that all figures share. The colours are Okabe and Ito's, for colour-blind readers."""
 
 import io
+import warnings
 from pathlib import Path
 
 from matplotlib import rc_context
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -32,8 +34,25 @@ def image_format(path: PathLike) -> str:
     return suffix[1:]
 
 
-def save_figure(figure: Figure, path: PathLike) -> None:
+def hover(artist: Artist, text: str) -> None:
+    """Mark an artist with what the report shows when it is pointed at."""
+    artist.set_gid("hover")
+    artist.set_label(printable(text))
+
+
+def printable(text: str) -> str:
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def render(figure: Figure, kind: str) -> bytes:
     image = io.BytesIO()
-    with rc_context({"svg.hashsalt": "jaxloc"}):
-        figure.savefig(image, format=image_format(path), dpi=130)
-    write_atomically(path, image.getvalue())
+    # In SVG text stays text, so the reader's browser has the glyphs that our font may lack.
+    with rc_context({"svg.hashsalt": "jaxloc", "svg.fonttype": "none"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        undated = dict.fromkeys(("Creator", "Date", "Format", "Type")) if kind == "svg" else None
+        figure.savefig(image, format=kind, dpi=130, metadata=undated)
+    return image.getvalue()
+
+
+def save_figure(figure: Figure, path: PathLike) -> None:
+    write_atomically(path, render(figure, image_format(path)))

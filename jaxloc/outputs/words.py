@@ -1,13 +1,21 @@
-"""Figures and findings in words, the same on the terminal and on paper."""
+"""Figures and findings in plain words, the same on the terminal and on paper."""
 
+import datetime
 from collections.abc import Callable
 from typing import Any
 
 Document = dict[str, Any]
 
+CAUSES = {
+    "no_station_close_enough": "No staffed station close enough",
+    "close_ones_busy": "The close ambulances were busy",
+    "no_ambulance_free": "No ambulance was free to go",
+}
+
 
 def percent(share: float) -> str:
-    return f"{share:.1%}"
+    """Never 100.0% with a call missed, nor 0.0% with one covered."""
+    return f"{min(max(share, 0.001), 0.999) if 0 < share < 1 else share:.1%}"
 
 
 def points(share: float) -> str:
@@ -19,39 +27,53 @@ def between(estimate: Document, form: Callable[[float], str] = percent) -> str:
     return f"{form(ends[0])} to {form(ends[1])}" if ends else "none for one day"
 
 
-def search_notes(run: Document) -> list[str]:
-    """What a reader should know about how far the search got, and what it proved."""
-    search, notes = run["search"], []
-    details, bound = search["details"], search["bound"]
-    if resampled := search["resampled"]:
-        growth = f" with {resampled['growth']:g} times the calls" * (resampled["growth"] != 1)
-        notes.append(
-            f"The search ran on {resampled['days']:,} days resampled from the training period"
-            f"{growth}. The shares above count real calls."
-        )
-    if search["stopped"] == "time limit":
-        notes.append("The time limit cut the search short.")
-    if history := details.get("history"):
-        after = details["after_polish"]
-        notes.append(
-            f"Decomposition reached {details['before_polish']:,.0f} in iteration {len(history)} or "
-            "before"
-            + (", with no polish." if after is None else f", and {after:,.0f} with polish.")
-        )
-        if not details["subproblems_exact"]:
-            dual = min(row["dual_estimate"] for row in history)
-            notes.append(
-                f"The dual's estimate is {dual:,.1f}. It comes from VNS and proves nothing."
-            )
-    if details.get("model_optimal") is False:
-        gap = details["model_gap"]
-        left = "an unknown gap" if gap is None else f"a gap of {gap:.2%}"
-        notes.append(f"The covering model was not solved to the end, and has {left}.")
-    if bound is not None and bound <= run["train"]["covered"]:
-        notes.append("Proven: no plan covers more of the training calls.")
-    elif bound is not None:
-        notes.append(f"Proven: no plan covers more than {bound:,.0f} of the training calls.")
-    return notes
+def several(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def dates(period: str) -> str:
+    first, last = (datetime.date.fromisoformat(day) for day in (period.split("..") * 2)[:2])
+    end = f"{last.day} {last:%B %Y}"
+    if first == last:
+        return end
+    pattern = (
+        ""
+        if first.replace(day=1) == last.replace(day=1)
+        else " %B" + " %Y" * (first.year != last.year)
+    )
+    return f"{first.day}{first.strftime(pattern)} to {end}"
+
+
+def judged_on(document: Document) -> str:
+    return "test" if "test" in document else "train"
+
+
+def staffed(plan: dict[str, int]) -> dict[str, int]:
+    return {station: count for station, count in plan.items() if count}
+
+
+def move(step: Document) -> str:
+    if step["from"] is None:
+        return f"add {step['ambulances']} at {step['to']}"
+    if step["to"] is None:
+        return f"remove {step['ambulances']} from {step['from']}"
+    return f"move {step['ambulances']} from {step['from']} to {step['to']}"
+
+
+def moves(steps: list[Document]) -> str:
+    return "; ".join(map(move, steps)) or "no change"
+
+
+def conditions(case: Document) -> str:
+    harder = [f"drives take {case['drive'] - 1:.0%} longer"] * (case["drive"] != 1)
+    harder += [f"{case['demand'] - 1:.0%} more calls"] * (case["demand"] != 1)
+    return (", and ".join(harder) or "calls and roads as they are").capitalize()
+
+
+def wait(minutes: float) -> str:
+    if minutes >= 2880:
+        return f"{minutes / 1440:,.0f} days"
+    return f"{minutes:.1f} min" if minutes < 120 else f"{minutes / 60:.1f} hours"
 
 
 def left_out(document: Document) -> list[str]:

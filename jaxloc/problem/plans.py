@@ -1,6 +1,6 @@
 """Plans, and the rules that say which of them are allowed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -21,8 +21,8 @@ class Batch(Protocol):
     def __getitem__(self, which: slice | Ints, /) -> Ints: ...
 
 
-def as_plans(instance: Instance, plans: ArrayLike, name: str = "plans") -> Ints:
-    return _per_station(instance, integers(name, plans, "plan", "station"), name)
+def as_plans(instance: Instance, plans: ArrayLike) -> Ints:
+    return _per_station(instance, integers("plans", plans, "plan", "station"), "plans")
 
 
 def as_plan(instance: Instance, plan: ArrayLike, name: str = "plan") -> Ints:
@@ -57,11 +57,17 @@ def as_weights(instance: Instance, weights: ArrayLike | None) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Rules:
-    """A plan places the whole fleet, within each station's least and greatest number."""
+    """A plan places the whole fleet, within each station's least and greatest number.
+
+    It may also have to stay within some moves of today's plan. Ambulances that are added or removed
+    because the fleet changes size are not moves.
+    """
 
     fleet: int
     minimum: Ints  # [station]
     capacity: Ints  # [station], at most the fleet
+    current: Ints | None = None
+    max_moves: int | None = None
 
     @classmethod
     def checked(
@@ -92,9 +98,34 @@ class Rules:
             )
         return cls(fleet, least, np.minimum(most, fleet))
 
+    def near(self, current: Ints, max_moves: int | None) -> "Rules":
+        rules = replace(self, current=current, max_moves=max_moves)
+        if max_moves is not None and whole_number("max_moves", max_moves) < rules.fewest_moves():
+            raise InputError(
+                f"Today's plan needs {rules.fewest_moves()} moves to meet the stations' minimums "
+                "and capacities. Allow that many, or change those limits."
+            )
+        return rules
+
+    @property
+    def most_taken(self) -> int | None:
+        """How many ambulances may leave today's stations, by moves and removals; None for any."""
+        if self.current is None or self.max_moves is None:
+            return None
+        return self.max_moves + max(0, int(self.current.sum()) - self.fleet)
+
+    def fewest_moves(self) -> int:
+        assert self.current is not None
+        excess, lack = (self.current - self.capacity).clip(0), (self.minimum - self.current).clip(0)
+        growth = self.fleet - int(self.current.sum())
+        return int(max(0, excess.sum() + min(growth, 0), lack.sum() - max(growth, 0)))
+
     def allows(self, plans: Ints) -> Bools:
         within = (plans >= self.minimum) & (plans <= self.capacity)
-        return within.all(-1) & (plans.sum(-1) == self.fleet)
+        allowed = within.all(-1) & (plans.sum(-1) == self.fleet)
+        if self.current is None or self.most_taken is None:
+            return allowed
+        return allowed & ((self.current - plans).clip(0).sum(-1) <= self.most_taken)
 
 
 def _limit(name: str, values: ArrayLike, stations: int) -> Ints:

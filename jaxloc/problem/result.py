@@ -1,5 +1,6 @@
 """What a search gives back."""
 
+import html
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -42,6 +43,9 @@ class Result:
         """The stations that have ambulances, as the columns `station` and `ambulances`."""
         table = pd.DataFrame({"station": self.stations, "ambulances": self.plan})
         return table[self.plan > 0].reset_index(drop=True)
+
+    def _repr_html_(self) -> str:
+        return f"<p>{html.escape(repr(self))}</p>{self.to_frame().to_html(index=False)}"
 
     def __repr__(self) -> str:
         bound = "" if self.bound is None else f", bound {self.bound:,.10g}"

@@ -87,3 +87,9 @@ def chord_km(chord: Floats) -> Floats:
 
 def great_circle_km(points: Floats, others: Floats) -> Floats:
     return chord_km(cdist(unit_vectors(points), unit_vectors(others)))
+
+
+def flat_km(points: Floats, origin: Floats) -> Floats:
+    """Kilometres (east, north) of the origin; true enough over a city or a county."""
+    north, east = np.radians((points - origin + 180) % 360 - 180).T
+    return EARTH_RADIUS_KM * np.stack([east * np.cos(np.radians(origin[0])), north], axis=1)

@@ -181,6 +181,9 @@ def _best_of_equals(plan: Ints, demand: Demand, value: Floats, rules: Rules) -> 
         best, move, count = (0.0, 0.0), None, demand.covers @ plan
         targets = np.flatnonzero(plan < rules.capacity)
         for source in np.flatnonzero(plan > rules.minimum) if len(targets) else ():
+            if rules.most_taken is not None:
+                moved = plan + np.eye(len(plan), dtype=int) - (np.arange(len(plan)) == source)
+                targets = np.flatnonzero(rules.allows(moved))
             without = count - demand.covers[:, source]
             gains = []
             for table in (value, expected):

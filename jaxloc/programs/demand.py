@@ -7,7 +7,7 @@ import numpy as np
 from jaxloc.problem.arrays import Floats, Ints, blocks
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.instance import Instance
-from jaxloc.problem.travel import EARTH_RADIUS_KM, UNREACHABLE, StraightLines
+from jaxloc.problem.travel import UNREACHABLE, StraightLines, flat_km
 from jaxloc.programs.covering import MALP2, Covering, Demand, ambulances_needed, merged
 from jaxloc.replay.trace import NOBODY, dispatch
 
@@ -100,7 +100,7 @@ def _share_within_standard(
 def _on_grid(points: Floats, calls: Floats, cell_km: float) -> tuple[Floats, Floats]:
     """Each occupied square's centre of demand, and its calls."""
     points, calls = points[calls > 0], calls[calls > 0]
-    km = np.radians(points) * EARTH_RADIUS_KM * [1, np.cos(np.radians(np.median(points[:, 0])))]
+    km = flat_km(points, np.median(points, axis=0))
     cell = np.unique(np.floor(km / cell_km), axis=0, return_inverse=True)[1]
     weight = np.bincount(cell, calls).astype(float)
     return np.stack([np.bincount(cell, calls * axis) / weight for axis in points.T], 1), weight

@@ -14,13 +14,15 @@ from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.plans import Rules
 from jaxloc.replay import cluster
 
+_TOLERANCE = 1e-7  # the gain that HiGHS may overlook in each variable
+
 Term = tuple[ArrayLike, ArrayLike, ArrayLike]  # rows, variables, coefficients
 
 
 class Solution(NamedTuple):
     values: Floats | None  # None if nothing feasible was found in time
     objective: float | None
-    bound: float | None  # as HiGHS proves it, within its tolerances
+    bound: float | None  # HiGHS's, widened by what its tolerances could hide
     optimal: bool
 
 
@@ -50,6 +52,10 @@ class Program:
         gain = 0 if price is None else price
         plan = self.variables(len(rules.minimum), rules.minimum, rules.capacity, gain, whole=True)
         self.rows(1, [(0, plan, 1)], rules.fleet, equal=True)
+        if rules.current is not None and rules.most_taken is not None:
+            taken, each = self.variables(len(plan), most=rules.current), np.arange(len(plan))
+            self.rows(len(plan), [(each, plan, -1), (each, taken, -1)], -rules.current)
+            self.rows(1, [(0, taken, 1)], rules.most_taken)
         return plan
 
     def rows(
@@ -65,19 +71,22 @@ class Program:
     def solve(self, time_limit: float = math.inf, **options: float) -> Solution:
         least, most, gain, whole = np.hstack(self._variables)
         matrix, limit, equal = self._constraints()
+        # HiGHS's tolerances are absolute, and would swallow small gains.
+        unit = min(1.0, float(np.abs(gain).max())) or 1.0
         found = _interruptibly(
             optimize.milp,
-            -gain,
+            -gain / unit,
             integrality=whole,
             bounds=optimize.Bounds(least, most),
             constraints=optimize.LinearConstraint(matrix, np.where(equal, limit, -np.inf), limit),
             options={"mip_rel_gap": 0.0, **options, **_within(time_limit)},
         )
         bound = found.get("mip_dual_bound")
+        margin = _TOLERANCE * (10 + self.n_variables)
         return Solution(
             values=found.x,
-            objective=None if found.x is None else -found.fun,
-            bound=-bound if bound is not None and math.isfinite(bound) else None,
+            objective=None if found.x is None else -found.fun * unit,
+            bound=(margin - bound) * unit if bound is not None and math.isfinite(bound) else None,
             optimal=found.status == 0,
         )
 

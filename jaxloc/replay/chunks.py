@@ -31,6 +31,7 @@ class Chunks:
 
         self.edges = _cut(instance.starts, most_calls)
         self._length = padded(int(np.diff(instance.starts[self.edges]).max()), _LEAST_ROWS)
+        self.notes = 2048  # the pool that a `walk` has needed so far
         self._room = tiling.resident_bytes
         self._resident: dict[int, Chunk] = {}
         self._shared = self._places(instance, self._used) if shared else None

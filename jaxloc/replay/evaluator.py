@@ -58,7 +58,6 @@ class Evaluator:
         self.dispatches = 0
         self._tiling = tiling or devices.default_tiling()
         self._between_launches = between_launches
-        self._notes = 2048
         cached = _tables.setdefault(instance, {})
         if self._tiling not in cached:
             cached[self._tiling] = Chunks(instance, self._tiling)
@@ -184,7 +183,7 @@ class Evaluator:
             lanes //= 8  # A `sweep` works on its empty lanes too.
         dealt = devices.dealt(jobs, lanes)
         while True:
-            room = padded(chunk.horizon) if self._tiling.wide else self._notes
+            room = padded(chunk.horizon) if self._tiling.wide else self._chunks.notes
             totals, overflowed = devices.launch(
                 self._tiling.wide,
                 room,
@@ -196,7 +195,7 @@ class Evaluator:
             )
             if not overflowed:
                 return totals
-            self._notes = max(self._notes, 8 * room)
+            self._chunks.notes = max(self._chunks.notes, 8 * room)
 
 
 @functools.cache

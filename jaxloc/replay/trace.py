@@ -20,14 +20,21 @@ class Dispatches(NamedTuple):
 
     station: Ints  # NOBODY if the call was lost
     response: Ints  # UNREACHABLE if the call was lost
+    wait: Ints  # in the queue; part of the response
     turnaround: Ints
     nearest: Ints  # the response from the plan's nearest station, busy or not
 
 
-def dispatch(instance: Instance, plan: Ints) -> Dispatches:
+def dispatch(instance: Instance, plan: Ints, queue: bool = False) -> Dispatches:
+    """With `queue`, a call that finds no ambulance waits for one, first come first served.
+
+    Such a call gets the next ambulance that may serve it. No later call can get to that one first,
+    so the calls can still be settled one at a time, in order.
+    """
     done = Dispatches(
         station=np.full(instance.n_calls, NOBODY),
         response=np.full(instance.n_calls, UNREACHABLE),
+        wait=np.zeros(instance.n_calls, np.int64),
         turnaround=np.zeros(instance.n_calls, np.int64),
         nearest=np.full(instance.n_calls, UNREACHABLE),
     )
@@ -49,23 +56,30 @@ def dispatch(instance: Instance, plan: Ints) -> Dispatches:
             offers = np.where(free_at <= now, response[row], UNREACHABLE)
             chosen = offers.argmin()
             if offers[chosen] == UNREACHABLE:
-                continue
+                if not queue or done.nearest[call] == UNREACHABLE:
+                    continue
+                done.wait[call] = wait = int(free_at[response[row] < UNREACHABLE].min()) - now
+                now += wait
+                offers = np.where(free_at <= now, response[row], UNREACHABLE)
+                chosen = offers.argmin()
             turnaround = int(trip[row, chosen]) + service
             heapq.heapreplace(back_at[chosen], now + turnaround)
             free_at[chosen] = back_at[chosen][0]
             done.station[call] = staffed[chosen]
             done.response[call] = offers[chosen]
             done.turnaround[call] = turnaround
+    done.response[:] += done.wait
     return done
 
 
-def trace(instance: Instance, plan: ArrayLike) -> pd.DataFrame:
+def trace(instance: Instance, plan: ArrayLike, *, queue: bool = False) -> pd.DataFrame:
     """Replay one plan. There is a row for each call, in the order of the input.
 
     The columns are `scenario`, `station` (the id), `response` (seconds) and `outcome` (covered,
-    late or lost). A lost call has no station and no response.
+    late or lost). A lost call has no station and no response. With `queue`, a call that finds no
+    ambulance waits its turn, and the wait is part of its response.
     """
-    return trace_table(instance, dispatch(instance, as_plan(instance, plan)))
+    return trace_table(instance, dispatch(instance, as_plan(instance, plan), queue))
 
 
 def trace_table(instance: Instance, done: Dispatches) -> pd.DataFrame:

@@ -105,7 +105,7 @@ def _iterate(run: Run, settings: Decomposition) -> None:
         values = run.evaluator.counts(plans) * run.weights
         dual = float(values[np.arange(len(plans)), scenarios].sum() + (prices * plans).sum())
         if subproblems.exact:
-            run.prove(dual)
+            run.prove(dual + subproblems.slack)
         if not history and run.start is None:
             run.value = -np.inf  # As in the paper, the incumbent is a subproblem's plan.
         run.offer(plans[values.sum(1).argmax()], values.sum(1).max())

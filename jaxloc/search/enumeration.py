@@ -4,13 +4,44 @@ import numpy as np
 
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.plans import Rules
+from jaxloc.search.greedy import greedy_plan
 
 _MOST = 2**62
 
 
-def count_plans(rules: Rules) -> int:
-    """How many plans the rules allow; at most 2**62, which stands for "that or more"."""
-    return int(_ways(rules)[0, -1])
+def every_plan(rules: Rules) -> "AllPlans | NearbyPlans":
+    """A batch with all the allowed plans. A length of 2**62 stands for "that or more"."""
+    return AllPlans(rules) if rules.most_taken is None else NearbyPlans(rules)
+
+
+class NearbyPlans:
+    """Every way to take as many ambulances from today's plan as may be, and to place them again.
+
+    Putting one back where it was makes a move fewer, so all nearer plans are among them, some
+    several times. Today's nearest allowed plan stands in for those that break a station's limits.
+    """
+
+    def __init__(self, rules: Rules) -> None:
+        assert rules.current is not None and rules.most_taken is not None
+        self._rules, self._current, none = rules, rules.current, np.zeros_like(rules.minimum)
+        spare = (rules.current - rules.minimum).clip(0)
+        taken = min(rules.most_taken, int(spare.sum()))
+        placed = rules.fleet - int(rules.current.sum()) + taken
+        self._taken = AllPlans(Rules(taken, none, spare.clip(0, taken)))
+        self._placed = AllPlans(
+            Rules(placed, none, (rules.capacity - rules.current + spare).clip(0, placed))
+        )
+        self._stand_in = greedy_plan(
+            np.zeros((1, len(none))), np.ones(1), 0.5, rules, rules.current
+        )
+
+    def __len__(self) -> int:
+        return min(len(self._taken) * len(self._placed), _MOST)
+
+    def __getitem__(self, which: slice | Ints, /) -> Ints:
+        placed, taken = np.divmod(_numbers(which, len(self)), len(self._taken))
+        plans = self._current - self._taken[taken] + self._placed[placed]
+        return np.where(self._rules.allows(plans)[:, None], plans, self._stand_in).astype(np.int16)
 
 
 class AllPlans:
@@ -24,7 +55,7 @@ class AllPlans:
         return int(self._ways[0, -1])
 
     def __getitem__(self, which: slice | Ints, /) -> Ints:
-        number = np.arange(*which.indices(len(self))) if isinstance(which, slice) else which
+        number = _numbers(which, len(self))
         columns = np.repeat(self._minimum.astype(self._narrow)[:, None], len(number), axis=1)
         each, station = np.arange(len(number)), np.zeros(len(number), np.int64)
         for left in range(self._ways.shape[1] - 1, 0, -1):
@@ -34,6 +65,10 @@ class AllPlans:
             number = number - ways[station + 1]
             columns[station, each] += 1
         return columns.T
+
+
+def _numbers(which: slice | Ints, length: int) -> Ints:
+    return np.arange(*which.indices(length)) if isinstance(which, slice) else which
 
 
 def _ways(rules: Rules) -> Ints:

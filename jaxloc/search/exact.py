@@ -8,10 +8,11 @@ import numpy as np
 
 from jaxloc.problem.arrays import Ints, blocks
 from jaxloc.problem.errors import InputError, number
+from jaxloc.problem.plans import Batch
 from jaxloc.programs.dispatch import dispatch_program
 from jaxloc.programs.highs import whole
 from jaxloc.replay import cluster, devices
-from jaxloc.search.enumeration import AllPlans
+from jaxloc.search.enumeration import every_plan
 from jaxloc.search.joint import offer_first_plan, polish
 from jaxloc.search.objectives import AllScenarios
 from jaxloc.search.run import OutOfTime, Run
@@ -37,7 +38,7 @@ class IntegerProgram:
 
 
 def enumerate_plans(run: Run, settings: Exact) -> None:
-    plans = AllPlans(run.rules)
+    plans = every_plan(run.rules)
     fastest = len(plans) * run.instance.n_calls / _HOPELESS_RATE / devices.engines()
     _refuse_beyond(settings, fastest, len(plans), "more than")
     offer_first_plan(run)
@@ -85,7 +86,7 @@ def solve_program(run: Run, _: IntegerProgram) -> None:
         raise OutOfTime
 
 
-def _seconds_needed(run: Run, plans: AllPlans) -> float:
+def _seconds_needed(run: Run, plans: Batch) -> float:
     """From a timed sample of the work: runs of neighbouring plans, from all over the list."""
     size = min(len(plans), _STRIDE // 8)
     firsts = np.unique(np.linspace(0, len(plans) - size, min(8, len(plans) // size)).astype(int))

@@ -10,20 +10,26 @@ _BUSY_FRACTIONS = (0.05, 0.2, 0.35, 0.5, 0.65, 0.8, 0.95)
 _MOST_CELLS = 2**23  # calls × stations; a first plan needs no more evidence than that
 
 
-def greedy_plans(instance: Instance, rules: Rules, weights: Floats) -> Ints:
+def greedy_plans(instance: Instance, rules: Rules, weights: Floats, start: Ints | None) -> Ints:
     """Plans that add the most expected coverage at each step, one for each guessed busy fraction.
 
-    The replay is a better judge of them than any estimate of that fraction would be.
+    The replay is a better judge of them than any estimate of that fraction would be. Given a
+    `start`, they change only as much of it as the rules demand.
     """
     stride = -(-instance.n_calls * instance.n_stations // _MOST_CELLS)
     places, which = np.unique(instance.place[::stride], return_inverse=True)
     calls = np.bincount(which, np.repeat(weights, instance.lengths)[::stride]).astype(float)
     covers = (instance.travel.times(places)[0] <= instance.standard).astype(float)
-    return np.stack([greedy_plan(covers, calls, busy, rules) for busy in _BUSY_FRACTIONS])
+    return np.stack([greedy_plan(covers, calls, busy, rules, start) for busy in _BUSY_FRACTIONS])
 
 
-def greedy_plan(covers: Floats, calls: Floats, busy: float, rules: Rules) -> Ints:
-    plan = rules.minimum.copy()
+def greedy_plan(
+    covers: Floats, calls: Floats, busy: float, rules: Rules, start: Ints | None = None
+) -> Ints:
+    plan = rules.minimum.copy() if start is None else start.clip(rules.minimum, rules.capacity)
+    for _ in range(plan.sum() - rules.fleet):
+        loss = (calls / (calls.max() or 1) * busy ** (covers @ plan)) @ covers
+        plan[np.where(plan > rules.minimum, loss.round(9), np.inf).argmin()] -= 1
     unserved = calls / (calls.max() or 1) * busy ** (covers @ plan)
     gain = unserved @ covers
     for _ in range(rules.fleet - plan.sum()):

@@ -25,13 +25,19 @@ def search_jointly(run: Run, settings: VNS) -> None:
 
 
 def offer_first_plan(run: Run) -> None:
-    """The warm start if there is one, or else the best greedy plan."""
+    """The warm start if there is one, or else the best of today's plan and the greedy ones."""
     if run.value > -np.inf:
         return  # Resumed from a checkpoint.
-    if run.start is None:
-        _offer(run, greedy_plans(run.instance, run.rules, run.weights))
-    else:
-        _offer(run, run.start[None])
+
+    def allowed_from(origin: Ints | None) -> Ints:
+        plans = greedy_plans(run.instance, run.rules, run.weights, origin)
+        return plans[run.rules.allows(plans)]
+
+    plans = allowed_from(run.start)
+    # A warm start may be too many moves from today's plan.
+    if run.rules.current is not None and (run.start is None or not len(plans)):
+        plans = np.concatenate([allowed_from(run.rules.current), plans])
+    _offer(run, plans)
 
 
 def polish(run: Run, settings: VNS, stage: str) -> None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jaxloc.problem.arrays import Ints
+from jaxloc.problem.arrays import Ints, blocks
 from jaxloc.problem.plans import Rules
 
 
@@ -38,12 +38,13 @@ def one_move(plan: Ints, rules: Rules) -> Moves:
     """All of `N_1`."""
     sources = np.flatnonzero(plan > rules.minimum)
     targets = np.flatnonzero(plan < rules.capacity)
-    return _crossed(plan, sources[:, None], targets[:, None])
+    return _near_enough(_crossed(plan, sources[:, None], targets[:, None]), rules)
 
 
 def two_moves(plan: Ints, rules: Rules) -> Moves:
     """All of `N_2`."""
-    return _crossed(plan, _pairs(plan - rules.minimum), _pairs(rules.capacity - plan))
+    moves = _crossed(plan, _pairs(plan - rules.minimum), _pairs(rules.capacity - plan))
+    return _near_enough(moves, rules)
 
 
 def two_moves_at_most(plan: Ints, rules: Rules) -> int:
@@ -60,13 +61,18 @@ def paired(moves: Moves, rules: Rules) -> Moves:
     pairs = Moves(moves.plan, sources, targets).take(np.unique(keys, return_index=True)[1])
     disjoint = (pairs.sources[:, :, None] != pairs.targets[:, None]).all((1, 2))
     spare, room = moves.plan - rules.minimum, rules.capacity - moves.plan
-    return pairs.take(
-        np.flatnonzero(disjoint & _enough(pairs.sources, spare) & _enough(pairs.targets, room))
-    )
+    possible = disjoint & _enough(pairs.sources, spare) & _enough(pairs.targets, room)
+    return _near_enough(pairs.take(np.flatnonzero(possible)), rules)
 
 
 def shake(plan: Ints, k: int, rules: Rules, rng: np.random.Generator) -> Ints:
     """A random plan of `N_k`, or fewer moves away if the rules leave no more to make."""
+    if rules.most_taken is not None:
+        # Nearly all of `N_k` is too far from today's plan, so wander among the plans that are not.
+        for _ in range(k):
+            if len(steps := one_move(plan, rules)):
+                plan = steps[rng.integers(len(steps), size=1)][0].astype(np.int64)
+        return plan
     spare = rng.permutation(np.repeat(np.arange(len(plan)), plan - rules.minimum))
     for moves in range(min(k, len(spare)), 0, -1):
         taken = np.bincount(spare[:moves], minlength=len(plan))
@@ -79,6 +85,13 @@ def shake(plan: Ints, k: int, rules: Rules, rng: np.random.Generator) -> Ints:
                 room[target] -= 1
             return shaken
     return plan
+
+
+def _near_enough(moves: Moves, rules: Rules) -> Moves:
+    if rules.most_taken is None or not len(moves):
+        return moves
+    allowed = [rules.allows(moves[part]) for part in blocks(len(moves), len(moves.plan))]
+    return moves.take(np.flatnonzero(np.concatenate(allowed)))
 
 
 def _pairs(available: Ints) -> Ints:

@@ -43,7 +43,7 @@ class Run:
         self._progress = progress
         self.instance, self.rules, self.weights, self.start = instance, rules, weights, start
         self.rng = np.random.default_rng(seed)
-        self.plan = start
+        self.plan: Ints | None = None
         self.value = -math.inf
         self.bound: float | None = None
         self.details: dict[str, Any] = {}

@@ -28,6 +28,8 @@ def solve(
     weights: ArrayLike | None = None,
     minimum: ArrayLike | None = None,
     capacity: ArrayLike | None = None,
+    current: ArrayLike | None = None,
+    max_moves: int | None = None,
     lp_bound: bool = False,
     checkpoint: PathLike | None = None,
     progress: Callable[[Progress], None] | None = None,
@@ -38,10 +40,12 @@ def solve(
         method: a name, or settings from `jaxloc.methods`.
         seed: the same seed and input give the same plan, unless the time limit is reached.
         time_limit: seconds. The first plan is always built and counted, however short it is.
-        start: a plan [station] to begin from.
+        start: a plan [station] to begin from. Ambulances are added or removed to fit.
         weights: [scenario], such as probabilities, in ascending order of the labels.
         minimum: the least ambulances at each station, or one number for all.
         capacity: the most, likewise. Both default to what the stations' table gave.
+        current: today's plan [station].
+        max_moves: move at most so many of its ambulances, besides any that are added or removed.
         lp_bound: afterwards, prove a bound by linear programming. It is loose, but works at any
             size. It shares the time limit, and is left out if that runs out.
         checkpoint: a file in which the search keeps its state, and from which it goes on if the
@@ -60,11 +64,10 @@ def solve(
         instance.capacity if capacity is None else capacity,
     )
     first = None if start is None else as_plan(instance, start, "start")
-    if first is not None and not rules.allows(first):
-        raise InputError(
-            f"The starting plan has {first.sum()} ambulances. It must have {fleet}, "
-            "within each station's minimum and capacity."
-        )
+    if current is not None:
+        rules = rules.near(as_plan(instance, current, "current"), max_moves)
+    elif max_moves is not None:
+        raise InputError("max_moves counts moves from today's plan. Give that as current.")
     run = Run(
         instance,
         rules,
@@ -110,10 +113,13 @@ def _result(run: Run, method: str, stopped: Stop) -> Result:
     assert run.plan is not None
     counts = Evaluator(run.instance).counts(run.plan[None])[0]
     objective = float(counts @ run.weights)
+    bound = run.bound
+    if bound is not None and objective > bound >= objective * (1 - 1e-6):
+        bound = objective  # Weighted sums differ in their last bits.
     return Result(
         plan=run.plan,
         covered=int(counts.sum()),
-        bound=run.bound,
+        bound=bound,
         objective=objective,
         calls=run.instance.n_calls,
         stations=run.instance.stations,

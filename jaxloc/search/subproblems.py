@@ -8,7 +8,7 @@ from jaxloc.problem.arrays import Floats, Ints, blocks
 from jaxloc.programs.dispatch import dispatch_program
 from jaxloc.programs.highs import whole
 from jaxloc.programs.relaxation import first_plan
-from jaxloc.search.enumeration import AllPlans, count_plans
+from jaxloc.search.enumeration import every_plan
 from jaxloc.search.objectives import EachScenario
 from jaxloc.search.run import OutOfTime, Run
 from jaxloc.search.vns import VNS, Search, improve
@@ -20,6 +20,7 @@ _MOST_REMEMBERED_CELLS = 2**22
 
 class Subproblems(Protocol):
     exact: bool
+    slack: float  # if exact, the most by which the last plans can fall short, in all
 
     def solve(self, prices: Floats) -> Ints:
         """Each scenario's plan [scenario, station], for prices [scenario, station]."""
@@ -46,10 +47,10 @@ class Table:
 class Enumerated:
     """Every plan is replayed once; after that an iteration is only arithmetic."""
 
-    exact = True
+    exact, slack = True, 0.0
 
     def __init__(self, run: Run, scenarios: Ints) -> None:
-        plans = AllPlans(run.rules)
+        plans = every_plan(run.rules)
         narrow = np.min_scalar_type(run.instance.lengths.max())
         # Column-major, which is how `Table.best` reads them.
         listed = np.zeros((len(plans), run.instance.n_stations), plans[:1].dtype, order="F")
@@ -62,7 +63,7 @@ class Enumerated:
 
     @staticmethod
     def affordable(run: Run) -> bool:
-        plans, instance = count_plans(run.rules), run.instance
+        plans, instance = len(every_plan(run.rules)), run.instance
         return (
             plans * (instance.n_scenarios + instance.n_stations) <= _MOST_TABLE_CELLS
             and plans * instance.n_calls <= _MOST_TABLE_DISPATCHES
@@ -75,19 +76,21 @@ class Enumerated:
 class Programmed:
     """The integer program (5)–(15) on HiGHS, one scenario at a time."""
 
-    exact = True
+    exact, slack = True, 0.0
 
     def __init__(self, run: Run, scenarios: Ints) -> None:
         self._run, self._scenarios = run, scenarios
 
     def solve(self, prices: Floats) -> Ints:
-        run, plans = self._run, []
+        run, plans, self.slack = self._run, [], 0.0
         for scenario, price in zip(self._scenarios, prices, strict=True):
             day, weight = run.instance.select([scenario]), run.weights[[scenario]]
             program, variables = dispatch_program(day, run.rules, weight, price)
             solution = program.solve(run.seconds_left)
             if solution.values is None or not solution.optimal:
                 raise OutOfTime
+            assert solution.bound is not None and solution.objective is not None
+            self.slack += solution.bound - solution.objective
             plans.append(whole(solution.values[variables]))
         return np.stack(plans)
 
@@ -99,7 +102,7 @@ class Searched:
     remembered plan that is best at the new prices.
     """
 
-    exact = False
+    exact, slack = False, 0.0
 
     def __init__(self, run: Run, scenarios: Ints, settings: VNS) -> None:
         self._run, self._scenarios, self._settings = run, scenarios, settings

@@ -44,9 +44,11 @@ def compare(
     }
     runs, replays = [], dict[tuple[int, str], Replay]()
     for fleet, (label, method) in itertools.product(fleets, labelled.items()):
-        findings, replays[fleet, label] = planner.plan(fleet, method, f"{label}, fleet {fleet}")
+        findings, replays[fleet, label] = planner.plan(
+            planner.rules(fleet), method, f"{label}, fleet {fleet}"
+        )
         runs.append({"method": label, "fleet": fleet, **findings})
-        if findings["search"]["stopped"] == "interrupted":
+        if planner.interrupted:
             break
 
     differences = []
@@ -55,7 +57,11 @@ def compare(
             covered, calls = replays[fleet, label].by_day()
             gain = paired_gain(covered, replays[fleet, other].by_day()[0], calls)
             differences.append({"fleet": fleet, "method": label, "over": other, **gain})
-    return planner.record.answer({"runs": runs, "differences": differences})
+    # The report needs one plan to show: the first method's, for the largest fleet.
+    featured = [run for run in runs if run["method"] == runs[0]["method"]][-1]
+    findings = {key: featured[key] for key in ("plan", "train", "test", "search")}
+    findings |= {"runs": runs, "differences": differences}
+    return planner.answer(findings, replays[featured["fleet"], featured["method"]])
 
 
 def _labelled(methods: Sequence[str | Method] | Mapping[str, str | Method]) -> dict[str, Method]:

@@ -3,14 +3,16 @@
 import contextlib
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from jaxloc.analysis.periods import Replay, overlap_warning
+from jaxloc.analysis.periods import Replay
 from jaxloc.inputs.log import CallLog
+from jaxloc.outputs.answer import Answer
+from jaxloc.problem.arrays import Ints
 from jaxloc.problem.errors import InputError, number, whole_number
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Rules
@@ -20,12 +22,15 @@ from jaxloc.search.catalogue import Method, named, settings_of
 from jaxloc.search.run import Progress
 from jaxloc.search.solver import solve
 from jaxloc.search.vns import VNS
+from jaxloc.tasks.describing import in_depth
 from jaxloc.tasks.record import Record
+
+Outcome = TypeVar("Outcome")
 
 DEFAULT_DAYS = 1000
 
 _MOST_CALLS_BY_DEFAULT = 1_000_000
-_LEAST_CALLS_TO_RESAMPLE = 100  # Fewer say too little of a rhythm.
+FEW_CALLS = 100  # Fewer say too little of a rhythm.
 
 
 @dataclass(frozen=True)
@@ -38,7 +43,9 @@ class Searching:
 
     def __post_init__(self) -> None:
         whole_number("The seed", self.seed)
-        number("The growth factor", self.growth, above=True)
+        number("The growth factor", self.growth, 0.001, 1000)
+        if self.time_limit is not None:
+            number("The time limit", self.time_limit)
         if self.resample is not None:
             whole_number("The number of resampled days", self.resample)
         if self.resample == 0 and self.growth != 1:
@@ -58,22 +65,50 @@ class Planner:
         settings = {key: value for key, value in vars(searching).items() if key != "progress"}
         self.record = Record(command, log, train=train, test=test, standard=standard, **settings)
         self.log, self._searching, self._train, self._standard = log, searching, train, standard
+        self.interrupted = False
         self.periods = {"train": log.instance(train, standard)}
         if test is not None:
             self.periods["test"] = log.instance(test, standard, unbroken=True)
-            self.record.warn(overlap_warning(log, train, test))
+            self.record.check_overlap(log.span(train), test)
 
-    def note_request(self, fleet: int, method: Method) -> None:
-        request = {
-            "fleet": fleet,
-            "method": named(method)[0],
-            "method_settings": settings_of(method),
-        }
-        self.record.settings |= request
+    def note_request(self, method: Method, **request: Any) -> None:
+        settings = {"method": named(method)[0], "method_settings": settings_of(method)}
+        self.record.settings |= request | settings
+
+    def despite_ctrl_c(self, work: Callable[[], Outcome]) -> Outcome:
+        """For short work between searches, which a first Ctrl-C must not cost the plan."""
+        try:
+            return work()
+        except KeyboardInterrupt:
+            if self.interrupted:
+                raise
+            self._note_interruption()
+            return work()
+
+    def answer(self, findings: dict[str, Any], featured: Replay) -> Answer:
+        depth = self.despite_ctrl_c(lambda: in_depth(self.record, featured))
+        return self.record.answer(findings | depth)
+
+    def _note_interruption(self) -> None:
+        self.interrupted = True
+        self.record.warn(["The work was interrupted. This is the best found so far."])
+
+    @property
+    def judged_on(self) -> str:
+        return "test" if "test" in self.periods else "train"
+
+    def rules(self, fleet: int, current: Ints | None = None, max_moves: int | None = None) -> Rules:
+        sites = self.log.stations
+        rules = Rules.checked(sites.ids, fleet, sites.minimum, sites.capacity)
+        return rules if current is None else rules.near(current, max_moves)
+
+    def share_time_limit(self, searches: int) -> None:
+        if (limit := self._searching.time_limit) is not None:
+            self._searching = replace(self._searching, time_limit=limit / searches)
 
     def checked_fleets(self, fleets: Iterable[int]) -> list[int]:
         """The sizes in order. An impossible one is refused before any search begins."""
-        sizes = {self._rules(fleet).fleet for fleet in fleets}
+        sizes = {self.rules(fleet).fleet for fleet in fleets}
         if not sizes:
             raise InputError("There is no fleet size to try. Give at least one.")
         return sorted(sizes)
@@ -81,18 +116,23 @@ class Planner:
     def scenarios(self, method: Method) -> Instance:
         """What the method searches on. Unless asked for, only `vns` gets resampled days."""
         days, logged = self._searching.resample, self.periods["train"]
-        helps = isinstance(method, VNS) and logged.n_calls >= _LEAST_CALLS_TO_RESAMPLE
+        helps = isinstance(method, VNS) and logged.n_calls >= FEW_CALLS
         if days or (days is None and (helps or self._searching.growth != 1)):
             return self._resampled
         return logged
 
     def plan(
-        self, fleet: int, method: Method, label: str = "", *, lp_bound: bool = False, **options: Any
+        self,
+        rules: Rules,
+        method: Method,
+        label: str = "",
+        *,
+        lp_bound: bool = False,
+        **options: Any,
     ) -> tuple[dict[str, Any], Replay]:
         """Search. Returns what a result file says of that, and the replay to judge the plan by."""
-        self._rules(fleet)
         instance, logged = self.scenarios(method), self.periods["train"]
-        result = self._solve(instance, fleet, method, label, options)
+        result = self._solve(instance, rules, method, label, options)
         search = {
             "method": result.method,
             "stopped": result.stopped,
@@ -111,14 +151,12 @@ class Planner:
                 **{key: getattr(result, key) for key in ("calls", "covered", "bound")},
             }
         if lp_bound and result.stopped != "interrupted":
-            self._add_lp_bound(search, fleet)
+            self._add_lp_bound(search, rules)
         with self.record.timing("replay"):
-            replays = {
-                k: Replay.of(self.log, calls, result.plan) for k, calls in self.periods.items()
-            }
+            replays = self.despite_ctrl_c(lambda: self._replays(result.plan))
         summaries = {name: replay.summary() for name, replay in replays.items()}
         findings = {"plan": self.record.by_station(result.plan), **summaries, "search": search}
-        return findings, replays.get("test", replays["train"])
+        return findings, replays[self.judged_on]
 
     @cached_property
     def _resampled(self) -> Instance:
@@ -134,9 +172,8 @@ class Planner:
                 seed=searching.seed,
             )
 
-    def _rules(self, fleet: int) -> Rules:
-        sites = self.log.stations
-        return Rules.checked(sites.ids, fleet, sites.minimum, sites.capacity)
+    def _replays(self, plan: Ints) -> dict[str, Replay]:
+        return {name: Replay.of(self.log, calls, plan) for name, calls in self.periods.items()}
 
     def _tell(self, label: str, progress: Progress) -> None:
         if self._searching.progress:
@@ -144,25 +181,28 @@ class Planner:
             self._searching.progress(progress._replace(stage=stage))
 
     def _solve(
-        self, instance: Instance, fleet: int, method: Method, label: str, options: dict[str, Any]
+        self, instance: Instance, rules: Rules, method: Method, label: str, options: dict[str, Any]
     ) -> Result:
-        arguments = (instance, fleet, method, self._searching.seed, self._searching.time_limit)
+        limit = 0 if self.interrupted else self._searching.time_limit
+        options = options | {"current": rules.current, "max_moves": rules.max_moves}
         with self.record.timing("search"):
             try:
-                return solve(*arguments, progress=lambda p: self._tell(label, p), **options)
+                arguments = (instance, rules.fleet, method, self._searching.seed, limit)
+                result = solve(*arguments, progress=lambda p: self._tell(label, p), **options)
             except Interrupted as interruption:
-                self.record.warn(["The search was interrupted. This is the best found so far."])
-                return interruption.result
+                self._note_interruption()
+                result = interruption.result
+        if label and result.stopped == "time limit" and not self.interrupted:
+            self.record.warn([f"{label}: the time limit cut this search short."])
+        return replace(result, stopped="interrupted") if self.interrupted else result
 
-    def _add_lp_bound(self, search: dict[str, Any], fleet: int) -> None:
+    def _add_lp_bound(self, search: dict[str, Any], rules: Rules) -> None:
         logged, limit = self.periods["train"], self._searching.time_limit
         self._tell("", Progress("Solving the LP for a bound", None, search["seconds"]))
         bound = None
         with self.record.timing("lp_bound"), contextlib.suppress(KeyboardInterrupt):
             weights = np.ones(logged.n_scenarios)
-            bound = lp_bound(
-                logged, self._rules(fleet), weights, math.inf if limit is None else limit
-            )
+            bound = lp_bound(logged, rules, weights, math.inf if limit is None else limit)
         search["details"]["lp_bound"] = bound
         if bound is None:
             self.record.warn(["The LP was stopped before it was solved, so it gives no bound."])

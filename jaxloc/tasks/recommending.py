@@ -1,19 +1,31 @@
 """Where should the fleet stand?"""
 
 from collections.abc import Callable
+from typing import Any
 
+import numpy as np
+
+from jaxloc.analysis import alternatives as others
+from jaxloc.analysis.periods import Replay
 from jaxloc.files import PathLike
 from jaxloc.inputs.log import DEFAULT_STANDARD, CallLog
-from jaxloc.inputs.plan_files import PlanSource, read_plan
+from jaxloc.inputs.plan_files import PlanSource
 from jaxloc.outputs.answer import Answer
+from jaxloc.problem.arrays import Ints
+from jaxloc.problem.errors import InputError, whole_number
+from jaxloc.problem.plans import Rules
 from jaxloc.search.catalogue import Method, named
 from jaxloc.search.run import Progress
+from jaxloc.search.vns import VNS
+from jaxloc.tasks.describing import against_today, variant
 from jaxloc.tasks.planner import Planner, Searching
+
+Found = tuple[dict[str, Any], Replay]
 
 
 def recommend(
     log: CallLog,
-    fleet: int,
+    fleet: int | None = None,
     *,
     train: str | None = None,
     test: str | None = None,
@@ -23,6 +35,9 @@ def recommend(
     time_limit: float | None = None,
     resample: int | None = None,
     growth: float = 1.0,
+    current: PlanSource | None = None,
+    max_moves: int | None = None,
+    alternatives: int = 3,
     start: PlanSource | None = None,
     lp_bound: bool = False,
     checkpoint: PathLike | None = None,
@@ -30,16 +45,92 @@ def recommend(
 ) -> Answer:
     """Find a plan on the `train` period, and replay it on `test`. This is `jaxloc solve`.
 
-    `standard` is in minutes. The search runs on `resample` days drawn from the training period,
-    with `growth` times its calls; 0 means the logged days, and None the method's default.
-    On Ctrl-C the answer holds the best plan so far, and a warning.
+    Args:
+        fleet: that of the `current` plan, if left out.
+        standard: in minutes.
+        resample: search on so many days drawn from the training period, with `growth` times its
+            calls. 0 means the logged days, and None the method's default.
+        current: today's plan, to compare with: a file, a DataFrame, or a mapping.
+        max_moves: move at most so many of today's ambulances. Each smaller number is solved too.
+        alternatives: list up to so many other plans that the data cannot tell from the best.
+
+    The rest are as for `solve`. On Ctrl-C the answer holds the best plan so far, and a warning.
     """
     method = named(method)[1]
+    whole_number("The number of alternatives", alternatives, 0, 100)
     searching = Searching(seed, time_limit, resample, growth, progress)
     planner = Planner("solve", log, train, test, standard, searching)
-    planner.note_request(fleet, method)
-    first = None
-    if start is not None:
-        first, planner.record.inputs["start"] = read_plan(start, log)
-    findings, _ = planner.plan(fleet, method, start=first, lp_bound=lp_bound, checkpoint=checkpoint)
-    return planner.record.answer(findings)
+    record = planner.record
+    today, first = record.read_plan("current", current), record.read_plan("start", start)
+    if fleet is None and today is None:
+        raise InputError(
+            "Give the number of ambulances with --fleet, or today's plan with --current."
+        )
+    if max_moves is not None and today is None:
+        raise InputError("--max-moves counts moves from today's plan. Give that with --current.")
+    fleet = int(np.sum(today)) if fleet is None else fleet  # type: ignore[arg-type]
+    rules = planner.rules(fleet, today, max_moves)
+    planner.note_request(method, fleet=fleet, max_moves=max_moves)
+
+    if max_moves:
+        planner.share_time_limit(2)
+    findings, replay = planner.plan(
+        rules, method, start=first, lp_bound=lp_bound, checkpoint=checkpoint
+    )
+    if today is not None:
+        before = planner.despite_ctrl_c(lambda: replay.with_plan(today))
+        if max_moves:
+            steps = _fewer_moves(planner, rules, method, replay.plan)
+            best = max([(findings, replay), *steps.values()], key=_searched)[1]
+            if best is not replay and isinstance(method, VNS):
+                # Fewer moves did better, so the search missed something.
+                findings, replay = planner.plan(rules, method, start=best.plan, lp_bound=lp_bound)
+            plans = {moves: step[1].plan for moves, step in steps.items()}
+            last = range(_moves_made(today, replay.plan), min(max_moves, fleet) + 1)
+            plans |= {moves: replay.plan for moves in last if moves or fleet != today.sum()}
+            findings["by_moves"] = planner.despite_ctrl_c(
+                lambda: [{"max_moves": k, **variant(record, before, p)} for k, p in plans.items()]
+            )
+        findings["current"] = against_today(record, before, replay, planner.judged_on)
+    findings |= planner.despite_ctrl_c(
+        lambda: _alternatives(planner, rules, method, replay, alternatives)
+    )
+    return planner.answer(findings, replay)
+
+
+def _fewer_moves(planner: Planner, rules: Rules, method: Method, best: Ints) -> dict[int, Found]:
+    """A plan for each number of moves below the best plan's, each search starting from the last."""
+    assert rules.current is not None
+    same_fleet = rules.fleet == rules.current.sum()
+    counts = range(max(int(same_fleet), rules.fewest_moves()), _moves_made(rules.current, best))
+    planner.share_time_limit(max(1, len(counts)))
+    steps: dict[int, Found] = {}
+    for moves in counts:
+        if not planner.interrupted:
+            start = steps[moves - 1][1].plan if steps else None
+            limited = planner.rules(rules.fleet, rules.current, moves)
+            steps[moves] = planner.plan(limited, method, f"At most {moves} moved", start=start)
+    return steps
+
+
+def _moves_made(today: Ints, plan: Ints) -> int:
+    return int(min((today - plan).clip(0).sum(), (plan - today).clip(0).sum()))
+
+
+def _searched(found: Found) -> int:
+    """Covered calls on the scenarios that were searched."""
+    return (found[0]["search"]["resampled"] or found[0]["train"])["covered"]
+
+
+def _alternatives(
+    planner: Planner, rules: Rules, method: Method, replay: Replay, count: int
+) -> dict[str, Any]:
+    if not count or planner.interrupted:
+        return {}
+    record = planner.record
+    with record.timing("analysis"):
+        instances = planner.scenarios(method), planner.periods["train"]
+        plans = others.alternatives(replay.plan, rules, *instances, count)
+        listed = [variant(record, replay, plan) for plan in plans]
+    shared = record.by_station(np.min([replay.plan, *plans], axis=0)) if plans else None
+    return {"alternatives": listed, "shared": shared}

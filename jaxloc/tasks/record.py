@@ -10,6 +10,8 @@ from typing import Any
 
 from jaxloc import __version__
 from jaxloc.inputs.log import CallLog
+from jaxloc.inputs.periods import parse_period
+from jaxloc.inputs.plan_files import PlanSource, read_plan
 from jaxloc.inputs.results import FORMAT
 from jaxloc.outputs.answer import Answer
 from jaxloc.problem.arrays import Ints
@@ -25,6 +27,8 @@ class Record:
         self.settings = {**settings, "travel": asdict(log.model), "reading": reading}
         self.inputs = dict(log.sources)
         self._warnings = list(log.notes.warnings)
+        self.trained_on: dict[str, str | None] = {}  # for plans that come from results
+        self._overlap = False
         self._timings: dict[str, float] = {}
 
     def warn(self, messages: Iterable[str]) -> None:
@@ -40,6 +44,25 @@ class Record:
         finally:
             self._timings[stage] = self._timings.get(stage, 0) + time.perf_counter() - began
 
+    def read_plan(self, role: str, source: PlanSource | None) -> Ints | None:
+        if source is None:
+            return None
+        plan, self.inputs[role], self.trained_on[role] = read_plan(source, self._log)
+        return plan
+
+    def check_overlap(self, train: str | None, test: str | None) -> None:
+        """Warn if the test period holds days that the search has seen."""
+        if train is None:
+            return
+        (first, last), day = parse_period(train), self._log.calls.day[self._log.within(test)]
+        if seen := len(set(day[(day >= first) & (day <= last)].tolist())):
+            self._overlap = True
+            message = (
+                f"The test period overlaps the training period on {seen:,} of its days, so its "
+                "figure flatters the plan. Choose periods that do not overlap."
+            )
+            self.warn([message])
+
     def by_station(self, plan: Ints) -> dict[str, int]:
         return dict(zip(self._log.stations.ids, plan.tolist(), strict=True))
 
@@ -50,6 +73,7 @@ class Record:
                 "format": FORMAT,
                 "command": self._command,
                 **findings,
+                "overlap": self._overlap,
                 "understood": self._log.notes.to_json(),
                 "warnings": self._warnings,
                 "settings": self.settings,

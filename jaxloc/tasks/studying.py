@@ -100,7 +100,7 @@ def run_study(path: PathLike, progress: Callable[[Progress], None] | None = None
     done = {}
     for cell in cells:
         planner = planner_for(cell)
-        planner.note_request(cell.fleet, methods[cell.method])
+        planner.note_request(methods[cell.method], fleet=cell.fleet)
         if document := _earlier_result(folder / f"{cell.name}.json", planner.record):
             done[cell] = document
     for cell in cells:
@@ -113,11 +113,11 @@ def run_study(path: PathLike, progress: Callable[[Progress], None] | None = None
 
 def _solve(planner: Planner, cell: Cell, method: Method, folder: Path, label: str) -> dict:
     checkpoint = folder / f"{cell.name}.checkpoint"
-    planner.note_request(cell.fleet, method)
-    findings, _ = planner.plan(cell.fleet, method, label, checkpoint=checkpoint)
-    if findings["search"]["stopped"] == "interrupted":
+    planner.note_request(method, fleet=cell.fleet)
+    findings, replay = planner.plan(planner.rules(cell.fleet), method, label, checkpoint=checkpoint)
+    answer = planner.answer(findings, replay)
+    if planner.interrupted:
         raise KeyboardInterrupt
-    answer = planner.record.answer(findings)
     if cluster.is_first():
         answer.save(folder / f"{cell.name}.json")
         checkpoint.unlink(missing_ok=True)
@@ -130,10 +130,9 @@ def _earlier_result(path: Path, record: Record) -> dict[str, Any] | None:
         return None
     document = parse_result(content, str(path))
     hashes = {role: source.get("sha256") for role, source in document.get("inputs", {}).items()}
+    hashes_now = {role: source["sha256"] for role, source in record.inputs.items()}
     settings, earlier = json.loads(as_json(record.settings)), document.get("settings", {})
-    changed = [
-        role for role, source in record.inputs.items() if hashes.get(role) != source["sha256"]
-    ]
+    changed = [role for role in hashes | hashes_now if hashes.get(role) != hashes_now.get(role)]
     changed += [name for name, value in earlier.items() if settings.get(name) != value]
     if changed:
         raise InputError(

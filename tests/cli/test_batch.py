@@ -83,3 +83,12 @@ def test_the_benchmark_checks_its_counts(run):
         (380, True),
         (32490, True),
     ]
+
+
+def test_results_from_an_input_that_is_now_left_out_are_refused(run):
+    Path("matrix.csv").write_text("place,[b]A,=B\nP50.0_10.0,3,20\nP50.1_10.0,20,3\n")
+    study = 'matrix = "matrix.csv"' + STUDY + '[reading]\nmatrix_unit = "minutes"'
+    Path("study.toml").write_text(study)
+    run("batch study.toml")
+    Path("study.toml").write_text(study.replace('stations = "stations.csv"', ""))
+    assert "(stations)" in run("batch study.toml", status=2).stderr

@@ -31,7 +31,7 @@ def test_solve_prints_and_records_the_plan(run):
 
 def test_evaluate_reads_a_result_back(run):
     run("solve CITY --fleet 2 --train 2024-01 --out plan.json")
-    run("evaluate CITY --plan plan.json --out out.json")
+    assert "overlaps" in run("evaluate CITY --plan plan.json --out out.json").stderr
     assert (result_file()["test"]["calls"], result_file()["test"]["covered"]) == (5, 3)
 
 

@@ -18,7 +18,10 @@ def test_compare_gives_a_table_json_and_a_figure(run):
 
 
 def test_only_a_proof_is_printed_as_one(run):
-    assert "Proven: no plan covers more of" in run("solve CITY --fleet 2 --method exact").stdout
+    assert (
+        "Proven: no allowed plan for 2 ambulances covers more of"
+        in run("solve CITY --fleet 2 --method exact").stdout
+    )
     printed = run(
         "solve CITY --fleet 2 --method decomposition --subproblems vns --no-polish"
     ).stdout

@@ -39,11 +39,12 @@ def load(clean, matrix, calls=CALLS, unit="minutes", **options):
         WIDE.set_index("zone").T,
         WIDE.set_index("zone").T.rename_axis("station"),
         CALLS[["call", "zone"]].merge(WIDE).drop(columns="zone")[::-1],
+        WIDE[["B", "zone", "A"]].assign(lat=50.1, remarks="checked"),
         LONG,
         LONG.set_axis(["to_id", "from_id", "travel_time"], axis=1),
         LONG.set_axis(["origin", "destination", "duration"], axis=1),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_long_and_wide_tables_are_matched_by_id(clean, matrix):
     assert outcome(load(clean, matrix)) == EXPECTED

@@ -74,3 +74,18 @@ def test_the_relaxation_gives_the_plan_of_a_dispatcher_who_may_refuse():
     case = Case(np.arange(4), response, turnaround, np.zeros(4, int), 2)
     assert relaxation.first_plan(case.instance(), free_rules(case, 1), np.inf).tolist() == [1, 0]
     assert jaxloc.solve(case.instance(), 1, "exact").plan.tolist() == [0, 1]
+
+
+@pytest.mark.parametrize("weights", [[1e-7] * 3, [1, 1e-8, 1e-8]])
+@pytest.mark.parametrize(
+    "method", ["program", jaxloc.methods.Decomposition(2, subproblems="program")]
+)
+def test_tiny_weights_do_not_slip_through_the_solvers_tolerances(method, weights):
+    for seed in range(3):
+        case = random_case(seed, calls=18, stations=4)
+        best = max(np.dot(counts(case, plan), weights) for plan in all_plans(4, 3))
+        assert (
+            best * (1 - 1e-12)
+            <= jaxloc.solve(case.instance(), 3, method, weights=weights).bound
+            < 2 * best
+        )

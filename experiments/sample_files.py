@@ -1,0 +1,57 @@
+"""Write the synthetic sample city's files into data/."""
+
+import numpy as np
+import pandas as pd
+
+import jaxloc
+from experiments import common
+from jaxloc.inputs.sample import TODAY
+
+_STAMP = "%m/%d/%Y %I:%M:%S %p"
+
+
+def raw_export(calls: pd.DataFrame, stations: pd.DataFrame) -> str:
+    """The same calls as a dispatch system might export them, served from today's stations."""
+    rng = np.random.default_rng(0)
+    log = jaxloc.load(calls, stations, travel=jaxloc.TravelModel(speed=55, delay=1.5))
+    trace = jaxloc.evaluate(log, TODAY).trace
+    assert trace is not None
+    received = pd.to_datetime(calls.time)
+    seconds = (trace.response_seconds * rng.lognormal(0, 0.12, len(calls))).astype(float).round()
+    scene = received + pd.to_timedelta(seconds, "s")
+    ems = pd.DataFrame(
+        {
+            "Incident No": [f"E{number:05}" for number in range(len(calls))],
+            "Call Type": "EMS",
+            "Received": received,
+            "On Scene": scene,
+            "Cleared": scene + pd.to_timedelta(calls.service_minutes, "min"),
+            "Responding Station": trace.station,
+            "District": calls.district,
+            "Location": "(" + calls.latitude.astype(str) + ", " + calls.longitude.astype(str) + ")",
+        }
+    )
+    second_units = ems.sample(150, random_state=1)
+    second_units["On Scene"] += pd.Timedelta(minutes=4)
+    fires = ems.sample(300, random_state=2).iloc[:, [0, 1, 2, 6, 7]]
+    fires = fires.assign(
+        **{"Incident No": fires["Incident No"].str.replace("E", "F"), "Call Type": "FIRE"}
+    )
+    fires["Received"] = rng.permutation(fires["Received"])
+    ems.loc[ems.drop(second_units.index).sample(12, random_state=3).index, "Location"] = "NULL"
+    rows = pd.concat([ems, second_units, fires]).sort_values("Received", kind="stable")
+    title = "Sample City Dispatch (synthetic data)\nAll incidents by unit\n\n"
+    return title + rows.to_csv(index=False, date_format=_STAMP, lineterminator="\n")
+
+
+def main() -> None:
+    folder = common.HERE.parent / "data"
+    calls, stations = jaxloc.sample_city()
+    today = pd.DataFrame(TODAY.items(), columns=["station", "ambulances"])
+    for name, table in (("calls", calls), ("stations", stations), ("today", today)):
+        table.to_csv(folder / f"{name}.csv", index=False)
+    (folder / "export.csv").write_text(raw_export(calls, stations))
+
+
+if __name__ == "__main__":
+    main()

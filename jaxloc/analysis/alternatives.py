@@ -1,0 +1,44 @@
+"""Other plans that the logged days cannot tell from the best."""
+
+import numpy as np
+
+from jaxloc.analysis.intervals import interval
+from jaxloc.problem.arrays import Ints
+from jaxloc.problem.instance import Instance
+from jaxloc.problem.plans import Rules
+from jaxloc.replay.evaluator import Evaluator
+from jaxloc.search.neighbourhoods import one_move, paired
+from jaxloc.search.objectives import AllScenarios
+
+_CANDIDATES = 48  # from each neighbourhood
+_CALLS_TO_RANK_ON = 60_000
+
+
+def alternatives(
+    best: Ints, rules: Rules, searched: Instance, logged: Instance, count: int
+) -> list[Ints]:
+    """Up to `count` plans, each as far as can be from the best and the ones before it.
+
+    They come from among the best-scoring neighbours on the searched scenarios, and their paired
+    95% interval against the best plan, over the logged days, holds zero.
+    """
+    if logged.n_scenarios < 2 or not count:
+        return []
+    sample = (searched.starts[:-1] < _CALLS_TO_RANK_ON).astype(float)
+    objective, judge = AllScenarios(Evaluator(searched), sample), Evaluator(logged)
+    best_by_day = judge.counts(best[None])[0]
+    chosen, pool = [best], np.zeros((0, len(best)), np.int64)
+    while len(chosen) <= count:
+        singles = one_move(chosen[-1], rules)
+        singles = singles.take(objective.best({0: singles}, _CANDIDATES)[0].position)
+        doubles = paired(singles, rules)
+        doubles = doubles.take(objective.best({0: doubles}, _CANDIDATES)[0].position)
+        near = np.concatenate([singles[:], doubles[:]]).astype(np.int64)
+        ends = [interval(days - best_by_day, logged.lengths, -1) for days in judge.counts(near)]
+        alike = [e is not None and e[0] <= 0 <= e[1] for e in ends]
+        pool = np.concatenate([pool, near[np.array(alike, bool)]])
+        distance = np.min([np.abs(pool - plan).sum(1) for plan in chosen], axis=0)
+        if not distance.any():
+            break
+        chosen.append(pool[distance.argmax()])
+    return chosen[1:]

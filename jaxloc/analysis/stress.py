@@ -1,0 +1,76 @@
+"""Does a plan hold when calls queue, travel is slower, and demand is higher?"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from jaxloc.analysis.periods import Replay
+from jaxloc.inputs.periods import DAY
+from jaxloc.problem.instance import Instance
+
+SLOWER, MORE_CALLS = 1.2, 1.2
+
+_MOST_CALLS = 60_000
+_HOPELESS_WAIT_MINUTES = 60
+
+
+def queue_summary(replay: Replay) -> dict[str, Any]:
+    wait = replay.done.wait / 60
+    capacity = replay.plan.sum() * len(np.unique(replay.day)) * DAY
+    workload = float(replay.done.turnaround.sum() / capacity)
+    return {
+        "share_waiting": float((wait > 0).mean()),
+        "mean_wait_minutes": float(wait.mean()),
+        "longest_wait_minutes": float(wait.max()),
+        "workload": workload,
+        "keeps_up": bool(workload < 1 and wait.mean() < _HOPELESS_WAIT_MINUTES),
+    }
+
+
+def stress(replay: Replay) -> dict[str, Any]:
+    """The replay's period, or the end of a long one, as one sequence under harder conditions."""
+    log, instance = replay.log, replay.instance
+    calls = np.argsort(instance.arrival, kind="stable")[-_MOST_CALLS:]
+    logged = _sequence(instance, calls, instance.arrival[calls])
+    busier = _with_more_calls(logged, log.calls.day[logged.row])
+    slow = replace(log.travel, slowdown=SLOWER)
+    cases = {
+        (1.0, 1.0): logged,
+        (SLOWER, 1.0): replace(logged, travel=slow),
+        (1.0, MORE_CALLS): busier,
+        (SLOWER, MORE_CALLS): replace(busier, travel=slow),
+    }
+    rows = []
+    for (drive, demand), case in cases.items():
+        losing, queueing = (Replay.of(log, case, replay.plan, queue) for queue in (False, True))
+        shares = {
+            "share": float(losing.covered.mean()),
+            "share_queued": float(queueing.covered.mean()),
+        }
+        rows.append({"drive": drive, "demand": demand, **shares, **queue_summary(queueing)})
+    days = log.calls.day[logged.row].astype("datetime64[D]")
+    return {"period": f"{days.min()}..{days.max()}", "cases": rows}
+
+
+def _with_more_calls(logged: Instance, day: np.ndarray) -> Instance:
+    """Synthetic extra calls: copies of random ones, on another day at about the same hour."""
+    rng, count = np.random.default_rng(0), round((MORE_CALLS - 1) * logged.n_calls)
+    copied = rng.integers(logged.n_calls, size=count)
+    shift = (rng.choice(day, count) - day[copied]) * DAY + rng.integers(-1800, 1800, count)
+    arrival = np.append(logged.arrival, logged.arrival[copied] + shift)
+    return _sequence(logged, np.append(np.arange(logged.n_calls), copied), arrival)
+
+
+def _sequence(instance: Instance, calls: np.ndarray, arrival: np.ndarray) -> Instance:
+    order = np.argsort(arrival, kind="stable")
+    calls = calls[order]
+    return replace(
+        instance,
+        arrival=arrival[order],
+        place=instance.place[calls],
+        service=instance.service[calls],
+        row=instance.row[calls],
+        starts=np.array([0, len(calls)]),
+        labels=np.zeros(1, np.int64),
+    )

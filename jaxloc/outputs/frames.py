@@ -1,0 +1,54 @@
+"""A result's tables as DataFrames, unrounded."""
+
+from typing import Any
+
+import pandas as pd
+
+from jaxloc.outputs.words import Document
+
+_PATHS = {
+    "moves": ("current", "moves"),
+    "by_moves": ("by_moves",),
+    "alternatives": ("alternatives",),
+    "by_hour": ("served", "by_hour"),
+    "by_weekday": ("served", "by_weekday"),
+    "by_zone": ("served", "by_zone"),
+    "by_station": ("served", "by_station"),
+    "worst_days": ("served", "worst_days"),
+    "stress": ("stress", "cases"),
+    "cells": ("map", "cells"),
+    "curve": ("sizing", "curve"),
+    "runs": ("runs",),
+    "differences": ("differences",),
+    "history": ("search", "details", "history"),
+}
+
+
+def frames(document: Document) -> dict[str, pd.DataFrame]:
+    found = {"plan": _plan(document)} if "plan" in document else {}
+    for name, path in _PATHS.items():
+        rows: Any = document
+        for key in path:
+            rows = rows and rows.get(key)
+        if rows is not None:
+            found[name] = pd.DataFrame([_flat(row) for row in rows])
+    return found
+
+
+def _plan(document: Document) -> pd.DataFrame:
+    table = pd.DataFrame(document["plan"].items(), columns=["station", "ambulances"])
+    if current := document.get("current"):
+        table["today"] = table["station"].map(current["plan"])
+    return table
+
+
+def _flat(row: Document, prefix: str = "") -> Document:
+    flat: Document = {}
+    for key, value in row.items():
+        if key == "interval":
+            flat[f"{prefix}low"], flat[f"{prefix}high"] = value or (None, None)
+        elif key in ("train", "test", "gain", "search"):
+            flat |= _flat(value, f"{key}_")
+        else:
+            flat[prefix + key] = value
+    return flat

@@ -1,0 +1,78 @@
+"""The manual's commands and code run, and its links lead somewhere."""
+
+import json
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+import jaxloc
+from jaxloc.cli.app import app
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.S)
+
+
+@pytest.fixture
+def in_a_copy(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "data", tmp_path / "data")
+    monkeypatch.chdir(tmp_path)
+
+
+def run_commands(page):
+    variables, printed = {}, ""
+    for line in "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines():
+        for name, value in variables.items():
+            line = line.replace(f'"${{{name}[@]}}"', value)
+        if array := re.fullmatch(r"(\w+)=\((.*)\)", line.strip()):
+            variables[array[1]] = array[2]
+        elif line.strip().startswith("jaxloc "):
+            result = CliRunner().invoke(
+                app, shlex.split(line, comments=True)[1:], catch_exceptions=False
+            )
+            assert result.exit_code == 0, result.output
+            printed += result.output
+    return printed
+
+
+def test_the_tutorial_runs_and_prints_what_it_says(in_a_copy):
+    page = ROOT / "docs/tutorial.md"
+    printed = " ".join(run_commands(page).split())
+    quoted = [line for block in blocks(page, "text") for line in block.splitlines() if line]
+    assert len(quoted) > 8
+    assert [line for line in quoted if " ".join(line.split()) not in printed] == []
+    assert sum(json.loads(Path("result.json").read_text())["plan"].values()) == 8
+
+
+@pytest.mark.parametrize("name", ["methods", "python"])
+def test_the_python_examples_run(name, in_a_copy, capsys):
+    exec("".join(blocks(ROOT / f"docs/{name}.md", "python")), {})
+    assert capsys.readouterr().out
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", path.read_text("utf-8"))
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_example_study_runs(in_a_copy):
+    Path("study.toml").write_text(blocks(ROOT / "docs/scale.md", "toml")[0])
+    assert len(jaxloc.run_study("study.toml")) == 8
+
+
+def test_the_manual_names_every_public_name():
+    page = (ROOT / "docs/python.md").read_text("utf-8")
+    assert [name for name in jaxloc.__all__ if not re.search(rf"`{name}[`.]", page)] == []
+    assert all(getattr(jaxloc, name) for name in jaxloc.__all__)
