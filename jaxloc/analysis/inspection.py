@@ -96,6 +96,8 @@ def _fit_travel(log: CallLog, instance: Instance) -> dict[str, Any] | None:
         f_scale=30,
         x_scale=[60, 1],
     ).x
+    if not 0.2 < factor < 5:
+        return None
 
     def quality(response: np.ndarray) -> dict[str, float]:
         return {

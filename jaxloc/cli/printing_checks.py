@@ -36,6 +36,11 @@ def print_check(document: dict[str, Any]) -> None:
     print_table(("The log", ""), [fact for fact in facts.items() if fact[1]], left=2)
     if fit := log["travel_fit"]:
         _print_fit(fit)
+    elif {"response", "scene"} & set(taken):
+        console().print(
+            "The travel model was not fitted. That takes 20 logged responses that grow with the "
+            "distance, and a --responder-column with the same ids as the stations."
+        )
 
 
 def _gaps(gaps: dict[str, Any]) -> str:

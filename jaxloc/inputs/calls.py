@@ -51,6 +51,11 @@ class Rows:
         notes.columns |= {"time": time} | ({"date": date} if date else {})
         # Read before filtering, since any row may settle the order of day and month.
         times = read_call_times(table, time, date, notes)
+        if tests := table.reading.where:
+            keep = wanted_rows(table, tests, notes)
+            notes.leave_out(f"not {', '.join(tests)}", table.rows[~keep], listed=False)
+            self.table = table = table.only(keep)
+            times = times._replace(instant=times.instant[keep], local=times.local[keep])
         durations = read_durations(table, times, notes)
         self.values = pd.DataFrame(
             {"instant": times.instant, "local": times.local, "response": durations.response}
@@ -63,12 +68,6 @@ class Rows:
             if column := columns.find_if_clear(table, role):
                 notes.columns[role] = column
                 self.add_ids(role, column)
-        if table.reading.where:
-            self.leave_out(
-                f"not {', '.join(table.reading.where)}",
-                ~wanted_rows(table, table.reading.where),
-                fault=None,
-            )
 
     @property
     def points(self) -> Floats | None:
@@ -101,12 +100,21 @@ class Rows:
             return
         self._notes.columns["id"] = column
         values = self.values
+        rounded = self.table.text(column).str.fullmatch(r"[0-9][.,][0-9]+[Ee]\+[0-9]+")
+        self.table.refuse(
+            column, rounded, "is an id that a spreadsheet has rounded. Export it again."
+        )
         ids = self.table.ids(column).mask(self.table.blank(column)).iloc[values.index]
         code = pd.factorize(ids)[0]
         instant = values["instant"].to_numpy()
         order = np.lexsort((instant, code))
         same_id = np.append(False, np.diff(code[order]) == 0) & (code[order] >= 0)
         reused = same_id & (np.diff(instant[order], prepend=np.nan) > _ONE_INCIDENT_SECONDS)
+        # Nor may a chain of rows, each soon after the last, last longer than that.
+        since = instant[order] - pd.Series(instant[order]).groupby(
+            np.cumsum(~same_id | reused)
+        ).transform("min")
+        reused |= same_id & (np.diff(since // _ONE_INCIDENT_SECONDS, prepend=0) > 0)
         if reused.any():
             self._notes.warn(
                 f"{self.table.name}: {reused.sum():,} ids come again over 6 hours later, and were "
@@ -122,6 +130,16 @@ class Rows:
         for name in {"service", "responder"} & set(values):
             merged[name] = by_arrival[name]
         merged["response"] = (by_arrival["scene"] - merged["instant"]).fillna(merged["response"])
+        if (points := self.points) is not None:
+            apart = (
+                np.abs(points - merged.loc[incident, ["latitude", "longitude"]].to_numpy()) > 0.03
+            ).any(1)
+            if apart.any():
+                self._notes.warn(
+                    f"{self.table.name}: {apart.sum():,} merged rows lie kilometres from their "
+                    f"incident ({self.table.cell(column, values.index[apart][0])}). "
+                    "Check --id-column."
+                )
         later = pd.Series(incident).duplicated().to_numpy()
         self.leave_out("merged into their incident", later, fault=None)
         self.values = merged.loc[incident[~later], list(values)].set_axis(self.values.index)

@@ -10,9 +10,9 @@ from jaxloc.problem.errors import InputError, listing, suggestion
 
 # For each role, patterns from the most telling to the least. They are matched against a whole name
 # in lower case, with nothing but its letters and digits.
-_ELSEWHERE = "(?!.*(station|unit|hosp|dest|vehicle|base))"
+_ELSEWHERE = "(?!.*(station|unit|ambulance|hosp|dest|vehicle|base))"
 _STAMP = "(date(and)?time|timestamp|time|dttm|dt|ts|at|date)"
-_DURATION = "(time|duration)?(in)?(minutes|mins?|seconds|secs?|s|hours|hrs?)?"
+_DURATION = "(time|duration)?(in)?(minutes|mins?|seconds|secs?|s|hours|hrs?|h)?"
 PATTERNS: dict[str, tuple[str, ...]] = {
     "latitude": (
         "latitude|lat|위도|breitengrad|latitud",
@@ -34,7 +34,7 @@ PATTERNS: dict[str, tuple[str, ...]] = {
         f"scene{_STAMP}|현장도착(일시|시각|시간)",
     ),
     "cleared": (
-        f"(unit|call|incident)?{_STAMP}?(clear(ed)?|available|(backin|in)service){_STAMP}?",
+        f"((last)?unit|call|incident)?{_STAMP}?(clear(ed)?|available|(backin|in)service){_STAMP}?",
         f"(unit|call|incident)?{_STAMP}?closed?{_STAMP}?(incident)?",
     ),
     "response": (f"(incident|logged)?response(?=.){_DURATION}(qy)?",),

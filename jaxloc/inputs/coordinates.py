@@ -87,7 +87,7 @@ def _angles(table: Table, column: str) -> Floats:
 
 
 def _point_column(table: Table, among: list[str]) -> str | None:
-    sample = table.only(np.unique(np.linspace(0, len(table.rows) - 1, 50).astype(int)))
+    sample = table.sample(50)
     found = []
     for column in [c for c in among if table.columns.count(c) == 1][:200]:
         cells = sample.text(column)[~sample.blank(column)].str[:300]

@@ -35,7 +35,7 @@ def parse_dates(dates: Sequence[str], order: str | None) -> tuple[Floats, str | 
         return days["dmy"], None
 
     valid = {each: ~np.isnan(values) for each, values in days.items()}
-    if _is_year_first(days, valid):
+    if _is_year_first(days, valid, named=bool(re.search("[A-Za-z]{3}-", "".join(dates[:9])))):
         return days["ymd"], "ymd"
     only_day, only_month = valid["dmy"] & ~valid["mdy"], valid["mdy"] & ~valid["dmy"]
     if only_day.any() and only_month.any():
@@ -54,7 +54,7 @@ def excel_days(serial: Floats) -> Floats:
     return np.where((days > 365) & (days < 47_000), days, np.nan)
 
 
-def _is_year_first(days: dict[str, Floats], valid: dict[str, np.ndarray]) -> bool:
+def _is_year_first(days: dict[str, Floats], valid: dict[str, np.ndarray], named: bool) -> bool:
     """With two-digit years, the wrong reading spreads a month's days over thirty years."""
     rivals = [each for each in ("dmy", "mdy") if valid[each].sum() >= valid["ymd"].sum()]
     if not rivals:
@@ -65,7 +65,8 @@ def _is_year_first(days: dict[str, Floats], valid: dict[str, np.ndarray]) -> boo
     shortest = min(span[each] for each in rivals)
     if shortest > max(360, 5 * span["ymd"]):
         return True
-    if shortest > span["ymd"]:
+    # Around a month's name, the day nearly always comes first.
+    if shortest > span["ymd"] or (shortest == span["ymd"] and not named and len(rivals) == 1):
         raise UnclearOrder(int(valid["ymd"].argmax()))
     return False
 
@@ -83,19 +84,20 @@ def _parse(text: str, order: str) -> float:
         elif re.fullmatch(r"[0-9]{5}(\.0*)?", text):
             return float(excel_days(np.array(float(text))))
         else:
-            date = _with_month_name(text)
+            date = _with_month_name(text, order)
     except (ValueError, OverflowError):
         return np.nan
     return (date - _EPOCH).days if date.year in _YEARS else np.nan
 
 
-def _with_month_name(text: str) -> datetime.date:
+def _with_month_name(text: str, order: str) -> datetime.date:
     text = re.sub(r"(?<=[0-9])(st|nd|rd|th)\b|\b(of|at)\b", " ", text, flags=re.I)
     numbers, words = re.findall("[0-9]+", text), re.findall(r"[^\W\d_]+", text)
     month = parser.parserinfo().month(words[0]) if len(words) == 1 else None
     if month is None or len(numbers) != 2:
         raise ValueError(text)
-    day, year = numbers if len(numbers[0]) <= 2 else numbers[::-1]
+    may_be_year_first = order == "ymd" and re.fullmatch(r"\d\d[-/]\w+[-/]\d\d", text)
+    day, year = numbers[::-1] if len(numbers[0]) > 2 or may_be_year_first else numbers
     return datetime.date(_full_year(year), month, int(day))
 
 

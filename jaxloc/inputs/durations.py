@@ -11,7 +11,7 @@ from jaxloc.inputs.periods import DAY
 from jaxloc.inputs.tables import Table
 from jaxloc.inputs.times import Times, read_later_times
 from jaxloc.problem.arrays import Floats
-from jaxloc.problem.errors import InputError
+from jaxloc.problem.errors import InputError, listing
 
 _LONGEST_BETWEEN_STAMPS = 12 * 3600  # Longer, and someone forgot to close the call.
 
@@ -25,12 +25,18 @@ class Durations(NamedTuple):
 
 def read_durations(table: Table, calls: Times, notes: Notes) -> Durations:
     reading, taken = table.reading, {notes.columns["time"], notes.columns.get("date")}
+    scenes, clears = (_stamp_columns(table, role, taken) for role in ("scene", "cleared"))
+    if scenes and clears and len(scenes + clears) > 2 and not columns.find(table, "service"):
+        raise InputError(
+            f"{table.name} has several columns for the time on scene or the time cleared: "
+            f"{listing(scenes + clears)}. Name them with --scene-column and --cleared-column."
+        )
     found = {
-        role: column
-        for role in ("service", "scene", "cleared", "response")
-        if (column := (columns.find if role == "service" else columns.find_if_clear)(table, role))
-        and column not in taken
+        role: each[0] for role, each in (("scene", scenes), ("cleared", clears)) if len(each) == 1
     }
+    for role, find in (("service", columns.find), ("response", columns.find_if_clear)):
+        if (column := find(table, role)) and column not in taken:
+            found[role] = column
     if reading.cleared_column and "scene" not in found:
         raise columns.missing(table, "scene")
     service, response = None, np.full(len(table.rows), np.nan)
@@ -44,8 +50,8 @@ def read_durations(table: Table, calls: Times, notes: Notes) -> Durations:
         if np.isnan(service).all() and columns.plain(found["service"]) == "service":
             service = None
         else:
-            service = _plausible(service, 0, DAY)
             _refuse_if_mostly_implausible(table, found["service"], service)
+            service = _plausible(service, 1, DAY)
             notes.columns["service"] = found["service"]
     if service is None and "scene" in found and "cleared" in found:
         cleared = read_later_times(table, found["cleared"], calls, notes)
@@ -58,11 +64,24 @@ def read_durations(table: Table, calls: Times, notes: Notes) -> Durations:
     return Durations(service, response)
 
 
+def _stamp_columns(table: Table, role: str, taken: set[str | None]) -> list[str]:
+    """A time of day is enough, so a date that stands beside one is not needed."""
+    if column := columns.stated(table, role):
+        return [column]
+    found = [column for column in columns.matching(table, role) if column not in taken]
+    return [column for column in found if not columns.plain(column).endswith("date")] or found
+
+
+def _stated_unit(column: str) -> int | None:
+    for unit, words in ((1, r"sec|[\W_]s\W*$"), (3600, r"hour|hrs?\W*$|[\W_]h\W*$"), (60, "min")):
+        if re.search(words, column, re.I):
+            return unit
+    return None
+
+
 def _duration(table: Table, column: str) -> Floats:
     """Minutes, unless the column's name says otherwise or the cells are like 0:45:00."""
-    name = columns.plain(column)
-    unit = 1 if re.search("sec|(time|duration|service|response)s$", name) else 60
-    unit = 3600 if re.search("hour|hrs?$", name) else unit
+    unit = _stated_unit(column) or 60
     seconds = table.numbers(column) * unit
     unread = np.flatnonzero(np.isnan(seconds))
     clock = r"^(?:0 days )?([0-9]{1,2}):([0-5][0-9]):([0-5][0-9])(?:\.[0-9]+)?$"
@@ -79,10 +98,12 @@ def _plausible(seconds: Floats, least: float, most: float) -> Floats:
 
 
 def _refuse_if_mostly_implausible(table: Table, column: str, service: Floats) -> None:
-    written = ~table.blank(column)
-    wrong = written & ~(service < _LONGEST_BETWEEN_STAMPS)
+    written = ~table.blank(column) & (service != 0)
+    # With no unit in the name, the values must vouch for their being minutes.
+    least, most = (1, _LONGEST_BETWEEN_STAMPS) if _stated_unit(column) else (300, 5 * 3600)
+    wrong = written & np.isnan(_plausible(service, least, most))
     if wrong.sum() * 2 > written.sum():
         raise InputError(
             f"{table.name}, {table.cell(column, wrong.argmax())} is no plausible service time, and "
-            "most are like it. Write minutes or 0:45:00, or name the column service_seconds."
+            "most are like it. Write 45 or 0:45:00, and put the unit in the name: service_seconds."
         )

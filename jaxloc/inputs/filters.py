@@ -7,26 +7,30 @@ from collections.abc import Sequence
 import numpy as np
 
 from jaxloc.inputs import columns
+from jaxloc.inputs.notes import Notes
 from jaxloc.inputs.tables import Table
 from jaxloc.problem.arrays import Bools
 from jaxloc.problem.errors import InputError, listing
 
 
-def wanted_rows(table: Table, tests: Sequence[str]) -> Bools:
+def wanted_rows(table: Table, tests: Sequence[str], notes: Notes) -> Bools:
     """A row must pass one `=` test of each column, and all `!=` tests. Case is ignored."""
     keep = np.ones(len(table.rows), bool)
     allowed: dict[str, Bools] = defaultdict(lambda: np.zeros(len(table.rows), bool))
     for test in tests:
-        found = re.fullmatch(r"(.+?)\s*(!=|==?)(.*)", test, re.S)
+        found = re.fullmatch(r"(.*?[^<>\s])\s*(!=|==?)(.*)", test, re.S)
         if found is None:
-            raise InputError(f"--where {test!r} is not a test. Write type=EMS, or type=EMS*.")
+            raise InputError(
+                f"--where {test!r} is not a test. Write type=EMS, type=EMS* or type!=Fire."
+            )
         column = columns.by_name(table, found[1].strip(), "--where")
-        cells, value = table.ids(column).str.lower(), found[3].strip().lower()
-        hit = cells.str.startswith(value[:-1]) if value.endswith("*") else cells == value
-        if re.fullmatch("[1-9][0-9]*", value):
-            hit |= cells == f"{value}.0"  # as pandas writes a column of numbers with gaps
+        pattern = ".*".join(map(re.escape, found[3].strip().lower().split("*")))
+        pattern += r"(?:\.0)?" * pattern.isdigit()  # as pandas writes numbers with gaps among them
+        hit = table.ids(column).str.lower().str.fullmatch(re.compile(pattern))
         if found[2] == "!=":
             keep &= ~hit.to_numpy(bool)
+            if not hit.any():
+                notes.warn(f"{table.name}: --where {test} drops no row. End a prefix with *.")
         elif hit.any():
             allowed[column] |= hit.to_numpy(bool)
         else:

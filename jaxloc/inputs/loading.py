@@ -51,7 +51,11 @@ def load(
     if "matrix" in tables:
         name, roads = tables["matrix"].name, matrices.read_matrix(tables["matrix"], notes)
         roads = places.link(rows, roads, sites.ids if sites else None, name, notes)
-        sites = sites or Stations(tuple(roads.stations))
+        if sites is None:
+            sites, notes.formats["stations"] = (
+                Stations(tuple(roads.stations)),
+                listing(roads.stations),
+            )
         check_size(name, stations=len(sites.ids))
         roads = matrices.for_stations(roads, sites.ids, name, notes)
     assert sites is not None

@@ -38,6 +38,12 @@ def read_matrix(table: Table, notes: Notes) -> Matrix:
         raise InputError(f"State the unit of {table.name} with --matrix-unit: {', '.join(UNITS)}.")
     one_of("--matrix-unit", unit, UNITS)
     long = _long_columns(table)
+    if (
+        long
+        and (named := re.search("sec|min|hour", columns.plain(long[2])))
+        and named[0] not in unit
+    ):
+        raise InputError(f"{table.name} has the column {long[2]!r}, but --matrix-unit says {unit}.")
     matrix = _read_long(table, notes, *long) if long else _read_wide(table)
     notes.formats["matrix"] = f"{'long' if long else 'wide'}, in {unit}"
     return matrix._replace(seconds=np.rint(np.minimum(matrix.seconds, 1e9) * UNITS[unit]))
@@ -96,12 +102,12 @@ def _long_columns(table: Table) -> tuple[str, str, str, bool] | None:
     ends = list(dict.fromkeys(origin + destination))
     sources = station if len(ends) < 2 and station else [c for c in ends if c not in place][:1]
     targets = [c for c in place + ends if c not in sources]
-    if not (sources and targets):
+    if not time or (not (sources and targets) and len(time) > 1):
         return None
-    if len(time) != 1:
+    if len(time) > 1 or not (sources and targets):
         raise InputError(
             f"{table.name} seems to have a row for each station and place, but which of "
-            f"{listing(table.columns)} is the time? Give --matrix-columns STATION,PLACE,TIME."
+            f"{listing(table.columns)} is which? Give --matrix-columns STATION,PLACE,TIME."
         )
     return sources[0], targets[0], time[0], len(ends) < 2
 
@@ -170,7 +176,9 @@ def _holds_times(table: Table, position: int, key: str) -> bool:
     if name == key or (position == 0 and _INDEX_NAME.fullmatch(name)):
         return False
     cells = table.frame.iloc[:50, position]
-    if re.fullmatch("lat(itude)?|lon(gitude)?|lng", columns.plain(name)):
+    if re.fullmatch(
+        "lat(itude)?|lon(gitude)?|lng|pop(ulation)?|weight|demand|calls", columns.plain(name)
+    ):
         return False
     if cells.dtype.kind in "iuf" or cells.astype(str).str.contains("[0-9]").any():
         return True

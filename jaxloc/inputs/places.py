@@ -78,12 +78,26 @@ def _candidates(rows: Rows, matrix: Matrix) -> Iterator[tuple[str, np.ndarray]]:
         ids, _, which = position_ids(rows.points, min(len(by_position[1]), 9))
         yield "(the position)", np.array(ids, object)[which]
         return
-    for column in [stated] if stated else _likely_columns(table, matrix.place_name):
-        yield column, table.ids(column).iloc[rows.values.index].to_numpy(object)
+    for column in [stated] if stated else _likely_columns(table, matrix):
+        yield column, _ids(table, column, matrix).iloc[rows.values.index].to_numpy(object)
 
 
-def _likely_columns(table: Table, heading: str) -> list[str]:
-    alike = [c for c in table.columns if c and columns.plain(c) == columns.plain(heading)]
+def _likely_columns(table: Table, matrix: Matrix) -> list[str]:
+    """The one named as in the matrix, or by an option, or else any that holds such ids.
+
+    Serial numbers and numbered zones fit each other's matrices, so a usual name is not enough.
+    """
+    sample, heading = table.sample(200), columns.plain(matrix.place_name)
+    single = [column for column in table.columns[:500] if table.columns.count(column) == 1]
+    fitting = [
+        column for column in single if _ids(sample, column, matrix).isin(matrix.places).any()
+    ]
+    alike = [column for column in fitting if heading and columns.plain(column) == heading]
     stated = [columns.stated(table, role) for role in ("id", "zone")]
-    usual = [c for role in ("place", "id", "zone") for c in columns.matching(table, role)]
-    return list(dict.fromkeys(alike or filter(None, stated + usual)))
+    return alike or [column for column in fitting if column in stated] or fitting
+
+
+def _ids(table: Table, column: str, matrix: Matrix) -> pd.Series:
+    ids = table.ids(column)
+    # pandas writes 7 as 7.0 in a column with a gap.
+    return ids.where(ids.isin(matrix.places), ids.str.replace(r"^([0-9]+)\.0$", r"\1", regex=True))

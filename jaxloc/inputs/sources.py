@@ -54,6 +54,11 @@ def parse_table(content: bytes, name: str, role: str, reading: Reading, notes: N
 def _from_dataframe(source: pd.DataFrame, role: str, reading: Reading) -> Table:
     name = f"the {role} DataFrame"
     check_size(name, rows=len(source), cells=source.size)
+    if role == "matrix" and source.size and not source.index.equals(pd.RangeIndex(len(source))):
+        # Numbered zones in the index, as `pivot` leaves them, unless a column has the ids.
+        has_ids = any(columns.count_known([str(name)], reading) for name in source.columns)
+        if not has_ids and all(dtype.kind in "iuf" for dtype in source.dtypes):
+            source = source.set_axis(source.index.map(str))
     frame = typed.from_frame(pd.DataFrame(source)).dropna(how="all")
     digest = hashlib.sha256(repr(list(frame.columns)).encode())
     for _, column in frame.items():

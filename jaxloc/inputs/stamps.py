@@ -14,7 +14,7 @@ from jaxloc.problem.arrays import Floats, Ints
 _STAMP = re.compile(
     r"(?P<date>.*?)(?P<early>오전|오후)?\s*(?<![0-9:])"
     r"(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{2})(?::(?P<second>[0-9]{2})(?:[.,:][0-9]+)?)?(?![0-9.:])"
-    r"\s*(?P<half>[ap]\.?\s?m\b\.?)?"
+    r"\s*(?P<half>[ap]\.?\s?m\b\.?|[ap]\b|오전|오후)?"
     r"\s*(?P<zone>(?:utc|gmt)?\s*[+-][0-9]{1,2}(?::?[0-9]{2})?(?![0-9/.-])|z\b|utc|gmt|[a-z]{1,3}[sd]?t\b)?"
     r"(?P<rest>.*)",
     re.I | re.S,
@@ -22,7 +22,9 @@ _STAMP = re.compile(
 # Forms that need a colon or a space put in before `_STAMP` can take them apart.
 _SAS = re.compile(r"^([0-9]{1,2}[A-Za-z]{3}[0-9]{2,4}):")
 _COMPACT = re.compile(r"^((?:19|20)[0-9]{6})[T _-]?([0-9]{2})([0-9]{2})([0-9]{2})?(?![0-9])")
-_DOTTED = re.compile(r"(?<=[ T])([0-9]{1,2})[.h]([0-9]{2})(?:\.([0-9]{2}))?$")
+_DOTTED = re.compile(
+    r"(?<=[ T])([0-9]{1,2})[.h]([0-9]{2})(?:\.([0-9]{2})(?:\.[0-9]+)?)?(?= ?[AaPp][Mm]$|$)"
+)
 _HOUR_ONLY = re.compile(r"(?<![0-9:])([0-9]{1,2})(?=\s*[ap]m$)", re.I)
 _NUMBER = re.compile(r"[0-9]+(?:[.,][0-9]*)?")
 
@@ -51,16 +53,23 @@ def split_stamps(text: pd.Series) -> Stamps:
 def clocks_alone(text: pd.Series) -> Floats:
     """Seconds since midnight from a column beside the date: also 930, 093015, or Excel's 0.396."""
     digits = text.str.fullmatch("[0-9]{1,6}")
-    if text.str.fullmatch(r"0?[.,][0-9]+(?:[eE]-[0-9]+)?").any():
+    dotted = text.str.fullmatch(r"[0-9]{1,2}\.[0-5][0-9](?:\.[0-5][0-9])?")
+    numeric = text.str.fullmatch(r"[0-9]*[.,][0-9]+(?:[eE]-[0-9]+)?")
+    if (dotted & ~text.str.startswith("0.")).any() and not (numeric & ~dotted).any():
+        text = text.mask(dotted, text.str.replace(".", ":"))
+    elif numeric.sum() * 2 >= max(1, (text != "").sum()):
         fraction = pd.to_numeric(text.str.replace(",", "."), errors="coerce").to_numpy(float)
         return np.where((fraction >= 0) & (fraction < 1), np.rint(fraction * DAY), np.nan)
-    if digits.any():
-        longest = text[digits].str.len().max()
-        # One or two digits throughout could be hours or minutes, and stay unread.
-        if longest > 2:
-            filled = text.str.zfill(6) if longest > 4 else text.str.zfill(4) + "00"
-            text = text.mask(digits, filled.str[:2] + ":" + filled.str[2:4] + ":" + filled.str[4:])
-    return split_stamps(text).clock
+    # One or two digits throughout could be hours or minutes, and stay unread.
+    if digits.any() and (length := text.str.len())[digits].max() > 2:
+        width = 6 if length[digits].median() > 4 else 4
+        filled = text.str.zfill(width) + "00"
+        clocks = filled.str[:2] + ":" + filled.str[2:4] + ":" + filled.str[4:6]
+        text = text.mask(digits & (length <= width), clocks)
+    parts = split_stamps(text)
+    # Beside the clock may stand a dummy date, but no word that might have changed its meaning.
+    plain = np.array([not date or bool(re.search("[0-9]{2}", date)) for date in parts.dates], bool)
+    return np.where(plain[parts.date], parts.clock, np.nan)
 
 
 def _split(stamp: str) -> tuple[str, float, float]:
@@ -102,7 +111,7 @@ def _from_number(text: str) -> tuple[str, float, float]:
         seconds, offset = float(excel_days(np.array(float(f"{whole}.{fraction}")))) * DAY, np.nan
         if np.isnan(seconds):
             return "?", np.nan, np.nan
-    elif len(whole) in (9, 10, 12, 13, 16, 19):
+    elif len(whole) in (9, 10, 13, 16, 19):
         # Seconds since 1970, or thousandths, millionths or billionths of them.
         seconds, offset = int(whole) // 1000 ** ((len(whole) - 9) // 3), 0
     else:

@@ -50,6 +50,10 @@ class Table:
     def only(self, rows: Bools | Ints) -> "Table":
         return replace(self, frame=self.frame.iloc[rows])
 
+    def sample(self, most: int) -> "Table":
+        """Rows from all over the table."""
+        return self.only(np.unique(np.linspace(0, len(self.rows) - 1, most).astype(int)))
+
     def text(self, column: str) -> pd.Series:
         """The cells without surrounding spaces; "" where there is nothing."""
         cells = self._cells(column)

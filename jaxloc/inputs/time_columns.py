@@ -7,7 +7,10 @@ from typing import Literal
 import numpy as np
 
 from jaxloc.inputs import columns, dates, stamps
+from jaxloc.inputs.periods import DAY
 from jaxloc.inputs.tables import Table
+from jaxloc.inputs.times import stamp_text
+from jaxloc.problem.arrays import Floats
 from jaxloc.problem.errors import InputError, listing
 
 Kind = Literal["stamp", "date", "clock"]
@@ -22,29 +25,35 @@ _OF_THE_CALL = (
     "report|open",
 )
 _OF_SOMETHING_LATER = (
-    "scene|clear|clos|dispatch|assign|route|hosp|transport|avail|updat|modif|depart|activat|patient"
-    "|service|travel|durat|elaps|zone|birth|export|loaded|asof|^end|end(time|date)|출동|도착|귀소"
+    "scene|clear|clos|dispatch|assign|route|hosp|transport|avail|depart|activat|patient|complet"
+    "|cancel|ended|^end|end(time|date)|service|travel|durat|elaps|zone|birth|updat|modif|edit"
+    "|export|loaded|asof|^record|출동|도착|귀소"
 )
 _ONLY_IF_ALONE = "arriv|respon|entry|enter"
+_TIME_WORDS = (
+    "time|date|stamp|dttm|epoch|일시|일자|년월일|시각|시간|날짜|zeit|datum|fecha|hora|heure"
+)
 
 
 def choose(table: Table) -> tuple[str, str | None]:
     """The column of the call's time, and that of its date if it stands apart."""
     time, date = columns.stated(table, "time"), columns.stated(table, "date")
-    if time and (date or table.reading.time_format):
+    if time and date:
         return time, date
+    sample = table.sample(200)
     named = [c for c in dict.fromkeys(table.columns) if c and _sounds_like_time(c)]
     usable = [c for c in named if not re.search(_OF_SOMETHING_LATER, columns.plain(c))]
-    kinds = {column: _kind(table, column) for column in (*usable, *filter(None, [time]))}
+    kinds = {column: _kind(sample, column) for column in (*usable, *filter(None, [time]))}
 
-    def best(*wanted: Kind | None) -> str | None:
-        fitting = [c for c in usable if kinds[c] in wanted and c not in (time, date)]
+    def best(wanted: Kind) -> str | None:
+        fitting = [c for c in usable if kinds[c] == wanted and c not in (time, date)]
         first = [c for c in fitting if _rank(c) == min(map(_rank, fitting))]
+        if first and wanted == "stamp":
+            first += [c for c in fitting if c not in first and _is_earlier(sample, c, first[0])]
         if len(first) > 1:
-            option = "--date-column" if wanted == ("date",) else "--time-column"
             raise InputError(
-                f"{table.name} has several columns that may hold the call's time: "
-                f"{listing(first)}. Name it with {option}."
+                f"{table.name} has several columns that may hold the call's time: {listing(first)}."
+                f" Name it with {'--date-column' if wanted == 'date' else '--time-column'}."
             )
         return first[0] if first else None
 
@@ -53,15 +62,19 @@ def choose(table: Table) -> tuple[str, str | None]:
     if date:
         time = best("clock") or best("stamp")
     else:
-        stamp = best("stamp")
-        apart = [
-            c for c in usable if kinds[c] == "clock" and (not stamp or _rank(c) < _rank(stamp))
-        ]
-        if apart and (date := best("date")):
+        rank = {
+            k: min((_rank(c) for c in usable if kinds[c] == k), default=99)
+            for k in ("stamp", "clock")
+        }
+        if rank["clock"] <= min(rank["stamp"], 98) and (date := best("date")):
             time = best("clock")
         # If nothing fits, reading the likeliest column says what is wrong with it.
         time = (
-            time or stamp or best("clock") or best("date") or min(usable, key=_rank, default=None)
+            time
+            or best("stamp")
+            or best("clock")
+            or best("date")
+            or min(usable, key=_rank, default=None)
         )
     if time is None:
         raise columns.missing(table, "time")
@@ -75,9 +88,8 @@ def choose(table: Table) -> tuple[str, str | None]:
 
 def _sounds_like_time(column: str) -> bool:
     name = columns.plain(column)
-    words = "time|date|stamp|dttm|epoch|일시|일자|시각|시간|날짜|zeit|datum|fecha|hora|heure"
     return bool(
-        re.search(words, name)
+        re.search(_TIME_WORDS, name)
         or re.search(r"(^|[\W_])(at|dt|ts|on)$", column, re.I)
         or re.fullmatch("(call|incident)?(received|created|reported|opened)(at|on)?|when", name)
     )
@@ -86,22 +98,36 @@ def _sounds_like_time(column: str) -> bool:
 def _rank(column: str) -> int:
     name = columns.plain(column)
     of_the_call = [rank for rank, words in enumerate(_OF_THE_CALL) if re.search(words, name)]
-    doubtful = bool(re.search(_ONLY_IF_ALONE, name))
-    return (
-        2 * min(of_the_call, default=len(_OF_THE_CALL))
-        + doubtful
-        + bool(doubtful and not of_the_call)
-    )
+    return 2 * min(of_the_call, default=len(_OF_THE_CALL)) + bool(re.search(_ONLY_IF_ALONE, name))
 
 
-def _kind(table: Table, column: str) -> Kind | None:
-    """What most of a sample of the cells are."""
-    sample = table.only(np.unique(np.linspace(0, len(table.rows) - 1, 200).astype(int)))
-    text = sample.text(column)[~sample.blank(column)]
-    if text.empty:
+def _kind(sample: Table, column: str) -> Kind | None:
+    """What most of the cells are."""
+    sample = sample.only(~sample.blank(column))
+    if sample.frame.empty:
         return None
-    parts = stamps.split_stamps(text)
-    readings = [dates.parse_dates(parts.dates, order)[0] for order in dates.ORDERS]
-    if np.isfinite(np.fmax.reduce(readings))[parts.date].mean() >= 0.5:
-        return "stamp" if (parts.clock > 0).any() else "date"
-    return "clock" if (~np.isnan(stamps.clocks_alone(text))).mean() >= 0.5 else None
+    days, clock = _readings(sample, column)
+    if np.isfinite(np.fmax.reduce(days)).mean() < 0.5:
+        clock = stamps.clocks_alone(stamp_text(sample, column))
+        return "clock" if np.isfinite(clock).mean() >= 0.5 else None
+    # Some systems write a date as noon, or as local midnight in UTC, which has two values.
+    clocks = np.unique(clock[clock > 0])
+    fixed = len(clocks) <= 2 and not (clocks % 1800).any()
+    only_a_date = re.search("date(?!.*time)", columns.plain(column))
+    return "date" if not len(clocks) or (fixed and only_a_date) else "stamp"
+
+
+def _is_earlier(sample: Table, column: str, other: str) -> bool:
+    """Whether it is nearly always the earlier. Nothing is logged before the call comes in."""
+    first, second = (
+        days * DAY + clock for days, clock in (_readings(sample, c) for c in (column, other))
+    )
+    lead = (second - first)[np.isfinite(second - first)]
+    return len(lead) > 0 and bool((lead > 0).mean() >= 0.9)
+
+
+def _readings(sample: Table, column: str) -> tuple[Floats, Floats]:
+    """The days [order, row] in each order of day, month and year, and the times of day."""
+    parts = stamps.split_stamps(stamp_text(sample, column))
+    days = np.array([dates.parse_dates(parts.dates, order)[0] for order in dates.ORDERS])
+    return days[:, parts.date], parts.clock

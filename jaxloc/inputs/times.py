@@ -1,5 +1,6 @@
 """From columns of dates and times to instants and local clock times."""
 
+import datetime
 import re
 import zoneinfo
 from typing import NamedTuple
@@ -7,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from jaxloc.inputs import dates, stamps
+from jaxloc.inputs import columns, dates, stamps
 from jaxloc.inputs.notes import Notes
 from jaxloc.inputs.periods import DAY
 from jaxloc.inputs.stamps import NAMED_ZONE, Stamps
@@ -22,6 +23,7 @@ class Times(NamedTuple):
     instant: Floats  # orders the calls, and measures the time between them
     local: Floats  # the clock on the wall, which decides the day and the hour
     order: str | None  # of day, month and year, if that had to be decided
+    zoned: bool  # whether the stamps have UTC offsets
 
 
 def read_call_times(table: Table, column: str, date_column: str | None, notes: Notes) -> Times:
@@ -38,11 +40,18 @@ def read_call_times(table: Table, column: str, date_column: str | None, notes: N
             )
     else:
         parts = _split(table, date_column)
-        clock = stamps.split_stamps(table.text(column))
-        parts = parts._replace(clock=stamps.clocks_alone(table.text(column)), offset=clock.offset)
     day, order = _days(table, date_column or column, parts, table.reading.date_order)
     if date_column is None:
         parts = parts._replace(clock=_with_midnights(table, column, day, parts.clock, notes))
+    else:
+        day = _local_dates(table, date_column, day, parts, notes)
+        clock, offset = stamps.clocks_alone(stamp_text(table, column)), _split(table, column).offset
+        parts = parts._replace(clock=clock, offset=offset)
+    clocks = parts.clock[~np.isnan(day + parts.clock)]
+    if len(clocks) > 50 and (clocks.min() >= 3600 and clocks.max() < 13 * 3600):
+        notes.warn(
+            f"{table.name}: all times in {column!r} lie between 1:00 and 12:59. Is PM missing?"
+        )
     if order:
         notes.formats["date order"] = order
     if (
@@ -54,7 +63,11 @@ def read_call_times(table: Table, column: str, date_column: str | None, notes: N
             f"{table.name}: the times are in UTC, so days and hours are UTC's. "
             "Give --timezone to have the service's own."
         )
-    return Times(*_instants(table, column, day * DAY + parts.clock, parts.offset, notes), order)
+    return Times(
+        *_instants(table, column, day * DAY + parts.clock, parts.offset, notes),
+        order,
+        bool(np.isfinite(parts.offset).any()),
+    )
 
 
 def read_later_times(table: Table, column: str, calls: Times, notes: Notes) -> Floats:
@@ -62,26 +75,53 @@ def read_later_times(table: Table, column: str, calls: Times, notes: Notes) -> F
     parts = _split(table, column)
     day, _ = _days(table, column, parts, calls.order)
     local = day * DAY + np.nan_to_num(parts.clock)
-    bare = np.array([date == "" for date in parts.dates])[parts.date]
+    if np.isnan(day).all():
+        parts = parts._replace(clock=stamps.clocks_alone(stamp_text(table, column)))
+    bare = np.isnan(day).all() | np.array([date == "" for date in parts.dates])[parts.date]
     local = np.where(bare, calls.local + (parts.clock - calls.local) % DAY, local)
     offset = parts.offset
     if not table.reading.timezone:
+        if not calls.zoned:
+            problem = "has a UTC offset, and the call's time has none. Give --timezone."
+            table.refuse(column, np.isfinite(offset + local), problem)
         offset = np.where(np.isfinite(offset), offset, calls.local - calls.instant)
     return _instants(table, column, local, offset, notes, after=calls.instant)[0]
 
 
-def _split(table: Table, column: str) -> Stamps:
+def stamp_text(table: Table, column: str) -> pd.Series:
+    """The cells, rewritten where --time-format fits, with any AM or PM that stands apart."""
     text, pattern = table.text(column), table.reading.time_format
-    if pattern is not None:
-        zoned = "%z" in pattern
+    following = table.columns[table.columns.index(column) + 1 :][:1]
+    if following and columns.plain(following[0]) in ("ampm", "meridiem"):
+        text = text + " " + table.text(following[0])
+    if pattern is None:
+        return text
+
+    def rewritten(stamp: str) -> str:
         try:
-            parsed = pd.to_datetime(text, format=pattern, errors="coerce", utc=zoned)
-        except (ValueError, TypeError, re.error) as error:
-            raise InputError(
-                f"--time-format {pattern!r} is not a strptime pattern: {error}"
-            ) from None
-        text = parsed.dt.strftime("%Y-%m-%d %H:%M:%S" + "Z" * zoned).fillna("")
-    return stamps.split_stamps(text)
+            return str(datetime.datetime.strptime(stamp, pattern)).removeprefix("1900-01-01 ")
+        except (ValueError, re.error):
+            return stamp
+
+    return text.map({stamp: rewritten(stamp) for stamp in text.unique()}).astype(str)
+
+
+def _split(table: Table, column: str) -> Stamps:
+    parts = stamps.split_stamps(stamp_text(table, column))
+    if re.search("(utc|gmt)$", columns.plain(column)):
+        return parts._replace(offset=np.where(np.isnan(parts.offset), 0, parts.offset))
+    return parts
+
+
+def _local_dates(table: Table, column: str, day: Floats, parts: Stamps, notes: Notes) -> Floats:
+    """Some systems write a date as its local midnight in UTC, which may be the day before."""
+    in_utc = (parts.offset == 0) & (parts.clock > 0) & ~np.isnan(day)
+    if not in_utc.any():
+        return day
+    if table.reading.timezone is None:
+        table.refuse(column, in_utc, "is a date written in UTC. Give the service's --timezone.")
+    moments = np.where(in_utc, day * DAY + parts.clock, np.nan)
+    return np.where(in_utc, _instants(table, column, moments, parts.offset, notes)[1] // DAY, day)
 
 
 def _days(table: Table, column: str, parts: Stamps, order: str | None) -> tuple[Floats, str | None]:
@@ -113,6 +153,8 @@ def _with_midnights(table: Table, column: str, day: Floats, clock: Floats, notes
             f"{table.name}, {table.cell(column, (bare | (clock == 0)).argmax())} has no time of "
             "day. Name the column that has it with --time-column, and this with --date-column."
         )
+    if dated.sum() > 20 and len(np.unique(clock[dated])) <= 2:
+        notes.warn(f"{table.name}: {column!r} has the same time of day throughout. Is it a date?")
     if bare.any():
         notes.warn(
             f"{table.name}: {bare.sum():,} of the times are bare dates, and were read as midnight "
@@ -139,6 +181,7 @@ def _instants(
         return instant, local
 
     zone, naive = _zone(table.reading.timezone), known & ~stated
+    _refuse_other_zones(table, column, known & (offset == NAMED_ZONE), zone)
     clock = pd.DatetimeIndex(local[naive].astype(np.int64).astype("datetime64[s]"))
     early, late = (
         _seconds(clock.tz_localize(zone, np.full(len(clock), summer), pd.Timedelta(hours=1)))
@@ -165,6 +208,14 @@ def _instants(
             "repeats. The order of the rows decided which of the two each belongs to."
         )
     return instant, shown
+
+
+def _refuse_other_zones(table: Table, column: str, named: Bools, zone: zoneinfo.ZoneInfo) -> None:
+    names = {str(datetime.datetime(2020, month, 15, tzinfo=zone).tzname()) for month in (1, 7)}
+    own = "|".join(re.escape(name) for full in names for name in (full, full[0] + "T"))
+    rows = table.only(named)
+    foreign = ~rows.text(column).str.contains(rf"(?i)(?<![a-z])(?:{own})\b")
+    rows.refuse(column, foreign, f"is not in the zone {zone}. Check --timezone.")
 
 
 def _second_time_round(local: Floats, repeated: Bools) -> Bools:

@@ -116,3 +116,30 @@ def test_the_shared_road_times_solve_with_no_coordinates(shared):
     arrival = (time - time[0]).dt.total_seconds().to_numpy()
     case = Case(arrival, 60 + drive, 2760 + 2 * drive, time.dt.day.to_numpy(), 600)
     assert document["train"]["covered"] == sum(counts(case, list(document["plan"].values())))
+
+
+def test_numbered_zones_are_not_confused_with_serial_numbers(clean):
+    calls = CALLS[["time"]].assign(ZipZone=["1.0", "1.0", "2.0", "2.0"])
+    matrix = pd.DataFrame({"A": [3, 12.5, 1, 1], "B": [np.nan, 4, 1, 1]}, index=[1, 2, 3, 4])
+    assert outcome(load(clean, matrix, calls)) == EXPECTED
+    calls = calls.assign(id=[1, 2, 3, 4])
+    clean.refused("--place-column", calls, STATIONS, matrix=matrix, matrix_unit="minutes")
+
+
+def test_headings_that_contradict_the_reading(clean):
+    clean.refused(
+        "says minutes",
+        CALLS,
+        STATIONS,
+        matrix=LONG.rename(columns={"minutes": "seconds"}),
+        matrix_unit="minutes",
+    )
+    clean.refused(
+        "--matrix-columns",
+        CALLS,
+        STATIONS,
+        matrix=LONG.rename(columns={"station": "depot"}),
+        matrix_unit="minutes",
+    )
+    matrix = WIDE.rename(columns={"A": "Base"}).assign(population=900)
+    assert jaxloc.load(CALLS, matrix=matrix, matrix_unit="minutes").stations.ids == ("Base", "B")

@@ -112,3 +112,49 @@ def test_max_distance(clean):
     assert len(clean.load(path, warns="111 km").calls.row) == 7
     log = clean.same(path, max_distance=30)
     assert log.notes.left_out == {"over 30 km from every station": {"count": 1, "rows": [8]}}
+
+
+def test_ids_that_would_merge_unrelated_calls(clean):
+    clean.refused("spreadsheet has rounded", clean.calls.assign(id="2.21E+11"), id_column="id")
+    chain = clean.calls[:4].assign(id=0, time=[f"2022-06-01 {h}:00" for h in (10, 14, 18, 22)])
+    assert len(clean.load(chain, id_column="id", warns="kilometres from").calls.row) == 3
+
+
+@pytest.mark.parametrize(
+    "column", [{"service_time": 0.03125}, {"service": 2}, {"service_time": 600}]
+)
+def test_service_times_with_no_unit_must_be_plausible_minutes(clean, column):
+    clean.refused("no plausible service time", clean.calls.assign(**column))
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"service_times": 30},
+        {"Service (h)": 0.5},
+        {
+            "OnSceneDate": "2022-06-01",
+            "OnSceneTime": "00:10",
+            "ClearDate": "2022-06-01",
+            "ClearTime": "00:40",
+        },
+        {"ArrivalTime": "001000", "LastUnitClearedTime": "004000"},
+    ],
+)
+def test_more_ways_to_log_a_service_time(clean, columns):
+    assert clean.load(clean.calls[:1].assign(**columns)).calls.service.tolist() == [1800]
+
+
+def test_two_times_on_scene_are_asked_about(clean):
+    stamps = dict.fromkeys(["OnSceneTime", "FirstOnSceneTime", "ClearTime"], "10:00")
+    clean.refused("--scene-column", clean.calls.assign(**stamps))
+
+
+def test_a_where_that_cannot_do_what_was_meant(clean):
+    clean.same(clean.calls.assign(type="Fire: x"), where="type!=Fire", warns="drops no row")
+    clean.refused("not a test", clean.calls.assign(p=2), where="p>=2")
+
+
+def test_rows_that_are_filtered_out_cause_no_refusal(clean):
+    fires = pd.concat([clean.calls] * 2).assign(type="a test call", service_minutes="N.A.")
+    clean.same(pd.concat([clean.calls.assign(service_minutes=45), fires]), where="type!=*test*")

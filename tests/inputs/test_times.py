@@ -122,3 +122,88 @@ def test_the_hour_that_clocks_repeat_follows_the_order_of_the_rows(clean, step):
     calls = at([f"2024-11-03 {clock}" for clock in clocks][::step])
     log = clean.load(calls, timezone="America/New_York", warns="repeats")
     assert (np.diff(log.calls.instant[::step]) / 60).tolist() == [20, 40, 15, 35, 20]
+
+
+def apart(dates, clocks, **more):
+    return at(dates).rename(columns={"time": "CallDate"}).assign(CallTime=clocks, **more)
+
+
+def local(log):
+    return [str(time) for time in log.calls.local.astype("datetime64[s]")]
+
+
+@pytest.mark.parametrize(
+    ("date", "zone"),
+    [
+        ("2022/06/13 04:00:00+00", "America/New_York"),
+        ("2022-06-12T23:00:00Z", "Europe/London"),
+        ("6/13/2022 12:00:00 PM", None),
+    ],
+)
+def test_a_date_with_a_fixed_time_of_day_is_only_a_date(clean, date, zone):
+    log = clean.load(apart([date] * 2, ["1:17", "15:40"]), timezone=zone)
+    assert local(log) == ["2022-06-13T01:17:00", "2022-06-13T15:40:00"]
+
+
+@pytest.mark.parametrize(
+    ("clocks", "more"),
+    [
+        (["10:30A", "10:30 P"], {}),
+        (["10:30 오전", "오후 10:30"], {}),
+        (["10:30", "10:30"], {"AM/PM": ["AM", "PM"]}),
+        (["10.30", "22.30"], {}),
+        (
+            ["1030", "2230"],
+            {"EditDate": "2022-07-01 08:15", "CallCompletedDateTime": "2022-07-01 08:15"},
+        ),
+    ],
+)
+def test_more_clocks_beside_a_date(clean, clocks, more):
+    log = clean.load(apart(["2022-06-13"] * 2, clocks, **more))
+    assert local(log) == ["2022-06-13T10:30:00", "2022-06-13T22:30:00"]
+
+
+def test_one_bad_clock_does_not_change_how_the_others_are_read(clean):
+    log = clean.load(
+        apart(["2022-06-13"] * 4, ["1530", "0930", "99999", "3:00 later"]), warns="2 with"
+    )
+    assert local(log) == ["2022-06-13T15:30:00", "2022-06-13T09:30:00"]
+
+
+@pytest.mark.parametrize(
+    ("calls", "options"),
+    [
+        (at(["13-JUN-22 10.00.00.000000 PM"]), {}),
+        (at(["22-Jun-13 22:00", "22-Jun-14 22:00"]), {}),
+        (
+            at(["2022-06-14 02:00"]).rename(columns={"time": "call_time_utc"}),
+            {"timezone": "America/New_York"},
+        ),
+        (at(["2022-06-13 22:00 EDT"]), {"timezone": "America/New_York"}),
+        (at(["13|06|2022 22h00 +0200"]), {"time_format": "%d|%m|%Y %Hh%M %z"}),
+        (apart(["2022-06-13"], "22h00m"), {"time_format": "%Hh%Mm"}),
+        (
+            apart(["20220613"], "220000").rename(
+                columns={"CallDate": "신고년월일", "CallTime": "신고시각"}
+            ),
+            {},
+        ),
+    ],
+    ids=range(7),
+)
+def test_rarer_forms(clean, calls, options):
+    assert local(clean.load(calls, **options))[0] == "2022-06-13T22:00:00"
+
+
+@pytest.mark.parametrize(
+    ("calls", "options", "message"),
+    [
+        (at(["22/06/13 10:00"]), {}, "--date-order"),
+        (at(["2022-06-13 10:00 EST"]), {"timezone": "America/Chicago"}, "not in the zone"),
+        (at(["2022-06-13 10:00"]).assign(on_scene="2022-06-13T14:05Z"), {}, "--timezone"),
+        (at(["2022-06-13 10:01"]).assign(call_filed_time="2022-06-13 11:17"), {}, "--time-column"),
+    ],
+    ids=range(4),
+)
+def test_doubts_are_put_to_the_user(clean, calls, options, message):
+    clean.refused(message, calls, **options)

@@ -1,5 +1,6 @@
 """Finding the header in a grid of text, below any title rows."""
 
+import re
 from collections.abc import Callable
 
 import numpy as np
@@ -39,7 +40,9 @@ def with_header(
 def _header_row(top: list[list[str]], known: Callable[[list[str]], int]) -> int:
     names = [known(row) for row in top]
     if max(names) >= 2:
-        return names.index(max(names))
+        # A row of data can hold such words too, but it has decimals beside them.
+        wordy = [not re.search(r"[0-9][.,][0-9]", " ".join(row)) for row in top]
+        return max(range(len(top)), key=lambda at: (names[at] >= 2, wordy[at], names[at]))
     # A matrix's header is all ids, but for a corner that may be blank.
     filled = [sum(map(bool, row)) for row in top]
     above_data = range(filled.index(max(filled)) + 1)
