@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from jaxloc.inputs import columns, time_columns
+from jaxloc.inputs import columns, incidents, time_columns
 from jaxloc.inputs.coordinates import read_points
 from jaxloc.inputs.durations import read_durations
 from jaxloc.inputs.filters import wanted_rows
@@ -15,8 +15,6 @@ from jaxloc.inputs.tables import Table
 from jaxloc.inputs.times import read_call_times
 from jaxloc.problem.arrays import Bools, Floats, Ints
 from jaxloc.problem.errors import InputError
-
-_ONE_INCIDENT_SECONDS = 6 * 3600  # Rows further apart have an id that was used again.
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,55 +92,13 @@ class Rows:
         self.values = self.values[~wrong]
 
     def merge_incidents(self) -> None:
-        """One call for each incident: its earliest time, and the first ambulance on scene."""
-        column = columns.stated(self.table, "id")
-        if column is None:
-            return
-        self._notes.columns["id"] = column
-        values = self.values
-        rounded = self.table.text(column).str.fullmatch(r"[0-9][.,][0-9]+[Ee]\+[0-9]+")
-        self.table.refuse(
-            column, rounded, "is an id that a spreadsheet has rounded. Export it again."
-        )
-        ids = self.table.ids(column).mask(self.table.blank(column)).iloc[values.index]
-        code = pd.factorize(ids)[0]
-        instant = values["instant"].to_numpy()
-        order = np.lexsort((instant, code))
-        same_id = np.append(False, np.diff(code[order]) == 0) & (code[order] >= 0)
-        reused = same_id & (np.diff(instant[order], prepend=np.nan) > _ONE_INCIDENT_SECONDS)
-        # Nor may a chain of rows, each soon after the last, last longer than that.
-        since = instant[order] - pd.Series(instant[order]).groupby(
-            np.cumsum(~same_id | reused)
-        ).transform("min")
-        reused |= same_id & (np.diff(since // _ONE_INCIDENT_SECONDS, prepend=0) > 0)
-        if reused.any():
-            self._notes.warn(
-                f"{self.table.name}: {reused.sum():,} ids come again over 6 hours later, and were "
-                "taken as new incidents "
-                f"({self.table.cell(column, values.index[order][reused][0])})."
-            )
-        incident = np.empty(len(order), np.int64)
-        incident[order] = np.cumsum(~same_id | reused)
-
-        ranked = values.assign(incident=incident, scene=values["instant"] + values["response"])
-        merged = ranked.sort_values("instant", kind="stable").groupby("incident").first()
-        by_arrival = ranked.sort_values("scene", kind="stable").groupby("incident").first()
-        for name in {"service", "responder"} & set(values):
-            merged[name] = by_arrival[name]
-        merged["response"] = (by_arrival["scene"] - merged["instant"]).fillna(merged["response"])
-        if (points := self.points) is not None:
-            apart = (
-                np.abs(points - merged.loc[incident, ["latitude", "longitude"]].to_numpy()) > 0.03
-            ).any(1)
-            if apart.any():
-                self._notes.warn(
-                    f"{self.table.name}: {apart.sum():,} merged rows lie kilometres from their "
-                    f"incident ({self.table.cell(column, values.index[apart][0])}). "
-                    "Check --id-column."
-                )
-        later = pd.Series(incident).duplicated().to_numpy()
-        self.leave_out("merged into their incident", later, fault=None)
-        self.values = merged.loc[incident[~later], list(values)].set_axis(self.values.index)
+        """Call this before any row is left out."""
+        if column := columns.stated(self.table, "id"):
+            self._notes.columns["id"] = column
+            incident = incidents.number_incidents(self.table, column, self.values, self._notes)
+            self.values = incidents.merged(self.table, column, self.values, incident, self._notes)
+            later = pd.Series(incident).duplicated().to_numpy()
+            self.leave_out("merged into their incident", later, fault=None)
 
     def check_enough_left(self) -> None:
         """Say what was unusable, and refuse a file that is mostly so."""

@@ -2,7 +2,6 @@
 
 import datetime
 import re
-import zoneinfo
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +10,11 @@ import pandas as pd
 from jaxloc.inputs import columns, dates, stamps
 from jaxloc.inputs.notes import Notes
 from jaxloc.inputs.periods import DAY
-from jaxloc.inputs.stamps import NAMED_ZONE, Stamps
+from jaxloc.inputs.stamps import Stamps
 from jaxloc.inputs.tables import Table
-from jaxloc.problem.arrays import Bools, Floats
-from jaxloc.problem.errors import InputError, one_of, suggestion
+from jaxloc.inputs.timezones import instants
+from jaxloc.problem.arrays import Floats
+from jaxloc.problem.errors import InputError, one_of
 
 
 class Times(NamedTuple):
@@ -64,7 +64,7 @@ def read_call_times(table: Table, column: str, date_column: str | None, notes: N
             "Give --timezone to have the service's own."
         )
     return Times(
-        *_instants(table, column, day * DAY + parts.clock, parts.offset, notes),
+        *instants(table, column, day * DAY + parts.clock, parts.offset, notes),
         order,
         bool(np.isfinite(parts.offset).any()),
     )
@@ -85,7 +85,7 @@ def read_later_times(table: Table, column: str, calls: Times, notes: Notes) -> F
             problem = "has a UTC offset, and the call's time has none. Give --timezone."
             table.refuse(column, np.isfinite(offset + local), problem)
         offset = np.where(np.isfinite(offset), offset, calls.local - calls.instant)
-    return _instants(table, column, local, offset, notes, after=calls.instant)[0]
+    return instants(table, column, local, offset, notes, after=calls.instant)[0]
 
 
 def stamp_text(table: Table, column: str) -> pd.Series:
@@ -121,7 +121,7 @@ def _local_dates(table: Table, column: str, day: Floats, parts: Stamps, notes: N
     if table.reading.timezone is None:
         table.refuse(column, in_utc, "is a date written in UTC. Give the service's --timezone.")
     moments = np.where(in_utc, day * DAY + parts.clock, np.nan)
-    return np.where(in_utc, _instants(table, column, moments, parts.offset, notes)[1] // DAY, day)
+    return np.where(in_utc, instants(table, column, moments, parts.offset, notes)[1] // DAY, day)
 
 
 def _days(table: Table, column: str, parts: Stamps, order: str | None) -> tuple[Floats, str | None]:
@@ -161,84 +161,3 @@ def _with_midnights(table: Table, column: str, day: Floats, clock: Floats, notes
             f"({table.cell(column, bare.argmax())})."
         )
     return np.where(bare, 0, clock)
-
-
-def _instants(
-    table: Table,
-    column: str,
-    local: Floats,
-    offset: Floats,
-    notes: Notes,
-    after: Floats | None = None,
-) -> tuple[Floats, Floats]:
-    known, stated = ~np.isnan(local), np.isfinite(offset)
-    instant = local - np.where(stated, offset, 0)
-    if table.reading.timezone is None:
-        mend = "Give the service's zone with --timezone, such as America/Chicago."
-        table.refuse(column, known & (offset == NAMED_ZONE), f"names its zone by letters. {mend}")
-        if (known & stated).any():
-            table.refuse(column, known & ~stated, f"has no UTC offset, as other rows do. {mend}")
-        return instant, local
-
-    zone, naive = _zone(table.reading.timezone), known & ~stated
-    _refuse_other_zones(table, column, known & (offset == NAMED_ZONE), zone)
-    clock = pd.DatetimeIndex(local[naive].astype(np.int64).astype("datetime64[s]"))
-    early, late = (
-        _seconds(clock.tz_localize(zone, np.full(len(clock), summer), pd.Timedelta(hours=1)))
-        for summer in (True, False)
-    )
-    early, late = np.minimum(early, late), np.maximum(early, late)
-    second = (
-        _second_time_round(local[naive], early != late) if after is None else early < after[naive]
-    )
-    instant[naive] = np.where(second, late, early)
-
-    zoned = pd.DatetimeIndex(instant[known].astype(np.int64).astype("datetime64[s]"), tz="UTC")
-    shown = np.full(len(local), np.nan)
-    shown[known] = _seconds(zoned.tz_convert(zone).tz_localize(None))
-    skipped = naive & (shown != local)
-    if after is None and skipped.any():
-        notes.warn(
-            f"{table.name}: {skipped.sum():,} of the times fall in the hour that {zone} skips, and "
-            f"were moved an hour on ({table.cell(column, skipped.argmax())}). Check --timezone."
-        )
-    if after is None and (early != late).any():
-        notes.warn(
-            f"{table.name}: {(early != late).sum():,} of the times fall in the hour that {zone} "
-            "repeats. The order of the rows decided which of the two each belongs to."
-        )
-    return instant, shown
-
-
-def _refuse_other_zones(table: Table, column: str, named: Bools, zone: zoneinfo.ZoneInfo) -> None:
-    names = {str(datetime.datetime(2020, month, 15, tzinfo=zone).tzname()) for month in (1, 7)}
-    own = "|".join(re.escape(name) for full in names for name in (full, full[0] + "T"))
-    rows = table.only(named)
-    foreign = ~rows.text(column).str.contains(rf"(?i)(?<![a-z])(?:{own})\b")
-    rows.refuse(column, foreign, f"is not in the zone {zone}. Check --timezone.")
-
-
-def _second_time_round(local: Floats, repeated: Bools) -> Bools:
-    """In the hour that the clocks repeat, the rows after the times jump back."""
-    second = np.zeros(len(local), bool)
-    newest_first = len(local) > 1 and np.median(np.diff(local)) < 0
-    for day in np.unique(local[repeated] // DAY):
-        rows = np.flatnonzero(repeated & (local // DAY == day))[:: -1 if newest_first else 1]
-        steps = np.diff(local[rows])
-        if len(steps) and steps.min() < 0:
-            second[rows[steps.argmin() + 1 :]] = True
-    return second
-
-
-def _seconds(times: pd.DatetimeIndex) -> Floats:
-    return times.as_unit("s").asi8.astype(float)
-
-
-def _zone(name: str) -> zoneinfo.ZoneInfo:
-    try:
-        return zoneinfo.ZoneInfo(name)
-    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
-        hint = (
-            suggestion(name, zoneinfo.available_timezones()) or " Write one like America/Chicago."
-        )
-        raise InputError(f"The time zone {name!r} is unknown.{hint}") from None

@@ -10,6 +10,8 @@ from jaxloc.problem.arrays import Ints, blocks, integers, numeric, refuse
 from jaxloc.problem.errors import InputError, number
 from jaxloc.problem.travel import LONGEST, UNREACHABLE, GivenTimes, Travel
 
+_CELLS_IN_CACHE = 2**16
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Instance:
@@ -146,7 +148,7 @@ class Instance:
 
     def times_in_blocks(self, places: Ints) -> Iterator[tuple[slice, Ints, Ints]]:
         """Responses and trips of `places`, a piece at a time. Not part of the public interface."""
-        for block in blocks(len(places), self.n_stations):
+        for block in blocks(len(places), self.n_stations, _CELLS_IN_CACHE):
             yield block, *self.travel.times(places[block])
 
     def __repr__(self) -> str:

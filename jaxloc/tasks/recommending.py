@@ -62,13 +62,12 @@ def recommend(
     planner = Planner("solve", log, train, test, standard, searching)
     record = planner.record
     today, first = record.read_plan("current", current), record.read_plan("start", start)
-    if fleet is None and today is None:
-        raise InputError(
-            "Give the number of ambulances with --fleet, or today's plan with --current."
-        )
+    if fleet is None:
+        if today is None:
+            raise InputError("Give the fleet's size with --fleet, or today's plan with --current.")
+        fleet = int(today.sum())
     if max_moves is not None and today is None:
         raise InputError("--max-moves counts moves from today's plan. Give that with --current.")
-    fleet = int(np.sum(today)) if fleet is None else fleet  # type: ignore[arg-type]
     rules = planner.rules(fleet, today, max_moves)
     planner.note_request(method, fleet=fleet, max_moves=max_moves)
 
@@ -80,14 +79,9 @@ def recommend(
     if today is not None:
         before = planner.despite_ctrl_c(lambda: replay.with_plan(today))
         if max_moves:
-            steps = _fewer_moves(planner, rules, method, replay.plan)
-            best = max([(findings, replay), *steps.values()], key=_searched)[1]
-            if best is not replay and isinstance(method, VNS):
-                # Fewer moves did better, so the search missed something.
-                findings, replay = planner.plan(rules, method, start=best.plan, lp_bound=lp_bound)
-            plans = {moves: step[1].plan for moves, step in steps.items()}
-            last = range(_moves_made(today, replay.plan), min(max_moves, fleet) + 1)
-            plans |= {moves: replay.plan for moves in last if moves or fleet != today.sum()}
+            findings, replay, plans = _by_moves(
+                planner, rules, method, (findings, replay), lp_bound
+            )
             findings["by_moves"] = planner.despite_ctrl_c(
                 lambda: [{"max_moves": k, **variant(record, before, p)} for k, p in plans.items()]
             )
@@ -98,19 +92,29 @@ def recommend(
     return planner.answer(findings, replay)
 
 
-def _fewer_moves(planner: Planner, rules: Rules, method: Method, best: Ints) -> dict[int, Found]:
-    """A plan for each number of moves below the best plan's, each search starting from the last."""
-    assert rules.current is not None
-    same_fleet = rules.fleet == rules.current.sum()
-    counts = range(max(int(same_fleet), rules.fewest_moves()), _moves_made(rules.current, best))
+def _by_moves(
+    planner: Planner, rules: Rules, method: Method, found: Found, lp_bound: bool
+) -> tuple[dict[str, Any], Replay, dict[int, Ints]]:
+    """The best found, and a plan for each number of moves. Each search starts from the last."""
+    today, most = rules.current, min(rules.max_moves or 0, rules.fleet)
+    assert today is not None
+    fewest = max(int(rules.fleet == today.sum()), rules.fewest_moves())
+    counts = range(fewest, _moves_made(today, found[1].plan))
     planner.share_time_limit(max(1, len(counts)))
     steps: dict[int, Found] = {}
     for moves in counts:
         if not planner.interrupted:
             start = steps[moves - 1][1].plan if steps else None
-            limited = planner.rules(rules.fleet, rules.current, moves)
+            limited = planner.rules(rules.fleet, today, moves)
             steps[moves] = planner.plan(limited, method, f"At most {moves} moved", start=start)
-    return steps
+
+    best = max([found, *steps.values()], key=_searched)
+    if best is not found and isinstance(method, VNS):
+        # Fewer moves did better, so the main search missed something.
+        found = planner.plan(rules, method, start=best[1].plan, lp_bound=lp_bound)
+    plans = {moves: replay.plan for moves, (_, replay) in steps.items()}
+    enough = range(max(fewest, _moves_made(today, found[1].plan)), most + 1)
+    return *found, plans | dict.fromkeys(enough, found[1].plan)
 
 
 def _moves_made(today: Ints, plan: Ints) -> int:
