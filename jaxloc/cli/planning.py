@@ -43,7 +43,7 @@ def solve(
     files: PlanFiles,
     search: options.Search,
     method: options.MethodName = "vns",
-    alternatives: Annotated[int, option("List other plans that do as well.", "N")] = 3,
+    alternatives: Annotated[int, option("List plans that the data cannot tell from it.", "N")] = 3,
     start: Annotated[Path | None, option("A plan to begin the search from.", "FILE")] = None,
     lp_bound: Annotated[
         bool, option("Also prove a (loose) bound by linear programming.", None, None, "--lp-bound")

@@ -73,13 +73,18 @@ def draw_stations(axes: Axes, document: Document, spots: Spots, today: Document)
         if kind in kinds.values()
     ]
 
-    away = {}  # For each end of an arrow, the direction in which its name is not in the way.
+    away: Spots = {}  # for each end of an arrow, the way that leads from it
     for step in today.get("moves", []):
         if None not in (step["from"], step["to"]):
             start, end = spots[step["from"]], spots[step["to"]]
             away |= {step["from"]: start - end, step["to"]: end - start}
-            sizes = {"mutation_scale": size, "lw": size / 10, "shrinkA": 4, "shrinkB": size / 2}
-            arrow = FancyArrowPatch(tuple(start), tuple(end), zorder=4, **_ARROW | sizes)
+            sizes: dict[str, Any] = {
+                "mutation_scale": size,
+                "lw": size / 10,
+                "shrinkA": 4,
+                "shrinkB": size / 2,
+            }
+            arrow = FancyArrowPatch(tuple(start), tuple(end), zorder=4, **_ARROW, **sizes)
             hover(axes.add_artist(arrow), words.move(step))
     if away:
         keys.append(
