@@ -25,7 +25,8 @@ def distribute(
         processes: how many there are.
         rank: this one's number, from 0. Under Slurm or Open MPI the last two can be left out.
 
-    A process that dies ends the others with an error, within about half a minute.
+    A process that dies ends the others with an error, within about half a minute. This turns
+    JAX's cache of compiled kernels off.
     """
     if coordinator is None or not coordinator.rpartition(":")[2].isdigit():
         raise InputError(f"The coordinator must be given as host:port, not {coordinator!r}.")
@@ -36,6 +37,8 @@ def distribute(
     try:
         if jax.config.values["jax_num_cpu_devices"] < 0:
             jax.config.update("jax_num_cpu_devices", cores())
+        # With kernels from a warm cache, processes on JAX 0.12 hang at their first collective.
+        jax.config.update("jax_enable_compilation_cache", False)
         jax.distributed.initialize(
             coordinator,
             processes,
