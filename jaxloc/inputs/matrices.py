@@ -10,7 +10,7 @@ import pandas as pd
 from jaxloc.inputs import columns
 from jaxloc.inputs.limits import check_size
 from jaxloc.inputs.notes import Notes
-from jaxloc.inputs.tables import Table, as_ids
+from jaxloc.inputs.tables import NOTHING, Table, as_ids
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.errors import InputError, listing, one_of
 
@@ -57,7 +57,7 @@ def for_stations(matrix: Matrix, stations: tuple[str, ...], name: str, notes: No
             f"{name} has no travel times for the stations {listing(np.array(stations)[at < 0])}. "
             f"Its stations are {listing(matrix.stations)}. Use the same ids in both files."
         )
-    if unknown := [station for station in matrix.stations if station not in set(stations)]:
+    if unknown := list(matrix.stations[~matrix.stations.isin(stations)]):
         notes.warn(f"{name}: the unknown stations {listing(unknown)} were passed over.")
     return matrix._replace(stations=pd.Index(stations), seconds=matrix.seconds[:, at])
 
@@ -141,7 +141,10 @@ def _read_wide(table: Table) -> Matrix:
     key = named[0] if len(named) == 1 else table.columns[0]
     if len(table.columns) > 1 and _INDEX_NAME.fullmatch(key) and table.columns[1] in named:
         key = table.columns[1]
-    at = [i for i, name in enumerate(table.columns) if _holds_times(table, i, key)]
+    top = table.frame.head(50).to_numpy(object).T
+    at = [
+        i for i, name in enumerate(table.columns) if name != key and _holds_times(i, name, top[i])
+    ]
     others = [table.columns[i] for i in at]
     if not others:
         raise InputError(
@@ -170,19 +173,16 @@ def _read_wide(table: Table) -> Matrix:
     return matrix
 
 
-def _holds_times(table: Table, position: int, key: str) -> bool:
+def _holds_times(position: int, name: str, cells: np.ndarray) -> bool:
     """Beside the ids, a wide table may have an index, coordinates, or remarks."""
-    name = table.columns[position]
-    if name == key or (position == 0 and _INDEX_NAME.fullmatch(name)):
+    if position == 0 and _INDEX_NAME.fullmatch(name):
         return False
-    cells = table.frame.iloc[:50, position]
     if re.fullmatch(
         "lat(itude)?|lon(gitude)?|lng|pop(ulation)?|weight|demand|calls", columns.plain(name)
     ):
         return False
-    if cells.dtype.kind in "iuf" or cells.astype(str).str.contains("[0-9]").any():
-        return True
-    return bool(replace(table, frame=cells.to_frame(name)).blank(name).all())
+    words = {str(cell).strip().lower() for cell in cells} - {*NOTHING, "inf"}
+    return not words or bool(re.search("[0-9]", "".join(words)))
 
 
 def _entries(table: Table, column: str, headings: list[str] | None = None) -> Floats:

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
@@ -71,5 +72,5 @@ def _from_dataframe(source: pd.DataFrame, role: str, reading: Reading) -> Table:
 def _checked(table: Table, role: str) -> Table:
     if table.frame.empty:
         raise InputError(f"{table.name} has no rows below a header. It should list the {role}.")
-    table.frame.columns = [str(name).strip() for name in table.columns]
-    return table
+    names = [str(name).strip() for name in table.columns]
+    return replace(table, frame=table.frame.set_axis(names, axis=1))

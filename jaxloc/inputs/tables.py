@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from jaxloc.inputs.reading import Reading
 from jaxloc.problem.arrays import Bools, Floats, Ints
 from jaxloc.problem.errors import InputError
 
-_NOTHING = (
+NOTHING = (
     "",
     "null",
     "na",
@@ -39,7 +40,7 @@ class Table:
     separator: str | None = None
     crs: str | None = None  # if the file names one
 
-    @property
+    @cached_property
     def columns(self) -> list[str]:
         return list(self.frame.columns)
 
@@ -66,7 +67,7 @@ class Table:
 
     def blank(self, column: str) -> Bools:
         """Where a cell is empty, or holds a word for that, such as NULL."""
-        return self.text(column).str.lower().isin(_NOTHING).to_numpy(bool)
+        return self.text(column).str.lower().isin(NOTHING).to_numpy(bool)
 
     def ids(self, column: str) -> pd.Series:
         return as_ids(self.text(column))

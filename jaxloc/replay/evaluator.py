@@ -18,6 +18,8 @@ from jaxloc.replay.bits import WORD
 from jaxloc.replay.chunks import Chunk, Chunks
 from jaxloc.replay.tables import Jobs, padded, station_rows
 
+_VISITS_IN_A_LAUNCH = 2**24
+
 _tables: "weakref.WeakKeyDictionary[Instance, dict[devices.Tiling, Chunks]]" = (
     weakref.WeakKeyDictionary()
 )
@@ -165,6 +167,10 @@ class Evaluator:
             chunk = self._chunks.get(self.instance, int(index))
             rows = np.flatnonzero(home == index)
             rounds = -(-len(rows) // (min(most, self._lanes(tiles, chunk)) * devices.engines()))
+            if not self._tiling.wide:
+                # With thousands of stations, a full launch would overrun any time limit.
+                visits = self.instance.lengths[scenario[rows]].sum() * self.instance.n_stations
+                rounds = max(rounds, int(visits // (_VISITS_IN_A_LAUNCH * devices.engines())))
             pieces = [piece for piece in np.array_split(rows, rounds * workers) if len(piece)]
             for group in _groups(pieces, workers):
                 self._between_launches()

@@ -58,7 +58,9 @@ def polish(run: Run, settings: VNS, stage: str) -> None:
             hurried = True
         finally:
             # A sample often ranks its local optima wrongly, and one pass settles them all.
-            _offer(run, np.array([search.plan, *sorted(search.dead_ends)]))
+            found = np.array([search.plan, *sorted(search.dead_ends)])
+            if (found != run.plan).any():
+                _offer(run, found)
         ladder |= {"rung": rung + 1, "search": Search(run.plan).state()}
     _climb(run, Search.restored(ladder["search"]), run.weights, settings, stage)
     if hurried:

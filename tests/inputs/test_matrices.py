@@ -143,3 +143,11 @@ def test_headings_that_contradict_the_reading(clean):
     )
     matrix = WIDE.rename(columns={"A": "Base"}).assign(population=900)
     assert jaxloc.load(CALLS, matrix=matrix, matrix_unit="minutes").stations.ids == ("Base", "B")
+
+
+def test_a_routers_table_with_thousands_of_columns(clean):
+    zones = pd.DataFrame(
+        9.0, index=["A", "B"], columns=[f"zone {number}" for number in range(3000)]
+    )
+    matrix = WIDE.set_index("zone").T.join(zones).rename_axis("station")
+    assert outcome(load(clean, clean.file(matrix.to_csv()))) == EXPECTED
