@@ -22,6 +22,7 @@ otherwise it copies the whole array at each step. So each update below reads bac
 wrote. `tests/replay/test_kernels.py` checks that the compiled loops copy no large array.
 """
 
+import functools
 from typing import NamedTuple
 
 import jax
@@ -51,6 +52,7 @@ class Walk(NamedTuple):
     sent: Array  # [word]: those plans
     waiting: Array  # [word]
     free: tuple[Array, ...]  # planes of [station, word]
+    staffed: Array  # [station]: whether any plan of the tile has an ambulance there at all
     notes: Notes
 
 
@@ -66,24 +68,29 @@ def replay(
     def run_job(index: Array, state: tuple[Array, Notes]) -> tuple[Array, Notes]:
         totals, notes = state
         job = Jobs(*(_at(column, index) for column in jobs))
+        tile = tuple(_at(tiles, job.tile))
+        staffed = lax.reduce(nonzero(tile), np.uint32(0), lax.bitwise_or, (1,)) != 0
 
         def run_stretch(state: tuple) -> tuple:
             # Counting in bytes is four times as fast as in words, but a byte fills up.
             first, totals, free, notes = state
             end = jnp.minimum(first + BYTE_MAX, job.end)
             free, notes, in_bytes = lax.fori_loop(
-                first, end, run_call, (free, notes, jnp.zeros((8, words), jnp.uint32))
+                first,
+                end,
+                functools.partial(run_call, staffed),
+                (free, notes, jnp.zeros((8, words), jnp.uint32)),
             )
             shifts = jnp.arange(0, WORD, 8, dtype=jnp.uint32)[:, None, None]
             counts = (in_bytes[None] >> shifts & BYTE_MAX).reshape(WORD, words).astype(jnp.int32)
             totals = _put(totals, job.slot, _at(totals, job.slot) + job.weight * counts)
             return end, totals, free, notes
 
-        start = (job.first, totals, tuple(_at(tiles, job.tile)), notes)
+        start = (job.first, totals, tile, notes)
         _, totals, _, notes = lax.while_loop(lambda s: s[0] < job.end, run_stretch, start)
         return totals, notes
 
-    def run_call(call: Array, state: tuple) -> tuple:
+    def run_call(staffed: Array, call: Array, state: tuple) -> tuple:
         free, notes, in_bytes = state
         place = _at(calls.place, call)
 
@@ -95,7 +102,9 @@ def replay(
             )
 
         everyone = ~jnp.zeros(words, jnp.uint32)
-        walk = _advance(Walk(jnp.int32(-1), everyone, everyone, free, notes), place, places)
+        walk = _advance(
+            Walk(jnp.int32(-1), everyone, everyone, free, staffed, notes), place, places
+        )
         walk = walk_to(_at(places.in_time, place), walk)
         in_bytes += ~walk.waiting[None] >> jnp.arange(8, dtype=jnp.uint32)[:, None] & 0x01010101
         walk = walk_to(_at(places.usable, place), walk)
@@ -118,8 +127,11 @@ def _advance(walk: Walk, place: Array, places: Places) -> Walk:
     """Go on to the next station that has something to send, or past the last one."""
     usable = _at(places.usable, place)
 
+    def is_unstaffed(rank: Array) -> Array:
+        return (rank < usable) & ~_at(walk.staffed, _at(places.order, place, rank))
+
     def look(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
-        rank = state[0] + 1
+        rank = lax.while_loop(is_unstaffed, lambda rank: rank + 1, state[0] + 1)
         station = _at(places.order, place, rank)
         sent = walk.waiting & nonzero([_at(plane, station) for plane in walk.free])
         return rank, sent, (rank < usable) & ~_any(sent)
