@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from jaxloc.inputs.log import CallLog
-from jaxloc.inputs.periods import DAY, date_of
+from jaxloc.inputs.periods import DAY, period_of
 from jaxloc.problem.arrays import blocks
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.travel import UNREACHABLE, StraightLines
@@ -23,7 +23,7 @@ def describe(log: CallLog, instance: Instance) -> dict[str, Any]:
     out_of_reach = int((~within_reach(instance)).sum())
     points = None if log.calls.point is None else log.calls.point[instance.row]
     return {
-        "period": f"{date_of(day.min())}..{date_of(day.max())}",
+        "period": period_of(day),
         "calls": instance.n_calls,
         "stations": instance.n_stations,
         "days": len(daily),

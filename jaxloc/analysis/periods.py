@@ -8,6 +8,7 @@ import pandas as pd
 
 from jaxloc.analysis.intervals import daily, interval
 from jaxloc.inputs.log import CallLog
+from jaxloc.inputs.periods import period_of
 from jaxloc.problem.arrays import Bools, Ints
 from jaxloc.problem.instance import Instance
 from jaxloc.replay.trace import NOBODY, Dispatches, dispatch, trace_table
@@ -46,9 +47,9 @@ class Replay:
 
     def summary(self) -> dict[str, Any]:
         calls, covered, lost = self.instance.n_calls, int(self.covered.sum()), int(self.lost.sum())
-        days = np.unique(self.day).astype("datetime64[D]")
+        days = np.unique(self.day)
         return {
-            "period": f"{days[0]}..{days[-1]}",
+            "period": period_of(days),
             "days": len(days),
             "calls": calls,
             "covered": covered,

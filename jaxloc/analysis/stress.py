@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from jaxloc.analysis.periods import Replay
-from jaxloc.inputs.periods import DAY
+from jaxloc.inputs.periods import DAY, period_of
 from jaxloc.problem.instance import Instance
 
 SLOWER, MORE_CALLS = 1.2, 1.2
@@ -33,7 +33,8 @@ def stress(replay: Replay) -> dict[str, Any]:
     log, instance = replay.log, replay.instance
     calls = np.argsort(instance.arrival, kind="stable")[-_MOST_CALLS:]
     logged = _sequence(instance, calls, instance.arrival[calls])
-    busier = _with_more_calls(logged, log.calls.day[logged.row])
+    day = log.calls.day[logged.row]
+    busier = _with_more_calls(logged, day)
     slow = replace(log.travel, slowdown=SLOWER)
     cases = {
         (1.0, 1.0): logged,
@@ -49,8 +50,7 @@ def stress(replay: Replay) -> dict[str, Any]:
             "share_queued": float(queueing.covered.mean()),
         }
         rows.append({"drive": drive, "demand": demand, **shares, **queue_summary(queueing)})
-    days = log.calls.day[logged.row].astype("datetime64[D]")
-    return {"period": f"{days.min()}..{days.max()}", "cases": rows}
+    return {"period": period_of(day), "cases": rows}
 
 
 def _with_more_calls(logged: Instance, day: np.ndarray) -> Instance:

@@ -1,6 +1,7 @@
 """From the rows of a log to its calls: filtering, merging incidents, and leaving rows out."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -31,7 +32,7 @@ class Calls:
     response: Floats  # as logged; NaN if not
     responder: Ints  # the station that the log says went; -1 if none of ours
 
-    @property
+    @cached_property
     def day(self) -> Ints:
         return self.local // DAY
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from jaxloc.inputs.calls import Calls
 from jaxloc.inputs.notes import Notes
-from jaxloc.inputs.periods import date_of, parse_period
+from jaxloc.inputs.periods import parse_period, period_of
 from jaxloc.inputs.reading import Reading
 from jaxloc.inputs.resampling import resample
 from jaxloc.inputs.stations import Stations
@@ -91,8 +91,7 @@ class CallLog:
 
     def span(self, period: str | None = None) -> str:
         """The first and the last day that have calls, as a period."""
-        day = self.calls.day[self.within(period)]
-        return f"{date_of(day.min())}..{date_of(day.max())}"
+        return period_of(self.calls.day[self.within(period)])
 
     def __repr__(self) -> str:
         return (

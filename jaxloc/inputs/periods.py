@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from jaxloc.problem.arrays import Ints
 from jaxloc.problem.errors import InputError
 
 DAY = 86_400
@@ -22,6 +23,11 @@ def parse_period(period: str) -> tuple[int, int]:
     if days[0] > days[1]:
         raise InputError(f"The period {period} ends before it begins. Write it as FIRST..LAST.")
     return days
+
+
+def period_of(days: Ints) -> str:
+    """From the first of these days to the last."""
+    return f"{date_of(days.min())}..{date_of(days.max())}"
 
 
 def date_of(day: int | np.integer) -> str:

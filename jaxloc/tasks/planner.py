@@ -91,7 +91,7 @@ class Planner:
 
     def _note_interruption(self) -> None:
         self.interrupted = True
-        self.record.warn(["The work was interrupted. This is the best found so far."])
+        self.record.warn("The work was interrupted. This is the best found so far.")
 
     @property
     def judged_on(self) -> str:
@@ -193,7 +193,7 @@ class Planner:
                 self._note_interruption()
                 result = interruption.result
         if label and result.stopped == "time limit" and not self.interrupted:
-            self.record.warn([f"{label}: the time limit cut this search short."])
+            self.record.warn(f"{label}: the time limit cut this search short.")
         return replace(result, stopped="interrupted") if self.interrupted else result
 
     def _add_lp_bound(self, search: dict[str, Any], rules: Rules) -> None:
@@ -205,7 +205,7 @@ class Planner:
             bound = lp_bound(logged, rules, weights, math.inf if limit is None else limit)
         search["details"]["lp_bound"] = bound
         if bound is None:
-            self.record.warn(["The LP was stopped before it was solved, so it gives no bound."])
+            self.record.warn("The LP was stopped before it was solved, so it gives no bound.")
         else:
             known = math.inf if search["bound"] is None else search["bound"]
             search["bound"] = min(known, whole_bound(bound))

@@ -2,7 +2,7 @@
 
 import platform
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 from importlib.metadata import version
@@ -31,10 +31,9 @@ class Record:
         self._overlap = False
         self._timings: dict[str, float] = {}
 
-    def warn(self, messages: Iterable[str]) -> None:
-        for message in messages:
-            self._warnings.append(message)
-            warn(message)
+    def warn(self, message: str) -> None:
+        self._warnings.append(message)
+        warn(message)
 
     @contextmanager
     def timing(self, stage: str) -> Iterator[None]:
@@ -57,11 +56,10 @@ class Record:
         (first, last), day = parse_period(train), self._log.calls.day[self._log.within(test)]
         if seen := len(set(day[(day >= first) & (day <= last)].tolist())):
             self._overlap = True
-            message = (
+            self.warn(
                 f"The test period overlaps the training period on {seen:,} of its days, so its "
                 "figure flatters the plan. Choose periods that do not overlap."
             )
-            self.warn([message])
 
     def by_station(self, plan: Ints) -> dict[str, int]:
         return dict(zip(self._log.stations.ids, plan.tolist(), strict=True))
