@@ -91,3 +91,13 @@ def test_a_file_that_is_no_checkpoint_or_was_edited_is_refused(tmp_path):
         path.write_text(content)
         with pytest.raises(jaxloc.InputError, match="not a checkpoint, or is damaged"):
             jaxloc.solve(INSTANCE, 3, VNS(patience=1), checkpoint=path)
+
+
+def test_time_spent_before_a_checkpoint_counts_toward_the_limit(tmp_path):
+    request = {"instance": INSTANCE, "fleet": 5, "checkpoint": tmp_path / "state"}
+    with pytest.raises(Killed):
+        jaxloc.solve(**request, progress=killed_at(30))
+    saved = json.loads(request["checkpoint"].read_text())["state"]
+    cut = jaxloc.solve(**request, time_limit=saved["seconds"])
+    assert (cut.stopped, cut.dispatches) == ("time limit", saved["dispatches"])
+    assert jaxloc.solve(**request, time_limit=10_000).stopped == "finished"

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -137,8 +139,14 @@ def test_every_search_that_the_time_limit_cuts_is_named(city):
 
 def test_a_checkpoint_with_max_moves_takes_a_longer_time_limit(city, tmp_path):
     request = {"current": TODAY, "max_moves": 2, "checkpoint": tmp_path / "state", **QUICK}
-    first = jaxloc.recommend(city, time_limit=1000, **request)
-    assert jaxloc.recommend(city, **request).plan == first.plan
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", jaxloc.JaxlocWarning)
+        cut = jaxloc.recommend(city, time_limit=0, **request)
+    assert cut.document["search"]["stopped"] == "time limit"
+    assert (
+        jaxloc.recommend(city, time_limit=1000, **request).plan
+        == jaxloc.recommend(city, **request | {"checkpoint": None}).plan
+    )
 
 
 def test_a_gain_on_days_that_the_plan_has_seen_is_not_called_real(city):
