@@ -9,9 +9,9 @@ import jaxloc
 from experiments import common
 from jaxloc.problem.plans import Rules
 from jaxloc.problem.travel import UNREACHABLE
-from jaxloc.programs.dispatch import add_nearest_available
 from jaxloc.programs.flow import Flow, Pairs, add_flow, pairs_within
 from jaxloc.programs.highs import Program
+from jaxloc.programs.nearest_available import add_nearest_available
 from jaxloc.programs.relaxation import lp_bound
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import jaxloc
 from experiments import common
 from jaxloc.problem.plans import Rules
-from jaxloc.programs.dispatch import dispatch_program
+from jaxloc.programs.nearest_available import dispatch_program
 
 
 def main() -> None:

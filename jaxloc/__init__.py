@@ -21,12 +21,12 @@ if TYPE_CHECKING:
     from jaxloc.replay.trace import trace
     from jaxloc.search.rivals import solve_covering
     from jaxloc.search.solver import solve
-    from jaxloc.tasks.checking import check
-    from jaxloc.tasks.comparing import compare
-    from jaxloc.tasks.evaluating import evaluate
-    from jaxloc.tasks.recommending import recommend
-    from jaxloc.tasks.sizing import size_fleet
-    from jaxloc.tasks.studying import run_study
+    from jaxloc.tasks.check import check
+    from jaxloc.tasks.compare import compare
+    from jaxloc.tasks.evaluate import evaluate
+    from jaxloc.tasks.fleet import size_fleet
+    from jaxloc.tasks.recommend import recommend
+    from jaxloc.tasks.study import run_study
 
 __version__ = "0.1.0"
 
@@ -39,16 +39,16 @@ _HOMES = {
     "JaxlocWarning": "problem.errors",
     "Result": "problem.result",
     "TravelModel": "inputs.travel_model",
-    "check": "tasks.checking",
-    "compare": "tasks.comparing",
+    "check": "tasks.check",
+    "compare": "tasks.compare",
     "covered_calls": "replay.evaluator",
     "distribute": "replay.cluster",
-    "evaluate": "tasks.evaluating",
+    "evaluate": "tasks.evaluate",
     "load": "inputs.loading",
-    "recommend": "tasks.recommending",
-    "run_study": "tasks.studying",
+    "recommend": "tasks.recommend",
+    "run_study": "tasks.study",
     "sample_city": "inputs.sample",
-    "size_fleet": "tasks.sizing",
+    "size_fleet": "tasks.fleet",
     "solve": "search.solver",
     "solve_covering": "search.rivals",
     "trace": "replay.trace",

@@ -66,10 +66,10 @@ def write_json(path: PathLike, document: Any) -> None:
 
 
 def as_json(document: Any, indent: int | None = None) -> str:
-    return json.dumps(document, indent=indent, allow_nan=False, default=_plain)
+    return json.dumps(document, indent=indent, allow_nan=False, default=plain)
 
 
-def _plain(value: object) -> object:
+def plain(value: object) -> object:
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()
     raise TypeError(f"{type(value).__name__} cannot be written as JSON")

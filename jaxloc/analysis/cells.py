@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxloc.analysis.periods import Replay
+from jaxloc.analysis.replays import Replay
 from jaxloc.analysis.service import SMALLEST_GROUP
 from jaxloc.problem.travel import flat_km
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from jaxloc.analysis.intervals import paired_gain
-from jaxloc.analysis.periods import Replay
+from jaxloc.analysis.replays import Replay
 from jaxloc.inputs.stations import Stations
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.travel import great_circle_km

@@ -6,11 +6,11 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from jaxloc.inputs.log import CallLog
-from jaxloc.inputs.periods import DAY, period_of
 from jaxloc.problem.arrays import blocks
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.travel import UNREACHABLE, StraightLines
 from jaxloc.programs.demand import offered_load
+from jaxloc.scenarios.periods import DAY, period_of
 
 _LEAST_CALLS_TO_FIT = 20
 _MOST_GAPS_LISTED = 20

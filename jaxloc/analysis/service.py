@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jaxloc.analysis.periods import Replay
-from jaxloc.inputs.periods import DAY, date_of
+from jaxloc.analysis.replays import Replay
 from jaxloc.problem.travel import UNREACHABLE
+from jaxloc.scenarios.periods import DAY, date_of
 
 SMALLEST_GROUP = 5
 """Fewer calls than this in a zone or a cell could point to a patient, and are not shown apart."""

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from jaxloc.analysis.periods import Replay
-from jaxloc.inputs.periods import DAY, period_of
+from jaxloc.analysis.replays import Replay
 from jaxloc.problem.instance import Instance
+from jaxloc.scenarios.periods import DAY, period_of
 
 SLOWER, MORE_CALLS = 1.2, 1.2
 

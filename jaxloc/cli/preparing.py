@@ -29,7 +29,7 @@ def places(
 ) -> None:
     """Write the stations and places to ask a router about, for --matrix."""
     from jaxloc.outputs.exports import write_csv
-    from jaxloc.tasks.routing import places_to_route
+    from jaxloc.tasks.places import places_to_route
 
     ResultFile(out).check(inputs.paths)
     table = places_to_route(inputs.load(), decimals)

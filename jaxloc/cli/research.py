@@ -33,7 +33,7 @@ def benchmark(
     days: Annotated[list[int] | None, option("Scenarios; may be repeated (30, 1000).", "N")] = None,
 ) -> None:
     """Measure the evaluator on this machine's CPU or GPUs, on synthetic days."""
-    from jaxloc.tasks import benchmarking
+    from jaxloc.tasks import benchmark as benchmarking
 
     file.check([])
     cluster.join()

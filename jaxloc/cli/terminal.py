@@ -21,7 +21,7 @@ from rich.text import Text
 from jaxloc.problem.errors import InputError, JaxlocWarning
 
 if TYPE_CHECKING:
-    from jaxloc.search.run import Progress
+    from jaxloc.search.monitor import Progress
 
 
 def console(*, stderr: bool = False) -> Console:

@@ -6,16 +6,18 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from jaxloc.inputs import columns, incidents, time_columns
-from jaxloc.inputs.coordinates import read_points
-from jaxloc.inputs.durations import read_durations
-from jaxloc.inputs.filters import wanted_rows
+from jaxloc.inputs import incidents
 from jaxloc.inputs.notes import Notes
-from jaxloc.inputs.periods import DAY
-from jaxloc.inputs.tables import Table
-from jaxloc.inputs.times import read_call_times
+from jaxloc.inputs.places.coordinates import read_points
+from jaxloc.inputs.tables import columns
+from jaxloc.inputs.tables.filters import wanted_rows
+from jaxloc.inputs.tables.table import Table
+from jaxloc.inputs.times import time_columns
+from jaxloc.inputs.times.durations import read_durations
+from jaxloc.inputs.times.instants import read_call_times
 from jaxloc.problem.arrays import Bools, Floats, Ints
 from jaxloc.problem.errors import InputError
+from jaxloc.scenarios.periods import DAY
 
 
 @dataclass(frozen=True, eq=False)

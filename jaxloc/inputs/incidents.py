@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from jaxloc.inputs.notes import Notes
-from jaxloc.inputs.tables import Table
+from jaxloc.inputs.tables.table import Table
 from jaxloc.problem.arrays import Ints
 
 _ONE_INCIDENT_SECONDS = 6 * 3600  # Rows further apart have an id that was used again.

@@ -5,17 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from jaxloc.inputs import columns, geography, matrices, places
 from jaxloc.inputs.calls import Rows
-from jaxloc.inputs.geography import FAR_KM
-from jaxloc.inputs.limits import check_size
 from jaxloc.inputs.log import CallLog
-from jaxloc.inputs.matrices import Matrix
 from jaxloc.inputs.notes import Notes
+from jaxloc.inputs.places import geography, linking, matrices
+from jaxloc.inputs.places.geography import FAR_KM
+from jaxloc.inputs.places.matrices import Matrix
 from jaxloc.inputs.reading import Reading, flag_of
-from jaxloc.inputs.sources import Source, read_table
 from jaxloc.inputs.stations import Stations, read_stations
-from jaxloc.inputs.tables import Table
+from jaxloc.inputs.tables import columns
+from jaxloc.inputs.tables.limits import check_size
+from jaxloc.inputs.tables.sources import Source, read_table
+from jaxloc.inputs.tables.table import Table
 from jaxloc.inputs.travel_model import TravelModel
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.errors import InputError, listing, number, one_of, suggestion
@@ -50,7 +51,7 @@ def load(
     roads = None
     if "matrix" in tables:
         name, roads = tables["matrix"].name, matrices.read_matrix(tables["matrix"], notes)
-        roads = places.link(rows, roads, sites.ids if sites else None, name, notes)
+        roads = linking.link(rows, roads, sites.ids if sites else None, name, notes)
         if sites is None:
             sites, notes.formats["stations"] = (
                 Stations(tuple(roads.stations)),
@@ -178,7 +179,7 @@ def _travel(
     delay = round(model.delay * 60)
     if roads is None:
         assert rows.points is not None and sites.points is not None
-        points, place = places.distinct_points(rows.points)
+        points, place = linking.distinct_points(rows.points)
         return StraightLines(points, sites.points, model.seconds_per_km, delay=delay), place
     place = roads.places.get_indexer(rows.values["place"])
     matrices.check_plausible(roads, np.unique(place), tables["matrix"], notes)

@@ -6,15 +6,15 @@ import numpy as np
 
 from jaxloc.inputs.calls import Calls
 from jaxloc.inputs.notes import Notes
-from jaxloc.inputs.periods import parse_period, period_of
 from jaxloc.inputs.reading import Reading
-from jaxloc.inputs.resampling import resample
 from jaxloc.inputs.stations import Stations
 from jaxloc.inputs.travel_model import TravelModel
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.errors import InputError, number
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.travel import Driving
+from jaxloc.scenarios.periods import parse_period, period_of
+from jaxloc.scenarios.resampling import resample
 
 DEFAULT_STANDARD = 10.0
 

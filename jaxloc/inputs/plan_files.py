@@ -11,16 +11,16 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from jaxloc.inputs import columns
-from jaxloc.inputs.formats.archives import read_bytes
 from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.notes import Notes
-from jaxloc.inputs.results import parse_result
-from jaxloc.inputs.sources import Source, parse_table, read_table
 from jaxloc.inputs.stations import read_ids
+from jaxloc.inputs.tables import columns
+from jaxloc.inputs.tables.archives import read_bytes
+from jaxloc.inputs.tables.sources import Source, parse_table, read_table
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.errors import InputError, listing, suggestion, whole_number
 from jaxloc.problem.plans import MAX_FLEET
+from jaxloc.results.documents import parse_result
 
 PlanSource: TypeAlias = Source | Mapping[str, int]
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jaxloc.inputs import columns
-from jaxloc.inputs.coordinates import on_the_globe, read_points
-from jaxloc.inputs.limits import check_size
 from jaxloc.inputs.notes import Notes
-from jaxloc.inputs.tables import Table
+from jaxloc.inputs.places.coordinates import on_the_globe, read_points
+from jaxloc.inputs.tables import columns
+from jaxloc.inputs.tables.limits import check_size
+from jaxloc.inputs.tables.table import Table
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.plans import MAX_FLEET
 

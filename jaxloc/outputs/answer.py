@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from jaxloc.files import PathLike, write_atomically, write_json
-from jaxloc.inputs.formats.archives import read_bytes
-from jaxloc.inputs.results import parse_result
+from jaxloc.inputs.tables.archives import read_bytes
 from jaxloc.outputs import exports, findings, words
 from jaxloc.outputs.frames import frames
 from jaxloc.problem.errors import InputError, one_of
+from jaxloc.results.documents import from_document, parse_result, to_document
+from jaxloc.results.findings import Findings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,6 +35,14 @@ class Answer:
     def load(cls, path: PathLike) -> "Answer":
         """Open a result file."""
         return cls(parse_result(read_bytes(Path(path), "result"), os.fspath(path)))
+
+    @classmethod
+    def _of(cls, found: Findings, trace: pd.DataFrame | None = None) -> "Answer":
+        return cls(to_document(found), trace)
+
+    @property
+    def _findings(self) -> Findings:
+        return from_document(self.document)
 
     @property
     def plan(self) -> dict[str, int]:

@@ -7,8 +7,8 @@ import numpy as np
 
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.instance import Instance
-from jaxloc.replay import devices, tables
-from jaxloc.replay.tables import Calls, Places, padded
+from jaxloc.replay import devices, layout
+from jaxloc.replay.layout import Calls, Places, padded
 
 # Small instances all get the same shapes, and so one compiled kernel.
 _LEAST_ROWS = 1024
@@ -24,7 +24,7 @@ class Chunks:
     def __init__(self, instance: Instance, tiling: devices.Tiling) -> None:
         # The instance is not kept, so that a cache of these does not keep it alive.
         self._used = np.unique(instance.place)
-        table_rows = max(1, tiling.table_bytes // (8 * tables.station_rows(instance)))
+        table_rows = max(1, tiling.table_bytes // (8 * layout.station_rows(instance)))
         shared = len(self._used) <= table_rows
         most_calls = tiling.chunk_calls if shared else min(tiling.chunk_calls, table_rows)
         most_calls = 1 << (most_calls.bit_length() - 1)
@@ -47,7 +47,7 @@ class Chunks:
         place = instance.place[starts[0] : starts[-1]]
         used = self._used if self._shared else np.unique(place)
         places, trips = self._shared or self._places(instance, used)
-        calls = tables.call_table(
+        calls = layout.call_table(
             instance, starts, np.searchsorted(used, place), trips, self._length
         )
         horizon = int((calls.latest - np.arange(self._length)).max())
@@ -60,8 +60,8 @@ class Chunks:
 
     @staticmethod
     def _places(instance: Instance, used: Ints) -> tuple[Places, tuple[Ints, Ints]]:
-        places = tables.place_table(instance, used, padded(len(used), _LEAST_ROWS))
-        return devices.upload(places), tables.trip_range(places)
+        places = layout.place_table(instance, used, padded(len(used), _LEAST_ROWS))
+        return devices.upload(places), layout.trip_range(places)
 
 
 def _cut(starts: Ints, most_calls: int) -> Ints:

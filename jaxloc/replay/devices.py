@@ -14,7 +14,7 @@ from jax.experimental.xla_metadata import set_xla_metadata
 from jaxloc.replay import sweep, walk
 from jaxloc.replay.bits import WORD
 from jaxloc.replay.cluster import cores
-from jaxloc.replay.tables import Jobs
+from jaxloc.replay.layout import Jobs
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")

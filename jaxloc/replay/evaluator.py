@@ -16,7 +16,7 @@ from jaxloc.problem.plans import Batch, as_plans
 from jaxloc.replay import bits, devices
 from jaxloc.replay.bits import WORD
 from jaxloc.replay.chunks import Chunk, Chunks
-from jaxloc.replay.tables import Jobs, padded, station_rows
+from jaxloc.replay.layout import Jobs, padded, station_rows
 
 _VISITS_IN_A_LAUNCH = 2**24
 

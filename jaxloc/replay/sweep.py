@@ -20,7 +20,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxloc.replay.bits import WORD, nonzero
-from jaxloc.replay.tables import Calls, Jobs, Places
+from jaxloc.replay.layout import Calls, Jobs, Places
 
 
 def replay(

@@ -31,7 +31,7 @@ import numpy as np
 from jax import Array, lax
 
 from jaxloc.replay.bits import WORD, nonzero
-from jaxloc.replay.tables import Calls, Jobs, Places
+from jaxloc.replay.layout import Calls, Jobs, Places
 
 ZERO, END_OF_LIST = np.int32(0), np.int32(-1)
 BYTE_MAX = 255

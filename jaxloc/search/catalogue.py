@@ -9,8 +9,8 @@ from jaxloc.programs.covering import Covering
 from jaxloc.search.decomposition import Decomposition, decompose
 from jaxloc.search.exact import Exact, IntegerProgram, enumerate_plans, solve_program
 from jaxloc.search.joint import search_jointly
+from jaxloc.search.monitor import Run
 from jaxloc.search.rivals import MODELS, solve_rival
-from jaxloc.search.run import Run
 from jaxloc.search.vns import VNS
 
 Method = VNS | Decomposition | Exact | IntegerProgram | Covering

@@ -11,8 +11,8 @@ from jaxloc.problem.arrays import Ints
 from jaxloc.problem.errors import InputError, flag, number, one_of, whole_number
 from jaxloc.search import multipliers
 from jaxloc.search.joint import offer_first_plan, polish
+from jaxloc.search.monitor import OutOfTime, Run
 from jaxloc.search.multipliers import Multipliers, Step
-from jaxloc.search.run import OutOfTime, Run
 from jaxloc.search.subproblems import Enumerated, Programmed, Searched, Subproblems
 from jaxloc.search.vns import VNS
 

@@ -9,13 +9,13 @@ import numpy as np
 from jaxloc.problem.arrays import Ints, blocks
 from jaxloc.problem.errors import InputError, number
 from jaxloc.problem.plans import Batch
-from jaxloc.programs.dispatch import dispatch_program
 from jaxloc.programs.highs import whole
+from jaxloc.programs.nearest_available import dispatch_program
 from jaxloc.replay import cluster, devices
 from jaxloc.search.enumeration import every_plan
 from jaxloc.search.joint import offer_first_plan, polish
+from jaxloc.search.monitor import OutOfTime, Run
 from jaxloc.search.objectives import AllScenarios
-from jaxloc.search.run import OutOfTime, Run
 from jaxloc.search.vns import VNS
 
 _STRIDE = 2**16  # plans between looks at the clock

@@ -11,8 +11,8 @@ import numpy as np
 
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.search.greedy import greedy_plans
+from jaxloc.search.monitor import OutOfTime, Run
 from jaxloc.search.objectives import AllScenarios
-from jaxloc.search.run import OutOfTime, Run
 from jaxloc.search.vns import VNS, Search, improve
 
 _LEAST_CALLS_ON_A_RUNG = 10_000

@@ -13,7 +13,7 @@ from jaxloc.programs import covering, demand
 from jaxloc.programs.covering import BACOP2, MALP2, MCLP, MEXCLP, Cover, Covering, Demand
 from jaxloc.search.greedy import greedy_plan
 from jaxloc.search.joint import offer_first_plan
-from jaxloc.search.run import OutOfTime, Run
+from jaxloc.search.monitor import OutOfTime, Run
 
 MODELS: dict[str, type[Covering]] = {
     "malp2": MALP2,

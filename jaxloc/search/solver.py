@@ -14,7 +14,7 @@ from jaxloc.replay import cluster
 from jaxloc.replay.evaluator import Evaluator
 from jaxloc.search.catalogue import METHODS, Method, named, settings_of
 from jaxloc.search.checkpoints import Checkpoint, digest
-from jaxloc.search.run import OutOfTime, Progress, Run
+from jaxloc.search.monitor import OutOfTime, Progress, Run
 
 
 def solve(

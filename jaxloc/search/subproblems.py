@@ -5,12 +5,12 @@ from typing import Protocol
 import numpy as np
 
 from jaxloc.problem.arrays import Floats, Ints, blocks
-from jaxloc.programs.dispatch import dispatch_program
 from jaxloc.programs.highs import whole
+from jaxloc.programs.nearest_available import dispatch_program
 from jaxloc.programs.relaxation import first_plan
 from jaxloc.search.enumeration import every_plan
+from jaxloc.search.monitor import OutOfTime, Run
 from jaxloc.search.objectives import EachScenario
-from jaxloc.search.run import OutOfTime, Run
 from jaxloc.search.vns import VNS, Search, improve
 
 _MOST_TABLE_CELLS = 2**28

@@ -4,7 +4,7 @@ from typing import Any
 
 from jaxloc.analysis.cells import map_of
 from jaxloc.analysis.changes import change
-from jaxloc.analysis.periods import Replay
+from jaxloc.analysis.replays import Replay
 from jaxloc.analysis.service import who_is_served
 from jaxloc.analysis.stress import stress
 from jaxloc.problem.arrays import Ints

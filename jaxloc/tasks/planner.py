@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from jaxloc.analysis.periods import Replay
+from jaxloc.analysis.replays import Replay
 from jaxloc.inputs.log import CallLog
 from jaxloc.outputs.answer import Answer
 from jaxloc.problem.arrays import Ints
@@ -19,7 +19,7 @@ from jaxloc.problem.plans import Rules
 from jaxloc.problem.result import Interrupted, Result, whole_bound
 from jaxloc.programs.relaxation import lp_bound
 from jaxloc.search.catalogue import Method, named, settings_of
-from jaxloc.search.run import Progress
+from jaxloc.search.monitor import Progress
 from jaxloc.search.solver import solve
 from jaxloc.search.vns import VNS
 from jaxloc.tasks.describing import in_depth

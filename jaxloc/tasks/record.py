@@ -10,13 +10,13 @@ from typing import Any
 
 from jaxloc import __version__
 from jaxloc.inputs.log import CallLog
-from jaxloc.inputs.periods import parse_period
 from jaxloc.inputs.plan_files import PlanSource, read_plan
-from jaxloc.inputs.results import FORMAT
 from jaxloc.outputs.answer import Answer
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.errors import warn
 from jaxloc.replay import devices
+from jaxloc.results.documents import FORMAT
+from jaxloc.scenarios.periods import parse_period
 
 
 class Record:

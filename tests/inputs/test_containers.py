@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import jaxloc
-from jaxloc.inputs.limits import LIMITS
+from jaxloc.inputs.tables.limits import LIMITS
 
 
 def zipped(**members):

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 import jaxloc
 from jaxloc.problem.plans import Rules
 from jaxloc.programs import relaxation
-from jaxloc.programs.dispatch import dispatch_program
+from jaxloc.programs.nearest_available import dispatch_program
 from tests.reference import Case, all_plans, cases, counts, random_case, seeds
 
 

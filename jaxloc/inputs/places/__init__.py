@@ -1,0 +1,1 @@
+"""Columns to positions, and matrices of travel times."""

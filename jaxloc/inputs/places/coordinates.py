@@ -1,0 +1,154 @@
+"""Reading positions: two columns or one, in degrees or projected."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from jaxloc.inputs.notes import Notes
+from jaxloc.inputs.tables import columns
+from jaxloc.inputs.tables.table import Table
+from jaxloc.problem.arrays import Bools, Floats
+from jaxloc.problem.errors import InputError, listing, optional
+
+_NUMBER = r"([-+]?[0-9]+(?:\.[0-9]*)?(?:[eE][-+]?[0-9]+)?)"
+_WKT = re.compile(rf"POINT\s*Z?M?\s*\(\s*{_NUMBER}[\s,]+{_NUMBER}", re.I)
+_PAIR = re.compile(rf"(?:^|\()\s*(?=[-+]?[0-9]+\.){_NUMBER}°?\s*[,; ]\s*{_NUMBER}°?\s*\)?$")
+_DEGREES = re.compile(
+    r"([-+NSEW]?)\s*([0-9.]+)\s*[°º]?\s*(?:([0-9.]+)\s*['′]\s*(?:([0-9.]+)\s*(?:[\"″]|'')?)?)?\s*([NSEW]?)"
+)
+
+
+def read_points(table: Table, notes: Notes, prefix: str = "") -> Floats | None:
+    """[row, (latitude, longitude)], NaN where unusable; None if the table has no positions.
+
+    `prefix` is "station_" for the stations' table, which has options of its own.
+    """
+    point = None if prefix else columns.stated(table, "point")
+    stated = [columns.stated(table, prefix + axis) for axis in ("latitude", "longitude")]
+    if point is None and not any(stated) and "geometry" in table.columns:
+        point = _point_column(table, ["geometry"])
+    axes = (
+        []
+        if point
+        else [stated[i] or _axis(table, prefix, a) for i, a in enumerate(("latitude", "longitude"))]
+    )
+    if axes and axes[0] and axes[1]:
+        points = np.stack([_angles(table, axis) for axis in axes if axis], axis=1)
+        notes.columns |= {f"{prefix}latitude": axes[0], f"{prefix}longitude": axes[1]}
+    elif point := point or _point_column(table, table.columns):
+        points = _from_one_column(table, point)
+        notes.columns[f"{prefix}point"] = point
+    elif any(axes):
+        raise columns.missing(table, prefix + ("longitude" if axes[0] else "latitude"))
+    else:
+        return None
+    points[(points == 0).all(1) | ~np.isfinite(points).all(1)] = np.nan
+    points = _in_degrees(table, points, point or axes[0] or "", prefix)
+    points[~on_the_globe(points) & ~on_the_globe(points[:, ::-1])] = np.nan
+    return points
+
+
+def on_the_globe(points: Floats) -> Bools:
+    return (np.abs(points[:, 0]) <= 90) & (np.abs(points[:, 1]) <= 180)
+
+
+def swap_mend(prefix: str) -> str:
+    options = prefix.replace("_", "-")
+    return (
+        f"Swap them, or name them with --{options}latitude-column and --{options}longitude-column."
+    )
+
+
+def _axis(table: Table, prefix: str, axis: str) -> str | None:
+    return (columns.find(table, prefix + axis) if prefix else None) or columns.find(
+        table if not prefix else _without_call_options(table), axis
+    )
+
+
+def _without_call_options(table: Table) -> Table:
+    return replace(
+        table, reading=replace(table.reading, latitude_column=None, longitude_column=None)
+    )
+
+
+def _angles(table: Table, column: str) -> Floats:
+    """Also 75.3 W and 40°7'16"N."""
+    in_degrees = bool(re.search("lat|lon|lng|위도|경도", columns.plain(column)))
+    values = table.numbers(column, small=in_degrees or not (table.reading.crs or table.crs))
+    unread = np.flatnonzero(np.isnan(values))
+    for at, text in zip(unread, table.only(unread).text(column), strict=True):
+        if found := len(text) < 40 and _DEGREES.fullmatch(text.upper().replace(",", ".")):
+            size = pd.to_numeric([part or 0 for part in found.groups()[1:4]], errors="coerce")
+            south_or_west = bool(set(found[1] + found[5]) & set("-SW"))
+            values[at] = size @ [1, 1 / 60, 1 / 3600] * (-1 if south_or_west else 1)
+    return values
+
+
+def _point_column(table: Table, among: list[str]) -> str | None:
+    sample = table.sample(50)
+    found = []
+    for column in [c for c in among if table.columns.count(c) == 1][:200]:
+        cells = sample.text(column)[~sample.blank(column)].str[:300]
+        if 2 * sum(bool(_WKT.search(c) or _PAIR.search(c)) for c in cells) > len(cells):
+            found.append(column)
+    if len(found) > 1:
+        raise InputError(
+            f"{table.name} has several columns of points: {listing(found)}. "
+            "Name the call's with --point-column, and keep only one for stations."
+        )
+    return found[0] if found else None
+
+
+def _from_one_column(table: Table, column: str) -> Floats:
+    text = table.text(column).str[-300:]
+    wkt = text.str.extract(_WKT).to_numpy(float)[:, ::-1]
+    pair = text.str.extract(_PAIR).to_numpy(float)
+    if re.search("(lon|lng).*lat|xy", columns.plain(column)):
+        pair = pair[:, ::-1]
+    return np.where(np.isnan(wkt), pair, wkt)
+
+
+def _in_degrees(table: Table, points: Floats, column: str, prefix: str) -> Floats:
+    known = ~np.isnan(points[:, 0])
+    if not known.any():
+        return points
+    latitude = np.median(points[known, 0])
+    example = f"{table.name}, {table.cell(column, known.argmax())}"
+    if (np.abs(points[known]).max(1) > 360).mean() > 0.5:
+        crs = table.crs or table.reading.crs
+        if crs is None:
+            raise InputError(
+                f"{example} is not in degrees. If the coordinates are projected, name their "
+                "system with --crs, such as EPSG:2272."
+            )
+        return _unprojected(points, crs, table.name)
+    # No ambulance service lies beyond these.
+    if not -60 < latitude < 80:
+        raise InputError(
+            f"{example} would lie at latitude {latitude:.0f}. "
+            f"Latitude and longitude seem to be swapped. {swap_mend(prefix)}"
+        )
+    return points
+
+
+def _unprojected(points: Floats, crs: str, name: str) -> Floats:
+    pyproj = optional("pyproj", "crs", f"{name} has projected coordinates")
+    try:
+        transformer = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+    except pyproj.exceptions.ProjError:
+        raise InputError(
+            f"The coordinate system {crs!r} is unknown. Write it as EPSG:2272."
+        ) from None
+    x, y = points[:, 1].tolist(), points[:, 0].tolist()
+    degrees = np.array(transformer.transform(x, y)[::-1]).T
+    area, known = pyproj.CRS(crs).area_of_use, on_the_globe(degrees)
+    latitude, longitude = np.median(degrees[known], axis=0) if known.any() else (np.nan, np.nan)
+    west, south, east, north = area.bounds if area else (-180, -90, 180, 90)
+    if not (south - 3 < latitude < north + 3 and (west - 5 < longitude < east + 5 or west > east)):
+        raise InputError(
+            f"{name}: in {crs} these coordinates lie outside the area that it is made for. "
+            "Check --crs, and that X and Y are not swapped."
+        )
+    return degrees

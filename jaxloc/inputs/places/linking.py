@@ -1,0 +1,103 @@
+"""Linking calls to the places of a matrix."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from jaxloc.inputs.calls import Rows
+from jaxloc.inputs.notes import Notes
+from jaxloc.inputs.places.matrices import Matrix
+from jaxloc.inputs.tables import columns
+from jaxloc.inputs.tables.table import Table
+from jaxloc.problem.arrays import Floats, Ints
+from jaxloc.problem.errors import InputError, listing
+
+_POSITION_ID = re.compile(r"P-?[0-9]+\.([0-9]+)_-?[0-9]+\.[0-9]+")
+
+
+def distinct_points(points: Floats) -> tuple[Floats, Ints]:
+    """The different positions, and which of them each point is."""
+    which, distinct = pd.factorize(
+        points[:, 0] + 1j * points[:, 1], sort=True, use_na_sentinel=False
+    )
+    return np.stack([distinct.real, distinct.imag], axis=1), which
+
+
+def position_ids(points: Floats, decimals: int) -> tuple[list[str], Floats, Ints]:
+    """Ids made of the rounded positions, so that they hold for any export of the same calls."""
+    places, which = distinct_points(points.round(decimals) + 0.0)
+    return [f"P{y:.{decimals}f}_{x:.{decimals}f}" for y, x in places.tolist()], places, which
+
+
+def link(
+    rows: Rows, matrix: Matrix, stations: tuple[str, ...] | None, name: str, notes: Notes
+) -> Matrix:
+    """Find which axis holds the places, and which of the calls' columns has their ids.
+
+    The ids go into `rows.values["place"]`.
+    """
+    ways = [matrix] if matrix.certain else [matrix, matrix.transposed()]
+    if stations is not None:
+        known = [way.stations.isin(stations).sum() for way in ways]
+        ways = [way for way, count in zip(ways, known, strict=True) if count == max(known)]
+    fits = [
+        (np.mean(way.places.get_indexer(ids) >= 0), way, column, ids)
+        for way in ways
+        for column, ids in _candidates(rows, way)
+    ]
+    if not fits or max(fit[0] for fit in fits) == 0:
+        raise InputError(
+            f"The ids of {name}, {listing(ways[0].places)}, match none of the calls in "
+            f"{rows.table.name}. Name the calls' column that holds them with --place-column. "
+            "Ids are text: 007 is not 7."
+        )
+    best = [fit for fit in fits if fit[0] == max(fit[0] for fit in fits)]
+    _, way, column, ids = best[0]
+    if rivals := [other for _, same, other, more in best if same is way and (more != ids).any()]:
+        raise InputError(
+            f"The ids of {name} fit the columns {listing([column, *rivals])} of {rows.table.name}. "
+            "Name the right one with --place-column."
+        )
+    if any(other is not way for _, other, _, _ in best):
+        notes.warn(
+            f"{name}: both axes have the same ids, so it is a guess which are the stations. "
+            "Head their column `station`, or that of the places `zone`, to settle it."
+        )
+    rows.values["place"] = ids
+    notes.columns["place"] = column
+    return way
+
+
+def _candidates(rows: Rows, matrix: Matrix) -> Iterator[tuple[str, np.ndarray]]:
+    table = rows.table
+    stated = columns.stated(table, "place")
+    by_position = _POSITION_ID.fullmatch(matrix.places[0])
+    if not stated and by_position and rows.points is not None:
+        ids, _, which = position_ids(rows.points, min(len(by_position[1]), 9))
+        yield "(the position)", np.array(ids, object)[which]
+        return
+    for column in [stated] if stated else _likely_columns(table, matrix):
+        yield column, _ids(table, column, matrix).iloc[rows.values.index].to_numpy(object)
+
+
+def _likely_columns(table: Table, matrix: Matrix) -> list[str]:
+    """The one named as in the matrix, or by an option, or else any that holds such ids.
+
+    Serial numbers and numbered zones fit each other's matrices, so a usual name is not enough.
+    """
+    sample, heading = table.sample(200), columns.plain(matrix.place_name)
+    single = [column for column in table.columns[:500] if table.columns.count(column) == 1]
+    fitting = [
+        column for column in single if _ids(sample, column, matrix).isin(matrix.places).any()
+    ]
+    alike = [column for column in fitting if heading and columns.plain(column) == heading]
+    stated = [columns.stated(table, role) for role in ("id", "zone")]
+    return alike or [column for column in fitting if column in stated] or fitting
+
+
+def _ids(table: Table, column: str, matrix: Matrix) -> pd.Series:
+    ids = table.ids(column)
+    # pandas writes 7 as 7.0 in a column with a gap.
+    return ids.where(ids.isin(matrix.places), ids.str.replace(r"^([0-9]+)\.0$", r"\1", regex=True))

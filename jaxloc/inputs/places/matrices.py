@@ -1,0 +1,199 @@
+"""Road travel times: a long or wide table, matched to stations and calls by their ids."""
+
+import re
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from jaxloc.inputs.notes import Notes
+from jaxloc.inputs.tables import columns
+from jaxloc.inputs.tables.limits import check_size
+from jaxloc.inputs.tables.table import NOTHING, Table, as_ids
+from jaxloc.problem.arrays import Floats, Ints
+from jaxloc.problem.errors import InputError, listing, one_of
+
+UNITS = {"seconds": 1, "minutes": 60, "hours": 3600}
+
+_INDEX_NAME = re.compile(r"|Unnamed: 0|index")
+
+
+class Matrix(NamedTuple):
+    """Until it is oriented, `places` and `stations` are only the two axes."""
+
+    places: pd.Index
+    stations: pd.Index
+    seconds: Floats  # [place, station]; NaN where the station cannot serve the place
+    place_name: str = ""  # the heading of the places' ids
+    certain: bool = False  # whether the headings say which axis is which
+
+    def transposed(self) -> "Matrix":
+        return Matrix(self.stations, self.places, self.seconds.T, "", self.certain)
+
+
+def read_matrix(table: Table, notes: Notes) -> Matrix:
+    unit = table.reading.matrix_unit
+    if unit is None:
+        raise InputError(f"State the unit of {table.name} with --matrix-unit: {', '.join(UNITS)}.")
+    one_of("--matrix-unit", unit, UNITS)
+    long = _long_columns(table)
+    if (
+        long
+        and (named := re.search("sec|min|hour", columns.plain(long[2])))
+        and named[0] not in unit
+    ):
+        raise InputError(f"{table.name} has the column {long[2]!r}, but --matrix-unit says {unit}.")
+    matrix = _read_long(table, notes, *long) if long else _read_wide(table)
+    notes.formats["matrix"] = f"{'long' if long else 'wide'}, in {unit}"
+    return matrix._replace(seconds=np.rint(np.minimum(matrix.seconds, 1e9) * UNITS[unit]))
+
+
+def for_stations(matrix: Matrix, stations: tuple[str, ...], name: str, notes: Notes) -> Matrix:
+    """With the columns in the stations' order."""
+    at = matrix.stations.get_indexer(list(stations))
+    if (at < 0).any():
+        raise InputError(
+            f"{name} has no travel times for the stations {listing(np.array(stations)[at < 0])}. "
+            f"Its stations are {listing(matrix.stations)}. Use the same ids in both files."
+        )
+    if unknown := list(matrix.stations[~matrix.stations.isin(stations)]):
+        notes.warn(f"{name}: the unknown stations {listing(unknown)} were passed over.")
+    return matrix._replace(stations=pd.Index(stations), seconds=matrix.seconds[:, at])
+
+
+def check_plausible(matrix: Matrix, used: Ints, table: Table, notes: Notes) -> None:
+    seconds, unit = matrix.seconds[used], table.reading.matrix_unit
+    silent = np.isnan(seconds).all(0)
+    if silent.all():
+        raise InputError(f"{table.name} is empty for all of the calls. Route them again.")
+    if silent.any():
+        notes.warn(f"{table.name}: the stations {listing(matrix.stations[silent])} serve no call.")
+    zero = ~(seconds > 0).any(0) & ((seconds == 0).sum(0) > 2)
+    if zero.any():
+        raise InputError(
+            f"{table.name}: every travel time of {listing(matrix.stations[zero])} is 0. "
+            "Route it again, or leave its entries empty."
+        )
+    stranded = np.isnan(seconds).all(1)
+    if stranded.any():
+        notes.warn(
+            f"{table.name}: no station can serve {listing(matrix.places[used][stranded])}. "
+            "Calls there count as lost."
+        )
+    typical, nearest = np.nanmedian(seconds), np.median(np.nanmin(seconds[~stranded], axis=1))
+    if typical < 45 or typical > 8 * 3600 or nearest > 90 * 60:
+        raise InputError(
+            f"{table.name}: in {unit}, a typical drive would take {typical / 60:,.1f} minutes, and "
+            f"from the nearest station {nearest / 60:,.1f}. That is implausible. "
+            "Check --matrix-unit."
+        )
+
+
+def _long_columns(table: Table) -> tuple[str, str, str, bool] | None:
+    """The station's, the place's and the time's column, and whether their order is certain."""
+    if stated := table.reading.matrix_columns:
+        names = [columns.by_name(table, n.strip(), "--matrix-columns") for n in stated.split(",")]
+        if len(set(names)) != 3 or len(names) != 3:
+            raise InputError("--matrix-columns takes three names: STATION,PLACE,TIME.")
+        return names[0], names[1], names[2], True
+    roles = ("station", "origin", "place", "destination", "travel")
+    station, origin, place, destination, time = (columns.matching(table, role) for role in roles)
+    ends = list(dict.fromkeys(origin + destination))
+    sources = station if len(ends) < 2 and station else [c for c in ends if c not in place][:1]
+    targets = [c for c in place + ends if c not in sources]
+    if not time or (not (sources and targets) and len(time) > 1):
+        return None
+    if len(time) > 1 or not (sources and targets):
+        raise InputError(
+            f"{table.name} seems to have a row for each station and place, but which of "
+            f"{listing(table.columns)} is which? Give --matrix-columns STATION,PLACE,TIME."
+        )
+    return sources[0], targets[0], time[0], len(ends) < 2
+
+
+def _read_long(
+    table: Table, notes: Notes, station: str, place: str, time: str, certain: bool
+) -> Matrix:
+    codes = []
+    for column in (place, station):
+        ids = table.ids(column)
+        table.refuse(column, ids == "", "is empty. Give every row both ids.")
+        codes.append(pd.factorize(ids))
+    (row, places), (col, stations) = codes
+    check_size(table.name, travel_times=len(places) * len(stations))
+    values, pair = _entries(table, time), pd.Series(row * len(stations) + col)
+    differing = pair.duplicated() & ~pd.DataFrame({"pair": pair, "time": values}).duplicated()
+    table.refuse(time, differing, "is a second time for the same station and place. Keep one.")
+    seconds = np.full((len(places), len(stations)), np.nan, np.float64)
+    seconds[row, col] = values
+    if absent := seconds.size - pair.nunique():
+        notes.warn(
+            f"{table.name} has no row for {absent:,} of the {seconds.size:,} pairs of a station "
+            "and a place. Those stations are never sent there."
+        )
+    return Matrix(pd.Index(places), pd.Index(stations), seconds, place, certain)
+
+
+def _read_wide(table: Table) -> Matrix:
+    roles = ("place", "station", "origin", "destination")
+    named = list(dict.fromkeys(c for role in roles for c in columns.matching(table, role)))
+    key = named[0] if len(named) == 1 else table.columns[0]
+    if len(table.columns) > 1 and _INDEX_NAME.fullmatch(key) and table.columns[1] in named:
+        key = table.columns[1]
+    top = table.frame.head(50).to_numpy(object).T
+    at = [
+        i for i, name in enumerate(table.columns) if name != key and _holds_times(i, name, top[i])
+    ]
+    others = [table.columns[i] for i in at]
+    if not others:
+        raise InputError(
+            f"{table.name} has one column. It needs ids, and a column for each station."
+        )
+    across = pd.Index(as_ids(pd.Series(others, dtype=str)))
+    if across.has_duplicates or "" in across:
+        raise InputError(
+            f"{table.name}: the header has empty or repeated ids: "
+            f"{listing(across[across.duplicated() | (across == '')])}. Give each column its own."
+        )
+    ids = table.ids(key)
+    table.refuse(key, ids == "", "is empty. Give every row an id.")
+    table.refuse(
+        key,
+        ids.duplicated(),
+        "is listed twice. Keep one row, or for a long table give --matrix-columns.",
+    )
+    # As one column, so that the decimal sign is decided from the whole matrix.
+    cells = table.frame.iloc[:, at].to_numpy().ravel()
+    stacked = pd.DataFrame({"": cells}, index=np.repeat(table.rows, len(others)))
+    seconds = _entries(replace(table, frame=stacked), "", others).reshape(len(ids), -1)
+    matrix = Matrix(pd.Index(ids), across, seconds, key, key in columns.matching(table, "place"))
+    if re.match("station|origin|source|from", columns.plain(key)):
+        return matrix._replace(certain=columns.plain(key).startswith("station")).transposed()
+    return matrix
+
+
+def _holds_times(position: int, name: str, cells: np.ndarray) -> bool:
+    """Beside the ids, a wide table may have an index, coordinates, or remarks."""
+    if position == 0 and _INDEX_NAME.fullmatch(name):
+        return False
+    if re.fullmatch(
+        "lat(itude)?|lon(gitude)?|lng|pop(ulation)?|weight|demand|calls", columns.plain(name)
+    ):
+        return False
+    words = {str(cell).strip().lower() for cell in cells} - {*NOTHING, "inf"}
+    return not words or bool(re.search("[0-9]", "".join(words)))
+
+
+def _entries(table: Table, column: str, headings: list[str] | None = None) -> Floats:
+    values = table.numbers(column)
+    unread = np.flatnonzero(~(values >= 0))
+    wrong = unread[~table.only(unread).blank(column)]
+    if len(wrong):
+        heading = headings[wrong[0] % len(headings)] if headings else column
+        cell = table.only(wrong[:1]).text(column).iloc[0][:80]
+        raise InputError(
+            f"{table.name}, row {table.rows[wrong[0]]}, column {heading!r}: {cell!r} is not a "
+            "travel time. Write a number from 0, or nothing if the station cannot serve the place."
+        )
+    return np.where(np.isinf(values), np.nan, values)

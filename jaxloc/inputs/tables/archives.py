@@ -1,0 +1,102 @@
+"""Reading a file's bytes, out of a gzip or zip archive if it is one."""
+
+import gzip
+import io
+import zipfile
+import zlib
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from jaxloc.inputs.tables.limits import LIMITS, check_size
+from jaxloc.problem.errors import InputError, listing
+
+_TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".xlsx", ".parquet", ".geojson", ".gz"}
+_MOST_LAYERS = 3
+_UNREAD = {
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file",
+    b"%PDF": "a PDF",
+    b"7z\xbc\xaf": "a 7-Zip archive",
+    b"Rar!": "a RAR archive",
+    b"\xfd7zXZ": "an xz archive",
+    b"BZh9": "a bzip2 archive",
+    b"\x28\xb5\x2f\xfd": "a zstd archive",
+    b"SQLite format": "an SQLite or GeoPackage file",
+}
+
+
+def read_bytes(path: Path, role: str) -> bytes:
+    try:
+        check_size(str(path), bytes=path.stat().st_size)
+        if path.is_file():
+            return path.read_bytes()
+        with path.open("rb") as stream:  # A pipe tells no size.
+            content = io.BytesIO()
+            while piece := stream.read(2**24):
+                check_size(str(path), bytes=content.tell() + content.write(piece))
+            return content.getvalue()
+    except OSError as error:
+        raise InputError(
+            f"Cannot read the {role} from {path}: {error.strerror}. Check the path."
+        ) from None
+
+
+def is_workbook(content: bytes) -> bool:
+    """After `unpacked`, no other kind of zip file is left."""
+    return content.startswith(b"PK\x03\x04")
+
+
+def unpacked(content: bytes, name: str) -> bytes:
+    try:
+        for _ in range(_MOST_LAYERS):
+            if content.startswith(b"\x1f\x8b"):
+                _check_expansion(gzip.GzipFile(fileobj=io.BytesIO(content)), name)
+                content = gzip.decompress(content)
+            elif content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+                archive = zipfile.ZipFile(io.BytesIO(content))
+                # `zipfile` never unpacks more than a member's header declares.
+                check_size(f"{name}, unpacked,", bytes=sum(m.file_size for m in archive.infolist()))
+                if "xl/workbook.xml" in archive.namelist():
+                    return content
+                with archive.open(member := _only_table(archive, name)) as stream:
+                    content = stream.read(member.file_size)
+            else:
+                break
+        else:
+            raise InputError(f"{name} is an archive of archives. Unpack it first.")
+    except InputError:
+        raise
+    except (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError, ValueError) as error:
+        raise InputError(
+            f"{name} cannot be unpacked: {error}. Export or download it again."
+        ) from None
+    for start, kind in _UNREAD.items():
+        if content.startswith(start):
+            raise InputError(f"{name} is {kind}. Save the table as CSV or xlsx.")
+    return content
+
+
+def _check_expansion(stream: IO[bytes] | gzip.GzipFile, name: str) -> None:
+    """A gzip file's own note of its size cannot be trusted, so count, and keep nothing."""
+    size = 0
+    while size <= LIMITS["bytes"] and (piece := stream.read(2**22)):
+        size += len(piece)
+    check_size(f"{name}, unpacked,", bytes=size)
+
+
+def _only_table(archive: zipfile.ZipFile, name: str) -> zipfile.ZipInfo:
+    paths = {member: PurePosixPath(member.filename) for member in archive.infolist()}
+    files = [
+        member
+        for member, path in paths.items()
+        if not member.is_dir() and not path.name.startswith(".") and "__MACOSX" not in path.parts
+    ]
+    tables = [
+        member for member in files if paths[member].suffix.lower() in _TABLE_SUFFIXES
+    ] or files
+    if len(tables) != 1:
+        raise InputError(
+            f"{name} must hold one table, and holds "
+            f"{listing(member.filename for member in tables) or 'none'}. "
+            "Unpack it, and give one file."
+        )
+    return tables[0]

@@ -1,0 +1,140 @@
+"""Finding columns by their usual names, in any case or spelling."""
+
+import functools
+import re
+import unicodedata
+
+from jaxloc.inputs.reading import Reading, flag_of
+from jaxloc.inputs.tables.table import Table
+from jaxloc.problem.errors import InputError, listing, suggestion
+
+# For each role, patterns from the most telling to the least. They are matched against a whole name
+# in lower case, with nothing but its letters and digits.
+_ELSEWHERE = "(?!.*(station|unit|ambulance|hosp|dest|vehicle|base))"
+_STAMP = "(date(and)?time|timestamp|time|dttm|dt|ts|at|date)"
+_DURATION = "(time|duration)?(in)?(minutes|mins?|seconds|secs?|s|hours|hrs?|h)?"
+PATTERNS: dict[str, tuple[str, ...]] = {
+    "latitude": (
+        "latitude|lat|위도|breitengrad|latitud",
+        f"{_ELSEWHERE}.*(latitude.*|위도)|(call|incident|scene|gps|geo)lat|lat(deg|dd|wgs84|y)",
+        "y|northing|north|(point|geo|coord|map|gps)y|y(coord|coordinate|좌표)",
+    ),
+    "longitude": (
+        "longitude|lon|lng|long|경도|langengrad|longitud",
+        f"{_ELSEWHERE}.*(longitude.*|경도)|(call|incident|scene|gps|geo)(lon|lng|long)"
+        "|(lon|lng|long)(deg|dd|wgs84|x)",
+        "x|easting|east|(point|geo|coord|map|gps)x|x(coord|coordinate|좌표)",
+    ),
+    "station_latitude": ("(station|site)?(latitude|lat)",),
+    "station_longitude": ("(station|site)?(longitude|lon|lng|long)",),
+    "service": (f"service(?=.){_DURATION}", "service"),
+    "scene": (
+        f"(first|unit)?{_STAMP}?(on|at)scene{_STAMP}?",
+        f"(first|unit)?{_STAMP}?(scene)?arriv(al|ed?)((on|at)?scene)?{_STAMP}?(primaryunit)?",
+        f"scene{_STAMP}|현장도착(일시|시각|시간)",
+    ),
+    "cleared": (
+        f"((last)?unit|call|incident)?{_STAMP}?(clear(ed)?|available|(backin|in)service){_STAMP}?",
+        f"(unit|call|incident)?{_STAMP}?closed?{_STAMP}?(incident)?",
+    ),
+    "response": (f"(incident|logged)?response(?=.){_DURATION}(qy)?",),
+    "responder": (
+        "(responding|responded|dispatched|first|unit)station(id)?|responder",
+        "station(id)?",
+    ),
+    "zone": ("zone(id|name)?", "district|township|twp|borough|neighbou?rhood|ward|beat|구역"),
+    "id": (
+        "(call|incident|event|cad|cadincident|cadevent)(id|no|nr|num|number)?",
+        "id",
+    ),
+    "station": (
+        "station(id|code|no|nr|number)?",
+        "(site|base|post|facility)(id|code)?|id",
+        "(station|site|base|facility)?name|.*센터명?|소방서명?|이름",
+    ),
+    "minimum": ("min(imum)?(ambulances|units)?",),
+    "capacity": ("capacity|max(imum)?(ambulances|units)?",),
+    "ambulances": ("(n|no|num|number)?(of)?ambulances?(count)?", "count|units|vehicles|구급차수?"),
+    "origin": ("(from|origin|source|src|start)(id|name|index)?",),
+    "destination": ("(to|destination|dest|dst|target|end)(id|name|index)?",),
+    "place": ("(place|call|zone|incident|tract|district|cell|demand)(id|no|number|name)?",),
+    "travel": (f"(travel|drive|driving|total)?(?=.){_DURATION}(p50)?",),
+}
+
+
+@functools.lru_cache(maxsize=4096)
+def plain(name: str) -> str:
+    letters = unicodedata.normalize("NFKD", name.casefold())
+    return unicodedata.normalize("NFC", "".join(c for c in letters if c.isalnum()))
+
+
+def count_known(row: list[str], reading: Reading) -> int:
+    """How many of a row's cells read as the names of columns."""
+    named = {plain(name) for name in reading.named_columns}
+    usual = "|".join(p for each in PATTERNS.values() for p in each)
+    usual += "|[a-z]*(time|date|dttm)[a-z]*|.*(일시|일자|시각)"
+    names = {plain(cell) for cell in row[:500] if len(cell) < 60} - {""}
+    return sum(name in named or bool(re.fullmatch(usual, name)) for name in names)
+
+
+def matching(table: Table, role: str) -> list[str]:
+    """The columns that fit the role's most telling pattern that any fits."""
+    for pattern in PATTERNS[role]:
+        found = [c for c in dict.fromkeys(table.columns) if c and re.fullmatch(pattern, plain(c))]
+        if found:
+            return found
+    return []
+
+
+def by_name(table: Table, name: str, option: str) -> str:
+    if name in table.columns:
+        return name
+    alike = [column for column in table.columns if plain(column) == plain(name) != ""]
+    if len(alike) != 1:
+        raise InputError(
+            f"{table.name} has no column {name!r}, which {option} names."
+            f"{suggestion(name, table.columns)} Its columns are {listing(table.columns, 20)}."
+        )
+    return alike[0]
+
+
+def stated(table: Table, role: str) -> str | None:
+    name = getattr(table.reading, f"{role}_column", None)
+    return None if name is None else by_name(table, name, flag_of(f"{role}_column"))
+
+
+def find(table: Table, role: str) -> str | None:
+    """The column that the role's option names, or else the one with a usual name, if any."""
+    if column := stated(table, role):
+        return column
+    found = matching(table, role)
+    if len(found) > 1:
+        raise InputError(
+            f"{table.name} has several {role} columns: {listing(found)}. {_mend(role)}"
+        )
+    return found[0] if found else None
+
+
+def find_if_clear(table: Table, role: str) -> str | None:
+    """As `find`, for a column that changes no count: if in doubt, do without."""
+    found = matching(table, role)
+    return stated(table, role) or (found[0] if len(found) == 1 else None)
+
+
+def require(table: Table, role: str) -> str:
+    column = find(table, role)
+    if column is None:
+        raise missing(table, role)
+    return column
+
+
+def missing(table: Table, role: str) -> InputError:
+    what = role.replace("_", " ")
+    return InputError(
+        f"{table.name} has no {what} column among {listing(table.columns, 20)}. {_mend(role)}"
+    )
+
+
+def _mend(role: str) -> str:
+    option = f"{role}_column"
+    return f"Name it with {flag_of(option)}." if hasattr(Reading(), option) else "Keep only one."

@@ -1,0 +1,75 @@
+"""The one reader that every table goes through, from a file of any kind or a DataFrame."""
+
+import hashlib
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeAlias
+
+import pandas as pd
+
+from jaxloc.inputs.notes import Notes
+from jaxloc.inputs.reading import Reading
+from jaxloc.inputs.tables import archives, columns, typed
+from jaxloc.inputs.tables.delimited import read_delimited
+from jaxloc.inputs.tables.encodings import as_utf8
+from jaxloc.inputs.tables.headers import with_header
+from jaxloc.inputs.tables.limits import check_size
+from jaxloc.inputs.tables.table import Table
+from jaxloc.inputs.tables.workbooks import read_workbook
+from jaxloc.problem.errors import InputError
+
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+
+
+def read_table(source: Source, role: str, reading: Reading, notes: Notes) -> Table:
+    """Read the table of `role`, such as "calls"."""
+    if isinstance(source, pd.DataFrame):
+        return _checked(_from_dataframe(source, role, reading), role)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"The {role} must be a path or a DataFrame, not {type(source).__name__}.")
+    content = archives.read_bytes(Path(source), role)
+    return parse_table(content, os.fspath(source), role, reading, notes)
+
+
+def parse_table(content: bytes, name: str, role: str, reading: Reading, notes: Notes) -> Table:
+    def known(row: list[str]) -> int:
+        return columns.count_known(row, reading)
+
+    digest, separator, crs = hashlib.sha256(content).hexdigest(), None, None
+    content = archives.unpacked(content, name)
+    if content.startswith(b"PAR1"):
+        frame = typed.read_parquet(content, name)
+    elif archives.is_workbook(content):
+        cells = read_workbook(content, name, role, reading.sheet, lambda row: known(row) > 1)
+        frame = with_header(cells, name, None, known)
+    elif (content := as_utf8(content, name, reading.encoding, notes))[:99].lstrip()[:1] == b"{":
+        frame, crs = typed.read_geojson(content, name)
+    else:
+        cells, separator = read_delimited(content, name)
+        frame = with_header(cells, name, separator, known)
+    return _checked(Table(name, frame, digest, reading, separator, crs), role)
+
+
+def _from_dataframe(source: pd.DataFrame, role: str, reading: Reading) -> Table:
+    name = f"the {role} DataFrame"
+    check_size(name, rows=len(source), cells=source.size)
+    if role == "matrix" and source.size and not source.index.equals(pd.RangeIndex(len(source))):
+        # Numbered zones in the index, as `pivot` leaves them, unless a column has the ids.
+        has_ids = any(columns.count_known([str(name)], reading) for name in source.columns)
+        if not has_ids and all(dtype.kind in "iuf" for dtype in source.dtypes):
+            source = source.set_axis(source.index.map(str))
+    frame = typed.from_frame(pd.DataFrame(source)).dropna(how="all")
+    digest = hashlib.sha256(repr(list(frame.columns)).encode())
+    for _, column in frame.items():
+        cells = column.map(ascii) if column.dtype == object else column
+        digest.update(pd.util.hash_pandas_object(cells, index=False).to_numpy().tobytes())
+    crs = getattr(source, "crs", None) if type(source).__name__ == "GeoDataFrame" else None
+    return Table(name, frame, digest.hexdigest(), reading, crs=crs and crs.to_string())
+
+
+def _checked(table: Table, role: str) -> Table:
+    if table.frame.empty:
+        raise InputError(f"{table.name} has no rows below a header. It should list the {role}.")
+    names = [str(name).strip() for name in table.columns]
+    return replace(table, frame=table.frame.set_axis(names, axis=1))

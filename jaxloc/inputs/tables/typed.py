@@ -1,0 +1,81 @@
+"""Formats that name their own columns: Parquet, GeoJSON and DataFrames."""
+
+import io
+import json
+import struct
+from typing import Any
+
+import pandas as pd
+
+from jaxloc.inputs.tables.limits import check_size
+from jaxloc.problem.errors import InputError, optional
+
+
+def from_frame(frame: pd.DataFrame) -> pd.DataFrame:
+    """With text for names, and an index that means something as the first columns."""
+    named = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    if named:
+        frame = frame.reset_index(named)
+    elif frame.index.names == [None] and frame.index.dtype.kind not in "iu":
+        frame = frame.reset_index(
+            names="time" if frame.index.dtype.kind == "M" else "", allow_duplicates=True
+        )
+    names = [name[-1] if isinstance(name, tuple) else name for name in frame.columns]
+    return frame.set_axis([str(name) for name in names], axis=1).reset_index(drop=True)
+
+
+def read_parquet(content: bytes, name: str) -> pd.DataFrame:
+    parquet = optional("pyarrow.parquet", "parquet", f"{name} is a Parquet file")
+    try:
+        file = parquet.ParquetFile(io.BytesIO(content))
+        about = file.metadata
+        unpacked = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
+        check_size(
+            name, rows=about.num_rows, cells=about.num_rows * about.num_columns, bytes=unpacked
+        )
+        frame = from_frame(file.read().to_pandas(integer_object_nulls=True))
+    except InputError:
+        raise
+    except Exception as error:  # A damaged file can raise nearly anything.
+        raise InputError(f"{name} is a damaged Parquet file: {error}. Export it again.") from None
+    if list(frame.columns).count("geometry") == 1:
+        frame["geometry"] = frame["geometry"].map(_point_from_wkb)
+    return frame.set_axis(range(1, len(frame) + 1))
+
+
+def read_geojson(utf8: bytes, name: str) -> tuple[pd.DataFrame, str | None]:
+    """A row for each feature, counted from 1, and the coordinate system if the file names one."""
+    check_size(name, cells=utf8.count(b","))
+    try:
+        document = json.loads(utf8)
+        features = [document] if document["type"] == "Feature" else document["features"]
+        rows = [_feature_row(feature, number, name) for number, feature in enumerate(features, 1)]
+        crs = (document.get("crs") or {}).get("properties", {}).get("name")
+    except InputError:
+        raise
+    except json.JSONDecodeError as error:
+        raise InputError(f"{name} is not valid JSON: {error}. Export it again.") from None
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        raise InputError(
+            f"{name} is JSON, but not a GeoJSON collection of points. Export it as that, or as CSV."
+        ) from None
+    check_size(name, cells=len(rows) * len({key for row in rows for key in row}))
+    return pd.DataFrame(rows, index=range(1, len(rows) + 1), dtype=object), crs and str(crs)
+
+
+def _feature_row(feature: dict[str, Any], number: int, name: str) -> dict[str, Any]:
+    row = {"id": feature["id"]} if "id" in feature else {}
+    row |= feature.get("properties") or {}
+    geometry = feature.get("geometry") or {"type": "Point", "coordinates": []}
+    position = geometry.get("coordinates") or []
+    if geometry["type"] == "MultiPoint" and len(position) == 1:
+        position = position[0]
+    elif geometry["type"] != "Point":
+        raise InputError(f"{name}, feature {number}, is a {geometry['type']}. Export points.")
+    return row | {"geometry": f"POINT ({position[0]} {position[1]})" if position else ""}
+
+
+def _point_from_wkb(value: object) -> object:
+    if isinstance(value, bytes) and value[:5] == b"\x01\x01\x00\x00\x00" and len(value) == 21:
+        return "POINT ({!r} {!r})".format(*struct.unpack("<dd", value[5:]))
+    return value

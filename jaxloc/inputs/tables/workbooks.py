@@ -1,0 +1,84 @@
+"""Excel workbooks, as a grid of text."""
+
+import datetime
+import io
+import itertools
+import re
+import warnings
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import pandas as pd
+
+from jaxloc.inputs.tables.limits import check_size
+from jaxloc.problem.errors import InputError, listing, optional
+
+Row = list[str]
+
+
+def read_workbook(
+    content: bytes, name: str, role: str, sheet: str | None, is_header: Callable[[Row], bool]
+) -> pd.DataFrame:
+    """The cells, indexed by row number from 1."""
+    openpyxl = optional("openpyxl", "xlsx", f"{name} is an Excel workbook")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # They are about styles.
+            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+            sheets = {each.title: each for each in book.worksheets}
+            rows, width = [], 0
+            for row in _rows(sheets[_choose(sheets, name, role, sheet, is_header)]):
+                rows.append(row)
+                width = max(width, len(row))
+                check_size(name, rows=len(rows), cells=len(rows) * width)
+    except InputError:
+        raise
+    except Exception as error:  # A damaged workbook can raise nearly anything.
+        raise InputError(f"{name} is a damaged workbook: {error}. Save it again.") from None
+    padded = [row + [""] * (width - len(row)) for row in rows]
+    return pd.DataFrame(padded, index=range(1, len(rows) + 1), dtype=str)
+
+
+def _choose(
+    sheets: dict[str, Any], name: str, role: str, wanted: str | None, is_header: Callable
+) -> str:
+    if wanted in sheets:
+        return str(wanted)
+    tops = {title: list(itertools.islice(_rows(sheet), 50)) for title, sheet in sheets.items()}
+    for fitting in (
+        [title for title in sheets if title.strip().casefold() == role],
+        [title for title in sheets if any(tops[title])],
+        [title for title in sheets if any(map(is_header, tops[title])) and wanted is None],
+    ):
+        if len(fitting) == 1:
+            return fitting[0]
+    if not any(map(any, tops.values())):
+        raise InputError(f"{name} is empty. It should list the {role}.")
+    raise InputError(f"{name} has the sheets {listing(sheets)}. Choose one with --sheet.")
+
+
+def _rows(sheet: Any) -> Iterator[Row]:
+    sheet.reset_dimensions()  # Some programs write a wrong size, which would cut rows off.
+    for cells in sheet.iter_rows():
+        row = [_text(cell) for cell in cells]
+        while row and not row[-1]:
+            row.pop()
+        yield row
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    half = datetime.timedelta(seconds=0.5)  # Excel's times are fractions, and a hair off.
+    if isinstance(value, datetime.datetime):
+        return (value + half).isoformat(" ", "seconds")
+    if isinstance(value, datetime.time):
+        value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
+    if isinstance(value, datetime.timedelta):
+        minutes, seconds = divmod(int((value + half).total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    if isinstance(value, int | float) and not isinstance(value, bool) and value == int(value):
+        # An id that is shown as 007 is 007.
+        return str(int(value)).zfill(
+            len(cell.number_format) * bool(re.fullmatch("0+", cell.number_format))
+        )
+    return "" if value is None else str(value)

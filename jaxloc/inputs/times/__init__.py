@@ -1,0 +1,1 @@
+"""Columns to instants and durations."""

@@ -1,0 +1,109 @@
+"""Service and response times, from a column of durations or from time stamps."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxloc.inputs.notes import Notes
+from jaxloc.inputs.tables import columns
+from jaxloc.inputs.tables.table import Table
+from jaxloc.inputs.times.instants import Times, read_later_times
+from jaxloc.problem.arrays import Floats
+from jaxloc.problem.errors import InputError, listing
+from jaxloc.scenarios.periods import DAY
+
+_LONGEST_BETWEEN_STAMPS = 12 * 3600  # Longer, and someone forgot to close the call.
+
+
+class Durations(NamedTuple):
+    """Seconds for each row; NaN where missing or implausible."""
+
+    service: Floats | None  # None if the log has no such times at all
+    response: Floats
+
+
+def read_durations(table: Table, calls: Times, notes: Notes) -> Durations:
+    reading, taken = table.reading, {notes.columns["time"], notes.columns.get("date")}
+    scenes, clears = (_stamp_columns(table, role, taken) for role in ("scene", "cleared"))
+    if scenes and clears and len(scenes + clears) > 2 and not columns.find(table, "service"):
+        raise InputError(
+            f"{table.name} has several columns for the time on scene or the time cleared: "
+            f"{listing(scenes + clears)}. Name them with --scene-column and --cleared-column."
+        )
+    found = {
+        role: each[0] for role, each in (("scene", scenes), ("cleared", clears)) if len(each) == 1
+    }
+    for role, find in (("service", columns.find), ("response", columns.find_if_clear)):
+        if (column := find(table, role)) and column not in taken:
+            found[role] = column
+    if reading.cleared_column and "scene" not in found:
+        raise columns.missing(table, "scene")
+    service, response = None, np.full(len(table.rows), np.nan)
+    if "scene" in found:
+        scene = read_later_times(table, found["scene"], calls, notes)
+        response = _plausible(scene - calls.instant, 1, _LONGEST_BETWEEN_STAMPS)
+        notes.columns["scene"] = found["scene"]
+    if "service" in found and (reading.service_column or not reading.cleared_column):
+        service = _duration(table, found["service"])
+        # A column named "service" may well say EMS or Fire.
+        if np.isnan(service).all() and columns.plain(found["service"]) == "service":
+            service = None
+        else:
+            _refuse_if_mostly_implausible(table, found["service"], service)
+            service = _plausible(service, 1, DAY)
+            notes.columns["service"] = found["service"]
+    if service is None and "scene" in found and "cleared" in found:
+        cleared = read_later_times(table, found["cleared"], calls, notes)
+        service = _plausible(cleared - scene, 1, _LONGEST_BETWEEN_STAMPS)
+        service[scene < calls.instant] = np.nan
+        notes.columns["cleared"] = found["cleared"]
+    if "response" in found and (reading.response_column or "scene" not in found):
+        response = _plausible(_duration(table, found["response"]), 1, _LONGEST_BETWEEN_STAMPS)
+        notes.columns["response"] = found["response"]
+    return Durations(service, response)
+
+
+def _stamp_columns(table: Table, role: str, taken: set[str | None]) -> list[str]:
+    """A time of day is enough, so a date that stands beside one is not needed."""
+    if column := columns.stated(table, role):
+        return [column]
+    found = [column for column in columns.matching(table, role) if column not in taken]
+    return [column for column in found if not columns.plain(column).endswith("date")] or found
+
+
+def _stated_unit(column: str) -> int | None:
+    for unit, words in ((1, r"sec|[\W_]s\W*$"), (3600, r"hour|hrs?\W*$|[\W_]h\W*$"), (60, "min")):
+        if re.search(words, column, re.I):
+            return unit
+    return None
+
+
+def _duration(table: Table, column: str) -> Floats:
+    """Minutes, unless the column's name says otherwise or the cells are like 0:45:00."""
+    unit = _stated_unit(column) or 60
+    seconds = table.numbers(column) * unit
+    unread = np.flatnonzero(np.isnan(seconds))
+    clock = r"^(?:0 days )?([0-9]{1,2}):([0-5][0-9]):([0-5][0-9])(?:\.[0-9]+)?$"
+    seconds[unread] = table.only(unread).text(column).str.extract(clock).to_numpy(float) @ [
+        3600,
+        60,
+        1,
+    ]
+    return seconds
+
+
+def _plausible(seconds: Floats, least: float, most: float) -> Floats:
+    return np.where((seconds >= least) & (seconds <= most), seconds, np.nan)
+
+
+def _refuse_if_mostly_implausible(table: Table, column: str, service: Floats) -> None:
+    written = ~table.blank(column) & (service != 0)
+    # With no unit in the name, the values must vouch for their being minutes.
+    least, most = (1, _LONGEST_BETWEEN_STAMPS) if _stated_unit(column) else (300, 5 * 3600)
+    wrong = written & np.isnan(_plausible(service, least, most))
+    if wrong.sum() * 2 > written.sum():
+        raise InputError(
+            f"{table.name}, {table.cell(column, wrong.argmax())} is no plausible service time, and "
+            "most are like it. Write 45 or 0:45:00, and put the unit in the name: service_seconds."
+        )

@@ -1,0 +1,120 @@
+"""Taking a column of time stamps apart into date, time of day and UTC offset."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from jaxloc.inputs.times.dates import excel_days
+from jaxloc.problem.arrays import Floats, Ints
+from jaxloc.scenarios.periods import DAY
+
+_STAMP = re.compile(
+    r"(?P<date>.*?)(?P<early>오전|오후)?\s*(?<![0-9:])"
+    r"(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{2})(?::(?P<second>[0-9]{2})(?:[.,:][0-9]+)?)?(?![0-9.:])"
+    r"\s*(?P<half>[ap]\.?\s?m\b\.?|[ap]\b|오전|오후)?"
+    r"\s*(?P<zone>(?:utc|gmt)?\s*[+-][0-9]{1,2}(?::?[0-9]{2})?(?![0-9/.-])|z\b|utc|gmt|[a-z]{1,3}[sd]?t\b)?"
+    r"(?P<rest>.*)",
+    re.I | re.S,
+)
+# Forms that need a colon or a space put in before `_STAMP` can take them apart.
+_SAS = re.compile(r"^([0-9]{1,2}[A-Za-z]{3}[0-9]{2,4}):")
+_COMPACT = re.compile(r"^((?:19|20)[0-9]{6})[T _-]?([0-9]{2})([0-9]{2})([0-9]{2})?(?![0-9])")
+_DOTTED = re.compile(
+    r"(?<=[ T])([0-9]{1,2})[.h]([0-9]{2})(?:\.([0-9]{2})(?:\.[0-9]+)?)?(?= ?[AaPp][Mm]$|$)"
+)
+_HOUR_ONLY = re.compile(r"(?<![0-9:])([0-9]{1,2})(?=\s*[ap]m$)", re.I)
+_NUMBER = re.compile(r"[0-9]+(?:[.,][0-9]*)?")
+
+NAMED_ZONE = np.inf
+"""The offset of a stamp that names its zone, as CST does, which is not one zone."""
+
+
+class Stamps(NamedTuple):
+    date: Ints  # [row], a position in `dates`
+    dates: list[str]  # the different dates, as written
+    clock: Floats  # [row], seconds since midnight; NaN if none is written
+    offset: Floats  # [row], seconds ahead of UTC; NaN if none is written
+
+
+def split_stamps(text: pd.Series) -> Stamps:
+    codes, distinct = pd.factorize(text)
+    dates: dict[str, int] = {}
+    parts = np.empty((len(distinct), 3))
+    for index, stamp in enumerate(distinct.tolist()):
+        date, clock, offset = _split(stamp)
+        parts[index] = dates.setdefault(date, len(dates)), clock, offset
+    date, clock, offset = parts[codes].T
+    return Stamps(date.astype(np.int64), list(dates), clock, offset)
+
+
+def clocks_alone(text: pd.Series) -> Floats:
+    """Seconds since midnight from a column beside the date: also 930, 093015, or Excel's 0.396."""
+    digits = text.str.fullmatch("[0-9]{1,6}")
+    dotted = text.str.fullmatch(r"[0-9]{1,2}\.[0-5][0-9](?:\.[0-5][0-9])?")
+    numeric = text.str.fullmatch(r"[0-9]*[.,][0-9]+(?:[eE]-[0-9]+)?")
+    if (dotted & ~text.str.startswith("0.")).any() and not (numeric & ~dotted).any():
+        text = text.mask(dotted, text.str.replace(".", ":"))
+    elif numeric.sum() * 2 >= max(1, (text != "").sum()):
+        fraction = pd.to_numeric(text.str.replace(",", "."), errors="coerce").to_numpy(float)
+        return np.where((fraction >= 0) & (fraction < 1), np.rint(fraction * DAY), np.nan)
+    # One or two digits throughout could be hours or minutes, and stay unread.
+    if digits.any() and (length := text.str.len())[digits].max() > 2:
+        width = 6 if length[digits].median() > 4 else 4
+        filled = text.str.zfill(width) + "00"
+        clocks = filled.str[:2] + ":" + filled.str[2:4] + ":" + filled.str[4:6]
+        text = text.mask(digits & (length <= width), clocks)
+    parts = split_stamps(text)
+    # Beside the clock may stand a dummy date, but no word that might have changed its meaning.
+    plain = np.array([not date or bool(re.search("[0-9]{2}", date)) for date in parts.dates], bool)
+    return np.where(plain[parts.date], parts.clock, np.nan)
+
+
+def _split(stamp: str) -> tuple[str, float, float]:
+    if len(stamp) > 80:
+        return "?", np.nan, np.nan
+    if not stamp.isascii():
+        stamp = unicodedata.normalize("NFKC", stamp).replace("−", "-")
+    found = _STAMP.fullmatch(_SAS.sub(r"\1 ", stamp)) if ":" in stamp else None
+    if found is None:
+        respelled = _COMPACT.sub(lambda m: f"{m[1]} {m[2]}:{m[3]}:{m[4] or '00'}", stamp)
+        if _NUMBER.fullmatch(respelled):
+            return _from_number(stamp)
+        respelled = _DOTTED.sub(lambda m: f"{m[1]}:{m[2]}:{m[3] or '00'}", respelled)
+        found = _STAMP.fullmatch(_HOUR_ONLY.sub(r"\1:00", respelled))
+    if found is None:
+        return "?" if ":" in stamp else stamp, np.nan, np.nan
+    date, early, hours, minutes, seconds, half, zone, rest = found.groups()
+    hour, minute, second = int(hours), int(minutes), int(seconds or 0)
+    if half := half or early:
+        if hour > 12 and half[0] in "aA":
+            return "?", np.nan, np.nan
+        hour = hour % 12 + 12 * (half[0] in "pP" or half == "오후")
+    clock = hour * 3600 + minute * 60 + second
+    if minute > 59 or second > 59 or clock > DAY:
+        return "?", np.nan, np.nan
+    return f"{date} {rest}".strip(), clock, _offset(zone) if zone else np.nan
+
+
+def _offset(zone: str) -> float:
+    found = re.search(r"([+-])([0-9]{1,2}?)(?::?([0-9]{2}))?$", zone)
+    if found is None:
+        return 0 if zone.lower() in ("z", "utc", "gmt") else NAMED_ZONE
+    return int(found[1] + "1") * (int(found[2]) * 3600 + int(found[3] or 0) * 60)
+
+
+def _from_number(text: str) -> tuple[str, float, float]:
+    whole, _, fraction = text.replace(",", ".").partition(".")
+    if len(whole) == 5 and fraction.strip("0"):
+        seconds, offset = float(excel_days(np.array(float(f"{whole}.{fraction}")))) * DAY, np.nan
+        if np.isnan(seconds):
+            return "?", np.nan, np.nan
+    elif len(whole) in (9, 10, 13, 16, 19):
+        # Seconds since 1970, or thousandths, millionths or billionths of them.
+        seconds, offset = int(whole) // 1000 ** ((len(whole) - 9) // 3), 0
+    else:
+        return text, np.nan, np.nan
+    day, clock = divmod(round(seconds), DAY)
+    return str(np.datetime64(day, "D")), clock, offset

@@ -1,0 +1,1 @@
+"""The typed result, and its file."""

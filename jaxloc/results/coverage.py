@@ -1,0 +1,102 @@
+"""The parts of a result that say what one plan achieves."""
+
+from msgspec import Struct
+
+Interval = list[float]
+"""The two ends of a 95% interval."""
+
+SMALLEST_GROUP = 5
+"""Fewer calls than this in a zone or a cell could point to a patient, and are not shown apart."""
+
+
+class Part(Struct, frozen=True, omit_defaults=True):
+    """A part of a result."""
+
+
+class Coverage(Part):
+    period: str
+    days: int
+    calls: int
+    covered: int
+    late: int
+    lost: int
+    share: float
+    interval: Interval | None
+
+
+class Group(Part, kw_only=True):
+    """The calls that share one of the first fields."""
+
+    hour: int | None = None
+    weekday: str | None = None
+    day: str | None = None
+    zone: str | None = None
+    calls: int
+    covered: int
+    share: float
+
+
+class Missed(Part):
+    no_station_close_enough: int
+    close_ones_busy: int
+    no_ambulance_free: int
+
+
+class ResponseMinutes(Part):
+    mean: float
+    median: float
+    p90: float
+
+
+class StationWork(Part):
+    station: str
+    ambulances: int
+    calls: int
+    utilisation: float
+
+
+class Served(Part):
+    missed: Missed
+    response_minutes: ResponseMinutes | None
+    by_hour: list[Group]
+    by_weekday: list[Group]
+    by_zone: list[Group] | None
+    by_station: list[StationWork]
+    worst_days: list[Group]
+
+
+class Queue(Part):
+    share_waiting: float
+    mean_wait_minutes: float
+    longest_wait_minutes: float
+    workload: float
+    keeps_up: bool
+
+
+class StressCase(Queue):
+    drive: float
+    demand: float
+    share: float
+    share_queued: float
+
+
+class Stress(Part):
+    period: str
+    cases: list[StressCase]
+
+
+class Square(Part):
+    """It lies `column` squares east and `row` north of the grid's origin."""
+
+    column: int
+    row: int
+    calls: int
+    missed: int
+
+
+class Grid(Part):
+    origin: list[float]
+    cell_km: int | float
+    smallest_group: int
+    calls_not_shown: int
+    cells: list[Square]

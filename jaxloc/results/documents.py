@@ -1,0 +1,39 @@
+"""A result as the plain dicts and lists that its file holds."""
+
+import json
+from typing import Any
+
+import msgspec
+
+from jaxloc.files import plain
+from jaxloc.problem.errors import InputError
+from jaxloc.results.findings import Findings
+
+FORMAT = 1
+"""The version of the result files; see docs/results.md before changing what they hold."""
+
+
+def to_document(findings: Findings) -> dict[str, Any]:
+    return msgspec.to_builtins(findings, enc_hook=plain)
+
+
+def from_document(document: dict[str, Any], name: str = "The result") -> Findings:
+    try:
+        return msgspec.convert(document, Findings)
+    except msgspec.ValidationError as error:
+        raise InputError(f"{name} is damaged: {error}. Run its command again.") from None
+
+
+def parse_result(content: bytes, name: str) -> dict[str, Any]:
+    try:
+        document = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{name} is not valid JSON: {error}. Give a result file.") from None
+    if not isinstance(document, dict) or type(document.get("format")) is not int:
+        raise InputError(f'{name} has no "format" number, so it is not a result of jaxloc.')
+    if document["format"] != FORMAT:
+        raise InputError(
+            f"{name} has format {document['format']}, and this jaxloc reads format {FORMAT}. "
+            "Upgrade jaxloc."
+        )
+    return document

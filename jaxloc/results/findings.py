@@ -1,0 +1,167 @@
+"""What a command found. Tasks fill it, outputs read it, and the result file is its JSON.
+
+A field with a default is left out of the file while it has that value. So a new field needs one,
+and older files then open as they are. docs/results.md describes the fields.
+"""
+
+from typing import Any
+
+from msgspec import UNSET, UnsetType, field
+
+from jaxloc.results.coverage import (
+    Coverage,
+    Grid,
+    Interval,
+    Part,
+    Queue,
+    Served,
+    Stress,
+)
+from jaxloc.results.inspection import LogFacts, Workload
+from jaxloc.results.provenance import Device, InputFile, Understood
+
+Plan = dict[str, int]
+"""Every station's id, and its ambulances."""
+
+
+class Resampled(Part):
+    days: int
+    growth: float
+    calls: int
+    covered: int
+    bound: int | float | None
+
+
+class SearchSummary(Part):
+    method: str
+    stopped: str  # "finished", "time limit" or "interrupted"
+    bound: int | float | None  # on the training calls covered
+    seconds: float
+    dispatches: int
+    resampled: Resampled | None
+    details: dict[str, Any]  # each method's own
+
+
+class Move(Part):
+    """An addition has no source, and a removal no target."""
+
+    source: str | None = field(name="from")
+    target: str | None = field(name="to")
+    ambulances: int
+
+
+class Gain(Part):
+    """What one plan covers beyond another, on the same days."""
+
+    calls: int
+    share: float
+    interval: Interval | None
+
+
+class Today(Part, kw_only=True):
+    """Today's plan on the judged period, and the way from it to the new one."""
+
+    plan: Plan
+    train: Coverage | None = None
+    test: Coverage | None = None
+    moves: list[Move]
+    gain: Gain
+
+    @property
+    def judged(self) -> Coverage:
+        return _judged(self.train, self.test)
+
+
+class Variant(Part, kw_only=True):
+    """Another plan on the judged period, and how it differs."""
+
+    max_moves: int | None = None
+    plan: Plan
+    share: float
+    moves: list[Move]
+    gain: Gain
+
+
+class Trial(Part, kw_only=True):
+    """One of a command's several searches, and what its plan covers."""
+
+    method: str | None = None  # the label, in a comparison
+    fleet: int
+    share: float | None = None  # what is held against a target
+    plan: Plan
+    train: Coverage
+    test: Coverage | None = None
+    search: SearchSummary
+
+
+class Sizing(Part):
+    target: float | None
+    ceiling: float
+    reachable: bool | None
+    smallest_fleet: int | None
+    one_fewer_tried: bool
+    curve: list[Trial]
+
+
+class Difference(Part):
+    fleet: int
+    method: str
+    over: str
+    calls: int
+    share: float
+    interval: Interval | None
+
+
+class Findings(Part, kw_only=True):
+    format: int
+    command: str
+
+    plan: Plan | None = None
+    train: Coverage | None = None
+    test: Coverage | None = None
+    search: SearchSummary | None = None
+    queue: Queue | None = None
+    by_moves: list[Variant] | None = None
+    current: Today | None = None
+    alternatives: list[Variant] | None = None
+    shared: Plan | UnsetType | None = UNSET
+    sizing: Sizing | None = None
+    runs: list[Trial] | None = None
+    differences: list[Difference] | None = None
+    served: Served | None = None
+    stress: Stress | None = None
+    # These two are null in the file if the log has no positions. Both None and UNSET are false.
+    positions: dict[str, list[float]] | UnsetType | None = UNSET
+    map: Grid | UnsetType | None = UNSET
+    log: LogFacts | None = None
+    workloads: list[Workload] | None = None
+
+    overlap: bool
+    understood: Understood
+    warnings: list[str]
+    settings: dict[str, Any]  # each option under its own name
+    inputs: dict[str, InputFile]
+    versions: dict[str, str]
+    device: Device
+    timings: dict[str, float]
+    synthetic: bool = False
+
+    @property
+    def standard(self) -> float:
+        """In minutes."""
+        return self.settings["standard"]
+
+    @property
+    def growth(self) -> float:
+        return self.settings.get("growth", 1.0)
+
+    @property
+    def judged(self) -> Coverage:
+        """The plan on the test period, or on the training period if there is none."""
+        return _judged(self.train, self.test)
+
+
+def _judged(train: Coverage | None, test: Coverage | None) -> Coverage:
+    judged = test or train
+    assert judged is not None
+    return judged

@@ -1,0 +1,69 @@
+"""The parts of a result that describe a log, or a machine."""
+
+from jaxloc.results.coverage import Part
+
+
+class CallsADay(Part):
+    least: int
+    mean: float
+    most: int
+
+
+class OutOfReach(Part):
+    calls: int
+    share: float
+
+
+class Gap(Part):
+    after: str
+    hours: float
+    calls_expected: int
+
+
+class Gaps(Part):
+    count: int
+    hours: float
+    longest: list[Gap]
+
+
+class FitQuality(Part):
+    median_error_minutes: float
+    mean_error_minutes: float
+    share_in_time: float
+
+
+class TravelFit(Part):
+    calls: int
+    delay: float
+    speed: float | None
+    drive_factor: float
+    logged_share_in_time: float
+    as_set: FitQuality
+    fitted: FitQuality
+
+
+class LogFacts(Part):
+    period: str
+    calls: int
+    stations: int
+    days: int
+    days_without_calls: int
+    calls_a_day: CallsADay
+    centre: list[float] | None
+    mean_service_minutes: float
+    erlangs: float | None
+    out_of_reach: OutOfReach
+    gaps: Gaps
+    travel_fit: TravelFit | None
+
+
+class Workload(Part):
+    """One batch that `benchmark` timed."""
+
+    scenarios: int
+    calls: int
+    plans: int
+    first_seconds: float
+    seconds: float
+    dispatches_per_second: float
+    equals_trace: bool
