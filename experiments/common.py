@@ -16,7 +16,7 @@ import numpy as np
 import jaxloc
 from jaxloc.files import write_json
 from jaxloc.replay import devices
-from jaxloc.tasks.record import versions
+from jaxloc.tasks.provenance import versions
 
 HERE = Path(__file__).parent
 IMAGES = HERE.parent / "docs" / "images"

@@ -6,9 +6,8 @@ from matplotlib.figure import Figure
 
 import jaxloc
 from experiments import common
-from jaxloc.methods import Decomposition
+from jaxloc.methods import CONSTRAINTS, STEPS, Decomposition
 from jaxloc.outputs import style
-from jaxloc.search.multipliers import CONSTRAINTS, STEPS
 
 
 def main() -> None:

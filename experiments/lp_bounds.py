@@ -8,8 +8,7 @@ import numpy as np
 import jaxloc
 from experiments import common
 from jaxloc.problem.plans import Rules
-from jaxloc.problem.travel import UNREACHABLE
-from jaxloc.programs.flow import Flow, Pairs, add_flow, pairs_within
+from jaxloc.programs.flow import Flow, Pairs, add_flow, pairs_of
 from jaxloc.programs.highs import Program
 from jaxloc.programs.nearest_available import add_nearest_available
 from jaxloc.programs.relaxation import lp_bound
@@ -40,7 +39,7 @@ def main() -> None:
             row["best_plan"] = jaxloc.solve(instance, fleet, time_limit=10).covered
             row["relaxation"] = common.timed(lp_bound, instance, rules, weights)
             for name, additions in INEQUALITIES.items() if period == args.days else ():
-                program, pairs = Program(), pairs_within(instance, UNREACHABLE - 1)
+                program, pairs = Program(), pairs_of(instance, late_too=True)
                 flow = add_flow(program, program.plan(rules), instance, pairs, rules, weights)
                 for add in additions:
                     add(program, pairs, flow, rules)

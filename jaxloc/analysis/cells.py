@@ -1,20 +1,22 @@
 """Demand and missed calls on a grid, for the map. No single call can be told from it."""
 
-from typing import Any
-
 import numpy as np
 
 from jaxloc.analysis.replays import Replay
-from jaxloc.analysis.service import SMALLEST_GROUP
 from jaxloc.problem.travel import flat_km
+from jaxloc.results.coverage import (
+    SMALLEST_GROUP,
+    Grid,
+    Square,
+)
 
 _CELL_KM = (0.5, 1, 1.5, 2, 3, 5, 10, 20, 50, 100, 200, 500)
 _MOST_CELLS_ACROSS = 45
 _CALLS_IN_A_CELL = 8  # on average, over the area that has most of them
 
 
-def map_of(replay: Replay) -> dict[str, Any] | None:
-    """A cell lies `column` cells east and `row` north of the origin. None with no positions."""
+def map_of(replay: Replay) -> Grid | None:
+    """None with no positions."""
     log, sites = replay.log, replay.log.stations.points
     if log.calls.point is None or sites is None:
         return None
@@ -32,13 +34,13 @@ def map_of(replay: Replay) -> dict[str, Any] | None:
     cells, which = np.unique(np.floor(km / size) @ [1, 1j], return_inverse=True)
     calls, missed = np.bincount(which), np.bincount(which, ~replay.covered[located])
     shown = calls >= SMALLEST_GROUP
-    return {
-        "origin": origin.tolist(),
-        "cell_km": size,
-        "smallest_group": SMALLEST_GROUP,
-        "calls_not_shown": int(replay.instance.n_calls - calls[shown].sum()),
-        "cells": [
-            {"column": int(cell.real), "row": int(cell.imag), "calls": int(n), "missed": int(m)}
+    return Grid(
+        origin=origin.tolist(),
+        cell_km=size,
+        smallest_group=SMALLEST_GROUP,
+        calls_not_shown=int(replay.instance.n_calls - calls[shown].sum()),
+        cells=[
+            Square(int(cell.real), int(cell.imag), int(n), int(m))
             for cell, n, m in zip(cells[shown], calls[shown], missed[shown], strict=True)
         ],
-    }
+    )

@@ -1,7 +1,6 @@
 """From today's plan to a new one."""
 
 from collections import Counter
-from typing import Any
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -11,10 +10,11 @@ from jaxloc.analysis.replays import Replay
 from jaxloc.inputs.stations import Stations
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.travel import great_circle_km
+from jaxloc.results.findings import Gain, Move
 
 
-def moves_between(current: Ints, plan: Ints, stations: Stations) -> list[dict[str, Any]]:
-    """The moves, paired so that they are short. An addition has no `from`, a removal no `to`."""
+def moves_between(current: Ints, plan: Ints, stations: Stations) -> list[Move]:
+    """The moves, paired so that they are short."""
     each = np.arange(len(plan))
     sources, targets = (np.repeat(each, d.clip(0)) for d in (current - plan, plan - current))
     distance: Floats = np.zeros((len(sources), len(targets)))
@@ -25,13 +25,14 @@ def moves_between(current: Ints, plan: Ints, stations: Stations) -> list[dict[st
     pairs: list[tuple] = list(zip(ids[sources[leaving]], ids[targets[arriving]], strict=True))
     pairs += [(None, station) for station in ids[np.delete(targets, arriving)]]
     pairs += [(station, None) for station in ids[np.delete(sources, leaving)]]
-    return [{"from": a, "to": b, "ambulances": count} for (a, b), count in Counter(pairs).items()]
+    return [Move(a, b, count) for (a, b), count in Counter(pairs).items()]
 
 
-def change(before: Replay, after: Replay) -> dict[str, Any]:
+def change(before: Replay, after: Replay) -> tuple[list[Move], Gain]:
     """The moves from one plan to another, and what they gain on the same calls."""
+    return moves_between(before.plan, after.plan, after.log.stations), gain(before, after)
+
+
+def gain(before: Replay, after: Replay) -> Gain:
     covered, calls = after.by_day()
-    return {
-        "moves": moves_between(before.plan, after.plan, after.log.stations),
-        "gain": paired_gain(covered, before.by_day()[0], calls),
-    }
+    return paired_gain(covered, before.by_day()[0], calls)

@@ -1,7 +1,5 @@
 """What a log holds, before anything is solved."""
 
-from typing import Any
-
 import numpy as np
 from scipy.optimize import least_squares
 
@@ -10,47 +8,58 @@ from jaxloc.problem.arrays import blocks
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.travel import UNREACHABLE, StraightLines
 from jaxloc.programs.demand import offered_load
+from jaxloc.results.inspection import (
+    CallsADay,
+    FitQuality,
+    Gap,
+    Gaps,
+    LogFacts,
+    OutOfReach,
+    TravelFit,
+)
 from jaxloc.scenarios.periods import DAY, period_of
 
 _LEAST_CALLS_TO_FIT = 20
 _MOST_GAPS_LISTED = 20
 
 
-def describe(log: CallLog, instance: Instance) -> dict[str, Any]:
+def describe(log: CallLog, instance: Instance) -> LogFacts:
     """`instance` holds the period's calls as one scenario."""
     day = log.calls.day[instance.row]
     daily = np.unique(day, return_counts=True)[1]
     out_of_reach = int((~within_reach(instance)).sum())
     points = None if log.calls.point is None else log.calls.point[instance.row]
-    return {
-        "period": period_of(day),
-        "calls": instance.n_calls,
-        "stations": instance.n_stations,
-        "days": len(daily),
-        "days_without_calls": int(np.ptp(day) + 1 - len(daily)),
-        "calls_a_day": {"least": int(daily.min()), "mean": daily.mean(), "most": int(daily.max())},
-        "centre": None
+    return LogFacts(
+        period=period_of(day),
+        calls=instance.n_calls,
+        stations=instance.n_stations,
+        days=len(daily),
+        days_without_calls=int(np.ptp(day) + 1 - len(daily)),
+        calls_a_day=CallsADay(int(daily.min()), float(daily.mean()), int(daily.max())),
+        centre=None
         if points is None or np.isnan(points).all()
         else np.nanmedian(points, 0).round(2).tolist(),
-        "mean_service_minutes": float(instance.service.mean() / 60),
-        "erlangs": offered_load(instance) if np.ptp(instance.arrival) else None,
-        "out_of_reach": {"calls": out_of_reach, "share": out_of_reach / instance.n_calls},
-        "gaps": _gaps(log.calls.local[instance.row], instance.arrival),
-        "travel_fit": _fit_travel(log, instance),
-    }
+        mean_service_minutes=float(instance.service.mean() / 60),
+        erlangs=offered_load(instance) if np.ptp(instance.arrival) else None,
+        out_of_reach=OutOfReach(out_of_reach, out_of_reach / instance.n_calls),
+        gaps=_gaps(log.calls.local[instance.row], instance.arrival),
+        travel_fit=_fit_travel(log, instance),
+    )
 
 
 def within_reach(instance: Instance) -> np.ndarray:
     """For each call, whether any station that may hold an ambulance is close enough."""
-    places, which = np.unique(instance.place, return_inverse=True)
+    kinds, which = instance.alike()
     open_ = (
         np.ones(instance.n_stations, bool) if instance.capacity is None else instance.capacity > 0
     )
-    parts = instance.times_in_blocks(places)
-    return np.concatenate([(r[:, open_] <= instance.standard).any(1) for _, r, _ in parts])[which]
+    parts = instance.times_in_blocks(instance.place[kinds])
+    return instance.in_time(
+        np.concatenate([r[:, open_].min(1, initial=UNREACHABLE) for _, r, _ in parts]), kinds
+    )[which]
 
 
-def _gaps(local: np.ndarray, arrival: np.ndarray) -> dict[str, Any]:
+def _gaps(local: np.ndarray, arrival: np.ndarray) -> Gaps:
     """Silences that chance would give in fewer than one such log in a hundred, at those hours."""
     days = len(np.unique(local // DAY))
     by_hour = np.append(0, np.bincount(local % DAY // 3600, minlength=24).cumsum()) / days
@@ -59,32 +68,31 @@ def _gaps(local: np.ndarray, arrival: np.ndarray) -> dict[str, Any]:
     # A little more than Poisson's law asks, since quiet days are quieter than the average.
     silent = np.flatnonzero((expected > 1.25 * np.log(100 * len(local))) & (hours >= 1))
     longest = silent[np.argsort(-hours[silent], kind="stable")][:_MOST_GAPS_LISTED]
-    return {
-        "count": len(silent),
-        "hours": float(hours[silent].sum()),
-        "longest": [
-            {
-                "after": str(np.datetime64(int(local[at]), "s")).replace("T", " "),
-                "hours": float(hours[at]),
-                "calls_expected": round(expected[at]),
-            }
+    return Gaps(
+        count=len(silent),
+        hours=float(hours[silent].sum()),
+        longest=[
+            Gap(
+                after=str(np.datetime64(int(local[at]), "s")).replace("T", " "),
+                hours=float(hours[at]),
+                calls_expected=round(expected[at]),
+            )
             for at in longest
         ],
-    }
+    )
 
 
-def _fit_travel(log: CallLog, instance: Instance) -> dict[str, Any] | None:
+def _fit_travel(log: CallLog, instance: Instance) -> TravelFit | None:
     """The delay and the speed that best explain the logged responses, outliers damped."""
     calls, model = log.calls, log.model
-    rows = instance.row[(calls.responder >= 0)[instance.row] & (calls.response > 0)[instance.row]]
+    known = np.flatnonzero(((calls.responder >= 0) & (calls.response > 0))[instance.row])
+    rows = instance.row[known]
     modelled = np.zeros(len(rows))
     for block in blocks(len(rows), instance.n_stations):
         response = log.travel.times(calls.place[rows[block]])[0]
         modelled[block] = response[np.arange(len(response)), calls.responder[rows[block]]]
-    logged, modelled = (
-        calls.response[rows][modelled < UNREACHABLE],
-        modelled[modelled < UNREACHABLE],
-    )
+    routed = modelled < UNREACHABLE
+    known, logged, modelled = known[routed], calls.response[rows][routed], modelled[routed]
     drive = modelled - log.travel.delay
     if len(drive) < _LEAST_CALLS_TO_FIT or drive.std() < 10:
         return None
@@ -99,19 +107,19 @@ def _fit_travel(log: CallLog, instance: Instance) -> dict[str, Any] | None:
     if not 0.2 < factor < 5:
         return None
 
-    def quality(response: np.ndarray) -> dict[str, float]:
-        return {
-            "median_error_minutes": float(np.median(np.abs(response - logged)) / 60),
-            "mean_error_minutes": float(np.abs(response - logged).mean() / 60),
-            "share_in_time": float((response <= instance.standard).mean()),
-        }
+    def quality(response: np.ndarray) -> FitQuality:
+        return FitQuality(
+            median_error_minutes=float(np.median(np.abs(response - logged)) / 60),
+            mean_error_minutes=float(np.abs(response - logged).mean() / 60),
+            share_in_time=float(instance.in_time(response, known).mean()),
+        )
 
-    return {
-        "calls": len(drive),
-        "delay": float(delay / 60),
-        "speed": float(model.speed / factor) if isinstance(log.travel, StraightLines) else None,
-        "drive_factor": float(factor),
-        "logged_share_in_time": float((logged <= instance.standard).mean()),
-        "as_set": quality(modelled),
-        "fitted": quality(delay + factor * drive),
-    }
+    return TravelFit(
+        calls=len(drive),
+        delay=float(delay / 60),
+        speed=float(model.speed / factor) if isinstance(log.travel, StraightLines) else None,
+        drive_factor=float(factor),
+        logged_share_in_time=float(instance.in_time(logged, known).mean()),
+        as_set=quality(modelled),
+        fitted=quality(delay + factor * drive),
+    )

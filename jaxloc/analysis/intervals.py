@@ -4,12 +4,11 @@ Calls of one day share its weather and its busy ambulances, so they are far from
 are taken to be. This is Student's t on the ratio estimator's linearised variance.
 """
 
-from typing import Any
-
 import numpy as np
 from scipy.special import stdtrit
 
 from jaxloc.problem.arrays import Ints
+from jaxloc.results.findings import Gain
 
 
 def daily(day: Ints, happened: np.ndarray) -> tuple[Ints, Ints]:
@@ -28,11 +27,11 @@ def interval(counts: Ints, calls: Ints, least: float = 0.0) -> list[float] | Non
     return [float(max(least, share - reach)), float(min(1.0, share + reach))]
 
 
-def paired_gain(covered: Ints, other: Ints, calls: Ints) -> dict[str, Any]:
+def paired_gain(covered: Ints, other: Ints, calls: Ints) -> Gain:
     """How much more one plan covers than another on the same days, from their daily counts."""
     gain = covered - other
-    return {
-        "calls": int(gain.sum()),
-        "share": float(gain.sum() / calls.sum()),
-        "interval": interval(gain, calls, least=-1.0),
-    }
+    return Gain(
+        calls=int(gain.sum()),
+        share=float(gain.sum() / calls.sum()),
+        interval=interval(gain, calls, least=-1.0),
+    )

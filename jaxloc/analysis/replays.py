@@ -1,7 +1,6 @@
 """Replaying a plan on a period of the log."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,9 @@ from jaxloc.inputs.log import CallLog
 from jaxloc.problem.arrays import Bools, Ints
 from jaxloc.problem.instance import Instance
 from jaxloc.replay.trace import NOBODY, Dispatches, dispatch, trace_table
+from jaxloc.results.coverage import (
+    Coverage,
+)
 from jaxloc.scenarios.periods import period_of
 
 
@@ -31,7 +33,7 @@ class Replay:
 
     @property
     def covered(self) -> Bools:
-        return self.done.response <= self.instance.standard
+        return self.instance.in_time(self.done.response)
 
     @property
     def lost(self) -> Bools:
@@ -41,23 +43,26 @@ class Replay:
     def day(self) -> Ints:
         return self.log.calls.day[self.instance.row]
 
+    def by_station(self) -> dict[str, int]:
+        return self.log.stations.named(self.plan)
+
     def by_day(self) -> tuple[Ints, Ints]:
         """Each day's covered calls, and all its calls."""
         return daily(self.day, self.covered)
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> Coverage:
         calls, covered, lost = self.instance.n_calls, int(self.covered.sum()), int(self.lost.sum())
         days = np.unique(self.day)
-        return {
-            "period": period_of(days),
-            "days": len(days),
-            "calls": calls,
-            "covered": covered,
-            "late": calls - covered - lost,
-            "lost": lost,
-            "share": covered / calls,
-            "interval": interval(*self.by_day()),
-        }
+        return Coverage(
+            period=period_of(days),
+            days=len(days),
+            calls=calls,
+            covered=covered,
+            late=calls - covered - lost,
+            lost=lost,
+            share=covered / calls,
+            interval=interval(*self.by_day()),
+        )
 
     def call_by_call(self) -> pd.DataFrame:
         """The trace, with each call's row in the log and its local time."""

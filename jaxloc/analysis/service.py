@@ -1,6 +1,7 @@
 """Who is served: coverage by time and zone, responses, workloads, and why calls are missed."""
 
 import calendar
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,15 @@ import pandas as pd
 
 from jaxloc.analysis.replays import Replay
 from jaxloc.problem.travel import UNREACHABLE
+from jaxloc.results.coverage import (
+    SMALLEST_GROUP,
+    Group,
+    Missed,
+    ResponseMinutes,
+    Served,
+    StationWork,
+)
 from jaxloc.scenarios.periods import DAY, date_of
-
-SMALLEST_GROUP = 5
-"""Fewer calls than this in a zone or a cell could point to a patient, and are not shown apart."""
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
@@ -19,53 +25,57 @@ _WORST_DAYS = 5
 _FIRST_WEEKDAY = calendar.THURSDAY  # 1 January 1970
 
 
-def who_is_served(replay: Replay) -> dict[str, Any]:
+def who_is_served(replay: Replay) -> Served:
     calls, rows = replay.log.calls, replay.instance.row
-    weekdays = _grouped(replay, "weekday", (replay.day + _FIRST_WEEKDAY) % 7)
-    days = sorted(_grouped(replay, "day", replay.day), key=lambda day: day["share"])
-    days = [day for day in days if day["calls"] >= SMALLEST_GROUP and day["share"] < 1]
+    days = sorted(_grouped(replay, "day", replay.day, date_of), key=lambda day: day.share)
+    days = [day for day in days if day.calls >= SMALLEST_GROUP and day.share < 1]
+    weekday = (replay.day + _FIRST_WEEKDAY) % 7
+    return Served(
+        missed=_causes(replay),
+        response_minutes=_response_minutes(replay),
+        by_hour=_grouped(replay, "hour", calls.local[rows] % DAY // 3600, int),
+        by_weekday=_grouped(replay, "weekday", weekday, WEEKDAYS.__getitem__),
+        by_zone=None if calls.zone is None else _by_zone(replay, calls.zone[rows]),
+        by_station=_by_station(replay),
+        worst_days=days[:_WORST_DAYS],
+    )
+
+
+def _response_minutes(replay: Replay) -> ResponseMinutes | None:
     minutes = replay.done.response[~replay.lost] / 60
-    return {
-        "missed": _causes(replay),
-        "response_minutes": None
-        if not len(minutes)
-        else {
-            "mean": float(minutes.mean()),
-            "median": float(np.median(minutes)),
-            "p90": float(np.quantile(minutes, 0.9, method="inverted_cdf")),
-        },
-        "by_hour": _grouped(replay, "hour", calls.local[rows] % DAY // 3600),
-        "by_weekday": [day | {"weekday": WEEKDAYS[day["weekday"]]} for day in weekdays],
-        "by_zone": None if calls.zone is None else _by_zone(replay, calls.zone[rows]),
-        "by_station": _by_station(replay),
-        "worst_days": [day | {"day": date_of(day["day"])} for day in days[:_WORST_DAYS]],
-    }
+    if not len(minutes):
+        return None
+    p90 = np.quantile(minutes, 0.9, method="inverted_cdf")
+    return ResponseMinutes(float(minutes.mean()), float(np.median(minutes)), float(p90))
 
 
-def _causes(replay: Replay) -> dict[str, int]:
+def _causes(replay: Replay) -> Missed:
     done, missed = replay.done, ~replay.covered
     # A call that no staffed station may serve is lost, but not for want of a free ambulance.
     none_free = missed & (replay.lost | (done.wait > 0)) & (done.nearest < UNREACHABLE)
-    too_far = missed & ~none_free & (done.nearest > replay.instance.standard)
-    return {
-        "no_station_close_enough": int(too_far.sum()),
-        "close_ones_busy": int((missed & ~none_free & ~too_far).sum()),
-        "no_ambulance_free": int(none_free.sum()),
-    }
+    too_far = missed & ~none_free & ~replay.instance.in_time(done.nearest)
+    return Missed(
+        no_station_close_enough=int(too_far.sum()),
+        close_ones_busy=int((missed & ~none_free & ~too_far).sum()),
+        no_ambulance_free=int(none_free.sum()),
+    )
 
 
-def _grouped(replay: Replay, name: str, key: Any) -> list[dict[str, Any]]:
-    groups = pd.Series(replay.covered).groupby(key).agg(calls="size", covered="sum", share="mean")
-    return groups.rename_axis(name).reset_index().to_dict("records")
+def _grouped(replay: Replay, field: str, key: Any, label: Callable[[Any], Any]) -> list[Group]:
+    groups = pd.Series(replay.covered).groupby(key).agg(["size", "sum"])
+    return [
+        Group(**{field: label(name)}, calls=calls, covered=covered, share=covered / calls)
+        for name, calls, covered in groups.itertuples()
+    ]
 
 
-def _by_zone(replay: Replay, zone: pd.Categorical) -> list[dict[str, Any]]:
+def _by_zone(replay: Replay, zone: pd.Categorical) -> list[Group]:
     small = np.bincount(zone.codes)[zone.codes] < SMALLEST_GROUP
     names = np.where(small, "(small zones)", np.asarray(zone, object))
-    return sorted(_grouped(replay, "zone", names), key=lambda row: row["covered"] - row["calls"])
+    return sorted(_grouped(replay, "zone", names, str), key=lambda row: row.covered - row.calls)
 
 
-def _by_station(replay: Replay) -> list[dict[str, Any]]:
+def _by_station(replay: Replay) -> list[StationWork]:
     instance, done, served = replay.instance, replay.done, ~replay.lost
     # Time out after the last midnight of a scenario belongs to no day that is counted.
     last_day = np.maximum.reduceat(replay.day, instance.starts[:-1])[instance.scenario_of_call]
@@ -74,11 +84,11 @@ def _by_station(replay: Replay) -> list[dict[str, Any]]:
     seconds, sent = (np.bincount(done.station[served], w, len(replay.plan)) for w in (out, None))
     available = replay.plan * len(np.unique(replay.day)) * DAY
     return [
-        {
-            "station": instance.stations[j],
-            "ambulances": int(replay.plan[j]),
-            "calls": int(sent[j]),
-            "utilisation": min(1.0, float(seconds[j] / available[j])),
-        }
+        StationWork(
+            station=instance.stations[j],
+            ambulances=int(replay.plan[j]),
+            calls=int(sent[j]),
+            utilisation=min(1.0, float(seconds[j] / available[j])),
+        )
         for j in np.flatnonzero(replay.plan)
     ]

@@ -1,12 +1,17 @@
 """Does a plan hold when calls queue, travel is slower, and demand is higher?"""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
+from msgspec.structs import asdict
 
 from jaxloc.analysis.replays import Replay
 from jaxloc.problem.instance import Instance
+from jaxloc.results.coverage import (
+    Queue,
+    Stress,
+    StressCase,
+)
 from jaxloc.scenarios.periods import DAY, period_of
 
 SLOWER, MORE_CALLS = 1.2, 1.2
@@ -15,20 +20,20 @@ _MOST_CALLS = 60_000
 _HOPELESS_WAIT_MINUTES = 60
 
 
-def queue_summary(replay: Replay) -> dict[str, Any]:
+def queue_summary(replay: Replay) -> Queue:
     wait = replay.done.wait / 60
     capacity = replay.plan.sum() * len(np.unique(replay.day)) * DAY
     workload = float(replay.done.turnaround.sum() / capacity)
-    return {
-        "share_waiting": float((wait > 0).mean()),
-        "mean_wait_minutes": float(wait.mean()),
-        "longest_wait_minutes": float(wait.max()),
-        "workload": workload,
-        "keeps_up": bool(workload < 1 and wait.mean() < _HOPELESS_WAIT_MINUTES),
-    }
+    return Queue(
+        share_waiting=float((wait > 0).mean()),
+        mean_wait_minutes=float(wait.mean()),
+        longest_wait_minutes=float(wait.max()),
+        workload=workload,
+        keeps_up=bool(workload < 1 and wait.mean() < _HOPELESS_WAIT_MINUTES),
+    )
 
 
-def stress(replay: Replay) -> dict[str, Any]:
+def stress(replay: Replay) -> Stress:
     """The replay's period, or the end of a long one, as one sequence under harder conditions."""
     log, instance = replay.log, replay.instance
     calls = np.argsort(instance.arrival, kind="stable")[-_MOST_CALLS:]
@@ -45,12 +50,16 @@ def stress(replay: Replay) -> dict[str, Any]:
     rows = []
     for (drive, demand), case in cases.items():
         losing, queueing = (Replay.of(log, case, replay.plan, queue) for queue in (False, True))
-        shares = {
-            "share": float(losing.covered.mean()),
-            "share_queued": float(queueing.covered.mean()),
-        }
-        rows.append({"drive": drive, "demand": demand, **shares, **queue_summary(queueing)})
-    return {"period": period_of(day), "cases": rows}
+        rows.append(
+            StressCase(
+                drive=drive,
+                demand=demand,
+                share=float(losing.covered.mean()),
+                share_queued=float(queueing.covered.mean()),
+                **asdict(queue_summary(queueing)),
+            )
+        )
+    return Stress(period_of(day), rows)
 
 
 def _with_more_calls(logged: Instance, day: np.ndarray) -> Instance:
@@ -64,13 +73,5 @@ def _with_more_calls(logged: Instance, day: np.ndarray) -> Instance:
 
 def _sequence(instance: Instance, calls: np.ndarray, arrival: np.ndarray) -> Instance:
     order = np.argsort(arrival, kind="stable")
-    calls = calls[order]
-    return replace(
-        instance,
-        arrival=arrival[order],
-        place=instance.place[calls],
-        service=instance.service[calls],
-        row=instance.row[calls],
-        starts=np.array([0, len(calls)]),
-        labels=np.zeros(1, np.int64),
-    )
+    starts, labels = np.array([0, len(calls)]), np.zeros(1, np.int64)
+    return instance.rearranged(calls[order], arrival[order], starts, labels)

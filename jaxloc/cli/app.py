@@ -5,8 +5,18 @@ from typing import Annotated
 import typer
 
 import jaxloc
-from jaxloc.cli import planning, preparing, research
-from jaxloc.cli.groups import with_groups
+from jaxloc.cli.commands import (
+    batch,
+    benchmark,
+    check,
+    compare,
+    demo,
+    evaluate,
+    fleet,
+    places,
+    solve,
+)
+from jaxloc.cli.flags import with_flags
 from jaxloc.cli.terminal import guarded, leave_without_waiting
 
 app = typer.Typer(
@@ -35,17 +45,17 @@ def _before_any_command(
 
 
 for _command in (
-    planning.demo,
-    preparing.check,
-    planning.solve,
-    planning.evaluate,
-    planning.fleet,
-    planning.compare,
-    preparing.places,
-    research.batch,
-    research.benchmark,
+    demo.demo,
+    check.check,
+    solve.solve,
+    evaluate.evaluate,
+    fleet.fleet,
+    compare.compare,
+    places.places,
+    batch.batch,
+    benchmark.benchmark,
 ):
-    app.command()(guarded()(with_groups(_command)))
+    app.command()(guarded()(with_flags(_command)))
 
 
 def main() -> None:

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
-from jaxloc.cli.options import option
+from jaxloc.cli.flags import flag
 from jaxloc.cli.printing import print_answer
 from jaxloc.problem.errors import InputError
 
@@ -15,9 +15,9 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class ResultFile:
-    out: Annotated[Path | None, option("Write the result as JSON.", "FILE")] = None
+    out: Annotated[Path | None, flag("Write the result as JSON.", "FILE")] = None
 
-    def check(self, inputs: Iterable[Path | None], *others: Path | None) -> None:
+    def check(self, inputs: Iterable[Any], *others: Any) -> None:
         from jaxloc.files import check_outputs
 
         check_outputs([*vars(self).values(), *others], inputs)
@@ -37,9 +37,9 @@ class ResultFile:
 
 @dataclass(frozen=True)
 class PlanFiles(ResultFile):
-    report: Annotated[Path | None, option("Write a report, as one HTML file.", "FILE")] = None
-    csv: Annotated[Path | None, option("Write the plan as a table.", "FILE")] = None
-    geojson: Annotated[Path | None, option("Write the plan as points, for QGIS.", "FILE")] = None
+    report: Annotated[Path | None, flag("Write a report, as one HTML file.", "FILE")] = None
+    csv: Annotated[Path | None, flag("Write the plan as a table.", "FILE")] = None
+    geojson: Annotated[Path | None, flag("Write the plan as points, for QGIS.", "FILE")] = None
 
     def checked(self, log: "CallLog") -> "CallLog":
         from jaxloc.outputs.exports import NO_POSITIONS

@@ -11,13 +11,14 @@ from jaxloc.inputs.notes import Notes
 from jaxloc.inputs.places import geography, linking, matrices
 from jaxloc.inputs.places.geography import FAR_KM
 from jaxloc.inputs.places.matrices import Matrix
-from jaxloc.inputs.reading import Reading, flag_of
+from jaxloc.inputs.reading import Reading
 from jaxloc.inputs.stations import Stations, read_stations
 from jaxloc.inputs.tables import columns
 from jaxloc.inputs.tables.limits import check_size
 from jaxloc.inputs.tables.sources import Source, read_table
 from jaxloc.inputs.tables.table import Table
 from jaxloc.inputs.travel_model import TravelModel
+from jaxloc.options import flag_of
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.errors import InputError, listing, number, one_of, suggestion
 from jaxloc.problem.travel import Driving, Routed, StraightLines, great_circle_km

@@ -13,10 +13,9 @@ from jaxloc.problem.arrays import Ints
 from jaxloc.problem.errors import InputError, number
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.travel import Driving
+from jaxloc.scenarios.options import DEFAULT_STANDARD
 from jaxloc.scenarios.periods import parse_period, period_of
 from jaxloc.scenarios.resampling import resample
-
-DEFAULT_STANDARD = 10.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)

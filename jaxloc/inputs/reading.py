@@ -1,13 +1,15 @@
 """The options that say how to read the input. The command line builds its own from these."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
+
+from jaxloc.options import option
 
 
 def _option(
     text: str, metavar: str = "NAME", panel: str = "Columns (found by name if left out)"
 ) -> Any:
-    return field(default=None, metadata={"help": text, "metavar": metavar, "panel": panel})
+    return option(None, text, metavar, panel)
 
 
 _ROWS, _FORMATS, _MATRIX = "Rows", "Formats", "Road travel times"
@@ -59,7 +61,3 @@ class Reading:
     def named_columns(self) -> list[str]:
         names = [name for key, name in vars(self).items() if key.endswith("_column") and name]
         return names + (self.matrix_columns.split(",") if self.matrix_columns else [])
-
-
-def flag_of(option: str) -> str:
-    return "--" + option.replace("_", "-")

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
+from jaxloc.options import option
 from jaxloc.problem.errors import number
 
 _DAY_MINUTES = 1440
+_PANEL = "Travel model"
 
 
 @dataclass(frozen=True)
@@ -18,10 +20,12 @@ class TravelModel:
         service: minutes at the scene and the hospital, for calls that do not log them.
     """
 
-    speed: float = 50.0
-    detour: float = 1.3
-    delay: float = 1.0
-    service: float = 45.0
+    speed: float = option(50.0, "Speed on the road.", "KM/H", _PANEL)
+    detour: float = option(1.3, "Road over straight-line distance.", "FACTOR", _PANEL)
+    delay: float = option(1.0, "From the call to setting out.", "MINUTES", _PANEL)
+    service: float = option(
+        45.0, "At the scene and the hospital, where not logged.", "MINUTES", _PANEL
+    )
 
     def __post_init__(self) -> None:
         number("The speed in km/h", self.speed, 0.1, 1000)

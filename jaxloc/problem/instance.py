@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jaxloc.problem.arrays import Ints, blocks, integers, numeric, refuse
+from jaxloc.problem.arrays import Bools, Floats, Ints, blocks, integers, numeric, refuse
 from jaxloc.problem.errors import InputError, number
+from jaxloc.problem.standards import Standard, in_time, standards_of
 from jaxloc.problem.travel import LONGEST, UNREACHABLE, GivenTimes, Travel
 
 _CELLS_IN_CACHE = 2**16
@@ -27,7 +28,7 @@ class Instance:
     starts: Ints  # [scenario + 1], each scenario's first call
     labels: Ints  # [scenario], ascending
     travel: Travel
-    standard: int
+    standard: Standard
     stations: tuple[str, ...]
     minimum: Ints | None = None  # [station]
     capacity: Ints | None = None  # [station]
@@ -88,7 +89,7 @@ class Instance:
         service: Ints,
         scenario: Ints,
         travel: Travel,
-        standard: int,
+        standard: Standard,
         stations: tuple[str, ...],
     ) -> "Instance":
         """Sort checked calls into scenarios. Not part of the public interface."""
@@ -103,7 +104,15 @@ class Instance:
                 "and at most 34 can be replayed. Check that the arrivals are in seconds."
             )
         return cls(
-            arrival, place[row], service[row], row, starts, labels, travel, standard, stations
+            arrival,
+            place[row],
+            service[row],
+            row,
+            starts,
+            labels,
+            travel,
+            standards_of(standard, row),
+            stations,
         )
 
     @property
@@ -135,16 +144,35 @@ class Instance:
     def select(self, scenarios: ArrayLike) -> "Instance":
         """The scenarios at these positions."""
         chosen = np.unique(np.arange(self.n_scenarios)[np.asarray(scenarios)])
-        calls = np.repeat(np.isin(np.arange(self.n_scenarios), chosen), self.lengths)
+        calls = np.flatnonzero(np.isin(self.scenario_of_call, chosen))
+        starts = np.append(0, self.lengths[chosen].cumsum())
+        return self.rearranged(calls, self.arrival[calls], starts, self.labels[chosen])
+
+    def rearranged(self, calls: Ints, arrival: Ints, starts: Ints, labels: Ints) -> "Instance":
+        """Copies of these calls, in new scenarios. Not part of the public interface."""
         return replace(
             self,
-            arrival=self.arrival[calls],
+            arrival=arrival,
             place=self.place[calls],
             service=self.service[calls],
             row=self.row[calls],
-            starts=np.append(0, self.lengths[chosen].cumsum()),
-            labels=self.labels[chosen],
+            standard=standards_of(self.standard, calls),
+            starts=starts,
+            labels=labels,
         )
+
+    def in_time(self, response: Ints | Floats, calls: slice | Ints = slice(None)) -> Bools:
+        """For responses [call] or [call, station]. Not part of the public interface."""
+        return in_time(response, standards_of(self.standard, calls))
+
+    def alike(self, calls: slice = slice(None)) -> tuple[Ints, Ints]:
+        """One call for each place and standard, and which of those each of `calls` is like.
+
+        Not part of the public interface.
+        """
+        key = (self.place[calls].astype(np.int64) << 32) + standards_of(self.standard, calls)
+        _, first, which = np.unique(key, return_index=True, return_inverse=True)
+        return np.arange(self.n_calls)[calls][first], which
 
     def times_in_blocks(self, places: Ints) -> Iterator[tuple[slice, Ints, Ints]]:
         """Responses and trips of `places`, a piece at a time. Not part of the public interface."""
@@ -152,9 +180,10 @@ class Instance:
             yield block, *self.travel.times(places[block])
 
     def __repr__(self) -> str:
+        standard = "each with its own" if np.ndim(self.standard) else f"{self.standard} s"
         return (
             f"Instance({self.n_calls:,} calls, {self.n_scenarios:,} scenarios, "
-            f"{self.n_stations:,} stations, standard {self.standard} s)"
+            f"{self.n_stations:,} stations, standard {standard})"
         )
 
 

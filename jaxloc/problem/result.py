@@ -1,7 +1,6 @@
 """What a search gives back."""
 
 import html
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -62,8 +61,3 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, result: Result) -> None:
         super().__init__(repr(result))
         self.result = result
-
-
-def whole_bound(bound: float) -> int:
-    """A bound on a whole number, rounded down with a margin far above any rounding error."""
-    return math.floor(bound + 1e-4)

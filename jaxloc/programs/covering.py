@@ -9,76 +9,14 @@ MALP II and BACOP2 follow the usual statements of those models; see docs/paper.m
 """
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from jaxloc.methods import BACOP2, MALP2, MEXCLP, Covering
 from jaxloc.problem.arrays import Bools, Floats, Ints
-from jaxloc.problem.errors import number
 from jaxloc.problem.plans import Rules
 from jaxloc.programs.highs import Program, whole
-
-
-@dataclass(frozen=True, kw_only=True)
-class Covering:
-    """`cell_km` groups calls on a grid. Without it, calls that the same stations cover are
-    grouped, which loses nothing; a grid is then used only if that leaves too many cells."""
-
-    cell_km: float | None = None
-
-    def __post_init__(self) -> None:
-        if self.cell_km is not None:
-            number("cell_km", self.cell_km, 0.001)
-
-
-@dataclass(frozen=True)
-class MCLP(Covering):
-    """Maximal covering (Church and ReVelle, 1974): the demand with `n_i ≥ 1`."""
-
-
-@dataclass(frozen=True)
-class BACOP2(Covering):
-    """Backup coverage (Hogan and ReVelle, 1986): θ × demand covered + (1 − θ) × covered twice."""
-
-    theta: float = 0.5
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        number("theta", self.theta, 0, 1)
-
-
-@dataclass(frozen=True)
-class MALP2(Covering):
-    """Maximum availability (ReVelle and Hogan, 1989): the demand with `n_i ≥ b_i`.
-
-    `b_i` is the least b with `1 − (F_i / b)^b ≥ reliability`, where `F_i` is the load of the demand
-    around cell i. `load` is that of all demand, in erlangs; from the log if left out.
-    """
-
-    reliability: float = 0.6
-    load: float | None = None
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        number("reliability", self.reliability, 0, 0.999999, above=True)
-        if self.load is not None:
-            number("load", self.load)
-
-
-@dataclass(frozen=True)
-class MEXCLP(Covering):
-    """Maximum expected covering (Daskin, 1983): `Σ f_i (1 − ρ^n_i)`.
-
-    `busy_fraction` is ρ, the chance that an ambulance is out; from the log if left out.
-    """
-
-    busy_fraction: float | None = None
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.busy_fraction is not None:
-            number("busy_fraction", self.busy_fraction, 0, 0.999999)
 
 
 class Demand(NamedTuple):

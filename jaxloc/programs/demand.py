@@ -1,36 +1,49 @@
 """What the covering models need to know, estimated from an instance."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from jaxloc.methods import MALP2, Covering
 from jaxloc.problem.arrays import Floats, Ints, blocks
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.instance import Instance
+from jaxloc.problem.standards import in_time
 from jaxloc.problem.travel import UNREACHABLE, StraightLines, flat_km
-from jaxloc.programs.covering import MALP2, Covering, Demand, ambulances_needed, merged
+from jaxloc.programs.covering import Demand, ambulances_needed, merged
 from jaxloc.replay.trace import NOBODY, dispatch
 
 _MOST_CELLS = 3000
 _MOST_NEIGHBOURS = 20_000
 
 
+class _Spots(NamedTuple):
+    """Demand, by place and standard."""
+
+    place: Ints
+    standard: Ints
+    weight: Floats
+
+
 def demand_cells(
     instance: Instance, weights: Floats, model: Covering, fleet: int
 ) -> tuple[Demand, float | None]:
     """The cells, weighted by their calls, and the grid's size in km if one was used."""
-    places, which = np.unique(instance.place, return_inverse=True)
+    kinds, which = instance.alike()
     calls = np.bincount(which, weights[instance.scenario_of_call]).astype(float)
+    standard = np.broadcast_to(instance.standard, instance.n_calls)[kinds]
+    spots = _Spots(instance.place[kinds], standard, calls)
     travel, cell_km = instance.travel, model.cell_km
     if cell_km and not isinstance(travel, StraightLines):
         raise InputError("A grid of cells needs the straight-line travel model. Leave cell_km out.")
     while True:
         if cell_km and isinstance(travel, StraightLines):
-            centres, weight = _on_grid(travel.places[places], calls, cell_km)
+            centres, squares = _on_grid(travel.places, spots, cell_km)
             gridded = replace(instance, travel=replace(travel, places=centres))
-            demand = _cells(gridded, np.arange(len(weight)), weight, model, fleet)
+            demand = _cells(gridded, squares, model, fleet)
         else:
-            demand = _cells(instance, places, calls, model, fleet)
+            demand = _cells(instance, spots, model, fleet)
         if model.cell_km or len(demand.weight) <= _MOST_CELLS:
             return demand, cell_km
         if not isinstance(travel, StraightLines):
@@ -71,36 +84,41 @@ def busy_fraction(instance: Instance, plan: Ints) -> float:
     return min(float(calls_missed.sum() / instance.n_calls / plan.sum()), 0.99)
 
 
-def _cells(instance: Instance, places: Ints, weight: Floats, model: Covering, fleet: int) -> Demand:
+def _cells(instance: Instance, spots: _Spots, model: Covering, fleet: int) -> Demand:
+    places, standard, weight = spots
     covers = np.zeros((len(places), instance.n_stations), bool)
     nearest = np.zeros(len(places), np.int64)
     for block, response, _ in instance.times_in_blocks(places):
-        covers[block], nearest[block] = response <= instance.standard, response.argmin(1)
+        covers[block], nearest[block] = in_time(response, standard[block]), response.argmin(1)
     needed: Ints = np.ones(len(places), np.int64)
     if isinstance(model, MALP2):
         assert model.load is not None
         if isinstance(instance.travel, StraightLines):
-            share = _share_within_standard(instance.travel, instance.standard, places, weight)
+            share = _share_within_standard(instance.travel, spots)
         else:
             share = share_nearby(nearest, covers, weight)
         needed = ambulances_needed(model.load * share, model.reliability, fleet)
     return merged(Demand(covers, weight, needed))
 
 
-def _share_within_standard(
-    travel: StraightLines, standard: int, places: Ints, weight: Floats
-) -> Floats:
+def _share_within_standard(travel: StraightLines, spots: _Spots) -> Floats:
+    places, standard, weight = spots
     stride = -(-len(places) * len(places) // _MOST_NEIGHBOURS**2)
     between = replace(travel, stations=travel.places[places[::stride]])
     others = weight[::stride] / (weight[::stride].sum() or 1)
     parts = blocks(len(places), len(others))
-    return np.concatenate([(between.times(places[p])[0] <= standard) @ others for p in parts])
+    return np.concatenate(
+        [in_time(between.times(places[p])[0], standard[p]) @ others for p in parts]
+    )
 
 
-def _on_grid(points: Floats, calls: Floats, cell_km: float) -> tuple[Floats, Floats]:
-    """Each occupied square's centre of demand, and its calls."""
-    points, calls = points[calls > 0], calls[calls > 0]
-    km = flat_km(points, np.median(points, axis=0))
-    cell = np.unique(np.floor(km / cell_km), axis=0, return_inverse=True)[1]
+def _on_grid(places: Floats, spots: _Spots, cell_km: float) -> tuple[Floats, _Spots]:
+    """Each occupied square's centre of demand, and its calls; one for each standard."""
+    some = spots.weight > 0
+    place, standard, calls = spots.place[some], spots.standard[some], spots.weight[some]
+    km = flat_km(places[place], np.median(places[place], axis=0))
+    keys = np.column_stack([np.floor(km / cell_km), standard])
+    _, first, cell = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     weight = np.bincount(cell, calls).astype(float)
-    return np.stack([np.bincount(cell, calls * axis) / weight for axis in points.T], 1), weight
+    centres = np.stack([np.bincount(cell, calls * axis) / weight for axis in places[place].T], 1)
+    return centres, _Spots(np.arange(len(weight)), standard[first], weight)

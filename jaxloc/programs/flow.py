@@ -10,6 +10,7 @@ import numpy as np
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Rules
+from jaxloc.problem.travel import UNREACHABLE
 from jaxloc.programs.highs import Program
 
 
@@ -27,14 +28,14 @@ class Flow(NamedTuple):
     left: Ints  # [pair], the variables x − y: ambulances still free at the station afterwards
 
 
-def pairs_within(instance: Instance, longest_response: int) -> Pairs:
+def pairs_of(instance: Instance, late_too: bool) -> Pairs:
     parts = []
     for block, response, trip in instance.times_in_blocks(instance.place):
-        row, station = np.nonzero(response <= longest_response)
+        timely = instance.in_time(response, block)
+        row, station = np.nonzero(response < UNREACHABLE if late_too else timely)
         order = np.lexsort((station, response[row, station], row))
         row, station = row[order], station[order]
-        in_time = response[row, station] <= instance.standard
-        parts.append((block.start + row, station, trip[row, station], in_time))
+        parts.append((block.start + row, station, trip[row, station], timely[row, station]))
     call, station, trip, in_time = map(np.concatenate, zip(*parts, strict=True))
     clock = instance.clock()
     back = np.searchsorted(clock, clock[call] + trip + instance.service[call])

@@ -15,8 +15,7 @@ from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Rules
-from jaxloc.problem.travel import UNREACHABLE
-from jaxloc.programs.flow import Flow, Pairs, add_flow, pairs_within
+from jaxloc.programs.flow import Flow, Pairs, add_flow, pairs_of
 from jaxloc.programs.highs import Program
 
 MAX_PAIRS = 500_000
@@ -33,7 +32,7 @@ def dispatch_program(
         )
     program = Program()
     plan = program.plan(rules, price)
-    pairs = pairs_within(instance, UNREACHABLE - 1)
+    pairs = pairs_of(instance, late_too=True)
     add_nearest_available(
         program, pairs, add_flow(program, plan, instance, pairs, rules, weights), rules
     )

@@ -10,7 +10,7 @@ import numpy as np
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Rules
-from jaxloc.programs.flow import add_flow, pairs_within
+from jaxloc.programs.flow import add_flow, pairs_of
 from jaxloc.programs.highs import Program, whole
 
 _PAIRS_IN_ONE_LP = 60_000
@@ -21,7 +21,7 @@ def relaxation(instance: Instance, rules: Rules, weights: Floats) -> tuple[Progr
     """The program, and its variables for the plan."""
     program = Program()
     plan = program.plan(rules)
-    add_flow(program, plan, instance, pairs_within(instance, instance.standard), rules, weights)
+    add_flow(program, plan, instance, pairs_of(instance, late_too=False), rules, weights)
     return program, plan
 
 
@@ -48,8 +48,8 @@ def lp_bound(
     """
     deadline = time.monotonic() + time_limit
     pairs = sum(
-        (response <= instance.standard).sum()
-        for _, response, _ in instance.times_in_blocks(instance.place)
+        instance.in_time(response, block).sum()
+        for block, response, _ in instance.times_in_blocks(instance.place)
     )
     groups = min(instance.n_scenarios, 1 + pairs // _PAIRS_IN_ONE_LP)
     total = 0.0

@@ -8,14 +8,14 @@ import numpy as np
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.instance import Instance
 from jaxloc.replay import devices, layout
-from jaxloc.replay.layout import Calls, Places, padded
+from jaxloc.replay.layout import CallTable, Places, padded
 
 # Small instances all get the same shapes, and so one compiled kernel.
 _LEAST_ROWS = 1024
 
 
 class Chunk(NamedTuple):
-    calls: Calls
+    calls: CallTable
     places: Places
     horizon: int  # the most calls that any turnaround spans
 
@@ -46,9 +46,9 @@ class Chunks:
         starts = instance.starts[self.edges[index] : self.edges[index + 1] + 1]
         place = instance.place[starts[0] : starts[-1]]
         used = self._used if self._shared else np.unique(place)
-        places, trips = self._shared or self._places(instance, used)
+        places, reach = self._shared or self._places(instance, used)
         calls = layout.call_table(
-            instance, starts, np.searchsorted(used, place), trips, self._length
+            instance, starts, np.searchsorted(used, place), reach, self._length
         )
         horizon = int((calls.latest - np.arange(self._length)).max())
         chunk = Chunk(devices.upload(calls), places, horizon)
@@ -59,9 +59,9 @@ class Chunks:
         return chunk
 
     @staticmethod
-    def _places(instance: Instance, used: Ints) -> tuple[Places, tuple[Ints, Ints]]:
-        places = layout.place_table(instance, used, padded(len(used), _LEAST_ROWS))
-        return devices.upload(places), layout.trip_range(places)
+    def _places(instance: Instance, used: Ints) -> tuple[Places, layout.Reach]:
+        places, reach = layout.place_table(instance, used, padded(len(used), _LEAST_ROWS))
+        return devices.upload(places), reach
 
 
 def _cut(starts: Ints, most_calls: int) -> Ints:

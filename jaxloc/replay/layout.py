@@ -17,14 +17,22 @@ class Places(NamedTuple):
 
     order: Any  # [place, rank]: the station
     trip: Any  # [place, rank]: its turnaround, less the service
-    in_time: Any  # [place]: how many of them meet the standard
     usable: Any  # [place]: how many of them can be sent at all
 
 
-class Calls(NamedTuple):
+class Reach(NamedTuple):
+    """What is needed of each place to lay out its calls. It stays on the host."""
+
+    response: Ints  # [place, rank]
+    shortest_trip: Ints  # [place]
+    longest_trip: Ints
+
+
+class CallTable(NamedTuple):
     arrival: Any  # [call], from the start of its scenario
     place: Any  # [call], a row of `Places`
     service: Any  # [call]
+    in_time: Any  # [call]: how many of its place's stations meet its standard
     soonest: Any  # [call]: whichever ambulance is sent, it is busy for all calls before this one
     latest: Any  # [call]: and it is back for this one, unless the scenario has ended
 
@@ -47,14 +55,14 @@ def station_rows(instance: Instance) -> int:
     return -(-instance.n_stations // 8) * 8
 
 
-def place_table(instance: Instance, places: Ints, length: int) -> Places:
+def place_table(instance: Instance, places: Ints, length: int) -> tuple[Places, Reach]:
     shape, stations = (length, station_rows(instance)), instance.n_stations
     table = Places(
         order=np.tile(np.arange(shape[1], dtype=np.int32), (length, 1)),
         trip=np.zeros(shape, np.int32),
-        in_time=np.zeros(length, np.int32),
         usable=np.zeros(length, np.int32),
     )
+    ranked = np.zeros((len(places), stations), np.int32)
     for block, response, trip in instance.times_in_blocks(places):
         # The station in the low bits breaks ties, and a plain sort beats a stable argsort.
         keys = np.sort(response.astype(np.int64) << 32 | np.arange(stations), axis=1)
@@ -62,18 +70,18 @@ def place_table(instance: Instance, places: Ints, length: int) -> Places:
         table.order[block, :stations] = order
         trip = np.where(response == UNREACHABLE, 0, np.minimum(trip, LONGEST))
         table.trip[block, :stations] = np.take_along_axis(trip, order, axis=1)
-        table.in_time[block] = (response <= instance.standard).sum(1)
+        ranked[block] = keys >> 32
         table.usable[block] = (response < UNREACHABLE).sum(1)
-    return table
+    usable = np.arange(shape[1]) < table.usable[:, None]
+    longest = table.trip.max(1)
+    shortest = np.minimum(table.trip.min(1, where=usable, initial=LONGEST), longest)
+    return table, Reach(ranked, shortest, longest)
 
 
 def call_table(
-    instance: Instance, starts: Ints, place: Ints, trips: tuple[Ints, Ints], length: int
-) -> Calls:
-    """The calls of the scenarios that begin at `starts`.
-
-    `place` is each call's row in `Places`, and `trips` has each row's least and greatest trip.
-    """
+    instance: Instance, starts: Ints, place: Ints, reach: Reach, length: int
+) -> CallTable:
+    """The calls of the scenarios that begin at `starts`; `place` has their rows in `Places`."""
     calls = slice(starts[0], starts[-1])
     scenario = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
     arrival = instance.arrival[calls] - instance.arrival[starts[scenario]]
@@ -83,13 +91,17 @@ def call_table(
     following = np.arange(1, len(clock) + 1)
     soonest, latest = (
         np.maximum(following, np.searchsorted(clock, clock + trip[place] + service))
-        for trip in trips
+        for trip in (reach.shortest_trip, reach.longest_trip)
     )
-    columns = (arrival, place, service, soonest, latest)
-    return Calls(*(np.pad(c.astype(np.int32), (0, length - len(c))) for c in columns))
+    in_time = _stations_in_time(instance, calls, reach.response, place)
+    columns = (arrival, place, service, in_time, soonest, latest)
+    return CallTable(*(np.pad(c.astype(np.int32), (0, length - len(c))) for c in columns))
 
 
-def trip_range(places: Places) -> tuple[Ints, Ints]:
-    usable = np.arange(places.trip.shape[1]) < places.usable[:, None]
-    greatest = places.trip.max(1)
-    return np.minimum(places.trip.min(1, where=usable, initial=LONGEST), greatest), greatest
+def _stations_in_time(instance: Instance, calls: slice, response: Ints, place: Ints) -> Ints:
+    """A binary search in each call's row of `response`."""
+    count, stations = np.zeros(len(place), np.int32), response.shape[1]
+    for power in reversed(range(stations.bit_length())):
+        more = np.minimum(count + (1 << power), stations)
+        count = np.where(instance.in_time(response[place, more - 1], calls), more, count)
+    return count

@@ -20,11 +20,17 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxloc.replay.bits import WORD, nonzero
-from jaxloc.replay.layout import Calls, Jobs, Places
+from jaxloc.replay.layout import CallTable, Jobs, Places
 
 
 def replay(
-    totals: Array, tiles: Array, jobs: Jobs, n_jobs: Array, calls: Calls, places: Places, room: int
+    totals: Array,
+    tiles: Array,
+    jobs: Jobs,
+    n_jobs: Array,
+    calls: CallTable,
+    places: Places,
+    room: int,
 ) -> tuple[Array, Array]:
     """As `walk.replay`. The ring has `room` calls, which must outlast every turnaround."""
     del n_jobs  # Unused jobs have no calls, and a GPU runs them alongside the others.
@@ -45,7 +51,7 @@ def replay(
             available = jnp.where(usable[:, None], nonzero(list(ranked)), jnp.uint32(0))
             nearer = jnp.pad(lax.associative_scan(jnp.bitwise_or, available), ((1, 0), (0, 0)))
             sent = available & ~nearer[:-1]
-            counts += (nearer[places.in_time[place]][None] >> bit & 1).astype(jnp.int32)
+            counts += (nearer[calls.in_time[call]][None] >> bit & 1).astype(jnp.int32)
 
             back = _first_calls_back(call, places.trip[place], calls, room) % room
             due = _add(list(ring[:, back, order]), [sent])
@@ -73,7 +79,7 @@ def _add(planes: Sequence[Array], others: Sequence[Array]) -> Array:
     return jnp.stack(total)
 
 
-def _first_calls_back(call: Array, trip: Array, calls: Calls, room: int) -> Array:
+def _first_calls_back(call: Array, trip: Array, calls: CallTable, room: int) -> Array:
     """A binary search for each station, unrolled so that it fuses into one launch."""
     now, turnaround = calls.arrival[call], trip + calls.service[call]
     last_busy = jnp.full(trip.shape, call)

@@ -84,7 +84,7 @@ def trace(instance: Instance, plan: ArrayLike, *, queue: bool = False) -> pd.Dat
 
 def trace_table(instance: Instance, done: Dispatches) -> pd.DataFrame:
     lost = done.station == NOBODY
-    outcome = np.where(lost, 2, done.response > instance.standard)
+    outcome = np.where(lost, 2, ~instance.in_time(done.response))
     table = pd.DataFrame(
         {
             "scenario": np.repeat(instance.labels, instance.lengths),

@@ -31,13 +31,13 @@ import numpy as np
 from jax import Array, lax
 
 from jaxloc.replay.bits import WORD, nonzero
-from jaxloc.replay.layout import Calls, Jobs, Places
+from jaxloc.replay.layout import CallTable, Jobs, Places
 
 ZERO, END_OF_LIST = np.int32(0), np.int32(-1)
 BYTE_MAX = 255
 
 
-class Notes(NamedTuple):
+class NotePool(NamedTuple):
     mask: Array  # [note, word]: the plans that sent an ambulance
     station: Array  # [note]: from where
     following: Array  # [note]: the next note filed under the same call
@@ -53,11 +53,17 @@ class Walk(NamedTuple):
     waiting: Array  # [word]
     free: tuple[Array, ...]  # planes of [station, word]
     staffed: Array  # [station]: whether any plan of the tile has an ambulance there at all
-    notes: Notes
+    notes: NotePool
 
 
 def replay(
-    totals: Array, tiles: Array, jobs: Jobs, n_jobs: Array, calls: Calls, places: Places, room: int
+    totals: Array,
+    tiles: Array,
+    jobs: Jobs,
+    n_jobs: Array,
+    calls: CallTable,
+    places: Places,
+    room: int,
 ) -> tuple[Array, Array]:
     """Add each job's covered calls to `totals` [slot, bit, word], with `room` for so many notes.
 
@@ -65,7 +71,7 @@ def replay(
     """
     words = tiles.shape[-1]
 
-    def run_job(index: Array, state: tuple[Array, Notes]) -> tuple[Array, Notes]:
+    def run_job(index: Array, state: tuple[Array, NotePool]) -> tuple[Array, NotePool]:
         totals, notes = state
         job = Jobs(*(_at(column, index) for column in jobs))
         tile = tuple(_at(tiles, job.tile))
@@ -105,12 +111,12 @@ def replay(
         walk = _advance(
             Walk(jnp.int32(-1), everyone, everyone, free, staffed, notes), place, places
         )
-        walk = walk_to(_at(places.in_time, place), walk)
+        walk = walk_to(_at(calls.in_time, call), walk)
         in_bytes += ~walk.waiting[None] >> jnp.arange(8, dtype=jnp.uint32)[:, None] & 0x01010101
         walk = walk_to(_at(places.usable, place), walk)
         return *_take_back(call + 1, walk.free, walk.notes), in_bytes
 
-    notes = Notes(
+    notes = NotePool(
         mask=jnp.zeros((room, words), jnp.uint32),
         station=jnp.zeros(room, jnp.int32),
         following=jnp.zeros(room, jnp.int32),
@@ -143,7 +149,7 @@ def _advance(walk: Walk, place: Array, places: Places) -> Walk:
     return walk._replace(rank=rank, sent=sent)
 
 
-def _send(walk: Walk, call: Array, place: Array, calls: Calls, places: Places) -> Walk:
+def _send(walk: Walk, call: Array, place: Array, calls: CallTable, places: Places) -> Walk:
     station, notes = _at(places.order, place, walk.rank), walk.notes
     note = _at(notes.spare, notes.used)
     mask = _put(notes.mask, note, walk.sent)
@@ -156,7 +162,7 @@ def _send(walk: Walk, call: Array, place: Array, calls: Calls, places: Places) -
     following = _put(notes.following, note, _at(notes.first, back))
     # Never below END_OF_LIST, so this is `note`; reading it orders the two writes.
     after_linking = jnp.where(_at(following, note) < END_OF_LIST, ZERO, note)
-    notes = Notes(
+    notes = NotePool(
         mask=mask,
         station=_put(notes.station, note, station),
         following=following,
@@ -168,7 +174,7 @@ def _send(walk: Walk, call: Array, place: Array, calls: Calls, places: Places) -
     return walk._replace(waiting=walk.waiting ^ walk.sent, free=tuple(free), notes=notes)
 
 
-def _take_back(call: Array, free: tuple[Array, ...], notes: Notes) -> tuple[tuple, Notes]:
+def _take_back(call: Array, free: tuple[Array, ...], notes: NotePool) -> tuple[tuple, NotePool]:
     """Free the ambulances that are back before `call`."""
 
     def take(state: tuple) -> tuple:
@@ -184,7 +190,7 @@ def _take_back(call: Array, free: tuple[Array, ...], notes: Notes) -> tuple[tupl
     return free, notes._replace(first=_put(notes.first, call, end_of_list), spare=spare, used=used)
 
 
-def _first_call_back(call: Array, trip: Array, calls: Calls) -> Array:
+def _first_call_back(call: Array, trip: Array, calls: CallTable) -> Array:
     now, turnaround = _at(calls.arrival, call), trip + _at(calls.service, call)
 
     def halve(span: tuple[Array, Array]) -> tuple[Array, Array]:

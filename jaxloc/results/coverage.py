@@ -9,7 +9,7 @@ SMALLEST_GROUP = 5
 """Fewer calls than this in a zone or a cell could point to a patient, and are not shown apart."""
 
 
-class Part(Struct, frozen=True, omit_defaults=True):
+class Part(Struct, omit_defaults=True):
     """A part of a result."""
 
 

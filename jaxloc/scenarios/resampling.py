@@ -51,15 +51,10 @@ def resample(logged: Instance, local: Ints, days: int, growth: float, seed: int)
     position = np.searchsorted(time_of_day[by_time], arrival % DAY)
     reach = max(1, round(_NEAR_IN_TIME * len(by_time)))
     model = by_time[(position + rng.integers(-reach, reach, len(day))) % len(by_time)]
-    return replace(
-        logged,
-        arrival=arrival,
-        place=logged.place.astype(np.int32)[model],
-        service=logged.service[model],
-        row=np.arange(len(day), dtype=np.int32),
-        starts=np.append(0, lengths[lengths > 0].cumsum()),
-        labels=np.flatnonzero(lengths),
-    )
+    starts = np.append(0, lengths[lengths > 0].cumsum())
+    narrow = replace(logged, place=logged.place.astype(np.int32))
+    drawn = narrow.rearranged(model, arrival, starts, np.flatnonzero(lengths))
+    return replace(drawn, row=np.arange(len(day), dtype=np.int32))
 
 
 def _daily_rates(

@@ -1,7 +1,5 @@
 """The file from which a killed search goes on, to the plan that it would have reached anyway."""
 
-import dataclasses
-import hashlib
 import json
 import time
 from pathlib import Path
@@ -12,8 +10,10 @@ import numpy as np
 from jaxloc.files import PathLike, as_json, check_outputs, write_atomically
 from jaxloc.problem.errors import InputError
 from jaxloc.replay import cluster
+from jaxloc.results.fingerprints import digest
+from jaxloc.search.state import State
 
-FORMAT = 1
+FORMAT = 2
 
 _SECONDS_BETWEEN_WRITES = 1.0
 
@@ -25,7 +25,7 @@ class Checkpoint:
         self._written = -np.inf
         check_outputs([path], [])
 
-    def read(self) -> dict[str, Any] | None:
+    def read(self) -> State | None:
         """The saved state, or None if there is no file yet."""
         content = cluster.agree(self._path.read_bytes() if self._path.is_file() else None)
         if content is None:
@@ -34,7 +34,7 @@ class Checkpoint:
         try:
             saved = json.loads(content)
             version, fingerprint = saved["format"], saved["checkpoint_of"]
-            if version != FORMAT:
+            if version not in (1, FORMAT):
                 raise InputError(f"{self._path} has checkpoint format {version}. Upgrade jaxloc.")
             intact = saved["state_digest"] == digest(as_json(saved["state"]))
         except InputError:
@@ -45,10 +45,10 @@ class Checkpoint:
             raise InputError(f"{self._path} is not a checkpoint, or is damaged. {mend}")
         if fingerprint != self._fingerprint:
             raise InputError(f"{self._path} is a checkpoint of other inputs or settings. {mend}")
-        return saved["state"]
+        return State.from_json(_from_format_1(saved["state"]) if version == 1 else saved["state"])
 
-    def keep(self, state: dict[str, Any]) -> None:
-        self._pending = as_json(state)
+    def keep(self, state: State) -> None:
+        self._pending = as_json(state.to_json())
         if time.monotonic() - self._written >= _SECONDS_BETWEEN_WRITES:
             self.flush()
 
@@ -63,16 +63,8 @@ class Checkpoint:
         self._pending, self._written = None, time.monotonic()
 
 
-def digest(*parts: Any) -> str:
-    """A hash of arrays, dataclasses and JSON values that is the same on every machine."""
-    hashed = hashlib.sha256()
-    for part in parts:
-        if dataclasses.is_dataclass(part):
-            fields = (getattr(part, field.name) for field in dataclasses.fields(part))
-            hashed.update(digest(*fields).encode())
-        elif isinstance(part, np.ndarray):
-            wide = np.ascontiguousarray(part, "<f8" if part.dtype.kind == "f" else "<i8")
-            hashed.update(str(part.shape).encode() + hashlib.sha256(wide.data).digest())
-        else:
-            hashed.update(as_json(part).encode() + b"\n")
-    return hashed.hexdigest()
+def _from_format_1(state: dict[str, Any]) -> dict[str, Any]:
+    """Format 1 has other names for the stages of a search."""
+    if climb := state["memory"].pop("ladder", None):
+        state["memory"]["climb"] = {"stage": climb.pop("rung"), **climb}
+    return state

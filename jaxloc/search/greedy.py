@@ -17,9 +17,9 @@ def greedy_plans(instance: Instance, rules: Rules, weights: Floats, start: Ints 
     `start`, they change only as much of it as the rules demand.
     """
     stride = -(-instance.n_calls * instance.n_stations // _MOST_CELLS)
-    places, which = np.unique(instance.place[::stride], return_inverse=True)
+    kinds, which = instance.alike(slice(None, None, stride))
     calls = np.bincount(which, np.repeat(weights, instance.lengths)[::stride]).astype(float)
-    covers = (instance.travel.times(places)[0] <= instance.standard).astype(float)
+    covers = instance.in_time(instance.travel.times(instance.place[kinds])[0], kinds).astype(float)
     return np.stack([greedy_plan(covers, calls, busy, rules, start) for busy in _BUSY_FRACTIONS])
 
 

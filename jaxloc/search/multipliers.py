@@ -11,9 +11,6 @@ import optax
 
 from jaxloc.problem.arrays import Floats
 
-CONSTRAINTS = ("per-scenario", "aggregated")
-STEPS = ("cosine", "constant", "diminishing", "polyak")
-
 Step: TypeAlias = str | Callable[[jax.Array], jax.Array] | optax.GradientTransformation
 
 

@@ -11,7 +11,7 @@ from jaxloc.problem.plans import Batch
 from jaxloc.replay.evaluator import Evaluator, Request, Winners
 
 _FINALISTS = 4096
-_LEAST_CALLS_IN_A_HEAT = 1500
+_LEAST_CALLS_TO_SCREEN = 1500
 
 
 class Objective(Protocol):
@@ -39,22 +39,22 @@ class AllScenarios:
         return {search: self._best(plans, keep) for search, plans in batches.items()}
 
     def _best(self, plans: Batch, keep: int) -> Winners:
-        finalists = self._heat(plans)
+        finalists = self._screen(plans)
         final = plans if finalists is None else plans[finalists]
         (won,) = self._evaluator.best([Request(final, self._scenarios, self._weights)], keep)
         position = won.position if finalists is None else finalists[won.position]
         return Winners(position, won.value * self._unit)
 
-    def _heat(self, plans: Batch) -> Ints | None:
+    def _screen(self, plans: Batch) -> Ints | None:
         """The finalists; None where a race would save too little."""
-        # The heat gets as many dispatches as the final, but no fewer calls than can rank plans.
-        share = max(_FINALISTS / max(len(plans), 1), _LEAST_CALLS_IN_A_HEAT / self._calls)
+        # Screening gets as many dispatches as the final, but no fewer calls than can rank plans.
+        share = max(_FINALISTS / max(len(plans), 1), _LEAST_CALLS_TO_SCREEN / self._calls)
         size = math.ceil(share * len(self._scenarios))
         if self._racing is None or 2 * size > len(self._scenarios):
             return None
         drawn = np.sort(self._racing.choice(len(self._scenarios), size, replace=False))
-        heat = Request(plans, self._scenarios[drawn], self._weights[drawn])
-        return np.sort(self._evaluator.best([heat], _FINALISTS)[0].position)
+        sample = Request(plans, self._scenarios[drawn], self._weights[drawn])
+        return np.sort(self._evaluator.best([sample], _FINALISTS)[0].position)
 
 
 class EachScenario:

@@ -6,35 +6,47 @@ from dataclasses import asdict, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from jaxloc.methods import (
+    BY_NAME,
+    MALP2,
+    MEXCLP,
+    Covering,
+)
 from jaxloc.problem.arrays import Ints, numeric, refuse
+from jaxloc.problem.deadline import OutOfTime
 from jaxloc.problem.errors import InputError, number, one_of
 from jaxloc.problem.plans import Rules
+from jaxloc.problem.standards import in_time
 from jaxloc.programs import covering, demand
-from jaxloc.programs.covering import BACOP2, MALP2, MCLP, MEXCLP, Cover, Covering, Demand
+from jaxloc.programs.covering import Cover, Demand
 from jaxloc.search.greedy import greedy_plan
 from jaxloc.search.joint import offer_first_plan
-from jaxloc.search.monitor import OutOfTime, Run
+from jaxloc.search.monitor import Monitor
+from jaxloc.search.problem import Problem
+from jaxloc.search.state import State
 
-MODELS: dict[str, type[Covering]] = {
-    "malp2": MALP2,
-    "bacop2": BACOP2,
-    "mexclp": MEXCLP,
-    "mclp": MCLP,
-}
+_MODELS = {name: kind for name, kind in BY_NAME.items() if issubclass(kind, Covering)}
 
 
-def solve_rival(run: Run, model: Covering) -> None:
-    offer_first_plan(run)
-    assert run.plan is not None
-    run.tell("Solving the covering model")
-    models = _estimated(model, run, run.plan)
-    cells, cell_km = demand.demand_cells(run.instance, run.weights, models[0], run.rules.fleet)
-    covers = [covering.solve_model(m, cells, run.rules, run.plan, run.seconds_left) for m in models]
-    with run.share_of_time(math.inf):
-        best = (run.evaluator.counts(np.stack([c.plan for c in covers])) @ run.weights).argmax()
+def solve_rival(problem: Problem, state: State, monitor: Monitor, model: Covering) -> None:
+    offer_first_plan(problem, state, monitor)
+    assert state.plan is not None
+    monitor.tell("Solving the covering model")
+    models = _estimated(model, problem, state.plan)
+    cells, cell_km = demand.demand_cells(
+        problem.instance, problem.weights, models[0], problem.rules.fleet
+    )
+    covers = [
+        covering.solve_model(m, cells, problem.rules, state.plan, monitor.deadline.seconds_left)
+        for m in models
+    ]
+    with monitor.share_of_time(math.inf):
+        best = (
+            monitor.evaluator.counts(np.stack([c.plan for c in covers])) @ problem.weights
+        ).argmax()
     # The model's own choice stands, also where the replay prefers the greedy plan.
-    model, cover, run.plan = models[best], covers[best], covers[best].plan
-    run.details |= asdict(model) | {
+    model, cover, state.plan = models[best], covers[best], covers[best].plan
+    state.details |= asdict(model) | {
         "cell_km": cell_km,
         "cells": len(cells.weight),
         "model_objective": cover.objective,
@@ -45,14 +57,16 @@ def solve_rival(run: Run, model: Covering) -> None:
         raise OutOfTime
 
 
-def _estimated(model: Covering, run: Run, greedy: Ints) -> list[Covering]:
+def _estimated(model: Covering, problem: Problem, greedy: Ints) -> list[Covering]:
     """The model with what was left out taken from the log; one for each way to estimate that."""
     if isinstance(model, MEXCLP) and model.busy_fraction is None:
-        textbook = demand.erlang_busy_fraction(demand.offered_load(run.instance), run.rules.fleet)
-        replayed = demand.busy_fraction(run.instance, greedy)
+        textbook = demand.erlang_busy_fraction(
+            demand.offered_load(problem.instance), problem.rules.fleet
+        )
+        replayed = demand.busy_fraction(problem.instance, greedy)
         return [replace(model, busy_fraction=estimate) for estimate in (textbook, replayed)]
     if isinstance(model, MALP2) and model.load is None:
-        return [replace(model, load=demand.offered_load(run.instance))]
+        return [replace(model, load=demand.offered_load(problem.instance))]
     return [model]
 
 
@@ -80,8 +94,8 @@ def solve_covering(
         The `plan`, the model's `objective`, whether it is `optimal`, and the `gap` if not.
     """
     if not isinstance(method, Covering):
-        one_of("The covering model", method, MODELS)
-        method = MODELS[method]()
+        one_of("The covering model", method, _MODELS)
+        method = _MODELS[method]()
     distance = numeric("distance", distance, "demand point", "station").astype(float)
     weight = numeric("weights", weights, "demand point").astype(float)
     refuse("distance", distance, distance < 0, "0 or more")
@@ -92,7 +106,7 @@ def solve_covering(
         raise InputError("Give the busy fraction: jaxloc.methods.MEXCLP(busy_fraction=0.4).")
     rules = Rules.checked(tuple(map(str, range(distance.shape[1]))), fleet, minimum, capacity)
 
-    covers = distance <= number("standard", standard)
+    covers = in_time(distance, number("standard", standard))
     needed: Ints = np.ones(len(weight), np.int64)
     if isinstance(method, MALP2):
         if method.load is None:

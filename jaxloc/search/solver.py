@@ -1,20 +1,39 @@
 """`solve`: checks the request, runs a method, and counts the plan that it returns."""
 
 from collections.abc import Callable
+from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from jaxloc.files import PathLike
-from jaxloc.problem.errors import InputError, number, whole_number
+from jaxloc.methods import Method
+from jaxloc.problem.deadline import Deadline, OutOfTime
+from jaxloc.problem.errors import InputError, whole_number
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Rules, as_plan, as_weights
 from jaxloc.problem.result import Interrupted, Result, Stop
-from jaxloc.programs import relaxation
 from jaxloc.replay import cluster
 from jaxloc.replay.evaluator import Evaluator
-from jaxloc.search.catalogue import METHODS, Method, named, settings_of
-from jaxloc.search.checkpoints import Checkpoint, digest
-from jaxloc.search.monitor import OutOfTime, Progress, Run
+from jaxloc.results.fingerprints import digest, settings_of
+from jaxloc.search.bounds import with_lp_bound
+from jaxloc.search.catalogue import named
+from jaxloc.search.checkpoints import Checkpoint
+from jaxloc.search.decomposition import decompose
+from jaxloc.search.exact import enumerate_plans, solve_program
+from jaxloc.search.joint import search_jointly
+from jaxloc.search.monitor import Listener, Monitor
+from jaxloc.search.problem import Problem
+from jaxloc.search.rivals import solve_rival
+from jaxloc.search.state import State
+
+# Each leaves its best plan in the state as it goes. The other methods are covering models.
+_ALGORITHMS: dict[str, Callable[[Problem, State, Monitor, Any], None]] = {
+    "vns": search_jointly,
+    "decomposition": decompose,
+    "exact": enumerate_plans,
+    "program": solve_program,
+}
 
 
 def solve(
@@ -32,7 +51,7 @@ def solve(
     max_moves: int | None = None,
     lp_bound: bool = False,
     checkpoint: PathLike | None = None,
-    progress: Callable[[Progress], None] | None = None,
+    progress: Listener | None = None,
 ) -> Result:
     """Find the plan for `fleet` ambulances that covers the most calls.
 
@@ -56,7 +75,7 @@ def solve(
         InputError: if the request is impossible.
         KeyboardInterrupt: on Ctrl-C. Once there is a plan, its `result` holds the best so far.
     """
-    name, settings = named(method)
+    method = named(method)[1]
     rules = Rules.checked(
         instance.stations,
         fleet,
@@ -68,64 +87,61 @@ def solve(
         rules = rules.near(as_plan(instance, current, "current"), max_moves)
     elif max_moves is not None:
         raise InputError("max_moves counts moves from today's plan. Give that as current.")
-    run = Run(
-        instance,
-        rules,
-        as_weights(instance, weights),
-        whole_number("The seed", seed),
-        None if time_limit is None else number("The time limit", time_limit),
-        first,
-        progress,
-    )
-    saved = None
+    problem = Problem(instance, rules, as_weights(instance, weights), first)
+    deadline = Deadline(time_limit)
+    result = search(problem, method, whole_number("The seed", seed), deadline, checkpoint, progress)
+    if lp_bound and result.stopped == "finished":
+        return with_lp_bound(result, problem, deadline, progress)
+    return result
+
+
+def search(
+    problem: Problem,
+    method: Method,
+    seed: int,
+    deadline: Deadline,
+    checkpoint: PathLike | None = None,
+    progress: Listener | None = None,
+) -> Result:
+    name, saved = named(method)[0], None
     if checkpoint is not None or not cluster.alone():
-        fingerprint = digest(instance, rules, run.weights, first, name, settings_of(settings), seed)
-        if not cluster.all_same(digest(fingerprint, time_limit)):
+        asked = (problem.instance, problem.rules, problem.weights, problem.start)
+        fingerprint = digest(*asked, name, settings_of(method), seed)
+        if not cluster.all_same(digest(fingerprint, str(deadline.limit))):
             raise InputError("The processes have different inputs or settings. Give all the same.")
-        if checkpoint is not None:
-            run.resume(saved := Checkpoint(checkpoint, fingerprint))
+        saved = None if checkpoint is None else Checkpoint(checkpoint, fingerprint)
+    state = (saved.read() if saved else None) or State(np.random.default_rng(seed))
+    monitor = Monitor(problem.instance, state, deadline, progress, saved)
     try:
-        METHODS[name][1](run, settings)
-        if lp_bound:
-            _add_lp_bound(run)
+        _ALGORITHMS.get(name, solve_rival)(problem, state, monitor, method)
     except OutOfTime:
-        return _result(run, name, "time limit")
+        return _result(problem, state, monitor, name, "time limit")
     except KeyboardInterrupt:
-        if run.plan is None or not cluster.alone():
+        if state.plan is None or not cluster.alone():
             raise
-        raise Interrupted(_result(run, name, "interrupted")) from None
+        raise Interrupted(_result(problem, state, monitor, name, "interrupted")) from None
     finally:
         if saved:
             saved.flush()
-    return _result(run, name, "finished")
+    return _result(problem, state, monitor, name, "finished")
 
 
-def _add_lp_bound(run: Run) -> None:
-    run.tell("Solving the LP for a bound")
-    bound = relaxation.lp_bound(run.instance, run.rules, run.weights, run.seconds_left)
-    run.details["lp_bound"] = bound
-    if bound is None:
-        raise OutOfTime
-    run.prove(bound)
-
-
-def _result(run: Run, method: str, stopped: Stop) -> Result:
-    assert run.plan is not None
-    counts = Evaluator(run.instance).counts(run.plan[None])[0]
-    objective = float(counts @ run.weights)
-    bound = run.bound
+def _result(problem: Problem, state: State, monitor: Monitor, method: str, stopped: Stop) -> Result:
+    assert state.plan is not None
+    counts = Evaluator(problem.instance).counts(state.plan[None])[0]
+    objective, bound = float(counts @ problem.weights), state.bound
     if bound is not None and objective > bound >= objective * (1 - 1e-6):
         bound = objective  # Weighted sums differ in their last bits.
     return Result(
-        plan=run.plan,
+        plan=state.plan,
         covered=int(counts.sum()),
         bound=bound,
         objective=objective,
-        calls=run.instance.n_calls,
-        stations=run.instance.stations,
+        calls=problem.instance.n_calls,
+        stations=problem.instance.stations,
         method=method,
         stopped=stopped,
-        seconds=run.seconds,
-        dispatches=run.evaluator.dispatches,
-        details=run.details,
+        seconds=monitor.seconds,
+        dispatches=monitor.evaluator.dispatches,
+        details=state.details,
     )

@@ -4,14 +4,20 @@ from typing import Protocol
 
 import numpy as np
 
+from jaxloc.methods import (
+    VNS,
+)
 from jaxloc.problem.arrays import Floats, Ints, blocks
+from jaxloc.problem.deadline import OutOfTime
 from jaxloc.programs.highs import whole
 from jaxloc.programs.nearest_available import dispatch_program
 from jaxloc.programs.relaxation import first_plan
 from jaxloc.search.enumeration import every_plan
-from jaxloc.search.monitor import OutOfTime, Run
+from jaxloc.search.monitor import Monitor
 from jaxloc.search.objectives import EachScenario
-from jaxloc.search.vns import VNS, Search, improve
+from jaxloc.search.problem import Problem
+from jaxloc.search.state import State
+from jaxloc.search.vns import Climber, improve
 
 _MOST_TABLE_CELLS = 2**28
 _MOST_TABLE_DISPATCHES = 5 * 10**10
@@ -26,7 +32,7 @@ class Subproblems(Protocol):
         """Each scenario's plan [scenario, station], for prices [scenario, station]."""
 
 
-class Table:
+class ScoredPlans:
     """Plans with their covered calls in each scenario, which do not depend on λ."""
 
     def __init__(self, plans: Ints, counts: Ints, weights: Floats) -> None:
@@ -49,21 +55,21 @@ class Enumerated:
 
     exact, slack = True, 0.0
 
-    def __init__(self, run: Run, scenarios: Ints) -> None:
-        plans = every_plan(run.rules)
-        narrow = np.min_scalar_type(run.instance.lengths.max())
-        # Column-major, which is how `Table.best` reads them.
-        listed = np.zeros((len(plans), run.instance.n_stations), plans[:1].dtype, order="F")
+    def __init__(self, problem: Problem, monitor: Monitor, scenarios: Ints) -> None:
+        plans = every_plan(problem.rules)
+        narrow = np.min_scalar_type(problem.instance.lengths.max())
+        # Column-major, which is how `ScoredPlans.best` reads them.
+        listed = np.zeros((len(plans), problem.instance.n_stations), plans[:1].dtype, order="F")
         counts = np.zeros((len(plans), len(scenarios)), narrow, order="F")
-        for block in blocks(len(plans), run.instance.n_scenarios // 64 + 1, 2**16):
+        for block in blocks(len(plans), problem.instance.n_scenarios // 64 + 1, 2**16):
             listed[block] = plans[block]
-            counts[block] = run.evaluator.counts(listed[block])[:, scenarios]
-            run.tell(f"Replaying every plan ({block.stop / len(plans):.0%})")
-        self._table = Table(listed, counts, run.weights[scenarios])
+            counts[block] = monitor.evaluator.counts(listed[block])[:, scenarios]
+            monitor.tell(f"Replaying every plan ({block.stop / len(plans):.0%})")
+        self._table = ScoredPlans(listed, counts, problem.weights[scenarios])
 
     @staticmethod
-    def affordable(run: Run) -> bool:
-        plans, instance = len(every_plan(run.rules)), run.instance
+    def affordable(problem: Problem) -> bool:
+        plans, instance = len(every_plan(problem.rules)), problem.instance
         return (
             plans * (instance.n_scenarios + instance.n_stations) <= _MOST_TABLE_CELLS
             and plans * instance.n_calls <= _MOST_TABLE_DISPATCHES
@@ -78,15 +84,16 @@ class Programmed:
 
     exact, slack = True, 0.0
 
-    def __init__(self, run: Run, scenarios: Ints) -> None:
-        self._run, self._scenarios = run, scenarios
+    def __init__(self, problem: Problem, monitor: Monitor, scenarios: Ints) -> None:
+        self._problem, self._monitor, self._scenarios = problem, monitor, scenarios
 
     def solve(self, prices: Floats) -> Ints:
-        run, plans, self.slack = self._run, [], 0.0
+        problem, monitor = self._problem, self._monitor
+        plans, self.slack = [], 0.0
         for scenario, price in zip(self._scenarios, prices, strict=True):
-            day, weight = run.instance.select([scenario]), run.weights[[scenario]]
-            program, variables = dispatch_program(day, run.rules, weight, price)
-            solution = program.solve(run.seconds_left)
+            day, weight = problem.instance.select([scenario]), problem.weights[[scenario]]
+            program, variables = dispatch_program(day, problem.rules, weight, price)
+            solution = program.solve(monitor.deadline.seconds_left)
             if solution.values is None or not solution.optimal:
                 raise OutOfTime
             assert solution.bound is not None and solution.objective is not None
@@ -104,39 +111,45 @@ class Searched:
 
     exact, slack = False, 0.0
 
-    def __init__(self, run: Run, scenarios: Ints, settings: VNS) -> None:
-        self._run, self._scenarios, self._settings = run, scenarios, settings
-        self._memory: Table | None = None
-        if (plans := run.memory.get("candidates")) is not None:
-            counts = run.evaluator.counts(np.array(plans))[:, scenarios]
-            self._memory = Table(np.array(plans), counts, run.weights[scenarios])
+    def __init__(
+        self, problem: Problem, state: State, monitor: Monitor, scenarios: Ints, settings: VNS
+    ) -> None:
+        self._problem, self._state, self._monitor = problem, state, monitor
+        self._scenarios, self._settings = scenarios, settings
+        self._memory: ScoredPlans | None = None
+        if (plans := state.memory.get("candidates")) is not None:
+            counts = monitor.evaluator.counts(np.array(plans))[:, scenarios]
+            self._memory = ScoredPlans(np.array(plans), counts, problem.weights[scenarios])
 
     def solve(self, prices: Floats) -> Ints:
-        run = self._run
+        problem, state, monitor = self._problem, self._state, self._monitor
         starts = self._first_plans() if self._memory is None else self._memory.best(prices)
-        searches = [Search(plan) for plan in starts]
-        objective = EachScenario(run.evaluator, self._scenarios, run.weights, prices)
-        improve(searches, objective, run.rules, self._settings, run.rng)
+        searches = [Climber(plan) for plan in starts]
+        objective = EachScenario(monitor.evaluator, self._scenarios, problem.weights, prices)
+        improve(searches, objective, problem.rules, self._settings, state.rng)
 
         # Another scenario's plan, or the incumbent, may beat what a search found. Were that
         # ignored, the dual's estimate could fall below the best plan's own value.
-        assert run.plan is not None
-        plans = np.stack([run.plan, *(search.plan for search in searches)])
-        counts = run.evaluator.counts(plans)[:, self._scenarios]
+        assert state.plan is not None
+        plans = np.stack([state.plan, *(search.plan for search in searches)])
+        counts = monitor.evaluator.counts(plans)[:, self._scenarios]
         if self._memory is not None:
             room = _MOST_REMEMBERED_CELLS // len(prices)
             plans = np.concatenate([plans, self._memory.plans[:room]])
             counts = np.concatenate([counts, self._memory.counts[:room]])
-        self._memory = Table(plans, counts, run.weights[self._scenarios])
-        run.memory["candidates"] = plans
+        self._memory = ScoredPlans(plans, counts, problem.weights[self._scenarios])
+        state.memory["candidates"] = plans
         return self._memory.best(prices)
 
     def _first_plans(self) -> Ints:
-        run, plans = self._run, list[Ints]()
-        assert run.plan is not None
+        problem, state, monitor = self._problem, self._state, self._monitor
+        plans = list[Ints]()
+        assert state.plan is not None
         for scenario in self._scenarios:
-            run.tell(f"Solving the relaxations ({len(plans)} of {len(self._scenarios)})")
-            run.check_time()
-            plan = first_plan(run.instance.select([scenario]), run.rules, run.seconds_left)
-            plans.append(run.plan if plan is None else plan)
+            monitor.tell(f"Solving the relaxations ({len(plans)} of {len(self._scenarios)})")
+            monitor.check_time()
+            plan = first_plan(
+                problem.instance.select([scenario]), problem.rules, monitor.deadline.seconds_left
+            )
+            plans.append(state.plan if plan is None else plan)
         return np.stack(plans)

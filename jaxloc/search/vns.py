@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from jaxloc.methods import VNS
 from jaxloc.problem.arrays import Ints
-from jaxloc.problem.errors import flag, whole_number
 from jaxloc.problem.plans import Batch, Rules
 from jaxloc.search import neighbourhoods
 from jaxloc.search.neighbourhoods import Moves
@@ -21,33 +21,8 @@ from jaxloc.search.objectives import Objective
 _MOVES_TO_PAIR = 96
 
 
-@dataclass(frozen=True)
-class VNS:
-    """Variable neighbourhood search on all scenarios together.
-
-    Attributes:
-        patience: stop after so many shakes in a row that find nothing better.
-        largest_shake: the paper's `k_max`, the most ambulances that a shake moves.
-        whole_neighbourhood: `N_2` is scanned whole if it has at most so many plans. Otherwise
-            the best single moves are tried in pairs.
-        racing: try large neighbourhoods, and the first moves on large sets of scenarios, on
-            samples of the scenarios. Every reported count is still exact.
-    """
-
-    patience: int = 40
-    largest_shake: int = 8
-    whole_neighbourhood: int = 150_000
-    racing: bool = True
-
-    def __post_init__(self) -> None:
-        whole_number("patience", self.patience)
-        flag("racing", self.racing)
-        whole_number("largest_shake", self.largest_shake, 1)
-        whole_number("whole_neighbourhood", self.whole_neighbourhood)
-
-
 @dataclass(eq=False)
-class Search:
+class Climber:
     """One search's best plan so far. It is kept up to date, so a search can be cut off anywhere."""
 
     plan: Ints
@@ -55,7 +30,7 @@ class Search:
     failures: int = 0  # shakes since the last improvement
     dead_ends: set[tuple[int, ...]] = field(default_factory=set)  # plans with no better neighbour
 
-    def state(self) -> dict[str, Any]:
+    def to_json(self) -> dict[str, Any]:
         return {
             "plan": self.plan.tolist(),
             "value": self.value if self.value > -np.inf else None,
@@ -64,15 +39,15 @@ class Search:
         }
 
     @classmethod
-    def restored(cls, state: dict[str, Any]) -> "Search":
-        value = -np.inf if state["value"] is None else state["value"]
+    def from_json(cls, saved: dict[str, Any]) -> "Climber":
+        value = -np.inf if saved["value"] is None else saved["value"]
         return cls(
-            np.array(state["plan"]), value, state["failures"], set(map(tuple, state["dead_ends"]))
+            np.array(saved["plan"]), value, saved["failures"], set(map(tuple, saved["dead_ends"]))
         )
 
 
 def improve(
-    searches: Sequence[Search],
+    searches: Sequence[Climber],
     objective: Objective,
     rules: Rules,
     settings: VNS,
@@ -102,7 +77,7 @@ def improve(
 
 def _descend(
     starts: dict[int, Ints],
-    searches: Sequence[Search],
+    searches: Sequence[Climber],
     objective: Objective,
     rules: Rules,
     settings: VNS,

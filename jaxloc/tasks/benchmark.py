@@ -1,7 +1,6 @@
 """How fast is the evaluator on this machine?"""
 
 import time
-from typing import Any
 
 import numpy as np
 
@@ -11,18 +10,19 @@ from jaxloc.outputs.answer import Answer
 from jaxloc.problem.plans import Rules
 from jaxloc.replay.evaluator import Evaluator
 from jaxloc.replay.trace import dispatch
+from jaxloc.results.inspection import Workload
 from jaxloc.search.neighbourhoods import one_move, two_moves
 from jaxloc.search.objectives import AllScenarios
-from jaxloc.tasks.record import Record
+from jaxloc.tasks.provenance import Provenance
 
 
 def benchmark(days: list[int]) -> Answer:
     """Time the search's own work, on so many resampled days of the synthetic city."""
     log = load(*sample_city())
-    record = Record("benchmark", log, days=days)
+    provenance = Provenance("benchmark", log, days=days)
     plan = np.ones(len(log.stations.ids), np.int64)
     rules = Rules.checked(log.stations.ids, int(plan.sum()))
-    rows: list[dict[str, Any]] = []
+    rows = []
     for count in days:
         instance = log.resampled(count, TRAIN, growth=3)
         objective = AllScenarios(Evaluator(instance), np.ones(instance.n_scenarios))
@@ -32,17 +32,19 @@ def benchmark(days: list[int]) -> Answer:
                 began = time.perf_counter()
                 best = objective.best({0: plans}, 1)[0]
                 seconds.append(time.perf_counter() - began)
-            traced = dispatch(instance, plans[best.position][0]).response <= instance.standard
+            traced = instance.in_time(dispatch(instance, plans[best.position][0]).response)
             median = float(np.median(seconds[1:]))
             rows.append(
-                {
-                    "scenarios": instance.n_scenarios,
-                    "calls": instance.n_calls,
-                    "plans": len(plans),
-                    "first_seconds": seconds[0],
-                    "seconds": median,
-                    "dispatches_per_second": len(plans) * instance.n_calls / median,
-                    "equals_trace": bool(traced.sum() == best.value[0]),
-                }
+                Workload(
+                    scenarios=instance.n_scenarios,
+                    calls=instance.n_calls,
+                    plans=len(plans),
+                    first_seconds=seconds[0],
+                    seconds=median,
+                    dispatches_per_second=len(plans) * instance.n_calls / median,
+                    equals_trace=bool(traced.sum() == best.value[0]),
+                )
             )
-    return record.answer({"workloads": rows})
+    findings = provenance.blank()
+    findings.workloads = rows
+    return Answer._of(findings)

@@ -1,12 +1,18 @@
 """What was understood of the input?"""
 
 from jaxloc.analysis.inspection import describe
-from jaxloc.inputs.log import DEFAULT_STANDARD, CallLog
+from jaxloc.inputs.log import CallLog
+from jaxloc.options import spread
 from jaxloc.outputs.answer import Answer
-from jaxloc.tasks.record import Record
+from jaxloc.scenarios.options import Standards
+from jaxloc.tasks.provenance import Provenance
 
 
-def check(log: CallLog, *, period: str | None = None, standard: float = DEFAULT_STANDARD) -> Answer:
+@spread
+def check(log: CallLog, *, period: str | None = None, standards: Standards) -> Answer:
     """Describe the log, and fit the travel model if it has responses. This is `jaxloc check`."""
-    record = Record("check", log, period=period, standard=standard)
-    return record.answer({"log": describe(log, log.instance(period, standard, unbroken=True))})
+    provenance = Provenance("check", log, standards, period=period)
+    facts = describe(log, log.instance(period, **vars(standards), unbroken=True))
+    findings = provenance.blank()
+    findings.log = facts
+    return Answer._of(findings)

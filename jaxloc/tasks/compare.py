@@ -1,20 +1,33 @@
 """Which method gives the better plans on calls that it has not seen?"""
 
 import itertools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
-from jaxloc.analysis.intervals import paired_gain
-from jaxloc.analysis.replays import Replay
-from jaxloc.inputs.log import DEFAULT_STANDARD, CallLog
+from msgspec.structs import astuple
+
+from jaxloc.analysis.changes import gain
+from jaxloc.inputs.log import CallLog
+from jaxloc.methods import Method
+from jaxloc.options import spread
 from jaxloc.outputs.answer import Answer
+from jaxloc.problem.deadline import Deadline
 from jaxloc.problem.errors import InputError
-from jaxloc.search.catalogue import Method, named, settings_of
-from jaxloc.search.monitor import Progress
-from jaxloc.tasks.planner import Planner, Searching
+from jaxloc.results.findings import Difference
+from jaxloc.results.fingerprints import settings_of
+from jaxloc.scenarios.options import Standards
+from jaxloc.search.catalogue import named
+from jaxloc.search.monitor import Listener
+from jaxloc.tasks.days import Days
+from jaxloc.tasks.describing import featuring
+from jaxloc.tasks.options import SearchOptions
+from jaxloc.tasks.plans import checked_fleets, rules_for
+from jaxloc.tasks.searching import Found, Searcher
 
 DEFAULT_METHODS = ("vns", "mexclp", "malp2", "bacop2")
 
 
+@spread
 def compare(
     log: CallLog,
     fleets: Sequence[int],
@@ -22,12 +35,9 @@ def compare(
     *,
     train: str,
     test: str,
-    standard: float = DEFAULT_STANDARD,
-    seed: int = 0,
-    time_limit: float | None = None,
-    resample: int | None = None,
-    growth: float = 1.0,
-    progress: Callable[[Progress], None] | None = None,
+    standards: Standards,
+    search: SearchOptions,
+    progress: Listener | None = None,
 ) -> Answer:
     """Solve with each method at each fleet size, and replay `test`. This is `jaxloc compare`.
 
@@ -35,33 +45,31 @@ def compare(
     On Ctrl-C the answer holds the runs so far, and a warning.
     """
     labelled = _labelled([methods] if isinstance(methods, str) else methods)
-    searching = Searching(seed, time_limit, resample, growth, progress)
-    planner = Planner("compare", log, train, test, standard, searching)
-    fleets = planner.checked_fleets(fleets)
-    planner.record.settings |= {
+    days, fleets = Days(log, train, test, standards, search), checked_fleets(log, fleets)
+    asked = list(itertools.product(fleets, labelled))
+    searcher = Searcher.begin("compare", days, progress)
+    searcher.provenance.settings |= {
         "fleets": fleets,
         "methods": {label: settings_of(method) for label, method in labelled.items()},
     }
-    runs, replays = [], dict[tuple[int, str], Replay]()
-    for fleet, (label, method) in itertools.product(fleets, labelled.items()):
-        findings, replays[fleet, label] = planner.plan(
-            planner.rules(fleet), method, f"{label}, fleet {fleet}"
-        )
-        runs.append({"method": label, "fleet": fleet, **findings})
-        if planner.interrupted:
+    found: dict[tuple[int, str], Found] = {}
+    for fleet, label in asked:
+        # Each gets the same time, whatever the others left over.
+        own = replace(searcher, deadline=Deadline(search.time_limit))
+        run = own.find(rules_for(log, fleet), labelled[label], f"{label}, fleet {fleet}")
+        run.trial.method, found[fleet, label] = label, run
+        if own.deadline.interrupted:
             break
 
     differences = []
     for fleet, (other, label) in itertools.product(fleets, itertools.combinations(labelled, 2)):
-        if (fleet, label) in replays:
-            covered, calls = replays[fleet, label].by_day()
-            gain = paired_gain(covered, replays[fleet, other].by_day()[0], calls)
-            differences.append({"fleet": fleet, "method": label, "over": other, **gain})
+        if (fleet, label) in found:
+            lead = gain(found[fleet, other].replay, found[fleet, label].replay)
+            differences.append(Difference(fleet, label, other, *astuple(lead)))
     # The report needs one plan to show: the first method's, for the largest fleet.
-    featured = [run for run in runs if run["method"] == runs[0]["method"]][-1]
-    findings = {key: featured[key] for key in ("plan", "train", "test", "search")}
-    findings |= {"runs": runs, "differences": differences}
-    return planner.answer(findings, replays[featured["fleet"], featured["method"]])
+    findings = featuring([run for key, run in found.items() if key[1] == asked[0][1]][-1], own)
+    findings.runs, findings.differences = [run.trial for run in found.values()], differences
+    return Answer._of(findings)
 
 
 def _labelled(methods: Sequence[str | Method] | Mapping[str, str | Method]) -> dict[str, Method]:

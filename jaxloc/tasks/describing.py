@@ -1,40 +1,49 @@
 """What a result says about the plan that it features."""
 
-from typing import Any
-
 from jaxloc.analysis.cells import map_of
 from jaxloc.analysis.changes import change
 from jaxloc.analysis.replays import Replay
 from jaxloc.analysis.service import who_is_served
 from jaxloc.analysis.stress import stress
 from jaxloc.problem.arrays import Ints
-from jaxloc.tasks.record import Record
+from jaxloc.results.findings import Findings, Today, Variant
+from jaxloc.tasks.provenance import Provenance
+from jaxloc.tasks.searching import Found, Searcher
 
 
-def in_depth(record: Record, replay: Replay) -> dict[str, Any]:
-    stations = replay.log.stations
-    positions = None
+def described(replay: Replay, provenance: Provenance) -> Findings:
+    """Call it last: it closes the timings."""
+    with provenance.timing("analysis"):
+        served, stressed, grid = who_is_served(replay), stress(replay), map_of(replay)
+    findings, stations = provenance.blank(), replay.log.stations
+    findings.plan = replay.by_station()
+    findings.served, findings.stress, findings.map = served, stressed, grid
+    findings.positions = None
     if stations.points is not None:
-        positions = dict(zip(stations.ids, stations.points.tolist(), strict=True))
-    with record.timing("analysis"):
-        return {
-            "served": who_is_served(replay),
-            "stress": stress(replay),
-            "positions": positions,
-            "map": map_of(replay),
-        }
+        findings.positions = dict(zip(stations.ids, stations.points.tolist(), strict=True))
+    return findings
 
 
-def against_today(record: Record, today: Replay, replay: Replay, period: str) -> dict[str, Any]:
+def featuring(found: Found, searcher: Searcher) -> Findings:
+    """As `described`, for a plan that a search found."""
+    findings = searcher.despite_ctrl_c(lambda: described(found.replay, searcher.provenance))
+    findings.train, findings.test = found.trial.train, found.trial.test
+    findings.search, findings.overlap = found.trial.search, bool(searcher.days.seen)
+    return findings
+
+
+def against_today(today: Replay, replay: Replay, tested: bool) -> Today:
     """Today's plan on the same calls, and the way from it to the new one."""
-    return {"plan": record.by_station(today.plan), period: today.summary(), **change(today, replay)}
+    moves, gain = change(today, replay)
+    train, test = (None, today.summary()) if tested else (today.summary(), None)
+    return Today(plan=today.by_station(), train=train, test=test, moves=moves, gain=gain)
 
 
-def variant(record: Record, base: Replay, plan: Ints) -> dict[str, Any]:
+def variant(base: Replay, plan: Ints, max_moves: int | None = None) -> Variant:
     """Another plan on the calls of `base`, and how it differs."""
     other = base.with_plan(plan)
-    return {
-        "plan": record.by_station(plan),
-        "share": other.summary()["share"],
-        **change(base, other),
-    }
+    moves, gain = change(base, other)
+    share = other.summary().share
+    return Variant(
+        max_moves=max_moves, plan=other.by_station(), share=share, moves=moves, gain=gain
+    )

@@ -1,23 +1,26 @@
 """How well does this plan do?"""
 
-from dataclasses import replace
-
 from jaxloc.analysis.replays import Replay
 from jaxloc.analysis.stress import queue_summary
-from jaxloc.inputs.log import DEFAULT_STANDARD, CallLog
+from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.plan_files import PlanSource
+from jaxloc.options import spread
 from jaxloc.outputs.answer import Answer
 from jaxloc.problem.errors import InputError
-from jaxloc.tasks.describing import against_today, in_depth
-from jaxloc.tasks.record import Record
+from jaxloc.scenarios.options import Standards
+from jaxloc.tasks.days import days_seen, warn_of_overlap
+from jaxloc.tasks.describing import against_today, described
+from jaxloc.tasks.plans import given_plan
+from jaxloc.tasks.provenance import Provenance
 
 
+@spread
 def evaluate(
     log: CallLog,
     plan: PlanSource,
     *,
     test: str | None = None,
-    standard: float = DEFAULT_STANDARD,
+    standards: Standards,
     queue: bool = False,
     current: PlanSource | None = None,
 ) -> Answer:
@@ -27,16 +30,19 @@ def evaluate(
     `ambulances`, or a mapping of the same. With `queue`, a call that finds no ambulance waits for
     one. The answer's `trace` has a row for each call.
     """
-    record = Record("evaluate", log, test=test, standard=standard, queue=queue)
-    counts, today = record.read_plan("plan", plan), record.read_plan("current", current)
-    if counts is None:
+    provenance = Provenance("evaluate", log, standards, test=test, queue=queue)
+    given = given_plan("plan", plan, log, provenance)
+    today = given_plan("current", current, log, provenance)
+    if given is None:
         raise InputError("There is no plan to evaluate. Give a file, a DataFrame or a mapping.")
-    record.check_overlap(record.trained_on["plan"], test)
-    with record.timing("replay"):
-        replay = Replay.of(log, log.instance(test, standard, unbroken=True), counts, queue)
-    findings = {"plan": record.by_station(counts), "test": replay.summary()}
-    if queue:
-        findings["queue"] = queue_summary(replay)
-    if today is not None:
-        findings["current"] = against_today(record, replay.with_plan(today), replay, "test")
-    return replace(record.answer(findings | in_depth(record, replay)), trace=replay.call_by_call())
+    seen = days_seen(log, given.trained_on, test)
+    warn_of_overlap(provenance, seen)
+    with provenance.timing("replay"):
+        instance = log.instance(test, **vars(standards), unbroken=True)
+        replay = Replay.of(log, instance, given.plan, queue)
+        before = replay.with_plan(today.plan) if today else None
+    findings = described(replay, provenance)
+    findings.test, findings.overlap = replay.summary(), bool(seen)
+    findings.queue = queue_summary(replay) if queue else None
+    findings.current = against_today(before, replay, tested=True) if before else None
+    return Answer._of(findings, replay.call_by_call())

@@ -1,47 +1,37 @@
 """Where should the fleet stand?"""
 
-from collections.abc import Callable
-from typing import Any
-
-import numpy as np
-
-from jaxloc.analysis import alternatives as others
+from jaxloc.analysis.alternatives import alternatives
 from jaxloc.analysis.replays import Replay
-from jaxloc.files import PathLike
-from jaxloc.inputs.log import DEFAULT_STANDARD, CallLog
-from jaxloc.inputs.plan_files import PlanSource
+from jaxloc.inputs.log import CallLog
+from jaxloc.methods import VNS, Method
+from jaxloc.options import spread
 from jaxloc.outputs.answer import Answer
 from jaxloc.problem.arrays import Ints
-from jaxloc.problem.errors import InputError, whole_number
+from jaxloc.problem.errors import InputError
 from jaxloc.problem.plans import Rules
-from jaxloc.search.catalogue import Method, named
-from jaxloc.search.monitor import Progress
-from jaxloc.search.vns import VNS
-from jaxloc.tasks.describing import against_today, variant
-from jaxloc.tasks.planner import Planner, Searching
+from jaxloc.results.findings import Variant
+from jaxloc.scenarios.options import Standards
+from jaxloc.search.catalogue import named
+from jaxloc.search.monitor import Listener
+from jaxloc.tasks.days import Days
+from jaxloc.tasks.describing import against_today, featuring, variant
+from jaxloc.tasks.options import SearchOptions, SolveOptions
+from jaxloc.tasks.plans import given_plan, rules_for
+from jaxloc.tasks.searching import Found, Searcher, method_settings
 
-Found = tuple[dict[str, Any], Replay]
 
-
+@spread
 def recommend(
     log: CallLog,
     fleet: int | None = None,
     *,
     train: str | None = None,
     test: str | None = None,
-    standard: float = DEFAULT_STANDARD,
+    standards: Standards,
     method: str | Method = "vns",
-    seed: int = 0,
-    time_limit: float | None = None,
-    resample: int | None = None,
-    growth: float = 1.0,
-    current: PlanSource | None = None,
-    max_moves: int | None = None,
-    alternatives: int = 3,
-    start: PlanSource | None = None,
-    lp_bound: bool = False,
-    checkpoint: PathLike | None = None,
-    progress: Callable[[Progress], None] | None = None,
+    search: SearchOptions,
+    options: SolveOptions,
+    progress: Listener | None = None,
 ) -> Answer:
     """Find a plan on the `train` period, and replay it on `test`. This is `jaxloc solve`.
 
@@ -57,84 +47,83 @@ def recommend(
     The rest are as for `solve`. On Ctrl-C the answer holds the best plan so far, and a warning.
     """
     method = named(method)[1]
-    whole_number("The number of alternatives", alternatives, 0, 100)
-    searching = Searching(seed, time_limit, resample, growth, progress)
-    planner = Planner("solve", log, train, test, standard, searching)
-    record = planner.record
-    today, first = record.read_plan("current", current), record.read_plan("start", start)
+    searcher = Searcher.begin("solve", Days(log, train, test, standards, search), progress)
+    today = given_plan("current", options.current, log, searcher.provenance)
+    first = given_plan("start", options.start, log, searcher.provenance)
     if fleet is None:
         if today is None:
             raise InputError("Give the fleet's size with --fleet, or today's plan with --current.")
-        fleet = int(today.sum())
-    if max_moves is not None and today is None:
-        raise InputError("--max-moves counts moves from today's plan. Give that with --current.")
-    rules = planner.rules(fleet, today, max_moves)
-    planner.note_request(method, fleet=fleet, max_moves=max_moves)
+        fleet = int(today.plan.sum())
+    rules = rules_for(log, fleet)
+    rules = rules.near(today.plan, options.max_moves) if today else rules
+    request = {"fleet": fleet, "max_moves": options.max_moves}
+    searcher.provenance.settings |= request | method_settings(method)
 
-    if max_moves:
-        planner.share_time_limit(2)
-    findings, replay = planner.plan(
-        rules, method, start=first, lp_bound=lp_bound, checkpoint=checkpoint
+    found = searcher.find(
+        rules,
+        method,
+        share=0.5 if options.max_moves else 1,
+        start=first.plan if first else None,
+        lp_bound=options.lp_bound,
+        checkpoint=options.checkpoint,
     )
-    if today is not None:
-        before = planner.despite_ctrl_c(lambda: replay.with_plan(today))
-        if max_moves:
-            findings, replay, plans = _by_moves(
-                planner, rules, method, (findings, replay), lp_bound
-            )
-            findings["by_moves"] = planner.despite_ctrl_c(
-                lambda: [{"max_moves": k, **variant(record, before, p)} for k, p in plans.items()]
-            )
-        findings["current"] = against_today(record, before, replay, planner.judged_on)
-    findings |= planner.despite_ctrl_c(
-        lambda: _alternatives(planner, rules, method, replay, alternatives)
+    before = searcher.despite_ctrl_c(lambda: found.replay.with_plan(today.plan)) if today else None
+    steps = None
+    if before and options.max_moves:
+        found, plans = _by_moves(searcher, rules, method, found, options.lp_bound)
+        steps = searcher.despite_ctrl_c(lambda: [variant(before, p, k) for k, p in plans.items()])
+    others = searcher.despite_ctrl_c(
+        lambda: _alternatives(searcher, rules, method, found.replay, options.alternatives)
     )
-    return planner.answer(findings, replay)
+    findings = featuring(found, searcher)
+    findings.by_moves, findings.alternatives = steps, others
+    findings.current = against_today(before, found.replay, test is not None) if before else None
+    if others is not None:
+        counts = [found.trial.plan, *(other.plan for other in others)]
+        findings.shared = (
+            {s: min(plan[s] for plan in counts) for s in counts[0]} if others else None
+        )
+    return Answer._of(findings)
 
 
 def _by_moves(
-    planner: Planner, rules: Rules, method: Method, found: Found, lp_bound: bool
-) -> tuple[dict[str, Any], Replay, dict[int, Ints]]:
+    searcher: Searcher, rules: Rules, method: Method, found: Found, lp_bound: bool
+) -> tuple[Found, dict[int, Ints]]:
     """The best found, and a plan for each number of moves. Each search starts from the last."""
     today, most = rules.current, min(rules.max_moves or 0, rules.fleet)
     assert today is not None
     fewest = max(int(rules.fleet == today.sum()), rules.fewest_moves())
-    counts = range(fewest, _moves_made(today, found[1].plan))
-    planner.share_time_limit(max(1, len(counts)))
+    made = _moves_made(today, found.replay.plan)
     steps: dict[int, Found] = {}
-    for moves in counts:
-        if not planner.interrupted:
-            start = steps[moves - 1][1].plan if steps else None
-            limited = planner.rules(rules.fleet, today, moves)
-            steps[moves] = planner.plan(limited, method, f"At most {moves} moved", start=start)
+    for moves in range(fewest, made):
+        if not searcher.deadline.interrupted:
+            steps[moves] = searcher.find(
+                rules.near(today, moves),
+                method,
+                f"At most {moves} moved",
+                share=1 / (made - moves),
+                start=steps[moves - 1].replay.plan if steps else None,
+            )
 
-    best = max([found, *steps.values()], key=_searched)
+    best = max([found, *steps.values()], key=lambda each: each.objective)
     if best is not found and isinstance(method, VNS):
         # Fewer moves did better, so the main search missed something.
-        found = planner.plan(rules, method, start=best[1].plan, lp_bound=lp_bound)
-    plans = {moves: replay.plan for moves, (_, replay) in steps.items()}
-    enough = range(max(fewest, _moves_made(today, found[1].plan)), most + 1)
-    return *found, plans | dict.fromkeys(enough, found[1].plan)
+        found = searcher.find(rules, method, start=best.replay.plan, lp_bound=lp_bound)
+    plans = {moves: step.replay.plan for moves, step in steps.items()}
+    enough = range(max(fewest, _moves_made(today, found.replay.plan)), most + 1)
+    return found, plans | dict.fromkeys(enough, found.replay.plan)
 
 
 def _moves_made(today: Ints, plan: Ints) -> int:
     return int(min((today - plan).clip(0).sum(), (plan - today).clip(0).sum()))
 
 
-def _searched(found: Found) -> int:
-    """Covered calls on the scenarios that were searched."""
-    return (found[0]["search"]["resampled"] or found[0]["train"])["covered"]
-
-
 def _alternatives(
-    planner: Planner, rules: Rules, method: Method, replay: Replay, count: int
-) -> dict[str, Any]:
-    if not count or planner.interrupted:
-        return {}
-    record = planner.record
-    with record.timing("analysis"):
-        instances = planner.scenarios(method), planner.periods["train"]
-        plans = others.alternatives(replay.plan, rules, *instances, count)
-        listed = [variant(record, replay, plan) for plan in plans]
-    shared = record.by_station(np.min([replay.plan, *plans], axis=0)) if plans else None
-    return {"alternatives": listed, "shared": shared}
+    searcher: Searcher, rules: Rules, method: Method, replay: Replay, count: int
+) -> list[Variant] | None:
+    if not count or searcher.deadline.interrupted:
+        return None
+    days = searcher.days
+    with searcher.provenance.timing("analysis"):
+        plans = alternatives(replay.plan, rules, days.searched(method), days.train, count)
+        return [variant(replay, plan) for plan in plans]

@@ -3,8 +3,7 @@
 import itertools
 import json
 import tomllib
-from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,21 +11,30 @@ import pandas as pd
 
 from jaxloc.files import PathLike, as_json, check_outputs
 from jaxloc.inputs.loading import load
-from jaxloc.inputs.log import DEFAULT_STANDARD
 from jaxloc.inputs.reading import Reading
 from jaxloc.inputs.tables.archives import read_bytes
 from jaxloc.inputs.travel_model import TravelModel
+from jaxloc.methods import Method
+from jaxloc.options import gathered
+from jaxloc.outputs.answer import Answer
 from jaxloc.outputs.exports import write_csv
 from jaxloc.problem.errors import InputError, number, suggestion, whole_number
 from jaxloc.replay import cluster
-from jaxloc.results.documents import parse_result
-from jaxloc.search.catalogue import Method, configured
-from jaxloc.search.monitor import Progress
-from jaxloc.tasks.planner import Planner, Searching
-from jaxloc.tasks.record import Record
+from jaxloc.results.documents import from_document, parse_result
+from jaxloc.results.findings import Findings
+from jaxloc.scenarios.options import DEFAULT_STANDARD, Standards
+from jaxloc.search.catalogue import configured
+from jaxloc.search.monitor import Listener
+from jaxloc.tasks.days import Days
+from jaxloc.tasks.describing import featuring
+from jaxloc.tasks.options import SearchOptions
+from jaxloc.tasks.plans import checked_fleets, rules_for
+from jaxloc.tasks.provenance import Provenance
+from jaxloc.tasks.searching import Searcher, method_settings
+
+_PERIOD_COLUMNS = ("calls", "covered", "share")
 
 # Each key with the kinds of value that it takes, and its default.
-_NUMBER = (int, float)
 _KEYS: dict[str, tuple[Any, Any]] = {
     "calls": (str, ...),
     "stations": (str, None),
@@ -37,13 +45,12 @@ _KEYS: dict[str, tuple[Any, Any]] = {
     "seeds": (list, [0]),
     "train": (str, None),
     "test": (str, None),
-    "time_limit": (_NUMBER, None),
-    "resample": (int, None),
-    "growth": (_NUMBER, 1.0),
     "out": (str, None),
     "travel": (dict, {}),
     "reading": (dict, {}),
     "options": (dict, {}),
+    # The options check their own values.
+    **{f.name: (object, f.default) for f in fields(SearchOptions) if f.name != "seed"},
 }
 
 
@@ -58,7 +65,7 @@ class Cell(NamedTuple):
         return f"fleet{self.fleet}_standard{self.standard:.12g}_{self.method}_seed{self.seed}"
 
 
-def run_study(path: PathLike, progress: Callable[[Progress], None] | None = None) -> pd.DataFrame:
+def run_study(path: PathLike, progress: Listener | None = None) -> pd.DataFrame:
     """Solve every combination in a study file, and return the summary. This is `jaxloc batch`.
 
     Each result is written as it is finished, and is not solved again by a later run.
@@ -71,6 +78,7 @@ def run_study(path: PathLike, progress: Callable[[Progress], None] | None = None
             zip(study["methods"], configured(study["methods"], study["options"]), strict=True)
         )
         travel = TravelModel(**study["travel"])
+        search = gathered(SearchOptions, study)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     inputs = {
@@ -81,13 +89,17 @@ def run_study(path: PathLike, progress: Callable[[Progress], None] | None = None
     log = load(**inputs, travel=travel, **study["reading"])
     folder = path.parent / (study["out"] or f"{path.stem}-results")
 
-    def planner_for(cell: Cell) -> Planner:
-        searching = Searching(
-            cell.seed, study["time_limit"], study["resample"], study["growth"], progress
+    def searcher_for(cell: Cell) -> Searcher:
+        standards, options = Standards(standard=cell.standard), replace(search, seed=cell.seed)
+        days = Days(log, study["train"], study["test"], standards, options)
+        searcher = Searcher.begin("solve", days, progress)
+        searcher.provenance.settings |= {"fleet": cell.fleet} | method_settings(
+            methods[cell.method]
         )
-        return Planner("solve", log, study["train"], study["test"], cell.standard, searching)
+        return searcher
 
-    planner_for(cells[0]).checked_fleets(study["fleets"])
+    checked_fleets(log, study["fleets"])
+    requests = {cell: searcher_for(cell).provenance for cell in cells}
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -97,61 +109,56 @@ def run_study(path: PathLike, progress: Callable[[Progress], None] | None = None
     check_outputs([folder / "summary.csv"], [path, *inputs.values()])
 
     # Everything on the disk is checked before anything is added to it.
-    done = {}
-    for cell in cells:
-        planner = planner_for(cell)
-        planner.note_request(methods[cell.method], fleet=cell.fleet)
-        if document := _earlier_result(folder / f"{cell.name}.json", planner.record):
-            done[cell] = document
+    earlier = {
+        cell: _earlier_result(folder / f"{cell.name}.json", requests[cell]) for cell in cells
+    }
+    done = {cell: findings for cell, findings in earlier.items() if findings}
     for cell in cells:
         if cell not in done:
             label = f"{len(done) + 1} of {len(cells)}"
-            done[cell] = _solve(planner_for(cell), cell, methods[cell.method], folder, label)
+            done[cell] = _solve(searcher_for(cell), cell, methods[cell.method], folder, label)
             _summarise(cells, done, folder)
     return _summarise(cells, done, folder)
 
 
-def _solve(planner: Planner, cell: Cell, method: Method, folder: Path, label: str) -> dict:
-    checkpoint = folder / f"{cell.name}.checkpoint"
-    planner.note_request(method, fleet=cell.fleet)
-    findings, replay = planner.plan(planner.rules(cell.fleet), method, label, checkpoint=checkpoint)
-    answer = planner.answer(findings, replay)
-    if planner.interrupted:
+def _solve(searcher: Searcher, cell: Cell, method: Method, folder: Path, label: str) -> Findings:
+    checkpoint, rules = folder / f"{cell.name}.checkpoint", rules_for(searcher.days.log, cell.fleet)
+    findings = featuring(searcher.find(rules, method, label, checkpoint=checkpoint), searcher)
+    if searcher.deadline.interrupted:
         raise KeyboardInterrupt
     if cluster.is_first():
-        answer.save(folder / f"{cell.name}.json")
+        Answer._of(findings).save(folder / f"{cell.name}.json")
         checkpoint.unlink(missing_ok=True)
-    return answer.document
+    return findings
 
 
-def _earlier_result(path: Path, record: Record) -> dict[str, Any] | None:
+def _earlier_result(path: Path, request: Provenance) -> Findings | None:
     content = cluster.agree(read_bytes(path, "result") if path.exists() else None)
     if content is None:
         return None
-    document = parse_result(content, str(path))
-    hashes = {role: source.get("sha256") for role, source in document.get("inputs", {}).items()}
-    hashes_now = {role: source["sha256"] for role, source in record.inputs.items()}
-    settings, earlier = json.loads(as_json(record.settings)), document.get("settings", {})
-    changed = [role for role in hashes | hashes_now if hashes.get(role) != hashes_now.get(role)]
-    changed += [name for name, value in earlier.items() if settings.get(name) != value]
-    if changed:
+    findings = from_document(parse_result(content, str(path)), str(path))
+    then, now = (
+        {role: source.sha256 for role, source in made.inputs.items()}
+        | json.loads(as_json(made.settings))
+        for made in (findings, request)
+    )
+    if changed := [name for name in then | now if then.get(name) != now.get(name)]:
         raise InputError(
             f"{path} was made from other inputs or settings ({', '.join(changed)}). "
             "Move that folder away, or set another `out` in the study."
         )
-    return document
+    return findings
 
 
-def _summarise(cells: list[Cell], done: dict[Cell, dict], folder: Path) -> pd.DataFrame:
+def _summarise(cells: list[Cell], done: dict[Cell, Findings], folder: Path) -> pd.DataFrame:
     rows = []
     for cell in filter(done.__contains__, cells):
-        document = done[cell]
+        findings = done[cell]
         row = {key: getattr(cell, key) for key in ("fleet", "standard", "method", "seed")}
-        for period in filter(document.__contains__, ("train", "test")):
-            row |= {
-                f"{period}_{key}": document[period][key] for key in ("calls", "covered", "share")
-            }
-        row |= {key: document["search"][key] for key in ("bound", "stopped", "seconds")}
+        for name, period in (("train", findings.train), ("test", findings.test)):
+            if period:
+                row |= {f"{name}_{key}": getattr(period, key) for key in _PERIOD_COLUMNS}
+        row |= {key: getattr(findings.search, key) for key in ("bound", "stopped", "seconds")}
         rows.append(row | {"file": f"{cell.name}.json"})
     summary = pd.DataFrame(rows)
     if cluster.is_first():
@@ -176,7 +183,7 @@ def _read_study(path: Path) -> dict[str, Any]:
             study[key] = [value]
         elif key in given and (not isinstance(value, kind) or value == []):
             wanted = {str: "text in quotes", list: "a list with something in it", dict: "a table"}
-            raise InputError(f"{key} must be {wanted.get(kind, 'a number')}, not {value!r}.")
+            raise InputError(f"{key} must be {wanted[kind]}, not {value!r}.")
     _known_keys(study["travel"], [field.name for field in fields(TravelModel)])
     _known_keys(study["reading"], [field.name for field in fields(Reading)])
     return study

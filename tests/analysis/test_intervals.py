@@ -9,7 +9,7 @@ def test_with_equal_days_it_is_the_paired_t_test():
     covered, other = np.array([50, 61, 47, 70, 55]), np.array([48, 55, 49, 60, 50])
     expected = stats.ttest_rel(covered / 100, other / 100).confidence_interval()
     gain = paired_gain(covered, other, np.full(5, 100))
-    assert (gain["calls"], gain["interval"]) == (21, pytest.approx(list(expected)))
+    assert (gain.calls, gain.interval) == (21, pytest.approx(list(expected)))
 
 
 def test_it_holds_the_truth_95_times_in_100_when_days_differ():

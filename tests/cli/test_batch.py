@@ -4,7 +4,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from jaxloc.tasks.planner import Planner
+from jaxloc.tasks.searching import Searcher
 
 STUDY = """
 calls = "calls.csv"
@@ -22,7 +22,7 @@ RESULTS = Path("study-results")
 
 def test_a_stopped_study_goes_on_and_solves_nothing_twice(run, monkeypatch):
     Path("study.toml").write_text(STUDY)
-    solved, plan = [], Planner.plan
+    solved, plan = [], Searcher.find
 
     def counting(self, *arguments, **options):
         solved.append(arguments)
@@ -30,7 +30,7 @@ def test_a_stopped_study_goes_on_and_solves_nothing_twice(run, monkeypatch):
             raise KeyboardInterrupt
         return plan(self, *arguments, **options)
 
-    monkeypatch.setattr(Planner, "plan", counting)
+    monkeypatch.setattr(Searcher, "find", counting)
     run("batch study.toml", status=130)
     assert len(pd.read_csv(RESULTS / "summary.csv")) == 3
     assert "mclp" in run("batch study.toml").stdout

@@ -54,7 +54,7 @@ def test_ctrl_c_saves_the_best_plan_so_far(run, monkeypatch):
     def press(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("jaxloc.search.run.Run.tell", press)
+    monkeypatch.setattr("jaxloc.search.monitor.Monitor.tell", press)
     assert "interrupted" in run("solve CITY --fleet 2 --out out.json").stderr
     result = result_file()
     assert (result["search"]["stopped"], sum(result["plan"].values())) == ("interrupted", 2)
@@ -79,7 +79,7 @@ def test_ctrl_c_saves_the_best_plan_so_far(run, monkeypatch):
     ],
 )
 def test_impossible_requests_end_with_status_2_before_any_search(run, line, message, monkeypatch):
-    monkeypatch.setattr("jaxloc.search.run.Run.offer", None)
+    monkeypatch.setattr("jaxloc.search.state.State.offer", None)
     Path("unknown.csv").write_text("station,ambulances\nC,1\n")
     Path("half.csv").write_text("station,ambulances\n=B,1.5\n")
     Path("future.json").write_text('{"format": 99, "plan": {}}')

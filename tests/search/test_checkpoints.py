@@ -57,7 +57,7 @@ def test_a_killed_search_goes_on_to_the_same_end(method, tmp_path, monkeypatch):
     check_resumption(INSTANCE, 5, method, tmp_path / "state")
 
 
-def test_a_search_killed_on_the_ladder_goes_on_to_the_same_end(city, tmp_path):
+def test_a_search_killed_between_stages_goes_on_to_the_same_end(city, tmp_path):
     check_resumption(city.resampled(600), 4, VNS(patience=10), tmp_path / "state")
 
 

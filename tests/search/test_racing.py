@@ -19,7 +19,7 @@ def test_a_race_finds_the_same_winner_for_less_and_its_values_are_exact(city):
     assert evaluator.dispatches < len(plans) * instance.n_calls / 3
 
 
-def test_the_ladder_reaches_the_optimum_of_all_the_scenarios(city):
+def test_stages_reach_the_optimum_of_all_the_scenarios(city):
     instance, stages = city.resampled(700), []
     result = jaxloc.solve(instance, 3, VNS(patience=8), progress=lambda p: stages.append(p.stage))
     assert ("on 175 scenarios" in stages[0], "on 700 scenarios" in stages[-1]) == (True, True)

@@ -1,0 +1,1 @@
+"""A file for each command. It parses, calls a task, and prints."""

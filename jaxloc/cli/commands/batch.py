@@ -1,0 +1,26 @@
+"""`jaxloc batch`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import jaxloc
+from jaxloc.cli import shared
+from jaxloc.cli.printing import print_summary
+from jaxloc.cli.terminal import showing_progress
+
+
+def batch(
+    *,
+    study: Annotated[Path, typer.Argument(help="A TOML file; see docs/scale.md.", metavar="STUDY")],
+    cluster: shared.Cluster,
+) -> None:
+    """Solve a grid of fleets, standards, methods and seeds. Run it again to go on."""
+    from jaxloc.replay.cluster import is_first
+
+    cluster.join()
+    with showing_progress() as progress:
+        summary = jaxloc.run_study(study, progress)
+    if is_first():
+        print_summary(summary)

@@ -1,0 +1,21 @@
+"""`jaxloc benchmark`."""
+
+from typing import Annotated
+
+from jaxloc.cli import shared
+from jaxloc.cli.delivery import ResultFile
+from jaxloc.cli.flags import flag
+
+
+def benchmark(
+    *,
+    file: ResultFile,
+    cluster: shared.Cluster,
+    days: Annotated[list[int] | None, flag("Scenarios; may be repeated (30, 1000).", "N")] = None,
+) -> None:
+    """Measure the evaluator on this machine's CPU or GPUs, on synthetic days."""
+    from jaxloc.tasks import benchmark as task
+
+    file.check([])
+    cluster.join()
+    file.deliver(task.benchmark(days or [30, 1000]))

@@ -1,0 +1,21 @@
+"""`jaxloc check`."""
+
+from typing import Annotated
+
+import jaxloc
+from jaxloc.cli import shared
+from jaxloc.cli.delivery import ResultFile
+from jaxloc.cli.flags import flag
+from jaxloc.scenarios.options import Standards
+
+
+def check(
+    *,
+    inputs: shared.Inputs,
+    period: Annotated[str | None, flag(f"Only {shared.PERIOD}.", "PERIOD")] = None,
+    standards: Standards,
+    file: ResultFile,
+) -> None:
+    """Show what was understood of the files, before anything is solved."""
+    file.check(inputs.paths)
+    file.deliver(jaxloc.check(inputs.load(), period=period, standards=standards))

@@ -1,0 +1,50 @@
+"""`jaxloc compare`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import jaxloc
+from jaxloc.cli import shared
+from jaxloc.cli.delivery import PlanFiles
+from jaxloc.cli.flags import flag
+from jaxloc.cli.terminal import showing_progress
+from jaxloc.cli.tuning import Tuning, methods_of
+from jaxloc.scenarios.options import Standards
+from jaxloc.tasks.options import SearchOptions
+
+
+def compare(
+    *,
+    inputs: shared.Inputs,
+    fleets: Annotated[str, flag("Such as 3,5,7 or 10..20.", "SIZES", None, "--fleets", "--fleet")],
+    train: Annotated[str, flag(f"Calls to plan on: {shared.PERIOD}.", "PERIOD")],
+    test: Annotated[str, flag("Calls to judge the plans on.", "PERIOD")],
+    methods: Annotated[
+        str, flag(f"Some of {shared.METHOD_NAMES}.", "NAMES", None, "--methods", "--method")
+    ] = "vns,mexclp,malp2,bacop2",
+    files: PlanFiles,
+    figure: Annotated[Path | None, flag("Draw the chart: PNG, SVG or PDF.", "FILE")] = None,
+    standards: Standards,
+    search: SearchOptions,
+    tuning: Tuning,
+) -> None:
+    """Compare methods on calls that they have not seen. The time limit is for each solve."""
+    from jaxloc.outputs import style
+
+    files.check(inputs.paths, figure)
+    if figure:
+        style.image_format(figure)
+    with showing_progress() as progress:
+        answer = jaxloc.compare(
+            files.checked(inputs.load()),
+            shared.fleet_sizes(fleets),
+            methods_of(tuning, methods.split(",")),
+            train=train,
+            test=test,
+            progress=progress,
+            standards=standards,
+            search=search,
+        )
+    if figure:
+        style.save_figure(answer.figure("comparison"), figure)
+    files.deliver(answer)

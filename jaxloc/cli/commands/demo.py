@@ -1,0 +1,36 @@
+"""`jaxloc demo`."""
+
+from typing import Annotated
+
+import jaxloc
+from jaxloc.cli import shared
+from jaxloc.cli.delivery import PlanFiles
+from jaxloc.cli.flags import flag
+from jaxloc.cli.terminal import console, showing_progress
+
+
+def demo(
+    *,
+    files: PlanFiles,
+    fleet: shared.Fleet = None,
+    seed: Annotated[int, flag("The same seed gives the same plan.", "N")] = 0,
+) -> None:
+    """Solve a small synthetic city."""
+    from jaxloc.inputs import sample
+
+    files.check([])
+    console().print("A synthetic city: planning on January, testing on February.\n")
+    with showing_progress() as progress:
+        answer = jaxloc.recommend(
+            jaxloc.load(*sample.sample_city()),
+            fleet,
+            train=sample.TRAIN,
+            test=sample.TEST,
+            current=sample.TODAY,
+            method=jaxloc.methods.VNS(patience=12),
+            resample=500,
+            seed=seed,
+            progress=progress,
+        )
+    answer.document["synthetic"] = True
+    files.deliver(answer)

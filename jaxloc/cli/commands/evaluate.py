@@ -1,0 +1,34 @@
+"""`jaxloc evaluate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import jaxloc
+from jaxloc.cli import shared
+from jaxloc.cli.delivery import PlanFiles
+from jaxloc.cli.flags import flag
+from jaxloc.scenarios.options import Standards
+
+
+def evaluate(
+    *,
+    inputs: shared.Inputs,
+    plan: Annotated[Path, flag("A result file, or a table of station,ambulances.", "FILE")],
+    test: shared.Test = None,
+    standards: Standards,
+    current: shared.Current = None,
+    queue: Annotated[bool, flag("Calls that find no ambulance wait for one.")] = False,
+    files: PlanFiles,
+    trace: Annotated[Path | None, flag("Write a CSV with a row for each call.", "FILE")] = None,
+) -> None:
+    """Replay a plan on the log, or on a period of it."""
+    from jaxloc.outputs.exports import write_csv
+
+    files.check([*inputs.paths, plan, current], trace)
+    log = files.checked(inputs.load())
+    answer = jaxloc.evaluate(
+        log, plan, test=test, standards=standards, queue=queue, current=current
+    )
+    if trace:
+        write_csv(trace, answer.trace)
+    files.deliver(answer)

@@ -1,0 +1,42 @@
+"""`jaxloc fleet`."""
+
+from typing import Annotated
+
+import jaxloc
+from jaxloc.cli import shared
+from jaxloc.cli.delivery import PlanFiles
+from jaxloc.cli.flags import flag
+from jaxloc.cli.terminal import showing_progress
+from jaxloc.scenarios.options import Standards
+from jaxloc.tasks.options import SearchOptions
+
+
+def fleet(
+    *,
+    inputs: shared.Inputs,
+    target: Annotated[str, flag("The share of calls to reach in time.", "SHARE")] = "90%",
+    fleets: Annotated[
+        str | None, flag("Sizes to try, such as 10..30. Left out: as needed.", "SIZES")
+    ] = None,
+    train: shared.Train = None,
+    test: shared.Test = None,
+    files: PlanFiles,
+    standards: Standards,
+    search: SearchOptions,
+    patience: Annotated[int, flag("Shakes without gain before each search stops.", "N")] = 4,
+) -> None:
+    """Find the smallest fleet that reaches a target."""
+    files.check(inputs.paths)
+    with showing_progress() as progress:
+        answer = jaxloc.size_fleet(
+            files.checked(inputs.load()),
+            shared.target_share(target),
+            fleets=None if fleets is None else shared.fleet_sizes(fleets),
+            train=train,
+            test=test,
+            method=jaxloc.methods.VNS(patience=patience),
+            progress=progress,
+            standards=standards,
+            search=search,
+        )
+    files.deliver(answer)

@@ -1,0 +1,26 @@
+"""`jaxloc places`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from jaxloc.cli import shared
+from jaxloc.cli.delivery import ResultFile
+from jaxloc.cli.flags import flag
+from jaxloc.cli.terminal import console
+
+
+def places(
+    *,
+    inputs: shared.Inputs,
+    out: Annotated[Path, flag("The CSV to write.", "FILE")],
+    decimals: Annotated[int, flag("Round positions: 3 is about 100 m, 2 about 1 km.", "N")] = 3,
+) -> None:
+    """Write the stations and places to ask a router about, for --matrix."""
+    from jaxloc.outputs.exports import write_csv
+    from jaxloc.tasks.places import places_to_route
+
+    ResultFile(out).check(inputs.paths)
+    table = places_to_route(inputs.load(), decimals)
+    write_csv(out, table)
+    stations, others = ((table["kind"] == kind).sum() for kind in ("station", "place"))
+    console().print(f"Wrote {stations:,} stations and {others:,} places to {out}.")

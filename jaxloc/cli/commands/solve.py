@@ -1,0 +1,41 @@
+"""`jaxloc solve`."""
+
+import jaxloc
+from jaxloc.cli import shared
+from jaxloc.cli.delivery import PlanFiles
+from jaxloc.cli.terminal import showing_progress
+from jaxloc.cli.tuning import Tuning, methods_of
+from jaxloc.scenarios.options import Standards
+from jaxloc.tasks.options import SearchOptions, SolveOptions
+
+
+def solve(
+    *,
+    inputs: shared.Inputs,
+    fleet: shared.Fleet = None,
+    train: shared.Train = None,
+    test: shared.Test = None,
+    options: SolveOptions,
+    files: PlanFiles,
+    standards: Standards,
+    search: SearchOptions,
+    method: shared.MethodName = "vns",
+    tuning: Tuning,
+    cluster: shared.Cluster,
+) -> None:
+    """Find the plan that reaches the most calls in time."""
+    files.check([*inputs.paths, options.start, options.current], options.checkpoint)
+    cluster.join()
+    with showing_progress() as progress:
+        answer = jaxloc.recommend(
+            files.checked(inputs.load()),
+            fleet,
+            train=train,
+            test=test,
+            method=methods_of(tuning, [method])[0],
+            options=options,
+            progress=progress,
+            standards=standards,
+            search=search,
+        )
+    files.deliver(answer)

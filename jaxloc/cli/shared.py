@@ -1,0 +1,83 @@
+"""Options that several commands share. Nothing heavy is imported here, so that --help is quick."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import jaxloc
+from jaxloc.cli.flags import flag
+from jaxloc.inputs.reading import Reading
+from jaxloc.inputs.travel_model import TravelModel
+from jaxloc.methods import BY_NAME
+from jaxloc.problem.errors import InputError
+
+if TYPE_CHECKING:
+    from jaxloc.inputs.log import CallLog
+
+
+PERIOD = "a month (2016-01), a day, or FIRST..LAST"
+_CLUSTER = "Many processes"
+_METHODS = "Settings of the methods"
+METHOD_NAMES = ", ".join(BY_NAME)
+
+Fleet = Annotated[int | None, flag("The number of ambulances. Left out: as today.", "N")]
+Train = Annotated[str | None, flag(f"Calls to plan on: {PERIOD}. Left out: all.", "PERIOD")]
+Test = Annotated[str | None, flag(f"Calls to judge the plan on: {PERIOD}.", "PERIOD")]
+Current = Annotated[Path | None, flag("Today's plan, to compare with.", "FILE")]
+MethodName = Annotated[str, flag(f"One of {METHOD_NAMES}.", "NAME")]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Inputs:
+    calls: Annotated[Path, typer.Argument(help="The call log.", metavar="CALLS")]
+    reading: Reading
+    stations: Annotated[Path | None, flag("The stations and candidate sites.", "FILE")] = None
+    matrix: Annotated[
+        Path | None,
+        flag("Drive times from stations to calls or zones.", "FILE", "Road travel times"),
+    ] = None
+    travel: TravelModel
+
+    @property
+    def paths(self) -> list[Path | None]:
+        return [self.calls, self.stations, self.matrix]
+
+    def load(self) -> "CallLog":
+        return jaxloc.load(
+            self.calls, self.stations, matrix=self.matrix, travel=self.travel, **vars(self.reading)
+        )
+
+
+@dataclass(frozen=True)
+class Cluster:
+    coordinator: Annotated[
+        str | None, flag("Share the work; the first process listens here.", "HOST:PORT", _CLUSTER)
+    ] = None
+    processes: Annotated[int | None, flag("How many (from Slurm).", "N", _CLUSTER)] = None
+    rank: Annotated[int | None, flag("This one, from 0 (from Slurm).", "N", _CLUSTER)] = None
+
+    def join(self) -> None:
+        if self != Cluster():
+            jaxloc.distribute(self.coordinator, self.processes, self.rank)
+
+
+def fleet_sizes(text: str) -> list[int]:
+    """Such as "3,5,7" or "10..20"."""
+    sizes: list[int] = []
+    for part in text.split(","):
+        match = re.fullmatch(r"\s*([0-9]{1,5})(?:\.\.([0-9]{1,5}))?\s*", part)
+        if not match or int(match[1]) > int(match[2] or match[1]):
+            raise InputError(f"{text!r} is not a list of fleet sizes. Write 3,5,7 or 10..20.")
+        sizes += range(int(match[1]), int(match[2] or match[1]) + 1)
+    return sizes
+
+
+def target_share(text: str) -> float:
+    """From "90%", "90" or "0.9"."""
+    match = re.fullmatch(r"\s*([0-9]*\.?[0-9]+)\s*(%?)\s*", text)
+    if not match or not 0 < float(match[1]) <= 100:
+        raise InputError(f"{text!r} is not a target. Write a share of the calls, such as 90%.")
+    return float(match[1]) / 100 if match[2] or float(match[1]) > 1 else float(match[1])

@@ -1,0 +1,69 @@
+"""What identifies the inputs and settings of a checkpoint, a study's results, or a process.
+
+Format 1 covered the fields named here. Any other field is covered by its name, and only when it
+is not at its default, so adding one leaves every saved file valid. Changing a default does not.
+"""
+
+import dataclasses
+import hashlib
+from typing import Any
+
+import numpy as np
+
+from jaxloc.files import as_json
+
+_ALWAYS_COVERED = {
+    "Instance": "arrival place service row starts labels travel standard stations minimum capacity",
+    "GivenTimes": "response trip",
+    "StraightLines": "delay slowdown places stations seconds_per_km",
+    "Routed": "delay slowdown seconds",
+    "Rules": "fleet minimum capacity current max_moves",
+    "TravelModel": "speed detour delay service",
+    "Standards": "standard",
+    "SearchOptions": "seed time_limit resample growth",
+    "VNS": "patience largest_shake whole_neighbourhood racing",
+    "Decomposition": "iterations gap constraint step step_size subproblems "
+    "subproblem_search polish",
+    "Exact": "max_hours",
+    "MCLP": "cell_km",
+    "BACOP2": "cell_km theta",
+    "MALP2": "cell_km reliability load",
+    "MEXCLP": "cell_km busy_fraction",
+}
+
+
+def settings_of(options: Any) -> Any:
+    """The covered fields of some options, ready for JSON."""
+    if dataclasses.is_dataclass(options):
+        always, changed = _covered(options)
+        return {name: settings_of(value) for name, value in (always | changed).items()}
+    is_custom = not isinstance(options, dict) and (callable(options) or hasattr(options, "update"))
+    return "custom" if is_custom else options
+
+
+def digest(*parts: Any) -> str:
+    """A hash of arrays, dataclasses and JSON values that is the same on every machine."""
+    hashed = hashlib.sha256()
+    for part in parts:
+        if dataclasses.is_dataclass(part):
+            always, changed = _covered(part)
+            named = (item for pair in sorted(changed.items()) for item in pair)
+            hashed.update(digest(*always.values(), *named).encode())
+        elif isinstance(part, np.ndarray):
+            wide = np.ascontiguousarray(part, "<f8" if part.dtype.kind == "f" else "<i8")
+            hashed.update(str(part.shape).encode() + hashlib.sha256(wide.data).digest())
+        else:
+            hashed.update(as_json(part).encode() + b"\n")
+    return hashed.hexdigest()
+
+
+def _covered(value: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The fields that are always covered, and the others that are not at their defaults."""
+    known = (_ALWAYS_COVERED.get(kind.__name__) for kind in type(value).__mro__)
+    always = {name: getattr(value, name) for name in next(filter(None, known), "").split()}
+    changed = {}
+    for field in dataclasses.fields(value):
+        given = getattr(value, field.name)
+        if field.name not in always and (isinstance(given, np.ndarray) or given != field.default):
+            changed[field.name] = given
+    return always, changed

@@ -1,0 +1,77 @@
+"""The days that a command works on: those it trains on, searches on, and is judged on."""
+
+import math
+from functools import cached_property
+
+from jaxloc.analysis.replays import Replay
+from jaxloc.inputs.log import CallLog
+from jaxloc.methods import VNS, Method
+from jaxloc.problem.arrays import Ints
+from jaxloc.problem.instance import Instance
+from jaxloc.scenarios.options import Standards
+from jaxloc.scenarios.periods import parse_period
+from jaxloc.tasks.options import SearchOptions
+from jaxloc.tasks.provenance import Provenance
+
+DEFAULT_DAYS = 1000
+FEW_CALLS = 100  # Fewer say too little of a rhythm.
+
+_MOST_CALLS_BY_DEFAULT = 1_000_000
+
+
+class Days:
+    def __init__(
+        self,
+        log: CallLog,
+        train: str | None,
+        test: str | None,
+        standards: Standards,
+        options: SearchOptions,
+    ) -> None:
+        self.log, self.standards, self.options = log, standards, options
+        self.periods = {"train": train, "test": test}
+        self.train = log.instance(train, **vars(standards))
+        self.test = None if test is None else log.instance(test, **vars(standards), unbroken=True)
+        self.seen = 0 if test is None else days_seen(log, log.span(train), test)
+
+    def searched(self, method: Method) -> Instance:
+        """Unless they are asked for, only `vns` gets resampled days."""
+        days = self.options.resample
+        helps = isinstance(method, VNS) and self.train.n_calls >= FEW_CALLS
+        if days or (days is None and (helps or self.options.growth != 1)):
+            return self._resampled
+        return self.train
+
+    def replays(self, plan: Ints) -> tuple[Replay, Replay | None]:
+        """On the training period, and on the test period if there is one."""
+        test = None if self.test is None else Replay.of(self.log, self.test, plan)
+        return Replay.of(self.log, self.train, plan), test
+
+    @cached_property
+    def _resampled(self) -> Instance:
+        options = self.options
+        calls_a_day = options.growth * self.train.n_calls / self.train.n_scenarios
+        default = min(DEFAULT_DAYS, math.ceil(_MOST_CALLS_BY_DEFAULT / calls_a_day))
+        return self.log.resampled(
+            options.resample or default,
+            self.periods["train"],
+            **vars(self.standards),
+            growth=options.growth,
+            seed=options.seed,
+        )
+
+
+def days_seen(log: CallLog, train: str | None, test: str | None) -> int:
+    """How many days of the test period a plan made from `train` has seen."""
+    if train is None:
+        return 0
+    (first, last), day = parse_period(train), log.calls.day[log.within(test)]
+    return len(set(day[(day >= first) & (day <= last)].tolist()))
+
+
+def warn_of_overlap(provenance: Provenance, seen: int) -> None:
+    if seen:
+        provenance.warn(
+            f"The test period overlaps the training period on {seen:,} of its days, so its "
+            "figure flatters the plan. Choose periods that do not overlap."
+        )

@@ -1,0 +1,55 @@
+"""The options of the tasks that search."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from jaxloc.options import option
+from jaxloc.problem.errors import InputError, number, whole_number
+
+if TYPE_CHECKING:
+    from jaxloc.files import PathLike
+    from jaxloc.inputs.plan_files import PlanSource
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchOptions:
+    seed: int = option(0, "The same seed and input give the same plan.", "N")
+    time_limit: float | None = option(
+        None, "Stop searching after this long in all, with the best found.", "SECONDS"
+    )
+    resample: int | None = option(
+        None, "Search on so many days drawn from the log; 0 for the logged days.", "DAYS"
+    )
+    growth: float = option(1.0, "Plan for this many times the calls: 1.1.", "FACTOR")
+
+    def __post_init__(self) -> None:
+        whole_number("The seed", self.seed)
+        number("The growth factor", self.growth, 0.001, 1000)
+        if self.time_limit is not None:
+            number("The time limit", self.time_limit)
+        if self.resample is not None:
+            whole_number("The number of resampled days", self.resample)
+        if self.resample == 0 and self.growth != 1:
+            raise InputError("Growth needs resampled days. Leave out --resample 0, or --growth.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SolveOptions:
+    """Those that only make sense for one recommendation."""
+
+    current: "PlanSource | None" = option(None, "Today's plan, to compare with.", "FILE", kind=Path)
+    max_moves: int | None = option(None, "Move at most so many of today's.", "K")
+    alternatives: int = option(3, "List plans that the data cannot tell from it.", "N")
+    start: "PlanSource | None" = option(None, "A plan to begin the search from.", "FILE", kind=Path)
+    lp_bound: bool = option(False, "Also prove a (loose) bound by linear programming.")
+    checkpoint: "PathLike | None" = option(
+        None, "Keep the search's state here, and go on from it.", "FILE", kind=Path
+    )
+
+    def __post_init__(self) -> None:
+        whole_number("The number of alternatives", self.alternatives, 0, 100)
+        if self.max_moves is not None and self.current is None:
+            raise InputError(
+                "--max-moves counts moves from today's plan. Give that with --current."
+            )

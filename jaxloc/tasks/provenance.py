@@ -1,0 +1,69 @@
+"""How a result was made: gathered during a command, and added to what it found."""
+
+import platform
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.metadata import version
+from typing import Any
+
+import msgspec
+
+from jaxloc import __version__
+from jaxloc.inputs.log import CallLog
+from jaxloc.problem.errors import warn
+from jaxloc.replay import devices
+from jaxloc.results.documents import FORMAT
+from jaxloc.results.findings import Findings
+from jaxloc.results.fingerprints import settings_of
+from jaxloc.results.provenance import Device, InputFile, Understood
+
+
+class Provenance:
+    def __init__(self, command: str, log: CallLog, *options: object, **settings: Any) -> None:
+        self._began, self._timings = time.perf_counter(), dict[str, float]()
+        self._command, self._understood = command, log.notes.to_json()
+        self._warnings = list(log.notes.warnings)
+        self.inputs = {role: InputFile(**source) for role, source in log.sources.items()}
+        self.settings = settings
+        for group in options:
+            self.settings |= settings_of(group)
+        self.settings |= {"travel": settings_of(log.model), "reading": settings_of(log.reading)}
+
+    def warn(self, message: str) -> None:
+        if message not in self._warnings:
+            self._warnings.append(message)
+            warn(message)
+
+    @contextmanager
+    def timing(self, stage: str) -> Iterator[None]:
+        began = time.perf_counter()
+        try:
+            yield
+        finally:
+            self._timings[stage] = self._timings.get(stage, 0) + time.perf_counter() - began
+
+    def blank(self) -> Findings:
+        """How the result was made so far, for a task to fill with what it found."""
+        timings = {**self._timings, "total": time.perf_counter() - self._began}
+        return Findings(
+            format=FORMAT,
+            command=self._command,
+            overlap=False,
+            understood=msgspec.convert(self._understood, Understood),
+            warnings=self._warnings,
+            settings=self.settings,
+            inputs=self.inputs,
+            versions=versions(),
+            device=Device(**devices.describe()),
+            timings={stage: round(seconds, 3) for stage, seconds in timings.items()},
+        )
+
+
+def versions() -> dict[str, str]:
+    libraries = ("jax", "jaxlib", "numpy", "optax", "pandas", "scipy")
+    return {
+        "jaxloc": __version__,
+        "python": platform.python_version(),
+        **{library: version(library) for library in libraries},
+    }
