@@ -10,6 +10,7 @@ import pytest
 from typer.testing import CliRunner
 
 import jaxloc
+from experiments import api_reference
 from jaxloc.cli.app import app
 
 ROOT = Path(__file__).parents[1]
@@ -76,3 +77,7 @@ def test_the_manual_names_every_public_name():
     page = (ROOT / "docs/python.md").read_text("utf-8")
     assert [name for name in jaxloc.__all__ if not re.search(rf"`{name}[`.]", page)] == []
     assert all(getattr(jaxloc, name) for name in jaxloc.__all__)
+
+
+def test_the_api_reference_is_that_of_the_docstrings():
+    assert api_reference.PAGE.read_text("utf-8") == api_reference.page(), "Run `make docs`."

@@ -16,10 +16,11 @@ from jaxloc.cli.commands import (
     places,
     solve,
 )
-from jaxloc.cli.flags import with_flags
+from jaxloc.cli.flags import PlainCommand, PlainGroup, with_flags
 from jaxloc.cli.terminal import guarded, leave_without_waiting
 
 app = typer.Typer(
+    cls=PlainGroup,
     help="Where to station an ambulance fleet, from the service's own call log.",
     no_args_is_help=True,
     add_completion=False,
@@ -38,7 +39,13 @@ def _print_version(asked: bool) -> None:
 def _before_any_command(
     version: Annotated[
         bool,
-        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+        typer.Option(
+            "--version",
+            callback=_print_version,
+            is_eager=True,
+            metavar="",
+            help="Show the version.",
+        ),
     ] = False,
 ) -> None:
     pass
@@ -55,7 +62,7 @@ for _command in (
     batch.batch,
     benchmark.benchmark,
 ):
-    app.command()(guarded()(with_flags(_command)))
+    app.command(cls=PlainCommand)(guarded()(with_flags(_command)))
 
 
 def main() -> None:

@@ -7,8 +7,26 @@ from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from jaxloc.options import Flag, flag_of, flattened, gathered
+
+
+class _PlainHelp:
+    """Typer would show a value after --help, which takes none."""
+
+    def get_help_option(self, ctx: Any) -> Any:
+        if shown := super().get_help_option(ctx):  # type: ignore[misc]
+            shown.metavar = ""
+        return shown
+
+
+class PlainCommand(_PlainHelp, TyperCommand):
+    pass
+
+
+class PlainGroup(_PlainHelp, TyperGroup):
+    pass
 
 
 def flag(text: str, metavar: str | None = None, panel: str | None = None, *names: str) -> Any:

@@ -75,7 +75,7 @@ class CallLog:
         return resample(logged, self.calls.local[logged.row], days, growth, seed)
 
     def within(self, period: str | None) -> Ints:
-        """The positions of the period's calls."""
+        """The positions of the period's calls. Not part of the public interface."""
         day = self.calls.day
         if period is None:
             return np.arange(len(day))
@@ -89,7 +89,7 @@ class CallLog:
         return chosen
 
     def span(self, period: str | None = None) -> str:
-        """The first and the last day that have calls, as a period."""
+        """The first and the last day that have calls, as a period. Not part of the public interface."""
         return period_of(self.calls.day[self.within(period)])
 
     def __repr__(self) -> str:

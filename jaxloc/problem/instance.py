@@ -137,7 +137,10 @@ class Instance:
         return np.repeat(np.arange(self.n_scenarios), self.lengths)
 
     def clock(self) -> Ints:
-        """Arrivals on one rising clock, with gaps between scenarios that no turnaround bridges."""
+        """Arrivals on one rising clock, with gaps between scenarios that no turnaround bridges.
+
+        Not part of the public interface.
+        """
         scenario = self.scenario_of_call
         return (scenario << 33) + self.arrival - self.arrival[self.starts[scenario]]
 

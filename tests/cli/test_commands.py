@@ -109,3 +109,8 @@ def test_importing_changes_no_jax_setting_and_starts_no_backend():
         "; assert before == (dict(jax.config.values), dict(os.environ))"
         "; jax.config.update('jax_num_cpu_devices', 3); assert jax.device_count('cpu') == 3"
     )
+
+
+@pytest.mark.parametrize("command", ["", "solve", "evaluate"])
+def test_help_shows_no_value_after_a_plain_flag(run, command):
+    assert "bool" not in run(f"{command} --help").output.lower()

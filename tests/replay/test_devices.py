@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 
 import jaxloc
+from jaxloc.methods import CONSTRAINTS, STEPS
 from jaxloc.replay import devices
 from jaxloc.replay.evaluator import Evaluator, top_plans
 from jaxloc.search import multipliers
@@ -125,8 +126,8 @@ def test_the_evaluator_lowers_for_cuda(monkeypatch):
     assert "top_k" in for_cuda(top_plans, totals, bonus, span=4, keep=8).replace("topk", "top_k")
 
 
-@pytest.mark.parametrize("constraint", multipliers.CONSTRAINTS)
-@pytest.mark.parametrize("step", multipliers.STEPS)
+@pytest.mark.parametrize("constraint", CONSTRAINTS)
+@pytest.mark.parametrize("step", STEPS)
 def test_the_multipliers_step_lowers_for_cuda(constraint, step):
     optimiser, values = multipliers.optimiser(step, 1, 1, 30), multipliers.zeros(constraint, 3, 5)
     state = optimiser.init(values)
