@@ -6,7 +6,7 @@ With no arguments it runs on the synthetic sample city; `--city montgomery` uses
 import jaxloc
 from experiments import common
 from jaxloc.methods import Decomposition
-from jaxloc.outputs import charts, style
+from jaxloc.outputs import style
 
 METHODS = {
     "decomposition": "decomposition",
@@ -19,8 +19,9 @@ def main() -> None:
     args = common.arguments(__doc__, city="sample", fleets=[3, 5, 7, 10, 15, 20, 30])
     train = common.TRAIN[args.city]
     periods = {"train": train, "test": train.replace("-01", "-02"), "resample": 0}
-    document = jaxloc.compare(common.city(args.city), args.fleets, METHODS, **periods).document
-    style.save_figure(charts.comparison(document), common.IMAGES / f"paper_{args.city}.png")
+    answer = jaxloc.compare(common.city(args.city), args.fleets, METHODS, **periods)
+    document = answer.document
+    style.save_figure(answer.figure("comparison"), common.IMAGES / f"paper_{args.city}.png")
     runs = [
         common.noted(
             {

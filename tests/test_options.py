@@ -8,7 +8,7 @@ import pytest
 import jaxloc
 from jaxloc.methods import VNS
 from jaxloc.results.fingerprints import digest, settings_of
-from jaxloc.tasks.options import SearchOptions
+from jaxloc.tasks.choices import SearchOptions
 from tests.reference import random_case
 
 

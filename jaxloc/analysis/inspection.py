@@ -8,7 +8,7 @@ from jaxloc.problem.arrays import blocks
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.travel import UNREACHABLE, StraightLines
 from jaxloc.programs.demand import offered_load
-from jaxloc.results.inspection import (
+from jaxloc.results.log_facts import (
     CallsADay,
     FitQuality,
     Gap,

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from jaxloc.cli.flags import flag
-from jaxloc.cli.printing import print_answer
 from jaxloc.problem.errors import InputError
 
 if TYPE_CHECKING:
@@ -23,12 +22,13 @@ class ResultFile:
         check_outputs([*vars(self).values(), *others], inputs)
 
     def deliver(self, answer: "Answer") -> None:
+        from jaxloc.cli.printing import print_findings
         from jaxloc.replay.cluster import is_first
 
         if is_first():
             # Saved first: a closed pipe must not cost the result.
             self.save(answer)
-            print_answer(answer.document)
+            print_findings(answer._findings)
 
     def save(self, answer: "Answer") -> None:
         if self.out:

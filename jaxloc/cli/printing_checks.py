@@ -1,40 +1,40 @@
 """What `jaxloc check` prints."""
 
-from typing import Any
-
 from jaxloc.cli.terminal import console, print_table
 from jaxloc.outputs.words import left_out, percent, service_source
+from jaxloc.results.findings import Findings
+from jaxloc.results.log_facts import Gaps, LogFacts, TravelFit
 
 
-def print_check(document: dict[str, Any]) -> None:
-    log, understood = document["log"], document["understood"]
-    taken = understood["columns"] | understood["formats"]
+def print_check(found: Findings, log: LogFacts) -> None:
+    understood = found.understood
+    taken = understood.columns | understood.formats
     print_table(
         ("Read as", "Column or format"),
         [(k.replace("_", " "), v) for k, v in taken.items()],
         left=2,
     )
 
-    daily, reach = log["calls_a_day"], log["out_of_reach"]
-    standard = document["settings"]["standard"]
+    daily, reach = log.calls_a_day, log.out_of_reach
+    standard = found.standard
     facts = {
-        "Period": log["period"],
-        "Days": f"{log['days']:,} with calls, {log['days_without_calls']:,} without",
-        "Calls": f"{log['calls']:,}, from {understood['rows']:,} rows",
-        "Calls a day": f"{daily['mean']:,.1f}, from {daily['least']:,} to {daily['most']:,}",
-        "Around": log["centre"] and "latitude {}, longitude {}".format(*log["centre"]),
-        "Stations": f"{log['stations']:,}",
-        "Service time": f"{log['mean_service_minutes']:.1f} minutes on average; "
-        + service_source(document),
-        "Load": log["erlangs"]
-        and f"{log['erlangs']:.1f} erlangs (ambulances out, if the nearest always went)",
-        "Out of reach": f"{reach['calls']:,} calls ({percent(reach['share'])}) "
+        "Period": log.period,
+        "Days": f"{log.days:,} with calls, {log.days_without_calls:,} without",
+        "Calls": f"{log.calls:,}, from {understood.rows:,} rows",
+        "Calls a day": f"{daily.mean:,.1f}, from {daily.least:,} to {daily.most:,}",
+        "Around": "latitude {}, longitude {}".format(*log.centre) if log.centre else "",
+        "Stations": f"{log.stations:,}",
+        "Service time": f"{log.mean_service_minutes:.1f} minutes on average; "
+        + service_source(found),
+        "Load": log.erlangs
+        and f"{log.erlangs:.1f} erlangs (ambulances out, if the nearest always went)",
+        "Out of reach": f"{reach.calls:,} calls ({percent(reach.share)}) "
         f"have no station within {standard:g} minutes",
-        "Rows left out": "\n".join(left_out(document)) or "none",
-        "Gaps in the log": _gaps(log["gaps"]),
+        "Rows left out": "\n".join(left_out(found)) or "none",
+        "Gaps in the log": _gaps(log.gaps),
     }
     print_table(("The log", ""), [fact for fact in facts.items() if fact[1]], left=2)
-    if fit := log["travel_fit"]:
+    if fit := log.travel_fit:
         _print_fit(fit)
     elif {"response", "scene"} & set(taken):
         console().print(
@@ -43,35 +43,33 @@ def print_check(document: dict[str, Any]) -> None:
         )
 
 
-def _gaps(gaps: dict[str, Any]) -> str:
-    lines = [
-        f"{gaps['count']:,}, of {gaps['hours']:,.1f} hours in all" if gaps["count"] else "none"
-    ]
-    for gap in gaps["longest"][:5]:
+def _gaps(gaps: Gaps) -> str:
+    lines = [f"{gaps.count:,}, of {gaps.hours:,.1f} hours in all" if gaps.count else "none"]
+    for gap in gaps.longest[:5]:
         lines.append(
-            f"{gap['hours']:,.1f} h after {gap['after']} ({gap['calls_expected']:,} calls expected)"
+            f"{gap.hours:,.1f} h after {gap.after} ({gap.calls_expected:,} calls expected)"
         )
     return "\n".join(lines)
 
 
-def _print_fit(fit: dict[str, Any]) -> None:
+def _print_fit(fit: TravelFit) -> None:
     console().print(
-        f"The travel model against {fit['calls']:,} logged responses, which it is fitted to:"
+        f"The travel model against {fit.calls:,} logged responses, which it is fitted to:"
     )
     rows = [
         (
             name,
-            f"{q['median_error_minutes']:.1f} min",
-            f"{q['mean_error_minutes']:.1f} min",
-            percent(q["share_in_time"]),
+            f"{q.median_error_minutes:.1f} min",
+            f"{q.mean_error_minutes:.1f} min",
+            percent(q.share_in_time),
         )
-        for name, q in (("As set", fit["as_set"]), ("Fitted", fit["fitted"]))
+        for name, q in (("As set", fit.as_set), ("Fitted", fit.fitted))
     ]
-    logged = ("Logged", "", "", percent(fit["logged_share_in_time"]))
+    logged = ("Logged", "", "", percent(fit.logged_share_in_time))
     print_table(("", "Median error", "Mean error", "In time"), [*rows, logged])
     drive = (
-        f" --speed {fit['speed']:.1f}"
-        if fit["speed"]
-        else f", and the matrix's times × {fit['drive_factor']:.2f}"
+        f" --speed {fit.speed:.1f}"
+        if fit.speed
+        else f", and the matrix's times × {fit.drive_factor:.2f}"
     )
-    console().print(f"The fit is --delay {fit['delay']:.2f}{drive}")
+    console().print(f"The fit is --delay {fit.delay:.2f}{drive}")

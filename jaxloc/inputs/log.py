@@ -13,7 +13,7 @@ from jaxloc.problem.arrays import Ints
 from jaxloc.problem.errors import InputError, number
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.travel import Driving
-from jaxloc.scenarios.options import DEFAULT_STANDARD
+from jaxloc.scenarios.judging import DEFAULT_STANDARD
 from jaxloc.scenarios.periods import parse_period, period_of
 from jaxloc.scenarios.resampling import resample
 
@@ -89,7 +89,7 @@ class CallLog:
         return chosen
 
     def span(self, period: str | None = None) -> str:
-        """The first and the last day that have calls, as a period. Not part of the public interface."""
+        """From the first day with calls to the last. Not part of the public interface."""
         return period_of(self.calls.day[self.within(period)])
 
     def __repr__(self) -> str:

@@ -9,8 +9,10 @@ import pandas as pd
 
 from jaxloc.files import PathLike, write_atomically, write_json
 from jaxloc.inputs.tables.archives import read_bytes
-from jaxloc.outputs import exports, findings, words
+from jaxloc.outputs import exports, words
+from jaxloc.outputs.blocks import Picture
 from jaxloc.outputs.frames import frames
+from jaxloc.outputs.sections import blocks_of, headline
 from jaxloc.problem.errors import InputError, one_of
 from jaxloc.results.documents import from_document, parse_result, to_document
 from jaxloc.results.findings import Findings
@@ -34,7 +36,9 @@ class Answer:
     @classmethod
     def load(cls, path: PathLike) -> "Answer":
         """Open a result file."""
-        return cls(parse_result(read_bytes(Path(path), "result"), os.fspath(path)))
+        document = parse_result(read_bytes(Path(path), "result"), os.fspath(path))
+        from_document(document, os.fspath(path))  # A damaged file is refused now, by its name.
+        return cls(document)
 
     @classmethod
     def _of(cls, found: Findings, trace: pd.DataFrame | None = None) -> "Answer":
@@ -47,7 +51,7 @@ class Answer:
     @property
     def plan(self) -> dict[str, int]:
         """The ambulances at each station that has any."""
-        return words.staffed(self._with_plan()["plan"])
+        return words.staffed(self._with_plan().plan)
 
     def table(self, name: str = "plan") -> pd.DataFrame:
         """Such as "plan", "moves", "by_hour", "by_zone", "stress", "curve" or "runs"."""
@@ -57,11 +61,10 @@ class Answer:
 
     def figure(self, name: str = "map") -> "Figure":
         """A matplotlib figure: "map", "missed", "by_hour", "by_moves", "curve", "comparison"…"""
-        from jaxloc.outputs.figures import available
-
-        figures = available(self.document)
+        found = self._findings
+        figures = {b.name: b.draw for b in blocks_of(found) if isinstance(b, Picture)}
         one_of("The figure of this answer", name, figures)
-        return figures[name](self.document)
+        return figures[name](found)
 
     def save(self, path: PathLike) -> None:
         """Write the result file, as JSON."""
@@ -81,20 +84,16 @@ class Answer:
         """Write the plan as a point for each station."""
         exports.write_geojson(path, self._with_plan())
 
-    def _with_plan(self) -> dict[str, Any]:
-        if "plan" not in self.document:
-            raise InputError(f"The answer of `{self.document['command']}` has no plan.")
-        return self.document
+    def _with_plan(self) -> Findings:
+        if not (found := self._findings).plan:
+            raise InputError(f"The answer of `{found.command}` has no plan.")
+        return found
 
     def __repr__(self) -> str:
-        about = (
-            findings.headline(self.document)
-            if "plan" in self.document
-            else self.document["command"]
-        )
-        return f"Answer({about})"
+        found = self._findings
+        return f"Answer({headline.line(found) if found.plan else found.command})"
 
     def _repr_html_(self) -> str | None:
         from jaxloc.outputs.report import summary_html
 
-        return summary_html(self.document) if "plan" in self.document else None
+        return summary_html(found) if (found := self._findings).plan else None

@@ -5,8 +5,8 @@ import re
 import pandas as pd
 
 from jaxloc.files import PathLike, write_atomically, write_json
-from jaxloc.outputs.words import Document
 from jaxloc.problem.errors import InputError
+from jaxloc.results.findings import Findings
 
 NO_POSITIONS = "GeoJSON needs the stations' positions. Give them with --stations."
 
@@ -25,18 +25,20 @@ def write_csv(path: PathLike, table: pd.DataFrame) -> None:
     write_atomically(path, text.encode("ascii" if text.isascii() else "utf-8-sig"))
 
 
-def write_geojson(path: PathLike, document: Document) -> None:
-    if not document.get("positions"):
+def write_geojson(path: PathLike, found: Findings) -> None:
+    if not found.positions:
         raise InputError(NO_POSITIONS)
-    today = document.get("current", {}).get("plan")
-    work = {row["station"]: row for row in document["served"]["by_station"]}
+    today = found.current.plan if found.current else None
+    work = {row.station: row for row in found.served.by_station} if found.served else {}
     features = []
-    for station, count in document["plan"].items():
-        properties = {"station": station, "ambulances": count}
+    for station, count in found.plan.items():
+        properties: dict[str, object] = {"station": station, "ambulances": count}
         if today:
             properties |= {"today": today[station], "change": count - today[station]}
-        properties |= {key: work.get(station, {}).get(key) for key in ("calls", "utilisation")}
-        point = {"type": "Point", "coordinates": document["positions"][station][::-1]}
+        properties |= {
+            key: getattr(work.get(station), key, None) for key in ("calls", "utilisation")
+        }
+        point = {"type": "Point", "coordinates": found.positions[station][::-1]}
         features.append({"type": "Feature", "geometry": point, "properties": properties})
     write_json(path, {"type": "FeatureCollection", "features": features})
 

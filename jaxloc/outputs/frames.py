@@ -1,10 +1,10 @@
-"""A result's tables as DataFrames, unrounded."""
+"""A result's tables as DataFrames: the rows of its file, unrounded."""
 
 from typing import Any
 
 import pandas as pd
 
-from jaxloc.outputs.words import Document
+Document = dict[str, Any]
 
 _PATHS = {
     "moves": ("current", "moves"),

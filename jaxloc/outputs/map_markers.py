@@ -9,8 +9,8 @@ from matplotlib.patches import FancyArrowPatch
 
 from jaxloc.outputs import words
 from jaxloc.outputs.style import GREY, INK, VERMILION, hover, printable
-from jaxloc.outputs.words import Document
 from jaxloc.problem.arrays import Floats
+from jaxloc.results.findings import Findings, Today
 
 Spots = dict[str, Floats]
 
@@ -52,11 +52,11 @@ _SIDES = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, -1), (1, -1), 
 _MOST_NAMES = 30
 
 
-def draw_stations(axes: Axes, document: Document, spots: Spots, today: Document) -> list[Line2D]:
+def draw_stations(axes: Axes, found: Findings, spots: Spots, today: Today | None) -> list[Line2D]:
     """Returns the entries for the legend."""
-    plan = document["plan"]
-    before = today["plan"] if today else plan
-    work = {row["station"]: row for row in document["served"]["by_station"]}
+    plan = found.plan
+    before = today.plan if today else plan
+    work = {row.station: row for row in found.served.by_station} if found.served else {}
     size = 14 if len(work) <= 40 else 10.5
     kinds = {station: _kind(count, before[station]) for station, count in plan.items()}
     for station, count in plan.items():
@@ -64,7 +64,7 @@ def draw_stations(axes: Axes, document: Document, spots: Spots, today: Document)
         text = f"{station}: {words.several(count, 'ambulance')}"
         text += f" ({before[station]} today)" * (count != before[station])
         if count:
-            text += ", sent to {calls:,} calls, busy {utilisation:.0%}".format(**work[station])
+            text += f", sent to {work[station].calls:,} calls, busy {work[station].utilisation:.0%}"
             hover(axes.text(x, y, str(count), fontsize=size * 0.66, zorder=6, **_COUNT), text)
         hover(axes.plot(x, y, ms=size * scale, zorder=3 + 2 * scale, **look)[0], text)
     keys = [
@@ -74,10 +74,10 @@ def draw_stations(axes: Axes, document: Document, spots: Spots, today: Document)
     ]
 
     away: Spots = {}  # for each end of an arrow, the way that leads from it
-    for step in today.get("moves", []):
-        if None not in (step["from"], step["to"]):
-            start, end = spots[step["from"]], spots[step["to"]]
-            away |= {step["from"]: start - end, step["to"]: end - start}
+    for step in today.moves if today else []:
+        if step.source is not None and step.target is not None:
+            start, end = spots[step.source], spots[step.target]
+            away |= {step.source: start - end, step.target: end - start}
             sizes: dict[str, Any] = {
                 "mutation_scale": size,
                 "lw": size / 10,

@@ -1,6 +1,7 @@
 """The maps: demand or missed calls by cell, under the stations."""
 
 import itertools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,27 +13,24 @@ from matplotlib.ticker import MaxNLocator
 
 from jaxloc.outputs.map_markers import draw_stations
 from jaxloc.outputs.style import INK, hover
-from jaxloc.outputs.words import Document
 from jaxloc.problem.arrays import Floats
 from jaxloc.problem.travel import flat_km
+from jaxloc.results.coverage import Grid, Square
+from jaxloc.results.findings import Findings, Today
 
 _WIDTH = 5.5  # inches; any wider, and the lettering is too small on a phone
 _LEGEND: dict[str, Any] = {"frameon": False, "loc": "upper left", "columnspacing": 1.2}
 
 
-def demand(document: Document) -> Figure:
-    return _map(document, "calls", "Blues", "Calls", with_moves=True)
-
-
-def missed(document: Document) -> Figure:
-    return _map(document, "missed", "Oranges", "Missed calls", with_moves=False)
-
-
-def _map(document: Document, key: str, colours: str, what: str, with_moves: bool) -> Figure:
-    grid, today = document["map"], document.get("current", {}) if with_moves else {}
-    km = flat_km(np.array(list(document["positions"].values())), np.array(grid["origin"]))
-    spots = dict(zip(document["positions"], km, strict=True))
-    low, high = _extent(document, spots)
+def draw_map(
+    found: Findings, value: Callable[[Square], int], colours: str, what: str, today: Today | None
+) -> Figure:
+    """Squares shaded by their `value`, and the moves from `today`."""
+    grid = found.map
+    assert grid and found.positions
+    km = flat_km(np.array(list(found.positions.values())), np.array(grid.origin))
+    spots = dict(zip(found.positions, km, strict=True))
+    low, high = _extent(found, grid, spots)
     height = np.clip((high - low)[1] / (high - low)[0], 0.5, 1.15) * _WIDTH
     footer = 1.4 if today else 0.95  # inches, for the legends
     total = height + footer
@@ -43,12 +41,12 @@ def _map(document: Document, key: str, colours: str, what: str, with_moves: bool
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xticks=[], yticks=[])
     axes.spines[:].set_color("#C9D0D6")
 
-    shades = _draw_cells(axes, grid, key, colours)
-    keys = draw_stations(axes, document, spots, today)
+    shades = _draw_cells(axes, grid, value, colours)
+    keys = draw_stations(axes, found, spots, today)
     _draw_scale(axes, low, high)
     figure.legend(handles=keys, bbox_to_anchor=(0, (footer - 0.55) / total), ncols=2, **_LEGEND)
     if shades:
-        title = f"{what} in each square of {grid['cell_km']:g} km"
+        title = f"{what} in each square of {grid.cell_km:g} km"
         where = (0, footer / total)
         figure.legend(
             handles=shades,
@@ -62,39 +60,38 @@ def _map(document: Document, key: str, colours: str, what: str, with_moves: bool
     return figure
 
 
-def _extent(document: Document, spots: dict[str, Floats]) -> tuple[Floats, Floats]:
+def _extent(found: Findings, grid: Grid, spots: dict[str, Floats]) -> tuple[Floats, Floats]:
     """Around the stations in use and nearly all of the demand."""
-    grid, today = document["map"], document.get("current", {}).get("plan", {})
-    corners = [spots[s] for s, count in document["plan"].items() if count or today.get(s)]
-    if cells := grid["cells"]:
-        at = (
-            np.array([[cell["column"] + 0.5, cell["row"] + 0.5] for cell in cells])
-            * grid["cell_km"]
-        )
-        weights = np.array([cell["calls"] for cell in cells])
+    today = found.current.plan if found.current else {}
+    corners = [spots[s] for s, count in found.plan.items() if count or today.get(s)]
+    if cells := grid.cells:
+        at = np.array([[cell.column + 0.5, cell.row + 0.5] for cell in cells]) * grid.cell_km
+        weights = np.array([cell.calls for cell in cells])
         corners += list(
             np.quantile(at, [0.001, 0.999], axis=0, weights=weights, method="inverted_cdf")
         )
     low, high = np.min(corners, axis=0), np.max(corners, axis=0)
-    margin = grid["cell_km"] / 2 + 0.05 * (high - low).max()
+    margin = grid.cell_km / 2 + 0.05 * (high - low).max()
     return low - margin, high + margin
 
 
-def _draw_cells(axes: Axes, grid: Document, key: str, colours: str) -> list[Patch]:
-    if not grid["cells"]:
+def _draw_cells(
+    axes: Axes, grid: Grid, value_of: Callable[[Square], int], colours: str
+) -> list[Patch]:
+    if not grid.cells:
         return []
-    size, values = grid["cell_km"], np.array([cell[key] for cell in grid["cells"]])
+    size, values = grid.cell_km, np.array([value_of(cell) for cell in grid.cells])
     some = values[values > 0] if values.any() else np.ones(1)
     # Classes that grow by a factor, since a few squares have most of the calls.
     steps = np.geomspace(some.min(), max(np.quantile(some, 0.97), some.min()), 5)[1:]
     rounded = {int(float(f"{step:.1g}" if step < 100 else f"{step:.2g}")) for step in steps}
     edges = [int(some.min()), *sorted(edge for edge in rounded if some.min() < edge <= some.max())]
     shades = colormaps[colours](np.linspace(0.16, 0.78, len(edges)))
-    for cell, value in zip(grid["cells"], values, strict=True):
+    for cell, value in zip(grid.cells, values, strict=True):
         shade = shades[np.searchsorted(edges, value, "right") - 1] if value else "#F1F3F5"
-        corner = (cell["column"] * size, cell["row"] * size)
+        corner = (cell.column * size, cell.row * size)
         square = Rectangle(corner, size, size, facecolor=shade, edgecolor="white", linewidth=0.4)
-        hover(axes.add_artist(square), f"{cell['calls']:,} calls, {cell['missed']:,} missed")
+        hover(axes.add_artist(square), f"{cell.calls:,} calls, {cell.missed:,} missed")
     names = [f"{a:,}" if b == a + 1 else f"{a:,}–{b - 1:,}" for a, b in itertools.pairwise(edges)]
     names.append(f"{edges[-1]:,}+")
     return [Patch(color=shade, label=name) for shade, name in zip(shades, names, strict=True)]

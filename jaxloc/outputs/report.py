@@ -1,17 +1,15 @@
-"""The report: one HTML file, with no script and nothing to fetch, made from a document alone."""
+"""The report: one HTML file, with no script and nothing to fetch, made from a result alone."""
 
 import io
-import re
-from pathlib import PureWindowsPath
 from xml.etree import ElementTree
 
 import jinja2
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
-from jaxloc.outputs import figures, findings, views, words
+from jaxloc.outputs.sections import blocks_of, headline
 from jaxloc.outputs.style import render
-from jaxloc.outputs.words import Document
+from jaxloc.results.findings import Findings
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("jaxloc.outputs"),
@@ -20,29 +18,22 @@ _TEMPLATES = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_TEMPLATES.globals |= {"findings": findings, "views": views, "words": words}
-# A reader needs the file's name, not the analyst's folders. This path takes both kinds of slash.
-_TEMPLATES.filters["file_name"] = lambda path: PureWindowsPath(path).name.removeprefix("the ")
 
 
-def report_html(document: Document) -> str:
-    drawn = {
-        name: _inline_svg(draw(document)) for name, draw in figures.available(document).items()
-    }
-    warnings = document["warnings"]
-    for source in document["inputs"].values():
-        name = PureWindowsPath(source["name"]).name
-        warnings = [warning.replace(source["name"], name) for warning in warnings]
-    # A warning may quote a cell, and one call's time or place has no business here.
-    warnings = [re.sub(r", column (['\"]).*?\1: (['\"]).*?\2(?=[,)])", "", w) for w in warnings]
+def report_html(found: Findings) -> str:
     return _TEMPLATES.get_template("report.html").render(
-        d=document, figures=drawn, warnings=warnings
+        found=found,
+        title=headline.line(found),
+        blocks=blocks_of(found),
+        svg=lambda picture: _inline_svg(picture.draw(found)),
     )
 
 
-def summary_html(document: Document) -> str:
-    """The answer and its main tables, for a notebook."""
-    return _TEMPLATES.get_template("summary.html").render(d=document)
+def summary_html(found: Findings) -> str:
+    """What the terminal prints, for a notebook."""
+    brief = [block for block in blocks_of(found) if block.brief]
+    shown = _TEMPLATES.get_template("blocks.html").render(blocks=brief)
+    return f'<div class="tex2jax_ignore mathjax_ignore">{shown}</div>'
 
 
 def _inline_svg(figure: Figure) -> Markup:

@@ -2,15 +2,21 @@
 
 import io
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from matplotlib import rc_context
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+import numpy as np
 
 from jaxloc.files import PathLike, write_atomically
 from jaxloc.problem.errors import InputError
+from jaxloc.results.findings import Estimate
+
+# matplotlib is slow to import, and the terminal does without it.
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 BLUE, VERMILION, GREEN, PINK = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
 ORANGE, SKY, INK, GREY = "#E69F00", "#56B4E9", "#1F2933", "#6B7580"
@@ -18,7 +24,21 @@ COLOURS = (BLUE, VERMILION, GREEN, PINK, ORANGE, SKY, GREY, INK)
 MARKERS = "osD^vPX*"
 
 
-def tidy(axes: Axes, x_label: str, y_label: str, title: str = "") -> None:
+def canvas(width: float, height: float) -> "tuple[Figure, Axes]":
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(width, height), layout="constrained")
+    return figure, figure.add_subplot()
+
+
+def with_errors(estimates: Sequence[Estimate]) -> tuple[np.ndarray, np.ndarray]:
+    """Percentages, and how far their intervals reach down and up."""
+    shares = np.array([estimate.share for estimate in estimates])
+    ends = np.array([estimate.interval or [np.nan] * 2 for estimate in estimates]).T
+    return 100 * shares, 100 * np.abs(ends - shares)
+
+
+def tidy(axes: "Axes", x_label: str, y_label: str, title: str = "") -> None:
     axes.spines[["top", "right"]].set_visible(False)
     axes.spines[["left", "bottom"]].set_color(GREY)
     axes.grid(axis="y", color="#E3E7EB")
@@ -34,7 +54,7 @@ def image_format(path: PathLike) -> str:
     return suffix[1:]
 
 
-def hover(artist: Artist, text: str) -> None:
+def hover(artist: "Artist", text: str) -> None:
     """Mark an artist with what the report shows when it is pointed at."""
     artist.set_gid("hover")
     artist.set_label(printable(text))
@@ -44,7 +64,9 @@ def printable(text: str) -> str:
     return "".join(character if character.isprintable() else " " for character in text)
 
 
-def render(figure: Figure, kind: str) -> bytes:
+def render(figure: "Figure", kind: str) -> bytes:
+    from matplotlib import rc_context
+
     image = io.BytesIO()
     # In SVG text stays text, so the reader's browser has the glyphs that our font may lack.
     with rc_context({"svg.hashsalt": "jaxloc", "svg.fonttype": "none"}), warnings.catch_warnings():
@@ -54,5 +76,5 @@ def render(figure: Figure, kind: str) -> bytes:
     return image.getvalue()
 
 
-def save_figure(figure: Figure, path: PathLike) -> None:
+def save_figure(figure: "Figure", path: PathLike) -> None:
     write_atomically(path, render(figure, image_format(path)))

@@ -2,15 +2,9 @@
 
 import datetime
 from collections.abc import Callable
-from typing import Any
+from pathlib import PureWindowsPath
 
-Document = dict[str, Any]
-
-CAUSES = {
-    "no_station_close_enough": "No staffed station close enough",
-    "close_ones_busy": "The close ambulances were busy",
-    "no_ambulance_free": "No ambulance was free to go",
-}
+from jaxloc.results.findings import Estimate, Findings, Move, Variant
 
 
 def percent(share: float) -> str:
@@ -22,8 +16,8 @@ def points(share: float) -> str:
     return f"{100 * share:+.1f}"
 
 
-def between(estimate: Document, form: Callable[[float], str] = percent) -> str:
-    ends = estimate["interval"]
+def between(estimate: Estimate, form: Callable[[float], str] = percent) -> str:
+    ends = estimate.interval
     return f"{form(ends[0])} to {form(ends[1])}" if ends else "none for one day"
 
 
@@ -44,50 +38,45 @@ def dates(period: str) -> str:
     return f"{first.day}{first.strftime(pattern)} to {end}"
 
 
-def judged_on(document: Document) -> str:
-    return "test" if "test" in document else "train"
+def within(found: Findings) -> str:
+    return f"within {found.standard:g} minutes"
+
+
+def file_name(path: str) -> str:
+    """A reader needs the name, not the analyst's folders. This takes both kinds of slash."""
+    return PureWindowsPath(path).name.removeprefix("the ")
 
 
 def staffed(plan: dict[str, int]) -> dict[str, int]:
     return {station: count for station, count in plan.items() if count}
 
 
-def move(step: Document) -> str:
-    if step["from"] is None:
-        return f"add {step['ambulances']} at {step['to']}"
-    if step["to"] is None:
-        return f"remove {step['ambulances']} from {step['from']}"
-    return f"move {step['ambulances']} from {step['from']} to {step['to']}"
+def move(step: Move) -> str:
+    if step.source is None:
+        return f"add {step.ambulances} at {step.target}"
+    if step.target is None:
+        return f"remove {step.ambulances} from {step.source}"
+    return f"move {step.ambulances} from {step.source} to {step.target}"
 
 
-def moves(steps: list[Document]) -> str:
-    return "; ".join(map(move, steps)) or "no change"
+def variant(other: Variant) -> list[str]:
+    """Its moves, its share, and its gain with the interval."""
+    steps = "; ".join(map(move, other.moves)) or "no change"
+    return [steps, percent(other.share), points(other.gain.share), between(other.gain, points)]
 
 
-def conditions(case: Document) -> str:
-    harder = [f"drives take {case['drive'] - 1:.0%} longer"] * (case["drive"] != 1)
-    harder += [f"{case['demand'] - 1:.0%} more calls"] * (case["demand"] != 1)
-    return (", and ".join(harder) or "calls and roads as they are").capitalize()
-
-
-def wait(minutes: float) -> str:
-    if minutes >= 2880:
-        return f"{minutes / 1440:,.0f} days"
-    return f"{minutes:.1f} min" if minutes < 120 else f"{minutes / 60:.1f} hours"
-
-
-def left_out(document: Document) -> list[str]:
+def left_out(found: Findings) -> list[str]:
     lines = []
-    for reason, found in document["understood"]["left_out"].items():
-        rows = ", ".join(map(str, found["rows"][:5])) + ", …" * (found["count"] > 5)
-        where = f" (row{'s' * (found['count'] > 1)} {rows})" if found["rows"] else ""
-        lines.append(f"{found['count']:,}: {reason}{where}")
+    for reason, dropped in found.understood.left_out.items():
+        rows = ", ".join(map(str, dropped.rows[:5])) + ", …" * (dropped.count > 5)
+        where = f" (row{'s' * (dropped.count > 1)} {rows})" if dropped.rows else ""
+        lines.append(f"{dropped.count:,}: {reason}{where}")
     return lines
 
 
-def service_source(document: Document) -> str:
-    understood, default = document["understood"], document["settings"]["travel"]["service"]
-    if not {"service", "cleared"} & set(understood["columns"]):
+def service_source(found: Findings) -> str:
+    understood, default = found.understood, found.settings["travel"]["service"]
+    if not {"service", "cleared"} & set(understood.columns):
         return f"not logged, so {default:g} minutes is assumed"
-    filled = understood["service_filled"]
+    filled = understood.service_filled
     return "as logged" + f", with {filled:,} missing ones set to {default:g} minutes" * bool(filled)

@@ -17,8 +17,8 @@ from jaxloc.results.coverage import (
     Served,
     Stress,
 )
-from jaxloc.results.inspection import LogFacts, Workload
-from jaxloc.results.provenance import Device, InputFile, Understood
+from jaxloc.results.log_facts import LogFacts, Workload
+from jaxloc.results.origins import Device, InputFile, Understood
 
 Plan = dict[str, int]
 """Every station's id, and its ambulances."""
@@ -112,11 +112,15 @@ class Difference(Part):
     interval: Interval | None
 
 
+Estimate = Coverage | Gain | Difference
+"""What has a `share` and an `interval`."""
+
+
 class Findings(Part, kw_only=True):
     format: int
     command: str
 
-    plan: Plan | None = None
+    plan: Plan = field(default_factory=dict)
     train: Coverage | None = None
     test: Coverage | None = None
     search: SearchSummary | None = None
@@ -145,6 +149,10 @@ class Findings(Part, kw_only=True):
     device: Device
     timings: dict[str, float]
     synthetic: bool = False
+
+    @property
+    def fleet(self) -> int:
+        return sum(self.plan.values())
 
     @property
     def standard(self) -> float:

@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.errors import InputError
@@ -37,7 +38,5 @@ def date_of(day: int | np.integer) -> str:
 def _days(text: str) -> tuple[int, int]:
     if not re.fullmatch(r"[0-9]{4}-[0-9]{2}(-[0-9]{2})?", text.strip()):
         raise ValueError(text)
-    unit = np.array([text.strip()], "datetime64")
-    step = np.timedelta64(1, np.datetime_data(unit.dtype)[0])  # type: ignore[call-overload]
-    first, after = np.append(unit, unit + step).astype("datetime64[D]").astype(int).tolist()
-    return first, after - 1
+    span = pd.Period(text.strip())
+    return span.asfreq("D", "start").ordinal, span.asfreq("D", "end").ordinal

@@ -10,7 +10,7 @@ from jaxloc.outputs.answer import Answer
 from jaxloc.problem.plans import Rules
 from jaxloc.replay.evaluator import Evaluator
 from jaxloc.replay.trace import dispatch
-from jaxloc.results.inspection import Workload
+from jaxloc.results.log_facts import Workload
 from jaxloc.search.neighbourhoods import one_move, two_moves
 from jaxloc.search.objectives import AllScenarios
 from jaxloc.tasks.provenance import Provenance

@@ -4,7 +4,7 @@ from jaxloc.analysis.inspection import describe
 from jaxloc.inputs.log import CallLog
 from jaxloc.options import spread
 from jaxloc.outputs.answer import Answer
-from jaxloc.scenarios.options import Standards
+from jaxloc.scenarios.judging import Standards
 from jaxloc.tasks.provenance import Provenance
 
 

@@ -15,13 +15,13 @@ from jaxloc.problem.deadline import Deadline
 from jaxloc.problem.errors import InputError
 from jaxloc.results.findings import Difference
 from jaxloc.results.fingerprints import settings_of
-from jaxloc.scenarios.options import Standards
+from jaxloc.scenarios.judging import Standards
 from jaxloc.search.catalogue import named
 from jaxloc.search.monitor import Listener
+from jaxloc.tasks.choices import SearchOptions
 from jaxloc.tasks.days import Days
 from jaxloc.tasks.describing import featuring
-from jaxloc.tasks.options import SearchOptions
-from jaxloc.tasks.plans import checked_fleets, rules_for
+from jaxloc.tasks.requests import checked_fleets, rules_for
 from jaxloc.tasks.searching import Found, Searcher
 
 DEFAULT_METHODS = ("vns", "mexclp", "malp2", "bacop2")

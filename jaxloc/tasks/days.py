@@ -8,9 +8,9 @@ from jaxloc.inputs.log import CallLog
 from jaxloc.methods import VNS, Method
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.instance import Instance
-from jaxloc.scenarios.options import Standards
+from jaxloc.scenarios.judging import Standards
 from jaxloc.scenarios.periods import parse_period
-from jaxloc.tasks.options import SearchOptions
+from jaxloc.tasks.choices import SearchOptions
 from jaxloc.tasks.provenance import Provenance
 
 DEFAULT_DAYS = 1000

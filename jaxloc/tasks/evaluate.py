@@ -7,11 +7,11 @@ from jaxloc.inputs.plan_files import PlanSource
 from jaxloc.options import spread
 from jaxloc.outputs.answer import Answer
 from jaxloc.problem.errors import InputError
-from jaxloc.scenarios.options import Standards
+from jaxloc.scenarios.judging import Standards
 from jaxloc.tasks.days import days_seen, warn_of_overlap
 from jaxloc.tasks.describing import against_today, described
-from jaxloc.tasks.plans import given_plan
 from jaxloc.tasks.provenance import Provenance
+from jaxloc.tasks.requests import given_plan
 
 
 @spread

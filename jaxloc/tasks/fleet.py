@@ -13,13 +13,13 @@ from jaxloc.problem.errors import number
 from jaxloc.problem.plans import MAX_FLEET
 from jaxloc.programs.demand import offered_load
 from jaxloc.results.findings import Sizing
-from jaxloc.scenarios.options import Standards
+from jaxloc.scenarios.judging import Standards
 from jaxloc.search.catalogue import named
 from jaxloc.search.monitor import Listener
+from jaxloc.tasks.choices import SearchOptions
 from jaxloc.tasks.days import FEW_CALLS, Days
 from jaxloc.tasks.describing import featuring
-from jaxloc.tasks.options import SearchOptions
-from jaxloc.tasks.plans import checked_fleets, rules_for
+from jaxloc.tasks.requests import checked_fleets, rules_for
 from jaxloc.tasks.searching import Found, Searcher, method_settings
 
 WARM_STARTED = VNS(patience=4)

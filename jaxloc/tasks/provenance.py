@@ -16,7 +16,7 @@ from jaxloc.replay import devices
 from jaxloc.results.documents import FORMAT
 from jaxloc.results.findings import Findings
 from jaxloc.results.fingerprints import settings_of
-from jaxloc.results.provenance import Device, InputFile, Understood
+from jaxloc.results.origins import Device, InputFile, Understood
 
 
 class Provenance:

@@ -10,13 +10,13 @@ from jaxloc.problem.arrays import Ints
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.plans import Rules
 from jaxloc.results.findings import Variant
-from jaxloc.scenarios.options import Standards
+from jaxloc.scenarios.judging import Standards
 from jaxloc.search.catalogue import named
 from jaxloc.search.monitor import Listener
+from jaxloc.tasks.choices import SearchOptions, SolveOptions
 from jaxloc.tasks.days import Days
 from jaxloc.tasks.describing import against_today, featuring, variant
-from jaxloc.tasks.options import SearchOptions, SolveOptions
-from jaxloc.tasks.plans import given_plan, rules_for
+from jaxloc.tasks.requests import given_plan, rules_for
 from jaxloc.tasks.searching import Found, Searcher, method_settings
 
 

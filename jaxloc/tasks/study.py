@@ -22,14 +22,14 @@ from jaxloc.problem.errors import InputError, number, suggestion, whole_number
 from jaxloc.replay import cluster
 from jaxloc.results.documents import from_document, parse_result
 from jaxloc.results.findings import Findings
-from jaxloc.scenarios.options import DEFAULT_STANDARD, Standards
+from jaxloc.scenarios.judging import DEFAULT_STANDARD, Standards
 from jaxloc.search.catalogue import configured
 from jaxloc.search.monitor import Listener
+from jaxloc.tasks.choices import SearchOptions
 from jaxloc.tasks.days import Days
 from jaxloc.tasks.describing import featuring
-from jaxloc.tasks.options import SearchOptions
-from jaxloc.tasks.plans import checked_fleets, rules_for
 from jaxloc.tasks.provenance import Provenance
+from jaxloc.tasks.requests import checked_fleets, rules_for
 from jaxloc.tasks.searching import Searcher, method_settings
 
 _PERIOD_COLUMNS = ("calls", "covered", "share")

@@ -114,3 +114,9 @@ def test_importing_changes_no_jax_setting_and_starts_no_backend():
 @pytest.mark.parametrize("command", ["", "solve", "evaluate"])
 def test_help_shows_no_value_after_a_plain_flag(run, command):
     assert "bool" not in run(f"{command} --help").output.lower()
+
+
+def test_the_answer_comes_first_then_the_moves_then_the_detail(run):
+    printed = run("solve CITY --current plan.csv --train 2024-01").stdout
+    assert printed.startswith("2 ambulances would reach 66.7%")
+    assert printed.index("What to change") < printed.index("- move 1") < printed.index("Time busy")

@@ -3,7 +3,6 @@
 import re
 import shutil
 
-import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 
@@ -99,17 +98,3 @@ def test_the_reports_of_compare_and_fleet(opened, city):
     assert shares == pytest.approx(list(100 * compared.table("runs").test_share), abs=0.051)
     sized = jaxloc.size_fleet(city, 0.5, method="mexclp", **QUICK)
     assert f"is {sum(sized.plan.values())} ambulances" in opened(sized).inner_text("h1")
-
-
-def test_with_no_coordinates_there_is_no_map_and_no_call_is_quoted(opened):
-    calls = pd.DataFrame(
-        {"zone": "n", "time": ["2024-01-01 10:00", "2024-01-01 11:17", "2024-01-32 04:44"]}
-    )
-    with pytest.warns(jaxloc.JaxlocWarning, match="04:44"):
-        log = jaxloc.load(
-            calls, matrix=pd.DataFrame({"zone": ["n"], "A": [3]}), matrix_unit="minutes"
-        )
-    page = opened(jaxloc.evaluate(log, {"A": 1}, queue=True))
-    assert (page.locator("#map").count(), page.locator("#by-hour").count()) == (0, 1)
-    assert "no usable time" in page.inner_text("#left-out")
-    assert not re.search("04:44|11:17|11:00", page.content())

@@ -82,7 +82,7 @@ def test_two_processes_make_the_same_search_as_one(pair, city, tmp_path):
     processes = pair("--patience", "3", "--time-limit", "1000", "--out", tmp_path / "out.json")
     outputs = [finish(process) for process in processes]
     assert [process.returncode for process in processes] == [0, 0], outputs
-    assert ["Fleet of 6" in output for output in outputs] == [True, False]
+    assert ["6 ambulances would reach" in output for output in outputs] == [True, False]
     together = json.loads((tmp_path / "out.json").read_text())
     method = jaxloc.methods.VNS(patience=3)
     alone = jaxloc.recommend(city, 6, train="2025-01", resample=60, method=method).document

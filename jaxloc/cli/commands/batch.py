@@ -7,7 +7,6 @@ import typer
 
 import jaxloc
 from jaxloc.cli import shared
-from jaxloc.cli.printing import print_summary
 from jaxloc.cli.terminal import showing_progress
 
 
@@ -17,6 +16,7 @@ def batch(
     cluster: shared.Cluster,
 ) -> None:
     """Solve a grid of fleets, standards, methods and seeds. Run it again to go on."""
+    from jaxloc.cli.printing import print_summary
     from jaxloc.replay.cluster import is_first
 
     cluster.join()

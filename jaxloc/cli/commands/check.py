@@ -6,7 +6,7 @@ import jaxloc
 from jaxloc.cli import shared
 from jaxloc.cli.delivery import ResultFile
 from jaxloc.cli.flags import flag
-from jaxloc.scenarios.options import Standards
+from jaxloc.scenarios.judging import Standards
 
 
 def check(

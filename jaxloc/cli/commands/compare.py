@@ -9,8 +9,8 @@ from jaxloc.cli.delivery import PlanFiles
 from jaxloc.cli.flags import flag
 from jaxloc.cli.terminal import showing_progress
 from jaxloc.cli.tuning import Tuning, methods_of
-from jaxloc.scenarios.options import Standards
-from jaxloc.tasks.options import SearchOptions
+from jaxloc.scenarios.judging import Standards
+from jaxloc.tasks.choices import SearchOptions
 
 
 def compare(

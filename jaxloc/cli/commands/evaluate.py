@@ -7,7 +7,7 @@ import jaxloc
 from jaxloc.cli import shared
 from jaxloc.cli.delivery import PlanFiles
 from jaxloc.cli.flags import flag
-from jaxloc.scenarios.options import Standards
+from jaxloc.scenarios.judging import Standards
 
 
 def evaluate(

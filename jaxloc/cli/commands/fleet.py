@@ -7,8 +7,8 @@ from jaxloc.cli import shared
 from jaxloc.cli.delivery import PlanFiles
 from jaxloc.cli.flags import flag
 from jaxloc.cli.terminal import showing_progress
-from jaxloc.scenarios.options import Standards
-from jaxloc.tasks.options import SearchOptions
+from jaxloc.scenarios.judging import Standards
+from jaxloc.tasks.choices import SearchOptions
 
 
 def fleet(

@@ -11,6 +11,7 @@ from jaxloc.problem.arrays import Floats
 
 ORDERS = ("dmy", "mdy", "ymd")
 
+_NAMES = parser.parserinfo()
 _EPOCH = datetime.date(1970, 1, 1)
 _EXCEL_EPOCH = 25_569  # Excel's number for that day
 _YEARS = range(1971, 2100)  # Outside them lie placeholders, such as 1900-01-01.
@@ -93,12 +94,12 @@ def _parse(text: str, order: str) -> float:
 def _with_month_name(text: str, order: str) -> datetime.date:
     text = re.sub(r"(?<=[0-9])(st|nd|rd|th)\b|\b(of|at)\b", " ", text, flags=re.I)
     numbers, words = re.findall("[0-9]+", text), re.findall(r"[^\W\d_]+", text)
-    month = parser.parserinfo().month(words[0]) if len(words) == 1 else None
-    if month is None or len(numbers) != 2:
+    # dateutil would take a missing part from today, and a two-digit year by this year.
+    if len(words) != 1 or len(numbers) != 2 or not _NAMES.month(words[0]):
         raise ValueError(text)
     may_be_year_first = order == "ymd" and re.fullmatch(r"\d\d[-/]\w+[-/]\d\d", text)
     day, year = numbers[::-1] if len(numbers[0]) > 2 or may_be_year_first else numbers
-    return datetime.date(_full_year(year), month, int(day))
+    return datetime.date(_full_year(year), _NAMES.month(words[0]), int(day))
 
 
 def _full_year(year: str) -> int:

@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from jaxloc.inputs.notes import Notes
 from jaxloc.inputs.tables import columns
@@ -84,12 +85,9 @@ def _duration(table: Table, column: str) -> Floats:
     unit = _stated_unit(column) or 60
     seconds = table.numbers(column) * unit
     unread = np.flatnonzero(np.isnan(seconds))
-    clock = r"^(?:0 days )?([0-9]{1,2}):([0-5][0-9]):([0-5][0-9])(?:\.[0-9]+)?$"
-    seconds[unread] = table.only(unread).text(column).str.extract(clock).to_numpy(float) @ [
-        3600,
-        60,
-        1,
-    ]
+    text = table.only(unread).text(column)
+    clock = text.where(text.str.fullmatch(r"(0 days )?[0-9]{1,2}(:[0-5][0-9]){2}(\.[0-9]+)?"))
+    seconds[unread] = np.floor(pd.to_timedelta(clock).dt.total_seconds())
     return seconds
 
 

@@ -19,6 +19,10 @@ _STAMP = re.compile(
     r"(?P<rest>.*)",
     re.I | re.S,
 )
+_ISO = (
+    r"[0-9]{4}(?:-[0-9]{2}){2}[T ][0-9]{2}(?::[0-5][0-9]){2}"
+    r"(?:\.[0-9]+)?(?:Z|[+-][0-9]{2}:[0-9]{2})?"
+)
 # Forms that need a colon or a space put in before `_STAMP` can take them apart.
 _SAS = re.compile(r"^([0-9]{1,2}[A-Za-z]{3}[0-9]{2,4}):")
 _COMPACT = re.compile(r"^((?:19|20)[0-9]{6})[T _-]?([0-9]{2})([0-9]{2})([0-9]{2})?(?![0-9])")
@@ -40,6 +44,25 @@ class Stamps(NamedTuple):
 
 
 def split_stamps(text: pd.Series) -> Stamps:
+    # pandas reads ISO 8601 far sooner. With any other form it would guess, row by row.
+    return _iso_stamps(text) or _any_stamps(text)
+
+
+def _iso_stamps(text: pd.Series) -> Stamps | None:
+    written = (text != "").to_numpy(bool)
+    if not written.any() or not text[written].str.fullmatch(_ISO).all():
+        return None
+    clock = pd.to_datetime(text.str[:19], format="ISO8601", errors="coerce").to_numpy("M8[s]")
+    if np.isnat(clock[written]).any():
+        return None
+    date, dates = pd.factorize(text.str[:10])
+    zone, zones = pd.factorize(text.str[19:].str.lstrip(".0123456789"))
+    offset = np.array([_offset(each) if each else np.nan for each in zones])[zone]
+    seconds = np.where(written, clock.astype(np.int64) % DAY, np.nan)
+    return Stamps(date, dates.tolist(), seconds, offset)
+
+
+def _any_stamps(text: pd.Series) -> Stamps:
     codes, distinct = pd.factorize(text)
     dates: dict[str, int] = {}
     parts = np.empty((len(distinct), 3))

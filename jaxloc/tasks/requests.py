@@ -6,7 +6,7 @@ from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.plan_files import PlanFile, PlanSource, read_plan
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.plans import Rules
-from jaxloc.results.provenance import InputFile
+from jaxloc.results.origins import InputFile
 from jaxloc.tasks.provenance import Provenance
 
 

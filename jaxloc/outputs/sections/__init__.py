@@ -1,0 +1,40 @@
+"""A file for each section of a result: its words, its tables and its charts.
+
+Each has `blocks(found)`, which yields nothing where the section does not apply.
+"""
+
+from jaxloc.outputs.blocks import Block
+from jaxloc.outputs.sections import (
+    alternative_plans,
+    assumptions,
+    comparison,
+    data_used,
+    fewer_moves,
+    fleet_size,
+    harder_conditions,
+    headline,
+    moves,
+    station_list,
+    where,
+    who,
+)
+from jaxloc.results.findings import Findings
+
+_IN_ORDER = (
+    headline,
+    moves,
+    where,
+    fleet_size,
+    comparison,
+    fewer_moves,
+    who,
+    harder_conditions,
+    alternative_plans,
+    station_list,
+    assumptions,
+    data_used,
+)
+
+
+def blocks_of(found: Findings) -> list[Block]:
+    return [block for section in _IN_ORDER for block in section.blocks(found)] if found.plan else []

@@ -1,0 +1,32 @@
+"""Other plans that would do as well."""
+
+from collections.abc import Iterator
+
+from jaxloc.outputs import words
+from jaxloc.outputs.blocks import Block, Heading, Paragraph, Rows
+from jaxloc.outputs.words import dates, staffed
+from jaxloc.results.findings import Findings
+
+
+def blocks(found: Findings) -> Iterator[Block]:
+    if not found.alternatives:
+        return
+    yield Heading("Other plans worth weighing", brief=True)
+    yield Paragraph(
+        "The training days cannot tell these from the plan above, so cost, buildings or crews may "
+        f"decide between them. The figures are for {dates(found.judged.period)}.",
+        style="lead",
+        brief=True,
+    )
+    headings = ["Changes to the plan", "In time", "Difference, points", "95% interval"]
+    yield Rows(
+        headings, list(map(words.variant, found.alternatives)), id="alternatives", brief=True
+    )
+    text = "These plans have no placement in common."
+    if shared := staffed(found.shared or {}):
+        names = ", ".join(station + f" ({n})" * (n > 1) for station, n in shared.items())
+        text = (
+            f"All of these plans, and the one above, agree on {sum(shared.values())} of the "
+            f"{found.fleet} ambulances: {names}."
+        )
+    yield Paragraph(text, id="shared")

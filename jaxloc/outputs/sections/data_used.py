@@ -1,0 +1,30 @@
+"""The rows that were read, and what the analyst should know."""
+
+import re
+from collections.abc import Iterator
+
+from jaxloc.outputs import words
+from jaxloc.outputs.blocks import Block, Bullets, Heading, Paragraph
+from jaxloc.outputs.words import several
+from jaxloc.results.findings import Findings
+
+
+def blocks(found: Findings) -> Iterator[Block]:
+    lines, name = words.left_out(found), words.file_name(found.inputs["calls"].name)
+    yield Heading("The data")
+    yield Paragraph(
+        f"The call log ({name}) has {several(found.understood.rows, 'row')}. "
+        + ("These were not counted as calls:" if lines else "None was left out."),
+        style="lead",
+    )
+    yield Bullets(lines, id="left-out")
+    if found.warnings:
+        yield Heading("For the analyst", 3)
+        yield Bullets([_for_readers(warning, found) for warning in found.warnings], style="note")
+
+
+def _for_readers(warning: str, found: Findings) -> str:
+    for source in found.inputs.values():
+        warning = warning.replace(source.name, words.file_name(source.name))
+    # A warning may quote a cell, and one call's time or place has no business here.
+    return re.sub(r", column (['\"]).*?\1: (['\"]).*?\2(?=[,)])", "", warning)

@@ -1,0 +1,48 @@
+"""What each number of moves would gain."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from jaxloc.outputs import words
+from jaxloc.outputs.blocks import Block, Heading, Picture, Rows
+from jaxloc.outputs.style import BLUE, GREY, INK, canvas, tidy, with_errors
+from jaxloc.results.findings import Findings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def blocks(found: Findings) -> Iterator[Block]:
+    if not found.by_moves:
+        return
+    yield Heading("What fewer moves would gain", brief=True)
+    yield Picture(
+        "by_moves",
+        _chart,
+        "The thin lines are 95% intervals. Each bar is a plan of its own, so the best two moves "
+        "need not include the best one.",
+        id="by-moves-chart",
+        style="small",
+    )
+    rows = [[step.max_moves, *words.variant(step)] for step in found.by_moves]
+    headings = ["At most", "Moves from today", "In time", "Gain, points", "95% interval"]
+    yield Rows(headings, rows, left=2, id="by-moves", brief=True)
+
+
+def _chart(found: Findings) -> "Figure":
+    figure, axes = canvas(5, 3)
+    moves = [step.max_moves for step in found.by_moves or []]
+    gains, errors = with_errors([step.gain for step in found.by_moves or []])
+    axes.bar(
+        range(len(moves)),
+        gains,
+        0.6,
+        yerr=errors,
+        color=BLUE,
+        error_kw={"ecolor": INK, "elinewidth": 1},
+    )
+    axes.axhline(0, color=GREY, lw=1)
+    stride = len(moves) // 15 + 1
+    axes.set_xticks(range(0, len(moves), stride), map(str, moves[::stride]))
+    tidy(axes, "Moves allowed", "Gain over today, points")
+    return figure

@@ -1,0 +1,112 @@
+"""How many ambulances it takes."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from jaxloc.outputs.blocks import Block, Heading, Picture, Rows
+from jaxloc.outputs.style import BLUE, GREY, INK, VERMILION, canvas, tidy, with_errors
+from jaxloc.outputs.words import between, percent, several, within
+from jaxloc.results.findings import Findings, Sizing, Trial
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def blocks(found: Findings) -> Iterator[Block]:
+    if not found.sizing:
+        return
+    yield Heading("What each further ambulance gains", brief=True)
+    caption = "Each point is the best plan found for that many ambulances."
+    yield Picture("curve", _chart, caption, id="curve-chart")
+    grown = found.growth != 1
+    rows = [
+        [point.fleet, percent(point.train.share)]
+        + [percent(_share(point))] * grown
+        + ([percent(point.test.share), between(point.test)] if point.test else [])
+        for point in found.sizing.curve
+    ]
+    headings = ["Fleet", "Train"] + ["Grown"] * grown + ["Test", "95% interval"] * bool(found.test)
+    yield Rows(headings, rows, left=0, id="curve", brief=True)
+
+
+def line(found: Findings, sizing: Sizing, share: float) -> str:
+    target = f"{100 * share:.4g}% of calls {within(found)}"
+    target += f", with {found.growth:g} times the calls" * (found.growth != 1)
+    if fleet := sizing.smallest_fleet:
+        if sizing.one_fewer_tried:
+            return f"The smallest fleet found to reach {target} is {several(fleet, 'ambulance')}"
+        return f"{several(fleet, 'ambulance')} would reach {target}"
+    if not sizing.reachable:
+        return f"In the training period, no fleet at these stations can reach {target}"
+    return f"None of the fleets tried reaches {target}"
+
+
+def sentences(found: Findings) -> list[str]:
+    if not (sizing := found.sizing):
+        return []
+    growth, smallest = found.growth, sizing.smallest_fleet
+    calls = (
+        "the training calls" if growth == 1 else f"synthetic days with {growth:g} times the calls"
+    )
+    shares = {point.fleet: _share(point) for point in sizing.curve}
+    ceiling = f"{percent(sizing.ceiling)} of {calls} have a station close enough"
+    if sizing.reachable is False:
+        return [
+            f"Only {ceiling}, however many ambulances there are. The target takes new "
+            "stations, or a longer standard."
+        ]
+    if smallest is None:
+        best = max(shares, key=shares.__getitem__)
+        return [
+            f"The best share found is {percent(shares[best])}, with {several(best, 'ambulance')}; "
+            f"{ceiling}."
+        ]
+    text = f"On {calls}, the best plan found for {smallest} reaches {percent(shares[smallest])}"
+    if smallest - 1 in shares:
+        text += f", and for {smallest - 1} it reaches {percent(shares[smallest - 1])}."
+    else:
+        text += "." if sizing.one_fewer_tried else ". One fewer was not tried, and may do."
+    if found.test and sizing.target and found.test.share < sizing.target:
+        enough = [p.fleet for p in sizing.curve if p.test and p.test.share >= sizing.target]
+        text += " On the test period it falls short of the target"
+        text += (
+            f"; there the smallest fleet tried that reaches it is {min(enough)}." if enough else "."
+        )
+    return [text]
+
+
+def _share(point: Trial) -> float:
+    return point.share or 0.0
+
+
+def _chart(found: Findings) -> "Figure":
+    sizing, growth = found.sizing, found.growth
+    assert sizing
+    fleets = [point.fleet for point in sizing.curve]
+    figure, axes = canvas(5.3, 3.7)
+    label = "Training period" if growth == 1 else f"With {growth:g} times the calls"
+    axes.plot(fleets, [100 * _share(p) for p in sizing.curve], "o-", color=BLUE, ms=4, label=label)
+    if found.test:
+        shares, errors = with_errors([point.test for point in sizing.curve if point.test])
+        axes.plot(fleets, shares, "s--", color=VERMILION, ms=4, label="Test period, 95% interval")
+        axes.fill_between(
+            fleets, shares - errors[0], shares + errors[1], color=VERMILION, alpha=0.15, lw=0
+        )
+    if sizing.target is not None:
+        axes.axhline(100 * sizing.target, color=INK, lw=1, label="Target")
+    axes.axhline(100 * sizing.ceiling, color=GREY, ls=":", label="Ceiling for the training calls")
+    if smallest := sizing.smallest_fleet:
+        at = (smallest, 100 * _share(sizing.curve[fleets.index(smallest)]))
+        pointer = {"arrowstyle": "-", "color": INK}
+        axes.annotate(
+            f"{smallest} ambulances",
+            at,
+            (14, -38),
+            textcoords="offset points",
+            ha="center",
+            arrowprops=pointer,
+        )
+    tidy(axes, "Ambulances", "% of calls reached in time")
+    axes.locator_params(axis="x", integer=True)
+    axes.legend(frameon=False, loc="lower right")
+    return figure

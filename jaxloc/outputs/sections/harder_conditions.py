@@ -1,0 +1,67 @@
+"""Whether the plan holds when calls queue, drives are slower, and calls are more."""
+
+from collections.abc import Iterator
+
+from jaxloc.outputs.blocks import Block, Heading, Paragraph, Rows
+from jaxloc.outputs.words import dates, percent
+from jaxloc.results.coverage import StressCase
+from jaxloc.results.findings import Findings
+
+
+def blocks(found: Findings) -> Iterator[Block]:
+    if not found.stress:
+        return
+    yield Heading("Does the plan hold?")
+    yield Paragraph(
+        f"The calls of {dates(found.stress.period)}, replayed without a break under harder "
+        "conditions. In the first column of figures, a call that finds no ambulance free is passed "
+        "to another service and counts as missed. In the others it waits its turn.",
+        style="lead",
+    )
+    rows = [
+        [
+            _conditions(case),
+            percent(case.share),
+            percent(case.share_queued),
+            _wait(case.mean_wait_minutes),
+            "yes" if case.keeps_up else "NO",
+        ]
+        for case in found.stress.cases
+    ]
+    yield Rows(["", "In time", "If calls queue", "Mean wait", "Keeps up"], rows, id="stress")
+    yield Paragraph(
+        "The fleet does not keep up if it has more work than hours, or the mean wait passes an "
+        "hour. The extra calls are synthetic: copies of real ones, on other days.",
+        style="note",
+    )
+
+
+def sentences(found: Findings) -> Iterator[str]:
+    if queue := found.queue:
+        yield f"Calls wait if no ambulance is free, and {percent(queue.share_waiting)} must."
+    if not found.stress:
+        return
+    usual = found.stress.cases[0]
+    if not (queue or usual).keeps_up:
+        yield (
+            "This fleet cannot keep up with the calls. When they wait for an ambulance, as real "
+            f"ones do, the queue builds up for hours, and {percent(usual.share_queued)} are "
+            "reached in time."
+        )
+    elif not queue and usual.share - usual.share_queued >= 0.02:
+        yield (
+            "These figures assume that another service takes a call if no ambulance is free. "
+            f"If such calls wait instead, {percent(usual.share_queued)} are reached in time."
+        )
+
+
+def _conditions(case: StressCase) -> str:
+    harder = [f"drives take {case.drive - 1:.0%} longer"] * (case.drive != 1)
+    harder += [f"{case.demand - 1:.0%} more calls"] * (case.demand != 1)
+    return (", and ".join(harder) or "calls and roads as they are").capitalize()
+
+
+def _wait(minutes: float) -> str:
+    if minutes >= 2880:
+        return f"{minutes / 1440:,.0f} days"
+    return f"{minutes:.1f} min" if minutes < 120 else f"{minutes / 60:.1f} hours"

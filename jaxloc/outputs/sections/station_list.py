@@ -1,0 +1,50 @@
+"""The plan station by station, and period by period."""
+
+from collections.abc import Iterator
+
+from jaxloc.outputs.blocks import Block, Heading, Paragraph, Rows
+from jaxloc.outputs.sections import who
+from jaxloc.outputs.words import between, dates, percent
+from jaxloc.results.findings import Findings
+
+
+def blocks(found: Findings) -> Iterator[Block]:
+    yield Heading("The plan, station by station", brief=not found.runs)
+    yield _stations(found)
+    yield Paragraph(
+        "Time busy is the share of its time that each of the station's ambulances spends on calls.",
+        style="note",
+    )
+    yield _periods(found)
+    if found.train:
+        test = " Test: the days that it is judged on, replayed without a break."
+        yield Paragraph(
+            "Train: the days that the plan was made from, each begun with every ambulance free."
+            + (test if found.test else ""),
+            style="note",
+        )
+    yield from who.other_zones(found)
+
+
+def _stations(found: Findings) -> Rows:
+    today = found.current.plan if found.current else None
+    served = {row.station: row for row in found.served.by_station} if found.served else {}
+    rows = []
+    for station, count in found.plan.items():
+        if count or (today and today[station]):
+            row = [station, *([today[station]] if today else []), count]
+            work = served.get(station)
+            rows.append(row + ([work.calls, percent(work.utilisation)] if work else ["", ""]))
+    headings = ["Station", *(["Today", "New"] if today else ["Ambulances"]), "Calls", "Time busy"]
+    return Rows(headings, rows, id="stations", brief=not found.runs)
+
+
+def _periods(found: Findings) -> Rows:
+    today = found.current.judged if found.current else None
+    rows = [
+        [name, dates(p.period), p.calls, p.covered, percent(p.share), between(p)]
+        for name, p in (("Train", found.train), ("Test", found.test), ("Today's plan", today))
+        if p
+    ]
+    headings = ["", "Period", "Calls", "In time", "Share", "95% interval"]
+    return Rows(headings, rows, left=2, id="periods", brief=not found.runs)

@@ -1,0 +1,46 @@
+"""The maps."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from jaxloc.outputs.blocks import Block, Heading, Picture
+from jaxloc.outputs.words import percent, within
+from jaxloc.results.findings import Findings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def blocks(found: Findings) -> Iterator[Block]:
+    if not found.map:
+        return
+    yield Heading("Where the calls are, and the ambulances")
+    yield Picture(
+        "map",
+        _demand,
+        "Darker squares have more calls. The number in a marker is that station's ambulances. "
+        "On a computer, point at anything for its details.",
+        id="map",
+    )
+    yield Heading("Where calls are missed", 3)
+    yield Picture(
+        "missed",
+        _missed,
+        f"Darker squares have more calls that this plan does not reach {within(found)}. To protect "
+        f"patients, both maps leave squares with fewer than {found.map.smallest_group} calls "
+        f"blank, and so do not show {percent(found.map.calls_not_shown / found.judged.calls)} of "
+        "the calls.",
+        id="missed-map",
+    )
+
+
+def _demand(found: Findings) -> "Figure":
+    from jaxloc.outputs.maps import draw_map
+
+    return draw_map(found, lambda square: square.calls, "Blues", "Calls", found.current)
+
+
+def _missed(found: Findings) -> "Figure":
+    from jaxloc.outputs.maps import draw_map
+
+    return draw_map(found, lambda square: square.missed, "Oranges", "Missed calls", None)

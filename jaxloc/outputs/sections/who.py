@@ -1,0 +1,97 @@
+"""Who is served: by cause, hour, weekday, zone and day."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from jaxloc.outputs.blocks import Block, Heading, Paragraph, Picture, Rows
+from jaxloc.outputs.style import BLUE, canvas, hover, tidy
+from jaxloc.outputs.words import dates, percent, several
+from jaxloc.results.coverage import SMALLEST_GROUP, Group
+from jaxloc.results.findings import Findings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+_CAUSES = {
+    "no_station_close_enough": "No staffed station close enough",
+    "close_ones_busy": "The close ambulances were busy",
+    "no_ambulance_free": "No ambulance was free to go",
+}
+_FIRST_ZONES = 12
+
+
+def blocks(found: Findings) -> Iterator[Block]:
+    if not (served := found.served):
+        return
+    period = found.judged
+    yield Heading("Who is served")
+    if minutes := served.response_minutes:
+        lost = f" These times leave out the {several(period.lost, 'call')} that got no ambulance."
+        yield Paragraph(
+            f"Where an ambulance is sent, it arrives after {minutes.mean:.1f} minutes on average. "
+            f"Half of those calls are reached within {minutes.median:.1f} minutes, and nine in ten "
+            f"within {minutes.p90:.1f}.{lost if period.lost else ''}",
+            id="responses",
+        )
+    missed = {text: getattr(served.missed, cause) for cause, text in _CAUSES.items()}
+    rows = [[text, calls, percent(calls / period.calls)] for text, calls in missed.items()]
+    yield Rows(["Why calls are missed", "Calls", "Of all calls"], rows, id="missed")
+    yield Paragraph(
+        "To reach the first kind, ambulances must stand at other sites. The other two call for "
+        "more ambulances in the busy areas, or less time on each call.",
+        style="note",
+    )
+    yield Picture(
+        "by_hour", _by_hour, "Calls reached in time, by hour.", id="by-hour", style="half"
+    )
+    caption = "Calls reached in time, by weekday."
+    yield Picture("by_weekday", _by_weekday, caption, id="by-weekday", style="half")
+    if zones := served.by_zone:
+        many = len(zones) > _FIRST_ZONES
+        yield Heading(
+            f"The {_FIRST_ZONES} zones with the most missed calls" if many else "By zone", 3
+        )
+        yield _rows("Zone", {g.zone: g for g in zones[:_FIRST_ZONES]}, "zones")
+    if served.worst_days:
+        yield Heading("The worst days", 3)
+        yield _rows("Day", {dates(str(g.day)): g for g in served.worst_days}, "worst-days")
+
+
+def other_zones(found: Findings) -> Iterator[Block]:
+    """A long list, for the back of the report."""
+    if found.served and (zones := (found.served.by_zone or [])[_FIRST_ZONES:]):
+        yield Heading("The other zones")
+        yield _rows("Zone", {g.zone: g for g in zones}, "other-zones")
+
+
+def _rows(heading: str, groups: dict[Any, Group], id: str) -> Rows:
+    rows = [[name, g.calls, g.calls - g.covered, percent(g.share)] for name, g in groups.items()]
+    return Rows([heading, "Calls", "Missed", "In time"], rows, id=id)
+
+
+def _by_hour(found: Findings) -> "Figure":
+    assert found.served
+    figure = _shares({(g.hour or 0) + 0.5: (f"{g.hour}:00", g) for g in found.served.by_hour})
+    figure.axes[0].set(xticks=range(0, 25, 4), xlim=(0, 24), xlabel="Hour of the day")
+    return figure
+
+
+def _by_weekday(found: Findings) -> "Figure":
+    assert found.served
+    named = [(str(group.weekday), group) for group in found.served.by_weekday]
+    figure = _shares(dict(enumerate(named)))
+    figure.axes[0].set_xticks(range(len(named)), [name[:3] for name, _ in named])
+    figure.axes[0].set_xlabel("Day of the week")
+    return figure
+
+
+def _shares(groups: dict[float, tuple[str, Group]]) -> "Figure":
+    figure, axes = canvas(4.4, 2.7)
+    shown = {x: named for x, named in groups.items() if named[1].calls >= SMALLEST_GROUP}
+    bars = axes.bar(list(shown), [100 * group.share for _, group in shown.values()], color=BLUE)
+    for bar, (name, group) in zip(bars, shown.values(), strict=True):
+        hover(bar, f"{name}: {percent(group.share)} of {group.calls:,} calls")
+    tidy(axes, "", "% reached in time")
+    axes.set_ylim(0, 100)
+    return figure
