@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 import jaxloc
-from experiments import common
+from experiments import common, known_city
 from jaxloc.inputs.sample import TODAY
 
 _STAMP = "%m/%d/%Y %I:%M:%S %p"
@@ -51,6 +51,8 @@ def main() -> None:
     for name, table in (("calls", calls), ("stations", stations), ("today", today)):
         table.to_csv(folder / f"{name}.csv", index=False)
     (folder / "export.csv").write_text(raw_export(calls, stations))
+    responses = known_city.simulate(TODAY)
+    responses.to_csv(folder / "responses.csv", index=False, date_format="%Y-%m-%d %H:%M:%S")
 
 
 if __name__ == "__main__":

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from jaxloc.replay.trace import trace
     from jaxloc.search.rivals import solve_covering
     from jaxloc.search.solver import solve
+    from jaxloc.tasks.calibrate import calibrate
     from jaxloc.tasks.check import check
     from jaxloc.tasks.compare import compare
     from jaxloc.tasks.evaluate import evaluate
@@ -39,6 +40,7 @@ _HOMES = {
     "JaxlocWarning": "problem.errors",
     "Result": "problem.result",
     "TravelModel": "inputs.travel_model",
+    "calibrate": "tasks.calibrate",
     "check": "tasks.check",
     "compare": "tasks.compare",
     "covered_calls": "replay.evaluator",
@@ -62,6 +64,7 @@ __all__ = [
     "JaxlocWarning",
     "Result",
     "TravelModel",
+    "calibrate",
     "check",
     "compare",
     "covered_calls",

@@ -52,6 +52,10 @@ def test_the_tutorial_runs_and_prints_what_it_says(in_a_copy):
     assert sum(json.loads(Path("result.json").read_text())["plan"].values()) == 8
 
 
+def test_the_calibration_commands_run(in_a_copy):
+    assert "The model is calibrated" in run_commands(ROOT / "docs/calibration.md")
+
+
 @pytest.mark.parametrize("name", ["methods", "python"])
 def test_the_python_examples_run(name, in_a_copy, capsys):
     exec("".join(blocks(ROOT / f"docs/{name}.md", "python")), {})

@@ -26,7 +26,8 @@ def alternatives(
         return []
     sample = (searched.starts[:-1] < _CALLS_TO_RANK_ON).astype(float)
     objective, judge = AllScenarios(Evaluator(searched), sample), Evaluator(logged)
-    best_by_day = judge.counts(best[None])[0]
+    best_by_day = judge.values(best[None])[0]
+    heaviest = logged.call_worth().max()
     chosen, pool = [best], np.zeros((0, len(best)), np.int64)
     while len(chosen) <= count:
         singles = one_move(chosen[-1], rules)
@@ -34,7 +35,10 @@ def alternatives(
         doubles = paired(singles, rules)
         doubles = doubles.take(objective.best({0: doubles}, _CANDIDATES)[0].position)
         near = np.concatenate([singles[:], doubles[:]]).astype(np.int64)
-        ends = [interval(days - best_by_day, logged.lengths, -1) for days in judge.counts(near)]
+        ends = [
+            interval(days - best_by_day, logged.lengths * heaviest, -1)
+            for days in judge.values(near)
+        ]
         alike = [e is not None and e[0] <= 0 <= e[1] for e in ends]
         pool = np.concatenate([pool, near[np.array(alike, bool)]])
         distance = np.min([np.abs(pool - plan).sum(1) for plan in chosen], axis=0)

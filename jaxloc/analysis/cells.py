@@ -32,7 +32,7 @@ def map_of(replay: Replay) -> Grid | None:
     size = next((size for size in _CELL_KM if size >= wanted), _CELL_KM[-1])
 
     cells, which = np.unique(np.floor(km / size) @ [1, 1j], return_inverse=True)
-    calls, missed = np.bincount(which), np.bincount(which, ~replay.covered[located])
+    calls, missed = np.bincount(which), np.bincount(which, 1 - replay.covered[located])
     shown = calls >= SMALLEST_GROUP
     return Grid(
         origin=origin.tolist(),
@@ -40,7 +40,7 @@ def map_of(replay: Replay) -> Grid | None:
         smallest_group=SMALLEST_GROUP,
         calls_not_shown=int(replay.instance.n_calls - calls[shown].sum()),
         cells=[
-            Square(int(cell.real), int(cell.imag), int(n), int(m))
+            Square(int(cell.real), int(cell.imag), int(n), round(m))
             for cell, n, m in zip(cells[shown], calls[shown], missed[shown], strict=True)
         ],
     )

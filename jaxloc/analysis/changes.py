@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from jaxloc.analysis.intervals import paired_gain
+from jaxloc.analysis.intervals import CERTAIN, Doubt, paired_gain
 from jaxloc.analysis.replays import Replay
 from jaxloc.inputs.stations import Stations
 from jaxloc.problem.arrays import Floats, Ints
@@ -35,4 +35,9 @@ def change(before: Replay, after: Replay) -> tuple[list[Move], Gain]:
 
 def gain(before: Replay, after: Replay) -> Gain:
     covered, calls = after.by_day()
-    return paired_gain(covered, before.by_day()[0], calls)
+    doubt = CERTAIN
+    if model := after.log.model:
+        # A gain comes from shorter trips, so it is as unsure as the curve's slope.
+        error = model.evidence.slope_error * (after.covered - before.covered).mean()
+        doubt = Doubt(float(error**2), model.evidence.days)
+    return paired_gain(covered, before.by_day()[0], calls, doubt)

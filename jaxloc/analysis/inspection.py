@@ -27,7 +27,7 @@ def describe(log: CallLog, instance: Instance) -> LogFacts:
     """`instance` holds the period's calls as one scenario."""
     day = log.calls.day[instance.row]
     daily = np.unique(day, return_counts=True)[1]
-    out_of_reach = int((~within_reach(instance)).sum())
+    out_of_reach = int((~within_reach(instance.redrawn(None))).sum())
     points = None if log.calls.point is None else log.calls.point[instance.row]
     return LogFacts(
         period=period_of(day),
@@ -43,20 +43,26 @@ def describe(log: CallLog, instance: Instance) -> LogFacts:
         erlangs=offered_load(instance) if np.ptp(instance.arrival) else None,
         out_of_reach=OutOfReach(out_of_reach, out_of_reach / instance.n_calls),
         gaps=_gaps(log.calls.local[instance.row], instance.arrival),
-        travel_fit=_fit_travel(log, instance),
+        travel_fit=None if log.model else _fit_travel(log, instance),
     )
 
 
 def within_reach(instance: Instance) -> np.ndarray:
     """For each call, whether any station that may hold an ambulance is close enough."""
-    kinds, which = instance.alike()
-    open_ = (
-        np.ones(instance.n_stations, bool) if instance.capacity is None else instance.capacity > 0
-    )
-    parts = instance.times_in_blocks(instance.place[kinds])
-    return instance.in_time(
-        np.concatenate([r[:, open_].min(1, initial=UNREACHABLE) for _, r, _ in parts]), kinds
-    )[which]
+    return instance.in_time(_least_responses(instance))
+
+
+def ceiling(instance: Instance) -> float:
+    """The share that would be covered if every station always had an ambulance free."""
+    least, scatter = _least_responses(instance), instance.scatter
+    return float((scatter.chance(least) if scatter else instance.in_time(least)).mean())
+
+
+def _least_responses(instance: Instance) -> np.ndarray:
+    places, which = np.unique(instance.place, return_inverse=True)
+    open_ = slice(None) if instance.capacity is None else instance.capacity > 0
+    parts = instance.times_in_blocks(places)
+    return np.concatenate([r[:, open_].min(1, initial=UNREACHABLE) for _, r, _ in parts])[which]
 
 
 def _gaps(local: np.ndarray, arrival: np.ndarray) -> Gaps:
@@ -84,7 +90,7 @@ def _gaps(local: np.ndarray, arrival: np.ndarray) -> Gaps:
 
 def _fit_travel(log: CallLog, instance: Instance) -> TravelFit | None:
     """The delay and the speed that best explain the logged responses, outliers damped."""
-    calls, model = log.calls, log.model
+    calls, model = log.calls, log.assumed
     known = np.flatnonzero(((calls.responder >= 0) & (calls.response > 0))[instance.row])
     rows = instance.row[known]
     modelled = np.zeros(len(rows))

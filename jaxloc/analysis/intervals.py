@@ -4,34 +4,61 @@ Calls of one day share its weather and its busy ambulances, so they are far from
 are taken to be. This is Student's t on the ratio estimator's linearised variance.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.special import stdtrit
 
-from jaxloc.problem.arrays import Ints
+from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.results.findings import Gain
 
+_Z = 1.959964
 
-def daily(day: Ints, happened: np.ndarray) -> tuple[Ints, Ints]:
+
+class Doubt(NamedTuple):
+    """What a model adds to the variance, and how many days its fit rests on."""
+
+    variance: float
+    days: float
+
+
+CERTAIN = Doubt(0.0, np.inf)
+
+
+def daily(day: Ints, happened: np.ndarray) -> tuple[Floats, Ints]:
     """For each day, how many calls it happened to, and how many there were."""
     index = np.unique(day, return_inverse=True)[1]
-    return np.bincount(index, happened).astype(np.int64), np.bincount(index)
+    return np.bincount(index, happened).astype(float), np.bincount(index)
 
 
-def interval(counts: Ints, calls: Ints, least: float = 0.0) -> list[float] | None:
+def interval(
+    counts: Ints | Floats, calls: Ints | Floats, least: float = 0.0, doubt: Doubt = CERTAIN
+) -> list[float] | None:
     """For `Σ counts / Σ calls`; None for a single day, which says nothing of the spread."""
     days, share = len(calls), counts.sum() / calls.sum()
     if days < 2:
         return None
-    error = np.sqrt(np.square(counts - share * calls).sum() * days / (days - 1)) / calls.sum()
-    reach = stdtrit(days - 1, 0.975) * error
+    between = np.square(counts - share * calls).sum() * days / (days - 1) / calls.sum() ** 2
+    # Welch's degrees of freedom, for a sum of two estimated variances.
+    parts = between**2 / (days - 1) + doubt.variance**2 / max(1, doubt.days - 1)
+    freedom = (between + doubt.variance) ** 2 / parts if parts else days - 1
+    reach = stdtrit(freedom, 0.975) * np.sqrt(between + doubt.variance)
     return [float(max(least, share - reach)), float(min(1.0, share + reach))]
 
 
-def paired_gain(covered: Ints, other: Ints, calls: Ints) -> Gain:
+def share_interval(covered: Floats, calls: Ints, doubt: Doubt = CERTAIN) -> list[float] | None:
+    """Never narrower than Wilson's: when misses are rare, the days can agree by chance."""
+    if not (ends := interval(covered, calls, doubt=doubt)):
+        return None
+    total, share = calls.sum(), covered.sum() / calls.sum()
+    centre = (covered.sum() + _Z**2 / 2) / (total + _Z**2)
+    reach = _Z * np.sqrt(total * share * (1 - share) + _Z**2 / 4) / (total + _Z**2)
+    low, high = min(ends[0], centre - reach), max(ends[1], centre + reach)
+    return [float(max(0.0, low)), float(min(1.0, high))]
+
+
+def paired_gain(covered: Floats, other: Floats, calls: Ints, doubt: Doubt = CERTAIN) -> Gain:
     """How much more one plan covers than another on the same days, from their daily counts."""
     gain = covered - other
-    return Gain(
-        calls=int(gain.sum()),
-        share=float(gain.sum() / calls.sum()),
-        interval=interval(gain, calls, least=-1.0),
-    )
+    share = float(gain.sum() / calls.sum())
+    return Gain(round(gain.sum()), share, interval(gain, calls, -1.0, doubt))

@@ -1,13 +1,14 @@
 """Replaying a plan on a period of the log."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from jaxloc.analysis.intervals import daily, interval
+from jaxloc.analysis.intervals import CERTAIN, Doubt, daily, share_interval
 from jaxloc.inputs.log import CallLog
-from jaxloc.problem.arrays import Bools, Ints
+from jaxloc.problem.arrays import Bools, Floats, Ints
 from jaxloc.problem.instance import Instance
 from jaxloc.replay.trace import NOBODY, Dispatches, dispatch, trace_table
 from jaxloc.results.coverage import (
@@ -31,9 +32,24 @@ class Replay:
     def with_plan(self, plan: Ints) -> "Replay":
         return self.of(self.log, self.instance, plan, self.queue)
 
-    @property
-    def covered(self) -> Bools:
-        return self.instance.in_time(self.done.response)
+    @cached_property
+    def covered(self) -> Floats:
+        """Each call's chance of being in time. With no model, that is 0 or 1."""
+        return self.chance(self.done.response - self.done.wait, self.done.wait)
+
+    def chance(self, response: Ints, wait: Ints | int = 0) -> Floats:
+        if scatter := self.instance.scatter:
+            return scatter.chance(response, wait)
+        return self.instance.in_time(response + wait).astype(float)
+
+    def responses(self, rng: np.random.Generator | None = None) -> Floats:
+        """Seconds. With a model: one draw of them, or with no `rng`, each call's median."""
+        done, scatter = self.done, self.instance.scatter
+        if not scatter:
+            return done.response.astype(float)
+        return done.wait + scatter.responses(
+            done.response - done.wait, scatter.draw(rng) if rng else None
+        )
 
     @property
     def lost(self) -> Bools:
@@ -46,31 +62,56 @@ class Replay:
     def by_station(self) -> dict[str, int]:
         return self.log.stations.named(self.plan)
 
-    def by_day(self) -> tuple[Ints, Ints]:
+    def by_day(self) -> tuple[Floats, Ints]:
         """Each day's covered calls, and all its calls."""
         return daily(self.day, self.covered)
 
     def summary(self) -> Coverage:
-        calls, covered, lost = self.instance.n_calls, int(self.covered.sum()), int(self.lost.sum())
-        days = np.unique(self.day)
+        calls, covered, lost = self.instance.n_calls, self.covered.sum(), int(self.lost.sum())
+        days, weighted = np.unique(self.day), None
+        if self.instance.worth is not None:
+            weighted = float(np.average(self.covered, weights=self.instance.call_worth()))
         return Coverage(
             period=period_of(days),
             days=len(days),
             calls=calls,
-            covered=covered,
-            late=calls - covered - lost,
+            covered=round(covered),
+            late=calls - round(covered) - lost,
             lost=lost,
-            share=covered / calls,
-            interval=interval(*self.by_day()),
+            share=float(covered / calls),
+            interval=share_interval(*self.by_day(), self._doubt(len(days))),
+            weighted_share=weighted,
         )
+
+    def _doubt(self, days: int) -> Doubt:
+        """What the calls' luck, whole days' luck and the fit add to the error of the share."""
+        if not (self.log.model and (scatter := self.instance.scatter)):
+            return CERTAIN
+        fit, done = self.log.model.evidence, self.done
+        luck = (self.covered * (1 - self.covered)).mean() * (1 / len(self.day) + 1 / fit.calls)
+        sooner, later = (
+            replace(scatter, promised=scatter.promised + shift)
+            .chance(done.response - done.wait, done.wait)
+            .mean()
+            for shift in (fit.day_spread, -fit.day_spread)
+        )
+        whole_days = ((sooner - later) / 2) ** 2 * (1 / days + 1 / fit.days)
+        return Doubt(float(luck + whole_days), fit.days)
 
     def call_by_call(self) -> pd.DataFrame:
         """The trace, with each call's row in the log and its local time."""
-        table = trace_table(self.instance, self.done)
+        seconds = np.rint(self.responses()).astype(np.int64)
+        table = trace_table(
+            self.instance, self.done._replace(response=seconds), self.covered >= 0.5
+        )
         calls = table.index.to_numpy()
         table = table.drop(columns="scenario").rename(columns={"response": "response_seconds"})
         table.insert(0, "row", self.log.calls.row[calls])
         table.insert(1, "time", self.log.calls.local[calls].astype("datetime64[s]"))
         if self.queue:
             table.insert(4, "wait_seconds", self.done.wait[np.argsort(self.instance.row)])
+        if self.instance.scatter:
+            table["chance"] = self.covered[np.argsort(self.instance.row)].round(3)
+        if self.log.calls.priority is not None:
+            table["priority"] = self.log.calls.priority[calls]
         return table.reset_index(drop=True)

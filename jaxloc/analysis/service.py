@@ -38,11 +38,14 @@ def who_is_served(replay: Replay) -> Served:
         by_zone=None if calls.zone is None else _by_zone(replay, calls.zone[rows]),
         by_station=_by_station(replay),
         worst_days=days[:_WORST_DAYS],
+        by_priority=None
+        if calls.priority is None
+        else _grouped(replay, "priority", np.asarray(calls.priority[rows]), str),
     )
 
 
 def _response_minutes(replay: Replay) -> ResponseMinutes | None:
-    minutes = replay.done.response[~replay.lost] / 60
+    minutes = replay.responses(np.random.default_rng(0))[~replay.lost] / 60
     if not len(minutes):
         return None
     p90 = np.quantile(minutes, 0.9, method="inverted_cdf")
@@ -50,21 +53,20 @@ def _response_minutes(replay: Replay) -> ResponseMinutes | None:
 
 
 def _causes(replay: Replay) -> Missed:
-    done, missed = replay.done, ~replay.covered
+    done, missed = replay.done, 1 - replay.covered
     # A call that no staffed station may serve is lost, but not for want of a free ambulance.
-    none_free = missed & (replay.lost | (done.wait > 0)) & (done.nearest < UNREACHABLE)
-    too_far = missed & ~none_free & ~replay.instance.in_time(done.nearest)
-    return Missed(
-        no_station_close_enough=int(too_far.sum()),
-        close_ones_busy=int((missed & ~none_free & ~too_far).sum()),
-        no_ambulance_free=int(none_free.sum()),
-    )
+    none_free = (replay.lost | (done.wait > 0)) & (done.nearest < UNREACHABLE)
+    from_nearest = replay.chance(done.nearest)
+    causes = [missed[none_free].sum(), (from_nearest - replay.covered)[~none_free].sum()]
+    total = len(missed) - round(replay.covered.sum())
+    first, both = (min(total, round(count)) for count in np.cumsum(causes))
+    return Missed(total - both, both - first, first)
 
 
 def _grouped(replay: Replay, field: str, key: Any, label: Callable[[Any], Any]) -> list[Group]:
     groups = pd.Series(replay.covered).groupby(key).agg(["size", "sum"])
     return [
-        Group(**{field: label(name)}, calls=calls, covered=covered, share=covered / calls)
+        Group(**{field: label(name)}, calls=calls, covered=round(covered), share=covered / calls)
         for name, calls, covered in groups.itertuples()
     ]
 

@@ -8,6 +8,7 @@ import jaxloc
 from jaxloc.cli.commands import (
     batch,
     benchmark,
+    calibrate,
     check,
     compare,
     demo,
@@ -54,6 +55,7 @@ def _before_any_command(
 for _command in (
     demo.demo,
     check.check,
+    calibrate.calibrate,
     solve.solve,
     evaluate.evaluate,
     fleet.fleet,

@@ -36,8 +36,17 @@ class ResultFile:
 
 
 @dataclass(frozen=True)
-class PlanFiles(ResultFile):
+class ModelFiles(ResultFile):
     report: Annotated[Path | None, flag("Write a report, as one HTML file.", "FILE")] = None
+
+    def save(self, answer: "Answer") -> None:
+        super().save(answer)
+        if self.report:
+            answer.save_report(self.report)
+
+
+@dataclass(frozen=True)
+class PlanFiles(ModelFiles):
     csv: Annotated[Path | None, flag("Write the plan as a table.", "FILE")] = None
     geojson: Annotated[Path | None, flag("Write the plan as points, for QGIS.", "FILE")] = None
 
@@ -54,5 +63,3 @@ class PlanFiles(ResultFile):
             answer.save_csv(self.csv)
         if self.geojson:
             answer.save_geojson(self.geojson)
-        if self.report:
-            answer.save_report(self.report)

@@ -1,7 +1,7 @@
 """What `jaxloc check` prints."""
 
 from jaxloc.cli.terminal import console, print_table
-from jaxloc.outputs.words import left_out, percent, service_source
+from jaxloc.outputs.words import left_out, percent, service_source, within
 from jaxloc.results.findings import Findings
 from jaxloc.results.log_facts import Gaps, LogFacts, TravelFit
 
@@ -16,7 +16,6 @@ def print_check(found: Findings, log: LogFacts) -> None:
     )
 
     daily, reach = log.calls_a_day, log.out_of_reach
-    standard = found.standard
     facts = {
         "Period": log.period,
         "Days": f"{log.days:,} with calls, {log.days_without_calls:,} without",
@@ -29,14 +28,14 @@ def print_check(found: Findings, log: LogFacts) -> None:
         "Load": log.erlangs
         and f"{log.erlangs:.1f} erlangs (ambulances out, if the nearest always went)",
         "Out of reach": f"{reach.calls:,} calls ({percent(reach.share)}) "
-        f"have no station within {standard:g} minutes",
+        f"have no station {within(found)}",
         "Rows left out": "\n".join(left_out(found)) or "none",
         "Gaps in the log": _gaps(log.gaps),
     }
     print_table(("The log", ""), [fact for fact in facts.items() if fact[1]], left=2)
     if fit := log.travel_fit:
         _print_fit(fit)
-    elif {"response", "scene"} & set(taken):
+    elif {"response", "scene"} & set(taken) and not found.calibrated:
         console().print(
             "The travel model was not fitted. That takes 20 logged responses that grow with the "
             "distance, and a --responder-column with the same ids as the stations."
@@ -73,3 +72,4 @@ def _print_fit(fit: TravelFit) -> None:
         else f", and the matrix's times × {fit.drive_factor:.2f}"
     )
     console().print(f"The fit is --delay {fit.delay:.2f}{drive}")
+    console().print("It has no scatter. For shares that forecast, run `jaxloc calibrate`.")

@@ -39,15 +39,21 @@ class Inputs:
         Path | None,
         flag("Drive times from stations to calls or zones.", "FILE", "Road travel times"),
     ] = None
+    model: Annotated[Path | None, flag("What `calibrate` learned of the service.", "FILE")] = None
     travel: TravelModel
 
     @property
     def paths(self) -> list[Path | None]:
-        return [self.calls, self.stations, self.matrix]
+        return [self.calls, self.stations, self.matrix, self.model]
 
     def load(self) -> "CallLog":
         return jaxloc.load(
-            self.calls, self.stations, matrix=self.matrix, travel=self.travel, **vars(self.reading)
+            self.calls,
+            self.stations,
+            matrix=self.matrix,
+            travel=self.travel,
+            model=self.model,
+            **vars(self.reading),
         )
 
 

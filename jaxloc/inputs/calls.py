@@ -13,7 +13,7 @@ from jaxloc.inputs.tables import columns
 from jaxloc.inputs.tables.filters import wanted_rows
 from jaxloc.inputs.tables.table import Table
 from jaxloc.inputs.times import time_columns
-from jaxloc.inputs.times.durations import read_durations
+from jaxloc.inputs.times.durations import STAMPS, read_durations
 from jaxloc.inputs.times.instants import read_call_times
 from jaxloc.problem.arrays import Bools, Floats, Ints
 from jaxloc.problem.errors import InputError
@@ -33,6 +33,9 @@ class Calls:
     zone: pd.Categorical | None
     response: Floats  # as logged; NaN if not
     responder: Ints  # the station that the log says went; -1 if none of ours
+    priority: pd.Categorical | None
+    stamps: dict[str, Floats]  # seconds after the call; NaN where missing
+    service_logged: Bools
 
     @cached_property
     def day(self) -> Ints:
@@ -60,12 +63,13 @@ class Rows:
         durations = read_durations(table, times, notes)
         self.values = pd.DataFrame(
             {"instant": times.instant, "local": times.local, "response": durations.response}
+            | durations.stamps
         )
         if durations.service is not None:
             self.values["service"] = durations.service
         if (points := read_points(table, notes)) is not None:
             self.values[["latitude", "longitude"]] = points
-        for role in ("zone", "responder"):
+        for role in ("zone", "responder", "priority"):
             if column := columns.find_if_clear(table, role):
                 notes.columns[role] = column
                 self.add_ids(role, column)
@@ -134,7 +138,18 @@ class Rows:
                 "are one incident's several units, merge them with --id-column."
             )
 
-    def calls(self, place: Ints, stations: tuple[str, ...], default_minutes: float) -> Calls:
+    def _labels(self, role: str) -> pd.Categorical | None:
+        if role not in self.values:
+            return None
+        labels = self.values[role].fillna("(none)")
+        if role == "priority":  # pandas writes 3 as 3.0 in a column with a gap.
+            labels = labels.str.replace(r"^([0-9]+)\.0$", r"\1", regex=True)
+        return pd.Categorical(labels)
+
+    def calls(
+        self, place: Ints, stations: tuple[str, ...], default_minutes: float, modelled: bool
+    ) -> Calls:
+        """`modelled`: whether a model will replace the default service time."""
         values = self.values
         service = (
             values["service"].to_numpy() if "service" in values else np.full(len(values), np.nan)
@@ -144,7 +159,7 @@ class Rows:
             self._notes.warn(
                 f"{self.table.name}: {filled.sum():,} of the service times are missing or "
                 f"implausible (the first in row {self.numbers[filled][0]}), and were set to "
-                f"{default_minutes:g} minutes (--service)."
+                + ("the model's." if modelled else f"{default_minutes:g} minutes (--service).")
             )
         responder = values.get("responder", pd.Series("", values.index))
         return Calls(
@@ -157,7 +172,10 @@ class Rows:
             .clip(1)
             .astype(np.int32),
             point=self.points,
-            zone=pd.Categorical(values["zone"].fillna("(none)")) if "zone" in values else None,
+            zone=self._labels("zone"),
+            priority=self._labels("priority"),
+            stamps={s: (values[s] - values["instant"]).to_numpy() for s in STAMPS if s in values},
+            service_logged=~np.isnan(service),
             response=values["response"].to_numpy(),
             responder=pd.Index(stations).get_indexer(responder.astype(object)),
         )

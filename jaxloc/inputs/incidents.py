@@ -5,6 +5,7 @@ import pandas as pd
 
 from jaxloc.inputs.notes import Notes
 from jaxloc.inputs.tables.table import Table
+from jaxloc.inputs.times.durations import STAMPS
 from jaxloc.problem.arrays import Ints
 
 _ONE_INCIDENT_SECONDS = 6 * 3600  # Rows further apart have an id that was used again.
@@ -38,12 +39,16 @@ def merged(
     table: Table, column: str, values: pd.DataFrame, incident: Ints, notes: Notes
 ) -> pd.DataFrame:
     """For each row, its incident's earliest time and place, and its first ambulance on scene."""
-    ranked = values.assign(incident=incident, scene=values["instant"] + values["response"])
+    ranked = values.assign(incident=incident, arrival=values["instant"] + values["response"])
     calls = ranked.sort_values("instant", kind="stable").groupby("incident").first()
-    by_arrival = ranked.sort_values("scene", kind="stable").groupby("incident").first()
-    for name in {"service", "responder"} & set(values):
-        calls[name] = by_arrival[name]
-    calls["response"] = (by_arrival["scene"] - calls["instant"]).fillna(calls["response"])
+    by_arrival = ranked.sort_values("arrival", kind="stable").groupby("incident")
+    if "service" in values:
+        calls["service"] = by_arrival["service"].first()
+    # These describe one unit's trip, so a gap in them is not filled from another's.
+    first = by_arrival.head(1).set_index("incident")
+    for name in {"responder", *STAMPS} & set(values):
+        calls[name] = first[name]
+    calls["response"] = (first["arrival"] - calls["instant"]).fillna(calls["response"])
     calls = calls.loc[incident, list(values)].set_axis(values.index)
 
     axes = [axis for axis in ("latitude", "longitude") if axis in values]

@@ -1,12 +1,13 @@
 """`load`: from the user's tables to a `CallLog`."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
 from jaxloc.inputs.calls import Rows
 from jaxloc.inputs.log import CallLog
+from jaxloc.inputs.model_files import read_model
 from jaxloc.inputs.notes import Notes
 from jaxloc.inputs.places import geography, linking, matrices
 from jaxloc.inputs.places.geography import FAR_KM
@@ -22,6 +23,7 @@ from jaxloc.options import flag_of
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.errors import InputError, listing, number, one_of, suggestion
 from jaxloc.problem.travel import Driving, Routed, StraightLines, great_circle_km
+from jaxloc.results.models import ServiceModel
 
 
 def load(
@@ -30,6 +32,7 @@ def load(
     *,
     matrix: Source | None = None,
     travel: TravelModel | None = None,
+    model: Any = None,
     **options: Any,
 ) -> CallLog:
     """Read a call log and its stations, each from a path or a DataFrame.
@@ -38,12 +41,14 @@ def load(
         stations: may be left out if there is a matrix.
         matrix: road travel times, in the unit that the option `matrix_unit` states.
         travel: the delay and the service time, and without a matrix the speed and the detour.
+        model: a file that `calibrate` wrote, or its answer. It takes the place of `travel`.
         options: those of the command line, with underscores: `timezone="America/Chicago"`,
             `where=["type=EMS*"]`, `id_column="incident"`. docs/files.md lists them.
     """
-    model, reading, notes = travel or TravelModel(), _reading(options), Notes()
+    assumed, reading, notes = travel or TravelModel(), _reading(options), Notes()
     if stations is None and matrix is None:
         raise InputError("Give the stations with --stations, or travel times with --matrix.")
+    fitted = None if model is None else read_model(model)
     sources = {"calls": calls, "stations": stations, "matrix": matrix}
     tables = {k: read_table(v, k, reading, notes) for k, v in sources.items() if v is not None}
     sites = read_stations(tables["stations"], notes) if "stations" in tables else None
@@ -74,17 +79,40 @@ def load(
     if rows.values.empty:
         raise InputError(f"--max-distance leaves none of the calls of {rows.table.name}. Raise it.")
 
-    driving, place = _travel(rows, sites, roads, model, tables, notes)
+    driving, place = _travel(rows, sites, roads, assumed, tables, notes)
     rows.warn_of_repeats(place)
-    return CallLog(
-        calls=rows.calls(place, sites.ids, model.service),
+    log = CallLog(
+        calls=rows.calls(
+            place, sites.ids, assumed.service, bool(fitted and "scene" in fitted[0].stages)
+        ),
         stations=sites,
         travel=driving,
-        model=model,
+        assumed=assumed,
         reading=reading,
         notes=notes,
         sources={role: {"name": t.name, "sha256": t.sha256} for role, t in tables.items()},
     )
+    return _with_model(log, *fitted) if fitted else log
+
+
+def _with_model(log: CallLog, model: ServiceModel, source: dict[str, str]) -> CallLog:
+    name, needs = source["name"], {"km": "straight lines", "matrix": "--matrix", "roads": "--roads"}
+    if (model.distance == "km") != (log.distance == "km"):
+        raise InputError(
+            f"{name} was calibrated on {needs[model.distance]}, and this run has "
+            f"{needs[log.distance]}. Use the same travel times, or calibrate again."
+        )
+    replaced = ["speed", "detour", "delay"] + ["service"] * ("scene" in model.stages)
+    if given := [f"--{k}" for k in replaced if getattr(log.assumed, k) != getattr(TravelModel, k)]:
+        log.notes.warn(f"With {name}, these have no effect: {', '.join(given)}.")
+    fitted = {*model.spread.by_priority, *model.pace.by_priority}
+    fitted.update(*(stage.by_priority for stage in model.stages.values()))
+    if fitted and not fitted & set(log.priorities):
+        log.notes.warn(
+            f"{name} tells the priorities {listing(sorted(fitted))} apart, and the log has none of "
+            "them. All its calls are taken to be average ones. Give --priority-column."
+        )
+    return replace(log.calibrated(model), sources=log.sources | {"model": source})
 
 
 def _reading(options: dict[str, Any]) -> Reading:

@@ -1,6 +1,7 @@
 """A call log together with its stations and travel times, from which instances are cut."""
 
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -9,11 +10,13 @@ from jaxloc.inputs.notes import Notes
 from jaxloc.inputs.reading import Reading
 from jaxloc.inputs.stations import Stations
 from jaxloc.inputs.travel_model import TravelModel
-from jaxloc.problem.arrays import Ints
-from jaxloc.problem.errors import InputError, number
+from jaxloc.problem.arrays import Floats, Ints
+from jaxloc.problem.errors import InputError, listing
 from jaxloc.problem.instance import Instance
-from jaxloc.problem.travel import Driving
-from jaxloc.scenarios.judging import DEFAULT_STANDARD
+from jaxloc.problem.travel import Driving, StraightLines
+from jaxloc.results.models import BANDS, ServiceModel
+from jaxloc.scenarios import modelled
+from jaxloc.scenarios.judging import DEFAULT_STANDARD, OTHERS, ByPriority, Standards
 from jaxloc.scenarios.periods import parse_period, period_of
 from jaxloc.scenarios.resampling import resample
 
@@ -25,54 +28,119 @@ class CallLog:
     calls: Calls
     stations: Stations
     travel: Driving
-    model: TravelModel
+    assumed: TravelModel
     sources: dict[str, dict[str, str]]  # for each input, its name and its hash
     reading: Reading
     notes: Notes
+    model: ServiceModel | None = None
 
     def instance(
         self,
         period: str | None = None,
-        standard: float = DEFAULT_STANDARD,
+        standard: ByPriority = DEFAULT_STANDARD,
         *,
         unbroken: bool = False,
+        weight: ByPriority | None = None,
+        seed: int = 0,
     ) -> Instance:
         """The calls of a period, judged by a `standard` in minutes.
 
         Each calendar day is a scenario, as for training. With `unbroken` the period is one
-        scenario, with no reset at midnight, as for testing.
+        scenario, with no reset at midnight, as for testing. `standard` and `weight` may map
+        priorities to numbers. With a model, the `seed` draws each call's scatter.
         """
-        number("The standard in minutes", standard, 0, 10**6, above=True)
         chosen = self.within(period)
+        seconds, worth = self._judged_by(Standards(standard=standard, weight=weight))
         instance = Instance.assemble(
             arrival=self.calls.instant[chosen],
             place=self.calls.place[chosen],
             service=self.calls.service[chosen],
             scenario=np.zeros_like(chosen) if unbroken else self.calls.day[chosen],
             travel=self.travel,
-            # Responses are whole seconds, so rounding up would cover a late one.
-            standard=int(standard * 60 + 1e-6),
+            standard=int(seconds[0]),
             stations=self.stations.ids,
         )
-        return replace(
-            instance,
-            row=chosen[instance.row],
-            minimum=self.stations.minimum,
-            capacity=self.stations.capacity,
+        rows, sites = chosen[instance.row], self.stations
+        instance = replace(instance, row=rows, minimum=sites.minimum, capacity=sites.capacity)
+        priority = (
+            np.zeros_like(rows) if self.calls.priority is None else self.calls.priority.codes[rows]
         )
+        if np.ptp(seconds):
+            instance = replace(instance, standard=seconds[priority])
+        if (worth != 1).any():
+            worth, group = np.unique(worth, return_inverse=True)
+            instance = replace(instance, group=group[priority].astype(np.int16), worth=worth)
+            if not instance.call_worth().any():
+                raise InputError("Every call has the weight 0. Give some priority a weight.")
+        if self.model:
+            kind = priority.astype(np.int32) * BANDS + modelled.band_of(self.calls.local[rows])
+            instance = self._scattered(self.model, instance, kind.astype(np.int32), seconds)
+        return instance.redrawn(np.random.default_rng([seed, 2]))
 
     def resampled(
         self,
         days: int,
         period: str | None = None,
-        standard: float = DEFAULT_STANDARD,
+        standard: ByPriority = DEFAULT_STANDARD,
         *,
+        weight: ByPriority | None = None,
         growth: float = 1.0,
         seed: int = 0,
     ) -> Instance:
         """So many synthetic days that are like the period's, with `growth` times as many calls."""
-        logged = self.instance(period, standard)
+        logged = self.instance(period, standard, weight=weight)
         return resample(logged, self.calls.local[logged.row], days, growth, seed)
+
+    @property
+    def priorities(self) -> list[str]:
+        """A log without priorities has one, with no name. Not part of the public interface."""
+        return [""] if self.calls.priority is None else list(self.calls.priority.categories)
+
+    @property
+    def distance(self) -> Literal["km", "matrix", "roads"]:
+        return "km" if isinstance(self.travel, StraightLines) else "matrix"
+
+    def calibrated(self, model: ServiceModel) -> "CallLog":
+        """Not part of the public interface."""
+        return replace(self, model=model, travel=modelled.travel_of(model, self.travel))
+
+    def logged_response(self) -> Floats:
+        """[call]: seconds on the model's clock, or NaN. Not part of the public interface."""
+        if self.model and self.model.clock == "dispatch":
+            since = self.calls.response - self.calls.stamps.get("dispatched", np.nan)
+            return np.where(since > 0, since, np.nan)
+        return self.calls.response
+
+    def _judged_by(self, standards: Standards) -> tuple[Ints, Floats]:
+        """Each priority's standard in seconds, and its weight."""
+        name, priorities = self.sources["calls"]["name"], self.priorities
+        if standards.by_priority and self.calls.priority is None:
+            raise InputError(f"{name} has no priorities. Name their column with --priority-column.")
+        minutes, weights = standards.minutes(priorities), standards.weights(priorities)
+        named = [p for given in vars(standards).values() if isinstance(given, dict) for p in given]
+        if unknown := sorted(set(named) - {*priorities, OTHERS}):
+            self.notes.warn(
+                f"No call of {name} has the priority {listing(unknown)}. "
+                f"Its priorities are {listing(priorities)}."
+            )
+        # Responses are whole seconds, so rounding up would cover a late one.
+        return (np.array(minutes) * 60 + 1e-6).astype(np.int32), np.array(weights, float)
+
+    def _scattered(
+        self, model: ServiceModel, instance: Instance, kind: Ints, seconds: Ints
+    ) -> Instance:
+        scatter = modelled.scatter_of(model, self.priorities, seconds.tolist(), kind)
+        service = instance.service.astype(float)
+        if (usual := modelled.service_of(model, self.priorities)) is not None:
+            service = np.where(self.calls.service_logged[instance.row], service, usual[kind])
+        stamps = {name: seconds[instance.row] for name, seconds in self.calls.stamps.items()}
+        if "cleared" in stamps:  # A cancelled unit was out until it was cleared, and no longer.
+            cancelled = np.isnan(stamps["scene"]) & (stamps["cleared"] > 0)
+            service = np.where(
+                cancelled, (stamps["cleared"] - model.spread.typical).clip(max=service), service
+            )
+        service += modelled.extra_turnaround(model, self.priorities, scatter)[kind]
+        return replace(instance, scatter=scatter, service=np.rint(service).clip(1).astype(np.int32))
 
     def within(self, period: str | None) -> Ints:
         """The positions of the period's calls. Not part of the public interface."""

@@ -10,9 +10,9 @@ import pandas as pd
 from jaxloc.files import PathLike, write_atomically, write_json
 from jaxloc.inputs.tables.archives import read_bytes
 from jaxloc.outputs import exports, words
-from jaxloc.outputs.blocks import Picture
+from jaxloc.outputs.blocks import Heading, Picture
 from jaxloc.outputs.frames import frames
-from jaxloc.outputs.sections import blocks_of, headline
+from jaxloc.outputs.sections import blocks_of
 from jaxloc.problem.errors import InputError, one_of
 from jaxloc.results.documents import from_document, parse_result, to_document
 from jaxloc.results.findings import Findings
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Answer:
-    """What `recommend`, `evaluate`, `compare`, `size_fleet` and `check` return.
+    """What `recommend`, `evaluate`, `compare`, `size_fleet`, `calibrate` and `check` return.
 
     Attributes:
         document: exactly what the result file holds; docs/results.md describes it.
@@ -74,7 +74,8 @@ class Answer:
         """Write the report, as one HTML file."""
         from jaxloc.outputs.report import report_html
 
-        write_atomically(path, report_html(self._with_plan()))
+        found = self._findings
+        write_atomically(path, report_html(found if found.calibration else self._with_plan()))
 
     def save_csv(self, path: PathLike) -> None:
         """Write the plan as a table that `--plan` and `--current` read back."""
@@ -91,9 +92,10 @@ class Answer:
 
     def __repr__(self) -> str:
         found = self._findings
-        return f"Answer({headline.line(found) if found.plan else found.command})"
+        first = next((b.text for b in blocks_of(found) if isinstance(b, Heading)), found.command)
+        return f"Answer({first})"
 
     def _repr_html_(self) -> str | None:
         from jaxloc.outputs.report import summary_html
 
-        return summary_html(found) if (found := self._findings).plan else None
+        return summary_html(found) if blocks_of(found := self._findings) else None

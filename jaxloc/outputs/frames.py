@@ -13,6 +13,8 @@ _PATHS = {
     "by_hour": ("served", "by_hour"),
     "by_weekday": ("served", "by_weekday"),
     "by_zone": ("served", "by_zone"),
+    "by_priority": ("served", "by_priority"),
+    "response_curve": ("calibration", "curve"),
     "by_station": ("served", "by_station"),
     "worst_days": ("served", "worst_days"),
     "stress": ("stress", "cases"),

@@ -7,7 +7,7 @@ import jinja2
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
-from jaxloc.outputs.sections import blocks_of, headline
+from jaxloc.outputs.sections import blocks_of
 from jaxloc.outputs.style import render
 from jaxloc.results.findings import Findings
 
@@ -23,7 +23,6 @@ _TEMPLATES = jinja2.Environment(
 def report_html(found: Findings) -> str:
     return _TEMPLATES.get_template("report.html").render(
         found=found,
-        title=headline.line(found),
         blocks=blocks_of(found),
         svg=lambda picture: _inline_svg(picture.draw(found)),
     )

@@ -39,6 +39,8 @@ def dates(period: str) -> str:
 
 
 def within(found: Findings) -> str:
+    if isinstance(found.standard, dict):
+        return "within their priority's standard"
     return f"within {found.standard:g} minutes"
 
 
@@ -76,7 +78,10 @@ def left_out(found: Findings) -> list[str]:
 
 def service_source(found: Findings) -> str:
     understood, default = found.understood, found.settings["travel"]["service"]
+    usual = (
+        "the model's" if found.calibrated and found.calibrated.service else f"{default:g} minutes"
+    )
     if not {"service", "cleared"} & set(understood.columns):
-        return f"not logged, so {default:g} minutes is assumed"
+        return f"not logged, so {usual} is assumed"
     filled = understood.service_filled
-    return "as logged" + f", with {filled:,} missing ones set to {default:g} minutes" * bool(filled)
+    return "as logged" + f", with {filled:,} missing ones set to {usual}" * bool(filled)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from jaxloc.problem.arrays import Bools, Floats, Ints, blocks, integers, numeric, refuse
 from jaxloc.problem.errors import InputError, number
+from jaxloc.problem.scatter import Scatter
 from jaxloc.problem.standards import Standard, in_time, standards_of
 from jaxloc.problem.travel import LONGEST, UNREACHABLE, GivenTimes, Travel
 
@@ -32,6 +33,9 @@ class Instance:
     stations: tuple[str, ...]
     minimum: Ints | None = None  # [station]
     capacity: Ints | None = None  # [station]
+    group: Ints | None = None  # [call]; the evaluator keeps a tally for each group
+    worth: Floats | None = None  # [group]: of a covered call
+    scatter: Scatter | None = None  # if so, `standard` holds one draw of it
 
     @classmethod
     def from_arrays(
@@ -40,7 +44,7 @@ class Instance:
         response: ArrayLike,
         turnaround: ArrayLike,
         scenario: ArrayLike,
-        standard: float,
+        standard: ArrayLike,
         *,
         stations: Sequence[str] | None = None,
     ) -> "Instance":
@@ -51,7 +55,7 @@ class Instance:
             response: [call, station]. NaN or infinity: that station is never sent to that call.
             turnaround: [call, station], at least 1.
             scenario: [call], integer labels.
-            standard: the longest response that counts as covered.
+            standard: the longest response that counts as covered: one number, or [call].
             stations: their ids; "0", "1" and so on if left out.
         """
         arrival = integers("arrival", arrival, "call").astype(np.int64)
@@ -76,7 +80,7 @@ class Instance:
             service=np.zeros(calls, np.int32),
             scenario=scenario,
             travel=_given_times(response, turnaround),
-            standard=int(min(number("standard", standard), UNREACHABLE - 1)),
+            standard=_checked_standard(standard, calls),
             stations=ids,
         )
 
@@ -128,6 +132,10 @@ class Instance:
         return len(self.stations)
 
     @property
+    def n_groups(self) -> int:
+        return 1 if self.worth is None else len(self.worth)
+
+    @property
     def lengths(self) -> Ints:
         """The number of calls in each scenario."""
         return np.diff(self.starts)
@@ -160,6 +168,8 @@ class Instance:
             service=self.service[calls],
             row=self.row[calls],
             standard=standards_of(self.standard, calls),
+            group=None if self.group is None else self.group[calls],
+            scatter=self.scatter and self.scatter.of(calls),
             starts=starts,
             labels=labels,
         )
@@ -167,6 +177,28 @@ class Instance:
     def in_time(self, response: Ints | Floats, calls: slice | Ints = slice(None)) -> Bools:
         """For responses [call] or [call, station]. Not part of the public interface."""
         return in_time(response, standards_of(self.standard, calls))
+
+    def redrawn(self, rng: np.random.Generator | None) -> "Instance":
+        """With new luck, or with no `rng` middling luck. Not part of the public interface."""
+        if not self.scatter:
+            return self
+        return replace(
+            self, standard=self.scatter.standards(self.scatter.draw(rng) if rng else None)
+        )
+
+    def call_worth(self) -> Floats:
+        """[call]: what covering it is worth. Not part of the public interface."""
+        if self.group is None or self.worth is None:
+            return np.ones(self.n_calls)
+        return self.worth[self.group]
+
+    def urgency(self) -> Ints:
+        """[call]: least for the shortest standard, and of those for the greatest worth.
+
+        Not part of the public interface.
+        """
+        standard = self.scatter.promised[self.scatter.kind] if self.scatter else self.standard
+        return np.unique(standard - 1j * self.call_worth(), return_inverse=True)[1]
 
     def alike(self, calls: slice = slice(None)) -> tuple[Ints, Ints]:
         """One call for each place and standard, and which of those each of `calls` is like.
@@ -188,6 +220,17 @@ class Instance:
             f"Instance({self.n_calls:,} calls, {self.n_scenarios:,} scenarios, "
             f"{self.n_stations:,} stations, standard {standard})"
         )
+
+
+def _checked_standard(standard: ArrayLike, calls: int) -> Standard:
+    if not np.ndim(standard):
+        single = standard.item() if isinstance(standard, np.ndarray) else standard
+        return int(min(number("standard", single), UNREACHABLE - 1))
+    each = numeric("standard", standard, "call").astype(float)
+    if len(each) != calls:
+        raise InputError(f"standard has {len(each)} entries. Give one, or one for each call.")
+    refuse("standard", each, np.isnan(each), "a number of seconds")
+    return np.floor(each).clip(-1, UNREACHABLE - 1).astype(np.int32)
 
 
 def _given_times(response: np.ndarray, turnaround: np.ndarray) -> GivenTimes:

@@ -20,7 +20,7 @@ class Result:
         plan: ambulances at each station.
         covered: covered calls, summed over the scenarios without weights.
         bound: no plan's `objective` exceeds this. It is proven, or None.
-        objective: covered calls times their scenarios' weights; `covered` if none were given.
+        objective: covered calls times their scenarios' and priorities' weights, if any.
         stopped: "finished", "time limit" or "interrupted".
         dispatches: calls replayed under a plan, in all.
         details: what the method has to tell, ready for JSON.

@@ -8,7 +8,7 @@ Standard = int | Ints
 """Seconds: one number for all calls, or one for each."""
 
 
-def in_time(response: Ints | Floats, standard: Standard | float) -> Bools:
+def in_time(response: Ints | Floats, standard: Standard | Floats | float) -> Bools:
     """`response` is [call], or [call, station]."""
     return (standard >= response.T).T
 

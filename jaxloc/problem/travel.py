@@ -20,10 +20,13 @@ LONGEST = 2**30 - 1
 
 EARTH_RADIUS_KM = 6371.0088
 
+Columns = slice | Ints
+ALL = slice(None)
+
 
 class Travel(ABC):
     @abstractmethod
-    def times(self, places: Ints) -> tuple[Ints, Ints]:
+    def times(self, places: Ints, stations: Columns = ALL) -> tuple[Ints, Ints]:
         """The response and the trip (turnaround less service), each [place, station]."""
 
 
@@ -32,8 +35,8 @@ class GivenTimes(Travel):
     response: Ints
     trip: Ints
 
-    def times(self, places: Ints) -> tuple[Ints, Ints]:
-        return self.response[places], self.trip[places]
+    def times(self, places: Ints, stations: Columns = ALL) -> tuple[Ints, Ints]:
+        return self.response[places][:, stations], self.trip[places][:, stations]
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,16 +45,23 @@ class Driving(Travel):
 
     delay: int = field(kw_only=True)
     slowdown: float = field(default=1.0, kw_only=True)
+    # With a pace, a drive of x minutes takes `pace · (1, √x, x)` seconds.
+    pace: tuple[float, float, float] | None = field(default=None, kw_only=True)
+    drives_back: bool = field(default=True, kw_only=True)
 
     @abstractmethod
-    def drive(self, places: Ints) -> Floats:
+    def drive(self, places: Ints, stations: Columns = ALL) -> Floats:
         """Seconds one way [place, station]; NaN where the station cannot serve the place."""
 
-    def times(self, places: Ints) -> tuple[Ints, Ints]:
-        exact = self.drive(places) * self.slowdown
+    def times(self, places: Ints, stations: Columns = ALL) -> tuple[Ints, Ints]:
+        exact = self.drive(places, stations)
+        if self.pace:
+            fixed, root, linear = self.pace
+            exact = fixed + root * np.sqrt(exact / 60) + linear / 60 * exact
+        exact = exact * self.slowdown
         drive = np.rint(np.fmin(exact, LONGEST // 4)).astype(np.int32)
         response = drive + np.int32(self.delay)
-        trip = response + drive
+        trip = response + drive * self.drives_back
         response[np.isnan(exact)] = UNREACHABLE
         return response, trip
 
@@ -62,16 +72,23 @@ class StraightLines(Driving):
     stations: Floats  # [station, (latitude, longitude)]
     seconds_per_km: float
 
-    def drive(self, places: Ints) -> Floats:
-        return great_circle_km(self.places[places], self.stations) * self.seconds_per_km
+    def drive(self, places: Ints, stations: Columns = ALL) -> Floats:
+        return great_circle_km(self.places[places], self.stations[stations]) * self.seconds_per_km
 
 
 @dataclass(frozen=True, eq=False)
 class Routed(Driving):
     seconds: Floats  # [place, station]
 
-    def drive(self, places: Ints) -> Floats:
-        return self.seconds[places].astype(float)
+    def drive(self, places: Ints, stations: Columns = ALL) -> Floats:
+        return self.seconds[places][:, stations].astype(float)
+
+
+def ranked(response: Ints) -> tuple[Ints, Ints]:
+    """[place, rank]: the stations from the nearest to the farthest, and their responses."""
+    # The station in the low bits breaks ties, and a plain sort beats a stable argsort.
+    keys = np.sort(response.astype(np.int64) << 32 | np.arange(response.shape[1]), axis=1)
+    return keys & 0xFFFFFFFF, keys >> 32
 
 
 def unit_vectors(points: Floats) -> Floats:

@@ -29,9 +29,9 @@ class _Spots(NamedTuple):
 def demand_cells(
     instance: Instance, weights: Floats, model: Covering, fleet: int
 ) -> tuple[Demand, float | None]:
-    """The cells, weighted by their calls, and the grid's size in km if one was used."""
+    """The cells, weighted by their calls' `weights`, and the grid's size in km if one was used."""
     kinds, which = instance.alike()
-    calls = np.bincount(which, weights[instance.scenario_of_call]).astype(float)
+    calls = np.bincount(which, weights).astype(float)
     standard = np.broadcast_to(instance.standard, instance.n_calls)[kinds]
     spots = _Spots(instance.place[kinds], standard, calls)
     travel, cell_km = instance.travel, model.cell_km

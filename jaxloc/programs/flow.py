@@ -47,7 +47,11 @@ def add_flow(
 ) -> Flow:
     """The objective's covered calls, (7), and (8) with `x − y ≥ 0`."""
     count, scenario = len(pairs.call), instance.scenario_of_call[pairs.call]
-    sent = program.variables(count, gain=weights[scenario] * pairs.in_time, whole=True)
+    sent = program.variables(
+        count,
+        gain=weights[scenario] * instance.call_worth()[pairs.call] * pairs.in_time,
+        whole=True,
+    )
     left = program.variables(count, most=rules.capacity[pairs.station])
     program.rows(instance.n_calls, [(pairs.call, sent, 1)], 1)
 

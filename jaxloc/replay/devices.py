@@ -148,7 +148,10 @@ def on_all_devices(wide: bool, room: int, hinted: bool = False) -> Any:
     def replay(totals: jax.Array, tiles: jax.Array, own: jax.Array, *tables: Any) -> Any:
         jobs = Jobs(*own[0])
         n_jobs = (jobs.end > jobs.first).sum(dtype=np.int32)
-        totals, overflowed = kernel(totals, tiles, jobs, n_jobs, *tables)
+        calls, places = tables
+        if not wide and totals.shape[1] == 1:
+            calls = calls._replace(group=None)  # XLA aborts on a hinted call with an unused table.
+        totals, overflowed = kernel(totals, tiles, jobs, n_jobs, calls, places)
         if hinted:
             # XLA then compiles the nested loops to one native function, not op by op.
             totals = set_xla_metadata(totals, xla_cpu_small_call="true", inlineable="false")

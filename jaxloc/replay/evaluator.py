@@ -26,7 +26,7 @@ _tables: "weakref.WeakKeyDictionary[Instance, dict[devices.Tiling, Chunks]]" = (
 
 
 class Request(NamedTuple):
-    """Rank `plans` by `Σ weights · covered calls + price · plan`."""
+    """Rank `plans` by `Σ weights · worth · covered calls + price · plan`."""
 
     plans: Batch
     scenarios: Ints
@@ -58,6 +58,7 @@ class Evaluator:
     ) -> None:
         self.instance = instance
         self.dispatches = 0
+        self._worth = np.ones(1) if instance.worth is None else instance.worth
         self._tiling = tiling or devices.default_tiling()
         self._between_launches = between_launches
         cached = _tables.setdefault(instance, {})
@@ -67,11 +68,21 @@ class Evaluator:
 
     def counts(self, plans: Batch) -> Ints:
         """Covered calls [plan, scenario]."""
-        counts = np.zeros((len(plans), self.instance.n_scenarios), np.int32)
+        return self._by_scenario(plans, np.ones(self.instance.n_groups, np.int32))
+
+    def values(self, plans: Batch) -> np.ndarray:
+        """As `counts`, with each call times its worth."""
+        unequal = (self._worth != 1).any()
+        return self._by_scenario(plans, self._worth) if unequal else self.counts(plans)
+
+    def _by_scenario(self, plans: Batch, worth: np.ndarray) -> np.ndarray:
+        counts = np.zeros((len(plans), self.instance.n_scenarios), worth.dtype)
         words = self._tiling.width([len(plans)])
         for firsts in _groups(range(0, len(plans), words * WORD), self._tiles_per_launch(words)):
             tiles = self._pack([(plans, first) for first in firsts], words)
-            self._count_into([counts[first : first + words * WORD] for first in firsts], tiles)
+            self._count_into(
+                [counts[first : first + words * WORD] for first in firsts], tiles, worth
+            )
         self.dispatches += len(plans) * self.instance.n_calls
         return counts
 
@@ -92,20 +103,24 @@ class Evaluator:
 
             # One request's tiles are ranked together; several requests', each on its own.
             span = slots if len(requests) == 1 else 1
-            top = top_plans(self._totals(tiles, owners), bonus, span, min(keep, span * size))
+            worth = self._worth.astype(np.float32)
+            top = top_plans(self._totals(tiles, owners), worth, bonus, span, min(keep, span * size))
             for (r, first), position, total in zip(
                 group[::span], *jax.device_get(top), strict=False
             ):
                 real = first + position < len(requests[r].plans)
                 found[r].append(
-                    Winners(first + position[real].astype(int), total[real].astype(float))
+                    Winners(
+                        first + position[real].astype(int),
+                        (total[real] * self._worth).cumsum(1)[:, -1],
+                    )
                 )
 
         lengths = self.instance.lengths
         self.dispatches += sum(len(q.plans) * int(lengths[q.scenarios].sum()) for q in requests)
         return [_merge(parts, q, keep) for parts, q in zip(found, requests, strict=True)]
 
-    def _count_into(self, tables: list[Ints], tiles: jax.Array) -> None:
+    def _count_into(self, tables: list[np.ndarray], tiles: jax.Array, worth: np.ndarray) -> None:
         """Fill a table [plan, scenario] for each tile."""
         scenarios, slots = self.instance.n_scenarios, self._tiling.slots * jax.device_count()
         tile, scenario = np.divmod(np.arange(len(tables) * scenarios), scenarios)
@@ -114,9 +129,11 @@ class Evaluator:
         def fill(chunk: Chunk, rows: Ints) -> None:
             own_slots = _take(jobs, rows)._replace(slot=np.arange(len(rows)))
             counts = np.asarray(self._launch(tiles, own_slots, chunk, slots))
+            if len(worth) > 1 or worth[0] != 1:
+                counts = np.einsum("jgbw,g->jbw", counts, worth)[:, None]
             for index in np.unique(tile[rows]):
                 mine, table = np.flatnonzero(tile[rows] == index), tables[index]
-                by_plan = counts[mine, :, : -(-len(table) // WORD)].T.reshape(-1, len(mine))
+                by_plan = counts[mine, 0, :, : -(-len(table) // WORD)].T.reshape(-1, len(mine))
                 first = scenario[rows[mine[0]]]
                 table[:, first : first + len(mine)] = by_plan[: len(table)]
 
@@ -193,7 +210,7 @@ class Evaluator:
             totals, overflowed = devices.launch(
                 self._tiling.wide,
                 room,
-                _zeros(slots, tiles.shape[-1]),
+                _zeros(slots, self.instance.n_groups, tiles.shape[-1]),
                 tiles,
                 dealt,
                 chunk.calls,
@@ -205,20 +222,21 @@ class Evaluator:
 
 
 @functools.cache
-def _zeros(slots: int, words: int) -> jax.Array:
-    return devices.upload(np.zeros((slots, WORD, words), np.int32))
+def _zeros(slots: int, groups: int, words: int) -> jax.Array:
+    return devices.upload(np.zeros((slots, groups, WORD, words), np.int32))
 
 
 @functools.partial(jax.jit, static_argnames=("span", "keep"))
 def top_plans(
-    totals: jax.Array, bonus: jax.Array, span: int, keep: int
+    totals: jax.Array, worth: jax.Array, bonus: jax.Array, span: int, keep: int
 ) -> tuple[jax.Array, jax.Array]:
-    """The positions and exact totals of the best plans in each `span` of tiles."""
-    by_plan = totals.transpose(0, 2, 1).reshape(len(totals) // span, -1)
+    """The positions and exact tallies of the best plans in each `span` of tiles."""
+    by_plan = totals.transpose(0, 3, 2, 1).reshape(len(totals) // span, -1, len(worth))
     # Measured from the best, the leaders' totals are exact in single precision.
     behind = (by_plan - by_plan.max(1, keepdims=True)).astype(jnp.float32)
+    behind = (behind * worth[None, None]).sum(2)
     position = jax.lax.top_k(behind + bonus.reshape(behind.shape), keep)[1]
-    return position, jnp.take_along_axis(by_plan, position, axis=1)
+    return position, jnp.take_along_axis(by_plan, position[..., None], axis=1)
 
 
 def _fill_bonus(bonus: Floats, request: Request, first: int) -> None:

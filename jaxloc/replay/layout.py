@@ -9,7 +9,7 @@ import numpy as np
 
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.instance import Instance
-from jaxloc.problem.travel import LONGEST, UNREACHABLE
+from jaxloc.problem.travel import LONGEST, UNREACHABLE, ranked
 
 
 class Places(NamedTuple):
@@ -33,12 +33,13 @@ class CallTable(NamedTuple):
     place: Any  # [call], a row of `Places`
     service: Any  # [call]
     in_time: Any  # [call]: how many of its place's stations meet its standard
+    group: Any  # [call]: the tally that it counts in
     soonest: Any  # [call]: whichever ambulance is sent, it is busy for all calls before this one
     latest: Any  # [call]: and it is back for this one, unless the scenario has ended
 
 
 class Jobs(NamedTuple):
-    """Each job replays one tile on one scenario, and adds the weighted counts to one slot."""
+    """Each job replays one tile on one scenario, and adds the weighted tallies to one slot."""
 
     tile: Any
     first: Any
@@ -62,20 +63,17 @@ def place_table(instance: Instance, places: Ints, length: int) -> tuple[Places, 
         trip=np.zeros(shape, np.int32),
         usable=np.zeros(length, np.int32),
     )
-    ranked = np.zeros((len(places), stations), np.int32)
+    responses = np.zeros((len(places), stations), np.int32)
     for block, response, trip in instance.times_in_blocks(places):
-        # The station in the low bits breaks ties, and a plain sort beats a stable argsort.
-        keys = np.sort(response.astype(np.int64) << 32 | np.arange(stations), axis=1)
-        order = keys & 0xFFFFFFFF
+        order, responses[block] = ranked(response)
         table.order[block, :stations] = order
         trip = np.where(response == UNREACHABLE, 0, np.minimum(trip, LONGEST))
         table.trip[block, :stations] = np.take_along_axis(trip, order, axis=1)
-        ranked[block] = keys >> 32
         table.usable[block] = (response < UNREACHABLE).sum(1)
     usable = np.arange(shape[1]) < table.usable[:, None]
     longest = table.trip.max(1)
     shortest = np.minimum(table.trip.min(1, where=usable, initial=LONGEST), longest)
-    return table, Reach(ranked, shortest, longest)
+    return table, Reach(responses, shortest, longest)
 
 
 def call_table(
@@ -94,7 +92,8 @@ def call_table(
         for trip in (reach.shortest_trip, reach.longest_trip)
     )
     in_time = _stations_in_time(instance, calls, reach.response, place)
-    columns = (arrival, place, service, in_time, soonest, latest)
+    group = np.zeros_like(place) if instance.group is None else instance.group[calls]
+    columns = (arrival, place, service, in_time, group, soonest, latest)
     return CallTable(*(np.pad(c.astype(np.int32), (0, length - len(c))) for c in columns))
 
 

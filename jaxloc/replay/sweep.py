@@ -51,7 +51,8 @@ def replay(
             available = jnp.where(usable[:, None], nonzero(list(ranked)), jnp.uint32(0))
             nearer = jnp.pad(lax.associative_scan(jnp.bitwise_or, available), ((1, 0), (0, 0)))
             sent = available & ~nearer[:-1]
-            counts += (nearer[calls.in_time[call]][None] >> bit & 1).astype(jnp.int32)
+            covered = (nearer[calls.in_time[call]][None] >> bit & 1).astype(jnp.int32)
+            counts = counts.at[calls.group[call]].add(covered)
 
             back = _first_calls_back(call, places.trip[place], calls, room) % room
             due = _add(list(ring[:, back, order]), [sent])
@@ -63,7 +64,7 @@ def replay(
             return _add(list(free), list(ring[:, now])), ring.at[:, now].set(0), counts
 
         ring = jnp.zeros((planes, room, stations, words), jnp.uint32)
-        start = (tiles[job.tile], ring, jnp.zeros((WORD, words), jnp.int32))
+        start = (tiles[job.tile], ring, jnp.zeros(totals.shape[1:], jnp.int32))
         return job.weight * lax.fori_loop(jnp.int32(0), steps, dispatch, start)[2]
 
     return totals.at[jobs.slot].add(jax.vmap(run_job)(jobs)), jnp.bool_(False)

@@ -65,11 +65,11 @@ def replay(
     places: Places,
     room: int,
 ) -> tuple[Array, Array]:
-    """Add each job's covered calls to `totals` [slot, bit, word], with `room` for so many notes.
+    """Add each job's tallies to `totals` [slot, group, bit, word], with `room` for so many notes.
 
     Also returns whether the room was too small, in which case the totals are wrong.
     """
-    words = tiles.shape[-1]
+    _, groups, _, words = totals.shape
 
     def run_job(index: Array, state: tuple[Array, NotePool]) -> tuple[Array, NotePool]:
         totals, notes = state
@@ -85,10 +85,14 @@ def replay(
                 first,
                 end,
                 functools.partial(run_call, staffed),
-                (free, notes, jnp.zeros((8, words), jnp.uint32)),
+                (free, notes, jnp.zeros((groups, 8, words), jnp.uint32)),
             )
-            shifts = jnp.arange(0, WORD, 8, dtype=jnp.uint32)[:, None, None]
-            counts = (in_bytes[None] >> shifts & BYTE_MAX).reshape(WORD, words).astype(jnp.int32)
+            shifts = jnp.arange(0, WORD, 8, dtype=jnp.uint32)[None, :, None, None]
+            counts = (
+                (in_bytes[:, None] >> shifts & BYTE_MAX)
+                .reshape(groups, WORD, words)
+                .astype(jnp.int32)
+            )
             totals = _put(totals, job.slot, _at(totals, job.slot) + job.weight * counts)
             return end, totals, free, notes
 
@@ -112,7 +116,12 @@ def replay(
             Walk(jnp.int32(-1), everyone, everyone, free, staffed, notes), place, places
         )
         walk = walk_to(_at(calls.in_time, call), walk)
-        in_bytes += ~walk.waiting[None] >> jnp.arange(8, dtype=jnp.uint32)[:, None] & 0x01010101
+        covered = ~walk.waiting[None] >> jnp.arange(8, dtype=jnp.uint32)[:, None] & 0x01010101
+        if groups == 1:
+            in_bytes += covered[None]
+        else:
+            group = _at(calls.group, call)
+            in_bytes = _put(in_bytes, group, _at(in_bytes, group) + covered)
         walk = walk_to(_at(places.usable, place), walk)
         return *_take_back(call + 1, walk.free, walk.notes), in_bytes
 

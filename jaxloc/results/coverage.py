@@ -22,6 +22,7 @@ class Coverage(Part):
     lost: int
     share: float
     interval: Interval | None
+    weighted_share: float | None = None
 
 
 class Group(Part, kw_only=True):
@@ -31,6 +32,7 @@ class Group(Part, kw_only=True):
     weekday: str | None = None
     day: str | None = None
     zone: str | None = None
+    priority: str | None = None
     calls: int
     covered: int
     share: float
@@ -63,6 +65,7 @@ class Served(Part):
     by_zone: list[Group] | None
     by_station: list[StationWork]
     worst_days: list[Group]
+    by_priority: list[Group] | None = None
 
 
 class Queue(Part):

@@ -17,6 +17,7 @@ from jaxloc.results.coverage import (
     Served,
     Stress,
 )
+from jaxloc.results.forecasts import Calibrated, Calibration, Logged
 from jaxloc.results.log_facts import LogFacts, Workload
 from jaxloc.results.origins import Device, InputFile, Understood
 
@@ -35,7 +36,7 @@ class Resampled(Part):
 class SearchSummary(Part):
     method: str
     stopped: str  # "finished", "time limit" or "interrupted"
-    bound: int | float | None  # on the training calls covered
+    bound: int | float | None  # on the training calls covered, times their weights
     seconds: float
     dispatches: int
     resampled: Resampled | None
@@ -138,6 +139,9 @@ class Findings(Part, kw_only=True):
     positions: dict[str, list[float]] | UnsetType | None = UNSET
     map: Grid | UnsetType | None = UNSET
     log: LogFacts | None = None
+    calibration: Calibration | None = None
+    calibrated: Calibrated | None = None  # None: the shares compare plans, and forecast nothing
+    logged: Logged | None = None
     workloads: list[Workload] | None = None
 
     overlap: bool
@@ -155,8 +159,8 @@ class Findings(Part, kw_only=True):
         return sum(self.plan.values())
 
     @property
-    def standard(self) -> float:
-        """In minutes."""
+    def standard(self) -> float | dict[str, float]:
+        """In minutes: one, or one for each priority."""
         return self.settings["standard"]
 
     @property

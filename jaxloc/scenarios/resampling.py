@@ -54,7 +54,7 @@ def resample(logged: Instance, local: Ints, days: int, growth: float, seed: int)
     starts = np.append(0, lengths[lengths > 0].cumsum())
     narrow = replace(logged, place=logged.place.astype(np.int32))
     drawn = narrow.rearranged(model, arrival, starts, np.flatnonzero(lengths))
-    return replace(drawn, row=np.arange(len(day), dtype=np.int32))
+    return replace(drawn, row=np.arange(len(day), dtype=np.int32)).redrawn(rng)
 
 
 def _daily_rates(

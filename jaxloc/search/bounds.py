@@ -3,8 +3,6 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from jaxloc.problem.deadline import Deadline
 from jaxloc.problem.result import Interrupted, Result
 from jaxloc.programs.relaxation import lp_bound
@@ -13,7 +11,7 @@ from jaxloc.search.problem import Problem
 
 
 def tighter(known: float | None, proven: float, problem: Problem) -> float:
-    if (problem.weights == np.rint(problem.weights)).all():
+    if not (problem.call_weights() % 1).any():
         # The objective is whole. The margin is far above any rounding error.
         proven = math.floor(proven + 1e-4)
     return proven if known is None else min(known, proven)

@@ -69,7 +69,7 @@ def _iterate(problem: Problem, state: State, monitor: Monitor, settings: Decompo
     while not (history and _finished(state, settings, history[-1], dual_name)):
         prices = multipliers.prices(now.values, len(scenarios))
         plans = subproblems.solve(prices)
-        values = monitor.evaluator.counts(plans) * problem.weights
+        values = monitor.evaluator.values(plans) * problem.weights
         dual = float(values[np.arange(len(plans)), scenarios].sum() + (prices * plans).sum())
         if subproblems.exact:
             state.bound = tighter(state.bound, dual + subproblems.slack, problem)

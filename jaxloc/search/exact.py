@@ -45,7 +45,7 @@ def enumerate_plans(problem: Problem, state: State, monitor: Monitor, settings: 
         polish(problem, state, monitor, VNS(patience=0), "Finding a first plan")
 
     assert state.plan is not None
-    best = monitor.evaluator.counts(state.plan[None])[0] @ problem.weights
+    best = monitor.evaluator.values(state.plan[None])[0] @ problem.weights
     objective, equal = (
         AllScenarios(monitor.evaluator, problem.weights),
         np.ptp(problem.weights) == 0,
@@ -58,7 +58,7 @@ def enumerate_plans(problem: Problem, state: State, monitor: Monitor, settings: 
             (position,), (value,) = objective.best({0: batch}, 1)[0]
         else:
             # The search's rounded weights would not do for a proof.
-            values = monitor.evaluator.counts(batch) @ problem.weights
+            values = monitor.evaluator.values(batch) @ problem.weights
             position, value = values.argmax(), values.max()
         if value > best:
             state.plan, state.value, best = batch[position].astype(np.int64), float(value), value

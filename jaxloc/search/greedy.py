@@ -14,11 +14,11 @@ def greedy_plans(instance: Instance, rules: Rules, weights: Floats, start: Ints 
     """Plans that add the most expected coverage at each step, one for each guessed busy fraction.
 
     The replay is a better judge of them than any estimate of that fraction would be. Given a
-    `start`, they change only as much of it as the rules demand.
+    `start`, they change only as much of it as the rules demand. `weights` is [call].
     """
     stride = -(-instance.n_calls * instance.n_stations // _MOST_CELLS)
     kinds, which = instance.alike(slice(None, None, stride))
-    calls = np.bincount(which, np.repeat(weights, instance.lengths)[::stride]).astype(float)
+    calls = np.bincount(which, weights[::stride]).astype(float)
     covers = instance.in_time(instance.travel.times(instance.place[kinds])[0], kinds).astype(float)
     return np.stack([greedy_plan(covers, calls, busy, rules, start) for busy in _BUSY_FRACTIONS])
 

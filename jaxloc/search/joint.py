@@ -36,7 +36,7 @@ def offer_first_plan(problem: Problem, state: State, monitor: Monitor) -> None:
         return  # Resumed from a checkpoint.
 
     def allowed_from(origin: Ints | None) -> Ints:
-        plans = greedy_plans(problem.instance, problem.rules, problem.weights, origin)
+        plans = greedy_plans(problem.instance, problem.rules, problem.call_weights(), origin)
         return plans[problem.rules.allows(plans)]
 
     plans = allowed_from(problem.start)

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Rules
@@ -13,3 +15,7 @@ class Problem:
     rules: Rules
     weights: Floats  # [scenario]
     start: Ints | None = None  # a plan to begin from
+
+    def call_weights(self) -> Floats:
+        """[call]: what covering it adds to the objective."""
+        return np.repeat(self.weights, self.instance.lengths) * self.instance.call_worth()

@@ -34,7 +34,7 @@ def solve_rival(problem: Problem, state: State, monitor: Monitor, model: Coverin
     monitor.tell("Solving the covering model")
     models = _estimated(model, problem, state.plan)
     cells, cell_km = demand.demand_cells(
-        problem.instance, problem.weights, models[0], problem.rules.fleet
+        problem.instance.redrawn(None), problem.call_weights(), models[0], problem.rules.fleet
     )
     covers = [
         covering.solve_model(m, cells, problem.rules, state.plan, monitor.deadline.seconds_left)
@@ -42,7 +42,7 @@ def solve_rival(problem: Problem, state: State, monitor: Monitor, model: Coverin
     ]
     with monitor.share_of_time(math.inf):
         best = (
-            monitor.evaluator.counts(np.stack([c.plan for c in covers])) @ problem.weights
+            monitor.evaluator.values(np.stack([c.plan for c in covers])) @ problem.weights
         ).argmax()
     # The model's own choice stands, also where the replay prefers the greedy plan.
     model, cover, state.plan = models[best], covers[best], covers[best].plan

@@ -128,8 +128,10 @@ def search(
 
 def _result(problem: Problem, state: State, monitor: Monitor, method: str, stopped: Stop) -> Result:
     assert state.plan is not None
-    counts = Evaluator(problem.instance).counts(state.plan[None])[0]
-    objective, bound = float(counts @ problem.weights), state.bound
+    judge, plans = Evaluator(problem.instance), state.plan[None]
+    counts = judge.counts(plans)[0]
+    values = counts if problem.instance.worth is None else judge.values(plans)[0]
+    objective, bound = float(values @ problem.weights), state.bound
     if bound is not None and objective > bound >= objective * (1 - 1e-6):
         bound = objective  # Weighted sums differ in their last bits.
     return Result(

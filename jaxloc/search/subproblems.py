@@ -58,20 +58,22 @@ class Enumerated:
     def __init__(self, problem: Problem, monitor: Monitor, scenarios: Ints) -> None:
         plans = every_plan(problem.rules)
         narrow = np.min_scalar_type(problem.instance.lengths.max())
+        narrow = narrow if problem.instance.worth is None else np.dtype(float)
         # Column-major, which is how `ScoredPlans.best` reads them.
         listed = np.zeros((len(plans), problem.instance.n_stations), plans[:1].dtype, order="F")
         counts = np.zeros((len(plans), len(scenarios)), narrow, order="F")
         for block in blocks(len(plans), problem.instance.n_scenarios // 64 + 1, 2**16):
             listed[block] = plans[block]
-            counts[block] = monitor.evaluator.counts(listed[block])[:, scenarios]
+            counts[block] = monitor.evaluator.values(listed[block])[:, scenarios]
             monitor.tell(f"Replaying every plan ({block.stop / len(plans):.0%})")
         self._table = ScoredPlans(listed, counts, problem.weights[scenarios])
 
     @staticmethod
     def affordable(problem: Problem) -> bool:
         plans, instance = len(every_plan(problem.rules)), problem.instance
+        width = 1 if instance.worth is None else 8
         return (
-            plans * (instance.n_scenarios + instance.n_stations) <= _MOST_TABLE_CELLS
+            plans * (width * instance.n_scenarios + instance.n_stations) <= _MOST_TABLE_CELLS
             and plans * instance.n_calls <= _MOST_TABLE_DISPATCHES
         )
 
@@ -118,7 +120,7 @@ class Searched:
         self._scenarios, self._settings = scenarios, settings
         self._memory: ScoredPlans | None = None
         if (plans := state.memory.get("candidates")) is not None:
-            counts = monitor.evaluator.counts(np.array(plans))[:, scenarios]
+            counts = monitor.evaluator.values(np.array(plans))[:, scenarios]
             self._memory = ScoredPlans(np.array(plans), counts, problem.weights[scenarios])
 
     def solve(self, prices: Floats) -> Ints:
@@ -132,7 +134,7 @@ class Searched:
         # ignored, the dual's estimate could fall below the best plan's own value.
         assert state.plan is not None
         plans = np.stack([state.plan, *(search.plan for search in searches)])
-        counts = monitor.evaluator.counts(plans)[:, self._scenarios]
+        counts = monitor.evaluator.values(plans)[:, self._scenarios]
         if self._memory is not None:
             room = _MOST_REMEMBERED_CELLS // len(prices)
             plans = np.concatenate([plans, self._memory.plans[:room]])

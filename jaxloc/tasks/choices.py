@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from jaxloc.options import option
-from jaxloc.problem.errors import InputError, number, whole_number
+from jaxloc.problem.errors import InputError, number, one_of, whole_number
 
 if TYPE_CHECKING:
     from jaxloc.files import PathLike
@@ -53,3 +53,15 @@ class SolveOptions:
             raise InputError(
                 "--max-moves counts moves from today's plan. Give that with --current."
             )
+
+
+@dataclass(frozen=True, kw_only=True)
+class CalibrationOptions:
+    clock: str = option(
+        "call", "A response counts from the call, or the dispatch.", "call|dispatch"
+    )
+    free_at: str = option("home", "An ambulance is free at home, or on clearing.", "home|clearing")
+
+    def __post_init__(self) -> None:
+        one_of("--clock", self.clock, ("call", "dispatch"))
+        one_of("--free-at", self.free_at, ("home", "clearing"))

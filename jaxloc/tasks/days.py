@@ -30,7 +30,7 @@ class Days:
     ) -> None:
         self.log, self.standards, self.options = log, standards, options
         self.periods = {"train": train, "test": test}
-        self.train = log.instance(train, **vars(standards))
+        self.train = log.instance(train, **vars(standards), seed=options.seed)
         self.test = None if test is None else log.instance(test, **vars(standards), unbroken=True)
         self.seen = 0 if test is None else days_seen(log, log.span(train), test)
 

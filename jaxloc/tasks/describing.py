@@ -2,6 +2,7 @@
 
 from jaxloc.analysis.cells import map_of
 from jaxloc.analysis.changes import change
+from jaxloc.analysis.logged import beside_log
 from jaxloc.analysis.replays import Replay
 from jaxloc.analysis.service import who_is_served
 from jaxloc.analysis.stress import stress
@@ -11,12 +12,18 @@ from jaxloc.tasks.provenance import Provenance
 from jaxloc.tasks.searching import Found, Searcher
 
 
-def described(replay: Replay, provenance: Provenance) -> Findings:
+def described(
+    replay: Replay, provenance: Provenance, today: Replay | None = None, searched: bool = False
+) -> Findings:
     """Call it last: it closes the timings."""
     with provenance.timing("analysis"):
         served, stressed, grid = who_is_served(replay), stress(replay), map_of(replay)
     findings, stations = provenance.blank(), replay.log.stations
-    findings.plan = replay.by_station()
+    findings.plan, model = replay.by_station(), replay.log.model
+    known = model.plan if model else None
+    same = known == {station: count for station, count in findings.plan.items() if count}
+    could_be = not model or (not searched and known is None)
+    findings.logged = beside_log(today or replay, bool(today) or same, could_be)
     findings.served, findings.stress, findings.map = served, stressed, grid
     findings.positions = None
     if stations.points is not None:
@@ -24,9 +31,11 @@ def described(replay: Replay, provenance: Provenance) -> Findings:
     return findings
 
 
-def featuring(found: Found, searcher: Searcher) -> Findings:
+def featuring(found: Found, searcher: Searcher, today: Replay | None = None) -> Findings:
     """As `described`, for a plan that a search found."""
-    findings = searcher.despite_ctrl_c(lambda: described(found.replay, searcher.provenance))
+    findings = searcher.despite_ctrl_c(
+        lambda: described(found.replay, searcher.provenance, today, searched=True)
+    )
     findings.train, findings.test = found.trial.train, found.trial.test
     findings.search, findings.overlap = found.trial.search, bool(searcher.days.seen)
     return findings

@@ -41,7 +41,7 @@ def evaluate(
         instance = log.instance(test, **vars(standards), unbroken=True)
         replay = Replay.of(log, instance, given.plan, queue)
         before = replay.with_plan(today.plan) if today else None
-    findings = described(replay, provenance)
+    findings = described(replay, provenance, before)
     findings.test, findings.overlap = replay.summary(), bool(seen)
     findings.queue = queue_summary(replay) if queue else None
     findings.current = against_today(before, replay, tested=True) if before else None

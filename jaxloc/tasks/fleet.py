@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from msgspec.structs import replace
 
-from jaxloc.analysis.inspection import within_reach
+from jaxloc.analysis.inspection import ceiling
 from jaxloc.inputs.log import CallLog
 from jaxloc.methods import VNS, Method
 from jaxloc.options import spread
@@ -54,11 +54,11 @@ def size_fleet(
     searcher = Searcher.begin("fleet", days, progress)
     searcher.provenance.settings |= {"target": target} | method_settings(method)
     curve = _Curve(searcher, method)
-    ceiling = float(within_reach(days.searched(method) if curve.grown else days.train).mean())
-    goal = target if target is not None and target <= ceiling else None
+    most = ceiling(days.searched(method) if curve.grown else days.train)
+    goal = target if target is not None and target <= most else None
 
     if fleets is None:
-        _climb(curve, ceiling - _CLOSE_TO_THE_CEILING if goal is None else goal)
+        _climb(curve, most - _CLOSE_TO_THE_CEILING if goal is None else goal)
     else:
         for fleet in checked_fleets(log, fleets):
             curve.add(fleet)
@@ -69,7 +69,7 @@ def size_fleet(
     findings = featuring(curve.points[smallest or max(curve.points)], searcher)
     findings.sizing = Sizing(
         target=target,
-        ceiling=ceiling,
+        ceiling=most,
         reachable=None if target is None else goal is not None,
         smallest_fleet=smallest,
         one_fewer_tried=smallest is not None
@@ -105,8 +105,8 @@ class _Curve:
     def share(self, fleet: int) -> float:
         """What is held against the target. Grown demand exists only in the resampled days."""
         trial = self.points[fleet].trial
-        counts = (self.grown and trial.search.resampled) or trial.train
-        return counts.covered / counts.calls
+        grown = trial.search.resampled if self.grown else None
+        return grown.covered / grown.calls if grown else trial.train.share
 
     def smallest(self, goal: float) -> int | None:
         return min((fleet for fleet in self.points if self.share(fleet) >= goal), default=None)

@@ -16,6 +16,7 @@ from jaxloc.replay import devices
 from jaxloc.results.documents import FORMAT
 from jaxloc.results.findings import Findings
 from jaxloc.results.fingerprints import settings_of
+from jaxloc.results.forecasts import Calibrated
 from jaxloc.results.origins import Device, InputFile, Understood
 
 
@@ -23,12 +24,24 @@ class Provenance:
     def __init__(self, command: str, log: CallLog, *options: object, **settings: Any) -> None:
         self._began, self._timings = time.perf_counter(), dict[str, float]()
         self._command, self._understood = command, log.notes.to_json()
-        self._warnings = list(log.notes.warnings)
+        model = log.model
+        self._calibrated = (
+            None
+            if model is None
+            else Calibrated(
+                model.evidence.period,
+                model.clock,
+                model.free_at,
+                "scene" in model.stages,
+                model.held_out,
+            )
+        )
+        self._notes, self._warnings = log.notes, list[str]()
         self.inputs = {role: InputFile(**source) for role, source in log.sources.items()}
         self.settings = settings
         for group in options:
             self.settings |= settings_of(group)
-        self.settings |= {"travel": settings_of(log.model), "reading": settings_of(log.reading)}
+        self.settings |= {"travel": settings_of(log.assumed), "reading": settings_of(log.reading)}
 
     def warn(self, message: str) -> None:
         if message not in self._warnings:
@@ -50,8 +63,9 @@ class Provenance:
             format=FORMAT,
             command=self._command,
             overlap=False,
+            calibrated=self._calibrated,
             understood=msgspec.convert(self._understood, Understood),
-            warnings=self._warnings,
+            warnings=[*self._notes.warnings, *self._warnings],
             settings=self.settings,
             inputs=self.inputs,
             versions=versions(),

@@ -37,7 +37,8 @@ def recommend(
 
     Args:
         fleet: that of the `current` plan, if left out.
-        standard: in minutes.
+        standard: in minutes: one number, or one for each priority, as {"3": 8, "2": 20}.
+        weight: what a covered call of each priority is worth, if not 1.
         resample: search on so many days drawn from the training period, with `growth` times its
             calls. 0 means the logged days, and None the method's default.
         current: today's plan, to compare with: a file, a DataFrame, or a mapping.
@@ -48,6 +49,11 @@ def recommend(
     """
     method = named(method)[1]
     searcher = Searcher.begin("solve", Days(log, train, test, standards, search), progress)
+    if options.lp_bound and log.model:
+        raise InputError(
+            "--lp-bound would bound one draw of the model's scatter, and not the expected "
+            "coverage. Leave out the one or the other."
+        )
     today = given_plan("current", options.current, log, searcher.provenance)
     first = given_plan("start", options.start, log, searcher.provenance)
     if fleet is None:
@@ -75,7 +81,7 @@ def recommend(
     others = searcher.despite_ctrl_c(
         lambda: _alternatives(searcher, rules, method, found.replay, options.alternatives)
     )
-    findings = featuring(found, searcher)
+    findings = featuring(found, searcher, before)
     findings.by_moves, findings.alternatives = steps, others
     findings.current = against_today(before, found.replay, test is not None) if before else None
     if others is not None:

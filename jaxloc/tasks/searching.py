@@ -72,6 +72,8 @@ class Searcher:
             resampled = Resampled(instance.n_scenarios, days.options.growth, *counts)
             # A bound on made-up days says nothing about the logged ones.
             result = replace(result, bound=None)
+        elif instance.scatter:  # Nor does one on a single draw of the scatter.
+            result = replace(result, bound=None)
         if lp_bound and result.stopped != "interrupted":
             result = self._bounded(result, rules, deadline)
         with self.provenance.timing("replay"):

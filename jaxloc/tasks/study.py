@@ -6,6 +6,7 @@ import tomllib
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, NamedTuple
+from urllib.parse import quote
 
 import pandas as pd
 
@@ -39,6 +40,8 @@ _KEYS: dict[str, tuple[Any, Any]] = {
     "calls": (str, ...),
     "stations": (str, None),
     "matrix": (str, None),
+    "model": (str, None),
+    "weight": (object, None),
     "fleets": (list, ...),
     "standards": (list, [DEFAULT_STANDARD]),
     "methods": (list, ["vns"]),
@@ -55,14 +58,16 @@ _KEYS: dict[str, tuple[Any, Any]] = {
 
 
 class Cell(NamedTuple):
-    standard: float
+    standard: float | str  # text for one by priority
     seed: int
     method: str
     fleet: int
 
     @property
     def name(self) -> str:
-        return f"fleet{self.fleet}_standard{self.standard:.12g}_{self.method}_seed{self.seed}"
+        standard = self.standard
+        text = quote(standard, safe="=,") if isinstance(standard, str) else f"{standard:.12g}"
+        return f"fleet{self.fleet}_standard{text}_{self.method}_seed{self.seed}"
 
 
 def run_study(path: PathLike, progress: Listener | None = None) -> pd.DataFrame:
@@ -83,14 +88,17 @@ def run_study(path: PathLike, progress: Listener | None = None) -> pd.DataFrame:
         raise InputError(f"{path}: {error}") from None
     inputs = {
         key: path.parent / study[key]
-        for key in ("calls", "stations", "matrix")
+        for key in ("calls", "stations", "matrix", "model")
         if study[key] is not None
     }
     log = load(**inputs, travel=travel, **study["reading"])
     folder = path.parent / (study["out"] or f"{path.stem}-results")
 
     def searcher_for(cell: Cell) -> Searcher:
-        standards, options = Standards(standard=cell.standard), replace(search, seed=cell.seed)
+        standards, options = (
+            Standards(standard=cell.standard, weight=study["weight"]),
+            replace(search, seed=cell.seed),
+        )
         days = Days(log, study["train"], study["test"], standards, options)
         searcher = Searcher.begin("solve", days, progress)
         searcher.provenance.settings |= {"fleet": cell.fleet} | method_settings(
@@ -196,9 +204,16 @@ def _known_keys(table: dict[str, Any], known: list[str]) -> None:
             raise InputError(f"The key {key!r} is unknown.{hint}")
 
 
+def _standard(given: Any) -> float | str:
+    minutes = Standards(standard=given).standard
+    if isinstance(minutes, dict):
+        return ",".join(f"{priority}={each:.12g}" for priority, each in minutes.items())
+    return number("A standard", minutes, above=True)
+
+
 def _cells(study: dict[str, Any]) -> list[Cell]:
     axes = (
-        [number("A standard", standard, above=True) for standard in study["standards"]],
+        [_standard(standard) for standard in study["standards"]],
         [whole_number("A seed", seed) for seed in study["seeds"]],
         [str(method) for method in study["methods"]],
         [whole_number("A fleet", fleet, 1) for fleet in study["fleets"]],

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from jaxloc.analysis.intervals import interval, paired_gain
+from jaxloc.analysis.intervals import interval, paired_gain, share_interval
 
 
 def test_with_equal_days_it_is_the_paired_t_test():
@@ -22,3 +22,11 @@ def test_it_holds_the_truth_95_times_in_100_when_days_differ():
 
 def test_one_day_gives_no_interval():
     assert interval(np.array([3]), np.array([5])) is None
+
+
+def test_with_rare_misses_it_is_no_narrower_than_wilsons():
+    calls, rng = np.full(7, 10), np.random.default_rng(0)
+    wilson = stats.binomtest(70, 70).proportion_ci(method="wilson")
+    assert share_interval(calls, calls) == pytest.approx(list(wilson))
+    ends = np.array([share_interval(rng.binomial(calls, 0.98), calls) for _ in range(500)])
+    assert ((ends[:, 0] <= 0.98) & (ends[:, 1] >= 0.98)).mean() >= 0.95

@@ -34,6 +34,13 @@ PATTERNS: dict[str, tuple[str, ...]] = {
         f"(first|unit)?{_STAMP}?(scene)?arriv(al|ed?)((on|at)?scene)?{_STAMP}?(primaryunit)?",
         f"scene{_STAMP}|현장도착(일시|시각|시간)",
     ),
+    "dispatched": (f"(first|unit)?{_STAMP}?(dispatch(ed)?|assign(ed|ment)){_STAMP}?",),
+    "en_route": (f"(first|unit)?{_STAMP}?(enroute|mobile|responding|activation){_STAMP}?",),
+    "transporting": (
+        f"(first|unit)?{_STAMP}?(transport(ing)?|tohosp(ital)?){_STAMP}?",
+        f"{_STAMP}?(left|leave|depart(ed)?)scene{_STAMP}?",
+    ),
+    "priority": ("(call|incident)?priority(code|level)?", "(final|dispatch)priority"),
     "cleared": (
         f"((last)?unit|call|incident)?{_STAMP}?(clear(ed)?|available|(backin|in)service){_STAMP}?",
         f"(unit|call|incident)?{_STAMP}?closed?{_STAMP}?(incident)?",

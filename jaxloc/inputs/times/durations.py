@@ -17,11 +17,15 @@ from jaxloc.scenarios.periods import DAY
 _LONGEST_BETWEEN_STAMPS = 12 * 3600  # Longer, and someone forgot to close the call.
 
 
+STAMPS = ("dispatched", "en_route", "scene", "transporting", "cleared")
+
+
 class Durations(NamedTuple):
     """Seconds for each row; NaN where missing or implausible."""
 
     service: Floats | None  # None if the log has no such times at all
     response: Floats
+    stamps: dict[str, Floats]  # the instants of those STAMPS that the log has, plausible or not
 
 
 def read_durations(table: Table, calls: Times, notes: Notes) -> Durations:
@@ -41,8 +45,9 @@ def read_durations(table: Table, calls: Times, notes: Notes) -> Durations:
     if reading.cleared_column and "scene" not in found:
         raise columns.missing(table, "scene")
     service, response = None, np.full(len(table.rows), np.nan)
+    stamps = _stage_stamps(table, calls, taken, notes)
     if "scene" in found:
-        scene = read_later_times(table, found["scene"], calls, notes)
+        scene = stamps["scene"] = read_later_times(table, found["scene"], calls, notes)
         response = _plausible(scene - calls.instant, 1, _LONGEST_BETWEEN_STAMPS)
         notes.columns["scene"] = found["scene"]
     if "service" in found and (reading.service_column or not reading.cleared_column):
@@ -55,14 +60,36 @@ def read_durations(table: Table, calls: Times, notes: Notes) -> Durations:
             service = _plausible(service, 1, DAY)
             notes.columns["service"] = found["service"]
     if service is None and "scene" in found and "cleared" in found:
-        cleared = read_later_times(table, found["cleared"], calls, notes)
+        cleared = stamps["cleared"] = read_later_times(table, found["cleared"], calls, notes)
         service = _plausible(cleared - scene, 1, _LONGEST_BETWEEN_STAMPS)
         service[scene < calls.instant] = np.nan
         notes.columns["cleared"] = found["cleared"]
     if "response" in found and (reading.response_column or "scene" not in found):
         response = _plausible(_duration(table, found["response"]), 1, _LONGEST_BETWEEN_STAMPS)
         notes.columns["response"] = found["response"]
-    return Durations(service, response)
+    return Durations(service, response, stamps)
+
+
+def _stage_stamps(
+    table: Table, calls: Times, taken: set[str | None], notes: Notes
+) -> dict[str, Floats]:
+    """These change no count. So one that was not asked for, and cannot be read, is passed over."""
+    stamps = {}
+    for role in ("dispatched", "en_route", "transporting"):
+        if len(found := _stamp_columns(table, role, taken)) == 1:
+            try:
+                instants = read_later_times(table, found[0], calls, notes)
+                if np.isnan(instants).all():
+                    table.refuse(
+                        found[0], ~table.blank(found[0]), "is no time. Name another column."
+                    )
+                    continue
+            except InputError:
+                if columns.stated(table, role):
+                    raise
+                continue
+            stamps[role], notes.columns[role] = instants, found[0]
+    return stamps
 
 
 def _stamp_columns(table: Table, role: str, taken: set[str | None]) -> list[str]:

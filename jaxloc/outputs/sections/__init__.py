@@ -7,6 +7,7 @@ from jaxloc.outputs.blocks import Block
 from jaxloc.outputs.sections import (
     alternative_plans,
     assumptions,
+    calibration,
     comparison,
     data_used,
     fewer_moves,
@@ -14,6 +15,7 @@ from jaxloc.outputs.sections import (
     harder_conditions,
     headline,
     moves,
+    priorities,
     station_list,
     where,
     who,
@@ -23,6 +25,7 @@ from jaxloc.results.findings import Findings
 _IN_ORDER = (
     headline,
     moves,
+    priorities,
     where,
     fleet_size,
     comparison,
@@ -37,4 +40,5 @@ _IN_ORDER = (
 
 
 def blocks_of(found: Findings) -> list[Block]:
-    return [block for section in _IN_ORDER for block in section.blocks(found)] if found.plan else []
+    sections = _IN_ORDER if found.plan else (calibration, data_used) if found.calibration else ()
+    return [block for section in sections for block in section.blocks(found)]

@@ -11,12 +11,18 @@ from jaxloc.results.findings import Findings, SearchSummary
 def blocks(found: Findings) -> Iterator[Block]:
     yield Heading("Assumptions", id="assumptions")
     none_free = "waits its turn" if found.queue else "counts as missed"
+    again = "returns to its own station before it takes another"
+    if found.calibrated and found.calibrated.free_at == "clearing":
+        again = "is free on clearing, and is then taken to be at its station"
+    urgent = "All calls are equally urgent and need one ambulance."
+    if isinstance(found.standard, dict) or found.settings.get("weight"):
+        urgent = "Every call takes one ambulance. In a queue, the shortest standard goes first."
     lines = [
-        "Each call gets the nearest free ambulance, which returns to its own station before it "
-        f"takes another. With none free, the call {none_free}.",
+        f"Each call gets the nearest free ambulance, which {again}. "
+        f"With none free, the call {none_free}.",
         _travel(found),
         f"Time at the scene and the hospital: {words.service_source(found)}.",
-        "All calls are equally urgent and need one ambulance. The fleet is the same day and night.",
+        f"{urgent} The fleet is the same day and night.",
     ]
     yield Bullets(lines)
     if found.search and (notes := _search_notes(found, found.search)):
@@ -26,6 +32,12 @@ def blocks(found: Findings) -> Iterator[Block]:
 
 def _travel(found: Findings) -> str:
     travel = found.settings["travel"]
+    if found.calibrated:
+        return (
+            f"Responses and their scatter are those of "
+            f"{words.file_name(found.inputs['model'].name)}. "
+            "A call counts by its chance of being reached in time."
+        )
     if matrix := found.inputs.get("matrix"):
         drive = f"Drive times are those in {words.file_name(matrix.name)}."
     else:
@@ -67,5 +79,8 @@ def _search_notes(found: Findings, search: SearchSummary) -> list[str]:
         plans = f"no allowed plan for {several(found.fleet, 'ambulance')}"
         plans += "" if limit is None else f" within {several(limit, 'move')}"
         more = "more" if bound <= found.train.covered else f"more than {bound:,.0f}"
-        notes.append(f"Proven: {plans} covers {more} of the training calls.")
+        claim = f"covers {more} of the training calls"
+        if found.train.weighted_share is not None:
+            claim = f"scores more than {bound:,.10g} on the training calls, times their weights"
+        notes.append(f"Proven: {plans} {claim}.")
     return notes

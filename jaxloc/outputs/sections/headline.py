@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from jaxloc.outputs.blocks import Block, Heading, Paragraph, Tiles
-from jaxloc.outputs.sections import comparison, fleet_size, harder_conditions, moves
+from jaxloc.outputs.sections import comparison, fleet_size, harder_conditions, moves, worth
 from jaxloc.outputs.words import between, dates, percent, points, several, staffed, within
 from jaxloc.results.findings import Findings
 
@@ -13,6 +13,7 @@ def blocks(found: Findings) -> Iterator[Block]:
     if found.synthetic:
         text = "This is a synthetic city. No call or station in it is real."
         yield Paragraph(text, style="synthetic")
+    yield from worth.beside_headline(found)
     for sentence in sentences(found):
         yield Paragraph(sentence, brief=True)
     tiles = [("share", percent(found.judged.share), f"of calls reached {within(found)}")]
@@ -25,7 +26,8 @@ def blocks(found: Findings) -> Iterator[Block]:
         "These figures come from replaying the call log in a model, which simplifies the real "
         "service (see Assumptions). The differences between plans are more reliable than the "
         "shares themselves. A 95% interval shows how much a figure could change through the luck "
-        "of which days were replayed.",
+        "of which days were replayed"
+        + (", and the model's own doubt." if found.calibrated else "."),
         style="note",
     )
 
@@ -60,7 +62,8 @@ def _coverage(found: Findings) -> str:
     stations = several(len(staffed(found.plan)), "station")
     text = (
         f"With {several(found.fleet, 'ambulance')} at {stations}"
-        f"{whose}, a replay of {dates(period.period)} reaches {period.covered:,} of its "
+        f"{whose}, a replay of {dates(period.period)} reaches "
+        f"{'an expected ' * bool(found.calibrated)}{period.covered:,} of its "
         f"{several(period.calls, 'call')} in time: {percent(period.share)}"
         + (f" (95% interval {between(period)})." if period.interval else ".")
     )

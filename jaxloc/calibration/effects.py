@@ -1,0 +1,73 @@
+"""What a priority or a time of day adds to a stage. One is kept only if it predicts other days."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from jaxloc.problem.arrays import Bools, Floats, Ints
+from jaxloc.results.models import BANDS, Effects
+
+LEAST_IN_A_GROUP = 30
+
+_FOLDS = 8
+
+Centre = Callable[[Floats, Floats], float]
+
+
+def median(values: Floats, weights: Floats) -> float:
+    return float(np.quantile(values, 0.5, weights=weights, method="inverted_cdf"))
+
+
+def mean(values: Floats, weights: Floats) -> float:
+    return float(np.average(values, weights=weights))
+
+
+def folds(day: Ints, most: int = _FOLDS) -> Iterator[Bools]:
+    """The calls of each set of days that is left out. None with a single day."""
+    index = np.unique(day, return_inverse=True)[1]
+    count = min(most, index.max() + 1)
+    return (index % count == fold for fold in range(count) if count > 1)
+
+
+def predicts_better(gain: Floats, day: Ints) -> bool:
+    """Whether the calls' gain in held-out loss is more than its standard error between days."""
+    by_day = np.bincount(np.unique(day, return_inverse=True)[1], gain)
+    return len(by_day) > 1 and bool(by_day.mean() > by_day.std(ddof=1) / np.sqrt(len(by_day)))
+
+
+def fit_effects(
+    trips: pd.DataFrame, values: Floats, centre: Centre = median, weights: Floats | None = None
+) -> Effects:
+    known = np.isfinite(values)
+    weights = (np.ones(len(values)) if weights is None else weights)[known]
+    trips, day, usual = trips[known], trips["day"].to_numpy()[known], centre(values[known], weights)
+    rest, power = values[known] - usual, 1 if centre is median else 2
+    kept: dict[str, dict] = {"priority": {}, "band": {}}
+    for factor in kept:
+        label, names = pd.factorize(trips[factor])
+        predicted = np.zeros(len(rest))
+        for out in folds(day):
+            levels = _levels(label[~out], len(names), rest[~out], weights[~out], centre)
+            predicted[out] = levels[label[out]]
+        gain = weights * (np.abs(rest) ** power - np.abs(rest - predicted) ** power)
+        if len(names) > 1 and predicts_better(gain, day):
+            levels = _levels(label, len(names), rest, weights, centre)
+            kept[factor] = {
+                n: round(v, 3) for n, v in zip(names, levels.tolist(), strict=True) if v
+            }
+            rest = rest - levels[label]
+    by_hours = [kept["band"].get(band, 0.0) for band in range(BANDS)]
+    return Effects(round(usual, 3), kept["priority"], by_hours)
+
+
+def applied(effects: Effects, trips: pd.DataFrame) -> Floats:
+    by_priority = trips["priority"].map(effects.by_priority).astype(float).fillna(0).to_numpy()
+    return effects.usual + by_priority + np.array(effects.by_hours)[trips["band"]]
+
+
+def _levels(label: Ints, count: int, values: Floats, weights: Floats, centre: Centre) -> Floats:
+    groups = (label == level for level in range(count))
+    return np.array(
+        [centre(values[g], weights[g]) if g.sum() >= LEAST_IN_A_GROUP else 0.0 for g in groups]
+    )

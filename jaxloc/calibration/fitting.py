@@ -1,0 +1,147 @@
+"""From logged trips to a model."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import nnls
+
+from jaxloc.calibration.effects import applied, fit_effects, folds, mean, predicts_better
+from jaxloc.problem.arrays import Floats, Ints
+from jaxloc.results.models import (
+    BANDS,
+    MODEL_FORMAT,
+    Curve,
+    Effects,
+    Evidence,
+    ServiceModel,
+    Spread,
+)
+from jaxloc.scenarios.modelled import LUCKS
+from jaxloc.scenarios.periods import period_of
+
+LEAST_TRIPS = 50
+
+_GROWTHS = (0.25, 0.5, 0.75, 1.0)
+_LEVELS = (np.arange(LUCKS) + 0.5) / LUCKS
+_SCORED_LEVELS = np.arange(0.05, 1, 0.1)
+
+
+def fit_model(trips: pd.DataFrame, **choices: Any) -> ServiceModel:
+    """`choices` are the model's fields that are not fitted."""
+    stages = {
+        name: fit_effects(trips, trips[name].to_numpy())
+        for name in ("handling", "turnout")
+        if name in trips
+    }
+    # Means, since these decide how busy the fleet is.
+    stages |= {
+        name: fit_effects(trips, trips[name].to_numpy(), mean)
+        for name in ("scene", "hospital")
+        if name in trips and trips[name].count() >= LEAST_TRIPS
+    }
+    trips = trips[trips["fault"] == ""]
+    x, travel, day = (trips[name].to_numpy() for name in ("x", "travel", "day"))
+    basis = np.stack([np.ones(len(x)), np.sqrt(x), x], axis=1)
+    later, pace = Effects(0.0, {}, [0.0] * BANDS), Effects(1.0, {}, [0.0] * BANDS)
+    # A slow drive is slow in proportion. With no stamps, the time before it is in `travel` too.
+    for turn in range(3):  # The curve and the effects each take what the others leave.
+        scaled = basis * np.where([False, True, True], applied(pace, trips)[:, None], 1)
+        curve = _robust(scaled, travel - applied(later, trips))
+        growing = np.maximum(basis[:, 1:] @ curve[1:], 1e-6)
+        rest = (travel - curve[0] - applied(later, trips)) / growing
+        if turn or "turnout" in stages:
+            pace = fit_effects(trips, rest, weights=growing)
+            pace.usual = 1.0
+        later = fit_effects(trips, travel - curve[0] - growing * applied(pace, trips))
+        later.usual = 0.0
+
+    counted = [
+        stages[n] for n in ("handling", "turnout")[choices["clock"] == "dispatch" :] if n in stages
+    ]
+    expected = sum(stage.usual for stage in counted) + curve[0] + growing
+    own = sum(applied(stage, trips) for stage in (*counted, later))
+    error = trips["response"].to_numpy() - own - curve[0] - growing * applied(pace, trips)
+    return ServiceModel(
+        format=MODEL_FORMAT,
+        curve=Curve(*curve.round(3).tolist()),
+        stages=stages | {"travel": later},
+        pace=pace,
+        spread=_spread(trips, error, expected.clip(1)),
+        evidence=Evidence(
+            period=period_of(day),
+            days=len(np.unique(day)),
+            calls=len(trips),
+            day_spread=round(_day_spread(error, day), 3),
+            slope_error=round(_slope_error(error, growing, day), 4),
+        ),
+        held_out=None,
+        **choices,
+    )
+
+
+def _robust(basis: Floats, seconds: Floats) -> Floats:
+    """Least absolute errors, nearly, with no negative term: so a longer trip is never quicker."""
+    root = np.ones(len(seconds))
+    for _ in range(25):
+        terms = nnls(basis * root[:, None], seconds * root)[0]
+        root = np.hypot(seconds - basis @ terms, 10) ** -0.5
+    return terms
+
+
+def _spread(trips: pd.DataFrame, error: Floats, expected: Floats) -> Spread:
+    typical, day = float(np.median(expected)), trips["day"].to_numpy()
+    label, names = pd.factorize(trips["priority"])
+    pooled = np.zeros_like(label)
+
+    def scale(growth: float) -> Floats:
+        return 1 - growth + growth * expected / typical
+
+    def loss(growth: float, groups: Ints) -> Floats:
+        """Each call's pinball loss, by quantiles from the other days."""
+        losses, scaled = np.zeros(len(error)), error / scale(growth)
+        for out in folds(day):
+            for group in np.unique(groups[out]):
+                seen, these = ~out & (groups == group), out & (groups == group)
+                seen = seen if seen.sum() >= LEAST_TRIPS else ~out
+                quantiles = np.quantile(scaled[seen], _SCORED_LEVELS)
+                miss = error[these, None] - scale(growth)[these, None] * quantiles
+                losses[these] = (miss * (_SCORED_LEVELS - (miss < 0))).mean(1)
+        return losses
+
+    growth = min(_GROWTHS, key=lambda each: loss(each, pooled).sum())
+    growth = growth if predicts_better(loss(0, pooled) - loss(growth, pooled), day) else 0.0
+    scaled, by_priority = error / scale(growth), {}
+    if len(names) > 1 and predicts_better(loss(growth, pooled) - loss(growth, label), day):
+        groups = {name: scaled[label == at] for at, name in enumerate(names)}
+        by_priority = {n: _quantiles(own) for n, own in groups.items() if len(own) >= LEAST_TRIPS}
+    return Spread(_quantiles(scaled), by_priority, round(typical, 1), growth)
+
+
+def _quantiles(errors: Floats) -> list[float]:
+    return np.quantile(errors, _LEVELS).round(1).tolist()
+
+
+def _clipped(error: Floats) -> tuple[Floats, float]:
+    """Huber's scores, and the share of them that moves with a shift of all."""
+    low, high = np.quantile(error, [0.1, 0.9])
+    scores = error.clip(low, high)
+    return scores - scores.mean(), 0.8
+
+
+def _day_spread(error: Floats, day: Ints) -> float:
+    """The standard deviation of whole days' errors, beyond what their calls' luck explains."""
+    index = np.unique(day, return_inverse=True)[1]
+    (scores, moving), calls = _clipped(error), np.bincount(index)
+    if len(calls) < 2:
+        return 0.0
+    between = np.square(np.bincount(index, scores)) @ (1 / calls) / (len(calls) - 1)
+    return float(np.sqrt(max(0, between - scores.var()) / calls.mean()) / moving)
+
+
+def _slope_error(error: Floats, growing: Floats, day: Ints) -> float:
+    """From the calls, or from whole days if those disagree more."""
+    (scores, moving), centred = _clipped(error), growing - growing.mean()
+    by_day = np.bincount(np.unique(day, return_inverse=True)[1], scores * centred)
+    variance = max(np.square(scores * centred).sum(), len(by_day) * by_day.var())
+    return float(min(10, np.sqrt(variance) / moving / max(np.square(centred).sum(), 1e-9)))

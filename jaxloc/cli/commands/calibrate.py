@@ -1,0 +1,28 @@
+"""`jaxloc calibrate`."""
+
+from typing import Annotated
+
+import jaxloc
+from jaxloc.cli import shared
+from jaxloc.cli.delivery import ModelFiles
+from jaxloc.cli.flags import flag
+from jaxloc.scenarios.judging import Standards
+from jaxloc.tasks.choices import CalibrationOptions
+
+
+def calibrate(
+    *,
+    inputs: shared.Inputs,
+    current: shared.Current = None,
+    train: Annotated[str | None, flag(f"Calls to learn from: {shared.PERIOD}.", "PERIOD")] = None,
+    test: Annotated[str | None, flag("Other calls, to check the model on.", "PERIOD")] = None,
+    standards: Standards,
+    options: CalibrationOptions,
+    files: ModelFiles,
+) -> None:
+    """Learn the service's real responses from its log, for --model."""
+    files.check([*inputs.paths, current])
+    answer = jaxloc.calibrate(
+        inputs.load(), current=current, train=train, test=test, standards=standards, options=options
+    )
+    files.deliver(answer)

@@ -1,0 +1,41 @@
+"""Reading the model file that `calibrate` wrote."""
+
+import hashlib
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from jaxloc.files import as_json
+from jaxloc.inputs.tables.archives import read_bytes
+from jaxloc.problem.errors import InputError
+from jaxloc.results.models import MODEL_FORMAT, ServiceModel
+
+_MEND = "Give the file that `jaxloc calibrate --out` wrote."
+
+
+def read_model(source: Any) -> tuple[ServiceModel, dict[str, str]]:
+    """From a path, or the answer of `calibrate`. Also returns its name and its hash."""
+    if hasattr(source, "document"):
+        name, content = "the model", as_json(source.document).encode()
+    elif isinstance(source, str | os.PathLike):
+        name, content = os.fspath(source), read_bytes(Path(source), "model")
+    else:
+        raise InputError(f"The model must be a path or an answer, not {type(source).__name__}.")
+    try:
+        document = json.loads(content)["calibration"]["model"]
+        version = document["format"]
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise InputError(f"{name} is not a model, or is cut short. {_MEND}") from None
+    if version != MODEL_FORMAT:
+        raise InputError(f"{name} has model format {version!r}. Upgrade jaxloc.")
+    try:
+        model = msgspec.convert(document, ServiceModel)
+    except msgspec.ValidationError as error:
+        raise InputError(f"{name} is damaged: {error}. {_MEND}") from None
+    if "travel" not in model.stages:
+        raise InputError(f"{name} is damaged: it has no stage of travel. {_MEND}")
+    # Of the model alone, so that the same fit made again is the same input.
+    return model, {"name": name, "sha256": hashlib.sha256(msgspec.json.encode(model)).hexdigest()}

@@ -1,0 +1,57 @@
+"""What the headline's figure is worth."""
+
+from collections.abc import Iterator
+
+from jaxloc.outputs import words
+from jaxloc.outputs.blocks import Paragraph
+from jaxloc.outputs.words import dates, percent, several
+from jaxloc.results.findings import Findings
+from jaxloc.results.forecasts import Calibrated, Logged
+from jaxloc.results.models import HeldOut
+
+
+def beside_headline(found: Findings) -> Iterator[Paragraph]:
+    logged = found.logged
+    if logged and logged.far:
+        yield Paragraph(_far(found, logged), id="far", style="warning", brief=True)
+    text = _calibrated(found.calibrated) if found.calibrated else _UNCALIBRATED
+    if logged and not logged.far:
+        text += f" {_beside(logged)}"
+    yield Paragraph(text, id="worth", brief=True)
+
+
+def held_out(check: HeldOut | None) -> str:
+    if not check:
+        return "It was not checked on other days, so it is no forecast."
+    days = "its own days, left out in turn" if check.left_out_in_turn else dates(check.period)
+    return (
+        f"On days that it had not seen ({days}), it was at most {100 * check.largest_error:.1f} "
+        "points from the logged share, at any standard."
+    )
+
+
+_UNCALIBRATED = "The model is not calibrated: this figure compares plans, and is no forecast."
+
+
+def _calibrated(model: Calibrated) -> str:
+    clock = " Responses count from the dispatch." * (model.clock == "dispatch")
+    return f"The model is calibrated on {dates(model.period)}. {held_out(model.held_out)}{clock}"
+
+
+def _beside(logged: Logged) -> str:
+    plan = "today's plan" if logged.todays_plan else "this plan"
+    return (
+        f"Of {several(logged.calls, 'call')} with a logged response, {percent(logged.share)} were "
+        f"in time; the model gives {percent(logged.predicted)} for {plan}."
+    )
+
+
+def _far(found: Findings, logged: Logged) -> str:
+    unless = "" if logged.todays_plan else "Unless today's plan is very different, "
+    current = found.inputs.get("current")
+    today = words.file_name(current.name) if current else "TODAY"
+    return (
+        f"Warning: {_beside(logged)} {unless}{'the' if unless else 'The'} model is far from the "
+        f"service. To mend it, run `jaxloc calibrate` on the same log and stations, with "
+        f"--current {today} --out model.json, and then add --model model.json here."
+    )

@@ -1,0 +1,82 @@
+"""The model file: what `calibrate` learned of a service. It holds no single call.
+
+    expected response = handling + turnout + curve(distance)
+
+A stage that the log has no stamps for is inside the curve's fixed cost. docs/calibration.md has the
+method.
+"""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta
+
+from jaxloc.results.coverage import Part
+
+MODEL_FORMAT = 1
+HOURS_IN_A_BAND = 6
+BANDS = 24 // HOURS_IN_A_BAND
+
+Seconds = Annotated[float, Meta(ge=-1e6, le=1e6)]
+Positive = Annotated[float, Meta(ge=0, le=1e6)]
+Quantiles = Annotated[list[Seconds], Meta(min_length=2, max_length=1000)]
+
+
+class Effects(Part):
+    """A usual value, and what a priority and a band of hours add to it, where that predicts."""
+
+    usual: Seconds
+    by_priority: dict[str, Seconds]
+    by_hours: Annotated[list[Seconds], Meta(min_length=BANDS, max_length=BANDS)]
+
+    def at(self, priority: str | None, band: int) -> float:
+        return self.usual + self.by_priority.get(priority or "", 0.0) + self.by_hours[band]
+
+
+class Curve(Part):
+    """Seconds for a trip of x: `fixed + root × √x + linear × x`."""
+
+    fixed: Positive
+    root: Positive
+    linear: Positive
+
+
+class Spread(Part):
+    """Equally likely errors of the expected response, in seconds, on a typical trip."""
+
+    errors: Quantiles
+    by_priority: dict[str, Quantiles]
+    typical: Annotated[float, Meta(ge=1, le=1e6)]  # that trip's expected response
+    growth: Annotated[float, Meta(ge=0, le=1)]  # 0: the same on any trip; 1: in proportion
+
+
+class Evidence(Part):
+    """What the fit rests on, for the intervals of its forecasts."""
+
+    period: str
+    days: Annotated[int, Meta(ge=1)]
+    calls: Annotated[int, Meta(ge=1)]
+    day_spread: Positive  # seconds by which whole days differ
+    slope_error: Positive  # of the curve, as a share of its slope
+
+
+class HeldOut(Part):
+    """Predicted beside logged, on days that the fit had not seen."""
+
+    period: str
+    left_out_in_turn: bool  # whether these are the training days, with a fit for each part
+    calls: int
+    largest_error: float  # over the whole response curve, as a share of the calls
+
+
+class ServiceModel(Part):
+    format: int
+    distance: Literal["km", "matrix", "roads"]  # the curve's x: km, or else minutes
+    clock: Literal["call", "dispatch"]
+    free_at: Literal["home", "clearing"]
+    curve: Curve
+    stages: dict[str, Effects]  # seconds: handling, turnout, travel, scene, hospital
+    pace: Effects  # a factor on the part of the curve that grows
+    spread: Spread
+    plan: dict[str, int] | None  # today's, if it was given
+    evidence: Evidence
+    held_out: HeldOut | None

@@ -1,0 +1,160 @@
+"""How does this service really respond?"""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from jaxloc.calibration import validation
+from jaxloc.calibration.effects import folds
+from jaxloc.calibration.fitting import LEAST_TRIPS, fit_model
+from jaxloc.calibration.trips import logged_trips, sent_by_replay
+from jaxloc.inputs.log import CallLog
+from jaxloc.inputs.plan_files import PlanSource
+from jaxloc.options import spread
+from jaxloc.outputs.answer import Answer
+from jaxloc.outputs.words import staffed
+from jaxloc.problem.arrays import Ints
+from jaxloc.problem.errors import InputError
+from jaxloc.results.forecasts import Calibration
+from jaxloc.results.models import HeldOut, ServiceModel
+from jaxloc.results.origins import LeftOut
+from jaxloc.scenarios.judging import Standards
+from jaxloc.scenarios.periods import period_of
+from jaxloc.tasks.choices import CalibrationOptions
+from jaxloc.tasks.days import days_seen
+from jaxloc.tasks.provenance import Provenance
+from jaxloc.tasks.requests import given_plan
+
+_PARTS_LEFT_OUT = 4
+_MOST_TRIPS = 50_000  # More would not change the fit.
+
+
+@spread
+def calibrate(
+    log: CallLog,
+    *,
+    current: PlanSource | None = None,
+    train: str | None = None,
+    test: str | None = None,
+    standards: Standards,
+    options: CalibrationOptions,
+) -> Answer:
+    """Learn the service's responses from its log. This is `jaxloc calibrate`.
+
+    The answer, or the file that it saves, is the `model` of `load`. It is checked on `test`, or
+    else on the training days, left out in turn.
+
+    Args:
+        current: today's plan. With it, the fit is to the station that a replay sends.
+        clock: "call" or "dispatch": when a response begins.
+        free_at: "home" or "clearing": when an ambulance can take another call.
+    """
+    provenance = Provenance("calibrate", log, standards, train=train, test=test, **vars(options))
+    today = given_plan("current", current, log, provenance)
+    plan = today.plan if today else None
+    _refuse_the_impossible(log, train, test, standards, options)
+    choices = vars(options) | {"distance": log.distance, "plan": None}
+    if today:
+        choices["plan"] = staffed(log.stations.named(today.plan))
+
+    with provenance.timing("fit"):
+        trips = _trips(log, train, plan, options)
+        model = _fit(log, trips, choices)
+        if today:  # Who is free depends on how long trips take, which is only now known.
+            trips = _trips(log.calibrated(model), train, plan, options)
+            model = _fit(log, trips, choices)
+
+    seconds = validation.curve_seconds(trips["response"].to_numpy())
+
+    def predicted(fitted: ServiceModel, period: str | None) -> pd.DataFrame:
+        return validation.predictions(log.calibrated(fitted), period, plan, standards, seconds)
+
+    with provenance.timing("check"):
+        parts = [predicted(model, test)] if test else []
+        for out in folds(trips["day"].to_numpy(), _PARTS_LEFT_OUT) if not test else ():
+            if (trips["fault"][~out] == "").sum() >= LEAST_TRIPS:
+                part = predicted(fit_model(_some(trips[~out]), **choices), train)
+                parts.append(part[np.isin(log.calls.day[part.index], trips["day"][out])])
+    checked = sum(map(len, parts)) > 0
+    table = pd.concat(parts) if checked else predicted(model, train)
+    curve = validation.response_curve(table, seconds)
+    if checked:
+        error = max(abs(point.predicted - point.logged) for point in curve)
+        model.held_out = HeldOut(period_of(log.calls.day[table.index]), not test, len(table), error)
+    else:
+        provenance.warn("No other days have logged responses, so the model could not be checked.")
+
+    findings = provenance.blank()
+    findings.understood.left_out = {  # A model's file points to no row of the log.
+        reason: LeftOut(rows.count, []) for reason, rows in findings.understood.left_out.items()
+    }
+    findings.calibration = Calibration(
+        model=model,
+        sent="replay" if today else "log",
+        unused=dict(Counter(trips["fault"][trips["fault"] != ""])),
+        curve=curve,
+        **validation.by_group(log, table),
+    )
+    return Answer._of(findings)
+
+
+def _refuse_the_impossible(
+    log: CallLog,
+    train: str | None,
+    test: str | None,
+    standards: Standards,
+    options: CalibrationOptions,
+) -> None:
+    name = log.sources["calls"]["name"]
+    if log.model:
+        raise InputError("calibrate makes a model from the log alone. Leave out --model.")
+    if standards.weight is not None:
+        raise InputError("A weight changes nothing in a calibration. Leave out --weight.")
+    if np.isnan(log.calls.response).all():
+        raise InputError(
+            f"{name} has no response times to learn from. Name their column with "
+            "--response-column, or the time on scene with --scene-column."
+        )
+    if options.clock == "dispatch" and "dispatched" not in log.calls.stamps:
+        raise InputError(f"{name} has no time of dispatch. Name it with --dispatched-column.")
+    if test and days_seen(log, log.span(train), test):
+        raise InputError(
+            "--test must be days that the fit has not seen. Give --train a period without them, "
+            "or leave out --test to have each training day left out in turn."
+        )
+
+
+def _trips(
+    log: CallLog, train: str | None, plan: Ints | None, options: CalibrationOptions
+) -> pd.DataFrame:
+    instance = log.instance(train, unbroken=True)
+    sent = (
+        log.calls.responder[instance.row] if plan is None else sent_by_replay(log, instance, plan)
+    )
+    return logged_trips(log, instance.row, sent, options.clock)
+
+
+def _fit(log: CallLog, trips: pd.DataFrame, choices: dict) -> ServiceModel:
+    name, usable = log.sources["calls"]["name"], (trips["fault"] == "").sum()
+    if usable < LEAST_TRIPS:
+        faults = Counter(trips["fault"][trips["fault"] != ""])
+        why = "".join(f"; {count:,} have {fault}" for fault, count in faults.items())
+        mend = "Give a longer period"
+        if trips["x"].isna().mean() > 0.5:
+            mend = "Give today's plan with --current, or the stations' ids with --responder-column"
+        raise InputError(
+            f"A fit needs {LEAST_TRIPS} calls with a response and a station, and {name} has "
+            f"{usable} in the training period{why}. {mend}."
+        )
+    model = fit_model(_some(trips), **choices)
+    if not (model.curve.root or model.curve.linear):
+        raise InputError(
+            f"The responses in {name} do not grow with the distance, so they cannot say where "
+            "ambulances should stand. Check the stations' positions, and which station went."
+        )
+    return model
+
+
+def _some(trips: pd.DataFrame) -> pd.DataFrame:
+    return trips[:: len(trips) // _MOST_TRIPS + 1]
