@@ -2,13 +2,20 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint docs
+.PHONY: demo test test-floors lint docs
 
 demo: $(VENV)/installed
 	$(BIN)/jaxloc demo
 
 test: $(VENV)/installed-dev
 	$(BIN)/python -m pytest -n 2
+
+# The tests, with the oldest version of each library that pyproject.toml allows.
+test-floors: $(VENV)/installed
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(VENV)/floors
+	$(BIN)/uv pip install --quiet --python $(VENV)/floors --resolution lowest-direct -r pyproject.toml --extra dev -e .
+	$(VENV)/floors/bin/python -m pytest -n 2
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

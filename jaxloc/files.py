@@ -86,4 +86,6 @@ def _beside(path: Path) -> Path:
 
 def _unwritable(path: Path, error: Exception) -> InputError:
     reason = getattr(error, "strerror", None) or error
-    return InputError(f"Cannot write {path}: {reason}. Choose another path.")
+    return InputError(
+        f"Cannot write {path}: {reason}. Close it if it is open, or choose another path."
+    )

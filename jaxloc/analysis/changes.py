@@ -36,7 +36,7 @@ def change(before: Replay, after: Replay) -> tuple[list[Move], Gain]:
 def gain(before: Replay, after: Replay) -> Gain:
     covered, calls = after.by_day()
     doubt = CERTAIN
-    if model := after.log.model:
+    if model := after.log.calibration:
         # A gain comes from shorter trips, so it is as unsure as the curve's slope.
         error = model.evidence.slope_error * (after.covered - before.covered).mean()
         doubt = Doubt(float(error**2), model.evidence.days)

@@ -26,15 +26,15 @@ _MOST_GAPS_LISTED = 20
 def describe(log: CallLog, instance: Instance) -> LogFacts:
     """`instance` holds the period's calls as one scenario."""
     day = log.calls.day[instance.row]
-    daily = np.unique(day, return_counts=True)[1]
+    daily = np.bincount(day - day.min())
     out_of_reach = int((~within_reach(instance.redrawn(None))).sum())
     points = None if log.calls.point is None else log.calls.point[instance.row]
     return LogFacts(
         period=period_of(day),
         calls=instance.n_calls,
         stations=instance.n_stations,
-        days=len(daily),
-        days_without_calls=int(np.ptp(day) + 1 - len(daily)),
+        days=int(np.count_nonzero(daily)),
+        days_without_calls=int((daily == 0).sum()),
         calls_a_day=CallsADay(int(daily.min()), float(daily.mean()), int(daily.max())),
         centre=None
         if points is None or np.isnan(points).all()
@@ -43,7 +43,7 @@ def describe(log: CallLog, instance: Instance) -> LogFacts:
         erlangs=offered_load(instance) if np.ptp(instance.arrival) else None,
         out_of_reach=OutOfReach(out_of_reach, out_of_reach / instance.n_calls),
         gaps=_gaps(log.calls.local[instance.row], instance.arrival),
-        travel_fit=None if log.model else _fit_travel(log, instance),
+        travel_fit=None if log.calibration else _fit_travel(log, instance),
     )
 
 
@@ -67,10 +67,12 @@ def _least_responses(instance: Instance) -> np.ndarray:
 
 def _gaps(local: np.ndarray, arrival: np.ndarray) -> Gaps:
     """Silences that chance would give in fewer than one such log in a hundred, at those hours."""
-    days = len(np.unique(local // DAY))
+    days = int(np.ptp(local // DAY)) + 1
     by_hour = np.append(0, np.bincount(local % DAY // 3600, minlength=24).cumsum()) / days
     expected_so_far = local // DAY * by_hour[-1] + np.interp(local % DAY / 3600, range(25), by_hour)
     expected, hours = np.diff(expected_so_far), np.diff(arrival) / 3600
+    # At the rate of the rest of the log: a long silence lowers the average.
+    expected = expected / np.maximum(1 - expected / len(local), 1 / len(local))
     # A little more than Poisson's law asks, since quiet days are quieter than the average.
     silent = np.flatnonzero((expected > 1.25 * np.log(100 * len(local))) & (hours >= 1))
     longest = silent[np.argsort(-hours[silent], kind="stable")][:_MOST_GAPS_LISTED]
@@ -90,7 +92,7 @@ def _gaps(local: np.ndarray, arrival: np.ndarray) -> Gaps:
 
 def _fit_travel(log: CallLog, instance: Instance) -> TravelFit | None:
     """The delay and the speed that best explain the logged responses, outliers damped."""
-    calls, model = log.calls, log.assumed
+    calls, model = log.calls, log.model
     known = np.flatnonzero(((calls.responder >= 0) & (calls.response > 0))[instance.row])
     rows = instance.row[known]
     modelled = np.zeros(len(rows))

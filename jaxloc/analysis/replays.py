@@ -24,13 +24,16 @@ class Replay:
     plan: Ints
     done: Dispatches
     queue: bool
+    n_days: int  # of the period, with those that have no call
 
     @classmethod
-    def of(cls, log: CallLog, instance: Instance, plan: Ints, queue: bool = False) -> "Replay":
-        return cls(log, instance, plan, dispatch(instance, plan, queue), queue)
+    def of(
+        cls, log: CallLog, instance: Instance, plan: Ints, n_days: int, queue: bool = False
+    ) -> "Replay":
+        return cls(log, instance, plan, dispatch(instance, plan, queue), queue, n_days)
 
     def with_plan(self, plan: Ints) -> "Replay":
-        return self.of(self.log, self.instance, plan, self.queue)
+        return self.of(self.log, self.instance, plan, self.n_days, self.queue)
 
     @cached_property
     def covered(self) -> Floats:
@@ -85,9 +88,9 @@ class Replay:
 
     def _doubt(self, days: int) -> Doubt:
         """What the calls' luck, whole days' luck and the fit add to the error of the share."""
-        if not (self.log.model and (scatter := self.instance.scatter)):
+        if not (self.log.calibration and (scatter := self.instance.scatter)):
             return CERTAIN
-        fit, done = self.log.model.evidence, self.done
+        fit, done = self.log.calibration.evidence, self.done
         luck = (self.covered * (1 - self.covered)).mean() * (1 / len(self.day) + 1 / fit.calls)
         sooner, later = (
             replace(scatter, promised=scatter.promised + shift)

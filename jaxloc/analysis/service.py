@@ -84,7 +84,7 @@ def _by_station(replay: Replay) -> list[StationWork]:
     remaining = (last_day + 1) * DAY - replay.log.calls.local[instance.row] - done.wait
     out = np.minimum(done.turnaround, remaining.clip(0))[served]
     seconds, sent = (np.bincount(done.station[served], w, len(replay.plan)) for w in (out, None))
-    available = replay.plan * len(np.unique(replay.day)) * DAY
+    available = replay.plan * replay.n_days * DAY
     return [
         StationWork(
             station=instance.stations[j],

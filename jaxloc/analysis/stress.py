@@ -22,7 +22,7 @@ _HOPELESS_WAIT_MINUTES = 60
 
 def queue_summary(replay: Replay) -> Queue:
     wait = replay.done.wait / 60
-    capacity = replay.plan.sum() * len(np.unique(replay.day)) * DAY
+    capacity = replay.plan.sum() * replay.n_days * DAY
     workload = float(replay.done.turnaround.sum() / capacity)
     return Queue(
         share_waiting=float((wait > 0).mean()),
@@ -39,6 +39,7 @@ def stress(replay: Replay) -> Stress:
     calls = np.argsort(instance.arrival, kind="stable")[-_MOST_CALLS:]
     logged = _sequence(instance, calls, instance.arrival[calls])
     day = log.calls.day[logged.row]
+    n_days = replay.n_days if len(calls) == instance.n_calls else int(np.ptp(day)) + 1
     busier = _with_more_calls(logged, day)
     slow = replace(log.travel, slowdown=SLOWER)
     cases = {
@@ -49,7 +50,9 @@ def stress(replay: Replay) -> Stress:
     }
     rows = []
     for (drive, demand), case in cases.items():
-        losing, queueing = (Replay.of(log, case, replay.plan, queue) for queue in (False, True))
+        losing, queueing = (
+            Replay.of(log, case, replay.plan, n_days, queue) for queue in (False, True)
+        )
         rows.append(
             StressCase(
                 drive=drive,

@@ -1,5 +1,7 @@
 """The `jaxloc` program."""
 
+import io
+import sys
 from typing import Annotated
 
 import typer
@@ -18,7 +20,7 @@ from jaxloc.cli.commands import (
     solve,
 )
 from jaxloc.cli.flags import PlainCommand, PlainGroup, with_flags
-from jaxloc.cli.terminal import guarded, leave_without_waiting
+from jaxloc.cli.terminal import guarded
 
 app = typer.Typer(
     cls=PlainGroup,
@@ -68,8 +70,8 @@ for _command in (
 
 
 def main() -> None:
-    try:
-        app(prog_name="jaxloc")
-    except SystemExit as leaving:
-        leave_without_waiting(leaving)
-        raise
+    for stream in (sys.stdout, sys.stderr):
+        # A terminal may lack the letters of a station's name.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    app(prog_name="jaxloc")

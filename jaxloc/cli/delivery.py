@@ -1,6 +1,6 @@
 """The files that a command writes: checked before the work, and written after it."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,6 +10,8 @@ from jaxloc.problem.errors import InputError
 
 if TYPE_CHECKING:
     from jaxloc import Answer, CallLog
+
+Write = tuple[Path | None, Callable[[Path], None]]
 
 
 @dataclass(frozen=True)
@@ -21,28 +23,35 @@ class ResultFile:
 
         check_outputs([*vars(self).values(), *others], inputs)
 
-    def deliver(self, answer: "Answer") -> None:
+    def deliver(self, answer: "Answer", *others: Write) -> None:
+        """A file that cannot be written costs neither the answer nor the other files."""
         from jaxloc.cli.printing import print_findings
         from jaxloc.replay.cluster import is_first
 
-        if is_first():
-            # Saved first: a closed pipe must not cost the result.
-            self.save(answer)
-            print_findings(answer._findings)
+        if not is_first():
+            return
+        failures = []
+        # Saved first: a closed pipe must not cost the result.
+        for path, write in (*self.writes(answer), *others):
+            try:
+                if path:
+                    write(path)
+            except InputError as error:
+                failures.append(str(error))
+        print_findings(answer._findings)
+        if failures:
+            raise InputError(" ".join(failures))
 
-    def save(self, answer: "Answer") -> None:
-        if self.out:
-            answer.save(self.out)
+    def writes(self, answer: "Answer") -> list[Write]:
+        return [(self.out, answer.save)]
 
 
 @dataclass(frozen=True)
 class ModelFiles(ResultFile):
     report: Annotated[Path | None, flag("Write a report, as one HTML file.", "FILE")] = None
 
-    def save(self, answer: "Answer") -> None:
-        super().save(answer)
-        if self.report:
-            answer.save_report(self.report)
+    def writes(self, answer: "Answer") -> list[Write]:
+        return [*super().writes(answer), (self.report, answer.save_report)]
 
 
 @dataclass(frozen=True)
@@ -57,9 +66,6 @@ class PlanFiles(ModelFiles):
             raise InputError(NO_POSITIONS)
         return log
 
-    def save(self, answer: "Answer") -> None:
-        super().save(answer)
-        if self.csv:
-            answer.save_csv(self.csv)
-        if self.geojson:
-            answer.save_geojson(self.geojson)
+    def writes(self, answer: "Answer") -> list[Write]:
+        tables = [(self.csv, answer.save_csv), (self.geojson, answer.save_geojson)]
+        return [*super().writes(answer), *tables]

@@ -64,10 +64,11 @@ class Cluster:
     ] = None
     processes: Annotated[int | None, flag("How many (from Slurm).", "N", _CLUSTER)] = None
     rank: Annotated[int | None, flag("This one, from 0 (from Slurm).", "N", _CLUSTER)] = None
+    wait: Annotated[float, flag("For the others to join.", "SECONDS", _CLUSTER)] = 300
 
     def join(self) -> None:
         if self != Cluster():
-            jaxloc.distribute(self.coordinator, self.processes, self.rank)
+            jaxloc.distribute(self.coordinator, self.processes, self.rank, self.wait)
 
 
 def fleet_sizes(text: str) -> list[int]:

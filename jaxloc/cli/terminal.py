@@ -3,12 +3,13 @@
 import functools
 import logging
 import os
+import re
 import sys
 import tempfile
-import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import platformdirs
@@ -53,10 +54,11 @@ def guarded() -> Iterator[None]:
 
     _keep_compiled_kernels()
     logging.getLogger("jaxloc").setLevel(logging.INFO)
-    logging.getLogger("jaxloc").handlers = [_Notes()]
+    logging.getLogger("jaxloc").handlers = [_LogLines()]
     with warnings.catch_warnings():
         warnings.simplefilter("always", JaxlocWarning)
-        warnings.showwarning = lambda message, *_, **__: _say("Warning", "yellow", message)
+        warnings.filterwarnings("always", "Error reading persistent")
+        warnings.showwarning = _show_warning
         try:
             yield
         except InputError as error:
@@ -87,15 +89,21 @@ def showing_progress() -> Iterator["Callable[[Progress], None] | None"]:
         yield show
 
 
-def leave_without_waiting(leaving: SystemExit) -> None:
-    """After Ctrl-C, HiGHS may still be at work, and would crash an orderly shutdown."""
-    if any(thread.name == "jaxloc-highs" for thread in threading.enumerate()):
-        sys.stdout.flush()
-        sys.stderr.flush()
-        os._exit(leaving.code if isinstance(leaving.code, int) else 0)
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    import jax
+
+    if damaged := re.match(
+        r"Error reading persistent compilation cache entry for '(\w+)'", str(message)
+    ):
+        # JAX now compiles it again, but would not replace the entry.
+        for entry in Path(jax.config.values["jax_compilation_cache_dir"]).glob(f"{damaged[1]}-*"):
+            with suppress(OSError):
+                entry.unlink()
+    else:
+        _say("Warning", "yellow", message)
 
 
-class _Notes(logging.Handler):
+class _LogLines(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         console(stderr=True).print(record.getMessage())
 

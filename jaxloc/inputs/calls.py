@@ -51,7 +51,8 @@ class Rows:
     def __init__(self, table: Table, notes: Notes) -> None:
         self.table, self._notes, self._faults = table, notes, dict[str, str]()
         notes.rows = len(table.rows)
-        time, date = time_columns.choose(table)
+        self.table = table = time_columns.with_parts_joined(table)
+        time, date = time_columns.choose(table, notes)
         notes.columns |= {"time": time} | ({"date": date} if date else {})
         # Read before filtering, since any row may settle the order of day and month.
         times = read_call_times(table, time, date, notes)
@@ -103,6 +104,7 @@ class Rows:
         if column := columns.stated(self.table, "id"):
             self._notes.columns["id"] = column
             incident = incidents.number_incidents(self.table, column, self.values, self._notes)
+            incidents.warn_of_mixed_units(self.table, self.values, incident, self._notes)
             self.values = incidents.merged(self.table, column, self.values, incident, self._notes)
             later = pd.Series(incident).duplicated().to_numpy()
             self.leave_out("merged into their incident", later, fault=None)
@@ -119,7 +121,10 @@ class Rows:
                 "`jaxloc check --help` lists the options."
             )
         if faulty:
-            self._notes.warn(f"{self.table.name}: rows were left out: {reasons}.")
+            kinds = "; ".join(f"{n:,} with {why}" for why, n in counts.items())
+            self._notes.warn(
+                f"{self.table.name}: rows were left out: {kinds}.", "; ".join(self._faults.values())
+            )
 
     def warn_of_repeats(self, place: Ints) -> None:
         if "id" in self._notes.columns:

@@ -12,6 +12,7 @@ from jaxloc.inputs.notes import Notes
 from jaxloc.inputs.places import geography, linking, matrices
 from jaxloc.inputs.places.geography import FAR_KM
 from jaxloc.inputs.places.matrices import Matrix
+from jaxloc.inputs.plausibility import warn_of_contradiction, warn_of_odd_options
 from jaxloc.inputs.reading import Reading
 from jaxloc.inputs.stations import Stations, read_stations
 from jaxloc.inputs.tables import columns
@@ -51,6 +52,7 @@ def load(
     fitted = None if model is None else read_model(model)
     sources = {"calls": calls, "stations": stations, "matrix": matrix}
     tables = {k: read_table(v, k, reading, notes) for k, v in sources.items() if v is not None}
+    warn_of_odd_options(reading, assumed, tables, notes)
     sites = read_stations(tables["stations"], notes) if "stations" in tables else None
     rows = Rows(tables["calls"], notes)
 
@@ -61,7 +63,7 @@ def load(
         if sites is None:
             sites, notes.formats["stations"] = (
                 Stations(tuple(roads.stations)),
-                listing(roads.stations),
+                f"the {len(roads.stations):,} of the matrix",
             )
         check_size(name, stations=len(sites.ids))
         roads = matrices.for_stations(roads, sites.ids, name, notes)
@@ -87,7 +89,7 @@ def load(
         ),
         stations=sites,
         travel=driving,
-        assumed=assumed,
+        model=assumed,
         reading=reading,
         notes=notes,
         sources={role: {"name": t.name, "sha256": t.sha256} for role, t in tables.items()},
@@ -103,7 +105,7 @@ def _with_model(log: CallLog, model: ServiceModel, source: dict[str, str]) -> Ca
             f"{needs[log.distance]}. Use the same travel times, or calibrate again."
         )
     replaced = ["speed", "detour", "delay"] + ["service"] * ("scene" in model.stages)
-    if given := [f"--{k}" for k in replaced if getattr(log.assumed, k) != getattr(TravelModel, k)]:
+    if given := [f"--{k}" for k in replaced if getattr(log.model, k) != getattr(TravelModel, k)]:
         log.notes.warn(f"With {name}, these have no effect: {', '.join(given)}.")
     fitted = {*model.spread.by_priority, *model.pace.by_priority}
     fitted.update(*(stage.by_priority for stage in model.stages.values()))
@@ -123,6 +125,8 @@ def _reading(options: dict[str, Any]) -> Reading:
             raise InputError(f"There is no option {option!r}.{suggestion(option, known)}")
         if option == "max_distance":
             number("--max-distance", value, above=True)
+        elif option == "matrix_offset":
+            number("--matrix-offset", value, 0, 3600)
         elif option == "where" and isinstance(value, list | tuple):
             given[option] = [str(test) for test in value]
         elif not isinstance(value, str):
@@ -183,16 +187,18 @@ def _sift_by_matrix(rows: Rows, roads: Matrix, name: str, notes: Notes) -> None:
     unknown = roads.places.get_indexer(rows.values["place"]) < 0
     if unknown.any():
         notes.warn(
-            f"{name} has no travel times for {listing(rows.values['place'][unknown].unique())}."
+            f"{name} has no travel times for the places of {unknown.sum():,} of the calls.",
+            listing(rows.values["place"][unknown].unique()),
         )
     rows.leave_out("a place that the matrix lacks", unknown, column)
 
-    # Routers write zeros for a place that they cannot find. It would always count as covered.
+    # A place that failed, with its gaps filled by zeros. It would always count as covered.
     all_zero = ~(roads.seconds > 0).any(1) & ((roads.seconds == 0).sum(1) > 1)
     zero = all_zero[roads.places.get_indexer(rows.values["place"])]
     if zero.any():
         notes.warn(
-            f"{name}: all travel times to {listing(rows.values['place'][zero].unique())} are 0."
+            f"{name}: all travel times to the places of {zero.sum():,} of the calls are 0.",
+            listing(rows.values["place"][zero].unique()),
         )
     rows.leave_out("travel times that are all 0", zero, column)
 
@@ -213,14 +219,11 @@ def _travel(
     place = roads.places.get_indexer(rows.values["place"])
     matrices.check_plausible(roads, np.unique(place), tables["matrix"], notes)
     if rows.points is not None and sites.points is not None:
-        some = slice(None, None, len(place) // 500 + 1)
-        km, seconds = great_circle_km(rows.points[some], sites.points), roads.seconds[place[some]]
-        apart = (km > 2) & (seconds > 0)
-        if apart.any() and not 4 < (speed := np.median(km[apart] / seconds[apart]) * 3600) < 250:
-            notes.warn(
-                f"{tables['matrix'].name}: its times mean {speed:,.0f} km/h as the crow flies. "
-                "Check --matrix-unit, and that it holds times and not distances."
-            )
+        some = np.unique(place, return_index=True)[1]
+        some = some[:: len(some) // 500 + 1]
+        km, name = great_circle_km(rows.points[some], sites.points), tables["matrix"].name
+        warn_of_contradiction(km, roads.seconds[place[some]], sites.ids, name, notes)
+    offset = rows.table.reading.matrix_offset or 0
     if (model.speed, model.detour) != (TravelModel.speed, TravelModel.detour):
         notes.warn("With a matrix, the speed and the detour have no effect.")
-    return Routed(roads.seconds.astype(np.float32), delay=delay), place
+    return Routed((roads.seconds + offset).astype(np.float32), delay=delay), place

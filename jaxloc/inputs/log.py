@@ -20,6 +20,8 @@ from jaxloc.scenarios.judging import DEFAULT_STANDARD, OTHERS, ByPriority, Stand
 from jaxloc.scenarios.periods import parse_period, period_of
 from jaxloc.scenarios.resampling import resample
 
+_LONGEST_LIKELY_STANDARD = 200  # minutes
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CallLog:
@@ -28,11 +30,11 @@ class CallLog:
     calls: Calls
     stations: Stations
     travel: Driving
-    assumed: TravelModel
+    model: TravelModel
     sources: dict[str, dict[str, str]]  # for each input, its name and its hash
     reading: Reading
     notes: Notes
-    model: ServiceModel | None = None
+    calibration: ServiceModel | None = None
 
     def instance(
         self,
@@ -72,9 +74,9 @@ class CallLog:
             instance = replace(instance, group=group[priority].astype(np.int16), worth=worth)
             if not instance.call_worth().any():
                 raise InputError("Every call has the weight 0. Give some priority a weight.")
-        if self.model:
+        if self.calibration:
             kind = priority.astype(np.int32) * BANDS + modelled.band_of(self.calls.local[rows])
-            instance = self._scattered(self.model, instance, kind.astype(np.int32), seconds)
+            instance = self._scattered(self.calibration, instance, kind.astype(np.int32), seconds)
         return instance.redrawn(np.random.default_rng([seed, 2]))
 
     def resampled(
@@ -102,11 +104,11 @@ class CallLog:
 
     def calibrated(self, model: ServiceModel) -> "CallLog":
         """Not part of the public interface."""
-        return replace(self, model=model, travel=modelled.travel_of(model, self.travel))
+        return replace(self, calibration=model, travel=modelled.travel_of(model, self.travel))
 
     def logged_response(self) -> Floats:
         """[call]: seconds on the model's clock, or NaN. Not part of the public interface."""
-        if self.model and self.model.clock == "dispatch":
+        if self.calibration and self.calibration.clock == "dispatch":
             since = self.calls.response - self.calls.stamps.get("dispatched", np.nan)
             return np.where(since > 0, since, np.nan)
         return self.calls.response
@@ -117,6 +119,8 @@ class CallLog:
         if standards.by_priority and self.calls.priority is None:
             raise InputError(f"{name} has no priorities. Name their column with --priority-column.")
         minutes, weights = standards.minutes(priorities), standards.weights(priorities)
+        if max(minutes) >= _LONGEST_LIKELY_STANDARD:
+            self.notes.warn(f"--standard {max(minutes):g} is in minutes. Did you mean seconds?")
         named = [p for given in vars(standards).values() if isinstance(given, dict) for p in given]
         if unknown := sorted(set(named) - {*priorities, OTHERS}):
             self.notes.warn(
@@ -155,6 +159,12 @@ class CallLog:
                 f"Choose a period within {self.span()}."
             )
         return chosen
+
+    def days_in(self, period: str | None) -> int:
+        """Those without calls too, as far as the log runs. Not part of the public interface."""
+        first, last = int(self.calls.day.min()), int(self.calls.day.max())
+        asked = (first, last) if period is None else parse_period(period)
+        return min(last, asked[1]) - max(first, asked[0]) + 1
 
     def span(self, period: str | None = None) -> str:
         """From the first day with calls to the last. Not part of the public interface."""

@@ -18,10 +18,11 @@ class Notes:
     service_filled: int = 0
     warnings: list[str] = field(default_factory=list)
 
-    def warn(self, message: str) -> None:
+    def warn(self, message: str, private: str = "") -> None:
+        """Cells and places of calls go in `private`, which is shown but never kept in a result."""
         if message not in self.warnings:
             self.warnings.append(message)
-            warn(message)
+            warn(f"{message} See {private}." if private else message)
 
     def leave_out(self, reason: str, rows: Ints, listed: bool = True) -> None:
         if len(rows):

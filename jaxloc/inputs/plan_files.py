@@ -7,7 +7,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -28,7 +28,7 @@ PlanSource: TypeAlias = Source | Mapping[str, int]
 class PlanFile(NamedTuple):
     plan: Ints
     source: dict[str, str]  # its name and its hash
-    trained_on: str | None  # the period, if it is a result of a search
+    trained_on: list[str]  # the periods that it has seen, if it comes from a result
 
 
 def read_plan(source: PlanSource, log: CallLog) -> PlanFile:
@@ -47,29 +47,37 @@ def read_plan(source: PlanSource, log: CallLog) -> PlanFile:
     return PlanFile(plan, {"name": name, "sha256": sha256}, trained_on)
 
 
-def _read_counts(source: PlanSource, log: CallLog) -> tuple[str, str, dict[str, int], str | None]:
+def _read_counts(source: PlanSource, log: CallLog) -> tuple[str, str, dict[str, int], list[str]]:
     if isinstance(source, Mapping):
         counts = {str(station): count for station, count in source.items()}
         content = json.dumps(counts, sort_keys=True, default=str).encode()
-        return "the plan", hashlib.sha256(content).hexdigest(), counts, None
+        return "the plan", hashlib.sha256(content).hexdigest(), counts, []
     if isinstance(source, str | os.PathLike):
         name, content = os.fspath(source), read_bytes(Path(source), "plan")
         if _is_result(content):
             result = parse_result(content, name)
-            plan, train = result.get("plan"), result.get("train")
+            plan = result.get("plan")
             if not isinstance(plan, dict):
                 raise InputError(f'{name} holds no "plan". Give a result of `jaxloc solve`.')
-            trained_on = train.get("period") if isinstance(train, dict) else None
-            return name, hashlib.sha256(content).hexdigest(), plan, trained_on
+            return name, hashlib.sha256(content).hexdigest(), plan, _periods_seen(result)
         table = parse_table(content, name, "plan", log.reading, Notes())
     else:
         table = read_table(source, "plan", log.reading, Notes())
     if log.reading.station_column not in table.columns:
         # The option was meant for the stations' table.
         table = replace(table, reading=replace(log.reading, station_column=None))
-    ids = read_ids(table, columns.require(table, "station"))
+    ids = read_ids(table, columns.station_ids(table, log.stations.ids))
     ambulances = table.counts(columns.require(table, "ambulances")).tolist()
-    return table.name, table.sha256, dict(zip(ids, ambulances, strict=True)), None
+    return table.name, table.sha256, dict(zip(ids, ambulances, strict=True)), []
+
+
+def _periods_seen(result: dict[str, Any]) -> list[str]:
+    seen = result.get("made_from")
+    if isinstance(seen, list):
+        return [str(period) for period in seen]
+    # An older evaluation says only that it had seen some of its test days.
+    period = result.get("train") or (result.get("test") if result.get("overlap") else None)
+    return [period["period"]] if isinstance(period, dict) and "period" in period else []
 
 
 def _is_result(content: bytes) -> bool:

@@ -39,6 +39,7 @@ class Reading:
     transporting_column: str | None = _option("When it left for the hospital.")
     cleared_column: str | None = _option("When it was cleared.")
     response_column: str | None = _option("The logged response time.")
+    response_unit: str | None = _option("Its unit, if its name has none.", "seconds|minutes")
     responder_column: str | None = _option("The station that responded.")
     station_column: str | None = _option("The id, in the stations and in a plan.")
     station_latitude_column: str | None = _option("The station's latitude, or Y.")
@@ -53,9 +54,12 @@ class Reading:
     crs: str | None = _option("Of projected coordinates, such as EPSG:2272.", "CRS", _FORMATS)
     encoding: str | None = _option("Of text that is not Unicode, such as cp1252.", "NAME", _FORMATS)
     decimal: str | None = _option("The decimal sign, if numbers cannot tell.", ".|,", _FORMATS)
-    sheet: str | None = _option("The sheet of a workbook.", "NAME", _FORMATS)
+    sheet: str | None = _option("The sheet of a workbook, or the layer.", "NAME", _FORMATS)
 
     matrix_unit: str | None = _option("seconds, minutes or hours.", "UNIT", _MATRIX)
+    matrix_offset: float | None = _option(
+        "Add this to every time: 30 if the router cut them to whole minutes.", "SECONDS", _MATRIX
+    )
     place_column: str | None = _option(
         "The calls' column that holds the matrix's ids.", panel=_MATRIX
     )

@@ -26,7 +26,7 @@ class Stations:
 
 def read_stations(table: Table, notes: Notes) -> Stations:
     check_size(table.name, stations=len(table.rows))
-    column = notes.columns["station"] = columns.require(table, "station")
+    column = notes.columns["station"] = columns.station_ids(table)
     ids, points = read_ids(table, column), read_points(table, notes, "station_")
     if points is not None:
         cells = [column, *notes.taken("station_point", "station_latitude", "station_longitude")]
@@ -37,11 +37,21 @@ def read_stations(table: Table, notes: Notes) -> Stations:
     for role, blank in (("minimum", 0), ("capacity", MAX_FLEET)):
         if found := columns.find(table, role):
             notes.columns[role], limits[role] = found, table.counts(found, blank)
+    if len(limits) == 2 and (over := np.flatnonzero(limits["minimum"] > limits["capacity"])).size:
+        least, most = (limit[over[0]] for limit in limits.values())
+        notes.warn(
+            f"{table.name}, row {table.rows[over[0]]}: {ids[over[0]]!r} has a minimum of {least}, "
+            f"which exceeds its capacity of {most}. No plan can be made until one is changed."
+        )
     return Stations(ids, points, **limits)
 
 
 def read_ids(table: Table, column: str) -> tuple[str, ...]:
     ids = table.ids(column)
     table.refuse(column, ids == "", "is empty. Give every station an id.")
-    table.refuse(column, ids.duplicated(), "is listed twice. Give each station one row.")
+    table.refuse(
+        column,
+        ids.duplicated(),
+        "is listed twice. Give each station one row, or name the ids with --station-column.",
+    )
     return tuple(ids)

@@ -1,9 +1,6 @@
 """Building a sparse maximisation, and solving it with HiGHS through SciPy."""
 
 import math
-import threading
-from collections.abc import Callable
-from concurrent.futures import Future
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +8,9 @@ from numpy.typing import ArrayLike
 from scipy import optimize, sparse
 
 from jaxloc.problem.arrays import Floats, Ints
+from jaxloc.problem.errors import InputError
 from jaxloc.problem.plans import Rules
+from jaxloc.programs import worker
 from jaxloc.replay import cluster
 
 _TOLERANCE = 1e-7  # the gain that HiGHS may overlook in each variable
@@ -73,14 +72,17 @@ class Program:
         matrix, limit, equal = self._constraints()
         # HiGHS's tolerances are absolute, and would swallow small gains.
         unit = min(1.0, float(np.abs(gain).max())) or 1.0
-        found = _interruptibly(
-            optimize.milp,
+        found = _run(
+            "milp",
+            time_limit,
             -gain / unit,
             integrality=whole,
             bounds=optimize.Bounds(least, most),
             constraints=optimize.LinearConstraint(matrix, np.where(equal, limit, -np.inf), limit),
-            options={"mip_rel_gap": 0.0, **options, **_within(time_limit)},
+            options={"mip_rel_gap": 0.0, **options},
         )
+        if found is None:
+            return Solution(None, None, None, False)
         bound = found.get("mip_dual_bound")
         margin = _TOLERANCE * (10 + self.n_variables)
         return Solution(
@@ -98,8 +100,9 @@ class Program:
         """
         least, most, gain, _ = np.hstack(self._variables)
         matrix, limit, equal = self._constraints()
-        found = _interruptibly(
-            optimize.linprog,
+        found = _run(
+            "linprog",
+            time_limit,
             -gain,
             A_ub=matrix[~equal],
             b_ub=limit[~equal],
@@ -107,9 +110,9 @@ class Program:
             b_eq=limit[equal],
             bounds=np.stack([least, most], axis=1),
             method="highs-ipm",
-            options=_within(time_limit),
+            options={},
         )
-        if found.status != 0:
+        if found is None or found.status != 0:
             return None
         multipliers = np.zeros(len(limit))
         multipliers[equal] = -found.eqlin.marginals
@@ -133,23 +136,17 @@ def _table(count: int, *columns: ArrayLike) -> np.ndarray:
     return np.array([np.broadcast_to(column, count) for column in columns], float)
 
 
-def _within(time_limit: float) -> dict[str, float]:
-    return {"time_limit": max(time_limit, 0.01)} if math.isfinite(time_limit) else {}
-
-
-def _interruptibly(solver: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
-    """HiGHS does not look out for Ctrl-C, so it runs on a thread that can be left behind."""
-    outcome: Future = Future()
-
-    def work() -> None:
-        try:
-            outcome.set_result(solver(*arguments, **keywords))
-        except Exception as error:
-            outcome.set_exception(error)
-
-    thread = threading.Thread(target=work, name="jaxloc-highs", daemon=True)
-    thread.start()
-    while thread.is_alive():
-        thread.join(0.2)
+def _run(solver: str, time_limit: float, *arguments: Any, **keywords: Any) -> Any:
+    """None if time ran out with nothing to show."""
+    try:
+        found = worker.run(solver, time_limit, *arguments, **keywords)
+    except ChildProcessError as error:
+        found = optimize.OptimizeResult(status=4, message=str(error))
     # What a time limit leaves differs from process to process.
-    return cluster.agree(outcome.result())
+    found = cluster.agree(found)
+    if found is None or found.status in (0, 1) or "limit reached" in found.message.lower():
+        return found
+    cause = "finds the program infeasible" if found.status == 2 else "failed"
+    raise InputError(
+        f"HiGHS {cause}: {found.message} Check the stations' limits, or use the method vns."
+    )

@@ -12,6 +12,7 @@ from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Rules
 from jaxloc.programs.flow import add_flow, pairs_of
 from jaxloc.programs.highs import Program, whole
+from jaxloc.replay import cluster
 
 _PAIRS_IN_ONE_LP = 60_000
 _PAIRS_FOR_A_FIRST_PLAN = 4000
@@ -54,6 +55,8 @@ def lp_bound(
     groups = min(instance.n_scenarios, 1 + pairs // _PAIRS_IN_ONE_LP)
     total = 0.0
     for group in np.array_split(np.arange(instance.n_scenarios), groups):
+        if cluster.agree(time.monotonic() >= deadline):
+            return None
         program, _ = relaxation(instance.select(group), rules, weights[group])
         bound = program.linear_bound(deadline - time.monotonic())
         if bound is None:

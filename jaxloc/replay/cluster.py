@@ -8,7 +8,8 @@ import jax
 import numpy as np
 from jax.experimental import multihost_utils
 
-from jaxloc.problem.errors import InputError, whole_number
+from jaxloc.problem.errors import InputError, number, whole_number
+from jaxloc.replay.meeting import meet
 
 Value = TypeVar("Value")
 
@@ -16,7 +17,10 @@ _HEARTBEAT_SECONDS = 30
 
 
 def distribute(
-    coordinator: str | None = None, processes: int | None = None, rank: int | None = None
+    coordinator: str | None = None,
+    processes: int | None = None,
+    rank: int | None = None,
+    wait: float = 300,
 ) -> None:
     """Join the other processes of a run. Call it first, in each; they must then do the same things.
 
@@ -24,16 +28,24 @@ def distribute(
         coordinator: "host:port" of the process of rank 0, which listens on that address alone.
         processes: how many there are.
         rank: this one's number, from 0. Under Slurm or Open MPI the last two can be left out.
+        wait: seconds to wait for the others.
 
     A process that dies ends the others with an error, within about half a minute. This turns
     JAX's cache of compiled kernels off.
     """
-    if coordinator is None or not coordinator.rpartition(":")[2].isdigit():
+    if (
+        coordinator is None
+        or not coordinator.rpartition(":")[2].isdigit()
+        or not 0 < int(coordinator.rpartition(":")[2]) < 65536
+    ):
         raise InputError(f"The coordinator must be given as host:port, not {coordinator!r}.")
-    if processes is not None:
-        whole_number("The number of processes", processes, 1)
-    if rank is not None:
-        whole_number("The rank", rank, 0, processes - 1 if processes else np.inf)
+    processes = (
+        _launched("SLURM_NTASKS", "OMPI_COMM_WORLD_SIZE") if processes is None else processes
+    )
+    rank = _launched("SLURM_PROCID", "OMPI_COMM_WORLD_RANK") if rank is None else rank
+    whole_number("The number of processes", processes, 1)
+    whole_number("The rank", rank, 0, processes - 1)
+    meet(coordinator, processes, rank, number("The wait", wait, above=True))
     try:
         if jax.config.values["jax_num_cpu_devices"] < 0:
             jax.config.update("jax_num_cpu_devices", cores())
@@ -52,6 +64,12 @@ def distribute(
             f"Cannot join the other processes: {error} Give the number of processes and this "
             "one's rank, and join before JAX is first used."
         ) from None
+
+
+def _launched(*variables: str) -> int:
+    for value in filter(None, map(os.environ.get, variables)):
+        return int(value)
+    raise InputError("Outside Slurm and Open MPI, give --processes and --rank.")
 
 
 def cores() -> int:

@@ -145,6 +145,7 @@ class Findings(Part, kw_only=True):
     workloads: list[Workload] | None = None
 
     overlap: bool
+    made_from: list[str] | None = None  # the periods that the plan has seen, if not just `train`
     understood: Understood
     warnings: list[str]
     settings: dict[str, Any]  # each option under its own name

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jaxloc.files import PathLike
-from jaxloc.methods import Method
+from jaxloc.methods import Covering, Method
 from jaxloc.problem.deadline import Deadline, OutOfTime
-from jaxloc.problem.errors import InputError, whole_number
+from jaxloc.problem.errors import InputError, warn, whole_number
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Rules, as_plan, as_weights
 from jaxloc.problem.result import Interrupted, Result, Stop
@@ -26,6 +26,8 @@ from jaxloc.search.monitor import Listener, Monitor
 from jaxloc.search.problem import Problem
 from jaxloc.search.rivals import solve_rival
 from jaxloc.search.state import State
+
+START_UNUSED = "A covering model is solved afresh, so the plan to start from has no effect."
 
 # Each leaves its best plan in the state as it goes. The other methods are covering models.
 _ALGORITHMS: dict[str, Callable[[Problem, State, Monitor, Any], None]] = {
@@ -83,6 +85,8 @@ def solve(
         instance.capacity if capacity is None else capacity,
     )
     first = None if start is None else as_plan(instance, start, "start")
+    if first is not None and isinstance(method, Covering):
+        warn(START_UNUSED)
     if current is not None:
         rules = rules.near(as_plan(instance, current, "current"), max_moves)
     elif max_moves is not None:

@@ -107,7 +107,7 @@ def _refuse_the_impossible(
     options: CalibrationOptions,
 ) -> None:
     name = log.sources["calls"]["name"]
-    if log.model:
+    if log.calibration:
         raise InputError("calibrate makes a model from the log alone. Leave out --model.")
     if standards.weight is not None:
         raise InputError("A weight changes nothing in a calibration. Leave out --weight.")
@@ -118,7 +118,7 @@ def _refuse_the_impossible(
         )
     if options.clock == "dispatch" and "dispatched" not in log.calls.stamps:
         raise InputError(f"{name} has no time of dispatch. Name it with --dispatched-column.")
-    if test and days_seen(log, log.span(train), test):
+    if test and days_seen(log, [log.span(train)], test):
         raise InputError(
             "--test must be days that the fit has not seen. Give --train a period without them, "
             "or leave out --test to have each training day left out in turn."

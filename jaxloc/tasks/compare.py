@@ -56,8 +56,9 @@ def compare(
     for fleet, label in asked:
         # Each gets the same time, whatever the others left over.
         own = replace(searcher, deadline=Deadline(search.time_limit))
-        run = own.find(rules_for(log, fleet), labelled[label], f"{label}, fleet {fleet}")
-        run.trial.method, found[fleet, label] = label, run
+        with own.until_ctrl_c(found):
+            run = own.find(rules_for(log, fleet), labelled[label], f"{label}, fleet {fleet}")
+            run.trial.method, found[fleet, label] = label, run
         if own.deadline.interrupted:
             break
 

@@ -32,7 +32,12 @@ class Days:
         self.periods = {"train": train, "test": test}
         self.train = log.instance(train, **vars(standards), seed=options.seed)
         self.test = None if test is None else log.instance(test, **vars(standards), unbroken=True)
-        self.seen = 0 if test is None else days_seen(log, log.span(train), test)
+        self.made_from = [log.span(train)]
+
+    @property
+    def seen(self) -> int:
+        """The test days that the search, or a plan that it began from, was made from."""
+        return 0 if self.test is None else days_seen(self.log, self.made_from, self.periods["test"])
 
     def searched(self, method: Method) -> Instance:
         """Unless they are asked for, only `vns` gets resampled days."""
@@ -44,8 +49,9 @@ class Days:
 
     def replays(self, plan: Ints) -> tuple[Replay, Replay | None]:
         """On the training period, and on the test period if there is one."""
-        test = None if self.test is None else Replay.of(self.log, self.test, plan)
-        return Replay.of(self.log, self.train, plan), test
+        days = {name: self.log.days_in(period) for name, period in self.periods.items()}
+        test = None if self.test is None else Replay.of(self.log, self.test, plan, days["test"])
+        return Replay.of(self.log, self.train, plan, days["train"]), test
 
     @cached_property
     def _resampled(self) -> Instance:
@@ -61,12 +67,10 @@ class Days:
         )
 
 
-def days_seen(log: CallLog, train: str | None, test: str | None) -> int:
-    """How many days of the test period a plan made from `train` has seen."""
-    if train is None:
-        return 0
-    (first, last), day = parse_period(train), log.calls.day[log.within(test)]
-    return len(set(day[(day >= first) & (day <= last)].tolist()))
+def days_seen(log: CallLog, periods: list[str], test: str | None) -> int:
+    """How many days of the test period lie in one of these."""
+    days, spans = set(log.calls.day[log.within(test)].tolist()), list(map(parse_period, periods))
+    return sum(any(first <= day <= last for first, last in spans) for day in days)
 
 
 def warn_of_overlap(provenance: Provenance, seen: int) -> None:

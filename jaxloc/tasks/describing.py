@@ -19,7 +19,7 @@ def described(
     with provenance.timing("analysis"):
         served, stressed, grid = who_is_served(replay), stress(replay), map_of(replay)
     findings, stations = provenance.blank(), replay.log.stations
-    findings.plan, model = replay.by_station(), replay.log.model
+    findings.plan, model = replay.by_station(), replay.log.calibration
     known = model.plan if model else None
     same = known == {station: count for station, count in findings.plan.items() if count}
     could_be = not model or (not searched and known is None)
@@ -37,6 +37,7 @@ def featuring(found: Found, searcher: Searcher, today: Replay | None = None) -> 
         lambda: described(found.replay, searcher.provenance, today, searched=True)
     )
     findings.train, findings.test = found.trial.train, found.trial.test
+    findings.made_from = searcher.days.made_from if len(searcher.days.made_from) > 1 else None
     findings.search, findings.overlap = found.trial.search, bool(searcher.days.seen)
     return findings
 

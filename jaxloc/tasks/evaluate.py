@@ -11,7 +11,7 @@ from jaxloc.scenarios.judging import Standards
 from jaxloc.tasks.days import days_seen, warn_of_overlap
 from jaxloc.tasks.describing import against_today, described
 from jaxloc.tasks.provenance import Provenance
-from jaxloc.tasks.requests import given_plan
+from jaxloc.tasks.requests import given_plan, warn_of_broken_limits
 
 
 @spread
@@ -37,12 +37,14 @@ def evaluate(
         raise InputError("There is no plan to evaluate. Give a file, a DataFrame or a mapping.")
     seen = days_seen(log, given.trained_on, test)
     warn_of_overlap(provenance, seen)
+    warn_of_broken_limits(log, given, provenance)
     with provenance.timing("replay"):
         instance = log.instance(test, **vars(standards), unbroken=True)
-        replay = Replay.of(log, instance, given.plan, queue)
+        replay = Replay.of(log, instance, given.plan, log.days_in(test), queue)
         before = replay.with_plan(today.plan) if today else None
     findings = described(replay, provenance, before)
     findings.test, findings.overlap = replay.summary(), bool(seen)
+    findings.made_from = given.trained_on or None
     findings.queue = queue_summary(replay) if queue else None
     findings.current = against_today(before, replay, tested=True) if before else None
     return Answer._of(findings, replay.call_by_call())

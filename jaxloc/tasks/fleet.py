@@ -57,13 +57,14 @@ def size_fleet(
     most = ceiling(days.searched(method) if curve.grown else days.train)
     goal = target if target is not None and target <= most else None
 
-    if fleets is None:
-        _climb(curve, most - _CLOSE_TO_THE_CEILING if goal is None else goal)
-    else:
-        for fleet in checked_fleets(log, fleets):
-            curve.add(fleet)
-    if goal is not None:
-        _narrow(curve, goal, floor=min(curve.points) if fleets else curve.least)
+    with searcher.until_ctrl_c(curve.points):
+        if fleets is None:
+            _climb(curve, most - _CLOSE_TO_THE_CEILING if goal is None else goal)
+        else:
+            for fleet in checked_fleets(log, fleets):
+                curve.add(fleet)
+        if goal is not None:
+            _narrow(curve, goal, floor=min(curve.points) if fleets else curve.least)
 
     smallest = None if goal is None else curve.smallest(goal)
     findings = featuring(curve.points[smallest or max(curve.points)], searcher)

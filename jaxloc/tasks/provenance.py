@@ -24,7 +24,7 @@ class Provenance:
     def __init__(self, command: str, log: CallLog, *options: object, **settings: Any) -> None:
         self._began, self._timings = time.perf_counter(), dict[str, float]()
         self._command, self._understood = command, log.notes.to_json()
-        model = log.model
+        model = log.calibration
         self._calibrated = (
             None
             if model is None
@@ -41,7 +41,7 @@ class Provenance:
         self.settings = settings
         for group in options:
             self.settings |= settings_of(group)
-        self.settings |= {"travel": settings_of(log.assumed), "reading": settings_of(log.reading)}
+        self.settings |= {"travel": settings_of(log.model), "reading": settings_of(log.reading)}
 
     def warn(self, message: str) -> None:
         if message not in self._warnings:

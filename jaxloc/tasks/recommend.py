@@ -3,7 +3,7 @@
 from jaxloc.analysis.alternatives import alternatives
 from jaxloc.analysis.replays import Replay
 from jaxloc.inputs.log import CallLog
-from jaxloc.methods import VNS, Method
+from jaxloc.methods import VNS, Covering, Method
 from jaxloc.options import spread
 from jaxloc.outputs.answer import Answer
 from jaxloc.problem.arrays import Ints
@@ -13,6 +13,7 @@ from jaxloc.results.findings import Variant
 from jaxloc.scenarios.judging import Standards
 from jaxloc.search.catalogue import named
 from jaxloc.search.monitor import Listener
+from jaxloc.search.solver import START_UNUSED
 from jaxloc.tasks.choices import SearchOptions, SolveOptions
 from jaxloc.tasks.days import Days
 from jaxloc.tasks.describing import against_today, featuring, variant
@@ -49,13 +50,17 @@ def recommend(
     """
     method = named(method)[1]
     searcher = Searcher.begin("solve", Days(log, train, test, standards, search), progress)
-    if options.lp_bound and log.model:
+    if options.lp_bound and log.calibration:
         raise InputError(
             "--lp-bound would bound one draw of the model's scatter, and not the expected "
             "coverage. Leave out the one or the other."
         )
     today = given_plan("current", options.current, log, searcher.provenance)
     first = given_plan("start", options.start, log, searcher.provenance)
+    for period in (period for given in (today, first) if given for period in given.trained_on):
+        searcher.days.made_from += [period] * (period not in searcher.days.made_from)
+    if first and isinstance(method, Covering):
+        searcher.provenance.warn(START_UNUSED)
     if fleet is None:
         if today is None:
             raise InputError("Give the fleet's size with --fleet, or today's plan with --current.")
@@ -102,19 +107,21 @@ def _by_moves(
     made = _moves_made(today, found.replay.plan)
     steps: dict[int, Found] = {}
     for moves in range(fewest, made):
-        if not searcher.deadline.interrupted:
-            steps[moves] = searcher.find(
-                rules.near(today, moves),
-                method,
-                f"At most {moves} moved",
-                share=1 / (made - moves),
-                start=steps[moves - 1].replay.plan if steps else None,
-            )
+        with searcher.until_ctrl_c([found]):
+            if not searcher.deadline.interrupted:
+                steps[moves] = searcher.find(
+                    rules.near(today, moves),
+                    method,
+                    f"At most {moves} moved",
+                    share=1 / (made - moves),
+                    start=steps[moves - 1].replay.plan if steps else None,
+                )
 
     best = max([found, *steps.values()], key=lambda each: each.objective)
     if best is not found and isinstance(method, VNS):
         # Fewer moves did better, so the main search missed something.
-        found = searcher.find(rules, method, start=best.replay.plan, lp_bound=lp_bound)
+        with searcher.until_ctrl_c([found]):
+            found = searcher.find(rules, method, start=best.replay.plan, lp_bound=lp_bound)
     plans = {moves: step.replay.plan for moves, step in steps.items()}
     enough = range(max(fewest, _moves_made(today, found.replay.plan)), most + 1)
     return found, plans | dict.fromkeys(enough, found.replay.plan)

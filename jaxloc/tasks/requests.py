@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.plan_files import PlanFile, PlanSource, read_plan
-from jaxloc.problem.errors import InputError
+from jaxloc.problem.errors import InputError, listing
 from jaxloc.problem.plans import Rules
 from jaxloc.results.origins import InputFile
 from jaxloc.tasks.provenance import Provenance
@@ -31,3 +33,16 @@ def checked_fleets(log: CallLog, fleets: Iterable[int]) -> list[int]:
     if not sizes:
         raise InputError("There is no fleet size to try. Give at least one.")
     return sorted(sizes)
+
+
+def warn_of_broken_limits(log: CallLog, given: PlanFile, provenance: Provenance) -> None:
+    sites = log.stations
+    for what, limit, broken in (
+        ("is over the capacity", sites.capacity, np.greater),
+        ("is under the minimum", sites.minimum, np.less),
+    ):
+        if limit is not None and (at := np.flatnonzero(broken(given.plan, limit))).size:
+            provenance.warn(
+                f"{given.source['name']} {what} of {listing(sites.ids[j] for j in at)}. "
+                "It is replayed as it is."
+            )

@@ -1,6 +1,7 @@
 """A command's searches, under its one deadline. Ctrl-C ends them, and keeps what they found."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sized
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeVar
 
@@ -13,6 +14,7 @@ from jaxloc.problem.arrays import Ints
 from jaxloc.problem.deadline import Deadline
 from jaxloc.problem.plans import Rules
 from jaxloc.problem.result import Interrupted, Result
+from jaxloc.replay import cluster
 from jaxloc.results.findings import Resampled, SearchSummary, Trial
 from jaxloc.results.fingerprints import settings_of
 from jaxloc.search.bounds import with_lp_bound
@@ -46,7 +48,6 @@ class Searcher:
     @classmethod
     def begin(cls, command: str, days: Days, progress: Listener | None) -> "Searcher":
         provenance = Provenance(command, days.log, days.standards, days.options, **days.periods)
-        warn_of_overlap(provenance, days.seen)
         return cls(days, provenance, Deadline(days.options.time_limit), progress)
 
     def find(
@@ -62,6 +63,7 @@ class Searcher:
     ) -> Found:
         """One search, with this `share` of the time that is left. The LP takes half of that."""
         days, deadline = self.days, self.deadline.share(share)
+        warn_of_overlap(self.provenance, days.seen)
         with self.provenance.timing("resample"):
             instance = days.searched(method)
         problem = Problem(instance, rules, np.ones(instance.n_scenarios), start)
@@ -95,6 +97,16 @@ class Searcher:
             search=summary,
         )
         return Found(trial, test or train, result.objective)
+
+    @contextmanager
+    def until_ctrl_c(self, found: Sized) -> Iterator[None]:
+        """For a loop of searches: once `found` holds something, Ctrl-C only ends the loop."""
+        try:
+            yield
+        except KeyboardInterrupt:
+            if not found or not cluster.alone():
+                raise
+            self._interrupt()
 
     def despite_ctrl_c(self, work: Callable[[], Outcome]) -> Outcome:
         """For short work between searches, which a first Ctrl-C must not cost the plan."""

@@ -33,6 +33,7 @@ from jaxloc.tasks.provenance import Provenance
 from jaxloc.tasks.requests import checked_fleets, rules_for
 from jaxloc.tasks.searching import Searcher, method_settings
 
+_SETTINGS_OF_A_CELL = ("fleet", "standard", "seed", "method", "method_settings")
 _PERIOD_COLUMNS = ("calls", "covered", "share")
 
 # Each key with the kinds of value that it takes, and its default.
@@ -120,6 +121,10 @@ def run_study(path: PathLike, progress: Listener | None = None) -> pd.DataFrame:
     earlier = {
         cell: _earlier_result(folder / f"{cell.name}.json", requests[cell]) for cell in cells
     }
+    own = {f"{cell.name}.json" for cell in cells}
+    others = [each for each in sorted(folder.glob("fleet*_seed*.json")) if each.name not in own]
+    for other in cluster.agree(others):
+        _earlier_result(other, requests[cells[0]], besides=_SETTINGS_OF_A_CELL)
     done = {cell: findings for cell, findings in earlier.items() if findings}
     for cell in cells:
         if cell not in done:
@@ -140,7 +145,9 @@ def _solve(searcher: Searcher, cell: Cell, method: Method, folder: Path, label: 
     return findings
 
 
-def _earlier_result(path: Path, request: Provenance) -> Findings | None:
+def _earlier_result(
+    path: Path, request: Provenance, besides: tuple[str, ...] = ()
+) -> Findings | None:
     content = cluster.agree(read_bytes(path, "result") if path.exists() else None)
     if content is None:
         return None
@@ -150,7 +157,9 @@ def _earlier_result(path: Path, request: Provenance) -> Findings | None:
         | json.loads(as_json(made.settings))
         for made in (findings, request)
     )
-    if changed := [name for name in then | now if then.get(name) != now.get(name)]:
+    if changed := [
+        name for name in then | now if then.get(name) != now.get(name) and name not in besides
+    ]:
         raise InputError(
             f"{path} was made from other inputs or settings ({', '.join(changed)}). "
             "Move that folder away, or set another `out` in the study."

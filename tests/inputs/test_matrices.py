@@ -97,9 +97,10 @@ def test_faulty_matrices_are_refused(clean, matrix, unit, message):
 def test_zero_rows_and_unknown_ids_are_reported_by_name(clean):
     more = pd.DataFrame({"call": ["e", "f"], "time": "2022-06-01 09:00", "zone": ["lake", "moon"]})
     matrix = pd.concat([WIDE, pd.DataFrame({"zone": ["lake"], "A": 0, "B": 0})]).assign(C=0)
-    log = load(clean, matrix, pd.concat([CALLS, more]), warns="all travel times to 'lake' are 0")
+    log = load(clean, matrix, pd.concat([CALLS, more]), warns="are 0. See 'lake'")
     assert outcome(log) == EXPECTED
-    assert all(name in " ".join(log.notes.warnings) for name in ("'moon'", "stations 'C'"))
+    for named in ("of the calls. See 'moon'", "passed over. See 'C'"):
+        load(clean, matrix, pd.concat([CALLS, more]), warns=named)
 
 
 def test_the_shared_road_times_solve_with_no_coordinates(shared):

@@ -120,9 +120,7 @@ def test_ids_that_would_merge_unrelated_calls(clean):
     assert len(clean.load(chain, id_column="id", warns="kilometres from").calls.row) == 3
 
 
-@pytest.mark.parametrize(
-    "column", [{"service_time": 0.03125}, {"service": 2}, {"service_time": 600}]
-)
+@pytest.mark.parametrize("column", [{"service_time": 0.5}, {"service": 2}, {"service_time": 600}])
 def test_service_times_with_no_unit_must_be_plausible_minutes(clean, column):
     clean.refused("no plausible service time", clean.calls.assign(**column))
 

@@ -122,8 +122,10 @@ def test_the_evaluator_lowers_for_cuda(monkeypatch):
     with pytest.raises(Lowered) as caught:
         Evaluator(random_case(0).instance(), devices.GPU).counts(np.ones((3, 5), int))
     assert str(caught.value).count("stablehlo.while") == 1  # one scan serves all the jobs
-    totals, bonus = jnp.zeros((4, 32, 32), jnp.int32), jnp.zeros((4, 1024), jnp.float32)
-    assert "top_k" in for_cuda(top_plans, totals, bonus, span=4, keep=8).replace("topk", "top_k")
+    totals, bonus = jnp.zeros((4, 1, 32, 32), jnp.int32), jnp.zeros((4, 1024), jnp.float32)
+    assert "top_k" in for_cuda(top_plans, totals, jnp.ones(1), bonus, span=4, keep=8).replace(
+        "topk", "top_k"
+    )
 
 
 @pytest.mark.parametrize("constraint", CONSTRAINTS)

@@ -45,6 +45,6 @@ def compare(
             standards=standards,
             search=search,
         )
-    if figure:
-        style.save_figure(answer.figure("comparison"), figure)
-    files.deliver(answer)
+    files.deliver(
+        answer, (figure, lambda path: style.save_figure(answer.figure("comparison"), path))
+    )

@@ -29,6 +29,4 @@ def evaluate(
     answer = jaxloc.evaluate(
         log, plan, test=test, standards=standards, queue=queue, current=current
     )
-    if trace:
-        write_csv(trace, answer.trace)
-    files.deliver(answer)
+    files.deliver(answer, (trace, lambda path: write_csv(path, answer.trace)))

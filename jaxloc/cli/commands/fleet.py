@@ -25,7 +25,7 @@ def fleet(
     search: SearchOptions,
     patience: Annotated[int, flag("Shakes without gain before each search stops.", "N")] = 4,
 ) -> None:
-    """Find the smallest fleet that reaches a target."""
+    """Find the smallest fleet that reaches a target. The time limit is for all sizes together."""
     files.check(inputs.paths)
     with showing_progress() as progress:
         answer = jaxloc.size_fleet(

@@ -24,3 +24,6 @@ def places(
     write_csv(out, table)
     stations, others = ((table["kind"] == kind).sum() for kind in ("station", "place"))
     console().print(f"Wrote {stations:,} stations and {others:,} places to {out}.")
+    console().print(
+        f"That is {stations * others:,} pairs. Routers limit a request: docs/road-times.md."
+    )

@@ -13,7 +13,7 @@ from jaxloc.problem.arrays import Bools, Floats
 from jaxloc.problem.errors import InputError, listing, optional
 
 _NUMBER = r"([-+]?[0-9]+(?:\.[0-9]*)?(?:[eE][-+]?[0-9]+)?)"
-_WKT = re.compile(rf"POINT\s*Z?M?\s*\(\s*{_NUMBER}[\s,]+{_NUMBER}", re.I)
+_WKT = re.compile(rf"(?:POINT\s*Z?M?|^c)\s*\(\s*{_NUMBER}[\s,]+{_NUMBER}", re.I)
 _PAIR = re.compile(rf"(?:^|\()\s*(?=[-+]?[0-9]+\.){_NUMBER}°?\s*[,; ]\s*{_NUMBER}°?\s*\)?$")
 _DEGREES = re.compile(
     r"([-+NSEW]?)\s*([0-9.]+)\s*[°º]?\s*(?:([0-9.]+)\s*['′]\s*(?:([0-9.]+)\s*(?:[\"″]|'')?)?)?\s*([NSEW]?)"

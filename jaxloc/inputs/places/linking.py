@@ -73,7 +73,7 @@ def link(
 def _candidates(rows: Rows, matrix: Matrix) -> Iterator[tuple[str, np.ndarray]]:
     table = rows.table
     stated = columns.stated(table, "place")
-    by_position = _POSITION_ID.fullmatch(matrix.places[0])
+    by_position = next(filter(None, map(_POSITION_ID.fullmatch, matrix.places)), None)
     if not stated and by_position and rows.points is not None:
         ids, _, which = position_ids(rows.points, min(len(by_position[1]), 9))
         yield "(the position)", np.array(ids, object)[which]

@@ -16,6 +16,7 @@ from jaxloc.problem.errors import InputError, listing, one_of
 
 UNITS = {"seconds": 1, "minutes": 60, "hours": 3600}
 
+_MANY_ENTRIES = 20
 _INDEX_NAME = re.compile(r"|Unnamed: 0|index")
 
 
@@ -37,6 +38,7 @@ def read_matrix(table: Table, notes: Notes) -> Matrix:
     if unit is None:
         raise InputError(f"State the unit of {table.name} with --matrix-unit: {', '.join(UNITS)}.")
     one_of("--matrix-unit", unit, UNITS)
+    table = _with_arcgis_names(table)
     long = _long_columns(table)
     if (
         long
@@ -46,7 +48,20 @@ def read_matrix(table: Table, notes: Notes) -> Matrix:
         raise InputError(f"{table.name} has the column {long[2]!r}, but --matrix-unit says {unit}.")
     matrix = _read_long(table, notes, *long) if long else _read_wide(table)
     notes.formats["matrix"] = f"{'long' if long else 'wide'}, in {unit}"
-    return matrix._replace(seconds=np.rint(np.minimum(matrix.seconds, 1e9) * UNITS[unit]))
+    seconds, offset = (
+        np.rint(np.minimum(matrix.seconds, 1e9) * UNITS[unit]),
+        table.reading.matrix_offset,
+    )
+    if (
+        offset is None
+        and np.isfinite(seconds).sum() >= _MANY_ENTRIES
+        and not (seconds % 60 > 0).any()
+    ):
+        notes.warn(
+            f"{table.name} has whole minutes. If its router cuts the seconds off, as r5py does, "
+            "that flatters every plan: give --matrix-offset 30. If it rounds, give 0."
+        )
+    return matrix._replace(seconds=seconds)
 
 
 def for_stations(matrix: Matrix, stations: tuple[str, ...], name: str, notes: Notes) -> Matrix:
@@ -58,7 +73,7 @@ def for_stations(matrix: Matrix, stations: tuple[str, ...], name: str, notes: No
             f"Its stations are {listing(matrix.stations)}. Use the same ids in both files."
         )
     if unknown := list(matrix.stations[~matrix.stations.isin(stations)]):
-        notes.warn(f"{name}: the unknown stations {listing(unknown)} were passed over.")
+        notes.warn(f"{name}: {len(unknown):,} unknown stations were passed over.", listing(unknown))
     return matrix._replace(stations=pd.Index(stations), seconds=matrix.seconds[:, at])
 
 
@@ -68,7 +83,10 @@ def check_plausible(matrix: Matrix, used: Ints, table: Table, notes: Notes) -> N
     if silent.all():
         raise InputError(f"{table.name} is empty for all of the calls. Route them again.")
     if silent.any():
-        notes.warn(f"{table.name}: the stations {listing(matrix.stations[silent])} serve no call.")
+        notes.warn(
+            f"{table.name}: {silent.sum():,} of the stations serve no call.",
+            listing(matrix.stations[silent]),
+        )
     zero = ~(seconds > 0).any(0) & ((seconds == 0).sum(0) > 2)
     if zero.any():
         raise InputError(
@@ -78,8 +96,15 @@ def check_plausible(matrix: Matrix, used: Ints, table: Table, notes: Notes) -> N
     stranded = np.isnan(seconds).all(1)
     if stranded.any():
         notes.warn(
-            f"{table.name}: no station can serve {listing(matrix.places[used][stranded])}. "
-            "Calls there count as lost."
+            f"{table.name}: no station can serve {stranded.sum():,} of the places. "
+            "Calls there count as lost.",
+            listing(matrix.places[used][stranded]),
+        )
+    gaps = np.isnan(seconds[~stranded][:, ~silent])
+    if gaps.sum() >= _MANY_ENTRIES / 4 and gaps.mean() > 0.02:
+        notes.warn(
+            f"{table.name}: {gaps.sum():,} of its {gaps.size:,} times are empty, so those stations "
+            "are never sent there. If the router failed on them, route them again."
         )
     typical, nearest = np.nanmedian(seconds), np.median(np.nanmin(seconds[~stranded], axis=1))
     if typical < 45 or typical > 8 * 3600 or nearest > 90 * 60:
@@ -99,6 +124,7 @@ def _long_columns(table: Table) -> tuple[str, str, str, bool] | None:
         return names[0], names[1], names[2], True
     roles = ("station", "origin", "place", "destination", "travel")
     station, origin, place, destination, time = (columns.matching(table, role) for role in roles)
+    origin, destination = ([c for c in end if _is_name(c)] or end for end in (origin, destination))
     ends = list(dict.fromkeys(origin + destination))
     sources = station if len(ends) < 2 and station else [c for c in ends if c not in place][:1]
     targets = [c for c in place + ends if c not in sources]
@@ -110,6 +136,31 @@ def _long_columns(table: Table) -> tuple[str, str, str, bool] | None:
             f"{listing(table.columns)} is which? Give --matrix-columns STATION,PLACE,TIME."
         )
     return sources[0], targets[0], time[0], len(ends) < 2
+
+
+def _is_name(column: str) -> bool:
+    return columns.plain(column).endswith("name")
+
+
+def _with_arcgis_names(table: Table) -> Table:
+    """ArcGIS's OriginID and DestinationID are its own numbers. It may have the names as "A - B"."""
+    named = {columns.plain(column): column for column in table.columns}
+    numbered = {"OriginID", "OriginOID"} & set(table.columns) or "destinationrank" in named
+    if (
+        not numbered
+        or table.reading.matrix_columns
+        or {"originname", "destinationname"} <= set(named)
+    ):
+        return table
+    if "name" in named and (table.text(named["name"]).str.count(" - ") == 1).all():
+        ends = table.text(named["name"]).str.split(" - ", expand=True)
+        frame = table.frame.drop(columns=named["name"])
+        return replace(table, frame=frame.assign(OriginName=ends[0], DestinationName=ends[1]))
+    raise InputError(
+        f"{table.name} seems to come from ArcGIS, whose OriginID and DestinationID are the "
+        "solver's own numbers. Export it with OriginName and DestinationName. If they are your "
+        "ids, say so with --matrix-columns STATION,PLACE,TIME."
+    )
 
 
 def _read_long(

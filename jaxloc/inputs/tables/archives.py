@@ -10,7 +10,18 @@ from typing import IO
 from jaxloc.inputs.tables.limits import LIMITS, check_size
 from jaxloc.problem.errors import InputError, listing
 
-_TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".xlsx", ".parquet", ".geojson", ".gz"}
+_TABLE_SUFFIXES = {
+    ".csv",
+    ".tsv",
+    ".tab",
+    ".xlsx",
+    ".parquet",
+    ".geojson",
+    ".gz",
+    ".kml",
+    ".kmz",
+    ".gpkg",
+}
 _MOST_LAYERS = 3
 _UNREAD = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file",
@@ -20,7 +31,6 @@ _UNREAD = {
     b"\xfd7zXZ": "an xz archive",
     b"BZh9": "a bzip2 archive",
     b"\x28\xb5\x2f\xfd": "a zstd archive",
-    b"SQLite format": "an SQLite or GeoPackage file",
 }
 
 
@@ -41,7 +51,7 @@ def read_bytes(path: Path, role: str) -> bytes:
 
 
 def is_workbook(content: bytes) -> bool:
-    """After `unpacked`, no other kind of zip file is left."""
+    """After `unpacked`, the only other zip file left is a shapefile's."""
     return content.startswith(b"PK\x03\x04")
 
 
@@ -57,6 +67,17 @@ def unpacked(content: bytes, name: str) -> bytes:
                 check_size(f"{name}, unpacked,", bytes=sum(m.file_size for m in archive.infolist()))
                 if "xl/workbook.xml" in archive.namelist():
                     return content
+                shapes = [
+                    m
+                    for m in archive.namelist()
+                    if m.lower().endswith(".shp") and "__MACOSX" not in m
+                ]
+                if len(shapes) == 1 and archive.testzip() is None:
+                    return content
+                if len(shapes) > 1:
+                    raise InputError(
+                        f"{name} holds {listing(shapes)}. Unpack it, and give one .shp file."
+                    )
                 with archive.open(member := _only_table(archive, name)) as stream:
                     content = stream.read(member.file_size)
             else:

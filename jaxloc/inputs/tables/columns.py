@@ -3,6 +3,7 @@
 import functools
 import re
 import unicodedata
+from collections.abc import Collection
 
 from jaxloc.inputs.reading import Reading
 from jaxloc.inputs.tables.table import Table
@@ -57,8 +58,9 @@ PATTERNS: dict[str, tuple[str, ...]] = {
     ),
     "station": (
         "station(id|code|no|nr|number)?",
-        "(site|base|post|facility)(id|code)?|id",
+        "(site|base|facility)(id|code)?|post(id)?|id",
         "(station|site|base|facility)?name|.*센터명?|소방서명?|이름",
+        ".*(station|site|base|facility|post|company).*(name|id|no|num|number)|name.*|label|title",
     ),
     "minimum": ("min(imum)?(ambulances|units)?",),
     "capacity": ("capacity|max(imum)?(ambulances|units)?",),
@@ -66,7 +68,7 @@ PATTERNS: dict[str, tuple[str, ...]] = {
     "origin": ("(from|origin|source|src|start)(id|name|index)?",),
     "destination": ("(to|destination|dest|dst|target|end)(id|name|index)?",),
     "place": ("(place|call|zone|incident|tract|district|cell|demand)(id|no|number|name)?",),
-    "travel": (f"(travel|drive|driving|total)?(?=.){_DURATION}(p50)?",),
+    "travel": (f"(total)?(travel|drive|driving)?(?=.){_DURATION}(p50)?",),
 }
 
 
@@ -127,6 +129,23 @@ def find_if_clear(table: Table, role: str) -> str | None:
     """As `find`, for a column that changes no count: if in doubt, do without."""
     found = matching(table, role)
     return stated(table, role) or (found[0] if len(found) == 1 else None)
+
+
+def station_ids(table: Table, known: Collection[str] = ()) -> str:
+    """The likeliest column whose cells can be ids: one for each row, and among any `known`."""
+    if column := stated(table, "station"):
+        return column
+    for pattern in PATTERNS["station"]:
+        named = {c: table.ids(c) for c in table.columns if re.fullmatch(pattern, plain(c))}
+        usable = [c for c, ids in named.items() if ids.is_unique and (ids != "").all()]
+        usable = [c for c in usable if not known or named[c].isin(known).any()]
+        if len(usable) > 1:
+            raise InputError(
+                f"{table.name} has several station columns: {listing(usable)}. {_mend('station')}"
+            )
+        if usable:
+            return usable[0]
+    return require(table, "station")
 
 
 def require(table: Table, role: str) -> str:

@@ -13,6 +13,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+_STRAY = re.compile("[\udc80-\udcff]")
 _NAMES = {"cp949": "Korean CP949", "cp1252": "Windows-1252"}
 
 
@@ -20,6 +21,21 @@ def as_utf8(content: bytes, name: str, stated: str | None, notes: Notes) -> byte
     encoding = _marked(content)
     if encoding is None and (content.isascii() or _decodes(content, "utf-8")):
         return content
+    if encoding == "utf-8-sig" or (encoding is None and stated is None):
+        text = content.decode("utf-8-sig", "surrogateescape")
+        stray = _STRAY.findall(text)
+        sound = len(re.findall("[^\x00-\x7f]", text)) - len(stray)
+        if stray and (
+            encoding
+            or (sound >= len(stray) and not _decodes(content, "cp949"))
+            or sound > 9 * len(stray)
+        ):
+            line = text.count("\n", 0, text.index(stray[0])) + 1
+            notes.warn(
+                f"{name} is UTF-8 but for {len(stray):,} bytes (the first in line {line}), "
+                "which were read as Windows-1252."
+            )
+            return _STRAY.sub(_as_windows_1252, text).encode()
     if encoding is None and stated is None:
         encoding = _guess(content)
         if _decodes(content, encoding):
@@ -38,6 +54,10 @@ def as_utf8(content: bytes, name: str, stated: str | None, notes: Notes) -> byte
             f"{name}, line {line}, is not text in {encoding}. "
             "Save the file as UTF-8, or name its encoding with --encoding."
         ) from None
+
+
+def _as_windows_1252(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", "replace")
 
 
 def _marked(content: bytes) -> str | None:

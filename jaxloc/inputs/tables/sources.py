@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
@@ -10,7 +11,7 @@ import pandas as pd
 
 from jaxloc.inputs.notes import Notes
 from jaxloc.inputs.reading import Reading
-from jaxloc.inputs.tables import archives, columns, typed
+from jaxloc.inputs.tables import archives, columns, gis, typed
 from jaxloc.inputs.tables.delimited import read_delimited
 from jaxloc.inputs.tables.encodings import as_utf8
 from jaxloc.inputs.tables.headers import with_header
@@ -38,17 +39,25 @@ def parse_table(content: bytes, name: str, role: str, reading: Reading, notes: N
 
     digest, separator, crs = hashlib.sha256(content).hexdigest(), None, None
     content = archives.unpacked(content, name)
-    if content.startswith(b"PAR1"):
+    date_shift = 0
+    if parts := gis.gis_parts(content, name):
+        frame, crs = gis.read_gis(parts, name, reading.sheet)
+        digest = hashlib.sha256(b"".join(parts[end] for end in sorted(parts))).hexdigest()
+    elif content.startswith(b"PAR1"):
         frame = typed.read_parquet(content, name)
     elif archives.is_workbook(content):
-        cells = read_workbook(content, name, role, reading.sheet, lambda row: known(row) > 1)
+        cells, date_shift = read_workbook(
+            content, name, role, reading.sheet, lambda row: known(row) > 1
+        )
         frame = with_header(cells, name, None, known)
     elif (content := as_utf8(content, name, reading.encoding, notes))[:99].lstrip()[:1] == b"{":
         frame, crs = typed.read_geojson(content, name)
     else:
+        if re.match(rb"\s*<[?!a-zA-Z][^>\n]*>\s*<", content[:999]):
+            raise InputError(f"{name} is XML or a web page. Save the table as CSV or xlsx.")
         cells, separator = read_delimited(content, name)
         frame = with_header(cells, name, separator, known)
-    return _checked(Table(name, frame, digest, reading, separator, crs), role)
+    return _checked(Table(name, frame, digest, reading, separator, crs, date_shift), role)
 
 
 def _from_dataframe(source: pd.DataFrame, role: str, reading: Reading) -> Table:

@@ -39,6 +39,7 @@ class Table:
     reading: Reading
     separator: str | None = None
     crs: str | None = None  # if the file names one
+    date_shift: int = 0  # days to add to Excel's day numbers, which on old Macs count from 1904
 
     @cached_property
     def columns(self) -> list[str]:

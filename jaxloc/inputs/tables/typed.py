@@ -48,6 +48,12 @@ def read_geojson(utf8: bytes, name: str) -> tuple[pd.DataFrame, str | None]:
     check_size(name, cells=utf8.count(b","))
     try:
         document = json.loads(utf8)
+        if "durations" in document or "sources_to_targets" in document:
+            raise InputError(
+                f"{name} is a router's reply, which has no ids. Save its durations as a CSV, with "
+                "the stations' ids down the side under the heading `station`, and the places' ids "
+                "across, in the order of the request. docs/road-times.md shows how."
+            )
         features = [document] if document["type"] == "Feature" else document["features"]
         rows = [_feature_row(feature, number, name) for number, feature in enumerate(features, 1)]
         crs = (document.get("crs") or {}).get("properties", {}).get("name")

@@ -18,8 +18,8 @@ Row = list[str]
 
 def read_workbook(
     content: bytes, name: str, role: str, sheet: str | None, is_header: Callable[[Row], bool]
-) -> pd.DataFrame:
-    """The cells, indexed by row number from 1."""
+) -> tuple[pd.DataFrame, int]:
+    """The cells, indexed by row number from 1, and the days by which its dates begin late."""
     openpyxl = optional("openpyxl", "xlsx", f"{name} is an Excel workbook")
     try:
         with warnings.catch_warnings():
@@ -36,7 +36,8 @@ def read_workbook(
     except Exception as error:  # A damaged workbook can raise nearly anything.
         raise InputError(f"{name} is a damaged workbook: {error}. Save it again.") from None
     padded = [row + [""] * (width - len(row)) for row in rows]
-    return pd.DataFrame(padded, index=range(1, len(rows) + 1), dtype=str)
+    late = (book.epoch - datetime.datetime(1899, 12, 30)).days
+    return pd.DataFrame(padded, index=range(1, len(rows) + 1), dtype=str), late
 
 
 def _choose(

@@ -11,7 +11,7 @@ from jaxloc.inputs.tables import columns
 from jaxloc.inputs.tables.table import Table
 from jaxloc.inputs.times.instants import Times, read_later_times
 from jaxloc.problem.arrays import Floats
-from jaxloc.problem.errors import InputError, listing
+from jaxloc.problem.errors import InputError, listing, one_of
 from jaxloc.scenarios.periods import DAY
 
 _LONGEST_BETWEEN_STAMPS = 12 * 3600  # Longer, and someone forgot to close the call.
@@ -51,7 +51,9 @@ def read_durations(table: Table, calls: Times, notes: Notes) -> Durations:
         response = _plausible(scene - calls.instant, 1, _LONGEST_BETWEEN_STAMPS)
         notes.columns["scene"] = found["scene"]
     if "service" in found and (reading.service_column or not reading.cleared_column):
-        service = _duration(table, found["service"])
+        service = _duration(
+            table, found["service"], _stated_unit(found["service"]) or 60, 150, notes
+        )
         # A column named "service" may well say EMS or Fire.
         if np.isnan(service).all() and columns.plain(found["service"]) == "service":
             service = None
@@ -65,7 +67,9 @@ def read_durations(table: Table, calls: Times, notes: Notes) -> Durations:
         service[scene < calls.instant] = np.nan
         notes.columns["cleared"] = found["cleared"]
     if "response" in found and (reading.response_column or "scene" not in found):
-        response = _plausible(_duration(table, found["response"]), 1, _LONGEST_BETWEEN_STAMPS)
+        response = _plausible(
+            _responses(table, found["response"], notes), 1, _LONGEST_BETWEEN_STAMPS
+        )
         notes.columns["response"] = found["response"]
     return Durations(service, response, stamps)
 
@@ -107,10 +111,36 @@ def _stated_unit(column: str) -> int | None:
     return None
 
 
-def _duration(table: Table, column: str) -> Floats:
-    """Minutes, unless the column's name says otherwise or the cells are like 0:45:00."""
-    unit = _stated_unit(column) or 60
-    seconds = table.numbers(column) * unit
+def _responses(table: Table, column: str, notes: Notes) -> Floats:
+    if stated := table.reading.response_unit:
+        one_of("--response-unit", stated, ("seconds", "minutes"))
+        return _duration(table, column, 1 if stated == "seconds" else 60, 30, notes)
+    unit = _stated_unit(column)
+    if unit is None and _typical(table.numbers(column)) > 60:
+        unit = 1
+        notes.warn(
+            f"{table.name}: {column!r} names no unit, and is too large for minutes, so it was read "
+            "as seconds. To choose, give --response-unit."
+        )
+    return _duration(table, column, unit or 60, 30, notes)
+
+
+def _typical(values: Floats) -> float:
+    return float(np.median(values[values > 0])) if (values > 0).any() else np.nan
+
+
+def _duration(table: Table, column: str, unit: int, least: float, notes: Notes) -> Floats:
+    """Numbers in a `unit` of so many seconds, or cells like 0:45:00.
+
+    No real service's are typically under `least` seconds, but Excel's fractions of a day would be.
+    """
+    values = table.numbers(column)
+    if _typical(values) * unit < least <= _typical(values) * DAY <= _LONGEST_BETWEEN_STAMPS / 2:
+        unit = DAY
+        notes.warn(
+            f"{table.name}: {column!r} was read as fractions of a day, as Excel keeps times."
+        )
+    seconds = np.rint(values * unit) if unit == DAY else values * unit
     unread = np.flatnonzero(np.isnan(seconds))
     text = table.only(unread).text(column)
     clock = text.where(text.str.fullmatch(r"(0 days )?[0-9]{1,2}(:[0-5][0-9]){2}(\.[0-9]+)?"))

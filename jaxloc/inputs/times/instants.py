@@ -95,8 +95,12 @@ def stamp_text(table: Table, column: str) -> pd.Series:
     following = table.columns[table.columns.index(column) + 1 :][:1]
     if following and columns.plain(following[0]) in ("ampm", "meridiem"):
         text = text + " " + table.text(following[0])
+    if table.date_shift:
+        text = text.str.replace(
+            r"^[0-9]{5}(?=$|[.,])", lambda day: str(int(day[0]) + table.date_shift), regex=True
+        )
     if pattern is None:
-        return text
+        return stamps.respelled_if_not_epochs(text)
 
     def rewritten(stamp: str) -> str:
         try:
@@ -158,7 +162,7 @@ def _with_midnights(table: Table, column: str, day: Floats, clock: Floats, notes
         notes.warn(f"{table.name}: {column!r} has the same time of day throughout. Is it a date?")
     if bare.any():
         notes.warn(
-            f"{table.name}: {bare.sum():,} of the times are bare dates, and were read as midnight "
-            f"({table.cell(column, bare.argmax())})."
+            f"{table.name}: {bare.sum():,} of the times are bare dates, and were read as midnight.",
+            table.cell(column, bare.argmax()),
         )
     return np.where(bare, 0, clock)

@@ -57,7 +57,8 @@ def instants(
     if after is None and skipped.any():
         notes.warn(
             f"{table.name}: {skipped.sum():,} of the times fall in the hour that {zone} skips, and "
-            f"were moved an hour on ({table.cell(column, skipped.argmax())}). Check --timezone."
+            "were moved an hour on. Check --timezone.",
+            table.cell(column, skipped.argmax()),
         )
     if after is None and (early != late).any():
         notes.warn(

@@ -26,5 +26,6 @@ def blocks(found: Findings) -> Iterator[Block]:
 def _for_readers(warning: str, found: Findings) -> str:
     for source in found.inputs.values():
         warning = warning.replace(source.name, words.file_name(source.name))
-    # A warning may quote a cell, and one call's time or place has no business here.
+    # The first release kept cells and positions of calls in its warnings.
+    warning = re.sub(r"P-?[0-9]+\.[0-9]+_-?[0-9]+\.[0-9]+", "…", warning)
     return re.sub(r", column (['\"]).*?\1: (['\"]).*?\2(?=[,)])", "", warning)

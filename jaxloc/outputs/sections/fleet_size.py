@@ -25,7 +25,9 @@ def blocks(found: Findings) -> Iterator[Block]:
         + ([percent(point.test.share), between(point.test)] if point.test else [])
         for point in found.sizing.curve
     ]
-    headings = ["Fleet", "Train"] + ["Grown"] * grown + ["Test", "95% interval"] * bool(found.test)
+    logged = ", no growth" * grown
+    headings = ["Fleet", f"Train{logged}"] + [f"With {found.growth:g} times the calls"] * grown
+    headings += [f"Test{logged}", "95% interval"] * bool(found.test)
     yield Rows(headings, rows, left=0, id="curve", brief=True)
 
 
@@ -66,7 +68,7 @@ def sentences(found: Findings) -> list[str]:
         text += f", and for {smallest - 1} it reaches {percent(shares[smallest - 1])}."
     else:
         text += "." if sizing.one_fewer_tried else ". One fewer was not tried, and may do."
-    if found.test and sizing.target and found.test.share < sizing.target:
+    if growth == 1 and found.test and sizing.target and found.test.share < sizing.target:
         enough = [p.fleet for p in sizing.curve if p.test and p.test.share >= sizing.target]
         text += " On the test period it falls short of the target"
         text += (
@@ -86,7 +88,7 @@ def _chart(found: Findings) -> "Figure":
     figure, axes = canvas(5.3, 3.7)
     label = "Training period" if growth == 1 else f"With {growth:g} times the calls"
     axes.plot(fleets, [100 * _share(p) for p in sizing.curve], "o-", color=BLUE, ms=4, label=label)
-    if found.test:
+    if found.test and growth == 1:
         shares, errors = with_errors([point.test for point in sizing.curve if point.test])
         axes.plot(fleets, shares, "s--", color=VERMILION, ms=4, label="Test period, 95% interval")
         axes.fill_between(
@@ -94,7 +96,7 @@ def _chart(found: Findings) -> "Figure":
         )
     if sizing.target is not None:
         axes.axhline(100 * sizing.target, color=INK, lw=1, label="Target")
-    axes.axhline(100 * sizing.ceiling, color=GREY, ls=":", label="Ceiling for the training calls")
+    axes.axhline(100 * sizing.ceiling, color=GREY, ls=":", label="Ceiling")
     if smallest := sizing.smallest_fleet:
         at = (smallest, 100 * _share(sizing.curve[fleets.index(smallest)]))
         pointer = {"arrowstyle": "-", "color": INK}

@@ -16,7 +16,8 @@ def blocks(found: Findings) -> Iterator[Block]:
     yield from worth.beside_headline(found)
     for sentence in sentences(found):
         yield Paragraph(sentence, brief=True)
-    tiles = [("share", percent(found.judged.share), f"of calls reached {within(found)}")]
+    logged = "today's " * (found.growth != 1)
+    tiles = [("share", percent(found.judged.share), f"of {logged}calls reached {within(found)}")]
     if found.current:
         tiles.append(("gain", points(found.current.gain.share), "percentage points against today"))
     if found.served and (minutes := found.served.response_minutes):
@@ -39,6 +40,7 @@ def line(found: Findings) -> str:
         return fleet_size.line(found, found.sizing, found.sizing.target)
     share = percent(found.judged.share)
     text = f"{several(found.fleet, 'ambulance')} would reach {share} of calls {within(found)}"
+    text += " at today's demand" * (found.growth != 1)
     if current := found.current:
         today = sum(current.plan.values())
         text += f", against {percent(current.judged.share)} with today's"
@@ -67,6 +69,8 @@ def _coverage(found: Findings) -> str:
         f"{several(period.calls, 'call')} in time: {percent(period.share)}"
         + (f" (95% interval {between(period)})." if period.interval else ".")
     )
+    if found.growth != 1:
+        text = f"At today's demand, without the growth: {text[0].lower()}{text[1:]}"
     if not found.test:
         text += " The plan was made from these same calls, so it may do less well on new ones."
     elif found.train:

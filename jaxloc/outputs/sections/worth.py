@@ -8,6 +8,7 @@ from jaxloc.outputs.words import dates, percent, several
 from jaxloc.results.findings import Findings
 from jaxloc.results.forecasts import Calibrated, Logged
 from jaxloc.results.models import HeldOut
+from jaxloc.scenarios.periods import parse_period
 
 
 def beside_headline(found: Findings) -> Iterator[Paragraph]:
@@ -15,6 +16,10 @@ def beside_headline(found: Findings) -> Iterator[Paragraph]:
     if logged and logged.far:
         yield Paragraph(_far(found, logged), id="far", style="warning", brief=True)
     text = _calibrated(found.calibrated) if found.calibrated else _UNCALIBRATED
+    if found.calibrated:
+        fitted, judged = map(parse_period, (found.calibrated.period, found.judged.period))
+        shared = fitted[0] <= judged[1] and judged[0] <= fitted[1]
+        text += " It was fitted to some of the days replayed here." * shared
     if logged and not logged.far:
         text += f" {_beside(logged)}"
     yield Paragraph(text, id="worth", brief=True)

@@ -1,0 +1,101 @@
+"""Shapefiles, KML and GeoPackages, through pyogrio."""
+
+import io
+import re
+import tempfile
+import warnings
+import zipfile
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jaxloc.inputs.tables.archives import read_bytes
+from jaxloc.inputs.tables.limits import check_size
+from jaxloc.problem.errors import InputError, listing, optional
+
+Parts = dict[str, bytes]
+"""A data set's files, by their endings. The first is the one to open."""
+
+_BESIDE_SHP = (".shx", ".dbf", ".prj", ".cpg")
+_LARGEST_SITE = {True: 0.02, False: 5000}  # in degrees, and in metres or feet
+
+
+def gis_parts(content: bytes, name: str) -> Parts | None:
+    """None if this is no GIS file. `content` may be a zip file, whose size has been checked."""
+    if content.startswith(b"SQLite format"):
+        return {".gpkg": content}
+    if re.match(rb"(?s)(\xef\xbb\xbf)?\s*(<[?!].*?>\s*)*<(\w+:)?kml\b", content[:4000]):
+        return {".kml": content}
+    if content.startswith(b"\x00\x00\x27\x0a"):
+        path = Path(name)
+        beside = (each for each in path.parent.iterdir() if each.stem == path.stem)
+        found = {p.suffix.lower(): p for p in beside if p.suffix.lower() in _BESIDE_SHP}
+        return _shapefile(content, {end: read_bytes(p, "shapes") for end, p in found.items()}, name)
+    if content.startswith(b"PK\x03\x04"):
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        members = {m: PurePosixPath(m) for m in archive.namelist() if "__MACOSX" not in m}
+        for main in (path for path in members.values() if path.suffix.lower() == ".shp"):
+            own = {
+                p.suffix.lower(): m
+                for m, p in members.items()
+                if p.with_suffix("") == main.with_suffix("")
+            }
+            beside_it = {end: archive.read(own[end]) for end in _BESIDE_SHP if end in own}
+            return _shapefile(archive.read(own[".shp"]), beside_it, name)
+    return None
+
+
+def read_gis(parts: Parts, name: str, layer: str | None) -> tuple[pd.DataFrame, str | None]:
+    """A row for each feature, counted from 1, and the coordinate system if the file names one."""
+    pyogrio = optional("pyogrio", "gis", f"{name} is a GIS file")
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # They are about kinds of field and of geometry.
+        for ending, content in parts.items():
+            Path(folder, f"data{ending}").write_bytes(content)
+        path = Path(folder, f"data{next(iter(parts))}")
+        try:
+            layers = [each for each, shape in pyogrio.list_layers(path) if shape]
+            if layer in layers:
+                layers = [layer]
+            elif len(layers) > 1 and ".kml" not in parts:  # KML's layers are only folders.
+                raise InputError(
+                    f"{name} has the layers {listing(layers)}. Choose one with --sheet."
+                )
+            read = [_layer(pyogrio, path, each, name) for each in layers]
+        except InputError:
+            raise
+        except Exception as error:  # A damaged file can raise nearly anything.
+            reason = str(error).replace(str(path), name)
+            raise InputError(f"{name} is a damaged GIS file: {reason} Export it again.") from None
+    if not read:
+        raise InputError(f"{name} has no layer with positions. Export the points again.")
+    frame = pd.concat([frame for frame, _ in read]).dropna(axis=1, how="all")
+    return frame.set_axis(range(1, len(frame) + 1)), read[0][1]
+
+
+def _shapefile(shapes: bytes, beside: Parts, name: str) -> Parts:
+    if lacking := [ending for ending in _BESIDE_SHP[:2] if ending not in beside]:
+        raise InputError(
+            f"{name} is a shapefile, and its {' and '.join(lacking)} files are missing. "
+            "Keep them beside the .shp file, with the same name, and its .prj too."
+        )
+    return {".shp": shapes} | beside
+
+
+def _layer(pyogrio: Any, path: Path, layer: str, name: str) -> tuple[pd.DataFrame, str | None]:
+    check_size(name, rows=pyogrio.read_info(path, layer=layer)["features"])
+    about, ids, _, values = pyogrio.raw.read(
+        path, layer=layer, read_geometry=False, return_fids=True
+    )
+    frame = pd.DataFrame(dict(zip(about["fields"], values, strict=True)), index=ids)
+    ids, bounds = pyogrio.read_bounds(path, layer=layer)
+    # A building's outline will do for a point.
+    low, high = bounds[:2], bounds[2:]
+    if (high - low > _LARGEST_SITE[not (np.abs(bounds) > 360).any()]).any():
+        raise InputError(f"{name} holds areas or lines, and not sites. Export points.")
+    points = [
+        "" if np.isnan(x) else f"POINT ({x!r} {y!r})" for x, y in ((low + high) / 2).T.tolist()
+    ]
+    return frame.assign(geometry=pd.Series(points, ids, str)), about["crs"]
