@@ -72,6 +72,8 @@ def read_gis(parts: Parts, name: str, layer: str | None) -> tuple[pd.DataFrame, 
     if not read:
         raise InputError(f"{name} has no layer with positions. Export the points again.")
     frame = pd.concat([frame for frame, _ in read]).dropna(axis=1, how="all")
+    if ".kml" in parts and "Name" in frame:  # Its `id` is the XML element's.
+        frame = frame.drop(columns="id", errors="ignore")
     return frame.set_axis(range(1, len(frame) + 1)), read[0][1]
 
 
