@@ -2,13 +2,19 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test test-floors lint docs
+.PHONY: demo test test-gpu test-floors lint docs
 
 demo: $(VENV)/installed
 	$(BIN)/jaxloc demo
 
 test: $(VENV)/installed-dev
 	$(BIN)/python -m pytest -n 2
+
+# Needs no GPU. It compiles both GPU kernels for an A100 and an H100, and runs them on the CPU.
+test-gpu: $(VENV)/installed-dev
+	$(BIN)/python -m pip install --quiet --editable ".[gpu-tests]" \
+	    "jax-cuda12-plugin==$$($(BIN)/python -c 'import jax; print(jax.__version__)')"
+	JAX_PLATFORMS=cpu $(BIN)/python -m pytest -n 2 tests/gpu tests/replay -k "gpu or fused or three"
 
 # The tests, with the oldest version of each library that pyproject.toml allows.
 test-floors: $(VENV)/installed

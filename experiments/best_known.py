@@ -7,7 +7,7 @@ from experiments.baselines import Compiled
 
 def main() -> None:
     args = common.arguments(__doc__, city="montgomery", seeds=10, limit=20.0)
-    targets = common.BEST_KNOWN if args.city == "montgomery" else {70: 21_589}
+    targets = common.BEST_KNOWN if args.city == "montgomery" else {70: 21_775}
     instance = common.city(args.city).instance(common.TRAIN[args.city])
     recount = (common.yardstick() or Compiled)(*common.arrays(instance))
     rows = []

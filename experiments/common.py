@@ -23,7 +23,7 @@ IMAGES = HERE.parent / "docs" / "images"
 SHARED = Path(os.environ.get("JAXLOC_SHARED", HERE.parents[1] / "shared"))
 
 # The most covered calls known beforehand on Montgomery's January, by fleet size.
-BEST_KNOWN = {3: 275, 5: 491, 7: 771, 10: 1268, 15: 2335, 20: 3748, 30: 5351}
+BEST_KNOWN = {3: 275, 5: 491, 7: 771, 10: 1268, 15: 2342, 20: 3755, 30: 5351}
 TRAIN = {"montgomery": "2016-01", "houston": "2024-09", "sample": "2025-01"}
 
 
@@ -58,13 +58,13 @@ def arrays(instance: jaxloc.Instance) -> tuple:
     return instance.arrival, response, trip + instance.service[:, None], scenario, instance.standard
 
 
-def yardstick() -> type | None:
+def yardstick(name: str = "Yardstick") -> type | None:
     """The independent replay in C, where the shared folder has it."""
     if not (SHARED / "yardstick").is_dir():
         return None
     sys.path.append(str(SHARED / "yardstick"))
     sys.dont_write_bytecode = True
-    return __import__("yardstick").Yardstick
+    return getattr(__import__("yardstick"), name)
 
 
 def seconds(work: Callable[[], Any], repeats: int = 3) -> float:

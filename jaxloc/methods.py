@@ -29,16 +29,20 @@ class VNS:
             the best single moves are tried in pairs.
         racing: try large neighbourhoods, and the first moves on large sets of scenarios, on
             samples of the scenarios. Every reported count is still exact.
+        guided: with thousands of moves or 40,000 calls, score only the promising moves. Without
+            it, and always in `Decomposition`, this is the paper's local search.
     """
 
     patience: int = option(40, "shakes without gain before it stops", "N")
     largest_shake: int = 8
     whole_neighbourhood: int = 150_000
     racing: bool = True
+    guided: bool = option(True, "on large problems, score only promising moves")
 
     def __post_init__(self) -> None:
         whole_number("patience", self.patience)
         flag("racing", self.racing)
+        flag("guided", self.guided)
         whole_number("largest_shake", self.largest_shake, 1)
         whole_number("whole_neighbourhood", self.whole_neighbourhood)
 

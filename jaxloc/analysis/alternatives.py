@@ -7,11 +7,13 @@ from jaxloc.problem.arrays import Ints
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Rules
 from jaxloc.replay.evaluator import Evaluator
+from jaxloc.search import guided
 from jaxloc.search.neighbourhoods import one_move, paired
 from jaxloc.search.objectives import AllScenarios
 
 _CANDIDATES = 48  # from each neighbourhood
 _CALLS_TO_RANK_ON = 60_000
+_MOST_SINGLES = 2048
 
 
 def alternatives(
@@ -27,10 +29,13 @@ def alternatives(
     sample = (searched.starts[:-1] < _CALLS_TO_RANK_ON).astype(float)
     objective, judge = AllScenarios(Evaluator(searched), sample), Evaluator(logged)
     best_by_day = judge.values(best[None])[0]
+    near_by = guided.neighbours(searched)
     heaviest = logged.call_worth().max()
     chosen, pool = [best], np.zeros((0, len(best)), np.int64)
     while len(chosen) <= count:
         singles = one_move(chosen[-1], rules)
+        if len(singles) > _MOST_SINGLES:
+            singles = guided.promising(singles, objective, near_by)[0]
         singles = singles.take(objective.best({0: singles}, _CANDIDATES)[0].position)
         doubles = paired(singles, rules)
         doubles = doubles.take(objective.best({0: doubles}, _CANDIDATES)[0].position)

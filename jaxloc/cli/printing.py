@@ -43,9 +43,18 @@ def _print_benchmark(found: Findings) -> None:
     device = found.device
     console().print(f"{device.devices} × {device.kind}, {device.cores} cores; synthetic days:")
     print_table(
-        ("Scenarios", "Calls", "Plans", "Seconds", "Million dispatches/s", "Equals the trace"),
+        (
+            "Kernel",
+            "Scenarios",
+            "Calls",
+            "Plans",
+            "Seconds",
+            "Million dispatches/s",
+            "Equals the trace",
+        ),
         [
             (
+                row.kernel,
                 row.scenarios,
                 row.calls,
                 row.plans,
@@ -55,5 +64,5 @@ def _print_benchmark(found: Findings) -> None:
             )
             for row in found.workloads or []
         ],
-        left=0,
+        left=1,
     )

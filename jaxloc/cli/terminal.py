@@ -50,8 +50,6 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], left:
 @contextmanager
 def guarded() -> Iterator[None]:
     """Run a command: warnings become lines, and bad input a message with status 2."""
-    import jax
-
     _keep_compiled_kernels()
     logging.getLogger("jaxloc").setLevel(logging.INFO)
     logging.getLogger("jaxloc").handlers = [_LogLines()]
@@ -65,7 +63,7 @@ def guarded() -> Iterator[None]:
             _say("Error", "red", error)
             raise typer.Exit(2) from None
         except Exception as error:
-            if not jax.distributed.is_initialized():
+            if "jax" not in sys.modules or not sys.modules["jax"].distributed.is_initialized():
                 raise
             _say(
                 "Error",
@@ -90,13 +88,11 @@ def showing_progress() -> Iterator["Callable[[Progress], None] | None"]:
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    import jax
-
     if damaged := re.match(
         r"Error reading persistent compilation cache entry for '(\w+)'", str(message)
     ):
         # JAX now compiles it again, but would not replace the entry.
-        for entry in Path(jax.config.values["jax_compilation_cache_dir"]).glob(f"{damaged[1]}-*"):
+        for entry in Path(os.environ["JAX_COMPILATION_CACHE_DIR"]).glob(f"{damaged[1]}-*"):
             with suppress(OSError):
                 entry.unlink()
     else:
@@ -113,13 +109,12 @@ def _say(label: str, colour: str, message: Any) -> None:
 
 
 def _keep_compiled_kernels() -> None:
-    import jax
-
+    """JAX reads these when it is imported, which on a CPU it may never be."""
     folder = os.environ.get("JAX_COMPILATION_CACHE_DIR") or platformdirs.user_cache_dir("jaxloc")
     try:
         os.makedirs(folder, mode=0o700, exist_ok=True)  # noqa: PTH103
         tempfile.TemporaryFile(dir=folder).close()
     except OSError:
         return  # Without a cache, a run only starts more slowly.
-    jax.config.update("jax_compilation_cache_dir", folder)
-    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
+    os.environ["JAX_COMPILATION_CACHE_DIR"] = folder
+    os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")

@@ -11,6 +11,7 @@ from jaxloc.problem.errors import InputError, whole_number
 from jaxloc.problem.instance import Instance
 
 MAX_FLEET = 10_000
+NONE = -1  # in place of a station
 
 
 class Batch(Protocol):
@@ -19,6 +20,43 @@ class Batch(Protocol):
     def __len__(self) -> int: ...
 
     def __getitem__(self, which: slice | Ints, /) -> Ints: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Moves:
+    """A batch of plans, kept as their differences from one plan and spelled out on demand."""
+
+    plan: Ints
+    sources: Ints  # [plan, k]: stations that each lose an ambulance, or NONE
+    targets: Ints  # [plan, k]: stations that each gain one
+
+    def __len__(self) -> int:
+        return len(self.sources)
+
+    def __getitem__(self, which: slice | Ints, /) -> Ints:
+        sources, targets = self.sources[which], self.targets[which]
+        narrow = np.uint8 if self.plan.max() + sources.shape[1] < 256 else np.int16
+        # NONE counts in a last row, which is dropped.
+        columns = np.repeat(
+            np.append(self.plan, len(sources.T)).astype(narrow)[:, None], len(sources), axis=1
+        )
+        each = np.arange(len(sources))
+        for source, target in zip(sources.T, targets.T, strict=True):
+            columns[source, each] -= 1
+            columns[target, each] += 1
+        return columns[:-1].T
+
+    def take(self, which: Ints) -> "Moves":
+        return Moves(self.plan, self.sources[which], self.targets[which])
+
+    @classmethod
+    def joined(cls, parts: list["Moves"]) -> "Moves":
+        """Batches from the same plan, as one."""
+        width = max(part.sources.shape[1] for part in parts)
+        ends = np.full((2, sum(map(len, parts)), width), NONE)
+        for part, first in zip(parts, np.cumsum([0, *map(len, parts)]), strict=False):
+            ends[:, first : first + len(part), : part.sources.shape[1]] = part.sources, part.targets
+        return cls(parts[0].plan, *ends)
 
 
 def as_plans(instance: Instance, plans: ArrayLike) -> Ints:

@@ -1,67 +1,79 @@
-"""An instance's tables on the device: as many as fit stay there, and the rest stream through."""
+"""An instance's tables where the kernel runs: as many as fit stay there, and the rest stream."""
 
-from typing import NamedTuple
+import weakref
+from typing import Any
 
-import jax
 import numpy as np
 
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.instance import Instance
-from jaxloc.replay import devices, layout
-from jaxloc.replay.layout import CallTable, Places, padded
+from jaxloc.problem.travel import Travel
+from jaxloc.replay import layout
+from jaxloc.replay.devices import Tiling
+from jaxloc.replay.layout import Chunk, Places, Reach, padded
 
 # Small instances all get the same shapes, and so one compiled kernel.
 _LEAST_ROWS = 1024
+_FIRST_NOTES = 512
 
-
-class Chunk(NamedTuple):
-    calls: CallTable
-    places: Places
-    horizon: int  # the most calls that any turnaround spans
+# Logged days and the days resampled from them have the same places.
+_last_places: "weakref.WeakKeyDictionary[Travel, tuple[Tiling, Ints, Places, Reach]]" = (
+    weakref.WeakKeyDictionary()
+)
 
 
 class Chunks:
-    def __init__(self, instance: Instance, tiling: devices.Tiling) -> None:
+    def __init__(self, instance: Instance, tiling: Tiling) -> None:
         # The instance is not kept, so that a cache of these does not keep it alive.
-        self._used = np.unique(instance.place)
-        table_rows = max(1, tiling.table_bytes // (8 * layout.station_rows(instance)))
-        shared = len(self._used) <= table_rows
-        most_calls = tiling.chunk_calls if shared else min(tiling.chunk_calls, table_rows)
-        most_calls = 1 << (most_calls.bit_length() - 1)
+        self._tiling, used = tiling, np.flatnonzero(np.bincount(instance.place))
+        table_rows = max(1, tiling.table_bytes // (8 * instance.n_stations))
+        shared = len(used) <= table_rows
+        most_calls = tiling.chunk_calls if shared else min(tiling.chunk_calls, table_rows // 4 + 1)
 
-        self.edges = _cut(instance.starts, most_calls)
-        self._length = padded(int(np.diff(instance.starts[self.edges]).max()), _LEAST_ROWS)
-        self.notes = 2048  # the pool that a `walk` has needed so far
-        self._room = tiling.resident_bytes
+        self.edges = _cut(instance.starts, 1 << (most_calls.bit_length() - 1))
+        self._length = self._rows(int(np.diff(instance.starts[self.edges]).max()))
+        self._room, self._notes = tiling.resident_bytes, [_FIRST_NOTES]
         self._resident: dict[int, Chunk] = {}
-        self._shared = self._places(instance, self._used) if shared else None
-
-    def of(self, scenarios: Ints) -> Ints:
-        """The chunk that holds each scenario."""
-        return np.searchsorted(self.edges, scenarios, side="right") - 1
+        self._shared = None
+        if shared:
+            known = _last_places.get(instance.travel)
+            if not known or known[0] != tiling or not np.isin(used, known[1]).all():
+                known = _last_places[instance.travel] = (tiling, *self._places(instance, used))
+            self._shared = known[1:]
 
     def get(self, instance: Instance, index: int) -> Chunk:
         if index in self._resident:
             return self._resident[index]
         starts = instance.starts[self.edges[index] : self.edges[index + 1] + 1]
         place = instance.place[starts[0] : starts[-1]]
-        used = self._used if self._shared else np.unique(place)
-        places, reach = self._shared or self._places(instance, used)
-        calls = layout.call_table(
-            instance, starts, np.searchsorted(used, place), reach, self._length
-        )
+        used, places, reach = self._shared or self._places(instance, np.unique(place))
+        rows = np.zeros(used[-1] + 1, np.int32)
+        rows[used] = np.arange(len(used))
+        calls = layout.call_table(instance, starts, rows[place], reach, self._length)
         horizon = int((calls.latest - np.arange(self._length)).max())
-        chunk = Chunk(devices.upload(calls), places, horizon)
-        size = sum(a.nbytes for a in jax.tree.leaves((calls, () if self._shared else places)))
+        # Up to an eighth more, so that chunks share a kernel with a constant number of steps.
+        longest = int(np.diff(starts).max())
+        steps = longest + -longest % max(1, padded(longest) // 16)
+        chunk = Chunk(self._upload(calls), places, horizon, steps, self._notes)
+        size = sum(a.nbytes for a in (*calls, *(() if self._shared else places)))
         if size <= self._room:
             self._room -= size
             self._resident[index] = chunk
         return chunk
 
-    @staticmethod
-    def _places(instance: Instance, used: Ints) -> tuple[Places, layout.Reach]:
-        places, reach = layout.place_table(instance, used, padded(len(used), _LEAST_ROWS))
-        return devices.upload(places), reach
+    def _places(self, instance: Instance, used: Ints) -> tuple[Ints, Places, Reach]:
+        places, reach = layout.place_table(instance, used, self._rows(len(used)))
+        return used, self._upload(places), reach
+
+    def _rows(self, count: int) -> int:
+        return count if self._tiling.kernel == "walk" else padded(count, _LEAST_ROWS)
+
+    def _upload(self, table: Any) -> Any:
+        if self._tiling.kernel == "walk":
+            return table
+        from jaxloc.replay.accelerators import upload
+
+        return upload(table)
 
 
 def _cut(starts: Ints, most_calls: int) -> Ints:

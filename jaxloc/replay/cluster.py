@@ -2,11 +2,10 @@
 
 import os
 import pickle
+import sys
 from typing import TypeVar
 
-import jax
 import numpy as np
-from jax.experimental import multihost_utils
 
 from jaxloc.problem.errors import InputError, number, whole_number
 from jaxloc.replay.meeting import meet
@@ -46,9 +45,9 @@ def distribute(
     whole_number("The number of processes", processes, 1)
     whole_number("The rank", rank, 0, processes - 1)
     meet(coordinator, processes, rank, number("The wait", wait, above=True))
+    import jax
+
     try:
-        if jax.config.values["jax_num_cpu_devices"] < 0:
-            jax.config.update("jax_num_cpu_devices", cores())
         # With kernels from a warm cache, processes on JAX 0.12 hang at their first collective.
         jax.config.update("jax_enable_compilation_cache", False)
         jax.distributed.initialize(
@@ -77,13 +76,25 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def size() -> int:
+    return sys.modules["jax"].process_count() if _joined() else 1
+
+
+def rank() -> int:
+    return sys.modules["jax"].process_index() if _joined() else 0
+
+
+def _joined() -> bool:
+    return "jax" in sys.modules and sys.modules["jax"].distributed.is_initialized()
+
+
 def alone() -> bool:
-    return jax.process_count() == 1
+    return size() == 1
 
 
 def is_first() -> bool:
     """Whether this is the process that writes files."""
-    return jax.process_index() == 0
+    return rank() == 0
 
 
 def agree(value: Value) -> Value:
@@ -93,6 +104,8 @@ def agree(value: Value) -> Value:
     """
     if alone():
         return value
+    from jax.experimental import multihost_utils
+
     message = np.frombuffer(pickle.dumps(value), np.uint8)
     length = int(multihost_utils.broadcast_one_to_all(np.int32(len(message))))
     padded = np.resize(message, max(64, 1 << (length - 1).bit_length()))
@@ -102,4 +115,15 @@ def agree(value: Value) -> Value:
 
 def all_same(digest: str) -> bool:
     mine = np.frombuffer(bytes.fromhex(digest), np.uint8)
-    return alone() or bool((multihost_utils.process_allgather(mine) == mine).all())
+    return alone() or bool((_gathered(mine) == mine).all())
+
+
+def summed(totals: np.ndarray) -> np.ndarray:
+    """Over the processes."""
+    return totals if alone() else _gathered(totals).sum(0, dtype=totals.dtype)
+
+
+def _gathered(mine: np.ndarray) -> np.ndarray:
+    from jax.experimental import multihost_utils
+
+    return np.asarray(multihost_utils.process_allgather(mine))

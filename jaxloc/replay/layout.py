@@ -1,6 +1,6 @@
 """What the kernels read: an instance cut into chunks of whole scenarios, in 32-bit tables.
 
-Lengths are padded to powers of two, so that different instances share compiled kernels.
+For JAX, lengths are padded to powers of two, so that instances share compiled kernels.
 """
 
 from typing import Any, NamedTuple
@@ -48,31 +48,47 @@ class Jobs(NamedTuple):
     weight: Any
 
 
+class Chunk(NamedTuple):
+    calls: CallTable
+    places: Places
+    horizon: int  # the most calls that any turnaround spans
+    steps: int  # no scenario has more calls
+    notes: list[int]  # one number: the room that the fused kernel has needed so far
+
+
+class Shape(NamedTuple):
+    """What a kernel for JAX is compiled for, besides its arrays."""
+
+    slots: int
+    groups: int
+    steps: int
+    ring: int  # a power of two, beyond the horizon
+    notes: int
+
+
 def padded(length: int, least: int = 1) -> int:
     return max(least, 1 << (length - 1).bit_length())
 
 
-def station_rows(instance: Instance) -> int:
-    return -(-instance.n_stations // 8) * 8
-
-
 def place_table(instance: Instance, places: Ints, length: int) -> tuple[Places, Reach]:
-    shape, stations = (length, station_rows(instance)), instance.n_stations
+    shape, stations = (length, instance.n_stations), instance.n_stations
     table = Places(
-        order=np.tile(np.arange(shape[1], dtype=np.int32), (length, 1)),
+        order=np.zeros(shape, np.int32),
         trip=np.zeros(shape, np.int32),
         usable=np.zeros(length, np.int32),
     )
     responses = np.zeros((len(places), stations), np.int32)
+    shortest, longest = np.zeros((2, len(places)), np.int32)
     for block, response, trip in instance.times_in_blocks(places):
         order, responses[block] = ranked(response)
-        table.order[block, :stations] = order
+        table.order[block] = order
         trip = np.where(response == UNREACHABLE, 0, np.minimum(trip, LONGEST))
-        table.trip[block, :stations] = np.take_along_axis(trip, order, axis=1)
+        table.trip[block] = np.take_along_axis(trip, order, axis=1)
         table.usable[block] = (response < UNREACHABLE).sum(1)
-    usable = np.arange(shape[1]) < table.usable[:, None]
-    longest = table.trip.max(1)
-    shortest = np.minimum(table.trip.min(1, where=usable, initial=LONGEST), longest)
+        longest[block] = trip.max(1)
+        shortest[block] = np.minimum(
+            trip.min(1, where=response < UNREACHABLE, initial=LONGEST), longest[block]
+        )
     return table, Reach(responses, shortest, longest)
 
 
@@ -99,6 +115,8 @@ def call_table(
 
 def _stations_in_time(instance: Instance, calls: slice, response: Ints, place: Ints) -> Ints:
     """A binary search in each call's row of `response`."""
+    if not np.ndim(instance.standard) and len(response) < len(place):
+        return instance.in_time(response).sum(1)[place]
     count, stations = np.zeros(len(place), np.int32), response.shape[1]
     for power in reversed(range(stations.bit_length())):
         more = np.minimum(count + (1 << power), stations)

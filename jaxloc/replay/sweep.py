@@ -1,4 +1,4 @@
-"""The GPU kernel: every step sweeps all stations, for all jobs at once.
+"""The plain JAX kernel: every step sweeps all stations, for all jobs at once.
 
 It keeps the bit planes of `walk`, but has no branch and no list. The stations' "has a free one"
 masks are put in the call's preference order, and a running OR down them tells each station which
@@ -13,45 +13,39 @@ What is sent is counted into a ring, under the first call that finds it back. Th
 over the jobs, so one step serves every scenario and every tile.
 """
 
+import functools
 from collections.abc import Sequence
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxloc.replay.bits import WORD, nonzero
-from jaxloc.replay.layout import CallTable, Jobs, Places
+from jaxloc.replay.layout import CallTable, Jobs, Places, Shape
+from jaxloc.replay.tiles import WORD
 
 
-def replay(
-    totals: Array,
-    tiles: Array,
-    jobs: Jobs,
-    n_jobs: Array,
-    calls: CallTable,
-    places: Places,
-    room: int,
-) -> tuple[Array, Array]:
-    """As `walk.replay`. The ring has `room` calls, which must outlast every turnaround."""
-    del n_jobs  # Unused jobs have no calls, and a GPU runs them alongside the others.
+def replay(tiles: Array, jobs: Jobs, calls: CallTable, places: Places, shape: Shape) -> Array:
+    """Totals [slot, group, plan]. The steps are a constant, so a GPU never waits for the host."""
+    tiles, room = tiles.transpose(0, 2, 1, 3), shape.ring
     _, planes, stations, words = tiles.shape
     rank = jnp.arange(stations, dtype=jnp.int32)
-    bit = jnp.arange(WORD, dtype=jnp.uint32)[:, None]
-    steps = (jobs.end - jobs.first).max()
+    bit = jnp.arange(WORD, dtype=jnp.uint32)[None]
 
     def run_job(job: Jobs) -> Array:
         def dispatch(step: Array, state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
             free, ring, counts = state
-            call = job.first + step
+            call = job.first + step.astype(jnp.int32)
             place, real = calls.place[call], call < job.end
             order = places.order[place]
 
             ranked = free[:, order]
             usable = real & (rank < places.usable[place])
-            available = jnp.where(usable[:, None], nonzero(list(ranked)), jnp.uint32(0))
+            available = jnp.where(
+                usable[:, None], functools.reduce(jnp.bitwise_or, ranked), jnp.uint32(0)
+            )
             nearer = jnp.pad(lax.associative_scan(jnp.bitwise_or, available), ((1, 0), (0, 0)))
             sent = available & ~nearer[:-1]
-            covered = (nearer[calls.in_time[call]][None] >> bit & 1).astype(jnp.int32)
+            covered = (nearer[calls.in_time[call]][:, None] >> bit & 1).astype(jnp.int32).ravel()
             counts = counts.at[calls.group[call]].add(covered)
 
             back = _first_calls_back(call, places.trip[place], calls, room) % room
@@ -64,10 +58,11 @@ def replay(
             return _add(list(free), list(ring[:, now])), ring.at[:, now].set(0), counts
 
         ring = jnp.zeros((planes, room, stations, words), jnp.uint32)
-        start = (tiles[job.tile], ring, jnp.zeros(totals.shape[1:], jnp.int32))
-        return job.weight * lax.fori_loop(jnp.int32(0), steps, dispatch, start)[2]
+        start = (tiles[job.tile], ring, jnp.zeros((shape.groups, words * WORD), jnp.int32))
+        return job.weight * lax.fori_loop(0, shape.steps, dispatch, start)[2]
 
-    return totals.at[jobs.slot].add(jax.vmap(run_job)(jobs)), jnp.bool_(False)
+    totals = jnp.zeros((shape.slots, shape.groups, words * WORD), jnp.int32)
+    return totals.at[jobs.slot].add(jax.vmap(run_job)(jobs))
 
 
 def _add(planes: Sequence[Array], others: Sequence[Array]) -> Array:

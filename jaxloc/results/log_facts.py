@@ -67,3 +67,4 @@ class Workload(Part):
     seconds: float
     dispatches_per_second: float
     equals_trace: bool
+    kernel: str = ""

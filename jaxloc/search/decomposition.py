@@ -38,7 +38,7 @@ def decompose(problem: Problem, state: State, monitor: Monitor, settings: Decomp
         state.memory.pop("candidates", None)
         try:
             if state.bound is None or state.value < state.bound:
-                polish(problem, state, monitor, VNS(), "Polishing")
+                polish(problem, state, monitor, VNS(guided=False), "Polishing")
         finally:
             state.details["after_polish"] = state.value
     if hurried:

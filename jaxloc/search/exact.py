@@ -31,7 +31,12 @@ _HOPELESS_RATE = 1e11  # dispatches a second for each core or device; far above 
 
 def enumerate_plans(problem: Problem, state: State, monitor: Monitor, settings: Exact) -> None:
     plans = every_plan(problem.rules)
-    fastest = len(plans) * problem.instance.n_calls / _HOPELESS_RATE / devices.engines()
+    fastest = (
+        len(plans)
+        * problem.instance.n_calls
+        / _HOPELESS_RATE
+        / devices.engines(devices.default_tiling())
+    )
     _refuse_beyond(settings, fastest, len(plans), "more than")
     offer_first_plan(problem, state, monitor)
     seconds = cluster.agree(_seconds_needed(problem, monitor, plans))

@@ -12,8 +12,9 @@ import numpy as np
 from jaxloc.methods import (
     VNS,
 )
-from jaxloc.problem.arrays import Floats, Ints
+from jaxloc.problem.arrays import Bools, Floats, Ints
 from jaxloc.problem.deadline import OutOfTime
+from jaxloc.search import guided
 from jaxloc.search.greedy import greedy_plans
 from jaxloc.search.monitor import Monitor
 from jaxloc.search.objectives import AllScenarios
@@ -22,6 +23,7 @@ from jaxloc.search.state import State
 from jaxloc.search.vns import Climber, improve
 
 _LEAST_CALLS_IN_A_STAGE = 10_000
+_MANY_MOVES = 2048
 _CALLS_FOR_FULL_PATIENCE = 15_000
 
 
@@ -54,12 +56,14 @@ def polish(problem: Problem, state: State, monitor: Monitor, settings: VNS, doin
         state.memory["climb"] = {"seed": seed, "stage": 0, "search": Climber(state.plan).to_json()}
     climb = state.memory["climb"]
     samples = _samples(problem, climb["seed"]) if settings.racing else [problem.weights]
-    hurried = False
+    hurried, near = False, None
+    if settings.guided and (_has_many_moves(problem) or _has_many_calls(problem)):
+        near = guided.neighbours(problem.instance)
     for stage in range(climb["stage"], len(samples) - 1):
         search = Climber.from_json(climb["search"])
         try:
             with monitor.share_of_time((stage + 1) / len(samples)):
-                _climb(problem, state, monitor, search, samples[stage], settings, doing)
+                _climb(problem, state, monitor, search, samples[stage], settings, near, doing)
         except OutOfTime:
             hurried = True
         finally:
@@ -75,6 +79,7 @@ def polish(problem: Problem, state: State, monitor: Monitor, settings: VNS, doin
         Climber.from_json(climb["search"]),
         problem.weights,
         settings,
+        near,
         doing,
     )
     if hurried:
@@ -88,13 +93,17 @@ def _climb(
     search: Climber,
     weights: Floats,
     settings: VNS,
+    near: Bools | None,
     doing: str,
 ) -> None:
     calls, on_all = int(problem.instance.lengths[weights > 0].sum()), weights is problem.weights
     patience = settings.patience
-    if settings.racing and problem.instance.n_calls >= 4 * _LEAST_CALLS_IN_A_STAGE:
+    if settings.racing and _has_many_calls(problem):
         # More scenarios cost more, and leave fewer false summits to shake out of.
-        patience = min(patience, patience * _CALLS_FOR_FULL_PATIENCE // calls)
+        enough = _CALLS_FOR_FULL_PATIENCE // (
+            4 if near is not None and _has_many_moves(problem) else 1
+        )
+        patience = min(patience, patience * enough // calls)
 
     def on_step() -> None:
         if on_all:
@@ -117,7 +126,19 @@ def _climb(
         state.rng,
         on_step,
         on_round,
+        None
+        if near is None
+        else lambda plan: guided.descend(plan, objective, problem.rules, near, state.rng),
     )
+
+
+def _has_many_moves(problem: Problem) -> bool:
+    stations = problem.instance.n_stations
+    return min(problem.rules.fleet, stations) * stations > _MANY_MOVES
+
+
+def _has_many_calls(problem: Problem) -> bool:
+    return problem.instance.n_calls >= 4 * _LEAST_CALLS_IN_A_STAGE
 
 
 def _samples(problem: Problem, seed: int) -> list[Floats]:

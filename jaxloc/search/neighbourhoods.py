@@ -1,50 +1,22 @@
 """The paper's neighbourhoods: `N_k` holds the plans reached by moving exactly k ambulances."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from jaxloc.problem.arrays import Ints, blocks
-from jaxloc.problem.plans import Rules
-
-
-@dataclass(frozen=True, eq=False)
-class Moves:
-    """A batch of plans, kept as their differences from one plan and spelled out on demand."""
-
-    plan: Ints
-    sources: Ints  # [plan, k]: stations that each lose an ambulance
-    targets: Ints  # [plan, k]: stations that each gain one
-
-    def __len__(self) -> int:
-        return len(self.sources)
-
-    def __getitem__(self, which: slice | Ints, /) -> Ints:
-        sources, targets = self.sources[which], self.targets[which]
-        narrow = np.uint8 if self.plan.max() + sources.shape[1] < 256 else np.int16
-        # Station by station, which is the order that packing into bits needs.
-        columns = np.repeat(self.plan.astype(narrow)[:, None], len(sources), axis=1)
-        each = np.arange(len(sources))
-        for source, target in zip(sources.T, targets.T, strict=True):
-            columns[source, each] -= 1
-            columns[target, each] += 1
-        return columns.T
-
-    def take(self, which: Ints) -> "Moves":
-        return Moves(self.plan, self.sources[which], self.targets[which])
+from jaxloc.problem.arrays import Ints
+from jaxloc.problem.plans import NONE, Moves, Rules
 
 
 def one_move(plan: Ints, rules: Rules) -> Moves:
     """All of `N_1`."""
     sources = np.flatnonzero(plan > rules.minimum)
     targets = np.flatnonzero(plan < rules.capacity)
-    return _near_enough(_crossed(plan, sources[:, None], targets[:, None]), rules)
+    return near_enough(_crossed(plan, sources[:, None], targets[:, None]), rules)
 
 
 def two_moves(plan: Ints, rules: Rules) -> Moves:
     """All of `N_2`."""
     moves = _crossed(plan, _pairs(plan - rules.minimum), _pairs(rules.capacity - plan))
-    return _near_enough(moves, rules)
+    return near_enough(moves, rules)
 
 
 def two_moves_at_most(plan: Ints, rules: Rules) -> int:
@@ -62,7 +34,7 @@ def paired(moves: Moves, rules: Rules) -> Moves:
     disjoint = (pairs.sources[:, :, None] != pairs.targets[:, None]).all((1, 2))
     spare, room = moves.plan - rules.minimum, rules.capacity - moves.plan
     possible = disjoint & _enough(pairs.sources, spare) & _enough(pairs.targets, room)
-    return _near_enough(pairs.take(np.flatnonzero(possible)), rules)
+    return near_enough(pairs.take(np.flatnonzero(possible)), rules)
 
 
 def shake(plan: Ints, k: int, rules: Rules, rng: np.random.Generator) -> Ints:
@@ -87,11 +59,16 @@ def shake(plan: Ints, k: int, rules: Rules, rng: np.random.Generator) -> Ints:
     return plan
 
 
-def _near_enough(moves: Moves, rules: Rules) -> Moves:
+def near_enough(moves: Moves, rules: Rules) -> Moves:
     if rules.most_taken is None or not len(moves):
         return moves
-    allowed = [rules.allows(moves[part]) for part in blocks(len(moves), len(moves.plan))]
-    return moves.take(np.flatnonzero(np.concatenate(allowed)))
+    assert rules.current is not None
+    # No station both loses and gains, so each end counts by itself, and by how often it comes.
+    short, taken = np.append(rules.current - moves.plan, 0), np.zeros(len(moves), np.int64)
+    for ends, step in ((moves.sources, 1), (moves.targets, -1)):
+        before = short[ends] + step * np.tril(ends[:, :, None] == ends[:, None], -1).sum(2)
+        taken += (((before + step).clip(0) - before.clip(0)) * (ends != NONE)).sum(1)
+    return moves.take(np.flatnonzero(short.clip(0).sum() + taken <= rules.most_taken))
 
 
 def _pairs(available: Ints) -> Ints:

@@ -2,16 +2,23 @@
 
 import math
 from collections.abc import Mapping
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from jaxloc.problem.arrays import Floats, Ints
-from jaxloc.problem.plans import Batch
-from jaxloc.replay.evaluator import Evaluator, Request, Winners
+from jaxloc.problem.plans import Batch, Moves
+from jaxloc.replay.evaluator import Evaluator, Request
 
 _FINALISTS = 4096
 _LEAST_CALLS_TO_SCREEN = 1500
+
+
+class Winners(NamedTuple):
+    """The best plans of a batch, best first; of equals, the earlier."""
+
+    position: Ints
+    value: Floats
 
 
 class Objective(Protocol):
@@ -35,15 +42,21 @@ class AllScenarios:
         self._calls = int(lengths.sum())
         self._weights, self._unit = _in_whole_units(weights[self._scenarios], lengths)
 
+    def scores(self, plans: Batch, among: Ints | slice = slice(None)) -> Floats:
+        """[plan], on all the scenarios or on those at some positions."""
+        request = Request(plans, self._scenarios[among], self._weights[among])
+        return _worth(self._evaluator, self._evaluator.tallies([request])[0]) * self._unit
+
     def best(self, batches: Mapping[int, Batch], keep: int) -> dict[int, Winners]:
         return {search: self._best(plans, keep) for search, plans in batches.items()}
 
     def _best(self, plans: Batch, keep: int) -> Winners:
         finalists = self._screen(plans)
-        final = plans if finalists is None else plans[finalists]
-        (won,) = self._evaluator.best([Request(final, self._scenarios, self._weights)], keep)
-        position = won.position if finalists is None else finalists[won.position]
-        return Winners(position, won.value * self._unit)
+        if finalists is None:
+            return winners(self.scores(plans), keep)
+        final = plans.take(finalists) if isinstance(plans, Moves) else plans[finalists]
+        won = winners(self.scores(final), keep)
+        return Winners(finalists[won.position], won.value)
 
     def _screen(self, plans: Batch) -> Ints | None:
         """The finalists; None where a race would save too little."""
@@ -53,8 +66,7 @@ class AllScenarios:
         if self._racing is None or 2 * size > len(self._scenarios):
             return None
         drawn = np.sort(self._racing.choice(len(self._scenarios), size, replace=False))
-        sample = Request(plans, self._scenarios[drawn], self._weights[drawn])
-        return np.sort(self._evaluator.best([sample], _FINALISTS)[0].position)
+        return np.sort(winners(self.scores(plans, drawn), _FINALISTS).position)
 
 
 class EachScenario:
@@ -64,19 +76,40 @@ class EachScenario:
         self, evaluator: Evaluator, scenarios: Ints, weights: Floats, prices: Floats
     ) -> None:
         self._evaluator, self._scenarios = evaluator, scenarios
-        self._weights = weights[scenarios]
-        self._prices = prices / self._weights[:, None]
+        self._weights, self._prices = weights[scenarios], prices
 
     def best(self, batches: Mapping[int, Batch], keep: int) -> dict[int, Winners]:
-        requests = [
-            Request(plans, self._scenarios[[r]], np.ones(1, np.int64), self._prices[r])
-            for r, plans in batches.items()
-        ]
-        found = self._evaluator.best(requests, keep)
-        return {
-            r: Winners(winners.position, winners.value * self._weights[r])
-            for r, winners in zip(batches, found, strict=True)
-        }
+        once = np.ones(1, np.int64)
+        requests = [Request(plans, self._scenarios[[r]], once) for r, plans in batches.items()]
+        found = {}
+        for (r, plans), tallies in zip(
+            batches.items(), self._evaluator.tallies(requests), strict=True
+        ):
+            covered = _worth(self._evaluator, tallies) * self._weights[r]
+            found[r] = winners(covered + _priced(plans, self._prices[r]), keep)
+        return found
+
+
+def winners(values: Floats, keep: int) -> Winners:
+    among = np.arange(len(values))
+    if len(values) > 4 * keep:
+        among = np.flatnonzero(values >= np.partition(values, -keep)[-keep])
+    position = among[np.argsort(-values[among], kind="stable")[:keep]]
+    return Winners(position, values[position])
+
+
+def _worth(evaluator: Evaluator, tallies: Ints) -> Floats:
+    worth = evaluator.instance.worth
+    # Summed in one fixed order, so that a plan has the same value in whichever batch.
+    return tallies[:, 0].astype(float) if worth is None else (tallies * worth).cumsum(1)[:, -1]
+
+
+def _priced(plans: Batch, price: Floats) -> Floats:
+    # On this grid the sums are exact, so that they too are the same in any order.
+    price = np.rint(price * 2.0**28) / 2.0**28
+    if isinstance(plans, Moves):
+        return plans.plan @ price + price[plans.targets].sum(1) - price[plans.sources].sum(1)
+    return plans[:] @ price
 
 
 def _in_whole_units(weights: Floats, lengths: Ints) -> tuple[Ints, float]:

@@ -19,7 +19,6 @@ from jaxloc.results.fingerprints import digest, settings_of
 from jaxloc.search.bounds import with_lp_bound
 from jaxloc.search.catalogue import named
 from jaxloc.search.checkpoints import Checkpoint
-from jaxloc.search.decomposition import decompose
 from jaxloc.search.exact import enumerate_plans, solve_program
 from jaxloc.search.joint import search_jointly
 from jaxloc.search.monitor import Listener, Monitor
@@ -29,10 +28,17 @@ from jaxloc.search.state import State
 
 START_UNUSED = "A covering model is solved afresh, so the plan to start from has no effect."
 
+
+def _decompose(*arguments: Any) -> None:
+    from jaxloc.search.decomposition import decompose  # Only this method needs JAX on a CPU.
+
+    decompose(*arguments)
+
+
 # Each leaves its best plan in the state as it goes. The other methods are covering models.
 _ALGORITHMS: dict[str, Callable[[Problem, State, Monitor, Any], None]] = {
     "vns": search_jointly,
-    "decomposition": decompose,
+    "decomposition": _decompose,
     "exact": enumerate_plans,
     "program": solve_program,
 }

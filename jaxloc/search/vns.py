@@ -4,7 +4,7 @@ Several searches advance in step, so that one evaluator call serves them all. Ea
 and its own neighbourhood, and the objective knows what each of them maximises.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,13 +12,15 @@ import numpy as np
 
 from jaxloc.methods import VNS
 from jaxloc.problem.arrays import Ints
-from jaxloc.problem.plans import Batch, Rules
+from jaxloc.problem.plans import Batch, Moves, Rules
 from jaxloc.search import neighbourhoods
-from jaxloc.search.neighbourhoods import Moves
 from jaxloc.search.objectives import Objective
 
 # When `N_2` is too large to scan, so many of the best single moves are tried in pairs.
 _MOVES_TO_PAIR = 96
+
+Descent = Callable[[Ints], Iterator[tuple[Ints, float]]]
+"""From a plan to it and each better one, with their values."""
 
 
 @dataclass(eq=False)
@@ -54,14 +56,23 @@ def improve(
     rng: np.random.Generator,
     on_step: Callable[[], None] = lambda: None,
     on_round: Callable[[], None] = lambda: None,
+    descent: Descent | None = None,
 ) -> None:
     """Shake and descend until every search has run out of patience.
 
-    At `on_round`, the searches and `rng` hold all that is needed to go on from there.
+    At `on_round`, the searches and `rng` hold all that is needed to go on from there. A `descent`
+    takes the place of the paper's local search.
     """
     largest = min(settings.largest_shake, rules.fleet)
+
+    def descend(starts: dict[int, Ints]) -> None:
+        if descent is None:
+            return _descend(starts, searches, objective, rules, settings, on_step)
+        for i, start in starts.items():
+            _follow(descent(start), searches[i], on_step)
+
     starts = {i: s.plan for i, s in enumerate(searches) if s.value == -np.inf}
-    _descend(starts, searches, objective, rules, settings, on_step)
+    descend(starts)
     on_round()
     while active := {i: s for i, s in enumerate(searches) if s.failures < settings.patience}:
         before = {i: s.value for i, s in active.items()}
@@ -69,10 +80,22 @@ def improve(
             i: neighbourhoods.shake(s.plan, 1 + s.failures % largest, rules, rng)
             for i, s in active.items()
         }
-        _descend(shaken, searches, objective, rules, settings, on_step)
+        descend(shaken)
         for i, search in active.items():
             search.failures = 0 if search.value > before[i] else search.failures + 1
         on_round()
+
+
+def _follow(
+    steps: Iterator[tuple[Ints, float]], search: Climber, on_step: Callable[[], None]
+) -> None:
+    for plan, value in steps:
+        if value > search.value:
+            search.plan, search.value = plan, value
+        on_step()
+        if tuple(plan.tolist()) in search.dead_ends:
+            return
+    search.dead_ends.add(tuple(plan.tolist()))
 
 
 def _descend(

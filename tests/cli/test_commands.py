@@ -120,3 +120,11 @@ def test_the_answer_comes_first_then_the_moves_then_the_detail(run):
     printed = run("solve CITY --current plan.csv --train 2024-01").stdout
     assert printed.startswith("2 ambulances would reach 66.7%")
     assert printed.index("What to change") < printed.index("- move 1") < printed.index("Time busy")
+
+
+def test_a_search_on_a_cpu_does_without_jax():
+    python(
+        "import importlib.util, sys, jaxloc"
+        "; jaxloc.recommend(jaxloc.load(*jaxloc.sample_city()), 2, resample=0)"
+        "; assert 'jax' not in sys.modules or importlib.util.find_spec('jax_plugins')"
+    )

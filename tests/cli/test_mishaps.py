@@ -47,11 +47,12 @@ def test_a_terminal_that_lacks_a_letter(run):
 
 def test_a_damaged_kernel_cache_heals(run):
     line = "solve calls.csv --stations stations.csv --fleet 1 --method decomposition --no-polish"
-    in_a_process(line, JAX_COMPILATION_CACHE_DIR="cache")
+    caches = {"JAX_COMPILATION_CACHE_DIR": "cache/jax", "NUMBA_CACHE_DIR": "cache/numba"}
+    in_a_process(line, **caches)
     entries = [entry for entry in Path("cache").rglob("*") if entry.is_file()]
     for entry in entries:
         entry.write_bytes(entry.read_bytes()[:20])
-    done = in_a_process(line, JAX_COMPILATION_CACHE_DIR="cache")
+    done = in_a_process(line, **caches)
     assert (done.returncode, done.stderr) == (0, b"")
     assert min(entry.stat().st_size for entry in entries) > 20
 

@@ -10,32 +10,28 @@ from pathlib import Path
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 import pytest
 
 import jaxloc
 from jaxloc.methods import CONSTRAINTS, STEPS
-from jaxloc.replay import devices
-from jaxloc.replay.evaluator import Evaluator, top_plans
 from jaxloc.search import multipliers
-from tests.reference import random_case
 
 ROOT = Path(__file__).parents[2]
 SOLVE = "solve data/calls.csv --stations data/stations.csv --fleet 6 --train 2025-01 --resample 60"
 
 ON_THREE_DEVICES = """
 import jax, jaxloc, numpy as np
-from jaxloc.replay import devices
+from importlib.util import find_spec
 from jaxloc.replay.evaluator import Evaluator
 from tests.reference import counts, random_case
-from tests.replay.test_evaluator import SMALL_GPU, STREAMING
+from tests.replay.tilings import SMALL_FUSED, SMALL_SWEEP, STREAMING
 assert jax.device_count() == 3
 case = random_case(1, calls=90, scenarios=7)
 plans = np.random.default_rng(0).integers(0, 4, (150, 5))
-for tiling in (devices.CPU, SMALL_GPU, STREAMING):
-    assert Evaluator(case.instance(), tiling).counts(plans).tolist() == [counts(case, p) for p in plans]
-assert all("all-reduce" in kernel.as_text() for kernel in devices._kernels.values())
-"""  # noqa: E501
+expected = [counts(case, plan) for plan in plans]
+for tiling in [SMALL_SWEEP, STREAMING] + [SMALL_FUSED] * bool(find_spec("warp")):
+    assert Evaluator(case.instance(), tiling).counts(plans).tolist() == expected
+"""
 
 
 def start(*words, cpu_devices):
@@ -109,23 +105,6 @@ def for_cuda(function, *arguments, **static):
     module = jax.export.export(function, platforms=["cuda"])(*arguments, **static).mlir_module()
     assert "callback" not in module
     return module
-
-
-def test_the_evaluator_lowers_for_cuda(monkeypatch):
-    class Lowered(Exception):
-        pass
-
-    def lower(wide, room, *arguments):
-        raise Lowered(for_cuda(devices.on_all_devices(wide, room), *arguments))
-
-    monkeypatch.setattr(devices, "launch", lower)
-    with pytest.raises(Lowered) as caught:
-        Evaluator(random_case(0).instance(), devices.GPU).counts(np.ones((3, 5), int))
-    assert str(caught.value).count("stablehlo.while") == 1  # one scan serves all the jobs
-    totals, bonus = jnp.zeros((4, 1, 32, 32), jnp.int32), jnp.zeros((4, 1024), jnp.float32)
-    assert "top_k" in for_cuda(top_plans, totals, jnp.ones(1), bonus, span=4, keep=8).replace(
-        "topk", "top_k"
-    )
 
 
 @pytest.mark.parametrize("constraint", CONSTRAINTS)

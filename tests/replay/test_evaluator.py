@@ -1,7 +1,6 @@
 import gc
 import sys
 import weakref
-from dataclasses import replace
 
 import jax
 import numpy as np
@@ -9,19 +8,11 @@ import pytest
 from hypothesis import given
 
 import jaxloc
-from jaxloc.replay import devices
+from jaxloc.problem.plans import NONE, Moves
 from jaxloc.replay.evaluator import Evaluator, Request
+from jaxloc.search.objectives import EachScenario
 from tests.reference import Case, all_plans, cases, counts, random_case, seeds
-
-# The GPU's kernel, with launches small enough for a CPU.
-SMALL_GPU = replace(devices.GPU, widths=(2,), launch_words=4, jobs=8, slots=8)
-STREAMING = replace(
-    devices.CPU, widths=(1,), launch_words=2, jobs=4, slots=3, chunk_calls=32, table_bytes=2048,
-    resident_bytes=0,
-)  # fmt: skip
-tilings = pytest.mark.parametrize(
-    "tiling", [devices.CPU, SMALL_GPU, STREAMING], ids=["cpu", "gpu", "streaming"]
-)
+from tests.replay.tilings import SMALL_SWEEP, tilings
 
 
 @given(cases, seeds)
@@ -37,7 +28,7 @@ def test_counts_equal_the_plain_replay(case, seed):
 def test_every_tiling_gives_the_same_counts(tiling, longest, unreachable):
     """More plans than one launch holds, and more scenarios than one chunk."""
     case = random_case(1, calls=90, scenarios=7, longest=longest, unreachable=unreachable)
-    plans = np.random.default_rng(0).integers(0, 4, (150, case.stations))
+    plans = np.random.default_rng(0).integers(0, 4, (600, case.stations))
     found = Evaluator(case.instance(), tiling).counts(plans)
     assert found.tolist() == [counts(case, plan) for plan in plans]
 
@@ -51,16 +42,27 @@ def test_winners_follow_weights_and_prices(tiling):
     requests = [
         Request(plans, np.array([0, 2, 4]), np.array([3, 1, 2])),
         Request(plans[:0], np.array([0]), np.array([1])),
-        Request(plans, np.array([1]), np.array([1]), price),
+        Request(plans, np.array([1]), np.array([1])),
     ]
-    weighted, nothing, priced = Evaluator(case.instance(), tiling).best(requests, keep=5)
-    for found, values in (
-        (weighted, table @ [3, 0, 1, 0, 2]),
-        (priced, table[:, 1] + plans @ price),
-    ):
-        assert found.position.tolist() == np.argsort(-values, kind="stable")[:5].tolist()
-        assert found.value.tolist() == values[found.position].tolist()
-    assert len(nothing.position) == 0
+    evaluator = Evaluator(case.instance(), tiling)
+    found = [tallies[:, 0].tolist() for tallies in evaluator.tallies(requests)]
+    assert found == [(table @ [3, 0, 1, 0, 2]).tolist(), [], table[:, 1].tolist()]
+    won = EachScenario(evaluator, np.array([1]), np.ones(5), price[None]).best({0: plans}, 5)[0]
+    values = table[:, 1] + plans @ price
+    assert won.position.tolist() == np.argsort(-values, kind="stable")[:5].tolist()
+    assert won.value.tolist() == values[won.position].tolist()
+
+
+def test_moves_are_packed_as_the_plans_that_they_stand_for():
+    case = random_case(4, calls=60, stations=3, span=5)
+    moves = Moves(
+        np.array([7, 4, 0]),
+        np.array([[1, NONE], [0, 0], [NONE, NONE]]),
+        np.array([[0, 0], [2, NONE], [NONE, NONE]]),
+    )
+    plans = [[9, 3, 0], [5, 4, 1], [7, 4, 0]]
+    assert moves[:].tolist() == plans
+    assert Evaluator(case.instance()).counts(moves).tolist() == [counts(case, p) for p in plans]
 
 
 def test_an_ambulance_is_free_in_the_second_that_it_returns():
@@ -81,7 +83,7 @@ def test_counts_past_sixteen_bits_in_a_scenario_months_long():
 
 
 def test_thousands_of_ambulances_away_at_once():
-    """This outgrows the kernel's pool of notes, and needs many bit planes."""
+    """This needs many bit planes."""
     ones = np.ones((5000, 1), int)
     instance = jaxloc.Instance.from_arrays(np.arange(5000), ones, ones * 10**9, ones[:, 0], 1)
     assert jaxloc.covered_calls(instance, [[4321], [7], [10**6]]).tolist() == [[4321], [7], [5000]]
@@ -91,12 +93,11 @@ def test_no_plans_give_no_rows():
     assert jaxloc.covered_calls(random_case(0).instance(), np.zeros((0, 5), int)).shape == (0, 3)
 
 
-def test_counts_are_the_same_in_double_precision_mode(monkeypatch):
-    monkeypatch.setattr(devices, "_kernels", {})
-    case = random_case(3)
+def test_counts_are_the_same_in_double_precision_mode():
+    case, plans = random_case(3), all_plans(5, 3)
     with jax.enable_x64(True):
-        result = jaxloc.solve(case.instance(), 3)
-    assert result.covered == max(sum(counts(case, plan)) for plan in all_plans(5, 3))
+        found = Evaluator(case.instance(), SMALL_SWEEP).counts(plans)
+    assert found.tolist() == [counts(case, plan) for plan in plans]
 
 
 def test_cached_tables_do_not_keep_an_instance_alive():

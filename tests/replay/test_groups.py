@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given, settings
 
 import jaxloc
-from jaxloc.replay import devices
 from jaxloc.replay.evaluator import Evaluator, Request
 from tests.reference import all_plans, random_case, replay, seeds
+from tests.replay.tilings import tilings
 
 WORTH = np.array([4, 0, 0.5])
 
@@ -32,15 +32,15 @@ def weighted(seed):
     return replace(instance, group=group[instance.row], worth=WORTH), plans, list(map(value, plans))
 
 
-@pytest.mark.parametrize("tiling", [devices.CPU, devices.GPU], ids=["walk", "sweep"])
-@settings(max_examples=10)
+@tilings
+@settings(max_examples=4)
 @given(seeds)
-def test_both_kernels_tally_by_group(tiling, seed):
+def test_every_kernel_tallies_by_group(tiling, seed):
     instance, plans, values = weighted(seed)
     evaluator, each = Evaluator(instance, tiling), np.arange(instance.n_scenarios)
     assert evaluator.values(plans).sum(1).tolist() == values
-    (won,) = evaluator.best([Request(plans, each, np.ones_like(each))])
-    assert (won.position[0], won.value[0]) == (np.argmax(values), max(values))
+    (tallies,) = evaluator.tallies([Request(plans, each, np.ones_like(each))])
+    assert (tallies @ WORTH).tolist() == values
 
 
 @pytest.mark.parametrize("method", ["vns", "exact", "program", "decomposition"])

@@ -74,13 +74,13 @@ def test_a_dual_from_vns_is_called_an_estimate_and_gives_no_bound():
 
 
 def test_the_scenarios_searches_share_the_evaluators_calls(monkeypatch):
-    sizes, best = [], Evaluator.best
+    sizes, best = [], Evaluator.tallies
 
     def counting(self, requests, keep):
         sizes.append(len(requests))
         return best(self, requests, keep)
 
-    monkeypatch.setattr(Evaluator, "best", counting)
+    monkeypatch.setattr(Evaluator, "tallies", counting)
     decompose(subproblems="vns", iterations=1)
     assert sizes[1:3] == [5, 5]
 

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 import jaxloc
 from jaxloc.methods import VNS
@@ -24,3 +25,13 @@ def test_stages_reach_the_optimum_of_all_the_scenarios(city):
     result = jaxloc.solve(instance, 3, VNS(patience=8), progress=lambda p: stages.append(p.stage))
     assert ("on 175 scenarios" in stages[0], "on 700 scenarios" in stages[-1]) == (True, True)
     assert result.covered == jaxloc.solve(instance, 3, "exact").bound
+
+
+@pytest.mark.parametrize(
+    "rules", [{}, {"current": [1] * 4 + [0] * 16, "max_moves": 2}, {"capacity": 1}]
+)
+def test_the_guided_descent_reaches_the_optimum_within_the_rules(city, rules, monkeypatch):
+    monkeypatch.setattr("jaxloc.search.joint._MANY_MOVES", 0)
+    instance = city.instance("2025-01")
+    found, best = (jaxloc.solve(instance, 4, method, **rules) for method in ("vns", "exact"))
+    assert (found.covered, found.plan.sum()) == (best.bound, 4)

@@ -1,0 +1,47 @@
+"""`make test-gpu`. It needs no GPU; tests/replay runs both kernels against the plain replay."""
+
+import numpy as np
+import pytest
+
+import jaxloc
+from jaxloc.replay import accelerators
+from jaxloc.replay.evaluator import Evaluator
+from tests.replay.tilings import SMALL_FUSED
+
+for needed in ("warp", "jax_plugins.xla_cuda12"):
+    pytest.importorskip(needed, reason="see `make test-gpu`")
+
+from experiments import gpu_compilation  # noqa: E402
+
+cards = pytest.mark.parametrize("card", gpu_compilation.CARDS)
+
+
+@cards
+@pytest.mark.parametrize(("kernel", "loops"), [("sweep", 1), ("fused", 0)])
+def test_no_wait_for_the_host_no_spill_and_bounded_scratch(card, kernel, loops):
+    found = gpu_compilation.compile_for(card, kernel, "city")
+    assert (found["loops"], found["loops_that_wait_for_the_host"]) == (loops, 0)
+    assert (found["spilled_bytes"], found["scratch_mib"] <= 2560) == (0, True)
+
+
+@cards
+def test_the_fused_kernel_spills_no_register(card):
+    assert gpu_compilation.fused_alone(card)["spilled_bytes"] == 0
+
+
+def test_the_fused_kernel_outgrows_its_notes():
+    ones = np.ones((700, 1), int)
+    instance = jaxloc.Instance.from_arrays(np.arange(700), ones, ones * 10**9, ones[:, 0], 1)
+    assert Evaluator(instance, SMALL_FUSED).counts(np.array([[650], [7]])).tolist() == [[650], [7]]
+
+
+def test_a_fused_kernel_that_differs_is_not_used(monkeypatch):
+    assert accelerators.fused_is_sound()
+    launch = accelerators.launch
+    monkeypatch.setattr(
+        accelerators,
+        "launch",
+        lambda tiling, *rest: launch(tiling, *rest) + (tiling.kernel == "fused"),
+    )
+    with pytest.warns(jaxloc.JaxlocWarning, match="counts differ"):
+        assert not accelerators.fused_is_sound()
