@@ -52,8 +52,11 @@ def test_the_tutorial_runs_and_prints_what_it_says(in_a_copy):
     assert sum(json.loads(Path("result.json").read_text())["plan"].values()) == 8
 
 
-def test_the_calibration_commands_run(in_a_copy):
-    assert "The model is calibrated" in run_commands(ROOT / "docs/calibration.md")
+@pytest.mark.parametrize(
+    ("name", "said"), [("calibration", "is calibrated"), ("rosters", "unit-hours")]
+)
+def test_the_commands_of_a_page_run(name, said, in_a_copy):
+    assert said in run_commands(ROOT / f"docs/{name}.md")
 
 
 @pytest.mark.parametrize("name", ["methods", "python"])

@@ -15,7 +15,7 @@ _MOST_CELLS_ACROSS = 45
 _CALLS_IN_A_CELL = 8  # on average, over the area that has most of them
 
 
-def map_of(replay: Replay) -> Grid | None:
+def map_of(replay: Replay, today: Replay | None) -> Grid | None:
     """None with no positions."""
     log, sites = replay.log, replay.log.stations.points
     if log.calls.point is None or sites is None:
@@ -33,6 +33,7 @@ def map_of(replay: Replay) -> Grid | None:
 
     cells, which = np.unique(np.floor(km / size) @ [1, 1j], return_inverse=True)
     calls, missed = np.bincount(which), np.bincount(which, 1 - replay.covered[located])
+    gained = np.bincount(which, (replay.covered - (today or replay).covered)[located])
     shown = calls >= SMALLEST_GROUP
     return Grid(
         origin=origin.tolist(),
@@ -40,7 +41,9 @@ def map_of(replay: Replay) -> Grid | None:
         smallest_group=SMALLEST_GROUP,
         calls_not_shown=int(replay.instance.n_calls - calls[shown].sum()),
         cells=[
-            Square(int(cell.real), int(cell.imag), int(n), round(m))
-            for cell, n, m in zip(cells[shown], calls[shown], missed[shown], strict=True)
+            Square(int(cell.real), int(cell.imag), int(n), round(m), round(g) if today else None)
+            for cell, n, m, g in zip(
+                cells[shown], calls[shown], missed[shown], gained[shown], strict=True
+            )
         ],
     )

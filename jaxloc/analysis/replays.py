@@ -1,5 +1,6 @@
 """Replaying a plan on a period of the log."""
 
+import itertools
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -14,6 +15,7 @@ from jaxloc.replay.trace import NOBODY, Dispatches, dispatch, trace_table
 from jaxloc.results.coverage import (
     Coverage,
 )
+from jaxloc.results.duty import Posting
 from jaxloc.scenarios.periods import period_of
 
 
@@ -63,7 +65,26 @@ class Replay:
         return self.log.calls.day[self.instance.row]
 
     def by_station(self) -> dict[str, int]:
-        return self.log.stations.named(self.plan)
+        return self.log.stations.named(self.instance.at_stations(self.plan))
+
+    def roster(self) -> list[Posting] | None:
+        if not (shifts := self.instance.shifts):
+            return None
+        posts = itertools.product(self.instance.stations, shifts.names)
+        return [Posting(*post, n) for post, n in zip(posts, self.plan.tolist(), strict=True) if n]
+
+    def seconds_on_duty(self) -> Floats:
+        """[station], of all its ambulances over the period."""
+        hours = self.instance.shifts.hours_a_day if self.instance.shifts else np.array([24.0])
+        return self.plan.reshape(-1, len(hours)) @ hours * (3600 * self.n_days)
+
+    @cached_property
+    def queued(self) -> "Replay":
+        return (
+            replace(self)
+            if self.queue
+            else self.of(self.log, self.instance, self.plan, self.n_days, True)
+        )
 
     def by_day(self) -> tuple[Floats, Ints]:
         """Each day's covered calls, and all its calls."""
@@ -84,6 +105,9 @@ class Replay:
             share=float(covered / calls),
             interval=share_interval(*self.by_day(), self._doubt(len(days))),
             weighted_share=weighted,
+            share_queued=float(self.queued.covered.mean())
+            if self.instance.shifts and not self.queue
+            else None,
         )
 
     def _doubt(self, days: int) -> Doubt:

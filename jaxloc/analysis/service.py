@@ -1,6 +1,5 @@
 """Who is served: coverage by time and zone, responses, workloads, and why calls are missed."""
 
-import calendar
 from collections.abc import Callable
 from typing import Any
 
@@ -8,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from jaxloc.analysis.replays import Replay
+from jaxloc.analysis.zones import pooled
+from jaxloc.problem.shifts import WEEKDAYS, moment_of
 from jaxloc.problem.travel import UNREACHABLE
 from jaxloc.results.coverage import (
     SMALLEST_GROUP,
@@ -19,17 +20,14 @@ from jaxloc.results.coverage import (
 )
 from jaxloc.scenarios.periods import DAY, date_of
 
-WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
-
 _WORST_DAYS = 5
-_FIRST_WEEKDAY = calendar.THURSDAY  # 1 January 1970
 
 
 def who_is_served(replay: Replay) -> Served:
     calls, rows = replay.log.calls, replay.instance.row
     days = sorted(_grouped(replay, "day", replay.day, date_of), key=lambda day: day.share)
     days = [day for day in days if day.calls >= SMALLEST_GROUP and day.share < 1]
-    weekday = (replay.day + _FIRST_WEEKDAY) % 7
+    weekday = moment_of(calls.local[rows]) // DAY
     return Served(
         missed=_causes(replay),
         response_minutes=_response_minutes(replay),
@@ -72,9 +70,9 @@ def _grouped(replay: Replay, field: str, key: Any, label: Callable[[Any], Any]) 
 
 
 def _by_zone(replay: Replay, zone: pd.Categorical) -> list[Group]:
-    small = np.bincount(zone.codes)[zone.codes] < SMALLEST_GROUP
-    names = np.where(small, "(small zones)", np.asarray(zone, object))
-    return sorted(_grouped(replay, "zone", names, str), key=lambda row: row.covered - row.calls)
+    return sorted(
+        _grouped(replay, "zone", pooled(zone), str), key=lambda row: row.covered - row.calls
+    )
 
 
 def _by_station(replay: Replay) -> list[StationWork]:
@@ -83,14 +81,15 @@ def _by_station(replay: Replay) -> list[StationWork]:
     last_day = np.maximum.reduceat(replay.day, instance.starts[:-1])[instance.scenario_of_call]
     remaining = (last_day + 1) * DAY - replay.log.calls.local[instance.row] - done.wait
     out = np.minimum(done.turnaround, remaining.clip(0))[served]
-    seconds, sent = (np.bincount(done.station[served], w, len(replay.plan)) for w in (out, None))
-    available = replay.plan * replay.n_days * DAY
+    seconds, sent = (np.bincount(done.station[served], w, instance.n_stations) for w in (out, None))
+    available = replay.seconds_on_duty()
+    ambulances = instance.at_stations(replay.plan)
     return [
         StationWork(
             station=instance.stations[j],
-            ambulances=int(replay.plan[j]),
+            ambulances=int(ambulances[j]),
             calls=int(sent[j]),
             utilisation=min(1.0, float(seconds[j] / available[j])),
         )
-        for j in np.flatnonzero(replay.plan)
+        for j in np.flatnonzero(ambulances)
     ]

@@ -22,7 +22,7 @@ _HOPELESS_WAIT_MINUTES = 60
 
 def queue_summary(replay: Replay) -> Queue:
     wait = replay.done.wait / 60
-    capacity = replay.plan.sum() * replay.n_days * DAY
+    capacity = replay.seconds_on_duty().sum()
     workload = float(replay.done.turnaround.sum() / capacity)
     return Queue(
         share_waiting=float((wait > 0).mean()),

@@ -77,7 +77,7 @@ def sent_by_replay(log: CallLog, instance: Instance, plan: Ints) -> Ints:
     rows, calls = instance.row, log.calls
     responder, response = calls.responder[rows], calls.response[rows]
     known = (responder != NOBODY) & (plan[responder] > 0) & ~np.isnan(response)
-    if known.mean() < _ENOUGH:
+    if instance.shifts or known.mean() < _ENOUGH:
         done = dispatch(instance, plan)
         late = np.where(done.station == NOBODY, 0, np.nan_to_num(response - done.response))
         service = np.rint(instance.service + late).clip(1).astype(np.int32)

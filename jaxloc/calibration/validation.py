@@ -50,7 +50,7 @@ def predictions(
         "logged": logged,
         "in_time": in_time(logged, scatter.promised[scatter.kind]),
         "chance": scatter.chance(expected),
-        "x": _from_nearest(log, rows, plan),
+        "x": _from_nearest(log, rows, None if plan is None else instance.at_stations(plan)),
     } | {
         limit: replace(scatter, promised=np.full(len(scatter.promised), limit)).chance(expected)
         for limit in seconds.tolist()

@@ -33,6 +33,10 @@ def _print_block(block: Block) -> None:
 
 def print_summary(summary: pd.DataFrame) -> None:
     shown = summary[["method", "stopped", "fleet", "standard", "seed"]].rename(columns=str.title)
+    if "unit_hours" in summary:
+        shown = shown.assign(
+            Fleet=shown["Fleet"].fillna(""), Hours=summary["unit_hours"].map("{:g}".format)
+        )
     for period in ("train", "test"):
         if f"{period}_share" in summary:
             shown[period.title()] = summary[f"{period}_share"].map(percent)

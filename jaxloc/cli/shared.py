@@ -23,7 +23,10 @@ _CLUSTER = "Many processes"
 _METHODS = "Settings of the methods"
 METHOD_NAMES = ", ".join(BY_NAME)
 
-Fleet = Annotated[int | None, flag("The number of ambulances. Left out: as today.", "N")]
+Fleet = Annotated[
+    int | None,
+    flag("The number of ambulances; with shifts, the most at once. Left out: as today.", "N"),
+]
 Train = Annotated[str | None, flag(f"Calls to plan on: {PERIOD}. Left out: all.", "PERIOD")]
 Test = Annotated[str | None, flag(f"Calls to judge the plan on: {PERIOD}.", "PERIOD")]
 Current = Annotated[Path | None, flag("Today's plan, to compare with.", "FILE")]
@@ -39,12 +42,15 @@ class Inputs:
         Path | None,
         flag("Drive times from stations to calls or zones.", "FILE", "Road travel times"),
     ] = None
+    shifts: Annotated[
+        Path | None, flag("The allowed shifts, to work with rosters.", "FILE", "Rosters")
+    ] = None
     model: Annotated[Path | None, flag("What `calibrate` learned of the service.", "FILE")] = None
     travel: TravelModel
 
     @property
     def paths(self) -> list[Path | None]:
-        return [self.calls, self.stations, self.matrix, self.model]
+        return [self.calls, self.stations, self.matrix, self.model, self.shifts]
 
     def load(self) -> "CallLog":
         return jaxloc.load(
@@ -53,6 +59,7 @@ class Inputs:
             matrix=self.matrix,
             travel=self.travel,
             model=self.model,
+            shifts=self.shifts,
             **vars(self.reading),
         )
 

@@ -14,6 +14,7 @@ from jaxloc.inputs.places.geography import FAR_KM
 from jaxloc.inputs.places.matrices import Matrix
 from jaxloc.inputs.plausibility import warn_of_contradiction, warn_of_odd_options
 from jaxloc.inputs.reading import Reading
+from jaxloc.inputs.shift_files import read_shifts
 from jaxloc.inputs.stations import Stations, read_stations
 from jaxloc.inputs.tables import columns
 from jaxloc.inputs.tables.limits import check_size
@@ -34,6 +35,7 @@ def load(
     matrix: Source | None = None,
     travel: TravelModel | None = None,
     model: Any = None,
+    shifts: Source | None = None,
     **options: Any,
 ) -> CallLog:
     """Read a call log and its stations, each from a path or a DataFrame.
@@ -43,6 +45,8 @@ def load(
         matrix: road travel times, in the unit that the option `matrix_unit` states.
         travel: the delay and the service time, and without a matrix the speed and the detour.
         model: a file that `calibrate` wrote, or its answer. It takes the place of `travel`.
+        shifts: the allowed shifts: `shift`, `start`, `hours`, and perhaps `days`. Plans are then
+            rosters.
         options: those of the command line, with underscores: `timezone="America/Chicago"`,
             `where=["type=EMS*"]`, `id_column="incident"`. docs/files.md lists them.
     """
@@ -50,7 +54,7 @@ def load(
     if stations is None and matrix is None:
         raise InputError("Give the stations with --stations, or travel times with --matrix.")
     fitted = None if model is None else read_model(model)
-    sources = {"calls": calls, "stations": stations, "matrix": matrix}
+    sources = {"calls": calls, "stations": stations, "matrix": matrix, "shifts": shifts}
     tables = {k: read_table(v, k, reading, notes) for k, v in sources.items() if v is not None}
     warn_of_odd_options(reading, assumed, tables, notes)
     sites = read_stations(tables["stations"], notes) if "stations" in tables else None
@@ -92,6 +96,7 @@ def load(
         model=assumed,
         reading=reading,
         notes=notes,
+        shifts=read_shifts(tables["shifts"]) if "shifts" in tables else None,
         sources={role: {"name": t.name, "sha256": t.sha256} for role, t in tables.items()},
     )
     return _with_model(log, *fitted) if fitted else log

@@ -13,6 +13,7 @@ from jaxloc.inputs.travel_model import TravelModel
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.errors import InputError, listing
 from jaxloc.problem.instance import Instance
+from jaxloc.problem.shifts import Shifts, moment_of
 from jaxloc.problem.travel import Driving, StraightLines
 from jaxloc.results.models import BANDS, ServiceModel
 from jaxloc.scenarios import modelled
@@ -35,6 +36,7 @@ class CallLog:
     reading: Reading
     notes: Notes
     calibration: ServiceModel | None = None
+    shifts: Shifts | None = None
 
     def instance(
         self,
@@ -67,6 +69,10 @@ class CallLog:
         priority = (
             np.zeros_like(rows) if self.calls.priority is None else self.calls.priority.codes[rows]
         )
+        if self.shifts:
+            instance = replace(
+                instance, shifts=self.shifts, moment=moment_of(self.calls.local[rows])
+            )
         if np.ptp(seconds):
             instance = replace(instance, standard=seconds[priority])
         if (worth != 1).any():

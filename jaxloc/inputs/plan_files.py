@@ -1,15 +1,17 @@
 """Reading a plan: a result file, a table, or a mapping from station to ambulances."""
 
 import hashlib
+import itertools
 import json
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.notes import Notes
@@ -20,9 +22,11 @@ from jaxloc.inputs.tables.sources import Source, parse_table, read_table
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.errors import InputError, listing, suggestion, whole_number
 from jaxloc.problem.plans import MAX_FLEET
-from jaxloc.results.documents import parse_result
+from jaxloc.problem.shifts import ALL_DAY
+from jaxloc.results.documents import from_document, parse_result
 
-PlanSource: TypeAlias = Source | Mapping[str, int]
+PlanSource: TypeAlias = Source | Mapping[str, int] | Mapping[tuple[str, str], int]
+Counts: TypeAlias = dict[tuple[str, str], int]  # by station and shift
 
 
 class PlanFile(NamedTuple):
@@ -32,43 +36,62 @@ class PlanFile(NamedTuple):
 
 
 def read_plan(source: PlanSource, log: CallLog) -> PlanFile:
-    stations = log.stations.ids
+    """With shifts it is a roster, and a plan that names none works all day."""
+    stations, shifts = log.stations.ids, log.shifts.names if log.shifts else (ALL_DAY,)
     name, sha256, counts, trained_on = _read_counts(source, log)
-    for station, count in counts.items():
+    for (station, _), count in counts.items():
         whole_number(f"{name}: the number of ambulances at {station!r}", count, 0, MAX_FLEET)
-    unknown = [station for station, count in counts.items() if count and station not in stations]
-    if unknown:
-        raise InputError(
-            f"{name} puts ambulances at unknown stations: {listing(unknown)}."
-            f"{suggestion(unknown[0], stations)} Use the stations' ids: {listing(stations)}."
-        )
-    plan = np.array([counts.get(station, 0) for station in stations], np.int64)
+    counts = {post: count for post, count in counts.items() if count}
+    if not log.shifts and any(shift != ALL_DAY for _, shift in counts):
+        raise InputError(f"{name} is a roster. Give its table of shifts with --shifts.")
+    for at, (what, known) in enumerate((("stations", stations), ("shifts", shifts))):
+        if unknown := list(dict.fromkeys(post[at] for post in counts if post[at] not in known)):
+            raise InputError(
+                f"{name} puts ambulances at unknown {what}: {listing(unknown)}."
+                f"{suggestion(unknown[0], known)} Use the {what}' ids: {listing(known)}."
+            )
+    plan = np.array([counts.get(post, 0) for post in itertools.product(stations, shifts)], np.int64)
     whole_number(f"{name}: the number of ambulances in all", int(plan.sum()), 1, MAX_FLEET)
     return PlanFile(plan, {"name": name, "sha256": sha256}, trained_on)
 
 
-def _read_counts(source: PlanSource, log: CallLog) -> tuple[str, str, dict[str, int], list[str]]:
+def _read_counts(source: PlanSource, log: CallLog) -> tuple[str, str, Counts, list[str]]:
     if isinstance(source, Mapping):
-        counts = {str(station): count for station, count in source.items()}
-        content = json.dumps(counts, sort_keys=True, default=str).encode()
-        return "the plan", hashlib.sha256(content).hexdigest(), counts, []
+        named = {str(station): count for station, count in source.items()}
+        content = json.dumps(named, sort_keys=True, default=str).encode()
+        return "the plan", hashlib.sha256(content).hexdigest(), _by_post(source), []
     if isinstance(source, str | os.PathLike):
         name, content = os.fspath(source), read_bytes(Path(source), "plan")
         if _is_result(content):
             result = parse_result(content, name)
-            plan = result.get("plan")
-            if not isinstance(plan, dict):
+            if not isinstance(plan := result.get("plan"), dict):
                 raise InputError(f'{name} holds no "plan". Give a result of `jaxloc solve`.')
-            return name, hashlib.sha256(content).hexdigest(), plan, _periods_seen(result)
+            if "roster" in result:
+                rows = from_document(result, name).roster or []
+                plan = {(row.station, row.shift): row.ambulances for row in rows}
+            return name, hashlib.sha256(content).hexdigest(), _by_post(plan), _periods_seen(result)
         table = parse_table(content, name, "plan", log.reading, Notes())
     else:
         table = read_table(source, "plan", log.reading, Notes())
     if log.reading.station_column not in table.columns:
         # The option was meant for the stations' table.
         table = replace(table, reading=replace(log.reading, station_column=None))
-    ids = read_ids(table, columns.station_ids(table, log.stations.ids))
+    station = columns.station_ids(table, log.stations.ids)
+    shift = next((c for c in table.columns if columns.plain(c).startswith("shift")), None)
+    posts: Sequence[Any]
+    if shift and (log.shifts or table.ids(station).duplicated().any() or shift == "shift"):
+        pairs = pd.Series(zip(table.ids(station), table.ids(shift), strict=True))
+        table.refuse([station, shift], pairs.duplicated(), "is listed twice. Keep one row.")
+        posts = pairs.tolist()
+    else:
+        posts = read_ids(table, station)
     ambulances = table.counts(columns.require(table, "ambulances")).tolist()
-    return table.name, table.sha256, dict(zip(ids, ambulances, strict=True)), []
+    return table.name, table.sha256, _by_post(dict(zip(posts, ambulances, strict=True))), []
+
+
+def _by_post(counts: Mapping[Any, int]) -> Counts:
+    posts = (key if isinstance(key, tuple) and len(key) == 2 else (key, ALL_DAY) for key in counts)
+    return {(str(a), str(b)): count for (a, b), count in zip(posts, counts.values(), strict=True)}
 
 
 def _periods_seen(result: dict[str, Any]) -> list[str]:

@@ -50,7 +50,7 @@ class Answer:
 
     @property
     def plan(self) -> dict[str, int]:
-        """The ambulances at each station that has any."""
+        """The ambulances at each station that has any; of a roster, the most on duty at once."""
         return words.staffed(self._with_plan().plan)
 
     def table(self, name: str = "plan") -> pd.DataFrame:
@@ -78,8 +78,8 @@ class Answer:
         write_atomically(path, report_html(found if found.calibration else self._with_plan()))
 
     def save_csv(self, path: PathLike) -> None:
-        """Write the plan as a table that `--plan` and `--current` read back."""
-        exports.write_csv(path, self.table("plan"))
+        """Write the plan, or the roster, as a table that `--plan` and `--current` read back."""
+        exports.write_csv(path, self.table("roster" if self._with_plan().roster else "plan"))
 
     def save_geojson(self, path: PathLike) -> None:
         """Write the plan as a point for each station."""

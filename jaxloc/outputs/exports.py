@@ -38,8 +38,15 @@ def write_geojson(path: PathLike, found: Findings) -> None:
         properties |= {
             key: getattr(work.get(station), key, None) for key in ("calls", "utilisation")
         }
+        if found.roster:
+            # A feature for each post, so that the file reads back as the roster.
+            postings = [row for row in found.roster if row.station == station]
+            rows = [properties | {"shift": r.shift, "ambulances": r.ambulances} for r in postings]
+            rows = [{k: v for k, v in row.items() if k not in ("today", "change")} for row in rows]
+        else:
+            rows = [properties]
         point = {"type": "Point", "coordinates": found.positions[station][::-1]}
-        features.append({"type": "Feature", "geometry": point, "properties": properties})
+        features += [{"type": "Feature", "geometry": point, "properties": row} for row in rows]
     write_json(path, {"type": "FeatureCollection", "features": features})
 
 

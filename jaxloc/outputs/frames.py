@@ -7,6 +7,11 @@ import pandas as pd
 Document = dict[str, Any]
 
 _PATHS = {
+    "roster": ("roster",),
+    "shifts": ("duty", "shifts"),
+    "on_duty": ("duty", "by_hour"),
+    "change_by_zone": ("current", "by_zone"),
+    "change_by_hour": ("current", "by_hour"),
     "moves": ("current", "moves"),
     "by_moves": ("by_moves",),
     "alternatives": ("alternatives",),

@@ -75,7 +75,7 @@ def draw_stations(axes: Axes, found: Findings, spots: Spots, today: Today | None
 
     away: Spots = {}  # for each end of an arrow, the way that leads from it
     for step in today.moves if today else []:
-        if step.source is not None and step.target is not None:
+        if step.source is not None and step.target not in (None, step.source) and step.target:
             start, end = spots[step.source], spots[step.target]
             away |= {step.source: start - end, step.target: end - start}
             sizes: dict[str, Any] = {

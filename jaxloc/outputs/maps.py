@@ -23,9 +23,13 @@ _LEGEND: dict[str, Any] = {"frameon": False, "loc": "upper left", "columnspacing
 
 
 def draw_map(
-    found: Findings, value: Callable[[Square], int], colours: str, what: str, today: Today | None
+    found: Findings,
+    value: Callable[[Square], int],
+    colours: str | None,
+    what: str,
+    today: Today | None,
 ) -> Figure:
-    """Squares shaded by their `value`, and the moves from `today`."""
+    """Squares shaded by `value`, or with no `colours` by its sign, and the moves from `today`."""
     grid = found.map
     assert grid and found.positions
     km = flat_km(np.array(list(found.positions.values())), np.array(grid.origin))
@@ -76,25 +80,36 @@ def _extent(found: Findings, grid: Grid, spots: dict[str, Floats]) -> tuple[Floa
 
 
 def _draw_cells(
-    axes: Axes, grid: Grid, value_of: Callable[[Square], int], colours: str
+    axes: Axes, grid: Grid, value_of: Callable[[Square], int], colours: str | None
 ) -> list[Patch]:
     if not grid.cells:
         return []
     size, values = grid.cell_km, np.array([value_of(cell) for cell in grid.cells])
-    some = values[values > 0] if values.any() else np.ones(1)
+    sizes = np.abs(values)
+    some = sizes[sizes > 0] if sizes.any() else np.ones(1)
     # Classes that grow by a factor, since a few squares have most of the calls.
-    steps = np.geomspace(some.min(), max(np.quantile(some, 0.97), some.min()), 5)[1:]
-    rounded = {int(float(f"{step:.1g}" if step < 100 else f"{step:.2g}")) for step in steps}
+    steps = np.geomspace(some.min(), max(np.quantile(some, 0.97), some.min()), 5 if colours else 3)
+    rounded = {
+        int(float(f"{x:.1g}" if x < 100 else f"{x:.2g}")) for x in steps[1 : 5 if colours else 2]
+    }
     edges = [int(some.min()), *sorted(edge for edge in rounded if some.min() < edge <= some.max())]
-    shades = colormaps[colours](np.linspace(0.16, 0.78, len(edges)))
+    depths = np.linspace(0.16 if colours else 0.3, 0.78, len(edges))
+    shades = {1: colormaps[colours or "Blues"](depths), -1: colormaps["Oranges"](depths)}
     for cell, value in zip(grid.cells, values, strict=True):
-        shade = shades[np.searchsorted(edges, value, "right") - 1] if value else "#F1F3F5"
+        depth = np.searchsorted(edges, abs(value), "right") - 1
+        shade = shades[np.sign(value)][depth] if value else "#F1F3F5"
         corner = (cell.column * size, cell.row * size)
         square = Rectangle(corner, size, size, facecolor=shade, edgecolor="white", linewidth=0.4)
-        hover(axes.add_artist(square), f"{cell.calls:,} calls, {cell.missed:,} missed")
+        change = f", {value:+,} against today" * (not colours)
+        hover(axes.add_artist(square), f"{cell.calls:,} calls, {cell.missed:,} missed{change}")
     names = [f"{a:,}" if b == a + 1 else f"{a:,}–{b - 1:,}" for a, b in itertools.pairwise(edges)]
     names.append(f"{edges[-1]:,}+")
-    return [Patch(color=shade, label=name) for shade, name in zip(shades, names, strict=True)]
+    keys = [Patch(color=shade, label=name) for shade, name in zip(shades[1], names, strict=True)]
+    lost = [
+        Patch(color=shade, label=f"{name} lost")
+        for shade, name in zip(shades[-1], names, strict=True)
+    ]
+    return keys if colours else [*lost[::-1], *keys]
 
 
 def _draw_scale(axes: Axes, low: Floats, high: Floats) -> None:

@@ -54,11 +54,22 @@ def staffed(plan: dict[str, int]) -> dict[str, int]:
 
 
 def move(step: Move) -> str:
+    source = f"{step.source}" + (f" ({step.from_shift})" if step.from_shift else "")
+    target = f"{step.target}" + (f" ({step.to_shift})" if step.to_shift else "")
     if step.source is None:
-        return f"add {step.ambulances} at {step.target}"
+        return f"add {step.ambulances} at {target}"
     if step.target is None:
-        return f"remove {step.ambulances} from {step.source}"
-    return f"move {step.ambulances} from {step.source} to {step.target}"
+        return f"remove {step.ambulances} from {source}"
+    return f"move {step.ambulances} from {source} to {target}"
+
+
+def force(found: Findings) -> str:
+    """Such as "8 ambulances"."""
+    return (
+        several(round(found.duty.unit_hours), "unit-hour") + " a day"
+        if found.duty
+        else several(found.fleet, "ambulance")
+    )
 
 
 def variant(other: Variant) -> list[str]:

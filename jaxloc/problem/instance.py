@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from jaxloc.problem.arrays import Bools, Floats, Ints, blocks, integers, numeric, refuse
 from jaxloc.problem.errors import InputError, number
 from jaxloc.problem.scatter import Scatter
+from jaxloc.problem.shifts import WEEK, Shifts
 from jaxloc.problem.standards import Standard, in_time, standards_of
 from jaxloc.problem.travel import LONGEST, UNREACHABLE, GivenTimes, Travel
 
@@ -36,6 +37,8 @@ class Instance:
     group: Ints | None = None  # [call]; the evaluator keeps a tally for each group
     worth: Floats | None = None  # [group]: of a covered call
     scatter: Scatter | None = None  # if so, `standard` holds one draw of it
+    shifts: Shifts | None = None  # if so, plans are rosters
+    moment: Ints | None = None  # [call], in the local week
 
     @classmethod
     def from_arrays(
@@ -132,6 +135,10 @@ class Instance:
         return len(self.stations)
 
     @property
+    def n_posts(self) -> int:
+        return self.n_stations * (len(self.shifts) if self.shifts else 1)
+
+    @property
     def n_groups(self) -> int:
         return 1 if self.worth is None else len(self.worth)
 
@@ -170,6 +177,9 @@ class Instance:
             standard=standards_of(self.standard, calls),
             group=None if self.group is None else self.group[calls],
             scatter=self.scatter and self.scatter.of(calls),
+            moment=None
+            if self.moment is None
+            else (self.moment[calls] + arrival - self.arrival[calls]) % WEEK,
             starts=starts,
             labels=labels,
         )
@@ -185,6 +195,16 @@ class Instance:
         return replace(
             self, standard=self.scatter.standards(self.scatter.draw(rng) if rng else None)
         )
+
+    def duty(self, calls: slice | Ints = slice(None)) -> Ints:
+        """[call]: a bit for each shift on duty. Not part of the public interface."""
+        if not self.shifts or self.moment is None:
+            return np.ones_like(self.place[calls])
+        return self.shifts.masks[self.shifts.edge_of(self.moment[calls])]
+
+    def at_stations(self, plan: Ints) -> Ints:
+        """[station]: the most on duty at once. Not part of the public interface."""
+        return self.shifts.most_at_once(plan.reshape(-1, len(self.shifts))) if self.shifts else plan
 
     def call_worth(self) -> Floats:
         """[call]: what covering it is worth. Not part of the public interface."""

@@ -68,7 +68,12 @@ def as_plan(instance: Instance, plan: ArrayLike, name: str = "plan") -> Ints:
 
 
 def _per_station(instance: Instance, counts: Ints, name: str) -> Ints:
-    if counts.shape[-1] != instance.n_stations:
+    if instance.shifts and counts.shape[-1] != instance.n_posts:
+        raise InputError(
+            f"With shifts, {name} needs {instance.n_posts} entries: for each station, one for each "
+            "shift and then one for all day."
+        )
+    if counts.shape[-1] != instance.n_posts:
         raise InputError(
             f"{name} has {counts.shape[-1]} entries for {instance.n_stations} stations. "
             "Give the number of ambulances at every station, zeros included."
@@ -94,6 +99,14 @@ def as_weights(instance: Instance, weights: ArrayLike | None) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
+class Floors:
+    """Each group of an instance's calls must have so many covered."""
+
+    instance: Instance
+    least: Floats  # [group]
+
+
+@dataclass(frozen=True, eq=False)
 class Rules:
     """A plan places the whole fleet, within each station's least and greatest number.
 
@@ -106,6 +119,7 @@ class Rules:
     capacity: Ints  # [station], at most the fleet
     current: Ints | None = None
     max_moves: int | None = None
+    floors: Floors | None = None  # The objective enforces these, since it takes a replay.
 
     @classmethod
     def checked(
@@ -152,6 +166,11 @@ class Rules:
             return None
         return self.max_moves + max(0, int(self.current.sum()) - self.fleet)
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether any move within the stations' limits is allowed."""
+        return self.most_taken is None
+
     def fewest_moves(self) -> int:
         assert self.current is not None
         excess, lack = (self.current - self.capacity).clip(0), (self.minimum - self.current).clip(0)
@@ -160,10 +179,23 @@ class Rules:
 
     def allows(self, plans: Ints) -> Bools:
         within = (plans >= self.minimum) & (plans <= self.capacity)
-        allowed = within.all(-1) & (plans.sum(-1) == self.fleet)
+        return within.all(-1) & (plans.sum(-1) == self.fleet) & self._near_today(plans)
+
+    def among(self, moves: Moves) -> Moves:
+        """Those that are allowed, of moves that keep within `minimum` and `capacity`."""
         if self.current is None or self.most_taken is None:
-            return allowed
-        return allowed & ((self.current - plans).clip(0).sum(-1) <= self.most_taken)
+            return moves
+        # No station both loses and gains, so each end counts by itself, and by how often it comes.
+        short, taken = np.append(self.current - moves.plan, 0), np.zeros(len(moves), np.int64)
+        for ends, step in ((moves.sources, 1), (moves.targets, -1)):
+            before = short[ends] + step * np.tril(ends[:, :, None] == ends[:, None], -1).sum(2)
+            taken += (((before + step).clip(0) - before.clip(0)) * (ends != NONE)).sum(1)
+        return moves.take(np.flatnonzero(short.clip(0).sum() + taken <= self.most_taken))
+
+    def _near_today(self, plans: Ints) -> Bools | bool:
+        if self.current is None or self.most_taken is None:
+            return True
+        return (self.current - plans).clip(0).sum(-1) <= self.most_taken
 
 
 def _limit(name: str, values: ArrayLike, stations: int) -> Ints:

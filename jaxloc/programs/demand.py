@@ -58,14 +58,25 @@ def share_nearby(nearest: Ints, covers: np.ndarray, weight: Floats) -> Floats:
 
 def offered_load(instance: Instance) -> float:
     """Erlangs: the ambulances that would be out on average if the nearest were always free."""
-    turnaround = np.zeros(instance.n_calls)
-    for block, response, trip in instance.times_in_blocks(instance.place):
-        nearest = np.take_along_axis(trip, response.argmin(1)[:, None], axis=1)[:, 0]
-        turnaround[block] = (nearest + instance.service[block]) * (response.min(1) < UNREACHABLE)
+    turnaround = _least_turnarounds(instance)
     spans = instance.arrival[instance.starts[1:] - 1] - instance.arrival[instance.starts[:-1]]
     # The first and last calls of a scenario span one gap fewer than it has calls.
     gaps = instance.n_calls - instance.n_scenarios
     return float(turnaround.mean() * gaps / max(spans.sum(), 1))
+
+
+def hourly_load(instance: Instance, days: int) -> Floats:
+    """As `offered_load`, for the calls that come in each hour of the day."""
+    assert instance.moment is not None
+    return np.bincount(instance.moment // 3600 % 24, _least_turnarounds(instance), 24) / 3600 / days
+
+
+def _least_turnarounds(instance: Instance) -> Floats:
+    turnaround = np.zeros(instance.n_calls)
+    for block, response, trip in instance.times_in_blocks(instance.place):
+        nearest = np.take_along_axis(trip, response.argmin(1)[:, None], axis=1)[:, 0]
+        turnaround[block] = (nearest + instance.service[block]) * (response.min(1) < UNREACHABLE)
+    return turnaround
 
 
 def erlang_busy_fraction(load: float, fleet: int) -> float:

@@ -18,6 +18,10 @@ _TOLERANCE = 1e-7  # the gain that HiGHS may overlook in each variable
 Term = tuple[ArrayLike, ArrayLike, ArrayLike]  # rows, variables, coefficients
 
 
+class Infeasible(InputError):
+    pass
+
+
 class Solution(NamedTuple):
     values: Floats | None  # None if nothing feasible was found in time
     objective: float | None
@@ -51,11 +55,14 @@ class Program:
         gain = 0 if price is None else price
         plan = self.variables(len(rules.minimum), rules.minimum, rules.capacity, gain, whole=True)
         self.rows(1, [(0, plan, 1)], rules.fleet, equal=True)
+        self.near_today(plan, rules)
+        return plan
+
+    def near_today(self, plan: Ints, rules: Rules) -> None:
         if rules.current is not None and rules.most_taken is not None:
             taken, each = self.variables(len(plan), most=rules.current), np.arange(len(plan))
             self.rows(len(plan), [(each, plan, -1), (each, taken, -1)], -rules.current)
             self.rows(1, [(0, taken, 1)], rules.most_taken)
-        return plan
 
     def rows(
         self, count: int, terms: list[Term], limit: ArrayLike = 0, equal: bool = False
@@ -146,7 +153,9 @@ def _run(solver: str, time_limit: float, *arguments: Any, **keywords: Any) -> An
     found = cluster.agree(found)
     if found is None or found.status in (0, 1) or "limit reached" in found.message.lower():
         return found
-    cause = "finds the program infeasible" if found.status == 2 else "failed"
-    raise InputError(
-        f"HiGHS {cause}: {found.message} Check the stations' limits, or use the method vns."
+    kind, cause = (
+        (Infeasible, "finds the program infeasible")
+        if found.status == 2
+        else (InputError, "failed")
     )
+    raise kind(f"HiGHS {cause}: {found.message} Check the stations' limits, or use the method vns.")

@@ -133,7 +133,7 @@ class Evaluator:
             yield cuts
 
     def _pack(self, cuts: list[tuple[Batch, slice]]) -> Tiles:
-        return pack(cuts, self.instance.n_stations, self._tiling.words)
+        return pack(cuts, self.instance.n_posts, self._tiling.words)
 
     def _run(
         self, tiles: Tiles, tile: Ints, scenario: Ints, slot: Ints, weight: Ints | int, slots: int

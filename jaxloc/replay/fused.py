@@ -37,7 +37,7 @@ def _empty(tally: Tally, totals: Block, slot: int, group: int, word: int, weight
 @wp.kernel
 def walk(
     tiles: Stack, jobs: Grid,
-    arrival: Column, place: Column, service: Column, in_time: Column, group: Column,
+    arrival: Column, place: Column, service: Column, in_time: Column, group: Column, duty: Column,
     soonest: Column, latest: Column, order: Grid, trip: Grid, usable: Column,
     totals: Block, overflowed: Column,
     free: Block, first_note: Block, sent_by: Block, home: Block, following: Block,
@@ -47,6 +47,7 @@ def walk(
     end = jobs[2, job]
     if first == end:
         return
+    shifts = tiles.shape[1] // order.shape[1]
     planes, ring = tiles.shape[2], first_note.shape[1]
     for station in range(tiles.shape[1]):
         for plane in range(planes):
@@ -72,10 +73,11 @@ def walk(
             note = after
 
         here = place[call]
-        waiting, covered, rank = int(-1), int(0), int(0)  # noqa: RUF046, UP018
-        while waiting != 0 and rank < usable[here]:
-            row, sent = order[here, rank] * planes, int(0)  # noqa: RUF046, UP018
-            for plane in range(planes):
+        waiting, covered, turn = int(-1), int(0), int(0)  # noqa: RUF046, UP018
+        while waiting != 0 and turn < usable[here] * shifts:
+            rank, shift = turn // shifts, turn % shifts
+            row, sent = (order[here, rank] * shifts + shift) * planes, int(0)  # noqa: RUF046, UP018
+            for plane in range(planes * ((duty[call] >> shift) & 1)):
                 sent = sent | free[job, row + plane, word]
             sent = sent & waiting
             if sent != 0:
@@ -108,7 +110,7 @@ def walk(
                 if rank < in_time[call]:
                     covered = covered | sent
                 waiting = waiting ^ sent
-            rank += 1
+            turn += 1
 
         for bit in range(8):
             tally[bit] = tally[bit] + ((covered >> bit) & 0x01010101)

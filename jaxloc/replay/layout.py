@@ -34,6 +34,7 @@ class CallTable(NamedTuple):
     service: Any  # [call]
     in_time: Any  # [call]: how many of its place's stations meet its standard
     group: Any  # [call]: the tally that it counts in
+    duty: Any  # [call]: a bit for each shift on duty
     soonest: Any  # [call]: whichever ambulance is sent, it is busy for all calls before this one
     latest: Any  # [call]: and it is back for this one, unless the scenario has ended
 
@@ -109,7 +110,7 @@ def call_table(
     )
     in_time = _stations_in_time(instance, calls, reach.response, place)
     group = np.zeros_like(place) if instance.group is None else instance.group[calls]
-    columns = (arrival, place, service, in_time, group, soonest, latest)
+    columns = (arrival, place, service, in_time, group, instance.duty(calls), soonest, latest)
     return CallTable(*(np.pad(c.astype(np.int32), (0, length - len(c))) for c in columns))
 
 

@@ -4,8 +4,10 @@ import heapq
 from typing import Any
 
 import numba
+import numpy as np
 
 from jaxloc.problem.arrays import Ints
+from jaxloc.problem.shifts import WEEK
 from jaxloc.problem.travel import UNREACHABLE
 from jaxloc.replay.compiling import compiled
 
@@ -16,12 +18,13 @@ _ROW = 2**32 - 1  # A waiting call's key is its urgency, and then these bits of 
 
 
 @numba.njit(inline="always")
-def _send(row: int, now: int, calls: Any, fleet: Any, done: Any) -> bool:
+def _send(row: int, now: int, on_duty: int, calls: Any, fleet: Any, done: Any) -> bool:
     """Send the nearest free ambulance, if there is one. Of equals, that is the first."""
-    (arrival, response, turnaround), (home, free_at) = calls, fleet
+    (arrival, response, turnaround), (home, shift, free_at) = calls, fleet
     chosen, least = NOBODY, UNREACHABLE
     for ambulance in range(len(home)):
-        offer = response[row, home[ambulance]] if free_at[ambulance] <= now else UNREACHABLE
+        ready = (free_at[ambulance] <= now) & (on_duty >> shift[ambulance])
+        offer = response[row, home[ambulance]] if ready else UNREACHABLE
         if offer < least:
             chosen, least = ambulance, offer
     if chosen != NOBODY:
@@ -29,6 +32,7 @@ def _send(row: int, now: int, calls: Any, fleet: Any, done: Any) -> bool:
         free_at[chosen] = now + turnaround[row, station]
         done[row, 0], done[row, 1] = station, least + wait
         done[row, 2], done[row, 3] = wait, turnaround[row, station]
+        done[row, 4] = shift[chosen]
     return chosen != NOBODY
 
 
@@ -45,23 +49,30 @@ def _first_served(queue: Any, response: Ints, done: Ints) -> int:
 
 
 @numba.njit
-def _serve_queue(since: int, until: int, queue: Any, calls: Any, fleet: Any, done: Any) -> None:
-    """Hand each ambulance that comes free in between to the first call that it can serve."""
-    response, (home, free_at) = calls[1], fleet
+def _serve_queue(
+    since: int, until: int, queue: Any, calls: Any, fleet: Any, week: Any, done: Any
+) -> None:
+    """Hand each ambulance that comes free, or on duty, to the first call that it can serve."""
+    response, (home, shift, free_at), (edges, masks, zero) = calls[1], fleet, week
     while len(queue):
-        now = NEVER
+        edge = np.searchsorted(edges, (since - zero) % WEEK, "right")
+        handover = since + edges[edge] - (since - zero) % WEEK if len(masks) > 1 else NEVER
+        now = handover
         for moment in free_at:
             now = min(now, moment if moment > since else NEVER)
         if now > until or now == NEVER:
             return
+        on_duty = masks[(edge if now == handover else edge - 1) % len(masks)]
+        begins = on_duty & ~masks[edge - 1]
         while len(queue):
             first = NEVER
             for ambulance in range(len(home)):
-                if since < free_at[ambulance] <= now:
+                fresh = free_at[ambulance] > since or begins >> shift[ambulance] & 1
+                if fresh and free_at[ambulance] <= now and on_duty >> shift[ambulance] & 1:
                     first = min(first, _first_served(queue, response[:, home[ambulance]], done))
             if first == NEVER:
                 break
-            _send(first & _ROW, now, calls, fleet, done)
+            _send(first & _ROW, now, on_duty, calls, fleet, done)
             while len(queue) and done[queue[0] & _ROW, 0] != NOBODY:
                 heapq.heappop(queue)
         since = now
@@ -70,23 +81,35 @@ def _serve_queue(since: int, until: int, queue: Any, calls: Any, fleet: Any, don
 @compiled
 def step_through(
     arrival: Ints, response: Ints, turnaround: Ints, urgency: Ints, opens: Ints, waiting: int,
-    home: Ints, free_at: Ints, since: int, is_last: bool, done: Ints,
+    fleet: tuple[Ints, Ints, Ints], edges: Ints, masks: Ints, moment: Ints,
+    since: int, zero: int, is_last: bool, done: Ints,
 ) -> None:  # fmt: skip
-    """Fill `done` [row, (station, response, wait, turnaround)], and move `free_at` on.
+    """Fill `done` [row, (station, response, wait, turnaround, shift)].
 
     The first rows are calls still `waiting` from before `since`. A row that `opens` a scenario
-    finds all ambulances free. A call with a negative `urgency` does not wait.
+    finds all ambulances free. A call with a negative `urgency` does not wait. The `fleet` is
+    each ambulance's station, shift and time of being free, which is moved on. `zero` is when the
+    local week began, and the last of the `edges` is its end.
     """
-    calls, fleet = (arrival, response, turnaround), (home, free_at)
+    calls, free_at = (arrival, response, turnaround), fleet[2]
     queue = [urgency[row] << 32 | row for row in range(waiting)]
     heapq.heapify(queue)
     for row in range(waiting, len(arrival) + is_last):
         anew = row == len(arrival) or opens[row]
         if len(queue):
-            _serve_queue(since, NEVER if anew else arrival[row], queue, calls, fleet, done)
+            _serve_queue(
+                since,
+                NEVER if anew else arrival[row],
+                queue,
+                calls,
+                fleet,
+                (edges, masks, zero),
+                done,
+            )
         if anew:
             free_at[:] = -NEVER
         if row < len(arrival):
-            since = arrival[row]
-            if not _send(row, since, calls, fleet, done) and urgency[row] >= 0:
+            since, zero = arrival[row], arrival[row] - moment[row]
+            on_duty = masks[np.searchsorted(edges, moment[row], "right") - 1]
+            if not _send(row, since, on_duty, calls, fleet, done) and urgency[row] >= 0:
                 heapq.heappush(queue, urgency[row] << 32 | row)

@@ -28,7 +28,8 @@ def replay(tiles: Array, jobs: Jobs, calls: CallTable, places: Places, shape: Sh
     """Totals [slot, group, plan]. The steps are a constant, so a GPU never waits for the host."""
     tiles, room = tiles.transpose(0, 2, 1, 3), shape.ring
     _, planes, stations, words = tiles.shape
-    rank = jnp.arange(stations, dtype=jnp.int32)
+    shifts = stations // places.order.shape[1]  # Each station stands here once for each shift.
+    rank, shift = jnp.divmod(jnp.arange(stations, dtype=jnp.int32), shifts)
     bit = jnp.arange(WORD, dtype=jnp.uint32)[None]
 
     def run_job(job: Jobs) -> Array:
@@ -36,19 +37,22 @@ def replay(tiles: Array, jobs: Jobs, calls: CallTable, places: Places, shape: Sh
             free, ring, counts = state
             call = job.first + step.astype(jnp.int32)
             place, real = calls.place[call], call < job.end
-            order = places.order[place]
+            order = jnp.repeat(places.order[place], shifts) * shifts + shift
 
             ranked = free[:, order]
-            usable = real & (rank < places.usable[place])
+            usable = real & (rank < places.usable[place]) & (calls.duty[call] >> shift & 1 == 1)
             available = jnp.where(
                 usable[:, None], functools.reduce(jnp.bitwise_or, ranked), jnp.uint32(0)
             )
             nearer = jnp.pad(lax.associative_scan(jnp.bitwise_or, available), ((1, 0), (0, 0)))
             sent = available & ~nearer[:-1]
-            covered = (nearer[calls.in_time[call]][:, None] >> bit & 1).astype(jnp.int32).ravel()
+            covered = (
+                (nearer[calls.in_time[call] * shifts][:, None] >> bit & 1).astype(jnp.int32).ravel()
+            )
             counts = counts.at[calls.group[call]].add(covered)
 
             back = _first_calls_back(call, places.trip[place], calls, room) % room
+            back = jnp.repeat(back, shifts)
             due = _add(list(ring[:, back, order]), [sent])
             ring = ring.at[:, back, order].set(due, unique_indices=True)
             # Taking one is adding one to the complement.

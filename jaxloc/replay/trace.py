@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from jaxloc.problem.arrays import Bools, Ints
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import as_plan
+from jaxloc.problem.shifts import WEEK
 from jaxloc.problem.travel import UNREACHABLE
 from jaxloc.replay.stepping import NEVER, NOBODY, step_through
 
@@ -22,7 +23,8 @@ class Dispatches(NamedTuple):
     response: Ints  # UNREACHABLE if the call was lost
     wait: Ints  # in the queue; part of the response
     turnaround: Ints
-    nearest: Ints  # the response from the plan's nearest station, busy or not
+    shift: Ints
+    nearest: Ints  # the response from the nearest station with someone on duty, busy or not
 
 
 def dispatch(instance: Instance, plan: Ints, queue: bool = False) -> Dispatches:
@@ -32,13 +34,22 @@ def dispatch(instance: Instance, plan: Ints, queue: bool = False) -> Dispatches:
         response=np.full(instance.n_calls, UNREACHABLE),
         wait=np.zeros(instance.n_calls, np.int64),
         turnaround=np.zeros(instance.n_calls, np.int64),
+        shift=np.zeros(instance.n_calls, np.int64),
         nearest=np.full(instance.n_calls, UNREACHABLE),
     )
-    staffed = np.flatnonzero(plan)
+    posts = plan.reshape(instance.n_stations, -1)
+    staffed = np.flatnonzero(posts.any(1))
     if not len(staffed):
         return done
-    home = np.repeat(np.arange(len(staffed)), np.minimum(plan[staffed], instance.lengths.max()))
-    free_at, opens = np.full(len(home), -NEVER), np.zeros(instance.n_calls, bool)
+    counts = np.minimum(posts[staffed].ravel(), instance.lengths.max())
+    home, shift = np.divmod(np.repeat(np.arange(len(counts)), counts), posts.shape[1])
+    fleet, opens = (home, shift, np.full(len(home), -NEVER)), np.zeros(instance.n_calls, bool)
+    masks: Ints = np.ones(1, np.int64)
+    edges, moment = np.array([0, WEEK]), np.zeros_like(done.wait)
+    if instance.shifts and instance.moment is not None:
+        edges, masks = np.append(instance.shifts.edges, WEEK), instance.shifts.masks
+        moment = instance.moment.astype(np.int64)
+    works = (posts[staffed] > 0) @ (1 << np.arange(posts.shape[1]))
     opens[instance.starts[:-1]] = True
     urgency = instance.urgency() if queue else np.full(instance.n_calls, -1)
     waiting, first = np.zeros(0, np.int64), 0
@@ -48,12 +59,17 @@ def dispatch(instance: Instance, plan: Ints, queue: bool = False) -> Dispatches:
         response, trip = instance.travel.times(instance.place[calls], staffed)
         done.nearest[calls] = response.min(1)
         waits = np.where(done.nearest[calls] < UNREACHABLE, urgency[calls], -1)
-        found = np.tile([NOBODY, UNREACHABLE, 0, 0], (len(calls), 1))
+        if instance.shifts:
+            on_duty = instance.duty(calls)[:, None] & works > 0
+            nearest = response.min(1, where=on_duty, initial=UNREACHABLE)
+            done.nearest[calls] = np.where(nearest < UNREACHABLE, nearest, done.nearest[calls])
+        since = instance.arrival[first - 1]
+        found = np.tile([NOBODY, UNREACHABLE, 0, 0, 0], (len(calls), 1))
         step_through(
             instance.arrival[calls], np.ascontiguousarray(response),
             np.add(trip, instance.service[calls, None], dtype=np.int64, order="C"), waits,
-            opens[calls], len(waiting), home, free_at, instance.arrival[first - 1],
-            end == instance.n_calls, found,
+            opens[calls], len(waiting), fleet, edges, masks, moment[calls],
+            since, since - moment[first - 1], end == instance.n_calls, found,
         )  # fmt: skip
         served = found[:, 0] != NOBODY
         found[:, 0] = staffed[found[:, 0]]
@@ -86,4 +102,8 @@ def trace_table(instance: Instance, done: Dispatches, covered: Bools) -> pd.Data
         },
         index=pd.Index(instance.row, name="call"),
     )
+    if instance.shifts:
+        table["shift"] = pd.Categorical.from_codes(
+            np.where(lost, -1, done.shift), instance.shifts.names
+        )
     return table.sort_index()

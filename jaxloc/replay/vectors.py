@@ -82,6 +82,17 @@ def prefetch(builder: Any, array: Any, index: Any) -> None:
     builder.call(hint, [address, _I32(0), _I32(3), _I32(1)])
 
 
+@_instruction(types.int64)
+def count_up(builder: Any, counter: Any) -> Any:
+    """The value of an int32 that threads share, before 1 is added to it."""
+    return builder.sext(builder.atomic_rmw("add", counter, _I32(1), "monotonic"), _I64)
+
+
+@_instruction(types.int64)
+def lowest_bit(builder: Any, number: Any) -> Any:
+    return builder.cttz(number, ir.IntType(1)(1))
+
+
 @_instruction(BITS)
 def load(builder: Any, array: Any, row: Any) -> Any:
     return builder.load(_row(builder, array, row), align=4)

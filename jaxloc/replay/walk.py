@@ -28,13 +28,25 @@ from jaxloc.replay import cluster
 from jaxloc.replay.compiling import compiled
 from jaxloc.replay.layout import Chunk, padded
 from jaxloc.replay.tiles import Tiles
-from jaxloc.replay.vectors import LANES, add_where, at, filled, load, prefetch, put, some, store
+from jaxloc.replay.vectors import (
+    LANES,
+    add_where,
+    at,
+    count_up,
+    filled,
+    load,
+    lowest_bit,
+    prefetch,
+    put,
+    some,
+    store,
+)
 
 _TALLY_PLANES = 8  # A group's tally is emptied into the totals before it can overflow.
 
 
 def launch(tiles: Tiles, jobs: Ints, chunk: Chunk, slots: int, groups: int) -> Ints:
-    """Totals [slot, group, plan]. The cores, and the processes, each take a run of the jobs."""
+    """Totals [slot, group, plan]. Each process has a run of the jobs, which its cores share."""
     processes, rank = cluster.size(), cluster.rank()
     jobs = jobs[len(jobs) * rank // processes : len(jobs) * (rank + 1) // processes]
     workers = max(1, min(cluster.cores(), len(jobs)))
@@ -47,16 +59,16 @@ def launch(tiles: Tiles, jobs: Ints, chunk: Chunk, slots: int, groups: int) -> I
         (chunk.horizon + 1) * min(tiles.shape[1], LANES), LANES * tiles.shape[1] << len(planes)
     )
 
+    tables, taken = (*chunk.calls, *chunk.places), np.zeros(1, np.int32)
+
     def run(worker: int) -> None:
-        own = jobs[len(jobs) * worker // workers : len(jobs) * (worker + 1) // workers]
-        _replay(
-            totals[worker * apart], tiles, planes, own, *chunk.calls, *chunk.places, ring, notes
-        )
+        _replay(totals[worker * apart], tiles, planes, jobs, taken, *tables, ring, notes)
 
     others = [_threads().submit(run, worker) for worker in range(1, workers)]
     run(0)
     for other in others:
-        other.result()
+        if not other.cancel():  # A thread may wake only when all is done.
+            other.result()
     return cluster.summed(totals.sum(0, dtype=np.int32) if apart else totals[0])
 
 
@@ -89,28 +101,33 @@ def _empty_tally(tally: Any, group: int, calls: int, totals: Any, row: int, weig
 
 @compiled
 def _replay(
-    totals: Ints, tiles: Tiles, plane_each: tuple, jobs: Ints,
-    arrival: Ints, place: Ints, service: Ints, in_time: Ints, group: Ints, soonest: Ints,
-    latest: Ints, order: Ints, trip: Ints, usable: Ints, ring: int, notes: int,
+    totals: Ints, tiles: Tiles, plane_each: tuple, jobs: Ints, taken: Ints,
+    arrival: Ints, place: Ints, service: Ints, in_time: Ints, group: Ints, duty: Ints,
+    soonest: Ints, latest: Ints, order: Ints, trip: Ints, usable: Ints, ring: int, notes: int,
 ) -> None:  # fmt: skip
     planes = len(plane_each)  # A tuple's length is known to the compiler, which unrolls by it.
-    stations, ranks, groups = tiles.shape[1], order.shape[1], totals.shape[1]
-    free, staffed = _rows(stations * planes), np.empty(stations, np.int32)
+    posts, ranks, groups = tiles.shape[1], order.shape[1], totals.shape[1]
+    shifts = posts // ranks
+    free, staffed = _rows(posts * planes), np.empty(ranks, np.int32)
     tally, tallied = _rows(groups * _TALLY_PLANES), np.zeros(groups, np.int32)
     tally[:] = 0
-    # Each note's plans, its station, and the next note under the same call, or among the spare.
+    # Each note's plans, its post, and the next note under the same call, or among the spare.
     sent_by, home, following = _rows(notes), np.empty(notes, np.int32), np.empty(notes, np.int32)
     first_note = np.empty(ring, np.int32)
 
-    for job in range(len(jobs)):
+    while True:
+        job = count_up(taken)
+        if job >= len(jobs):
+            return
         tile, first, end, slot, weight = jobs[job]
-        for station in range(stations):
+        staffed[:] = 0  # a bit for each shift on which some plan has an ambulance there
+        for post in range(posts):
             anyone = filled(0)
             for plane in range(planes):
-                bits = load(tiles, (tile * stations + station) * planes + plane)
-                store(free, station * planes + plane, bits)
+                bits = load(tiles, (tile * posts + post) * planes + plane)
+                store(free, post * planes + plane, bits)
                 anyone = anyone | bits
-            put(staffed, station, int(some(anyone)))
+            staffed[post // shifts] |= int(some(anyone)) << post % shifts
         first_note[:] = -1
         spare, unused = -1, 0
 
@@ -132,11 +149,16 @@ def _replay(
                 prefetch(order, ahead + line)
                 prefetch(trip, ahead + line)
             here, waiting, covered = at(place, call), filled(-1), filled(0)
-            for rank in range(at(usable, here)):
-                station = at(order, here * ranks + rank)
-                if not at(staffed, station):
-                    continue
-                row, sent = station * planes, filled(0)
+            rank, station, untried, last, on_duty = -1, 0, 0, at(usable, here) - 1, at(duty, call)
+            while True:
+                while not untried and rank < last:
+                    rank += 1
+                    station = at(order, here * ranks + rank)
+                    untried = at(staffed, station) & on_duty
+                if not untried:
+                    break
+                post, untried = station * shifts + lowest_bit(untried), untried & (untried - 1)
+                row, sent = post * planes, filled(0)
                 for plane in range(planes):
                     sent = sent | load(free, row + plane)
                 sent = sent & waiting
@@ -160,7 +182,7 @@ def _replay(
                 else:
                     note, spare = spare, at(following, spare)
                 store(sent_by, note, sent)
-                put(home, note, station)
+                put(home, note, post)
                 put(following, note, at(first_note, (away + 1) & (ring - 1)))
                 put(first_note, (away + 1) & (ring - 1), note)
 

@@ -23,6 +23,7 @@ class Coverage(Part):
     share: float
     interval: Interval | None
     weighted_share: float | None = None
+    share_queued: float | None = None  # of a roster, if calls wait for an ambulance
 
 
 class Group(Part, kw_only=True):
@@ -95,6 +96,7 @@ class Square(Part):
     row: int
     calls: int
     missed: int
+    gained: int | None = None  # against today's plan
 
 
 class Grid(Part):

@@ -17,12 +17,13 @@ from jaxloc.results.coverage import (
     Served,
     Stress,
 )
+from jaxloc.results.duty import Duty, Posting
 from jaxloc.results.forecasts import Calibrated, Calibration, Logged
 from jaxloc.results.log_facts import LogFacts, Workload
 from jaxloc.results.origins import Device, InputFile, Understood
 
 Plan = dict[str, int]
-"""Every station's id, and its ambulances."""
+"""Every station's id, and its ambulances: under a roster, the most on duty at once."""
 
 
 class Resampled(Part):
@@ -49,6 +50,8 @@ class Move(Part):
     source: str | None = field(name="from")
     target: str | None = field(name="to")
     ambulances: int
+    from_shift: str | None = None
+    to_shift: str | None = None
 
 
 class Gain(Part):
@@ -58,15 +61,47 @@ class Gain(Part):
     share: float
     interval: Interval | None
 
+    @property
+    def may_be_chance(self) -> bool:
+        return not self.interval or self.interval[0] <= 0 <= self.interval[1]
+
+
+class GroupChange(Part):
+    """A zone or an hour, today and under the new plan. The interval is of the difference."""
+
+    name: str
+    calls: int
+    today: float
+    share: float
+    interval: Interval | None
+
+
+class AllDay(Part):
+    """The best plan found without shifts, for a roster's hours; and what the roster gains."""
+
+    fleet: int
+    share: float
+    share_queued: float
+    gain: Gain
+
+
+class LossLimit(Part):
+    points: float
+    share_without: float
+    cost: Gain
+
 
 class Today(Part, kw_only=True):
     """Today's plan on the judged period, and the way from it to the new one."""
 
     plan: Plan
+    roster: list[Posting] | None = None
     train: Coverage | None = None
     test: Coverage | None = None
     moves: list[Move]
     gain: Gain
+    by_zone: list[GroupChange] | None = None
+    by_hour: list[GroupChange] | None = None
 
     @property
     def judged(self) -> Coverage:
@@ -78,6 +113,7 @@ class Variant(Part, kw_only=True):
 
     max_moves: int | None = None
     plan: Plan
+    roster: list[Posting] | None = None
     share: float
     moves: list[Move]
     gain: Gain
@@ -88,8 +124,10 @@ class Trial(Part, kw_only=True):
 
     method: str | None = None  # the label, in a comparison
     fleet: int
+    unit_hours: float | None = None  # a roster's budget
     share: float | None = None  # what is held against a target
     plan: Plan
+    roster: list[Posting] | None = None
     train: Coverage
     test: Coverage | None = None
     search: SearchSummary
@@ -102,6 +140,7 @@ class Sizing(Part):
     smallest_fleet: int | None
     one_fewer_tried: bool
     curve: list[Trial]
+    smallest_unit_hours: int | None = None
 
 
 class Difference(Part):
@@ -113,7 +152,7 @@ class Difference(Part):
     interval: Interval | None
 
 
-Estimate = Coverage | Gain | Difference
+Estimate = Coverage | Gain | Difference | GroupChange
 """What has a `share` and an `interval`."""
 
 
@@ -122,6 +161,10 @@ class Findings(Part, kw_only=True):
     command: str
 
     plan: Plan = field(default_factory=dict)
+    roster: list[Posting] | None = None
+    duty: Duty | None = None
+    all_day: AllDay | None = None
+    loss_limit: LossLimit | None = None
     train: Coverage | None = None
     test: Coverage | None = None
     search: SearchSummary | None = None
@@ -157,7 +200,7 @@ class Findings(Part, kw_only=True):
 
     @property
     def fleet(self) -> int:
-        return sum(self.plan.values())
+        return self.duty.most_at_once if self.duty else sum(self.plan.values())
 
     @property
     def standard(self) -> float | dict[str, float]:

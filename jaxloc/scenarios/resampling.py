@@ -16,6 +16,7 @@ import numpy as np
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.errors import InputError, number, whole_number
 from jaxloc.problem.instance import Instance
+from jaxloc.problem.shifts import moment_of
 from jaxloc.scenarios.periods import DAY
 
 MAX_CALLS = 50_000_000
@@ -54,6 +55,8 @@ def resample(logged: Instance, local: Ints, days: int, growth: float, seed: int)
     starts = np.append(0, lengths[lengths > 0].cumsum())
     narrow = replace(logged, place=logged.place.astype(np.int32))
     drawn = narrow.rearranged(model, arrival, starts, np.flatnonzero(lengths))
+    if logged.shifts:
+        drawn = replace(drawn, moment=moment_of(weekday[day] * DAY + arrival % DAY))
     return replace(drawn, row=np.arange(len(day), dtype=np.int32)).redrawn(rng)
 
 

@@ -6,15 +6,18 @@ guesses exactly, alone and in random combinations, which lets one step make many
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from jaxloc.problem.arrays import Bools, Floats, Ints
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import NONE, Moves, Rules
+from jaxloc.problem.rosters import RosterRules
 from jaxloc.problem.travel import ranked
 from jaxloc.search import neighbourhoods
 from jaxloc.search.objectives import AllScenarios, winners
+from jaxloc.search.trades import trades
 
 _NEIGHBOURS = 8
 _PLACES_TO_FIND_THEM = 4000
@@ -22,6 +25,14 @@ _CANDIDATES = 512  # one tile on a CPU
 _SINGLES = 160
 _MOST_FOR_A_STATION = 3  # among the singles; else they would all empty the idlest station
 _MOVES_TO_PAIR = 32
+
+
+class Guesses(NamedTuple):
+    value: float  # of the plan itself
+    singles: Moves  # the most promising
+    gain: Floats  # [single]
+    added: Floats  # [station], the gain of one ambulance more
+    removed: Floats  # and of one fewer
 
 
 def neighbours(instance: Instance) -> Bools:
@@ -35,7 +46,11 @@ def neighbours(instance: Instance) -> Bools:
     overlap = together / np.maximum(1, alone[:, None] + alone - together)
     near = np.zeros(overlap.shape, bool)
     np.put_along_axis(near, np.argsort(-overlap, kind="stable")[:, : _NEIGHBOURS + 1], True, 1)
-    return near
+    if not instance.shifts:
+        return near
+    # A post is near its neighbours' on the same shift, and its own station's others.
+    shifts = np.eye(len(instance.shifts), dtype=bool)
+    return np.kron(near, shifts) | np.kron(np.eye(stations, dtype=bool), ~shifts)
 
 
 def descend(
@@ -44,10 +59,15 @@ def descend(
     """The plan and its value, and then each better one."""
     value = None
     while True:
-        singles, gain, here = promising(neighbourhoods.one_move(plan, rules), objective, near)
+        here, singles, gain, *apart = promising(
+            neighbourhoods.one_move(plan, rules), objective, near
+        )
         if value is None:
             yield plan, (value := here)
-        batch = Moves.joined([singles, _combined(singles, gain, rules, rng)])
+        parts = [singles, _combined(singles, gain, rules, rng)]
+        if isinstance(rules, RosterRules):
+            parts.append(trades(plan, apart[0], apart[1], rules, rng))
+        batch = Moves.joined(parts)
         scores = objective.scores(batch)
         if not (scores > value).any():
             leaders = winners(scores[: len(singles)], _MOVES_TO_PAIR).position
@@ -59,19 +79,20 @@ def descend(
         yield plan, value
 
 
-def promising(singles: Moves, objective: AllScenarios, near: Bools) -> tuple[Moves, Floats, float]:
-    """The best guesses among single moves, their guessed gains, and the plan's own value."""
+def promising(singles: Moves, objective: AllScenarios, near: Bools) -> Guesses:
     plan, (source,), (target,) = singles.plan, singles.sources.T, singles.targets.T
     close = np.flatnonzero(near[source, target])
     staffed, each = np.flatnonzero(plan), np.arange(len(plan))
     leaving = np.concatenate([[NONE], np.full(len(each), NONE), staffed, source[close]])
     arriving = np.concatenate([[NONE], each, np.full(len(staffed), NONE), target[close]])
     scores = objective.scores(Moves(plan, leaving[:, None], arriving[:, None]))
-    added, removed, exact = np.split(scores[1:] - scores[0], [len(each), len(each) + len(staffed)])
-    gain = removed[np.searchsorted(staffed, source)] + added[target]
+    added, lost, exact = np.split(scores[1:] - scores[0], [len(each), len(each) + len(staffed)])
+    removed = np.zeros(len(plan))
+    removed[staffed] = lost
+    gain = removed[source] + added[target]
     gain[close] = exact
     best = _varied(singles, gain)
-    return singles.take(best), gain[best], float(scores[0])
+    return Guesses(float(scores[0]), singles.take(best), gain[best], added, removed)
 
 
 def _varied(singles: Moves, gain: Floats) -> Ints:
@@ -89,7 +110,7 @@ def _varied(singles: Moves, gain: Floats) -> Ints:
 def _combined(singles: Moves, gain: Floats, rules: Rules, rng: np.random.Generator) -> Moves:
     """Random sets of the more promising moves, which share no station."""
     count, promising = _CANDIDATES - len(singles), min(len(singles), max(24, (gain > 0).sum()))
-    most = min(promising, max(11, rules.fleet // 8))
+    most = min(promising, max(11, int(singles.plan.sum()) // 8))
     if most < 2:
         return singles.take(np.arange(0))
     picks = np.argsort(rng.random((count, promising)) * np.arange(4, promising + 4), axis=1)[
@@ -102,4 +123,4 @@ def _combined(singles: Moves, gain: Floats, rules: Rules, rng: np.random.Generat
     unused = np.tril(shared, -1).any(2)
     unused |= (~unused).cumsum(1) > rng.integers(2, most + 1, (count, 1))
     moves = Moves(singles.plan, np.where(unused, NONE, sources), np.where(unused, NONE, targets))
-    return neighbourhoods.near_enough(moves, rules)
+    return rules.among(moves)

@@ -57,7 +57,9 @@ def polish(problem: Problem, state: State, monitor: Monitor, settings: VNS, doin
     climb = state.memory["climb"]
     samples = _samples(problem, climb["seed"]) if settings.racing else [problem.weights]
     hurried, near = False, None
-    if settings.guided and (_has_many_moves(problem) or _has_many_calls(problem)):
+    if settings.guided and (
+        problem.instance.shifts or _has_many_moves(problem) or _has_many_calls(problem)
+    ):
         near = guided.neighbours(problem.instance)
     for stage in range(climb["stage"], len(samples) - 1):
         search = Climber.from_json(climb["search"])
@@ -117,7 +119,9 @@ def _climb(
         state.memory["climb"]["search"] = search.to_json()
         monitor.save()
 
-    objective = AllScenarios(monitor.evaluator, weights, state.rng if settings.racing else None)
+    objective = AllScenarios(
+        monitor.evaluator, weights, state.rng if settings.racing else None, problem.rules.floors
+    )
     improve(
         [search],
         objective,
@@ -133,8 +137,8 @@ def _climb(
 
 
 def _has_many_moves(problem: Problem) -> bool:
-    stations = problem.instance.n_stations
-    return min(problem.rules.fleet, stations) * stations > _MANY_MOVES
+    posts = problem.instance.n_posts
+    return min(problem.rules.fleet, posts) * posts > _MANY_MOVES
 
 
 def _has_many_calls(problem: Problem) -> bool:
@@ -156,5 +160,7 @@ def _samples(problem: Problem, seed: int) -> list[Floats]:
 
 def _offer(problem: Problem, state: State, monitor: Monitor, plans: Ints) -> None:
     with monitor.share_of_time(np.inf):
-        best = AllScenarios(monitor.evaluator, problem.weights).best({0: plans}, 1)[0]
+        best = AllScenarios(monitor.evaluator, problem.weights, floors=problem.rules.floors).best(
+            {0: plans}, 1
+        )[0]
     state.offer(plans[best.position[0]], best.value[0])

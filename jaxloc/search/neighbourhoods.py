@@ -3,20 +3,20 @@
 import numpy as np
 
 from jaxloc.problem.arrays import Ints
-from jaxloc.problem.plans import NONE, Moves, Rules
+from jaxloc.problem.plans import Moves, Rules
 
 
 def one_move(plan: Ints, rules: Rules) -> Moves:
     """All of `N_1`."""
     sources = np.flatnonzero(plan > rules.minimum)
     targets = np.flatnonzero(plan < rules.capacity)
-    return near_enough(_crossed(plan, sources[:, None], targets[:, None]), rules)
+    return rules.among(_crossed(plan, sources[:, None], targets[:, None]))
 
 
 def two_moves(plan: Ints, rules: Rules) -> Moves:
     """All of `N_2`."""
     moves = _crossed(plan, _pairs(plan - rules.minimum), _pairs(rules.capacity - plan))
-    return near_enough(moves, rules)
+    return rules.among(moves)
 
 
 def two_moves_at_most(plan: Ints, rules: Rules) -> int:
@@ -34,13 +34,13 @@ def paired(moves: Moves, rules: Rules) -> Moves:
     disjoint = (pairs.sources[:, :, None] != pairs.targets[:, None]).all((1, 2))
     spare, room = moves.plan - rules.minimum, rules.capacity - moves.plan
     possible = disjoint & _enough(pairs.sources, spare) & _enough(pairs.targets, room)
-    return near_enough(pairs.take(np.flatnonzero(possible)), rules)
+    return rules.among(pairs.take(np.flatnonzero(possible)))
 
 
 def shake(plan: Ints, k: int, rules: Rules, rng: np.random.Generator) -> Ints:
     """A random plan of `N_k`, or fewer moves away if the rules leave no more to make."""
-    if rules.most_taken is not None:
-        # Nearly all of `N_k` is too far from today's plan, so wander among the plans that are not.
+    if not rules.is_plain:
+        # Nearly all of `N_k` is against the rules, so wander among the plans that are not.
         for _ in range(k):
             if len(steps := one_move(plan, rules)):
                 plan = steps[rng.integers(len(steps), size=1)][0].astype(np.int64)
@@ -57,18 +57,6 @@ def shake(plan: Ints, k: int, rules: Rules, rng: np.random.Generator) -> Ints:
                 room[target] -= 1
             return shaken
     return plan
-
-
-def near_enough(moves: Moves, rules: Rules) -> Moves:
-    if rules.most_taken is None or not len(moves):
-        return moves
-    assert rules.current is not None
-    # No station both loses and gains, so each end counts by itself, and by how often it comes.
-    short, taken = np.append(rules.current - moves.plan, 0), np.zeros(len(moves), np.int64)
-    for ends, step in ((moves.sources, 1), (moves.targets, -1)):
-        before = short[ends] + step * np.tril(ends[:, :, None] == ends[:, None], -1).sum(2)
-        taken += (((before + step).clip(0) - before.clip(0)) * (ends != NONE)).sum(1)
-    return moves.take(np.flatnonzero(short.clip(0).sum() + taken <= rules.most_taken))
 
 
 def _pairs(available: Ints) -> Ints:

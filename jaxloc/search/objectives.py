@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from jaxloc.problem.arrays import Floats, Ints
-from jaxloc.problem.plans import Batch, Moves
+from jaxloc.problem.plans import Batch, Floors, Moves
 from jaxloc.replay.evaluator import Evaluator, Request
 
 _FINALISTS = 4096
@@ -30,14 +30,20 @@ class AllScenarios:
     """Equation (1): covered calls over all scenarios, times their weights.
 
     Given a random generator, it races large batches: all plans run on a few random scenarios, and
-    the finalists on all. The winners' values are exact, though a winner may be missed.
+    the finalists on all. The winners' values are exact, though a winner may be missed. A plan
+    that is short of the `floors` scores below all that are not.
     """
 
     def __init__(
-        self, evaluator: Evaluator, weights: Floats, racing: np.random.Generator | None = None
+        self,
+        evaluator: Evaluator,
+        weights: Floats,
+        racing: np.random.Generator | None = None,
+        floors: Floors | None = None,
     ) -> None:
         self._evaluator, self._racing = evaluator, racing
-        self._scenarios = np.flatnonzero(weights)
+        self._floors, self._scenarios = floors, np.flatnonzero(weights)
+        self._penalty = float(weights @ evaluator.instance.lengths * _most_worth(evaluator)) + 1
         lengths = evaluator.instance.lengths[self._scenarios]
         self._calls = int(lengths.sum())
         self._weights, self._unit = _in_whole_units(weights[self._scenarios], lengths)
@@ -45,7 +51,8 @@ class AllScenarios:
     def scores(self, plans: Batch, among: Ints | slice = slice(None)) -> Floats:
         """[plan], on all the scenarios or on those at some positions."""
         request = Request(plans, self._scenarios[among], self._weights[among])
-        return _worth(self._evaluator, self._evaluator.tallies([request])[0]) * self._unit
+        scores = _worth(self._evaluator, self._evaluator.tallies([request])[0]) * self._unit
+        return scores - self._penalty * shortfall(plans, self._floors) if self._floors else scores
 
     def best(self, batches: Mapping[int, Batch], keep: int) -> dict[int, Winners]:
         return {search: self._best(plans, keep) for search, plans in batches.items()}
@@ -88,6 +95,17 @@ class EachScenario:
             covered = _worth(self._evaluator, tallies) * self._weights[r]
             found[r] = winners(covered + _priced(plans, self._prices[r]), keep)
         return found
+
+
+def shortfall(plans: Batch, floors: Floors) -> Floats:
+    """[plan]: the covered calls that its groups lack, in all."""
+    each = np.arange(floors.instance.n_scenarios)
+    (tallies,) = Evaluator(floors.instance).tallies([Request(plans, each, np.ones_like(each))])
+    return (np.ceil(floors.least) - tallies).clip(0).sum(1)
+
+
+def _most_worth(evaluator: Evaluator) -> float:
+    return 1.0 if evaluator.instance.worth is None else float(evaluator.instance.worth.max())
 
 
 def winners(values: Floats, keep: int) -> Winners:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jaxloc.files import PathLike
-from jaxloc.methods import Covering, Method
+from jaxloc.methods import VNS, Covering, Method
 from jaxloc.problem.deadline import Deadline, OutOfTime
 from jaxloc.problem.errors import InputError, warn, whole_number
 from jaxloc.problem.instance import Instance
@@ -84,6 +84,8 @@ def solve(
         KeyboardInterrupt: on Ctrl-C. Once there is a plan, its `result` holds the best so far.
     """
     method = named(method)[1]
+    if instance.shifts:
+        raise InputError("A roster takes a budget of hours. Use jaxloc.recommend(unit_hours=...).")
     rules = Rules.checked(
         instance.stations,
         fleet,
@@ -105,6 +107,17 @@ def solve(
     return result
 
 
+def refuse_unfit(method: Method, shifts: bool, floors: bool = False) -> None:
+    name = named(method)[0]
+    if shifts and not (isinstance(method, VNS) and method.guided):
+        raise InputError(
+            f"The method {name}{', unguided,' * (name == 'vns')} places one fleet for all "
+            "hours, and cannot plan shifts. Use vns as it comes, or leave out --shifts."
+        )
+    if floors and name != "vns":
+        raise InputError(f"The method {name} cannot keep to --max-loss. Use vns, or leave it out.")
+
+
 def search(
     problem: Problem,
     method: Method,
@@ -114,6 +127,7 @@ def search(
     progress: Listener | None = None,
 ) -> Result:
     name, saved = named(method)[0], None
+    refuse_unfit(method, bool(problem.instance.shifts), bool(problem.rules.floors))
     if checkpoint is not None or not cluster.alone():
         asked = (problem.instance, problem.rules, problem.weights, problem.start)
         fingerprint = digest(*asked, name, settings_of(method), seed)

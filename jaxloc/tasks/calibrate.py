@@ -56,7 +56,7 @@ def calibrate(
     _refuse_the_impossible(log, train, test, standards, options)
     choices = vars(options) | {"distance": log.distance, "plan": None}
     if today:
-        choices["plan"] = staffed(log.stations.named(today.plan))
+        choices["plan"] = staffed(log.stations.named(log.instance(train).at_stations(today.plan)))
 
     with provenance.timing("fit"):
         trips = _trips(log, train, plan, options)

@@ -22,6 +22,9 @@ class SearchOptions:
         None, "Search on so many days drawn from the log; 0 for the logged days.", "DAYS"
     )
     growth: float = option(1.0, "Plan for this many times the calls: 1.1.", "FACTOR")
+    min_on_duty: int | None = option(
+        None, "The least in every hour. Left out: that hour's load.", "N", "Rosters"
+    )
 
     def __post_init__(self) -> None:
         whole_number("The seed", self.seed)
@@ -30,6 +33,8 @@ class SearchOptions:
             number("The time limit", self.time_limit)
         if self.resample is not None:
             whole_number("The number of resampled days", self.resample)
+        if self.min_on_duty is not None:
+            whole_number("--min-on-duty", self.min_on_duty, 0, 10_000)
         if self.resample == 0 and self.growth != 1:
             raise InputError("Growth needs resampled days. Leave out --resample 0, or --growth.")
 
@@ -40,6 +45,10 @@ class SolveOptions:
 
     current: "PlanSource | None" = option(None, "Today's plan, to compare with.", "FILE", kind=Path)
     max_moves: int | None = option(None, "Move at most so many of today's.", "K")
+    max_loss: float | None = option(None, "No zone may lose more against today.", "POINTS")
+    unit_hours: float | None = option(
+        None, "The budget for a day. Left out: as today.", "HOURS", "Rosters"
+    )
     alternatives: int = option(3, "List plans that the data cannot tell from it.", "N")
     start: "PlanSource | None" = option(None, "A plan to begin the search from.", "FILE", kind=Path)
     lp_bound: bool = option(False, "Also prove a (loose) bound by linear programming.")
@@ -49,6 +58,10 @@ class SolveOptions:
 
     def __post_init__(self) -> None:
         whole_number("The number of alternatives", self.alternatives, 0, 100)
+        if self.max_loss is not None:
+            number("--max-loss", self.max_loss, 0, 100)
+            if self.current is None:
+                raise InputError("--max-loss is against today's plan. Give that with --current.")
         if self.max_moves is not None and self.current is None:
             raise InputError(
                 "--max-moves counts moves from today's plan. Give that with --current."

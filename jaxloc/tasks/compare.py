@@ -45,6 +45,10 @@ def compare(
     On Ctrl-C the answer holds the runs so far, and a warning.
     """
     labelled = _labelled([methods] if isinstance(methods, str) else methods)
+    if log.shifts:
+        raise InputError(
+            "Only vns plans shifts, so there is nothing to compare. Leave out --shifts."
+        )
     days, fleets = Days(log, train, test, standards, search), checked_fleets(log, fleets)
     asked = list(itertools.product(fleets, labelled))
     searcher = Searcher.begin("compare", days, progress)

@@ -7,6 +7,7 @@ from jaxloc.analysis.replays import Replay
 from jaxloc.inputs.log import CallLog
 from jaxloc.methods import VNS, Method
 from jaxloc.problem.arrays import Ints
+from jaxloc.problem.errors import InputError
 from jaxloc.problem.instance import Instance
 from jaxloc.scenarios.judging import Standards
 from jaxloc.scenarios.periods import parse_period
@@ -28,10 +29,13 @@ class Days:
         standards: Standards,
         options: SearchOptions,
     ) -> None:
+        if options.min_on_duty is not None and not log.shifts:
+            raise InputError("--min-on-duty is a rule for rosters. Give --shifts, or leave it out.")
         self.log, self.standards, self.options = log, standards, options
         self.periods = {"train": train, "test": test}
         self.train = log.instance(train, **vars(standards), seed=options.seed)
         self.test = None if test is None else log.instance(test, **vars(standards), unbroken=True)
+        self.n_days = {name: log.days_in(period) for name, period in self.periods.items()}
         self.made_from = [log.span(train)]
 
     @property
@@ -49,9 +53,10 @@ class Days:
 
     def replays(self, plan: Ints) -> tuple[Replay, Replay | None]:
         """On the training period, and on the test period if there is one."""
-        days = {name: self.log.days_in(period) for name, period in self.periods.items()}
-        test = None if self.test is None else Replay.of(self.log, self.test, plan, days["test"])
-        return Replay.of(self.log, self.train, plan, days["train"]), test
+        test = (
+            None if self.test is None else Replay.of(self.log, self.test, plan, self.n_days["test"])
+        )
+        return Replay.of(self.log, self.train, plan, self.n_days["train"]), test
 
     @cached_property
     def _resampled(self) -> Instance:

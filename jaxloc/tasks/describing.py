@@ -2,10 +2,12 @@
 
 from jaxloc.analysis.cells import map_of
 from jaxloc.analysis.changes import change
+from jaxloc.analysis.duty import duty_of
 from jaxloc.analysis.logged import beside_log
 from jaxloc.analysis.replays import Replay
 from jaxloc.analysis.service import who_is_served
 from jaxloc.analysis.stress import stress
+from jaxloc.analysis.zones import by_zone_and_hour
 from jaxloc.problem.arrays import Ints
 from jaxloc.results.findings import Findings, Today, Variant
 from jaxloc.tasks.provenance import Provenance
@@ -17,7 +19,8 @@ def described(
 ) -> Findings:
     """Call it last: it closes the timings."""
     with provenance.timing("analysis"):
-        served, stressed, grid = who_is_served(replay), stress(replay), map_of(replay)
+        served, stressed, grid = who_is_served(replay), stress(replay), map_of(replay, today)
+        duty = duty_of(replay, replay.log.shifts) if replay.log.shifts else None
     findings, stations = provenance.blank(), replay.log.stations
     findings.plan, model = replay.by_station(), replay.log.calibration
     known = model.plan if model else None
@@ -25,7 +28,7 @@ def described(
     could_be = not model or (not searched and known is None)
     findings.logged = beside_log(today or replay, bool(today) or same, could_be)
     findings.served, findings.stress, findings.map = served, stressed, grid
-    findings.positions = None
+    findings.roster, findings.duty, findings.positions = replay.roster(), duty, None
     if stations.points is not None:
         findings.positions = dict(zip(stations.ids, stations.points.tolist(), strict=True))
     return findings
@@ -46,14 +49,29 @@ def against_today(today: Replay, replay: Replay, tested: bool) -> Today:
     """Today's plan on the same calls, and the way from it to the new one."""
     moves, gain = change(today, replay)
     train, test = (None, today.summary()) if tested else (today.summary(), None)
-    return Today(plan=today.by_station(), train=train, test=test, moves=moves, gain=gain)
+    zones, hours = by_zone_and_hour(today, replay)
+    return Today(
+        plan=today.by_station(),
+        roster=today.roster(),
+        train=train,
+        test=test,
+        moves=moves,
+        gain=gain,
+        by_zone=zones,
+        by_hour=hours,
+    )
 
 
 def variant(base: Replay, plan: Ints, max_moves: int | None = None) -> Variant:
     """Another plan on the calls of `base`, and how it differs."""
     other = base.with_plan(plan)
     moves, gain = change(base, other)
-    share = other.summary().share
+    share = float(other.covered.sum() / len(other.covered))
     return Variant(
-        max_moves=max_moves, plan=other.by_station(), share=share, moves=moves, gain=gain
+        max_moves=max_moves,
+        plan=other.by_station(),
+        roster=other.roster(),
+        share=share,
+        moves=moves,
+        gain=gain,
     )

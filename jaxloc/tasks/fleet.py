@@ -1,5 +1,6 @@
 """How many ambulances does the service need?"""
 
+import math
 from collections.abc import Sequence
 
 from msgspec.structs import replace
@@ -9,17 +10,18 @@ from jaxloc.inputs.log import CallLog
 from jaxloc.methods import VNS, Method
 from jaxloc.options import spread
 from jaxloc.outputs.answer import Answer
-from jaxloc.problem.errors import number
-from jaxloc.problem.plans import MAX_FLEET
+from jaxloc.problem.errors import number, whole_number
+from jaxloc.problem.plans import MAX_FLEET, Rules
 from jaxloc.programs.demand import offered_load
 from jaxloc.results.findings import Sizing
 from jaxloc.scenarios.judging import Standards
 from jaxloc.search.catalogue import named
 from jaxloc.search.monitor import Listener
+from jaxloc.search.solver import refuse_unfit
 from jaxloc.tasks.choices import SearchOptions
 from jaxloc.tasks.days import FEW_CALLS, Days
 from jaxloc.tasks.describing import featuring
-from jaxloc.tasks.requests import checked_fleets, rules_for
+from jaxloc.tasks.requests import affordable, checked_fleets, hours_needed, roster_rules, rules_for
 from jaxloc.tasks.searching import Found, Searcher, method_settings
 
 WARM_STARTED = VNS(patience=4)
@@ -46,10 +48,11 @@ def size_fleet(
 
     This is `jaxloc fleet`. The training period decides, so that the test period stays unseen.
     Without `fleets`, sizes are tried until the target is reached or more ambulances gain nothing.
-    The time limit is for all the sizes together.
+    The time limit is for all the sizes together. With shifts, a size is a budget of unit-hours.
     """
     target = None if target is None else number("The target share", target, 0, 1, above=True)
     method = named(method)[1]
+    refuse_unfit(method, bool(log.shifts))
     days = Days(log, train, test, standards, search)
     searcher = Searcher.begin("fleet", days, progress)
     searcher.provenance.settings |= {"target": target} | method_settings(method)
@@ -61,7 +64,7 @@ def size_fleet(
         if fleets is None:
             _climb(curve, most - _CLOSE_TO_THE_CEILING if goal is None else goal)
         else:
-            for fleet in checked_fleets(log, fleets):
+            for fleet in curve.checked(fleets):
                 curve.add(fleet)
         if goal is not None:
             _narrow(curve, goal, floor=min(curve.points) if fleets else curve.least)
@@ -72,9 +75,13 @@ def size_fleet(
         target=target,
         ceiling=most,
         reachable=None if target is None else goal is not None,
-        smallest_fleet=smallest,
+        smallest_fleet=smallest and curve.points[smallest].trial.fleet,
+        smallest_unit_hours=smallest if log.shifts else None,
         one_fewer_tried=smallest is not None
-        and (smallest - 1 in curve.points or smallest == curve.least),
+        and (
+            any(0 < smallest - size <= curve.step for size in curve.points)
+            or smallest == curve.least
+        ),
         curve=[
             replace(curve.points[fleet].trial, share=curve.share(fleet))
             for fleet in sorted(curve.points)
@@ -94,13 +101,30 @@ class _Curve:
             MAX_FLEET if sites.capacity is None else min(MAX_FLEET, int(sites.capacity.sum()))
         )
 
+        self.step = self.one = 1  # the sizes' grain, and the size of an ambulance all day
+        if shifts := searcher.days.log.shifts:
+            self.step, self.one = math.ceil(shifts.length.min() / 3600), 24
+            self.least = math.ceil(hours_needed(roster_rules(searcher.days, 1, None)) - 1e-6)
+            self.most = max(self.least, 24 * self.most)
+
+    def rules(self, size: int) -> Rules:
+        days = self.searcher.days
+        return roster_rules(days, size, None) if days.log.shifts else rules_for(days.log, size)
+
+    def checked(self, sizes: Sequence[int]) -> list[int]:
+        days = self.searcher.days
+        if not days.log.shifts or not sizes:
+            return checked_fleets(days.log, sizes)
+        affordable(roster_rules(days, min(sizes), None))
+        return sorted({whole_number("A budget", size, 1, 24 * MAX_FLEET) for size in sizes})
+
     def add(self, fleet: int) -> None:
         if not (self.searcher.deadline.interrupted and self.points):
             nearest = min(self.points, key=lambda size: abs(size - fleet), default=None)
             start = None if nearest is None else self.points[nearest].replay.plan
-            rules = rules_for(self.searcher.days.log, fleet)
+            label = f"{fleet} unit-hours" if self.one > 1 else f"Fleet {fleet}"
             self.points[fleet] = self.searcher.find(
-                rules, self._method, f"Fleet {fleet}", share=_SHARE_OF_TIME_LEFT, start=start
+                self.rules(fleet), self._method, label, share=_SHARE_OF_TIME_LEFT, start=start
             )
 
     def share(self, fleet: int) -> float:
@@ -117,8 +141,8 @@ def _climb(curve: _Curve, goal: float) -> None:
     """From the average load upwards, to two sizes past the goal."""
     logged = curve.searcher.days.train
     load = offered_load(logged) if logged.n_calls >= FEW_CALLS else 0
-    step, shares = max(1, round(load / 5)), list[float]()
-    fleet = max(curve.least, min(curve.most, round(load)))
+    step, shares = curve.one * max(1, round(load / 5)), list[float]()
+    fleet = max(curve.least, min(curve.most, curve.one * round(load)))
     while not curve.searcher.deadline.interrupted:
         curve.add(fleet)
         shares.append(curve.share(fleet))
@@ -126,13 +150,19 @@ def _climb(curve: _Curve, goal: float) -> None:
         if fleet >= curve.most or stalled or sum(share >= goal for share in shares) > 2:
             return
         # Far up the curve each ambulance adds little, so the steps grow.
-        fleet = min(curve.most, fleet + (step if max(shares) >= goal else max(step, fleet // 12)))
+        fleet = min(
+            curve.most,
+            fleet
+            + (step if max(shares) >= goal else max(step, fleet // (12 * curve.one) * curve.one)),
+        )
 
 
 def _narrow(curve: _Curve, goal: float, floor: int) -> None:
     """Bisect, until the size just below the smallest that reaches the goal has been tried."""
     while not curve.searcher.deadline.interrupted and (enough := curve.smallest(goal)):
-        too_few = max((fleet for fleet in curve.points if fleet < enough), default=floor - 1)
-        if enough - too_few == 1:
+        too_few = max(
+            (fleet for fleet in curve.points if fleet < enough), default=floor - curve.step
+        )
+        if enough - too_few <= curve.step:
             return
-        curve.add((too_few + enough) // 2)
+        curve.add(max(floor, too_few + max(1, (enough - too_few) // (2 * curve.step)) * curve.step))

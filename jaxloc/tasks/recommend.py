@@ -1,24 +1,38 @@
 """Where should the fleet stand?"""
 
-from jaxloc.analysis.alternatives import alternatives
-from jaxloc.analysis.replays import Replay
+import functools
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from jaxloc.analysis.changes import gain
 from jaxloc.inputs.log import CallLog
-from jaxloc.methods import VNS, Covering, Method
+from jaxloc.methods import Covering, Method
 from jaxloc.options import spread
 from jaxloc.outputs.answer import Answer
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.plans import Rules
-from jaxloc.results.findings import Variant
+from jaxloc.problem.rosters import RosterRules
+from jaxloc.results.findings import LossLimit
 from jaxloc.scenarios.judging import Standards
 from jaxloc.search.catalogue import named
 from jaxloc.search.monitor import Listener
-from jaxloc.search.solver import START_UNUSED
+from jaxloc.search.solver import START_UNUSED, refuse_unfit
 from jaxloc.tasks.choices import SearchOptions, SolveOptions
 from jaxloc.tasks.days import Days
 from jaxloc.tasks.describing import against_today, featuring, variant
-from jaxloc.tasks.requests import given_plan, rules_for
-from jaxloc.tasks.searching import Found, Searcher, method_settings
+from jaxloc.tasks.fairness import Guard
+from jaxloc.tasks.requests import affordable, given_plan, roster_rules, rules_for
+from jaxloc.tasks.searching import Searcher, method_settings
+from jaxloc.tasks.sequels import (
+    Finder,
+    by_moves,
+    listed_alternatives,
+    one_fleet_all_day,
+    within_the_limit,
+)
 
 
 @spread
@@ -44,99 +58,104 @@ def recommend(
             calls. 0 means the logged days, and None the method's default.
         current: today's plan, to compare with: a file, a DataFrame, or a mapping.
         max_moves: move at most so many of today's ambulances. Each smaller number is solved too.
+        max_loss: the points of its share that any zone may lose against today, in training.
+        unit_hours: with shifts, the budget for a day; `fleet` is then the most on duty at once.
+        min_on_duty: with shifts, the least in every hour. Left out, it is that hour's load.
         alternatives: list up to so many other plans that the data cannot tell from the best.
 
     The rest are as for `solve`. On Ctrl-C the answer holds the best plan so far, and a warning.
     """
     method = named(method)[1]
     searcher = Searcher.begin("solve", Days(log, train, test, standards, search), progress)
-    if options.lp_bound and log.calibration:
-        raise InputError(
-            "--lp-bound would bound one draw of the model's scatter, and not the expected "
-            "coverage. Leave out the one or the other."
-        )
+    _refuse_the_impossible(log, method, options)
     today = given_plan("current", options.current, log, searcher.provenance)
     first = given_plan("start", options.start, log, searcher.provenance)
     for period in (period for given in (today, first) if given for period in given.trained_on):
         searcher.days.made_from += [period] * (period not in searcher.days.made_from)
     if first and isinstance(method, Covering):
         searcher.provenance.warn(START_UNUSED)
-    if fleet is None:
-        if today is None:
-            raise InputError("Give the fleet's size with --fleet, or today's plan with --current.")
-        fleet = int(today.plan.sum())
-    rules = rules_for(log, fleet)
-    rules = rules.near(today.plan, options.max_moves) if today else rules
-    request = {"fleet": fleet, "max_moves": options.max_moves}
-    searcher.provenance.settings |= request | method_settings(method)
+    rules = _rules(searcher.days, fleet, options, today.plan if today else None)
+    settings = searcher.provenance.settings
+    settings |= {"fleet": fleet if log.shifts else rules.fleet, "max_moves": options.max_moves}
+    settings |= method_settings(method)
+    settings |= {"unit_hours": rules.unit_hours} if isinstance(rules, RosterRules) else {}
 
-    found = searcher.find(
-        rules,
-        method,
-        share=0.5 if options.max_moves else 1,
-        start=first.plan if first else None,
-        lp_bound=options.lp_bound,
-        checkpoint=options.checkpoint,
-    )
+    how: dict[str, Any] = {"start": first.plan if first else None, "lp_bound": options.lp_bound}
+    how["share"] = (0.5 if options.max_moves else 1) * (0.8 if log.shifts else 1)
+    find: Finder = searcher.find
+    free = None
+    if today and options.max_loss is not None:
+        settings["max_loss"], guard = (
+            options.max_loss,
+            Guard(searcher, today.plan, options.max_loss),
+        )
+        found = free = searcher.find(rules, method, **how | {"share": how["share"] / 3})
+        find = functools.partial(guard.find, searcher)
+        if guard.excess(free.replay.plan).any():
+            how |= {"checkpoint": options.checkpoint, "start": free.replay.plan}
+            found = within_the_limit(find, rules, method, today.plan, how)
+    else:
+        found = find(rules, method, checkpoint=options.checkpoint, **how)
+
     before = searcher.despite_ctrl_c(lambda: found.replay.with_plan(today.plan)) if today else None
     steps = None
     if before and options.max_moves:
-        found, plans = _by_moves(searcher, rules, method, found, options.lp_bound)
+        found, plans = by_moves(searcher, find, rules, method, found, options.lp_bound)
         steps = searcher.despite_ctrl_c(lambda: [variant(before, p, k) for k, p in plans.items()])
+    rules = replace(rules, floors=guard.floors) if free else rules
     others = searcher.despite_ctrl_c(
-        lambda: _alternatives(searcher, rules, method, found.replay, options.alternatives)
+        lambda: listed_alternatives(searcher, rules, method, found.replay, options.alternatives)
     )
-    findings = featuring(found, searcher, before)
-    findings.by_moves, findings.alternatives = steps, others
-    findings.current = against_today(before, found.replay, test is not None) if before else None
-    if others is not None:
-        counts = [found.trial.plan, *(other.plan for other in others)]
-        findings.shared = (
-            {s: min(plan[s] for plan in counts) for s in counts[0]} if others else None
+    if free and others:
+        others = [(plan, other) for plan, other in others if not guard.excess(plan).any()]
+    all_day = None
+    with searcher.until_ctrl_c([found]):
+        all_day = (
+            one_fleet_all_day(searcher, rules, method, found)
+            if isinstance(rules, RosterRules)
+            else None
         )
+
+    findings = featuring(found, searcher, before)
+    findings.by_moves, findings.all_day = steps, all_day
+    findings.current = against_today(before, found.replay, test is not None) if before else None
+    if free and options.max_loss is not None:
+        cost = gain(found.replay, free.replay)
+        findings.loss_limit = LossLimit(options.max_loss, free.replay.summary().share, cost)
+    if others is not None:
+        findings.alternatives = [other for _, other in others]
+        least = np.min([found.replay.plan, *(plan for plan, _ in others)], axis=0)
+        shared = log.stations.named(found.replay.instance.at_stations(least))
+        findings.shared = shared if others else None
     return Answer._of(findings)
 
 
-def _by_moves(
-    searcher: Searcher, rules: Rules, method: Method, found: Found, lp_bound: bool
-) -> tuple[Found, dict[int, Ints]]:
-    """The best found, and a plan for each number of moves. Each search starts from the last."""
-    today, most = rules.current, min(rules.max_moves or 0, rules.fleet)
-    assert today is not None
-    fewest = max(int(rules.fleet == today.sum()), rules.fewest_moves())
-    made = _moves_made(today, found.replay.plan)
-    steps: dict[int, Found] = {}
-    for moves in range(fewest, made):
-        with searcher.until_ctrl_c([found]):
-            if not searcher.deadline.interrupted:
-                steps[moves] = searcher.find(
-                    rules.near(today, moves),
-                    method,
-                    f"At most {moves} moved",
-                    share=1 / (made - moves),
-                    start=steps[moves - 1].replay.plan if steps else None,
-                )
-
-    best = max([found, *steps.values()], key=lambda each: each.objective)
-    if best is not found and isinstance(method, VNS):
-        # Fewer moves did better, so the main search missed something.
-        with searcher.until_ctrl_c([found]):
-            found = searcher.find(rules, method, start=best.replay.plan, lp_bound=lp_bound)
-    plans = {moves: step.replay.plan for moves, step in steps.items()}
-    enough = range(max(fewest, _moves_made(today, found.replay.plan)), most + 1)
-    return found, plans | dict.fromkeys(enough, found.replay.plan)
+def _refuse_the_impossible(log: CallLog, method: Method, options: SolveOptions) -> None:
+    refuse_unfit(method, bool(log.shifts), options.max_loss is not None)
+    if options.lp_bound and log.calibration:
+        raise InputError(
+            "--lp-bound would bound one draw of the model's scatter, and not the expected "
+            "coverage. Leave out the one or the other."
+        )
+    if options.lp_bound and log.shifts:
+        raise InputError("--lp-bound is for one fleet all day. Leave out that, or --shifts.")
+    if options.unit_hours is not None and not log.shifts:
+        raise InputError("--unit-hours is a budget for rosters. Give --shifts, or use --fleet.")
 
 
-def _moves_made(today: Ints, plan: Ints) -> int:
-    return int(min((today - plan).clip(0).sum(), (plan - today).clip(0).sum()))
-
-
-def _alternatives(
-    searcher: Searcher, rules: Rules, method: Method, replay: Replay, count: int
-) -> list[Variant] | None:
-    if not count or searcher.deadline.interrupted:
-        return None
-    days = searcher.days
-    with searcher.provenance.timing("analysis"):
-        plans = alternatives(replay.plan, rules, days.searched(method), days.train, count)
-        return [variant(replay, plan) for plan in plans]
+def _rules(days: Days, fleet: int | None, options: SolveOptions, today: Ints | None) -> Rules:
+    if shifts := days.log.shifts:
+        hours = options.unit_hours
+        if hours is None and today is None:
+            raise InputError("Give the budget with --unit-hours, or today's plan with --current.")
+        if hours is None and today is not None:
+            hours = round(float(today.reshape(-1, len(shifts)).sum(0) @ shifts.hours_a_day), 6)
+        assert hours is not None
+        roster = roster_rules(days, hours, fleet)
+        return affordable(roster if today is None else roster.near(today, options.max_moves))
+    if today is not None:
+        rules = rules_for(days.log, int(today.sum()) if fleet is None else fleet)
+        return rules.near(today, options.max_moves)
+    if fleet is None:
+        raise InputError("Give the fleet's size with --fleet, or today's plan with --current.")
+    return rules_for(days.log, fleet)

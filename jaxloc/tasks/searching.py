@@ -14,6 +14,7 @@ from jaxloc.problem.arrays import Ints
 from jaxloc.problem.deadline import Deadline
 from jaxloc.problem.plans import Rules
 from jaxloc.problem.result import Interrupted, Result
+from jaxloc.problem.rosters import RosterRules
 from jaxloc.replay import cluster
 from jaxloc.results.findings import Resampled, SearchSummary, Trial
 from jaxloc.results.fingerprints import settings_of
@@ -89,9 +90,14 @@ class Searcher:
             resampled=resampled,
             details=dict(result.details),
         )
+        fleet = rules.fleet
+        if shifts := instance.shifts:
+            fleet = int(shifts.most_at_once(result.plan.reshape(-1, len(shifts)).sum(0)))
         trial = Trial(
-            fleet=rules.fleet,
+            fleet=fleet,
+            unit_hours=rules.unit_hours if isinstance(rules, RosterRules) else None,
             plan=train.by_station(),
+            roster=train.roster(),
             train=train.summary(),
             test=test.summary() if test else None,
             search=summary,

@@ -20,20 +20,22 @@ from jaxloc.options import gathered
 from jaxloc.outputs.answer import Answer
 from jaxloc.outputs.exports import write_csv
 from jaxloc.problem.errors import InputError, number, suggestion, whole_number
+from jaxloc.problem.plans import Rules
 from jaxloc.replay import cluster
 from jaxloc.results.documents import from_document, parse_result
 from jaxloc.results.findings import Findings
 from jaxloc.scenarios.judging import DEFAULT_STANDARD, Standards
 from jaxloc.search.catalogue import configured
 from jaxloc.search.monitor import Listener
+from jaxloc.search.solver import refuse_unfit
 from jaxloc.tasks.choices import SearchOptions
 from jaxloc.tasks.days import Days
 from jaxloc.tasks.describing import featuring
 from jaxloc.tasks.provenance import Provenance
-from jaxloc.tasks.requests import checked_fleets, rules_for
+from jaxloc.tasks.requests import affordable, roster_rules, rules_for
 from jaxloc.tasks.searching import Searcher, method_settings
 
-_SETTINGS_OF_A_CELL = ("fleet", "standard", "seed", "method", "method_settings")
+_SETTINGS_OF_A_CELL = ("fleet", "unit_hours", "standard", "seed", "method", "method_settings")
 _PERIOD_COLUMNS = ("calls", "covered", "share")
 
 # Each key with the kinds of value that it takes, and its default.
@@ -43,7 +45,9 @@ _KEYS: dict[str, tuple[Any, Any]] = {
     "matrix": (str, None),
     "model": (str, None),
     "weight": (object, None),
-    "fleets": (list, ...),
+    "shifts": (str, None),
+    "fleets": (list, None),
+    "unit_hours": (list, None),
     "standards": (list, [DEFAULT_STANDARD]),
     "methods": (list, ["vns"]),
     "seeds": (list, [0]),
@@ -62,13 +66,17 @@ class Cell(NamedTuple):
     standard: float | str  # text for one by priority
     seed: int
     method: str
-    fleet: int
+    fleet: int | None
+    unit_hours: float | None
 
     @property
     def name(self) -> str:
         standard = self.standard
         text = quote(standard, safe="=,") if isinstance(standard, str) else f"{standard:.12g}"
-        return f"fleet{self.fleet}_standard{text}_{self.method}_seed{self.seed}"
+        size = f"fleet{self.fleet or ''}" + (
+            f"_hours{self.unit_hours:.12g}" if self.unit_hours else ""
+        )
+        return f"{size}_standard{text}_{self.method}_seed{self.seed}"
 
 
 def run_study(path: PathLike, progress: Listener | None = None) -> pd.DataFrame:
@@ -89,7 +97,7 @@ def run_study(path: PathLike, progress: Listener | None = None) -> pd.DataFrame:
         raise InputError(f"{path}: {error}") from None
     inputs = {
         key: path.parent / study[key]
-        for key in ("calls", "stations", "matrix", "model")
+        for key in ("calls", "stations", "matrix", "model", "shifts")
         if study[key] is not None
     }
     log = load(**inputs, travel=travel, **study["reading"])
@@ -105,9 +113,12 @@ def run_study(path: PathLike, progress: Listener | None = None) -> pd.DataFrame:
         searcher.provenance.settings |= {"fleet": cell.fleet} | method_settings(
             methods[cell.method]
         )
+        searcher.provenance.settings |= {"unit_hours": cell.unit_hours} if log.shifts else {}
         return searcher
 
-    checked_fleets(log, study["fleets"])
+    for cell in {(cell.fleet, cell.unit_hours, cell.method): cell for cell in cells}.values():
+        refuse_unfit(methods[cell.method], bool(log.shifts))
+        _rules(searcher_for(cell).days, cell)
     requests = {cell: searcher_for(cell).provenance for cell in cells}
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -134,8 +145,14 @@ def run_study(path: PathLike, progress: Listener | None = None) -> pd.DataFrame:
     return _summarise(cells, done, folder)
 
 
+def _rules(days: Days, cell: Cell) -> Rules:
+    if cell.unit_hours:
+        return affordable(roster_rules(days, cell.unit_hours, cell.fleet))
+    return rules_for(days.log, cell.fleet or 0)
+
+
 def _solve(searcher: Searcher, cell: Cell, method: Method, folder: Path, label: str) -> Findings:
-    checkpoint, rules = folder / f"{cell.name}.checkpoint", rules_for(searcher.days.log, cell.fleet)
+    checkpoint, rules = folder / f"{cell.name}.checkpoint", _rules(searcher.days, cell)
     findings = featuring(searcher.find(rules, method, label, checkpoint=checkpoint), searcher)
     if searcher.deadline.interrupted:
         raise KeyboardInterrupt
@@ -172,6 +189,7 @@ def _summarise(cells: list[Cell], done: dict[Cell, Findings], folder: Path) -> p
     for cell in filter(done.__contains__, cells):
         findings = done[cell]
         row = {key: getattr(cell, key) for key in ("fleet", "standard", "method", "seed")}
+        row |= {"unit_hours": cell.unit_hours} if cell.unit_hours else {}
         for name, period in (("train", findings.train), ("test", findings.test)):
             if period:
                 row |= {f"{name}_{key}": getattr(period, key) for key in _PERIOD_COLUMNS}
@@ -196,11 +214,15 @@ def _read_study(path: Path) -> dict[str, Any]:
         value = study[key] = given.get(key, default)
         if value is ...:
             raise InputError(f"The key {key!r} is missing. Add it.")
-        if kind is list and not isinstance(value, list):
+        if kind is list and value is not None and not isinstance(value, list):
             study[key] = [value]
         elif key in given and (not isinstance(value, kind) or value == []):
             wanted = {str: "text in quotes", list: "a list with something in it", dict: "a table"}
             raise InputError(f"{key} must be {wanted[kind]}, not {value!r}.")
+    if study["unit_hours"] and not study["shifts"]:
+        raise InputError("unit_hours is a budget for rosters. Add `shifts`, or use `fleets`.")
+    if not study[needed := "unit_hours" if study["shifts"] else "fleets"]:
+        raise InputError(f"The key {needed!r} is missing. Add it.")
     _known_keys(study["travel"], [field.name for field in fields(TravelModel)])
     _known_keys(study["reading"], [field.name for field in fields(Reading)])
     return study
@@ -221,10 +243,11 @@ def _standard(given: Any) -> float | str:
 
 
 def _cells(study: dict[str, Any]) -> list[Cell]:
-    axes = (
+    axes: tuple[list[Any], ...] = (
         [_standard(standard) for standard in study["standards"]],
         [whole_number("A seed", seed) for seed in study["seeds"]],
         [str(method) for method in study["methods"]],
-        [whole_number("A fleet", fleet, 1) for fleet in study["fleets"]],
+        [whole_number("A fleet", fleet, 1) for fleet in study["fleets"] or []] or [None],
+        [number("A budget", hours, above=True) for hours in study["unit_hours"] or []] or [None],
     )
     return list(dict.fromkeys(itertools.starmap(Cell, itertools.product(*axes))))

@@ -76,9 +76,9 @@ def test_a_dual_from_vns_is_called_an_estimate_and_gives_no_bound():
 def test_the_scenarios_searches_share_the_evaluators_calls(monkeypatch):
     sizes, best = [], Evaluator.tallies
 
-    def counting(self, requests, keep):
+    def counting(self, requests):
         sizes.append(len(requests))
-        return best(self, requests, keep)
+        return best(self, requests)
 
     monkeypatch.setattr(Evaluator, "tallies", counting)
     decompose(subproblems="vns", iterations=1)

@@ -16,7 +16,7 @@ def fleet(
     inputs: shared.Inputs,
     target: Annotated[str, flag("The share of calls to reach in time.", "SHARE")] = "90%",
     fleets: Annotated[
-        str | None, flag("Sizes to try, such as 10..30. Left out: as needed.", "SIZES")
+        str | None, flag("Sizes, or unit-hours, to try: 10..30. Left out: as needed.", "SIZES")
     ] = None,
     train: shared.Train = None,
     test: shared.Test = None,

@@ -65,6 +65,14 @@ PATTERNS: dict[str, tuple[str, ...]] = {
     "minimum": ("min(imum)?(ambulances|units)?",),
     "capacity": ("capacity|max(imum)?(ambulances|units)?",),
     "ambulances": ("(n|no|num|number)?(of)?ambulances?(count)?", "count|units|vehicles|구급차수?"),
+    "shift": ("shift(name|id|code)?", "name|id"),
+    "start": ("(shift)?(start|begin)s?(time|at)?|from",),
+    "end": ("(shift)?(end|finish)(e?s)?(time|at)?|to|until",),
+    "hours": (
+        "(shift)?(length|duration)?(in)?(hours|hrs)",
+        "(shift)?(length|duration)h?",
+    ),
+    "days": ("(week)?days?(ofweek)?",),
     "origin": ("(from|origin|source|src|start)(id|name|index)?",),
     "destination": ("(to|destination|dest|dst|target|end)(id|name|index)?",),
     "place": ("(place|call|zone|incident|tract|district|cell|demand)(id|no|number|name)?",),
@@ -81,7 +89,10 @@ def plain(name: str) -> str:
 def count_known(row: list[str], reading: Reading) -> int:
     """How many of a row's cells read as the names of columns."""
     named = {plain(name) for name in reading.named_columns}
-    usual = "|".join(p for each in PATTERNS.values() for p in each)
+    # Words such as "day" and "end" are as likely to be cells as headings.
+    usual = "|".join(
+        p for role, each in PATTERNS.items() if role not in ("days", "end") for p in each
+    )
     usual += "|[a-z]*(time|date|dttm)[a-z]*|.*(일시|일자|시각)"
     names = {plain(cell) for cell in row[:500] if len(cell) < 60} - {""}
     return sum(name in named or bool(re.fullmatch(usual, name)) for name in names)
@@ -164,4 +175,8 @@ def missing(table: Table, role: str) -> InputError:
 
 def _mend(role: str) -> str:
     option = f"{role}_column"
-    return f"Name it with {flag_of(option)}." if hasattr(Reading(), option) else "Keep only one."
+    return (
+        f"Name it with {flag_of(option)}."
+        if hasattr(Reading(), option)
+        else f"Head just one {role!r}."
+    )

@@ -9,24 +9,25 @@ from jaxloc.results.findings import Findings
 
 
 def blocks(found: Findings) -> Iterator[Block]:
-    if not found.alternatives:
+    # Older results list plans that the days shown do tell apart.
+    others = [other for other in found.alternatives or [] if other.gain.may_be_chance]
+    if not others:
         return
     yield Heading("Other plans worth weighing", brief=True)
     yield Paragraph(
         "The training days cannot tell these from the plan above, so cost, buildings or crews may "
-        f"decide between them. The figures are for {dates(found.judged.period)}.",
+        f"decide between them. The figures are for {dates(found.judged.period)}, and a plan that "
+        "was clearly better or worse on those days is not listed.",
         style="lead",
         brief=True,
     )
     headings = ["Changes to the plan", "In time", "Difference, points", "95% interval"]
-    yield Rows(
-        headings, list(map(words.variant, found.alternatives)), id="alternatives", brief=True
-    )
+    yield Rows(headings, list(map(words.variant, others)), id="alternatives", brief=True)
     text = "These plans have no placement in common."
     if shared := staffed(found.shared or {}):
         names = ", ".join(station + f" ({n})" * (n > 1) for station, n in shared.items())
         text = (
             f"All of these plans, and the one above, agree on {sum(shared.values())} of the "
-            f"{found.fleet} ambulances: {names}."
+            f"{sum(found.plan.values())} {'places for ' * bool(found.duty)}ambulances: {names}."
         )
     yield Paragraph(text, id="shared")

@@ -17,12 +17,15 @@ def blocks(found: Findings) -> Iterator[Block]:
     urgent = "All calls are equally urgent and need one ambulance."
     if isinstance(found.standard, dict) or found.settings.get("weight"):
         urgent = "Every call takes one ambulance. In a queue, the shortest standard goes first."
+    hours = "The fleet is the same day and night."
+    if found.duty:
+        hours = "An ambulance is sent until its shift ends, and finishes that call."
     lines = [
         f"Each call gets the nearest free ambulance, which {again}. "
         f"With none free, the call {none_free}.",
         _travel(found),
         f"Time at the scene and the hospital: {words.service_source(found)}.",
-        f"{urgent} The fleet is the same day and night.",
+        f"{urgent} {hours}",
     ]
     yield Bullets(lines)
     if found.search and (notes := _search_notes(found, found.search)):

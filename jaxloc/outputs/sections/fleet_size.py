@@ -16,24 +16,31 @@ def blocks(found: Findings) -> Iterator[Block]:
     if not found.sizing:
         return
     yield Heading("What each further ambulance gains", brief=True)
-    caption = "Each point is the best plan found for that many ambulances."
+    caption = f"Each point is the best plan found for that many {_unit(found)}s."
     yield Picture("curve", _chart, caption, id="curve-chart")
     grown = found.growth != 1
     rows = [
-        [point.fleet, percent(point.train.share)]
+        [_size(point), percent(point.train.share)]
         + [percent(_share(point))] * grown
         + ([percent(point.test.share), between(point.test)] if point.test else [])
+        + [percent((point.test or point.train).share_queued or 0)] * bool(found.duty)
         for point in found.sizing.curve
     ]
     logged = ", no growth" * grown
-    headings = ["Fleet", f"Train{logged}"] + [f"With {found.growth:g} times the calls"] * grown
+    headings = ["Unit-hours" if found.duty else "Fleet", f"Train{logged}"] + [
+        f"With {found.growth:g} times the calls"
+    ] * grown
     headings += [f"Test{logged}", "95% interval"] * bool(found.test)
-    yield Rows(headings, rows, left=0, id="curve", brief=True)
+    yield Rows(
+        headings + ["If calls queue"] * bool(found.duty), rows, left=0, id="curve", brief=True
+    )
 
 
 def line(found: Findings, sizing: Sizing, share: float) -> str:
     target = f"{100 * share:.4g}% of calls {within(found)}"
     target += f", with {found.growth:g} times the calls" * (found.growth != 1)
+    if hours := sizing.smallest_unit_hours:
+        return f"The smallest budget found to reach {target} is {hours:,} unit-hours a day"
     if fleet := sizing.smallest_fleet:
         if sizing.one_fewer_tried:
             return f"The smallest fleet found to reach {target} is {several(fleet, 'ambulance')}"
@@ -46,11 +53,11 @@ def line(found: Findings, sizing: Sizing, share: float) -> str:
 def sentences(found: Findings) -> list[str]:
     if not (sizing := found.sizing):
         return []
-    growth, smallest = found.growth, sizing.smallest_fleet
+    growth, smallest = found.growth, sizing.smallest_unit_hours or sizing.smallest_fleet
     calls = (
         "the training calls" if growth == 1 else f"synthetic days with {growth:g} times the calls"
     )
-    shares = {point.fleet: _share(point) for point in sizing.curve}
+    shares = {_size(point): _share(point) for point in sizing.curve}
     ceiling = f"{percent(sizing.ceiling)} of {calls} have a station close enough"
     if sizing.reachable is False:
         return [
@@ -60,21 +67,29 @@ def sentences(found: Findings) -> list[str]:
     if smallest is None:
         best = max(shares, key=shares.__getitem__)
         return [
-            f"The best share found is {percent(shares[best])}, with {several(best, 'ambulance')}; "
+            f"The best share found is {percent(shares[best])}, with {several(best, _unit(found))}; "
             f"{ceiling}."
         ]
     text = f"On {calls}, the best plan found for {smallest} reaches {percent(shares[smallest])}"
-    if smallest - 1 in shares:
-        text += f", and for {smallest - 1} it reaches {percent(shares[smallest - 1])}."
+    if sizing.one_fewer_tried and (fewer := max((n for n in shares if n < smallest), default=0)):
+        text += f", and for {fewer} it reaches {percent(shares[fewer])}."
     else:
         text += "." if sizing.one_fewer_tried else ". One fewer was not tried, and may do."
     if growth == 1 and found.test and sizing.target and found.test.share < sizing.target:
-        enough = [p.fleet for p in sizing.curve if p.test and p.test.share >= sizing.target]
+        enough = [_size(p) for p in sizing.curve if p.test and p.test.share >= sizing.target]
         text += " On the test period it falls short of the target"
         text += (
             f"; there the smallest fleet tried that reaches it is {min(enough)}." if enough else "."
         )
     return [text]
+
+
+def _size(point: Trial) -> int:
+    return round(point.unit_hours or point.fleet)
+
+
+def _unit(found: Findings) -> str:
+    return "unit-hour" if found.duty else "ambulance"
 
 
 def _share(point: Trial) -> float:
@@ -84,7 +99,7 @@ def _share(point: Trial) -> float:
 def _chart(found: Findings) -> "Figure":
     sizing, growth = found.sizing, found.growth
     assert sizing
-    fleets = [point.fleet for point in sizing.curve]
+    fleets = [_size(point) for point in sizing.curve]
     figure, axes = canvas(5.3, 3.7)
     label = "Training period" if growth == 1 else f"With {growth:g} times the calls"
     axes.plot(fleets, [100 * _share(p) for p in sizing.curve], "o-", color=BLUE, ms=4, label=label)
@@ -97,18 +112,18 @@ def _chart(found: Findings) -> "Figure":
     if sizing.target is not None:
         axes.axhline(100 * sizing.target, color=INK, lw=1, label="Target")
     axes.axhline(100 * sizing.ceiling, color=GREY, ls=":", label="Ceiling")
-    if smallest := sizing.smallest_fleet:
+    if smallest := sizing.smallest_unit_hours or sizing.smallest_fleet:
         at = (smallest, 100 * _share(sizing.curve[fleets.index(smallest)]))
         pointer = {"arrowstyle": "-", "color": INK}
         axes.annotate(
-            f"{smallest} ambulances",
+            several(smallest, _unit(found)),
             at,
             (14, -38),
             textcoords="offset points",
             ha="center",
             arrowprops=pointer,
         )
-    tidy(axes, "Ambulances", "% of calls reached in time")
+    tidy(axes, f"{_unit(found).capitalize()}s", "% of calls reached in time")
     axes.locator_params(axis="x", integer=True)
     axes.legend(frameon=False, loc="lower right")
     return figure

@@ -48,7 +48,7 @@ def sentences(found: Findings) -> Iterator[str]:
             f"ones do, the queue builds up for hours, and {percent(usual.share_queued)} are "
             "reached in time."
         )
-    elif not queue and usual.share - usual.share_queued >= 0.02:
+    elif not queue and not found.duty and usual.share - usual.share_queued >= 0.02:
         yield (
             "These figures assume that another service takes a call if no ambulance is free. "
             f"If such calls wait instead, {percent(usual.share_queued)} are reached in time."

@@ -3,8 +3,16 @@
 from collections.abc import Iterator
 
 from jaxloc.outputs.blocks import Block, Heading, Paragraph, Tiles
-from jaxloc.outputs.sections import comparison, fleet_size, harder_conditions, moves, worth
-from jaxloc.outputs.words import between, dates, percent, points, several, staffed, within
+from jaxloc.outputs.sections import (
+    comparison,
+    fleet_size,
+    harder_conditions,
+    losers,
+    moves,
+    roster,
+    worth,
+)
+from jaxloc.outputs.words import between, dates, force, percent, points, several, staffed, within
 from jaxloc.results.findings import Findings
 
 
@@ -22,7 +30,9 @@ def blocks(found: Findings) -> Iterator[Block]:
         tiles.append(("gain", points(found.current.gain.share), "percentage points against today"))
     if found.served and (minutes := found.served.response_minutes):
         tiles.append(("median", f"{minutes.median:.1f} min", "typical (median) response"))
-    yield Tiles([*tiles, ("fleet", str(found.fleet), "ambulances")])
+    yield Tiles(
+        [*tiles, ("fleet", str(found.fleet), "ambulances" + " at once, at most" * bool(found.duty))]
+    )
     yield Paragraph(
         "These figures come from replaying the call log in a model, which simplifies the real "
         "service (see Assumptions). The differences between plans are more reliable than the "
@@ -39,12 +49,12 @@ def line(found: Findings) -> str:
     if found.sizing and found.sizing.target is not None:
         return fleet_size.line(found, found.sizing, found.sizing.target)
     share = percent(found.judged.share)
-    text = f"{several(found.fleet, 'ambulance')} would reach {share} of calls {within(found)}"
+    text = f"{force(found)} would reach {share} of calls {within(found)}"
     text += " at today's demand" * (found.growth != 1)
     if current := found.current:
         today = sum(current.plan.values())
         text += f", against {percent(current.judged.share)} with today's"
-        text += " plan" if today == found.fleet else f" {today}"
+        text += " plan" if today == found.fleet or found.duty else f" {today}"
     return text
 
 
@@ -55,6 +65,8 @@ def sentences(found: Findings) -> list[str]:
         *fleet_size.sentences(found),
         _coverage(found),
         *moves.sentences(found),
+        *losers.sentences(found),
+        *roster.sentences(found),
         *harder_conditions.sentences(found),
     ]
 
@@ -63,7 +75,7 @@ def _coverage(found: Findings) -> str:
     period, whose = found.judged, f" (the plan of {found.runs[0].method})" if found.runs else ""
     stations = several(len(staffed(found.plan)), "station")
     text = (
-        f"With {several(found.fleet, 'ambulance')} at {stations}"
+        f"With {'up to ' * bool(found.duty)}{several(found.fleet, 'ambulance')} at {stations}"
         f"{whose}, a replay of {dates(period.period)} reaches "
         f"{'an expected ' * bool(found.calibrated)}{period.covered:,} of its "
         f"{several(period.calls, 'call')} in time: {percent(period.share)}"

@@ -35,7 +35,12 @@ def _stations(found: Findings) -> Rows:
             row = [station, *([today[station]] if today else []), count]
             work = served.get(station)
             rows.append(row + ([work.calls, percent(work.utilisation)] if work else ["", ""]))
-    headings = ["Station", *(["Today", "New"] if today else ["Ambulances"]), "Calls", "Time busy"]
+    headings = [
+        "Station",
+        *(["Today", "New"] if today else ["Most at once" if found.duty else "Ambulances"]),
+        "Calls",
+        "Time busy",
+    ]
     return Rows(headings, rows, id="stations", brief=not found.runs)
 
 

@@ -1,0 +1,80 @@
+"""When ambulances are on duty, by the local clock of a week.
+
+A station and a shift together are a *post*, which acts as a station that is out of reach off duty.
+A roster is a plan for posts: entry `station × len(shifts) + shift`.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from jaxloc.problem.arrays import Bools, Floats, Ints
+
+HOUR, WEEK = 3600, 7 * 86_400
+WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+ALL_DAY = "all day"
+MAX_SHIFTS = 30  # The kernels keep those on duty as the bits of a word.
+
+
+def moment_of(local: Ints) -> Ints:
+    """Seconds since the start of Monday. 1970 began on a Thursday."""
+    return ((local + 3 * 86_400) % WEEK).astype(np.int32)
+
+
+@dataclass(frozen=True, eq=False)
+class Shifts:
+    """The last is always ALL_DAY, which holds the ambulances of a plan that has no shifts."""
+
+    names: tuple[str, ...]
+    start: Ints  # [shift], seconds after midnight
+    length: Ints  # [shift], seconds
+    days: Bools  # [shift, weekday]: on which it starts
+
+    @classmethod
+    def of(cls, rows: list[tuple[str, int, int, list[bool]]]) -> "Shifts":
+        names, *columns = zip(*rows, (ALL_DAY, 0, 24 * HOUR, [True] * 7), strict=True)
+        return cls(names, *map(np.array, columns))
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @property
+    def hours_a_day(self) -> Floats:
+        """[shift], averaged over a week."""
+        return self.length * self.days.sum(1) / (7 * HOUR)
+
+    def time_left(self, moment: Ints) -> Ints:
+        """[moment, shift]: seconds until the shift ends; 0 if it is off duty."""
+        starts = self.start[:, None] + 24 * HOUR * np.arange(7)
+        since = (moment[:, None, None] - starts) % WEEK
+        return ((self.length[:, None] - since) * self.days).max(2).clip(0)
+
+    @cached_property
+    def edges(self) -> Ints:
+        """The moments at which a shift may start or end, and the full hours."""
+        times = np.concatenate([self.start, self.start + self.length, HOUR * np.arange(24)])
+        return np.unique((times[:, None] + 24 * HOUR * np.arange(7)) % WEEK)
+
+    @cached_property
+    def on_duty(self) -> Bools:
+        """[edge, shift]: from each edge to the next."""
+        return self.time_left(self.edges) > 0
+
+    @cached_property
+    def masks(self) -> Ints:
+        """[edge]: a bit for each shift on duty."""
+        return self.on_duty @ (1 << np.arange(len(self)))
+
+    def edge_of(self, moment: Ints) -> Ints:
+        return np.searchsorted(self.edges, moment, "right") - 1
+
+    def by_hour(self, counts: Ints) -> Floats:
+        """From ambulances [..., shift], the mean on duty [..., hour of the day]."""
+        share = np.diff(self.edges, append=WEEK) / (7 * HOUR)
+        hour = self.edges // HOUR % 24 == np.arange(24)[:, None]
+        return counts @ ((hour * share) @ self.on_duty).T
+
+    def most_at_once(self, counts: Ints) -> Ints:
+        """From ambulances [..., shift]."""
+        return (counts @ self.on_duty.T).max(-1)

@@ -1,0 +1,106 @@
+"""The searches that follow a recommendation's first."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
+
+from jaxloc.analysis.alternatives import alternatives
+from jaxloc.analysis.changes import gain
+from jaxloc.analysis.replays import Replay
+from jaxloc.methods import VNS, Method
+from jaxloc.problem.arrays import Ints
+from jaxloc.problem.plans import Rules
+from jaxloc.problem.rosters import RosterRules
+from jaxloc.programs.highs import Infeasible
+from jaxloc.results.findings import AllDay, Variant
+from jaxloc.tasks.days import Days
+from jaxloc.tasks.describing import variant
+from jaxloc.tasks.fairness import LossTooGreat
+from jaxloc.tasks.requests import rules_for
+from jaxloc.tasks.searching import Found, Searcher
+
+Finder = Callable[..., Found]
+
+
+def within_the_limit(find: Finder, rules: Rules, method: Method, today: Ints, how: dict) -> Found:
+    """From the plan that breaks it, and from today's, since either search may get stuck."""
+    found, refusal = [], None
+    for turn in (how | {"share": how["share"] / 2}, how | {"start": today, "checkpoint": None}):
+        try:
+            found.append(find(rules, method, **turn))
+        except LossTooGreat as error:
+            refusal = error
+    if refusal and not found:
+        raise refusal
+    return max(found, key=lambda each: each.objective)
+
+
+def by_moves(
+    searcher: Searcher, find: Finder, rules: Rules, method: Method, found: Found, lp_bound: bool
+) -> tuple[Found, dict[int, Ints]]:
+    """The best found, and a plan for each number of moves. Each search starts from the last."""
+    today, most = rules.current, rules.max_moves or 0
+    assert today is not None
+    unmoved = replace(rules, max_moves=0)
+
+    def moves_made(plan: Ints) -> int:
+        return max(0, int((today - plan).clip(0).sum()) - (unmoved.most_taken or 0))
+
+    if isinstance(rules, RosterRules):
+        fewest, most = 1, min(most, int(today.sum()))
+    else:
+        fewest, most = (
+            max(int(rules.fleet == today.sum()), rules.fewest_moves()),
+            min(most, rules.fleet),
+        )
+    made, steps, start = moves_made(found.replay.plan), dict[int, Found](), None
+    for moves in range(fewest, made):
+        # So few moves may be unable to meet the other rules.
+        with searcher.until_ctrl_c([found]), suppress(Infeasible, LossTooGreat):
+            if not searcher.deadline.interrupted:
+                limited, label = rules.near(today, moves), f"At most {moves} moved"
+                steps[moves] = find(
+                    limited, method, label=label, share=1 / (made - moves), start=start
+                )
+                start = steps[moves].replay.plan
+
+    best = max([found, *steps.values()], key=lambda each: each.objective)
+    if best is not found and isinstance(method, VNS):
+        # Fewer moves did better, so the main search missed something.
+        with searcher.until_ctrl_c([found]):
+            found = find(rules, method, start=best.replay.plan, lp_bound=lp_bound)
+    plans = {moves: step.replay.plan for moves, step in steps.items()}
+    enough = range(max(fewest, moves_made(found.replay.plan)), most + 1)
+    return found, plans | dict.fromkeys(enough, found.replay.plan)
+
+
+def listed_alternatives(
+    searcher: Searcher, rules: Rules, method: Method, replay: Replay, count: int
+) -> list[tuple[Ints, Variant]] | None:
+    """Only those whose interval, as it is shown, holds zero too."""
+    if not count or searcher.deadline.interrupted:
+        return None
+    days, shown = searcher.days, dict[bytes, Variant]()
+
+    def passes(plan: Ints) -> bool:
+        shown[plan.tobytes()] = other = variant(replay, plan)
+        return other.gain.may_be_chance
+
+    with searcher.provenance.timing("analysis"):
+        plans = alternatives(replay.plan, rules, days.searched(method), days.train, passes)
+        return [(plan, shown[plan.tobytes()]) for plan in islice(plans, count)]
+
+
+def one_fleet_all_day(
+    searcher: Searcher, rules: RosterRules, method: Method, found: Found
+) -> AllDay | None:
+    """The best plan without shifts that the same hours would buy."""
+    days, fleet = searcher.days, min(int(rules.unit_hours / 24 + 1e-9), rules.fleet)
+    if searcher.deadline.interrupted or not max(1, rules.least.sum()) <= fleet <= rules.most.sum():
+        return None
+    log, options = replace(days.log, shifts=None), replace(days.options, min_on_duty=None)
+    plain = Days(log, days.periods["train"], days.periods["test"], days.standards, options)
+    replay = replace(searcher, days=plain).find(rules_for(log, fleet), method, "All day").replay
+    share, queued = (float(each.covered.mean()) for each in (replay, replay.queued))
+    return AllDay(fleet, share, queued, gain(replay, found.replay))
