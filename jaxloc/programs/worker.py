@@ -90,8 +90,10 @@ def _serve() -> None:
         _read(sys.stdin.buffer, requests)
         os._exit(0)  # The parent has gone.
 
-    threading.Thread(target=listen, daemon=True).start()
+    # Before the listener starts, which would import NumPy at the same time.
     from scipy import optimize
+
+    threading.Thread(target=listen, daemon=True).start()
 
     while True:
         solver, end, arguments, keywords = requests.get()

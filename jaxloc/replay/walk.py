@@ -15,6 +15,7 @@ are. Each `sent` mask that is not empty is taken off the station's counter (see 
 as a *note* under the first call that finds those ambulances back; then it is added again.
 """
 
+import contextlib
 import functools
 import os
 from concurrent.futures import ThreadPoolExecutor
@@ -64,17 +65,26 @@ def launch(tiles: Tiles, jobs: Ints, chunk: Chunk, slots: int, groups: int) -> I
     def run(worker: int) -> None:
         _replay(totals[worker * apart], tiles, planes, jobs, taken, *tables, ring, notes)
 
-    others = [_threads().submit(run, worker) for worker in range(1, workers)]
-    run(0)
-    for other in others:
-        if not other.cancel():  # A thread may wake only when all is done.
-            other.result()
+    if workers == 1:
+        run(0)
+    else:
+        for started in [thread.submit(run, k) for k, thread in enumerate(_threads()[:workers])]:
+            started.result()
     return cluster.summed(totals.sum(0, dtype=np.int32) if apart else totals[0])
 
 
 @functools.cache
-def _threads() -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(cluster.cores(), thread_name_prefix="jaxloc")
+def _threads() -> list[ThreadPoolExecutor]:
+    """One for each core, and held to it: Linux would wake them all on the caller's, for a while."""
+    if not hasattr(os, "sched_setaffinity"):
+        return [ThreadPoolExecutor(1, "jaxloc") for _ in range(cluster.cores())]
+    own = sorted(os.sched_getaffinity(0))
+    return [ThreadPoolExecutor(1, "jaxloc", _hold_to, (core,)) for core in own]
+
+
+def _hold_to(core: int) -> None:
+    with contextlib.suppress(OSError):
+        os.sched_setaffinity(0, {core})
 
 
 if hasattr(os, "register_at_fork"):

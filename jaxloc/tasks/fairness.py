@@ -63,5 +63,20 @@ class Guard:
             f"{self._points + 100 * excess.max():.1f}. Allow more, or use more ambulances."
         )
 
+    def best(self, searcher: Searcher, rules: Rules, method: Method, how: dict[str, Any]) -> Found:
+        """From `how`'s start, which breaks the limit, and from today's: either may get stuck."""
+        found, refusal = [], None
+        for own in (
+            {"share": how["share"] / 2},
+            {"start": self._today.plan, "checkpoint": None},
+        ):
+            try:
+                found.append(self.find(searcher, rules, method, **how | own))
+            except LossTooGreat as error:
+                refusal = error
+        if refusal and not found:
+            raise refusal
+        return max(found, key=lambda each: each.objective)
+
     def _replay(self, plan: Ints) -> Replay:
         return Replay.of(self._days.log, self._days.train, plan, self._days.n_days["train"])

@@ -31,7 +31,6 @@ from jaxloc.tasks.sequels import (
     by_moves,
     listed_alternatives,
     one_fleet_all_day,
-    within_the_limit,
 )
 
 
@@ -93,7 +92,7 @@ def recommend(
         find = functools.partial(guard.find, searcher)
         if guard.excess(free.replay.plan).any():
             how |= {"checkpoint": options.checkpoint, "start": free.replay.plan}
-            found = within_the_limit(find, rules, method, today.plan, how)
+            found = guard.best(searcher, rules, method, how)
     else:
         found = find(rules, method, checkpoint=options.checkpoint, **how)
 

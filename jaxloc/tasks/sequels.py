@@ -23,19 +23,6 @@ from jaxloc.tasks.searching import Found, Searcher
 Finder = Callable[..., Found]
 
 
-def within_the_limit(find: Finder, rules: Rules, method: Method, today: Ints, how: dict) -> Found:
-    """From the plan that breaks it, and from today's, since either search may get stuck."""
-    found, refusal = [], None
-    for turn in (how | {"share": how["share"] / 2}, how | {"start": today, "checkpoint": None}):
-        try:
-            found.append(find(rules, method, **turn))
-        except LossTooGreat as error:
-            refusal = error
-    if refusal and not found:
-        raise refusal
-    return max(found, key=lambda each: each.objective)
-
-
 def by_moves(
     searcher: Searcher, find: Finder, rules: Rules, method: Method, found: Found, lp_bound: bool
 ) -> tuple[Found, dict[int, Ints]]:

@@ -57,7 +57,7 @@ def test_moves_are_paired_to_be_short(city):
 
 
 def test_alternatives_differ_and_the_training_days_cannot_tell_them_from_the_best(city):
-    document = jaxloc.recommend(city, 8, alternatives=4, **QUICK).document
+    document = jaxloc.recommend(city, 8, alternatives=4, **QUICK | {"test": None}).document
     plans = np.array(
         [list(each["plan"].values()) for each in (document, *document["alternatives"])]
     )
