@@ -6,6 +6,7 @@ import pandas as pd
 import jaxloc
 from experiments import common, known_city
 from jaxloc.inputs.sample import TODAY
+from jaxloc.inputs.sample_roads import sample_hospitals, sample_roads
 
 _STAMP = "%m/%d/%Y %I:%M:%S %p"
 
@@ -51,7 +52,11 @@ def main() -> None:
     for name, table in (("calls", calls), ("stations", stations), ("today", today)):
         table.to_csv(folder / f"{name}.csv", index=False)
     (folder / "export.csv").write_text(raw_export(calls, stations))
-    responses = known_city.simulate(TODAY)
+    (folder / "roads.osm").write_text(sample_roads())
+    sample_hospitals().to_csv(folder / "hospitals.csv", index=False)
+    places = (table[["latitude", "longitude"]] for table in (stations, calls))
+    by_road = jaxloc.road_times(folder / "roads.osm", *places).T
+    responses = known_city.simulate(TODAY, drives=40 + 0.85 * by_road)
     responses.to_csv(folder / "responses.csv", index=False, date_format="%Y-%m-%d %H:%M:%S")
 
 

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from jaxloc.replay.cluster import distribute
     from jaxloc.replay.evaluator import covered_calls
     from jaxloc.replay.trace import trace
+    from jaxloc.roads.routing import road_times
     from jaxloc.search.rivals import solve_covering
     from jaxloc.search.solver import solve
     from jaxloc.tasks.calibrate import calibrate
@@ -48,6 +49,7 @@ _HOMES = {
     "evaluate": "tasks.evaluate",
     "load": "inputs.loading",
     "recommend": "tasks.recommend",
+    "road_times": "roads.routing",
     "run_study": "tasks.study",
     "sample_city": "inputs.sample",
     "size_fleet": "tasks.fleet",
@@ -73,6 +75,7 @@ __all__ = [
     "load",
     "methods",
     "recommend",
+    "road_times",
     "run_study",
     "sample_city",
     "size_fleet",

@@ -20,7 +20,7 @@ SHARED = Path(__file__).parents[2] / "shared"
 def own_kernel_cache(tmp_path_factory):
     """Tests share compiled kernels with their subprocesses, and leave the user's cache alone."""
     folder = os.environ["JAX_COMPILATION_CACHE_DIR"] = str(tmp_path_factory.mktemp("kernels"))
-    os.environ["WARP_CACHE_PATH"] = folder
+    os.environ["WARP_CACHE_PATH"] = os.environ["XDG_CACHE_HOME"] = folder
     jax.config.update("jax_compilation_cache_dir", folder)
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
 

@@ -56,16 +56,12 @@ def fit_model(trips: pd.DataFrame, **choices: Any) -> ServiceModel:
         later = fit_effects(trips, travel - curve[0] - growing * applied(pace, trips))
         later.usual = 0.0
 
-    counted = [
-        stages[n] for n in ("handling", "turnout")[choices["clock"] == "dispatch" :] if n in stages
-    ]
-    expected = sum(stage.usual for stage in counted) + curve[0] + growing
-    own = sum(applied(stage, trips) for stage in (*counted, later))
-    error = trips["response"].to_numpy() - own - curve[0] - growing * applied(pace, trips)
+    stages["travel"], fitted = later, Curve(*curve.round(3).tolist())
+    expected, error = errors(trips, stages, fitted, pace, choices["clock"])
     return ServiceModel(
         format=MODEL_FORMAT,
-        curve=Curve(*curve.round(3).tolist()),
-        stages=stages | {"travel": later},
+        curve=fitted,
+        stages=stages,
         pace=pace,
         spread=_spread(trips, error, expected.clip(1)),
         evidence=Evidence(
@@ -78,6 +74,18 @@ def fit_model(trips: pd.DataFrame, **choices: Any) -> ServiceModel:
         held_out=None,
         **choices,
     )
+
+
+def errors(
+    trips: pd.DataFrame, stages: dict[str, Effects], curve: Curve, pace: Effects, clock: str
+) -> tuple[Floats, Floats]:
+    """Each trip's expected response, and how far the logged one is from that and its effects."""
+    names = ("handling", "turnout", "travel")[clock == "dispatch" :]
+    counted, x = [stages[name] for name in names if name in stages], trips["x"].to_numpy()
+    growing = curve.root * np.sqrt(x) + curve.linear * x
+    own = sum(applied(stage, trips) for stage in counted) + growing * applied(pace, trips)
+    expected = sum(stage.usual for stage in counted) + curve.fixed + growing
+    return expected, trips["response"].to_numpy() - own - curve.fixed
 
 
 def _robust(basis: Floats, seconds: Floats) -> Floats:

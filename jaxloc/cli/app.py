@@ -16,6 +16,7 @@ from jaxloc.cli.commands import (
     demo,
     evaluate,
     fleet,
+    matrix,
     places,
     solve,
 )
@@ -63,6 +64,7 @@ for _command in (
     fleet.fleet,
     compare.compare,
     places.places,
+    matrix.matrix,
     batch.batch,
     benchmark.benchmark,
 ):

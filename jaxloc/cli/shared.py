@@ -42,6 +42,12 @@ class Inputs:
         Path | None,
         flag("Drive times from stations to calls or zones.", "FILE", "Road travel times"),
     ] = None
+    roads: Annotated[
+        Path | None, flag("An OpenStreetMap file to route on.", "FILE", "Road travel times")
+    ] = None
+    hospitals: Annotated[
+        Path | None, flag("Where patients are taken.", "FILE", "Road travel times")
+    ] = None
     shifts: Annotated[
         Path | None, flag("The allowed shifts, to work with rosters.", "FILE", "Rosters")
     ] = None
@@ -50,7 +56,15 @@ class Inputs:
 
     @property
     def paths(self) -> list[Path | None]:
-        return [self.calls, self.stations, self.matrix, self.model, self.shifts]
+        return [
+            self.calls,
+            self.stations,
+            self.matrix,
+            self.model,
+            self.shifts,
+            self.roads,
+            self.hospitals,
+        ]
 
     def load(self) -> "CallLog":
         return jaxloc.load(
@@ -60,6 +74,8 @@ class Inputs:
             travel=self.travel,
             model=self.model,
             shifts=self.shifts,
+            roads=self.roads,
+            hospitals=self.hospitals,
             **vars(self.reading),
         )
 

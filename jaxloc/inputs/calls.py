@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from jaxloc.inputs import incidents
+from jaxloc.inputs.hospitals import transported
 from jaxloc.inputs.notes import Notes
 from jaxloc.inputs.places.coordinates import read_points
 from jaxloc.inputs.tables import columns
@@ -36,6 +37,7 @@ class Calls:
     priority: pd.Categorical | None
     stamps: dict[str, Floats]  # seconds after the call; NaN where missing
     service_logged: Bools
+    transported: Bools | None  # None if the log does not say
 
     @cached_property
     def day(self) -> Ints:
@@ -85,6 +87,13 @@ class Rows:
     def numbers(self) -> Ints:
         """The rows' numbers in the file."""
         return self.table.rows[self.values.index]
+
+    def add_transports(self) -> None:
+        stamp = self.values.get("transporting")
+        if stamp is not None and not self.table.reading.transported_column:
+            self.values["transported"] = stamp.notna() * 1.0
+        elif (logged := transported(self.table, self._notes)) is not None:
+            self.values["transported"] = logged
 
     def add_ids(self, name: str, column: str) -> None:
         ids = self.table.ids(column)
@@ -180,6 +189,7 @@ class Rows:
             zone=self._labels("zone"),
             priority=self._labels("priority"),
             stamps={s: (values[s] - values["instant"]).to_numpy() for s in STAMPS if s in values},
+            transported=values["transported"].to_numpy() > 0 if "transported" in values else None,
             service_logged=~np.isnan(service),
             response=values["response"].to_numpy(),
             responder=pd.Index(stations).get_indexer(responder.astype(object)),

@@ -49,6 +49,8 @@ def merged(
     ranked = values.assign(incident=incident, arrival=values["instant"] + values["response"])
     calls = ranked.sort_values("instant", kind="stable").groupby("incident").first()
     by_arrival = ranked.sort_values("arrival", kind="stable").groupby("incident")
+    if "transported" in values:
+        calls["transported"] = by_arrival["transported"].max()
     if "service" in values:
         calls["service"] = by_arrival["service"].first()
     # These describe one unit's trip, so a gap in them is not filled from another's.

@@ -5,7 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from jaxloc.files import PathLike
 from jaxloc.inputs.calls import Rows
+from jaxloc.inputs.hospitals import read_hospitals
+from jaxloc.inputs.journeys import on_roads, with_hospitals
 from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.model_files import read_model
 from jaxloc.inputs.notes import Notes
@@ -34,6 +37,8 @@ def load(
     *,
     matrix: Source | None = None,
     travel: TravelModel | None = None,
+    roads: PathLike | None = None,
+    hospitals: Source | None = None,
     model: Any = None,
     shifts: Source | None = None,
     **options: Any,
@@ -43,6 +48,8 @@ def load(
     Args:
         stations: may be left out if there is a matrix.
         matrix: road travel times, in the unit that the option `matrix_unit` states.
+        roads: an OpenStreetMap file, from which the travel times are routed.
+        hospitals: their positions. A transported patient goes to the nearest.
         travel: the delay and the service time, and without a matrix the speed and the detour.
         model: a file that `calibrate` wrote, or its answer. It takes the place of `travel`.
         shifts: the allowed shifts: `shift`, `start`, `hours`, and perhaps `days`. Plans are then
@@ -53,24 +60,33 @@ def load(
     assumed, reading, notes = travel or TravelModel(), _reading(options), Notes()
     if stations is None and matrix is None:
         raise InputError("Give the stations with --stations, or travel times with --matrix.")
+    if matrix is not None and roads is not None:
+        raise InputError("--matrix and --roads both give the travel times. Leave out one.")
+    if matrix is not None and hospitals is not None:
+        raise InputError(
+            "A matrix has no times to hospitals. Use --roads, or leave out --hospitals."
+        )
     fitted = None if model is None else read_model(model)
     sources = {"calls": calls, "stations": stations, "matrix": matrix, "shifts": shifts}
+    sources["hospitals"] = hospitals
     tables = {k: read_table(v, k, reading, notes) for k, v in sources.items() if v is not None}
     warn_of_odd_options(reading, assumed, tables, notes)
     sites = read_stations(tables["stations"], notes) if "stations" in tables else None
     rows = Rows(tables["calls"], notes)
 
-    roads = None
+    if "hospitals" in tables:
+        rows.add_transports()
+    routed = None
     if "matrix" in tables:
-        name, roads = tables["matrix"].name, matrices.read_matrix(tables["matrix"], notes)
-        roads = linking.link(rows, roads, sites.ids if sites else None, name, notes)
+        name, routed = tables["matrix"].name, matrices.read_matrix(tables["matrix"], notes)
+        routed = linking.link(rows, routed, sites.ids if sites else None, name, notes)
         if sites is None:
             sites, notes.formats["stations"] = (
-                Stations(tuple(roads.stations)),
-                f"the {len(roads.stations):,} of the matrix",
+                Stations(tuple(routed.stations)),
+                f"the {len(routed.stations):,} of the matrix",
             )
         check_size(name, stations=len(sites.ids))
-        roads = matrices.for_stations(roads, sites.ids, name, notes)
+        routed = matrices.for_stations(routed, sites.ids, name, notes)
     assert sites is not None
     _require_positions(tables, rows, sites)
 
@@ -79,13 +95,24 @@ def load(
         "no usable time", rows.values["instant"].isna().to_numpy(), notes.taken("date", "time")
     )
     _sift_by_position(rows, sites, tables, notes)
-    if roads is not None:
-        _sift_by_matrix(rows, roads, tables["matrix"].name, notes)
+    if routed is not None:
+        _sift_by_matrix(rows, routed, tables["matrix"].name, notes)
     rows.check_enough_left()
     if rows.values.empty:
         raise InputError(f"--max-distance leaves none of the calls of {rows.table.name}. Raise it.")
 
-    driving, place = _travel(rows, sites, roads, assumed, tables, notes)
+    driving, place = _travel(rows, sites, routed, assumed, tables, notes)
+    named = {role: {"name": table.name, "sha256": table.sha256} for role, table in tables.items()}
+    streets = None
+    if isinstance(driving, StraightLines):
+        wards = (
+            read_hospitals(tables["hospitals"], driving.stations) if "hospitals" in tables else None
+        )
+        if roads is not None:
+            driving, streets = on_roads(roads, driving, wards, assumed, notes)
+            named["roads"] = {"name": streets.roads.name, "sha256": streets.roads.sha256}
+        elif wards is not None:
+            driving = with_hospitals(driving, wards)
     rows.warn_of_repeats(place)
     log = CallLog(
         calls=rows.calls(
@@ -97,8 +124,11 @@ def load(
         reading=reading,
         notes=notes,
         shifts=read_shifts(tables["shifts"]) if "shifts" in tables else None,
-        sources={role: {"name": t.name, "sha256": t.sha256} for role, t in tables.items()},
+        sources=named,
+        streets=streets,
     )
+    if reading.transport_share is not None and log.calls.transported is not None:
+        notes.warn("The log says which calls were transported, so --transport-share has no effect.")
     return _with_model(log, *fitted) if fitted else log
 
 
@@ -108,6 +138,10 @@ def _with_model(log: CallLog, model: ServiceModel, source: dict[str, str]) -> Ca
         raise InputError(
             f"{name} was calibrated on {needs[model.distance]}, and this run has "
             f"{needs[log.distance]}. Use the same travel times, or calibrate again."
+        )
+    if model.distance != log.distance:
+        log.notes.warn(
+            f"{name} was calibrated on {needs[model.distance]}, and needs the same times."
         )
     replaced = ["speed", "detour", "delay"] + ["service"] * ("scene" in model.stages)
     if given := [f"--{k}" for k in replaced if getattr(log.model, k) != getattr(TravelModel, k)]:
@@ -130,6 +164,8 @@ def _reading(options: dict[str, Any]) -> Reading:
             raise InputError(f"There is no option {option!r}.{suggestion(option, known)}")
         if option == "max_distance":
             number("--max-distance", value, above=True)
+        elif option == "transport_share":
+            number("--transport-share", value, 0, 1)
         elif option == "matrix_offset":
             number("--matrix-offset", value, 0, 3600)
         elif option == "where" and isinstance(value, list | tuple):
@@ -184,12 +220,12 @@ def _sift_by_position(rows: Rows, sites: Stations, tables: dict[str, Table], not
         )
 
 
-def _sift_by_matrix(rows: Rows, roads: Matrix, name: str, notes: Notes) -> None:
+def _sift_by_matrix(rows: Rows, routed: Matrix, name: str, notes: Notes) -> None:
     column = notes.taken("place")
     if column[0] not in rows.table.columns:
         column = notes.taken("point", "latitude", "longitude")
         rows.leave_out("no usable place", rows.values["latitude"].isna().to_numpy(), column)
-    unknown = roads.places.get_indexer(rows.values["place"]) < 0
+    unknown = routed.places.get_indexer(rows.values["place"]) < 0
     if unknown.any():
         notes.warn(
             f"{name} has no travel times for the places of {unknown.sum():,} of the calls.",
@@ -198,8 +234,8 @@ def _sift_by_matrix(rows: Rows, roads: Matrix, name: str, notes: Notes) -> None:
     rows.leave_out("a place that the matrix lacks", unknown, column)
 
     # A place that failed, with its gaps filled by zeros. It would always count as covered.
-    all_zero = ~(roads.seconds > 0).any(1) & ((roads.seconds == 0).sum(1) > 1)
-    zero = all_zero[roads.places.get_indexer(rows.values["place"])]
+    all_zero = ~(routed.seconds > 0).any(1) & ((routed.seconds == 0).sum(1) > 1)
+    zero = all_zero[routed.places.get_indexer(rows.values["place"])]
     if zero.any():
         notes.warn(
             f"{name}: all travel times to the places of {zero.sum():,} of the calls are 0.",
@@ -211,24 +247,24 @@ def _sift_by_matrix(rows: Rows, roads: Matrix, name: str, notes: Notes) -> None:
 def _travel(
     rows: Rows,
     sites: Stations,
-    roads: Matrix | None,
+    routed: Matrix | None,
     model: TravelModel,
     tables: dict[str, Table],
     notes: Notes,
 ) -> tuple[Driving, Ints]:
     delay = round(model.delay * 60)
-    if roads is None:
+    if routed is None:
         assert rows.points is not None and sites.points is not None
         points, place = linking.distinct_points(rows.points)
         return StraightLines(points, sites.points, model.seconds_per_km, delay=delay), place
-    place = roads.places.get_indexer(rows.values["place"])
-    matrices.check_plausible(roads, np.unique(place), tables["matrix"], notes)
+    place = routed.places.get_indexer(rows.values["place"])
+    matrices.check_plausible(routed, np.unique(place), tables["matrix"], notes)
     if rows.points is not None and sites.points is not None:
         some = np.unique(place, return_index=True)[1]
         some = some[:: len(some) // 500 + 1]
         km, name = great_circle_km(rows.points[some], sites.points), tables["matrix"].name
-        warn_of_contradiction(km, roads.seconds[place[some]], sites.ids, name, notes)
+        warn_of_contradiction(km, routed.seconds[place[some]], sites.ids, name, notes)
     offset = rows.table.reading.matrix_offset or 0
     if (model.speed, model.detour) != (TravelModel.speed, TravelModel.detour):
         notes.warn("With a matrix, the speed and the detour have no effect.")
-    return Routed((roads.seconds + offset).astype(np.float32), delay=delay), place
+    return Routed((routed.seconds + offset).astype(np.float32), delay=delay), place

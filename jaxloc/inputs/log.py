@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from jaxloc.inputs.calls import Calls
+from jaxloc.inputs.journeys import OnRoads
 from jaxloc.inputs.notes import Notes
 from jaxloc.inputs.reading import Reading
 from jaxloc.inputs.stations import Stations
@@ -14,12 +15,14 @@ from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.errors import InputError, listing
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.shifts import Shifts, moment_of
-from jaxloc.problem.travel import Driving, StraightLines
+from jaxloc.problem.travel import LOGGED, TAKEN, Driving, StraightLines
 from jaxloc.results.models import BANDS, ServiceModel
 from jaxloc.scenarios import modelled
 from jaxloc.scenarios.judging import DEFAULT_STANDARD, OTHERS, ByPriority, Standards
 from jaxloc.scenarios.periods import parse_period, period_of
 from jaxloc.scenarios.resampling import resample
+
+TRANSPORT_SHARE = 0.7
 
 _LONGEST_LIKELY_STANDARD = 200  # minutes
 
@@ -37,6 +40,7 @@ class CallLog:
     notes: Notes
     calibration: ServiceModel | None = None
     shifts: Shifts | None = None
+    streets: OnRoads | None = None
 
     def instance(
         self,
@@ -51,13 +55,14 @@ class CallLog:
 
         Each calendar day is a scenario, as for training. With `unbroken` the period is one
         scenario, with no reset at midnight, as for testing. `standard` and `weight` may map
-        priorities to numbers. With a model, the `seed` draws each call's scatter.
+        priorities to numbers. With a model, the `seed` draws each call's scatter, and with
+        hospitals, who is transported.
         """
         chosen = self.within(period)
         seconds, worth = self._judged_by(Standards(standard=standard, weight=weight))
         instance = Instance.assemble(
             arrival=self.calls.instant[chosen],
-            place=self.calls.place[chosen],
+            place=self._places(seed)[chosen],
             service=self.calls.service[chosen],
             scenario=np.zeros_like(chosen) if unbroken else self.calls.day[chosen],
             travel=self.travel,
@@ -96,7 +101,7 @@ class CallLog:
         seed: int = 0,
     ) -> Instance:
         """So many synthetic days that are like the period's, with `growth` times as many calls."""
-        logged = self.instance(period, standard, weight=weight)
+        logged = self.instance(period, standard, weight=weight, seed=seed)
         return resample(logged, self.calls.local[logged.row], days, growth, seed)
 
     @property
@@ -106,7 +111,13 @@ class CallLog:
 
     @property
     def distance(self) -> Literal["km", "matrix", "roads"]:
-        return "km" if isinstance(self.travel, StraightLines) else "matrix"
+        return (
+            "km"
+            if isinstance(self.travel, StraightLines)
+            else "roads"
+            if self.streets
+            else "matrix"
+        )
 
     def calibrated(self, model: ServiceModel) -> "CallLog":
         """Not part of the public interface."""
@@ -118,6 +129,19 @@ class CallLog:
             since = self.calls.response - self.calls.stamps.get("dispatched", np.nan)
             return np.where(since > 0, since, np.nan)
         return self.calls.response
+
+    def _places(self, seed: int) -> Ints:
+        if not (hospitals := self.travel.hospitals):
+            return self.calls.place
+        taken, share = self.calls.transported, self.reading.transport_share
+        if taken is None:
+            luck = np.random.default_rng([seed, 3]).random(len(self.calls.place))
+            taken = luck < (TRANSPORT_SHARE if share is None else share)
+        # A service time from the log, or from a model of it, runs until the hospital is left.
+        logged = self.calls.service_logged | bool(
+            self.calibration and "scene" in self.calibration.stages
+        )
+        return self.calls.place + len(hospitals.nearest) * taken * np.where(logged, LOGGED, TAKEN)
 
     def _judged_by(self, standards: Standards) -> tuple[Ints, Floats]:
         """Each priority's standard in seconds, and its weight."""

@@ -24,6 +24,10 @@ def warn_of_odd_options(
     ):
         if value >= most:
             notes.warn(f"{flag_of(option)} {value:g} is in {unit}. Did you mean {other}?")
+    if "hospitals" not in tables and (
+        reading.transport_share is not None or reading.transported_column
+    ):
+        notes.warn("With no --hospitals, which calls are transported has no effect.")
     if "matrix" not in tables:
         options = ("place_column", "matrix_columns", "matrix_offset")
         if given := [flag_of(name) for name in options if getattr(reading, name) is not None]:

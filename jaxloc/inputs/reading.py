@@ -38,6 +38,7 @@ class Reading:
     scene_column: str | None = _option("When it was on scene.")
     transporting_column: str | None = _option("When it left for the hospital.")
     cleared_column: str | None = _option("When it was cleared.")
+    transported_column: str | None = _option("Whether a patient went to hospital.")
     response_column: str | None = _option("The logged response time.")
     response_unit: str | None = _option("Its unit, if its name has none.", "seconds|minutes")
     responder_column: str | None = _option("The station that responded.")
@@ -56,6 +57,9 @@ class Reading:
     decimal: str | None = _option("The decimal sign, if numbers cannot tell.", ".|,", _FORMATS)
     sheet: str | None = _option("The sheet of a workbook, or the layer.", "NAME", _FORMATS)
 
+    transport_share: float | None = _option(
+        "With --hospitals, of the calls, if the log does not say (0.7).", "SHARE", _MATRIX
+    )
     matrix_unit: str | None = _option("seconds, minutes or hours.", "UNIT", _MATRIX)
     matrix_offset: float | None = _option(
         "Add this to every time: 30 if the router cut them to whole minutes.", "SECONDS", _MATRIX

@@ -24,7 +24,7 @@ _KM_PER_DEGREE = np.array([111.2, 78.6])
 _CALLS_A_DAY = 72
 
 # name: km north, km east, spread in km, share of the calls by day, and by night
-_DISTRICTS = {
+DISTRICTS = {
     "Centre": (0.0, 0.0, 2.0, 0.36, 0.20),
     "Harbour": (-7.0, 5.5, 1.7, 0.17, 0.11),
     "Northgate": (8.0, 2.0, 2.0, 0.14, 0.23),
@@ -69,7 +69,7 @@ def sample_city(seed: int = 0) -> tuple[pd.DataFrame, pd.DataFrame]:
     offsets = pd.to_timedelta(random.randint(0, 3600, counts.sum()), unit="s")
     time = (hours.repeat(counts) + offsets).sort_values()
 
-    centres = np.array(list(_DISTRICTS.values()))
+    centres = np.array(list(DISTRICTS.values()))
     daytime = (time.hour >= 8) & (time.hour < 19)
     shares = np.where(daytime[:, None], centres[:, 3], centres[:, 4]).cumsum(1)
     district = (random.uniform(size=(len(time), 1)) > shares[:, :-1]).sum(1)
@@ -78,15 +78,15 @@ def sample_city(seed: int = 0) -> tuple[pd.DataFrame, pd.DataFrame]:
     calls = pd.DataFrame(
         {
             "time": time.strftime("%Y-%m-%d %H:%M:%S"),
-            **_degrees(km),
+            **degrees(km),
             "service_minutes": random.gamma(9, 5, len(time)).round(1),
-            "district": np.array(list(_DISTRICTS))[district],
+            "district": np.array(list(DISTRICTS))[district],
         }
     )
     sites = np.array(list(_STATIONS.values()))
-    return calls, pd.DataFrame({"station": list(_STATIONS), **_degrees(sites)})
+    return calls, pd.DataFrame({"station": list(_STATIONS), **degrees(sites)})
 
 
-def _degrees(km: Floats) -> dict[str, Floats]:
+def degrees(km: Floats) -> dict[str, Floats]:
     latitude, longitude = (_ORIGIN + km / _KM_PER_DEGREE).round(4).T
     return {"latitude": latitude, "longitude": longitude}

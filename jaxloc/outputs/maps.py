@@ -1,5 +1,6 @@
 """The maps: demand or missed calls by cell, under the stations."""
 
+import functools
 import itertools
 from collections.abc import Callable
 from typing import Any
@@ -12,6 +13,7 @@ from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from jaxloc.outputs.map_markers import draw_stations
+from jaxloc.outputs.map_streets import draw_place_names, draw_reach, draw_streets
 from jaxloc.outputs.style import INK, hover
 from jaxloc.problem.arrays import Floats
 from jaxloc.problem.travel import flat_km
@@ -22,7 +24,7 @@ _WIDTH = 5.5  # inches; any wider, and the lettering is too small on a phone
 _LEGEND: dict[str, Any] = {"frameon": False, "loc": "upper left", "columnspacing": 1.2}
 
 
-def draw_map(
+def draw_squares(
     found: Findings,
     value: Callable[[Square], int],
     colours: str | None,
@@ -30,6 +32,23 @@ def draw_map(
     today: Today | None,
 ) -> Figure:
     """Squares shaded by `value`, or with no `colours` by its sign, and the moves from `today`."""
+    grid = found.map
+    assert grid
+    title = f"{what} in each square of {grid.cell_km:g} km"
+    return _draw_map(found, lambda axes: _draw_cells(axes, grid, value, colours), title, today)
+
+
+def draw_drive_times(found: Findings, standard: float) -> Figure:
+    assert found.map and found.map.streets
+    shade = functools.partial(draw_reach, streets=found.map.streets, standard=standard)
+    return _draw_map(
+        found, shade, "Minutes from the call, if the nearest station has one free", None
+    )
+
+
+def _draw_map(
+    found: Findings, shade: Callable[[Axes], list[Patch]], title: str, today: Today | None
+) -> Figure:
     grid = found.map
     assert grid and found.positions
     km = flat_km(np.array(list(found.positions.values())), np.array(grid.origin))
@@ -45,12 +64,15 @@ def draw_map(
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xticks=[], yticks=[])
     axes.spines[:].set_color("#C9D0D6")
 
-    shades = _draw_cells(axes, grid, value, colours)
+    shades = shade(axes)
+    if grid.streets:
+        draw_streets(axes, grid.streets)
     keys = draw_stations(axes, found, spots, today)
     _draw_scale(axes, low, high)
+    if grid.streets:
+        draw_place_names(axes, grid.streets)
     figure.legend(handles=keys, bbox_to_anchor=(0, (footer - 0.55) / total), ncols=2, **_LEGEND)
     if shades:
-        title = f"{what} in each square of {grid.cell_km:g} km"
         where = (0, footer / total)
         figure.legend(
             handles=shades,

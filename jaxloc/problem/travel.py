@@ -40,6 +40,19 @@ class GivenTimes(Travel):
 
 
 @dataclass(frozen=True, eq=False)
+class Hospitals:
+    """With these, each place comes three times: as itself, and then as TAKEN and as LOGGED."""
+
+    nearest: Ints  # [place]; -1 with no route to any
+    there: Floats  # [place], seconds
+    home: Floats  # [hospital, station]
+
+
+TAKEN, LOGGED = 1, 2
+"""The patient is transported; and the call's service time already has the drive there."""
+
+
+@dataclass(frozen=True, eq=False)
 class Driving(Travel):
     """An ambulance sets out after a delay, drives to the place, and later drives back."""
 
@@ -48,22 +61,38 @@ class Driving(Travel):
     # With a pace, a drive of x minutes takes `pace · (1, √x, x)` seconds.
     pace: tuple[float, float, float] | None = field(default=None, kw_only=True)
     drives_back: bool = field(default=True, kw_only=True)
+    hospitals: Hospitals | None = field(default=None, kw_only=True)
 
     @abstractmethod
     def drive(self, places: Ints, stations: Columns = ALL) -> Floats:
         """Seconds one way [place, station]; NaN where the station cannot serve the place."""
 
+    def way_back(self, places: Ints, stations: Columns) -> Floats | None:
+        """Like `drive`; None where the way back is as long."""
+        return None
+
     def times(self, places: Ints, stations: Columns = ALL) -> tuple[Ints, Ints]:
-        exact = self.drive(places, stations)
-        if self.pace:
-            fixed, root, linear = self.pace
-            exact = fixed + root * np.sqrt(exact / 60) + linear / 60 * exact
-        exact = exact * self.slowdown
-        drive = np.rint(np.fmin(exact, LONGEST // 4)).astype(np.int32)
-        response = drive + np.int32(self.delay)
-        trip = response + drive * self.drives_back
+        if self.hospitals:
+            kind, places = np.divmod(places, len(self.hospitals.nearest))
+        exact, own = self.drive(places, stations), self.way_back(places, stations)
+        out = self._seconds(exact)
+        back = out if own is None else self._seconds(np.where(np.isnan(own), exact, own))
+        response = out + np.int32(self.delay)
+        trip = response + back * self.drives_back
+        if self.hospitals:
+            rows = np.flatnonzero((kind > 0) & (self.hospitals.nearest[places] >= 0))
+            home = self.hospitals.home[self.hospitals.nearest[places[rows]]][:, stations]
+            home = np.where(np.isnan(home), back[rows], self._seconds(home))
+            there = self._seconds(self.hospitals.there[places[rows]]) * (kind[rows] == TAKEN)
+            trip[rows] = response[rows] + there[:, None] + home * self.drives_back
         response[np.isnan(exact)] = UNREACHABLE
         return response, trip
+
+    def _seconds(self, drive: Floats) -> Ints:
+        if self.pace:
+            fixed, root, linear = self.pace
+            drive = fixed + root * np.sqrt(drive / 60) + linear / 60 * drive
+        return np.rint(np.fmin(drive * self.slowdown, LONGEST // 4)).astype(np.int32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,9 +108,13 @@ class StraightLines(Driving):
 @dataclass(frozen=True, eq=False)
 class Routed(Driving):
     seconds: Floats  # [place, station]
+    back: Floats | None = None  # likewise, if the way back was routed on its own
 
     def drive(self, places: Ints, stations: Columns = ALL) -> Floats:
         return self.seconds[places][:, stations].astype(float)
+
+    def way_back(self, places: Ints, stations: Columns) -> Floats | None:
+        return None if self.back is None else self.back[places][:, stations].astype(float)
 
 
 def ranked(response: Ints) -> tuple[Ints, Ints]:
@@ -110,3 +143,8 @@ def flat_km(points: Floats, origin: Floats) -> Floats:
     """Kilometres (east, north) of the origin; true enough over a city or a county."""
     north, east = np.radians((points - origin + 180) % 360 - 180).T
     return EARTH_RADIUS_KM * np.stack([east * np.cos(np.radians(origin[0])), north], axis=1)
+
+
+def from_flat_km(km: Floats, origin: Floats) -> Floats:
+    east, north = np.degrees(km / EARTH_RADIUS_KM).T
+    return origin + np.stack([north, east / np.cos(np.radians(origin[0]))], axis=1)

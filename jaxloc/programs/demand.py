@@ -10,7 +10,7 @@ from jaxloc.problem.arrays import Floats, Ints, blocks
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.standards import in_time
-from jaxloc.problem.travel import UNREACHABLE, StraightLines, flat_km
+from jaxloc.problem.travel import UNREACHABLE, Driving, StraightLines, flat_km
 from jaxloc.programs.covering import Demand, ambulances_needed, merged
 from jaxloc.replay.trace import NOBODY, dispatch
 
@@ -30,6 +30,13 @@ def demand_cells(
     instance: Instance, weights: Floats, model: Covering, fleet: int
 ) -> tuple[Demand, float | None]:
     """The cells, weighted by their calls' `weights`, and the grid's size in km if one was used."""
+    if isinstance(instance.travel, Driving) and (hospitals := instance.travel.hospitals):
+        # Where a patient goes has no bearing on who covers the place.
+        place, plain = (
+            instance.place % len(hospitals.nearest),
+            replace(instance.travel, hospitals=None),
+        )
+        instance = replace(instance, place=place, travel=plain)
     kinds, which = instance.alike()
     calls = np.bincount(which, weights).astype(float)
     standard = np.broadcast_to(instance.standard, instance.n_calls)[kinds]

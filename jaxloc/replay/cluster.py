@@ -71,11 +71,6 @@ def _launched(*variables: str) -> int:
     raise InputError("Outside Slurm and Open MPI, give --processes and --rank.")
 
 
-def cores() -> int:
-    """The cores that this process may use, which a batch scheduler may have limited."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def size() -> int:
     return sys.modules["jax"].process_count() if _joined() else 1
 

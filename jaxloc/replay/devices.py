@@ -7,6 +7,7 @@ import sys
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
+from jaxloc.compiling import cores
 from jaxloc.replay import cluster
 
 
@@ -42,7 +43,7 @@ def default_tiling() -> Tiling:
 
 def engines(tiling: Tiling) -> int:
     """The cores or devices that work at once."""
-    return cluster.cores() * cluster.size() if tiling.kernel == "walk" else describe()["devices"]
+    return cores() * cluster.size() if tiling.kernel == "walk" else describe()["devices"]
 
 
 def describe() -> dict[str, Any]:
@@ -56,7 +57,7 @@ def describe() -> dict[str, Any]:
             "kind": device.device_kind,
             "devices": jax.device_count(),
         }
-    return here | {"processes": cluster.size(), "cores": cluster.cores()}
+    return here | {"processes": cluster.size(), "cores": cores()}
 
 
 def _jax_may_see_more() -> bool:

@@ -6,10 +6,10 @@ from typing import Any
 import numba
 import numpy as np
 
+from jaxloc.compiling import compiled
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.shifts import WEEK
 from jaxloc.problem.travel import UNREACHABLE
-from jaxloc.replay.compiling import compiled
 
 NOBODY = -1
 NEVER = 2**62

@@ -11,9 +11,9 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxloc.compiling import compiled
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.plans import Batch, Moves
-from jaxloc.replay.compiling import compiled
 
 WORD = 32
 

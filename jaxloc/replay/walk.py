@@ -24,9 +24,9 @@ from typing import Any
 import numba
 import numpy as np
 
+from jaxloc.compiling import compiled, cores
 from jaxloc.problem.arrays import Ints
 from jaxloc.replay import cluster
-from jaxloc.replay.compiling import compiled
 from jaxloc.replay.layout import Chunk, padded
 from jaxloc.replay.tiles import Tiles
 from jaxloc.replay.vectors import (
@@ -50,7 +50,7 @@ def launch(tiles: Tiles, jobs: Ints, chunk: Chunk, slots: int, groups: int) -> I
     """Totals [slot, group, plan]. Each process has a run of the jobs, which its cores share."""
     processes, rank = cluster.size(), cluster.rank()
     jobs = jobs[len(jobs) * rank // processes : len(jobs) * (rank + 1) // processes]
-    workers = max(1, min(cluster.cores(), len(jobs)))
+    workers = max(1, min(cores(), len(jobs)))
     # Two threads must not add to one slot.
     apart = workers > 1 and slots < len(jobs) * processes
     totals = np.zeros((workers if apart else 1, slots, groups, LANES), np.int32)
@@ -77,7 +77,7 @@ def launch(tiles: Tiles, jobs: Ints, chunk: Chunk, slots: int, groups: int) -> I
 def _threads() -> list[ThreadPoolExecutor]:
     """One for each core, and held to it: Linux would wake them all on the caller's, for a while."""
     if not hasattr(os, "sched_setaffinity"):
-        return [ThreadPoolExecutor(1, "jaxloc") for _ in range(cluster.cores())]
+        return [ThreadPoolExecutor(1, "jaxloc") for _ in range(cores())]
     own = sorted(os.sched_getaffinity(0))
     return [ThreadPoolExecutor(1, "jaxloc", _hold_to, (core,)) for core in own]
 

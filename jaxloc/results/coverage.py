@@ -99,9 +99,27 @@ class Square(Part):
     gained: int | None = None  # against today's plan
 
 
+class PlaceName(Part):
+    name: str
+    column: int
+    row: int
+
+
+class Streets(Part):
+    """A map's background. Positions are steps east and north of a corner, in km from the origin."""
+
+    corner_km: list[float]
+    step_km: float
+    lines: dict[str, list[str]]  # by layer; each is "column row column row …"
+    names: list[PlaceName]
+    square_km: float
+    minutes: list[str]  # rows of squares: the response from the nearest staffed station
+
+
 class Grid(Part):
     origin: list[float]
     cell_km: int | float
     smallest_group: int
     calls_not_shown: int
     cells: list[Square]
+    streets: Streets | None = None

@@ -39,6 +39,14 @@ class CurvePoint(Part):
     logged: float
 
 
+class AgainstLines(Part):
+    """Mean errors in seconds on days that the fits had not seen: with roads, and without."""
+
+    roads: float
+    lines: float
+    verdict: str  # "better", "worse" or "no clearer"
+
+
 class Calibration(Part):
     """What `calibrate` found. The comparison is on the days of the model's `held_out`."""
 
@@ -50,3 +58,4 @@ class Calibration(Part):
     by_hour: list[Beside]
     by_priority: list[Beside]
     by_zone: list[Beside]
+    against_lines: AgainstLines | None = None

@@ -21,7 +21,12 @@ def band_of(local: Ints) -> Ints:
 def measuring(travel: Driving) -> Driving:
     """Travel whose `drive`, in minutes, is the curve's x: so for straight lines, km."""
     plain = replace(travel, pace=None)
-    return replace(plain, seconds_per_km=60.0) if isinstance(plain, StraightLines) else plain
+    if not isinstance(plain, StraightLines):
+        return plain
+    if hospitals := plain.hospitals:
+        scale = 60 / plain.seconds_per_km
+        hospitals = replace(hospitals, there=hospitals.there * scale, home=hospitals.home * scale)
+    return replace(plain, seconds_per_km=60.0, hospitals=hospitals)
 
 
 def travel_of(model: ServiceModel, travel: Driving) -> Driving:

@@ -1,13 +1,15 @@
 """How does this service really respond?"""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from jaxloc.analysis.intervals import interval
 from jaxloc.calibration import validation
 from jaxloc.calibration.effects import folds
-from jaxloc.calibration.fitting import LEAST_TRIPS, fit_model
+from jaxloc.calibration.fitting import LEAST_TRIPS, errors, fit_model
 from jaxloc.calibration.trips import logged_trips, sent_by_replay
 from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.plan_files import PlanSource
@@ -16,7 +18,7 @@ from jaxloc.outputs.answer import Answer
 from jaxloc.outputs.words import staffed
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.errors import InputError
-from jaxloc.results.forecasts import Calibration
+from jaxloc.results.forecasts import AgainstLines, Calibration
 from jaxloc.results.models import HeldOut, ServiceModel
 from jaxloc.results.origins import LeftOut
 from jaxloc.scenarios.judging import Standards
@@ -94,6 +96,7 @@ def calibrate(
         sent="replay" if today else "log",
         unused=dict(Counter(trips["fault"][trips["fault"] != ""])),
         curve=curve,
+        against_lines=_against_lines(log, train, test, plan, options, choices),
         **validation.by_group(log, table),
     )
     return Answer._of(findings)
@@ -154,6 +157,44 @@ def _fit(log: CallLog, trips: pd.DataFrame, choices: dict) -> ServiceModel:
             "ambulances should stand. Check the stations' positions, and which station went."
         )
     return model
+
+
+def _against_lines(
+    log: CallLog,
+    train: str | None,
+    test: str | None,
+    plan: Ints | None,
+    options: CalibrationOptions,
+    choices: dict,
+) -> AgainstLines | None:
+    if not log.streets:
+        return None
+    misses = []
+    for each in (log, replace(log, travel=log.streets.lines, streets=None)):
+        trips = _trips(each, train, plan, options)
+        parts = [
+            (trips[~out], trips[out]) for out in folds(trips["day"].to_numpy(), _PARTS_LEFT_OUT)
+        ]
+        own = []
+        for seen, unseen in [(trips, _trips(each, test, plan, options))] if test else parts:
+            if (seen["fault"] == "").sum() < LEAST_TRIPS:
+                return None
+            fit = fit_model(_some(seen), **choices)
+            error = errors(unseen, fit.stages, fit.curve, fit.pace, fit.clock)[1]
+            own.append(unseen[["day"]].assign(miss=np.abs(error)))
+        misses.append(own)
+    if not misses[0]:
+        return None
+    both = pd.concat(misses[0]).assign(lines=pd.concat(misses[1])["miss"]).dropna()
+    if both.empty:
+        return None
+    saved = (both["lines"] - both["miss"]).groupby(both["day"]).agg(["sum", "size"])
+    low, high = interval(saved["sum"].to_numpy() / 86_400, saved["size"].to_numpy(), least=-1) or (
+        0,
+        0,
+    )
+    verdict = "better" if low > 0 else "worse" if high < 0 else "no clearer"
+    return AgainstLines(float(both["miss"].mean()), float(both["lines"].mean()), verdict)
 
 
 def _some(trips: pd.DataFrame) -> pd.DataFrame:

@@ -34,7 +34,11 @@ class Days:
         self.log, self.standards, self.options = log, standards, options
         self.periods = {"train": train, "test": test}
         self.train = log.instance(train, **vars(standards), seed=options.seed)
-        self.test = None if test is None else log.instance(test, **vars(standards), unbroken=True)
+        self.test = (
+            None
+            if test is None
+            else log.instance(test, **vars(standards), unbroken=True, seed=options.seed)
+        )
         self.n_days = {name: log.days_in(period) for name, period in self.periods.items()}
         self.made_from = [log.span(train)]
 

@@ -6,6 +6,7 @@ from jaxloc.analysis.duty import duty_of
 from jaxloc.analysis.logged import beside_log
 from jaxloc.analysis.replays import Replay
 from jaxloc.analysis.service import who_is_served
+from jaxloc.analysis.streets import streets_of
 from jaxloc.analysis.stress import stress
 from jaxloc.analysis.zones import by_zone_and_hour
 from jaxloc.problem.arrays import Ints
@@ -20,6 +21,8 @@ def described(
     """Call it last: it closes the timings."""
     with provenance.timing("analysis"):
         served, stressed, grid = who_is_served(replay), stress(replay), map_of(replay, today)
+        if grid and replay.log.streets:
+            grid.streets = streets_of(replay, replay.log.streets.roads, grid)
         duty = duty_of(replay, replay.log.shifts) if replay.log.shifts else None
     findings, stations = provenance.blank(), replay.log.stations
     findings.plan, model = replay.by_station(), replay.log.calibration

@@ -6,7 +6,7 @@ from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.plan_files import PlanSource
 from jaxloc.options import spread
 from jaxloc.outputs.answer import Answer
-from jaxloc.problem.errors import InputError
+from jaxloc.problem.errors import InputError, whole_number
 from jaxloc.scenarios.judging import Standards
 from jaxloc.tasks.days import days_seen, warn_of_overlap
 from jaxloc.tasks.describing import against_today, described
@@ -23,14 +23,20 @@ def evaluate(
     standards: Standards,
     queue: bool = False,
     current: PlanSource | None = None,
+    seed: int = 0,
 ) -> Answer:
     """Replay a plan on a period, or on the whole log. This is `jaxloc evaluate`.
 
     `plan`, and `current` to compare it with, are each a result file, a table of `station` and
     `ambulances`, or a mapping of the same. With `queue`, a call that finds no ambulance waits for
-    one. The answer's `trace` has a row for each call.
+    one. The answer's `trace` has a row for each call. With hospitals, the `seed` draws
+    who is transported.
     """
     provenance = Provenance("evaluate", log, standards, test=test, queue=queue)
+    if whole_number("The seed", seed):
+        provenance.settings["seed"] = seed
+        if not log.travel.hospitals or log.calls.transported is not None:
+            provenance.warn("No transport is drawn here, so --seed has no effect.")
     given = given_plan("plan", plan, log, provenance)
     today = given_plan("current", current, log, provenance)
     if given is None:
@@ -39,7 +45,7 @@ def evaluate(
     warn_of_overlap(provenance, seen)
     warn_of_broken_limits(log, given, provenance)
     with provenance.timing("replay"):
-        instance = log.instance(test, **vars(standards), unbroken=True)
+        instance = log.instance(test, **vars(standards), unbroken=True, seed=seed)
         replay = Replay.of(log, instance, given.plan, log.days_in(test), queue)
         before = replay.with_plan(today.plan) if today else None
     findings = described(replay, provenance, before)

@@ -46,6 +46,8 @@ _KEYS: dict[str, tuple[Any, Any]] = {
     "model": (str, None),
     "weight": (object, None),
     "shifts": (str, None),
+    "roads": (str, None),
+    "hospitals": (str, None),
     "fleets": (list, None),
     "unit_hours": (list, None),
     "standards": (list, [DEFAULT_STANDARD]),
@@ -95,9 +97,9 @@ def run_study(path: PathLike, progress: Listener | None = None) -> pd.DataFrame:
         search = gathered(SearchOptions, study)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    inputs = {
+    inputs: dict[str, Any] = {
         key: path.parent / study[key]
-        for key in ("calls", "stations", "matrix", "model", "shifts")
+        for key in ("calls", "stations", "matrix", "model", "shifts", "roads", "hospitals")
         if study[key] is not None
     }
     log = load(**inputs, travel=travel, **study["reading"])

@@ -1,5 +1,8 @@
 """`jaxloc demo`."""
 
+import contextlib
+import tempfile
+from pathlib import Path
 from typing import Annotated
 
 import jaxloc
@@ -14,6 +17,7 @@ def demo(
     files: PlanFiles,
     fleet: shared.Fleet = None,
     seed: Annotated[int, flag("The same seed gives the same plan.", "N")] = 0,
+    roads: Annotated[bool, flag("Use its roads, its river and its hospitals.")] = False,
 ) -> None:
     """Solve a small synthetic city."""
     from jaxloc.inputs import sample
@@ -22,7 +26,7 @@ def demo(
     console().print("A synthetic city: planning on January, testing on February.\n")
     with showing_progress() as progress:
         answer = jaxloc.recommend(
-            jaxloc.load(*sample.sample_city()),
+            _on_roads() if roads else jaxloc.load(*sample.sample_city()),
             fleet,
             train=sample.TRAIN,
             test=sample.TEST,
@@ -34,3 +38,11 @@ def demo(
         )
     answer.document["synthetic"] = True
     files.deliver(answer)
+
+
+def _on_roads() -> "jaxloc.CallLog":
+    from jaxloc.inputs.sample_roads import sample_hospitals, sample_roads
+
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        Path("roads.osm").write_text(sample_roads())
+        return jaxloc.load(*jaxloc.sample_city(), roads="roads.osm", hospitals=sample_hospitals())

@@ -18,6 +18,7 @@ def evaluate(
     standards: Standards,
     current: shared.Current = None,
     queue: Annotated[bool, flag("Calls that find no ambulance wait for one.")] = False,
+    seed: Annotated[int, flag("With --hospitals, draws who is transported.", "N")] = 0,
     files: PlanFiles,
     trace: Annotated[Path | None, flag("Write a CSV with a row for each call.", "FILE")] = None,
 ) -> None:
@@ -27,6 +28,6 @@ def evaluate(
     files.check([*inputs.paths, plan, current], trace)
     log = files.checked(inputs.load())
     answer = jaxloc.evaluate(
-        log, plan, test=test, standards=standards, queue=queue, current=current
+        log, plan, test=test, standards=standards, queue=queue, current=current, seed=seed
     )
     files.deliver(answer, (trace, lambda path: write_csv(path, answer.trace)))

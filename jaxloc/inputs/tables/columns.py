@@ -41,6 +41,10 @@ PATTERNS: dict[str, tuple[str, ...]] = {
         f"(first|unit)?{_STAMP}?(transport(ing)?|tohosp(ital)?){_STAMP}?",
         f"{_STAMP}?(left|leave|depart(ed)?)scene{_STAMP}?",
     ),
+    "transported": (
+        "(patient|was)?(transported|conveyed)",
+        f"(destination|receiving)?hospital(name|id)?|{_STAMP}?(arrived?)?(at)?hospital{_STAMP}?",
+    ),
     "priority": ("(call|incident)?priority(code|level)?", "(final|dispatch)priority"),
     "cleared": (
         f"((last)?unit|call|incident)?{_STAMP}?(clear(ed)?|available|(backin|in)service){_STAMP}?",

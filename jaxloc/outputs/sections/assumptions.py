@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from jaxloc.inputs.log import TRANSPORT_SHARE
 from jaxloc.outputs import words
 from jaxloc.outputs.blocks import Block, Bullets, Heading
 from jaxloc.outputs.words import several
@@ -27,6 +28,14 @@ def blocks(found: Findings) -> Iterator[Block]:
         f"Time at the scene and the hospital: {words.service_source(found)}.",
         f"{urgent} {hours}",
     ]
+    if "hospitals" in found.inputs:
+        logged = {"transported", "transporting"} & set(found.understood.columns)
+        share = found.settings["reading"].get("transport_share", TRANSPORT_SHARE)
+        who = "as the log says" if logged else f"drawn at random for {share:.0%} of the calls"
+        lines.append(
+            f"A transported patient ({who}) goes to the nearest hospital, "
+            "and the ambulance returns from there."
+        )
     yield Bullets(lines)
     if found.search and (notes := _search_notes(found, found.search)):
         yield Heading("The search", 3, brief=True)
@@ -41,7 +50,9 @@ def _travel(found: Findings) -> str:
             f"{words.file_name(found.inputs['model'].name)}. "
             "A call counts by its chance of being reached in time."
         )
-    if matrix := found.inputs.get("matrix"):
+    if roads := found.inputs.get("roads"):
+        drive = f"It drives at a car's speeds on the roads of {words.file_name(roads.name)}."
+    elif matrix := found.inputs.get("matrix"):
         drive = f"Drive times are those in {words.file_name(matrix.name)}."
     else:
         drive = (

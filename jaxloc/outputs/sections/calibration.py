@@ -32,6 +32,13 @@ def blocks(found: Findings) -> Iterator[Block]:
     title = f"A model of the service, from {several(evidence.calls, 'call')}"
     yield Heading(f"{title} of {dates(evidence.period)}", 1, brief=True)
     yield Paragraph(held_out(model.held_out), brief=True)
+    if lines := fit.against_lines:
+        verdict = "no more clearly" if lines.verdict == "no clearer" else lines.verdict
+        yield Paragraph(
+            f"The roads predict unseen responses {verdict} than straight lines do: a mean error "
+            f"of {lines.roads:.0f} s, against {lines.lines:.0f} s.",
+            brief=True,
+        )
 
     yield Heading(
         "Predicted beside logged" + ", on the same days" * (not model.held_out), brief=True

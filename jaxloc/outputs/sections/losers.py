@@ -67,6 +67,8 @@ def _worse(groups: list[GroupChange]) -> list[GroupChange]:
 
 
 def _map(found: Findings) -> "Figure":
-    from jaxloc.outputs.maps import draw_map
+    from jaxloc.outputs.maps import draw_squares
 
-    return draw_map(found, lambda square: square.gained or 0, None, "Calls gained", found.current)
+    return draw_squares(
+        found, lambda square: square.gained or 0, None, "Calls gained", found.current
+    )

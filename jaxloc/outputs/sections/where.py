@@ -32,15 +32,28 @@ def blocks(found: Findings) -> Iterator[Block]:
         "the calls.",
         id="missed-map",
     )
+    if found.map.streets:
+        yield Heading("How far the plan reaches", 3)
+        caption = "The expected response by road, from the nearest station that the plan staffs."
+        yield Picture("reach", _reach, caption, id="reach-map")
+
+
+def _reach(found: Findings) -> "Figure":
+    from jaxloc.outputs.maps import draw_drive_times
+
+    standard = found.standard
+    return draw_drive_times(
+        found, min(standard.values()) if isinstance(standard, dict) else standard
+    )
 
 
 def _demand(found: Findings) -> "Figure":
-    from jaxloc.outputs.maps import draw_map
+    from jaxloc.outputs.maps import draw_squares
 
-    return draw_map(found, lambda square: square.calls, "Blues", "Calls", found.current)
+    return draw_squares(found, lambda square: square.calls, "Blues", "Calls", found.current)
 
 
 def _missed(found: Findings) -> "Figure":
-    from jaxloc.outputs.maps import draw_map
+    from jaxloc.outputs.maps import draw_squares
 
-    return draw_map(found, lambda square: square.missed, "Oranges", "Missed calls", None)
+    return draw_squares(found, lambda square: square.missed, "Oranges", "Missed calls", None)

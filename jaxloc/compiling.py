@@ -1,6 +1,7 @@
-"""Compiling a function with Numba, once for each machine."""
+"""Compiling a function with Numba, once for each machine, to run on its cores."""
 
 import functools
+import os
 import pickle
 from collections.abc import Callable
 from typing import Any
@@ -24,3 +25,8 @@ def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
             return native(*arguments)
 
     return healing
+
+
+def cores() -> int:
+    """The cores that this process may use, which a batch scheduler may have limited."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,23 @@
+"""`jaxloc matrix`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from jaxloc.cli import shared
+from jaxloc.cli.delivery import ResultFile
+from jaxloc.cli.flags import flag
+from jaxloc.cli.terminal import console
+
+
+def matrix(
+    *, inputs: shared.Inputs, out: Annotated[Path, flag("The CSV to write.", "FILE")]
+) -> None:
+    """Write the drive times of --roads, for --matrix with --matrix-unit seconds."""
+    from jaxloc.outputs.exports import write_csv
+    from jaxloc.tasks.matrix import drive_matrix
+
+    ResultFile(out).check(inputs.paths)
+    write_csv(out, table := drive_matrix(inputs.load()))
+    console().print(
+        f"Wrote the seconds from {table.shape[1] - 1:,} stations to {len(table):,} places to {out}."
+    )

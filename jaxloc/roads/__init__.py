@@ -1,0 +1,1 @@
+"""Road travel times, and a map's background, from one OpenStreetMap file."""

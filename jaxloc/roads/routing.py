@@ -1,0 +1,75 @@
+"""A file's roads around some points, and `road_times`."""
+
+import os
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jaxloc.files import PathLike
+from jaxloc.problem.arrays import Floats, numeric, refuse
+from jaxloc.problem.errors import InputError, warn
+from jaxloc.roads.extract import Extract, other_region, read_extract
+from jaxloc.roads.network import FAR_KM, Network, Snapped
+
+_ELSEWHERE_KM = 10
+
+
+class Roads(NamedTuple):
+    name: str
+    sha256: str
+    extract: Extract
+    network: Network
+
+    def far_off(self, what: str, spots: Snapped) -> str | None:
+        if not (far := (spots.km_off > FAR_KM).sum()):
+            return None
+        return (
+            f"{self.name}: {far:,} of the {what} lie over {FAR_KM:g} km from any road (the "
+            f"farthest {spots.km_off.max():,.0f} km). The gap is crossed at 30 km/h, and beyond "
+            "15 km there is no route. Check that the file covers them."
+        )
+
+
+def open_roads(path: PathLike, around: Floats) -> Roads:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"The roads must be the path of a file, not {type(path).__name__}.")
+    # One call in another country must not make the whole of it needed.
+    centre = np.median(around, axis=0)
+    apart = np.abs(around - centre).max(1)
+    extract, sha256 = read_extract(
+        path, around[apart <= max(1, 4 * np.quantile(apart, 0.9, method="lower"))]
+    )
+    network = Network(extract)
+    if np.quantile(network.snap(around[:: len(around) // 1000 + 1]).km_off, 0.25) > _ELSEWHERE_KM:
+        raise other_region(os.fspath(path), network.centre, centre)
+    return Roads(os.fspath(path), sha256, extract, network)
+
+
+def road_times(roads: PathLike, origins: ArrayLike, destinations: ArrayLike) -> Floats:
+    """Driving seconds [origin, destination], NaN with no route.
+
+    Args:
+        roads: an OpenStreetMap file, .osm.pbf or .osm.
+        origins: [n, 2], latitude and longitude.
+        destinations: likewise.
+    """
+    ends = {
+        "origins": _points("origins", origins),
+        "destinations": _points("destinations", destinations),
+    }
+    if not all(map(len, ends.values())):
+        return np.zeros([len(points) for points in ends.values()])
+    opened = open_roads(roads, np.concatenate(list(ends.values())))
+    snapped = {name: opened.network.snap(points) for name, points in ends.items()}
+    for message in filter(None, (opened.far_off(*each) for each in snapped.items())):
+        warn(message)
+    return opened.network.times(*snapped.values()).astype(float)
+
+
+def _points(name: str, given: ArrayLike) -> Floats:
+    points = numeric(name, given, "point", "2").astype(float)
+    if points.shape[1] != 2:
+        raise InputError(f"{name} must have two columns, latitude and longitude.")
+    refuse(name, points, ~(np.abs(points) <= [90, 180]), "a latitude or a longitude, in that order")
+    return points

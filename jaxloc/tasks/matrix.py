@@ -1,0 +1,29 @@
+"""The drive times in use, as a table that `--matrix` reads."""
+
+import numpy as np
+import pandas as pd
+
+from jaxloc.inputs.log import CallLog
+from jaxloc.inputs.places.linking import position_ids
+from jaxloc.problem.errors import InputError
+
+_MOST_DECIMALS = 7
+
+
+def drive_matrix(log: CallLog) -> pd.DataFrame:
+    """Seconds, with a row for each place and a column for each station."""
+    if log.distance == "matrix" or log.calls.point is None:
+        raise InputError("These times are a matrix already. Give --roads in place of --matrix.")
+    if log.calibration or log.travel.hospitals or log.shifts:
+        raise InputError(
+            "A matrix holds only the drives out. Leave out --model, --hospitals and --shifts."
+        )
+    places, first = np.unique(log.calls.place, return_index=True)
+    # The ids are the positions, to as few decimals as tell all places apart.
+    for decimals in range(3, _MOST_DECIMALS + 1):
+        ids, _, which = position_ids(log.calls.point[first], decimals)
+        if len(ids) == len(places):
+            break
+    index = pd.Index(np.array(ids)[which], name="place")
+    table = pd.DataFrame(np.rint(log.travel.drive(places)), index, list(log.stations.ids))
+    return table[~index.duplicated()].astype("Int64").reset_index()

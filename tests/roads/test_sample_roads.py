@@ -1,0 +1,66 @@
+"""The sample city on its synthetic roads, with the rest of the product."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import jaxloc
+from jaxloc.inputs.sample import TODAY
+from jaxloc.inputs.sample_roads import sample_hospitals, sample_roads
+from jaxloc.outputs.exports import write_csv
+from jaxloc.tasks.matrix import drive_matrix
+
+ROADS = Path(__file__).parents[2] / "data/roads.osm"
+CALLS, STATIONS = jaxloc.sample_city()
+
+
+@pytest.fixture(scope="module")
+def log():
+    return jaxloc.load(CALLS[:900], STATIONS, roads=ROADS)
+
+
+def test_the_file_is_the_samples():
+    assert ROADS.read_text() == sample_roads()
+
+
+def test_the_exported_matrix_gives_the_same_responses(log, tmp_path):
+    write_csv(tmp_path / "times.csv", drive_matrix(log))
+    again = jaxloc.load(CALLS[:900], STATIONS, matrix=tmp_path / "times.csv", matrix_unit="seconds")
+    first, second = (jaxloc.trace(each.instance(), [9] * 20).response for each in (log, again))
+    assert first.equals(second)
+
+
+def test_the_report_has_a_street_map_from_the_result_alone(log, tmp_path):
+    jaxloc.evaluate(log, TODAY).save(tmp_path / "result.json")
+    jaxloc.Answer.load(tmp_path / "result.json").save_report(tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert all(
+        text in page for text in ("OpenStreetMap contributors", "Harbour<", 'id="reach-map"')
+    )
+    assert len(page) < 3e6
+
+
+@pytest.mark.filterwarnings("ignore:.*service times are missing")
+def test_roads_predict_a_city_with_a_river_better_than_straight_lines():
+    log = jaxloc.load(ROADS.with_name("responses.csv"), STATIONS, roads=ROADS)
+    assert jaxloc.calibrate(log).document["calibration"]["against_lines"]["verdict"] == "better"
+
+
+@pytest.mark.parametrize("method", ["vns", "mexclp", "malp2"])
+def test_hospitals_with_straight_lines_and_the_seed(method):
+    log = jaxloc.load(
+        CALLS[:400].drop(columns="service_minutes"), STATIONS, hospitals=sample_hospitals()
+    )
+    found = jaxloc.recommend(
+        log, 3, method=method, seed=4, resample=5, train="2025-01-01", test="2025-01-02..2025-01-05"
+    )
+    again = jaxloc.evaluate(log, found.plan, seed=4, test="2025-01-02..2025-01-05")
+    assert again.document["served"] == found.document["served"]
+    assert np.mean(log.instance(seed=4).place >= 400) == pytest.approx(0.7, abs=0.07)
+
+
+def test_a_matrix_has_no_hospitals():
+    with pytest.raises(jaxloc.InputError, match="no times to hospitals"):
+        jaxloc.load(CALLS, matrix=pd.DataFrame(), hospitals=sample_hospitals())
