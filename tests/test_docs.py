@@ -53,7 +53,12 @@ def test_the_tutorial_runs_and_prints_what_it_says(in_a_copy):
 
 
 @pytest.mark.parametrize(
-    ("name", "said"), [("calibration", "is calibrated"), ("rosters", "unit-hours"), ("road-times", "Wrote the seconds")]
+    ("name", "said"),
+    [
+        ("calibration", "is calibrated"),
+        ("rosters", "unit-hours"),
+        ("road-times", "Wrote the seconds"),
+    ],
 )
 def test_the_commands_of_a_page_run(name, said, in_a_copy):
     assert said in run_commands(ROOT / f"docs/{name}.md")

@@ -121,9 +121,9 @@ class _Reader:
         if not lines[:, 1:3].any():
             raise self._no_roads(centre)
         return Extract(
-            np.array(self._point).reshape(-1, 2), np.array(self._node), lines[:, 0].astype(np.int64),
-            lines[:, 1:4], lines[:, 4].astype(np.int8), np.array(self._names, str),
-            np.array(self._places).reshape(-1, 3),
+            np.array(self._point).reshape(-1, 2), np.array(self._node),
+            lines[:, 0].astype(np.int64), lines[:, 1:4], lines[:, 4].astype(np.int8),
+            np.array(self._names, str), np.array(self._places).reshape(-1, 3),
         )  # fmt: skip
 
     def _take(self, item: Any) -> None:
