@@ -13,6 +13,7 @@ from jaxloc.calibration.fitting import LEAST_TRIPS, errors, fit_model
 from jaxloc.calibration.trips import logged_trips, sent_by_replay
 from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.plan_files import PlanSource
+from jaxloc.inputs.travel_model import TravelModel
 from jaxloc.options import spread
 from jaxloc.outputs.answer import Answer
 from jaxloc.outputs.words import staffed
@@ -56,6 +57,8 @@ def calibrate(
     today = given_plan("current", current, log, provenance)
     plan = today.plan if today else None
     _refuse_the_impossible(log, train, test, standards, options)
+    if replace(log.model, service=TravelModel.service) != TravelModel():
+        provenance.warn("The fit takes the place of --speed, --detour and --delay.")
     choices = vars(options) | {"distance": log.distance, "plan": None}
     if today:
         choices["plan"] = staffed(log.stations.named(log.instance(train).at_stations(today.plan)))

@@ -47,7 +47,7 @@ class Guard:
         """As `Searcher.find`. One draw of a scatter can hide a loss, so then it tries harder."""
         for _ in range(_TIGHTENINGS + 1):
             found = searcher.find(replace(rules, floors=self.floors), method, **how)
-            excess, how = self.excess(found.replay.plan), how | {"checkpoint": None}
+            excess = self.excess(found.replay.plan)
             if not excess.any():
                 return found
             if not self._today.instance.scatter:
@@ -68,7 +68,7 @@ class Guard:
         found, refusal = [], None
         for own in (
             {"share": how["share"] / 2},
-            {"start": self._today.plan, "checkpoint": None},
+            {"start": self._today.plan},
         ):
             try:
                 found.append(self.find(searcher, rules, method, **how | own))

@@ -82,19 +82,16 @@ def recommend(
     how: dict[str, Any] = {"start": first.plan if first else None, "lp_bound": options.lp_bound}
     how["share"] = (0.5 if options.max_moves else 1) * (0.8 if log.shifts else 1)
     find: Finder = searcher.find
-    free = None
+    share = how["share"] / (1 if options.max_loss is None else 3)
+    found, free = find(rules, method, checkpoint=options.checkpoint, **how | {"share": share}), None
     if today and options.max_loss is not None:
         settings["max_loss"], guard = (
             options.max_loss,
             Guard(searcher, today.plan, options.max_loss),
         )
-        found = free = searcher.find(rules, method, **how | {"share": how["share"] / 3})
-        find = functools.partial(guard.find, searcher)
+        find, free = functools.partial(guard.find, searcher), found
         if guard.excess(free.replay.plan).any():
-            how |= {"checkpoint": options.checkpoint, "start": free.replay.plan}
-            found = guard.best(searcher, rules, method, how)
-    else:
-        found = find(rules, method, checkpoint=options.checkpoint, **how)
+            found = guard.best(searcher, rules, method, how | {"start": free.replay.plan})
 
     before = searcher.despite_ctrl_c(lambda: found.replay.with_plan(today.plan)) if today else None
     steps = None

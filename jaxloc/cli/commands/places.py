@@ -7,6 +7,7 @@ from jaxloc.cli import shared
 from jaxloc.cli.delivery import ResultFile
 from jaxloc.cli.flags import flag
 from jaxloc.cli.terminal import console
+from jaxloc.problem.errors import InputError
 
 
 def places(
@@ -19,6 +20,10 @@ def places(
     from jaxloc.outputs.exports import write_csv
     from jaxloc.tasks.places import places_to_route
 
+    if inputs.model or inputs.shifts or inputs.roads or inputs.hospitals:
+        raise InputError(
+            "This only lists positions. Leave out --model, --shifts, --roads and --hospitals."
+        )
     ResultFile(out).check(inputs.paths)
     table = places_to_route(inputs.load(), decimals)
     write_csv(out, table)
