@@ -69,6 +69,7 @@ def fit_model(trips: pd.DataFrame, **choices: Any) -> ServiceModel:
             days=len(np.unique(day)),
             calls=len(trips),
             day_spread=round(_day_spread(error, day), 3),
+            longest=round(float(np.quantile(expected, 0.99)), 1),
             slope_error=round(_slope_error(error, growing, day), 4),
         ),
         held_out=None,

@@ -40,6 +40,8 @@ def logged_trips(log: CallLog, rows: Ints, station: Ints, clock: str) -> pd.Data
     trips["travel"] = response - before
     if clock == "dispatch":
         trips["response"] -= stamps["dispatched"]
+    # The log counts the whole of the standard's last minute as in time, and not half of it.
+    trips["response"] -= 30 * in_whole_minutes(log)
 
     service = np.where(calls.service_logged[rows], calls.service[rows], np.nan)
     if "transporting" in stamps:
@@ -57,6 +59,10 @@ def logged_trips(log: CallLog, rows: Ints, station: Ints, clock: str) -> pd.Data
     }
     trips["fault"] = np.select(list(faults.values()), list(faults), "")
     return trips
+
+
+def in_whole_minutes(log: CallLog) -> bool:
+    return not (log.calls.response % 60 > 0).any()
 
 
 def distances(log: CallLog, rows: Ints, station: Ints) -> Floats:

@@ -19,10 +19,11 @@ from jaxloc.scenarios.periods import DAY
 _DISTANCE_BANDS = 4
 
 
-def curve_seconds(responses: Floats) -> Floats:
+def curve_seconds(responses: Floats, whole_minutes: bool) -> Floats:
     """Half minutes, or as many of them as keep the curve to 60 points, past nearly all calls."""
     longest = max(600.0, float(np.nanquantile(responses, 0.99)))
-    step = 30 * np.ceil(longest / 1800)
+    least = 60 if whole_minutes else 30
+    step = least * np.ceil(longest / (60 * least))
     return np.arange(step, longest + step, step)
 
 

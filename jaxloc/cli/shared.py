@@ -25,7 +25,9 @@ METHOD_NAMES = ", ".join(BY_NAME)
 
 Fleet = Annotated[
     int | None,
-    flag("The number of ambulances; with shifts, the most at once. Left out: as today.", "N"),
+    flag(
+        "The number of ambulances (left out: as today). With shifts, a cap on those at once.", "N"
+    ),
 ]
 Train = Annotated[str | None, flag(f"Calls to plan on: {PERIOD}. Left out: all.", "PERIOD")]
 Test = Annotated[str | None, flag(f"Calls to judge the plan on: {PERIOD}.", "PERIOD")]

@@ -94,6 +94,10 @@ class Rows:
             self.values["transported"] = stamp.notna() * 1.0
         elif (logged := transported(self.table, self._notes)) is not None:
             self.values["transported"] = logged
+        if "transported" in self.values:
+            self._notes.formats["transports"] = (
+                f"{self.values['transported'].mean():.0%} of the rows"
+            )
 
     def add_ids(self, name: str, column: str) -> None:
         ids = self.table.ids(column)

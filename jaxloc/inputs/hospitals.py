@@ -13,7 +13,9 @@ from jaxloc.problem.arrays import Floats
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.travel import Hospitals
 
-_NO = ("0", "n", "no", "f", "false", "not transported", "no transport")
+_NO = (
+    r"0([.,]0*)?$|[nf]$|(no|not|non|false)\b|no_?transp|refus|cancel|declin|treat|releas|dead|doa$"
+)
 _ELSEWHERE_KM = 500
 
 
@@ -36,11 +38,13 @@ def read_hospitals(table: Table, stations: Floats) -> Floats:
 
 
 def transported(table: Table, notes: Notes) -> Floats | None:
-    """[row]: 1 or 0. A yes, a hospital's name or a time all count as a transport."""
+    """[row]: 1 or 0. A yes, a hospital's name or a time count as a transport, but not a refusal."""
     if not (column := columns.find_if_clear(table, "transported")):
         return None
     notes.columns["transported"] = column
-    return (~table.blank(column) & ~table.text(column).str.lower().isin(_NO).to_numpy(bool)) * 1.0
+    return (
+        ~table.blank(column) & ~table.text(column).str.lower().str.match(_NO).to_numpy(bool)
+    ) * 1.0
 
 
 def nearest_hospitals(there: Floats, home: Floats) -> Hospitals:

@@ -123,7 +123,7 @@ def load(
         model=assumed,
         reading=reading,
         notes=notes,
-        shifts=read_shifts(tables["shifts"]) if "shifts" in tables else None,
+        shifts=read_shifts(tables["shifts"], notes) if "shifts" in tables else None,
         sources=named,
         streets=streets,
     )

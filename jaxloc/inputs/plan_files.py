@@ -78,6 +78,10 @@ def _read_counts(source: PlanSource, log: CallLog) -> tuple[str, str, Counts, li
         table = replace(table, reading=replace(log.reading, station_column=None))
     station = columns.station_ids(table, log.stations.ids)
     shift = next((c for c in table.columns if columns.plain(c).startswith("shift")), None)
+    if log.shifts and not shift:  # Under another heading, it is known by its cells.
+        others = (c for c in dict.fromkeys(table.columns) if c != station)
+        fitting = (c for c in others if table.ids(c).isin(log.shifts.names).all())
+        shift = next((c for c in fitting if c != columns.require(table, "ambulances")), None)
     posts: Sequence[Any]
     if shift and (log.shifts or table.ids(station).duplicated().any() or shift == "shift"):
         pairs = pd.Series(zip(table.ids(station), table.ids(shift), strict=True))

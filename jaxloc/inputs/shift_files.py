@@ -5,18 +5,19 @@ import re
 import numpy as np
 import pandas as pd
 
+from jaxloc.inputs.notes import Notes
 from jaxloc.inputs.tables import columns
 from jaxloc.inputs.tables.table import Table
 from jaxloc.inputs.times.stamps import clocks_alone
 from jaxloc.problem.arrays import Floats
-from jaxloc.problem.errors import InputError
+from jaxloc.problem.errors import InputError, listing
 from jaxloc.problem.shifts import ALL_DAY, HOUR, MAX_SHIFTS, WEEKDAYS, Shifts
 
 _DAY = 24 * HOUR
 _SPANS = {"daily": "mon-sun", "all": "mon-sun", "weekday": "mon-fri", "weekend": "sat-sun"}
 
 
-def read_shifts(table: Table) -> Shifts:
+def read_shifts(table: Table, notes: Notes) -> Shifts:
     name, start = (columns.require(table, role) for role in ("shift", "start"))
     names = table.ids(name)
     table.refuse(name, names == "", "is empty. Give every shift a name.")
@@ -24,10 +25,12 @@ def read_shifts(table: Table) -> Shifts:
     if len(names) > MAX_SHIFTS:
         raise InputError(f"{table.name} has over {MAX_SHIFTS} shifts. Keep the likeliest.")
     starts = _clocks(table, start)
-    if (length := columns.find(table, "hours")) or not (end := columns.find(table, "end")):
-        seconds = _lengths(table, length := length or columns.require(table, "hours"))
-    else:
-        length, seconds = end, (_clocks(table, end) - starts - 1) % _DAY + 1
+    end = columns.find(table, "end")
+    length = columns.find(table, "hours") or end or columns.require(table, "hours")
+    until = (_clocks(table, end) - starts - 1) % _DAY + 1 if end else None
+    seconds = until if length == end and until is not None else _lengths(table, length)
+    if end and until is not None:
+        table.refuse([start, length, end], (seconds - until) % _DAY > 0, "disagree. Mend one.")
     days = np.ones((len(names), 7), bool)
     if column := columns.find(table, "days"):
         read = [_weekdays(text) for text in table.text(column).mask(table.blank(column), "daily")]
@@ -37,6 +40,11 @@ def read_shifts(table: Table) -> Shifts:
             "names no days. Write Fri Sat, or Mon-Fri.",
         )
         days = np.array(read)
+    elif unread := [c for c in table.columns if c not in (name, start, length, end, "", "index")]:
+        notes.warn(
+            f"{table.name}: {listing(unread)} is not read, and every shift runs every day. "
+            "If a column has their days, head it `days`."
+        )
     gaps = [np.diff(at := np.flatnonzero(each), append=at[0] + 7).min() * _DAY for each in days]
     table.refuse(
         length, seconds > gaps, "lasts beyond its own next start. Split it, or give it fewer days."

@@ -3,6 +3,7 @@
 import re
 
 import pandas as pd
+from msgspec.structs import asdict
 
 from jaxloc.files import PathLike, write_atomically, write_json
 from jaxloc.problem.errors import InputError
@@ -40,9 +41,9 @@ def write_geojson(path: PathLike, found: Findings) -> None:
         }
         if found.roster:
             # A feature for each post, so that the file reads back as the roster.
-            postings = [row for row in found.roster if row.station == station]
-            rows = [properties | {"shift": r.shift, "ambulances": r.ambulances} for r in postings]
-            rows = [{k: v for k, v in row.items() if k not in ("today", "change")} for row in rows]
+            rows: list[dict[str, object]] = [
+                asdict(r) for r in found.roster if r.station == station
+            ]
         else:
             rows = [properties]
         point = {"type": "Point", "coordinates": found.positions[station][::-1]}

@@ -83,6 +83,7 @@ class AllDay(Part):
     share: float
     share_queued: float
     gain: Gain
+    cut_short: bool = False  # by the time limit
 
 
 class LossLimit(Part):

@@ -12,6 +12,7 @@ class Calibrated(Part):
     free_at: str
     service: bool  # whether it has service times, for calls that log none
     held_out: HeldOut | None
+    beyond: float = 0.0  # the share of the replay's trips that are longer than those fitted
 
 
 class Logged(Part):

@@ -56,6 +56,7 @@ class Evidence(Part):
     days: Annotated[int, Meta(ge=1)]
     calls: Annotated[int, Meta(ge=1)]
     day_spread: Positive  # seconds by which whole days differ
+    longest: Positive  # 99% of the fitted trips have a shorter expected response
     slope_error: Positive  # of the curve, as a share of its slope
 
 
@@ -65,7 +66,9 @@ class HeldOut(Part):
     period: str
     left_out_in_turn: bool  # whether these are the training days, with a fit for each part
     calls: int
-    largest_error: float  # over the whole response curve, as a share of the calls
+    largest_error: (
+        float  # over the whole response curve and at the standard, as a share of the calls
+    )
 
 
 class ServiceModel(Part):

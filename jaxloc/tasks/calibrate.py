@@ -10,7 +10,7 @@ from jaxloc.analysis.intervals import interval
 from jaxloc.calibration import validation
 from jaxloc.calibration.effects import folds
 from jaxloc.calibration.fitting import LEAST_TRIPS, errors, fit_model
-from jaxloc.calibration.trips import logged_trips, sent_by_replay
+from jaxloc.calibration.trips import in_whole_minutes, logged_trips, sent_by_replay
 from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.plan_files import PlanSource
 from jaxloc.inputs.travel_model import TravelModel
@@ -30,6 +30,7 @@ from jaxloc.tasks.provenance import Provenance
 from jaxloc.tasks.requests import given_plan
 
 _PARTS_LEFT_OUT = 4
+_LONGEST_TYPICAL_MINUTES = 120
 _MOST_TRIPS = 50_000  # More would not change the fit.
 
 
@@ -70,7 +71,12 @@ def calibrate(
             trips = _trips(log.calibrated(model), train, plan, options)
             model = _fit(log, trips, choices)
 
-    seconds = validation.curve_seconds(trips["response"].to_numpy())
+    seconds = validation.curve_seconds(trips["response"].to_numpy(), in_whole_minutes(log))
+    if in_whole_minutes(log):
+        provenance.warn(
+            "The responses are whole minutes. The model counts them as the log does, so it holds "
+            "only for standards in whole minutes."
+        )
 
     def predicted(fitted: ServiceModel, period: str | None) -> pd.DataFrame:
         return validation.predictions(log.calibrated(fitted), period, plan, standards, seconds)
@@ -86,6 +92,7 @@ def calibrate(
     curve = validation.response_curve(table, seconds)
     if checked:
         error = max(abs(point.predicted - point.logged) for point in curve)
+        error = max(error, abs(float((table["chance"] - table["in_time"]).mean())))
         model.held_out = HeldOut(period_of(log.calls.day[table.index]), not test, len(table), error)
     else:
         provenance.warn("No other days have logged responses, so the model could not be checked.")
@@ -121,6 +128,11 @@ def _refuse_the_impossible(
         raise InputError(
             f"{name} has no response times to learn from. Name their column with "
             "--response-column, or the time on scene with --scene-column."
+        )
+    if (typical := np.nanmedian(log.calls.response) / 60) > _LONGEST_TYPICAL_MINUTES:
+        raise InputError(
+            f"A typical response in {name} would take {typical:,.0f} minutes. If they are "
+            "seconds, give --response-unit seconds; or check --time-column and --scene-column."
         )
     if options.clock == "dispatch" and "dispatched" not in log.calls.stamps:
         raise InputError(f"{name} has no time of dispatch. Name it with --dispatched-column.")

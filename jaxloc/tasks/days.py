@@ -86,5 +86,6 @@ def warn_of_overlap(provenance: Provenance, seen: int) -> None:
     if seen:
         provenance.warn(
             f"The test period overlaps the training period on {seen:,} of its days, so its "
-            "figure flatters the plan. Choose periods that do not overlap."
+            "figure flatters the plan. Choose periods that do not overlap; the days that a "
+            "result given as --plan, --start or --current was made from count too."
         )

@@ -26,6 +26,11 @@ def described(
         duty = duty_of(replay, replay.log.shifts) if replay.log.shifts else None
     findings, stations = provenance.blank(), replay.log.stations
     findings.plan, model = replay.by_station(), replay.log.calibration
+    if model and findings.calibrated:
+        trips = (replay.done.response - replay.done.wait)[~replay.lost]
+        findings.calibrated.beyond = float(
+            (trips > model.evidence.longest).sum() / max(1, len(trips))
+        )
     known = model.plan if model else None
     same = known == {station: count for station, count in findings.plan.items() if count}
     could_be = not model or (not searched and known is None)

@@ -58,7 +58,7 @@ class Guard:
             only = replace(rules, current=self._today.plan, max_moves=0)
             return searcher.find(only, method, start=self._today.plan, share=0)
         raise LossTooGreat(
-            f"No plan was found in which every zone loses at most {self._points:g} points. In the "
+            f"No plan was found in which every zone keeps to --max-loss {self._points:g}. In the "
             f"best, {self._zone.categories[excess.argmax()]!r} loses "
             f"{self._points + 100 * excess.max():.1f}. Allow more, or use more ambulances."
         )

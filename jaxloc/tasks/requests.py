@@ -70,8 +70,8 @@ def affordable(rules: RosterRules) -> RosterRules:
     if (hours := hours_needed(rules)) > rules.unit_hours + 1e-6:
         raise InputError(
             f"{rules.unit_hours:g} unit-hours cannot keep the least on duty in every hour, and at "
-            f"every station. That takes {math.ceil(hours * 100 - 1e-4) / 100:g}. Raise "
-            "--unit-hours, or lower --min-on-duty."
+            f"every station. That takes {math.ceil(hours * 100 - 1e-4) / 100:g}. Allow more "
+            "unit-hours, or lower --min-on-duty."
         )
     return rules
 

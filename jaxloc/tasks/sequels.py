@@ -82,12 +82,14 @@ def listed_alternatives(
 def one_fleet_all_day(
     searcher: Searcher, rules: RosterRules, method: Method, found: Found
 ) -> AllDay | None:
-    """The best plan without shifts that the same hours would buy."""
-    days, fleet = searcher.days, min(int(rules.unit_hours / 24 + 1e-9), rules.fleet)
+    """The best plan without shifts for the whole fleet that comes nearest to the same hours."""
+    days, fleet = searcher.days, min(int(rules.unit_hours / 24 + 0.5), rules.fleet)
     if searcher.deadline.interrupted or not max(1, rules.least.sum()) <= fleet <= rules.most.sum():
         return None
     log, options = replace(days.log, shifts=None), replace(days.options, min_on_duty=None)
     plain = Days(log, days.periods["train"], days.periods["test"], days.standards, options)
-    replay = replace(searcher, days=plain).find(rules_for(log, fleet), method, "All day").replay
+    trial, replay, _ = replace(searcher, days=plain).find(rules_for(log, fleet), method)
     share, queued = (float(each.covered.mean()) for each in (replay, replay.queued))
-    return AllDay(fleet, share, queued, gain(replay, found.replay))
+    return AllDay(
+        fleet, share, queued, gain(replay, found.replay), trial.search.stopped != "finished"
+    )

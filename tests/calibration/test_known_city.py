@@ -154,3 +154,23 @@ def test_a_damaged_model_is_refused(rows, fit, tmp_path, old, new, message):
     (tmp_path / "m.json").write_text(json.dumps(fit.document).replace(old, new))
     with pytest.raises(jaxloc.InputError, match=f"m.json is {message}"):
         jaxloc.load(rows, STATIONS, model=tmp_path / "m.json")
+
+
+def test_trips_beyond_those_fitted_are_said_to_be_no_forecast(log):
+    assert (
+        "longer than nearly any"
+        in jaxloc.evaluate(log, {"Lighthouse": 9}, standard=30)._repr_html_()
+    )
+    assert "longer than nearly any" not in jaxloc.evaluate(log, TODAY)._repr_html_()
+
+
+def test_responses_in_whole_minutes_or_in_the_wrong_unit(rows):
+    minutes = (rows["On Scene"] - rows.Received).dt.total_seconds() / 60
+    plain = rows[["Received", "Latitude", "Longitude", "Responding Station"]]
+    with pytest.warns(jaxloc.JaxlocWarning, match="whole minutes"):
+        fit = jaxloc.calibrate(
+            jaxloc.load(plain.assign(response_minutes=minutes.round()), STATIONS)
+        )
+    assert fit.document["calibration"]["model"]["held_out"]["largest_error"] < 0.02
+    with pytest.raises(jaxloc.InputError, match="--response-unit seconds"):
+        jaxloc.calibrate(jaxloc.load(plain.assign(response_minutes=60 * minutes), STATIONS))

@@ -144,6 +144,9 @@ def test_a_damaged_file_is_refused_and_a_damaged_cache_heals(osm, name, tmp_path
     ("columns", "options", "minutes"),
     [
         ({"transported": "no"}, {}, 1 + 2 + 45 + 4),
+        ({"transported": "0.0"}, {}, 1 + 2 + 45 + 4),
+        ({"hospital": "Refused"}, {}, 1 + 2 + 45 + 4),
+        ({"hospital": "Northside"}, {}, 1 + 2 + 45 + 1 + 3),
         ({"transported": "yes"}, {}, 1 + 2 + 45 + 1 + 3),
         ({"hospital": "General", "service_minutes": 30}, {}, 1 + 2 + 30 + 3),
         ({"service_minutes": 30}, {"transport_share": 0}, 1 + 2 + 30 + 4),

@@ -125,6 +125,7 @@ def test_days_as_people_type_them(typed, days):
         ({"start": "25:00"}, "no time of day"),
         ({"hours": 0.5}, "1 to 168"),
         ({"days": "T"}, "names no days"),
+        ({"end": "20:00"}, "disagree"),
         ({"hours": 30}, "own next start"),
     ],
 )
@@ -142,3 +143,15 @@ def test_shifts_follow_the_clock_when_it_changes_and_overtime_is_counted():
     answer = jaxloc.evaluate(log, {("A", "day"): 1})
     assert answer.trace.outcome.tolist() == ["lost", "covered", "covered"]
     assert answer.table("shifts").overtime_hours_a_day.tolist() == [0.5 / 2]
+
+
+def test_days_under_another_heading_are_not_passed_over_in_silence():
+    with pytest.warns(jaxloc.JaxlocWarning, match="'runs' is not read"):
+        shifts_of(runs="Fri Sat")
+
+
+def test_a_rosters_shifts_are_found_under_any_heading():
+    calls = pd.DataFrame({"time": ["2024-01-01 10:00"], "lat": 50, "lon": 10})
+    log = jaxloc.load(calls, SITE, shifts=pd.DataFrame({"shift": ["day"], "start": 7, "hours": 12}))
+    roster = pd.DataFrame({"station": ["A"], "tour": "day", "ambulances": 1})
+    assert jaxloc.evaluate(log, roster).document["duty"]["unit_hours"] == 12

@@ -51,7 +51,7 @@ def test_max_loss_gives_the_best_plan_that_keeps_to_it():
 
 
 def test_a_limit_that_a_smaller_fleet_cannot_keep_is_refused(city):
-    with pytest.raises(jaxloc.InputError, match="every zone loses at most 1 points"):
+    with pytest.raises(jaxloc.InputError, match="keeps to --max-loss 1"):
         jaxloc.recommend(city, 2, current=TODAY, max_loss=1, **QUICK)
 
 

@@ -23,11 +23,13 @@ def blocks(found: Findings) -> Iterator[Block]:
     )
     headings = ["Changes to the plan", "In time", "Difference, points", "95% interval"]
     yield Rows(headings, list(map(words.variant, others)), id="alternatives", brief=True)
+    if found.duty:
+        return  # A station's count stands for several shifts, so agreeing on it says little.
     text = "These plans have no placement in common."
     if shared := staffed(found.shared or {}):
         names = ", ".join(station + f" ({n})" * (n > 1) for station, n in shared.items())
         text = (
             f"All of these plans, and the one above, agree on {sum(shared.values())} of the "
-            f"{sum(found.plan.values())} {'places for ' * bool(found.duty)}ambulances: {names}."
+            f"{found.fleet} ambulances: {names}."
         )
     yield Paragraph(text, id="shared")

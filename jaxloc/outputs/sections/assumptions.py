@@ -29,9 +29,9 @@ def blocks(found: Findings) -> Iterator[Block]:
         f"{urgent} {hours}",
     ]
     if "hospitals" in found.inputs:
-        logged = {"transported", "transporting"} & set(found.understood.columns)
+        logged = found.understood.formats.get("transports")
         share = found.settings["reading"].get("transport_share", TRANSPORT_SHARE)
-        who = "as the log says" if logged else f"drawn at random for {share:.0%} of the calls"
+        who = f"{logged}, as logged" if logged else f"drawn at random for {share:.0%} of the calls"
         lines.append(
             f"A transported patient ({who}) goes to the nearest hospital, "
             "and the ambulance returns from there."

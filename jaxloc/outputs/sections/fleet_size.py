@@ -72,7 +72,13 @@ def sentences(found: Findings) -> list[str]:
         ]
     text = f"On {calls}, the best plan found for {smallest} reaches {percent(shares[smallest])}"
     if sizing.one_fewer_tried and (fewer := max((n for n in shares if n < smallest), default=0)):
-        text += f", and for {fewer} it reaches {percent(shares[fewer])}."
+        short = percent(shares[fewer])
+        short = (
+            f"just under {short}"
+            if float(short[:-1]) >= 100 * (sizing.target or 1) - 1e-9
+            else short
+        )
+        text += f", and for {fewer} it reaches {short}."
     else:
         text += "." if sizing.one_fewer_tried else ". One fewer was not tried, and may do."
     if growth == 1 and found.test and sizing.target and found.test.share < sizing.target:

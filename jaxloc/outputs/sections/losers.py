@@ -55,7 +55,7 @@ def sentences(found: Findings) -> Iterator[str]:
     if limit := found.loss_limit:
         cost = f"{points(limit.cost.share)} points (95% interval {between(limit.cost, points)})"
         yield (
-            f"On the training days, no zone loses more than {limit.points:g} points. Without that "
+            f"On the training days, no zone's loss exceeds {limit.points:g} in 100 calls. Without that "
             f"limit, the best plan found reaches {percent(limit.share_without)}: {cost}."
         )
 

@@ -54,7 +54,8 @@ def sentences(found: Findings) -> Iterator[str]:
     if (queued := found.judged.share_queued) is not None:
         today = found.current.judged.share_queued if found.current else None
         yield (
-            "That drops a call when no ambulance is free, which flatters thin hours. If calls "
+            "The replay drops a call when no ambulance is free, which flatters thin hours. If "
+            "calls "
             f"queue instead, {percent(queued)} are reached in time"
             + ("." if today is None else f", against {percent(today)} today.")
         )
@@ -67,9 +68,9 @@ def sentences(found: Findings) -> Iterator[str]:
         yield (
             f"One fleet of {several(plain.fleet, 'ambulance')} all day, for {24 * plain.fleet:,} "
             f"unit-hours, reaches {percent(plain.share)} ({percent(plain.share_queued)} with a "
-            f"queue). The roster gains {points(plain.gain.share)} points on that "
+            f"queue). The roster differs by {points(plain.gain.share)} points "
             f"(95% interval {between(plain.gain, points)})."
-        )
+        ) + " The search for that fleet was cut short, which flatters the roster." * plain.cut_short
 
 
 def _table(found: Findings) -> dict[str, dict[str, int]]:

@@ -37,7 +37,11 @@ def _stations(found: Findings) -> Rows:
             rows.append(row + ([work.calls, percent(work.utilisation)] if work else ["", ""]))
     headings = [
         "Station",
-        *(["Today", "New"] if today else ["Most at once" if found.duty else "Ambulances"]),
+        *(
+            ["Today", "New" + ", most at once" * bool(found.duty)]
+            if today
+            else ["Most at once" if found.duty else "Ambulances"]
+        ),
         "Calls",
         "Time busy",
     ]

@@ -18,7 +18,8 @@ def blocks(found: Findings) -> Iterator[Block]:
     yield Picture(
         "map",
         _demand,
-        "Darker squares have more calls. The number in a marker is that station's ambulances. "
+        "Darker squares have more calls. The number in a marker is that station's ambulances"
+        f"{', at their most in the week' * bool(found.duty)}. "
         "On a computer, point at anything for its details.",
         id="map",
     )

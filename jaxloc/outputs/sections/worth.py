@@ -20,6 +20,11 @@ def beside_headline(found: Findings) -> Iterator[Paragraph]:
         fitted, judged = map(parse_period, (found.calibrated.period, found.judged.period))
         shared = fitted[0] <= judged[1] and judged[0] <= fitted[1]
         text += " It was fitted to some of the days replayed here." * shared
+        if found.calibrated.beyond > _MANY_BEYOND:
+            text += (
+                f" But {percent(found.calibrated.beyond)} of these trips are longer than nearly "
+                "any that it was fitted to, and for those it is no forecast."
+            )
     if logged and not logged.far:
         text += f" {_beside(logged)}"
     yield Paragraph(text, id="worth", brief=True)
@@ -31,10 +36,11 @@ def held_out(check: HeldOut | None) -> str:
     days = "its own days, left out in turn" if check.left_out_in_turn else dates(check.period)
     return (
         f"On days that it had not seen ({days}), it was at most {100 * check.largest_error:.1f} "
-        "points from the logged share, at any standard."
+        "points from the logged share of all calls, over the whole response curve."
     )
 
 
+_MANY_BEYOND = 0.1
 _UNCALIBRATED = "The model is not calibrated: this figure compares plans, and is no forecast."
 
 
@@ -57,6 +63,6 @@ def _far(found: Findings, logged: Logged) -> str:
     today = words.file_name(current.name) if current else "TODAY"
     return (
         f"Warning: {_beside(logged)} {unless}{'the' if unless else 'The'} model is far from the "
-        f"service. To mend it, run `jaxloc calibrate` on the same log and stations, with "
+        f"service. To mend it, run `jaxloc calibrate` with the same files and options, and "
         f"--current {today} --out model.json, and then add --model model.json here."
     )
