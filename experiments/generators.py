@@ -64,7 +64,8 @@ def main() -> None:
             instance = make(log, days, seed)
             for column, fleet in enumerate(args.fleets):
                 # The logged days are cheap, and rugged enough to need the default patience.
-                method = VNS() if name == "logged" else VNS(args.patience)
+                patience = VNS().patience if name == "logged" else args.patience
+                method = VNS(patience, guided=False)
                 result = jaxloc.solve(instance, fleet, method, seed)
                 shares[seed, column] = common.share(validation, result.plan)
         row = {

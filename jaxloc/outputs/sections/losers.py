@@ -56,7 +56,8 @@ def sentences(found: Findings) -> Iterator[str]:
         cost = f"{points(limit.cost.share)} points (95% interval {between(limit.cost, points)})"
         yield (
             f"On the training days, no zone's loss exceeds {limit.points:g} in 100 calls. "
-            f"Without that limit, the best plan found reaches {percent(limit.share_without)}: {cost}."
+            "Without that limit, the best plan found reaches "
+            f"{percent(limit.share_without)}: {cost}."
         )
 
 
