@@ -16,12 +16,14 @@ test-gpu: $(VENV)/installed-dev
 	    "jax-cuda12-plugin==$$($(BIN)/python -c 'import jax; print(jax.__version__)')"
 	JAX_PLATFORMS=cpu $(BIN)/python -m pytest -n 2 tests/gpu tests/replay tests/rosters -k "gpu or fused or three"
 
-# The tests, with the oldest version of each library that pyproject.toml allows.
+# The tests, with the oldest version of each library that pyproject.toml allows. Old Typer and
+# Matplotlib call what the newest Click and pyparsing deprecate, which users are not shown.
 test-floors: $(VENV)/installed
 	$(BIN)/python -m pip install --quiet uv
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(VENV)/floors
 	$(BIN)/uv pip install --quiet --python $(VENV)/floors --resolution lowest-direct -r pyproject.toml --extra dev -e .
-	$(VENV)/floors/bin/python -m pytest -n 2
+	$(VENV)/floors/bin/python -m pytest -n 2 -W "ignore:'click.:DeprecationWarning" \
+	    -W ignore::pyparsing.PyparsingDeprecationWarning
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

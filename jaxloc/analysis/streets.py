@@ -37,6 +37,7 @@ def streets_of(replay: Replay, roads: Roads, grid: Grid) -> Streets:
     square = step * _STEPS_ACROSS / _SQUARES_ACROSS
     centres = corner + square * (np.indices((_SQUARES_ACROSS,) * 2)[::-1].reshape(2, -1).T + 0.5)
     return Streets(
+        credit="Synthetic roads" if roads.extract.synthetic else "© OpenStreetMap contributors",
         corner_km=corner.tolist(),
         step_km=step,
         lines=_lines(roads.extract, on_lattice(roads.extract.point)),

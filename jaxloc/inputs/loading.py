@@ -80,6 +80,7 @@ def load(
     if "matrix" in tables:
         name, routed = tables["matrix"].name, matrices.read_matrix(tables["matrix"], notes)
         routed = linking.link(rows, routed, sites.ids if sites else None, name, notes)
+        routed = matrices.with_way_back(routed)
         if sites is None:
             sites, notes.formats["stations"] = (
                 Stations(tuple(routed.stations)),
@@ -267,4 +268,5 @@ def _travel(
     offset = rows.table.reading.matrix_offset or 0
     if (model.speed, model.detour) != (TravelModel.speed, TravelModel.detour):
         notes.warn("With a matrix, the speed and the detour have no effect.")
-    return Routed((routed.seconds + offset).astype(np.float32), delay=delay), place
+    ways = (way for way in (routed.seconds, routed.back) if way is not None)
+    return Routed(*((way + offset).astype(np.float32) for way in ways), delay=delay), place

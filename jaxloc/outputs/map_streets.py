@@ -31,14 +31,8 @@ def draw_streets(axes: Axes, streets: Streets) -> None:
             axes.add_artist(patch).set_zorder(1.5 if layer == "water" else 2)
     credit: dict[str, Any] = {"ha": "right", "va": "bottom", "size": 7, "color": GREY, "zorder": 8}
     backing = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1.5}
-    axes.text(
-        0.995,
-        0.005,
-        "© OpenStreetMap contributors",
-        transform=axes.transAxes,
-        bbox=backing,
-        **credit,
-    )
+    credit |= {"transform": axes.transAxes, "bbox": backing, "parse_math": False}
+    axes.text(0.995, 0.005, printable(streets.credit), **credit)
 
 
 def draw_place_names(axes: Axes, streets: Streets) -> None:

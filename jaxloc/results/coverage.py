@@ -114,6 +114,7 @@ class Streets(Part):
     names: list[PlaceName]
     square_km: float
     minutes: list[str]  # rows of squares: the response from the nearest staffed station
+    credit: str
 
 
 class Grid(Part):

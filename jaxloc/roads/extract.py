@@ -24,7 +24,7 @@ MAX_BYTES = 2 * 2**30
 LAYERS = ("water", "river", "motorway", "trunk", "primary", "secondary", "tertiary", "residential")
 PLACES = ("city", "town", "borough", "suburb", "village", "quarter", "neighbourhood", "hamlet")
 
-_VERSION = 1  # Raise it when the reading or the tags' meaning changes.
+_VERSION = 2  # Raise it when the reading or the tags' meaning changes.
 _MARGIN_DEGREES = 0.15  # A route may leave the calls' area, to reach a bridge.
 _BYTES_WITH_INDEX_IN_MEMORY = 2**27
 _MEND = "Download it again, as .osm.pbf or .osm."
@@ -40,6 +40,7 @@ class Extract(NamedTuple):
     layer: Ints  # [line]: a position in LAYERS, or -1 if it is not drawn
     names: np.ndarray  # [place]
     places: Floats  # [place, (latitude, longitude, position in PLACES)]
+    synthetic: np.ndarray = np.array(False)  # It is the sample city's, and not OpenStreetMap's.
 
 
 def read_extract(path: PathLike, around: Floats) -> tuple[Extract, str]:
@@ -71,6 +72,7 @@ def read_extract(path: PathLike, around: Floats) -> tuple[Extract, str]:
         arrays = np.load(file)
         return Extract(*(arrays[field] for field in Extract._fields)), sha256
     extract = _Reader(name, box).read(_format(start, name), size, np.median(around, axis=0))
+    extract = extract._replace(synthetic=np.array(b'generator="synthetic"' in start))
     with contextlib.suppress(OSError, InputError):  # Without a cache, the next run is only slower.
         kept.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         np.savez(content := io.BytesIO(), **extract._asdict())

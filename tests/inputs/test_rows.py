@@ -24,7 +24,7 @@ def test_a_where_that_fits_nothing_shows_what_would(clean):
 def test_the_rows_of_an_incident_become_one_call(clean):
     first = clean.calls.assign(incident=list("abcdef"))
     backup = first.assign(time=[str(time + pd.Timedelta(minutes=1)) for time in clean.times])
-    rows = pd.concat([backup, first.assign(lat=None, lon=None)])
+    rows = pd.concat([backup, first.drop(columns=["lat", "lon"])])
     log = clean.same(rows, id_column="incident")
     assert log.notes.left_out["merged into their incident"]["count"] == 6
 

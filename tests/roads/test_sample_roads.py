@@ -32,14 +32,40 @@ def test_the_exported_matrix_gives_the_same_responses(log, tmp_path):
     assert first.equals(second)
 
 
+def test_the_exported_matrix_has_the_way_back(tmp_path):
+    """With its minor streets one-way, the way back is not the way there."""
+    roads = tmp_path / "one-way.osm"
+    tertiary = '<tag k="highway" v="tertiary"/>'
+    roads.write_text(ROADS.read_text().replace(tertiary, tertiary + '<tag k="oneway" v="yes"/>'))
+    log = jaxloc.load(CALLS[:300], STATIONS, roads=roads)
+    write_csv(tmp_path / "times.csv", table := drive_matrix(log))
+    out_only = table.filter(regex=r"[^)]$")
+    first, both_ways, one_way = (
+        each.travel.times(each.calls.place)[1]
+        for each in (
+            log,
+            jaxloc.load(CALLS[:300], matrix=tmp_path / "times.csv", matrix_unit="seconds"),
+            jaxloc.load(CALLS[:300], STATIONS, matrix=out_only, matrix_unit="seconds"),
+        )
+    )
+    assert (first == both_ways).all()
+    assert (first != one_way).mean() > 0.2
+
+
 def test_the_report_has_a_street_map_from_the_result_alone(log, tmp_path):
     jaxloc.evaluate(log, TODAY).save(tmp_path / "result.json")
     jaxloc.Answer.load(tmp_path / "result.json").save_report(tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text("utf-8")
-    assert all(
-        text in page for text in ("OpenStreetMap contributors", "Harbour<", 'id="reach-map"')
-    )
+    assert all(text in page for text in ("Synthetic roads<", "Harbour<", 'id="reach-map"'))
+    assert "OpenStreetMap contributors" not in page
     assert len(page) < 3e6
+
+
+def test_any_other_roads_are_credited_to_openstreetmap(tmp_path):
+    (roads := tmp_path / "city.osm").write_text(ROADS.read_text().replace("synthetic", "osmium"))
+    answer = jaxloc.evaluate(jaxloc.load(CALLS[:300], STATIONS, roads=roads), TODAY)
+    answer.save_report(tmp_path / "report.html")
+    assert "© OpenStreetMap contributors" in (tmp_path / "report.html").read_text("utf-8")
 
 
 @pytest.mark.filterwarnings("ignore:.*service times are missing")

@@ -17,7 +17,8 @@ def matrix(
     from jaxloc.tasks.matrix import drive_matrix
 
     ResultFile(out).check(inputs.paths)
-    write_csv(out, table := drive_matrix(inputs.load()))
+    write_csv(out, table := drive_matrix(log := inputs.load()))
     console().print(
-        f"Wrote the seconds from {table.shape[1] - 1:,} stations to {len(table):,} places to {out}."
+        f"Wrote the seconds between {len(log.stations.ids):,} stations and {len(table):,} places "
+        f"to {out}."
     )

@@ -15,6 +15,7 @@ from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.errors import InputError, listing, one_of
 
 UNITS = {"seconds": 1, "minutes": 60, "hours": 3600}
+BACK = " (back)"  # after a station's id: the drives from the places to it
 
 _MANY_ENTRIES = 20
 _INDEX_NAME = re.compile(r"|Unnamed: 0|index")
@@ -28,6 +29,7 @@ class Matrix(NamedTuple):
     seconds: Floats  # [place, station]; NaN where the station cannot serve the place
     place_name: str = ""  # the heading of the places' ids
     certain: bool = False  # whether the headings say which axis is which
+    back: Floats | None = None  # like `seconds`
 
     def transposed(self) -> "Matrix":
         return Matrix(self.stations, self.places, self.seconds.T, "", self.certain)
@@ -64,6 +66,18 @@ def read_matrix(table: Table, notes: Notes) -> Matrix:
     return matrix._replace(seconds=seconds)
 
 
+def with_way_back(matrix: Matrix) -> Matrix:
+    """An oriented matrix may have each station twice, the second time for the way back."""
+    back = matrix.stations.get_indexer(matrix.stations + BACK)
+    out = np.flatnonzero(back >= 0)
+    if not len(out) or 2 * len(out) != len(back):
+        return matrix
+    seconds = matrix.seconds
+    return matrix._replace(
+        stations=matrix.stations[out], seconds=seconds[:, out], back=seconds[:, back[out]]
+    )
+
+
 def for_stations(matrix: Matrix, stations: tuple[str, ...], name: str, notes: Notes) -> Matrix:
     """With the columns in the stations' order."""
     at = matrix.stations.get_indexer(list(stations))
@@ -74,7 +88,8 @@ def for_stations(matrix: Matrix, stations: tuple[str, ...], name: str, notes: No
         )
     if unknown := list(matrix.stations[~matrix.stations.isin(stations)]):
         notes.warn(f"{name}: {len(unknown):,} unknown stations were passed over.", listing(unknown))
-    return matrix._replace(stations=pd.Index(stations), seconds=matrix.seconds[:, at])
+    back = None if matrix.back is None else matrix.back[:, at]
+    return matrix._replace(stations=pd.Index(stations), seconds=matrix.seconds[:, at], back=back)
 
 
 def check_plausible(matrix: Matrix, used: Ints, table: Table, notes: Notes) -> None:
