@@ -12,9 +12,9 @@ _LONG_WAIT_MINUTES = 10
 
 def duty_of(replay: Replay, shifts: Shifts) -> Duty:
     instance, done, queued = replay.instance, replay.done, replay.queued
-    assert instance.moment is not None
+    assert instance.moment is not None and queued.instance.moment is not None
     counts = replay.plan.reshape(-1, len(shifts)).sum(0)
-    hour, load = instance.moment // HOUR % 24, hourly_load(instance, replay.n_days)
+    hour, load = queued.instance.moment // HOUR % 24, hourly_load(instance, replay.n_days)
     calls = np.bincount(hour, minlength=24)
     shares, waits = (
         np.bincount(hour, each, 24) / calls.clip(1)

@@ -19,6 +19,12 @@ from jaxloc.results.duty import Posting
 from jaxloc.scenarios.periods import period_of
 
 
+def as_one_sequence(instance: Instance, calls: Ints, arrival: Ints) -> Instance:
+    order = np.argsort(arrival, kind="stable")
+    starts, labels = np.array([0, len(calls)]), np.zeros(1, np.int64)
+    return instance.rearranged(calls[order], arrival[order], starts, labels)
+
+
 @dataclass(frozen=True, eq=False)
 class Replay:
     log: CallLog
@@ -80,11 +86,13 @@ class Replay:
 
     @cached_property
     def queued(self) -> "Replay":
-        return (
-            replace(self)
-            if self.queue
-            else self.of(self.log, self.instance, self.plan, self.n_days, True)
-        )
+        """With calls that wait. A queue does not vanish at midnight, so the days run on."""
+        if self.queue:
+            return replace(self)
+        instance = self.instance
+        if instance.n_scenarios > 1:
+            instance = as_one_sequence(instance, np.arange(instance.n_calls), instance.arrival)
+        return self.of(self.log, instance, self.plan, self.n_days, True)
 
     def by_day(self) -> tuple[Floats, Ints]:
         """Each day's covered calls, and all its calls."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from msgspec.structs import asdict
 
-from jaxloc.analysis.replays import Replay
+from jaxloc.analysis.replays import Replay, as_one_sequence
 from jaxloc.problem.instance import Instance
 from jaxloc.results.coverage import (
     Queue,
@@ -37,7 +37,7 @@ def stress(replay: Replay) -> Stress:
     """The replay's period, or the end of a long one, as one sequence under harder conditions."""
     log, instance = replay.log, replay.instance
     calls = np.argsort(instance.arrival, kind="stable")[-_MOST_CALLS:]
-    logged = _sequence(instance, calls, instance.arrival[calls])
+    logged = as_one_sequence(instance, calls, instance.arrival[calls])
     day = log.calls.day[logged.row]
     n_days = replay.n_days if len(calls) == instance.n_calls else int(np.ptp(day)) + 1
     busier = _with_more_calls(logged, day)
@@ -71,10 +71,4 @@ def _with_more_calls(logged: Instance, day: np.ndarray) -> Instance:
     copied = rng.integers(logged.n_calls, size=count)
     shift = (rng.choice(day, count) - day[copied]) * DAY + rng.integers(-1800, 1800, count)
     arrival = np.append(logged.arrival, logged.arrival[copied] + shift)
-    return _sequence(logged, np.append(np.arange(logged.n_calls), copied), arrival)
-
-
-def _sequence(instance: Instance, calls: np.ndarray, arrival: np.ndarray) -> Instance:
-    order = np.argsort(arrival, kind="stable")
-    starts, labels = np.array([0, len(calls)]), np.zeros(1, np.int64)
-    return instance.rearranged(calls[order], arrival[order], starts, labels)
+    return as_one_sequence(logged, np.append(np.arange(logged.n_calls), copied), arrival)

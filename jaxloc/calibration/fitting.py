@@ -1,6 +1,6 @@
 """From logged trips to a model."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,8 @@ from jaxloc.scenarios.periods import period_of
 
 LEAST_TRIPS = 50
 
+_TURNS = 3
+_LEAST_PACE = 0.25
 _GROWTHS = (0.25, 0.5, 0.75, 1.0)
 _LEVELS = (np.arange(LUCKS) + 0.5) / LUCKS
 _SCORED_LEVELS = np.arange(0.05, 1, 0.1)
@@ -41,22 +43,15 @@ def fit_model(trips: pd.DataFrame, **choices: Any) -> ServiceModel:
         if name in trips and trips[name].count() >= LEAST_TRIPS
     }
     trips = trips[trips["fault"] == ""]
-    x, travel, day = (trips[name].to_numpy() for name in ("x", "travel", "day"))
-    basis = np.stack([np.ones(len(x)), np.sqrt(x), x], axis=1)
-    later, pace = Effects(0.0, {}, [0.0] * BANDS), Effects(1.0, {}, [0.0] * BANDS)
+    x, day = trips["x"].to_numpy(), trips["day"].to_numpy()
     # A slow drive is slow in proportion. With no stamps, the time before it is in `travel` too.
-    for turn in range(3):  # The curve and the effects each take what the others leave.
-        scaled = basis * np.where([False, True, True], applied(pace, trips)[:, None], 1)
-        curve = _robust(scaled, travel - applied(later, trips))
-        growing = np.maximum(basis[:, 1:] @ curve[1:], 1e-6)
-        rest = (travel - curve[0] - applied(later, trips)) / growing
-        if turn or "turnout" in stages:
-            pace = fit_effects(trips, rest, weights=growing)
-            pace.usual = 1.0
-        later = fit_effects(trips, travel - curve[0] - growing * applied(pace, trips))
-        later.usual = 0.0
-
-    stages["travel"], fitted = later, Curve(*curve.round(3).tolist())
+    usual = 0 if "turnout" in stages else 1
+    fits = [_fit_drive(trips, turn) for turn in (usual, 1 - usual, _TURNS)]
+    # On short trips a delay can pass for a pace, and then leave another group's below zero.
+    fits = [fit for fit in fits if _least_factor(fit.pace) >= _LEAST_PACE]
+    least = min(fit.error for fit in fits)
+    fitted, stages["travel"], pace, _ = next(fit for fit in fits if fit.error <= 1.02 * least)
+    growing = np.maximum(fitted.root * np.sqrt(x) + fitted.linear * x, 1e-6)
     expected, error = errors(trips, stages, fitted, pace, choices["clock"])
     return ServiceModel(
         format=MODEL_FORMAT,
@@ -75,6 +70,37 @@ def fit_model(trips: pd.DataFrame, **choices: Any) -> ServiceModel:
         held_out=None,
         **choices,
     )
+
+
+class _Drive(NamedTuple):
+    curve: Curve
+    later: Effects
+    pace: Effects
+    error: float
+
+
+def _fit_drive(trips: pd.DataFrame, first_turn_of_pace: int) -> _Drive:
+    """The curve, the pace and the added seconds each take, in turns, what the others leave."""
+    x, travel = trips["x"].to_numpy(), trips["travel"].to_numpy()
+    basis = np.stack([np.ones(len(x)), np.sqrt(x), x], axis=1)
+    later, pace = Effects(0.0, {}, [0.0] * BANDS), Effects(1.0, {}, [0.0] * BANDS)
+    for turn in range(_TURNS):
+        scaled = basis * np.where([False, True, True], applied(pace, trips)[:, None], 1)
+        curve = _robust(scaled, travel - applied(later, trips))
+        growing = np.maximum(basis[:, 1:] @ curve[1:], 1e-6)
+        if turn >= first_turn_of_pace:
+            rest = (travel - curve[0] - applied(later, trips)) / growing
+            pace = fit_effects(trips, rest, weights=growing)
+            pace.usual = 1.0
+        left = travel - curve[0] - growing * applied(pace, trips)
+        later = fit_effects(trips, left)
+        later.usual = 0.0
+    error = float(np.abs(left - applied(later, trips)).mean())
+    return _Drive(Curve(*curve.round(3).tolist()), later, pace, error)
+
+
+def _least_factor(pace: Effects) -> float:
+    return pace.usual + min([0, *pace.by_priority.values()]) + min(pace.by_hours)
 
 
 def errors(

@@ -93,6 +93,11 @@ class Cluster:
 
     def join(self) -> None:
         if self != Cluster():
+            if self.coordinator is None:
+                raise jaxloc.InputError(
+                    "--processes, --rank and --wait are for a run of several processes. "
+                    "Give --coordinator HOST:PORT, or leave them out."
+                )
             jaxloc.distribute(self.coordinator, self.processes, self.rank, self.wait)
 
 

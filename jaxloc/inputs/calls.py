@@ -16,6 +16,7 @@ from jaxloc.inputs.tables.table import Table
 from jaxloc.inputs.times import time_columns
 from jaxloc.inputs.times.durations import STAMPS, read_durations
 from jaxloc.inputs.times.instants import read_call_times
+from jaxloc.inputs.units import warn_of_mixed_units
 from jaxloc.problem.arrays import Bools, Floats, Ints
 from jaxloc.problem.errors import InputError
 from jaxloc.scenarios.periods import DAY
@@ -53,7 +54,7 @@ class Rows:
     def __init__(self, table: Table, notes: Notes) -> None:
         self.table, self._notes, self._faults = table, notes, dict[str, str]()
         notes.rows = len(table.rows)
-        self.table = table = time_columns.with_parts_joined(table)
+        self.table = table = time_columns.with_parts_joined(table, notes)
         time, date = time_columns.choose(table, notes)
         notes.columns |= {"time": time} | ({"date": date} if date else {})
         # Read before filtering, since any row may settle the order of day and month.
@@ -117,7 +118,7 @@ class Rows:
         if column := columns.stated(self.table, "id"):
             self._notes.columns["id"] = column
             incident = incidents.number_incidents(self.table, column, self.values, self._notes)
-            incidents.warn_of_mixed_units(self.table, self.values, incident, self._notes)
+            warn_of_mixed_units(self.table, self.values, incident, self._notes)
             self.values = incidents.merged(self.table, column, self.values, incident, self._notes)
             later = pd.Series(incident).duplicated().to_numpy()
             self.leave_out("merged into their incident", later, fault=None)

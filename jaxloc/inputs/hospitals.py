@@ -1,5 +1,6 @@
 """The hospitals, and which calls take a patient there."""
 
+import logging
 from dataclasses import replace
 
 import numpy as np
@@ -10,12 +11,15 @@ from jaxloc.inputs.places.geography import km_to_nearest
 from jaxloc.inputs.tables import columns
 from jaxloc.inputs.tables.table import Table
 from jaxloc.problem.arrays import Floats
-from jaxloc.problem.errors import InputError
+from jaxloc.problem.errors import InputError, listing
 from jaxloc.problem.travel import Hospitals
 
 _NO = (
-    r"0([.,]0*)?$|[nf]$|(no|not|non|false)\b|no_?transp|refus|cancel|declin|treat|releas|dead|doa$"
+    r"^(?:0(?:[.,]0*)?$|[nf]$|(?:no|not|non|none|false)\b|(?:treat|releas)(?!.*transport))"
+    r"|\bno[nt]?[ _-]?(?:transp|convey|patient)|without transp|refus|cancel|declin|against medical"
+    r"|unable|gone on|private vehicle|stand.?by|deceased|\b(?:ama|dead|doa|unknown|released)\b"
 )
+_MOST_WORDINGS = 40
 _ELSEWHERE_KM = 500
 
 
@@ -42,9 +46,15 @@ def transported(table: Table, notes: Notes) -> Floats | None:
     if not (column := columns.find_if_clear(table, "transported")):
         return None
     notes.columns["transported"] = column
-    return (
-        ~table.blank(column) & ~table.text(column).str.lower().str.match(_NO).to_numpy(bool)
-    ) * 1.0
+    text = table.text(column)
+    taken = ~table.blank(column) & ~text.str.lower().str.contains(_NO).to_numpy(bool)
+    if 1 < len(wordings := text[taken].value_counts()) <= _MOST_WORDINGS:
+        logging.getLogger("jaxloc").info(
+            "%s: taking these as transports: %s.",
+            table.name,
+            listing(wordings.index, _MOST_WORDINGS),
+        )
+    return taken * 1.0
 
 
 def nearest_hospitals(there: Floats, home: Floats) -> Hospitals:

@@ -1,21 +1,15 @@
 """`--id-column`: one call for each incident, from the rows of its several units."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
 from jaxloc.inputs.notes import Notes
-from jaxloc.inputs.tables import columns
 from jaxloc.inputs.tables.table import Table
 from jaxloc.inputs.times.durations import STAMPS
 from jaxloc.problem.arrays import Ints
-from jaxloc.problem.errors import listing
 
 _ONE_INCIDENT_SECONDS = 6 * 3600  # Rows further apart have an id that was used again.
 _ONE_PLACE_DEGREES = 0.03
-_UNIT = "^(unit|apparatus|vehicle|resource|callsign)(type|class|kind|id|name|no|number|code)?$"
-_AMBULANCE = r"medic|amb|^(als|bls|ems|private|a|m|ra)\b"
 
 
 def number_incidents(table: Table, column: str, values: pd.DataFrame, notes: Notes) -> Ints:
@@ -69,31 +63,3 @@ def merged(
             table.cell(column, apart.argmax()),
         )
     return calls
-
-
-def warn_of_mixed_units(table: Table, values: pd.DataFrame, incident: Ints, notes: Notes) -> None:
-    """A fire engine is often first on scene and soon gone, which says nothing of an ambulance."""
-    shared = pd.Series(incident).duplicated(keep=False).to_numpy()
-    names = [c for c in dict.fromkeys(table.columns) if re.search(_UNIT, columns.plain(c))]
-    for column in sorted(names, key=lambda c: not re.search("type|class|kind", columns.plain(c))):
-        cells = table.ids(column).iloc[values.index]
-        # Call signs such as E12 and M5 begin with their kind.
-        signs = cells.str.contains("[0-9]").mean() > 0.5
-        kind = (
-            cells.str.extract(r"^([^\W\d_]+)")[0] + "*" if signs else cells.mask(cells == "")
-        ).to_numpy()
-        mixed = pd.Series(kind[shared]).groupby(incident[shared]).nunique() > 1
-        if mixed.sum() < max(1, 0.02 * incident.max()) or pd.Series(kind).nunique() > 50:
-            continue
-        service = values.get("service", pd.Series(0.0, values.index)).groupby(kind).median()
-        wanted = [each for each in service.index if re.search(_AMBULANCE, each, re.I)]
-        if len(wanted) < len(service):
-            tests = " ".join(
-                f'--where "{column}={each}"' for each in wanted or [service.fillna(0).idxmax()]
-            )
-            notes.warn(
-                f"{table.name}: {mixed.sum():,} merged incidents have units of different kinds "
-                f"({listing(service.index)}), and the first on scene gives the service time. "
-                f"To keep only the ambulances, give {tests}."
-            )
-        return

@@ -15,7 +15,7 @@ from jaxloc.inputs.notes import Notes
 from jaxloc.inputs.places import geography, linking, matrices
 from jaxloc.inputs.places.geography import FAR_KM
 from jaxloc.inputs.places.matrices import Matrix
-from jaxloc.inputs.plausibility import warn_of_contradiction, warn_of_odd_options
+from jaxloc.inputs.plausibility import warn_of_contradiction, warn_of_odd_options, warn_of_zeros
 from jaxloc.inputs.reading import Reading
 from jaxloc.inputs.shift_files import read_shifts
 from jaxloc.inputs.stations import Stations, read_stations
@@ -262,8 +262,10 @@ def _travel(
     matrices.check_plausible(routed, np.unique(place), tables["matrix"], notes)
     if rows.points is not None and sites.points is not None:
         some = np.unique(place, return_index=True)[1]
+        name = tables["matrix"].name
+        warn_of_zeros(rows.points[some], sites.points, routed.seconds[place[some]], name, notes)
         some = some[:: len(some) // 500 + 1]
-        km, name = great_circle_km(rows.points[some], sites.points), tables["matrix"].name
+        km = great_circle_km(rows.points[some], sites.points)
         warn_of_contradiction(km, routed.seconds[place[some]], sites.ids, name, notes)
     offset = rows.table.reading.matrix_offset or 0
     if (model.speed, model.detour) != (TravelModel.speed, TravelModel.detour):

@@ -19,6 +19,7 @@ from jaxloc.inputs.stations import read_ids
 from jaxloc.inputs.tables import columns
 from jaxloc.inputs.tables.archives import read_bytes
 from jaxloc.inputs.tables.sources import Source, parse_table, read_table
+from jaxloc.inputs.tables.table import Table
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.errors import InputError, listing, suggestion, whole_number
 from jaxloc.problem.plans import MAX_FLEET
@@ -83,14 +84,23 @@ def _read_counts(source: PlanSource, log: CallLog) -> tuple[str, str, Counts, li
         fitting = (c for c in others if table.ids(c).isin(log.shifts.names).all())
         shift = next((c for c in fitting if c != columns.require(table, "ambulances")), None)
     posts: Sequence[Any]
-    if shift and (log.shifts or table.ids(station).duplicated().any() or shift == "shift"):
+    if shift and (log.shifts or _is_roster(table, station, shift)):
         pairs = pd.Series(zip(table.ids(station), table.ids(shift), strict=True))
         table.refuse([station, shift], pairs.duplicated(), "is listed twice. Keep one row.")
         posts = pairs.tolist()
     else:
         posts = read_ids(table, station)
+        if shift:
+            log.notes.warn(
+                f"{table.name}: with no --shifts, {shift!r} is not read, and all work all day."
+            )
     ambulances = table.counts(columns.require(table, "ambulances")).tolist()
     return table.name, table.sha256, _by_post(dict(zip(posts, ambulances, strict=True))), []
+
+
+def _is_roster(table: Table, station: str, shift: str) -> bool:
+    several = columns.plain(shift) == "shift" and table.ids(shift).nunique() > 1
+    return shift == "shift" or several or bool(table.ids(station).duplicated().any())
 
 
 def _by_post(counts: Mapping[Any, int]) -> Counts:

@@ -10,6 +10,7 @@ from jaxloc.inputs.travel_model import TravelModel
 from jaxloc.options import flag_of
 from jaxloc.problem.arrays import Floats
 from jaxloc.problem.errors import listing
+from jaxloc.problem.travel import chord_km, unit_vectors
 
 _LEAST_PAIRS = 12
 
@@ -28,6 +29,8 @@ def warn_of_odd_options(
         reading.transport_share is not None or reading.transported_column
     ):
         notes.warn("With no --hospitals, which calls are transported has no effect.")
+    if reading.sheet and all(table.separator for table in tables.values()):
+        notes.warn("With no workbook or GIS file, --sheet has no effect.")
     if "matrix" not in tables:
         options = ("place_column", "matrix_columns", "matrix_offset")
         if given := [flag_of(name) for name in options if getattr(reading, name) is not None]:
@@ -51,6 +54,34 @@ def warn_of_contradiction(
         s for s, *pair in zip(stations, km.T, seconds.T, strict=True) if _agreement(*pair) < 0.3
     ]:
         notes.warn(f"{name}: the times of {listing(odd)} contradict the coordinates. {mend}")
+    elif swapped := _swapped(km, seconds):
+        pair = listing(stations[each] for each in swapped)
+        notes.warn(f"{name}: the times of {pair} fit each other's coordinates far better. {mend}")
+
+
+def warn_of_zeros(
+    places: Floats, stations: Floats, seconds: Floats, name: str, notes: Notes
+) -> None:
+    """Some exports write 0 for no route, which would put that station next door."""
+    place, station = np.nonzero(seconds == 0)
+    chord = np.linalg.norm(unit_vectors(places)[place] - unit_vectors(stations)[station], axis=1)
+    if far := (chord_km(chord) > 2).sum():
+        notes.warn(
+            f"{name}: {far:,} of its times are 0, between points over 2 km apart. "
+            "If that means no route, leave those entries empty."
+        )
+
+
+def _swapped(km: Floats, seconds: Floats) -> tuple[int, ...]:
+    """Two stations whose times leave far less unexplained at each other's positions."""
+    both = [pd.DataFrame(each) for each in (km, seconds)]
+    scores = [((each - each.mean()) / each.std()).fillna(0).to_numpy() for each in both]
+    unexplained = 1 - scores[0].T @ scores[1] / max(1, len(km) - 1)  # [position, times]
+    own = np.add.outer(*[unexplained.diagonal()] * 2)
+    gain = own / (unexplained + unexplained.T + 0.01)
+    if len(km) < _LEAST_PAIRS or gain.max() < 5:
+        return ()
+    return tuple(map(int, np.unravel_index(gain.argmax(), gain.shape)))
 
 
 def _agreement(km: Floats, seconds: Floats) -> float:

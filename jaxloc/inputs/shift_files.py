@@ -65,6 +65,8 @@ def _clocks(table: Table, column: str) -> Floats:
 def _clock(text: str) -> float:
     """Cell by cell, since a typed table mixes its forms."""
     text = {"noon": "12:00", "midnight": "0:00"}.get(text, text)
+    text = re.sub(r"(?<=[0-9]{2})\s*(?:h|hrs?|hours)$", "", text)
+    text = re.sub(r"^([0-9]{1,2})(?:h|(?=[0-9]{2}\s*[ap]))([0-9]{2})", r"\1:\2", text)
     text = re.sub(r"^([0-9]{1,2})(?:[.,]0|h)?(?=\s*([ap]\.?m?\.?)?$)", r"\1:00", text)
     return float(clocks_alone(pd.Series([re.sub(r"^([0-9]{3,4})\.0$", r"\1", text)], dtype=str))[0])
 
@@ -74,6 +76,8 @@ def _lengths(table: Table, column: str) -> Floats:
     clock = text.str.extract(r"^([0-9]+)[:h]([0-5][0-9])(?::00)?$").to_numpy(float) @ [1, 1 / 60]
     hours = pd.to_numeric(text.str.replace(",", "."), errors="coerce").to_numpy(float)
     hours = np.where(np.isnan(hours), clock, hours)
+    unclear = text.str.fullmatch(r"[0-9]+[.,](15|30|45)")
+    table.refuse(column, unclear, "may be hours and minutes, or a decimal. Write 7:30, or 7.5.")
     problem = "is not a length of 1 to 168 hours. Write 12, or 7:30."
     table.refuse(column, ~((hours >= 1) & (hours <= 168)), problem)
     return np.rint(hours * 60) * 60
@@ -81,7 +85,11 @@ def _lengths(table: Table, column: str) -> Floats:
 
 def _weekdays(text: str) -> list[bool]:
     """None at all if a part cannot be read."""
-    text = re.sub(r"\s*(?:[-–—]|\bto\b|\.\.)\s*", "-", text.lower().replace("every day", "daily"))
+    text = re.sub(
+        r"\s*(?:[-–—]|\b(?:to|thru|through)\b|\.\.)\s*",
+        "-",
+        text.lower().replace("every day", "daily"),
+    )
     chosen = [False] * 7
     for part in filter(None, re.split(r"[\s,;/&+.]+|\band\b", text)):
         ends = []

@@ -41,9 +41,9 @@ def draw_squares(
 def draw_drive_times(found: Findings, standard: float) -> Figure:
     assert found.map and found.map.streets
     shade = functools.partial(draw_reach, streets=found.map.streets, standard=standard)
-    return _draw_map(
-        found, shade, "Minutes from the call, if the nearest station has one free", None
-    )
+    start = found.calibrated.clock if found.calibrated else "call"
+    title = f"Minutes from the {start}, if the nearest station has one free"
+    return _draw_map(found, shade, title, None)
 
 
 def _draw_map(

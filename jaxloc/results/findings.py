@@ -164,7 +164,7 @@ class Findings(Part, kw_only=True):
     plan: Plan = field(default_factory=dict)
     roster: list[Posting] | None = None
     duty: Duty | None = None
-    all_day: AllDay | None = None
+    all_day: list[AllDay] | None = None
     loss_limit: LossLimit | None = None
     train: Coverage | None = None
     test: Coverage | None = None

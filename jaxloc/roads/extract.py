@@ -18,6 +18,7 @@ import platformdirs
 from jaxloc.files import PathLike, write_atomically
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.errors import InputError
+from jaxloc.roads.editors import in_order
 from jaxloc.roads.tags import road_of
 
 MAX_BYTES = 2 * 2**30
@@ -25,9 +26,15 @@ LAYERS = ("water", "river", "motorway", "trunk", "primary", "secondary", "tertia
 PLACES = ("city", "town", "borough", "suburb", "village", "quarter", "neighbourhood", "hamlet")
 
 _VERSION = 2  # Raise it when the reading or the tags' meaning changes.
-_MARGIN_DEGREES = 0.15  # A route may leave the calls' area, to reach a bridge.
 _BYTES_WITH_INDEX_IN_MEMORY = 2**27
 _MEND = "Download it again, as .osm.pbf or .osm."
+
+
+class Box(NamedTuple):
+    south: float
+    west: float
+    north: float
+    east: float
 
 
 class Extract(NamedTuple):
@@ -43,10 +50,9 @@ class Extract(NamedTuple):
     synthetic: np.ndarray = np.array(False)  # It is the sample city's, and not OpenStreetMap's.
 
 
-def read_extract(path: PathLike, around: Floats) -> tuple[Extract, str]:
-    """What lies around these points, and the file's hash."""
-    name, low = os.fspath(path), np.floor((around.min(0) - _MARGIN_DEGREES) * 10) / 10
-    box = (*low.tolist(), *(np.ceil((around.max(0) + _MARGIN_DEGREES) * 10) / 10).tolist())
+def read_extract(path: PathLike, box: Box, centre: Floats) -> tuple[Extract, str]:
+    """What lies in the box, and the file's hash. `centre` is that of the calls."""
+    name = os.fspath(path)
     try:
         if (size := Path(path).stat().st_size) > MAX_BYTES:
             raise InputError(
@@ -71,7 +77,7 @@ def read_extract(path: PathLike, around: Floats) -> tuple[Extract, str]:
     ):
         arrays = np.load(file)
         return Extract(*(arrays[field] for field in Extract._fields)), sha256
-    extract = _Reader(name, box).read(_format(start, name), size, np.median(around, axis=0))
+    extract = _Reader(name, box).read(_format(start, name), size, centre)
     extract = extract._replace(synthetic=np.array(b'generator="synthetic"' in start))
     with contextlib.suppress(OSError, InputError):  # Without a cache, the next run is only slower.
         kept.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -89,7 +95,7 @@ def _format(start: bytes, name: str) -> str:
 
 
 class _Reader:
-    def __init__(self, name: str, box: tuple[float, ...]) -> None:
+    def __init__(self, name: str, box: Box) -> None:
         self._name, self._box = name, box
         self._point, self._node, self._lines = array("d"), array("q"), list[tuple]()
         self._names, self._places = list[str](), list[tuple]()
@@ -108,7 +114,8 @@ class _Reader:
                     if size < _BYTES_WITH_INDEX_IN_MEMORY
                     else f"sparse_file_array,{folder}/nodes"
                 )
-                items = osmium.FileProcessor(osmium.io.File(self._name, kind)).with_locations(index)
+                file = in_order(self._name, folder) if kind == "osm" else (self._name, kind)
+                items = osmium.FileProcessor(osmium.io.File(*file)).with_locations(index)
                 items = items.with_areas(water).with_filter(
                     osmium.filter.KeyFilter("highway", "waterway", "natural", "place")
                 )
@@ -180,7 +187,10 @@ class _Reader:
     def _no_roads(self, centre: Floats) -> InputError:
         if self._elsewhere:
             return other_region(self._name, np.median(self._elsewhere, axis=0), centre)
-        return InputError(f"{self._name} has no road with its nodes, or is cut short. {_MEND}")
+        return InputError(
+            f"{self._name} has no road with its nodes, or is cut short. {_MEND} "
+            "From Overpass, ask for the ways' nodes too, and leave the file uncompressed."
+        )
 
 
 def other_region(name: str, roads: Floats, calls: Floats) -> InputError:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from jaxloc.files import PathLike
 from jaxloc.problem.arrays import Floats, numeric, refuse
 from jaxloc.problem.errors import InputError, warn
+from jaxloc.roads.area import boxes_around, cuts_apart
 from jaxloc.roads.extract import Extract, other_region, read_extract
 from jaxloc.roads.network import FAR_KM, Network, Snapped
 
@@ -37,9 +38,11 @@ def open_roads(path: PathLike, around: Floats) -> Roads:
     # One call in another country must not make the whole of it needed.
     centre = np.median(around, axis=0)
     apart = np.abs(around - centre).max(1)
-    extract, sha256 = read_extract(
-        path, around[apart <= max(1, 4 * np.quantile(apart, 0.9, method="lower"))]
-    )
+    needed = around[apart <= max(1, 4 * np.quantile(apart, 0.9, method="lower"))]
+    for box in boxes_around(needed):
+        extract, sha256 = read_extract(path, box, centre)
+        if not cuts_apart(box, extract, needed):
+            break
     network = Network(extract)
     if np.quantile(network.snap(around[:: len(around) // 1000 + 1]).km_off, 0.25) > _ELSEWHERE_KM:
         raise other_region(os.fspath(path), network.centre, centre)

@@ -57,10 +57,14 @@ class Guard:
         if rules.allows(self._today.plan):
             only = replace(rules, current=self._today.plan, max_moves=0)
             return searcher.find(only, method, start=self._today.plan, share=0)
+        stopped = found.trial.search.stopped
+        mends = {"time limit": "The search was cut short: raise --time-limit."}
+        mends["interrupted"] = "The search was interrupted."
         raise LossTooGreat(
             f"No plan was found in which every zone keeps to --max-loss {self._points:g}. In the "
             f"best, {self._zone.categories[excess.argmax()]!r} loses "
-            f"{self._points + 100 * excess.max():.1f}. Allow more, or use more ambulances."
+            f"{self._points + 100 * excess.max():.1f}. "
+            + mends.get(stopped, "Allow more, or use more ambulances.")
         )
 
     def best(self, searcher: Searcher, rules: Rules, method: Method, how: dict[str, Any]) -> Found:

@@ -15,7 +15,7 @@ from jaxloc.problem.arrays import Ints
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.plans import Rules
 from jaxloc.problem.rosters import RosterRules
-from jaxloc.results.findings import LossLimit
+from jaxloc.results.findings import AllDay, LossLimit
 from jaxloc.scenarios.judging import Standards
 from jaxloc.search.catalogue import named
 from jaxloc.search.monitor import Listener
@@ -29,8 +29,8 @@ from jaxloc.tasks.searching import Searcher, method_settings
 from jaxloc.tasks.sequels import (
     Finder,
     by_moves,
+    fleets_all_day,
     listed_alternatives,
-    one_fleet_all_day,
 )
 
 
@@ -91,6 +91,11 @@ def recommend(
         )
         find, free = functools.partial(guard.find, searcher), found
         if guard.excess(free.replay.plan).any():
+            if options.checkpoint:
+                searcher.provenance.warn(
+                    "The checkpoint holds the search with no --max-loss. Those within it start "
+                    "from there, and are not saved."
+                )
             found = guard.best(searcher, rules, method, how | {"start": free.replay.plan})
 
     before = searcher.despite_ctrl_c(lambda: found.replay.with_plan(today.plan)) if today else None
@@ -104,16 +109,13 @@ def recommend(
     )
     if free and others:
         others = [(plan, other) for plan, other in others if not guard.excess(plan).any()]
-    all_day = None
+    all_day: list[AllDay] = []
     with searcher.until_ctrl_c([found]):
-        all_day = (
-            one_fleet_all_day(searcher, rules, method, found)
-            if isinstance(rules, RosterRules)
-            else None
-        )
+        if isinstance(rules, RosterRules):
+            all_day += fleets_all_day(searcher, rules, method, found)
 
     findings = featuring(found, searcher, before)
-    findings.by_moves, findings.all_day = steps, all_day
+    findings.by_moves, findings.all_day = steps, all_day or None
     findings.current = against_today(before, found.replay, test is not None) if before else None
     if free and options.max_loss is not None:
         cost = gain(found.replay, free.replay)

@@ -1,6 +1,7 @@
 """The searches that follow a recommendation's first."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
@@ -79,17 +80,22 @@ def listed_alternatives(
         return [(plan, shown[plan.tobytes()]) for plan in islice(plans, count)]
 
 
-def one_fleet_all_day(
+def fleets_all_day(
     searcher: Searcher, rules: RosterRules, method: Method, found: Found
-) -> AllDay | None:
-    """The best plan without shifts for the whole fleet that comes nearest to the same hours."""
-    days, fleet = searcher.days, min(int(rules.unit_hours / 24 + 0.5), rules.fleet)
-    if searcher.deadline.interrupted or not max(1, rules.least.sum()) <= fleet <= rules.most.sum():
-        return None
+) -> Iterator[AllDay]:
+    """The best plan without shifts for the same hours; or if no fleet has those, either side."""
+    days, fleet = searcher.days, min(round(rules.unit_hours / 24, 6), rules.fleet)
     log, options = replace(days.log, shifts=None), replace(days.options, min_on_duty=None)
     plain = Days(log, days.periods["train"], days.periods["test"], days.standards, options)
-    trial, replay, _ = replace(searcher, days=plain).find(rules_for(log, fleet), method)
-    share, queued = (float(each.covered.mean()) for each in (replay, replay.queued))
-    return AllDay(
-        fleet, share, queued, gain(replay, found.replay), trial.search.stopped != "finished"
+    sizes = range(
+        max(1, rules.least.sum(), math.floor(fleet)), min(rules.most.sum(), math.ceil(fleet)) + 1
     )
+    for size in sizes:
+        if searcher.deadline.interrupted:
+            return
+        trial, replay, _ = replace(searcher, days=plain).find(
+            rules_for(log, size), method, share=1 / (sizes.stop - size)
+        )
+        share, queued = (float(each.covered.mean()) for each in (replay, replay.queued))
+        cut_short = trial.search.stopped != "finished"
+        yield AllDay(size, share, queued, gain(replay, found.replay), cut_short)

@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import jaxloc
@@ -174,3 +175,23 @@ def test_responses_in_whole_minutes_or_in_the_wrong_unit(rows):
     assert fit.document["calibration"]["model"]["held_out"]["largest_error"] < 0.02
     with pytest.raises(jaxloc.InputError, match="--response-unit seconds"):
         jaxloc.calibrate(jaxloc.load(plain.assign(response_minutes=60 * minutes), STATIONS))
+
+
+def test_a_priority_that_is_only_later_is_not_taken_to_drive_slower():
+    random, count = np.random.default_rng(0), 2000
+    km, priority = np.abs(random.normal(0, 1, count)), random.choice([1, 2], count)
+    drive = (60 + 70 * km + 240 * (priority == 2)) * random.lognormal(0, 0.2, count)
+    start = np.sort(random.integers(0, 59 * 86400, count))
+    stages = {"received": 0, "dispatched": 60, "en_route": 120, "on_scene": 120 + drive.round()}
+    calls = pd.DataFrame(
+        {
+            name: pd.to_datetime(start + at, unit="s", origin="2025-01-01")
+            for name, at in stages.items()
+        }
+    ).assign(lat=45 + km / 111.2, lon=-30, priority=priority, responding_station="A")
+    station = pd.DataFrame({"station": ["A"], "lat": 45, "lon": -30})
+    fit = jaxloc.calibrate(jaxloc.load(calls, station), train="2025-01", test="2025-02")
+    log = jaxloc.load(calls, station, model=fit)
+    rows = jaxloc.evaluate(log, {"A": 9}, standard=5).document["served"]["by_priority"]
+    truth = pd.Series(120 + drive <= 300).groupby(priority).mean()
+    assert [row["covered"] / row["calls"] for row in rows] == pytest.approx(list(truth), abs=0.05)

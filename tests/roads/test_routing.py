@@ -2,6 +2,7 @@
 
 import heapq
 import itertools
+import re
 
 import numpy as np
 import osmium
@@ -82,6 +83,25 @@ def test_a_clipped_way_is_not_bridged(osm):
     assert jaxloc.road_times(path, ENDS[:1], ENDS[1:]) == pytest.approx(240, abs=0.1)
 
 
+def test_a_bridge_far_from_the_calls_is_found(osm):
+    banks = [[([(north, km), (north, km + 1)], {}) for km in range(40)] for north in (0, 0.5)]
+    roads = osm(*banks[0], *banks[1], ([(0, 40), (0.5, 40)], {}))
+    seconds = jaxloc.road_times(roads, [point(0, 0)], [point(0.5, 0)])
+    assert seconds.item() == pytest.approx(80.5 * 60, abs=1)
+
+
+@pytest.mark.parametrize("writer", ["Overpass", "JOSM"])
+def test_files_as_other_programs_write_them(osm, writer):
+    path = osm(DETOUR, ([(0, 0), (0, 1), (0, 2)], {}), ([(0, 0), (0, 2)], {"maxspeed": "150"}))
+    text = path.read_text().replace('<way id="3"', '<way id="3" action="delete"')
+    if writer == "JOSM":
+        text = text.replace('"5"', '"-5"').replace('<way id="2"', '<way id="-2"')
+    else:
+        text = re.sub("(<node.*?)(<way.*</way>)", r"\2\1", re.sub('<way id="3".*</way>', "", text))
+    path.write_text(text)
+    assert jaxloc.road_times(path, ENDS[:1], ENDS[1:]).item() == pytest.approx(120, abs=1)
+
+
 def test_far_from_any_road(osm):
     with pytest.warns(jaxloc.JaxlocWarning, match="2 of the destinations lie over 1 km"):
         times = jaxloc.road_times(osm(DETOUR), ENDS, [point(-2.1, 0), point(-30, 0)])
@@ -146,6 +166,10 @@ def test_a_damaged_file_is_refused_and_a_damaged_cache_heals(osm, name, tmp_path
         ({"transported": "no"}, {}, 1 + 2 + 45 + 4),
         ({"transported": "0.0"}, {}, 1 + 2 + 45 + 4),
         ({"hospital": "Refused"}, {}, 1 + 2 + 45 + 4),
+        ({"transported": "Patient Refused"}, {}, 1 + 2 + 45 + 4),
+        ({"transported": "Treated, not transported"}, {}, 1 + 2 + 45 + 4),
+        ({"transported": "Gone on Arrival"}, {}, 1 + 2 + 45 + 4),
+        ({"transported": "Treated, Transported by EMS"}, {}, 1 + 2 + 45 + 1 + 3),
         ({"hospital": "Northside"}, {}, 1 + 2 + 45 + 1 + 3),
         ({"transported": "yes"}, {}, 1 + 2 + 45 + 1 + 3),
         ({"hospital": "General", "service_minutes": 30}, {}, 1 + 2 + 30 + 3),

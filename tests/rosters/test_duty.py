@@ -98,6 +98,11 @@ def shifts_of(**columns):
         (7 / 24, 7),
         ("07:00:00", 7),
         ("12 am", 0),
+        ("1900 hrs", 19),
+        ("1900h", 19),
+        ("19h", 19),
+        ("730pm", 19.5),
+        ("7h30", 7.5),
     ],
 )
 def test_starts_as_people_type_them(typed, hour):
@@ -111,6 +116,7 @@ def test_starts_as_people_type_them(typed, hour):
         ("Mon-Wed", [0, 1, 2]),
         ("sat to mon", [0, 5, 6]),
         ("Tues, Thurs", [1, 3]),
+        ("Mon thru Wed", [0, 1, 2]),
         ("weekends", [5, 6]),
         ("", range(7)),
     ],
@@ -124,6 +130,7 @@ def test_days_as_people_type_them(typed, days):
     [
         ({"start": "25:00"}, "no time of day"),
         ({"hours": 0.5}, "1 to 168"),
+        ({"hours": "7.30"}, "or a decimal"),
         ({"days": "T"}, "names no days"),
         ({"end": "20:00"}, "disagree"),
         ({"hours": 30}, "own next start"),

@@ -88,7 +88,7 @@ def test_every_export_reads_back_and_moves_are_counted(log, city, tmp_path):
         found["current"]["test"]["covered"]
         == jaxloc.evaluate(city, TODAY, test="2025-02").document["test"]["covered"]
     )
-    assert found["all_day"]["fleet"] == 8
+    assert [each["fleet"] for each in found["all_day"]] == [8]
     for name, save in {
         "a.json": answer.save,
         "a.csv": answer.save_csv,
@@ -139,3 +139,17 @@ def test_a_study_of_budgets(tmp_path):
         0 <= most - each["duty"]["unit_hours"] < 8
         for most, each in zip((48, 72), results, strict=True)
     ] == [True] * 2
+
+
+def test_between_two_fleets_both_are_shown_and_one_queue_runs_past_midnight(log):
+    found = jaxloc.recommend(log, unit_hours=84, min_on_duty=0, **QUICK).document
+    assert [each["fleet"] for each in found["all_day"]] == [3, 4]
+    assert found["train"]["share_queued"] == found["stress"]["cases"][0]["share_queued"]
+
+
+def test_a_roster_is_never_taken_for_a_plan_in_silence(city):
+    roster = pd.DataFrame({"Station": STATIONS.station[:2], "Ambulances": 1})
+    with pytest.raises(jaxloc.InputError, match="is a roster"):
+        jaxloc.evaluate(city, roster.assign(Shift=["day", "night"]))
+    with pytest.warns(jaxloc.JaxlocWarning, match="all work all day"):
+        jaxloc.evaluate(jaxloc.load(CALLS[:99], STATIONS), roster.assign(Shift="24 h"))

@@ -61,3 +61,8 @@ def test_the_interval_of_every_alternative_holds_zero(city):
     )
     assert len(others)
     assert ((others.gain_low <= 0) & (others.gain_high >= 0)).all()
+
+
+def test_a_search_that_had_no_time_says_so(city):
+    with pytest.raises(jaxloc.InputError, match="raise --time-limit"):
+        jaxloc.recommend(city, 2, current=TODAY, max_loss=1, time_limit=0, **QUICK)

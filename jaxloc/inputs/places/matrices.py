@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from jaxloc.inputs.notes import Notes
+from jaxloc.inputs.places import arcgis
 from jaxloc.inputs.tables import columns
 from jaxloc.inputs.tables.limits import check_size
 from jaxloc.inputs.tables.table import NOTHING, Table, as_ids
@@ -40,7 +41,7 @@ def read_matrix(table: Table, notes: Notes) -> Matrix:
     if unit is None:
         raise InputError(f"State the unit of {table.name} with --matrix-unit: {', '.join(UNITS)}.")
     one_of("--matrix-unit", unit, UNITS)
-    table = _with_arcgis_names(table)
+    table = arcgis.with_names(table)
     long = _long_columns(table)
     if (
         long
@@ -155,27 +156,6 @@ def _long_columns(table: Table) -> tuple[str, str, str, bool] | None:
 
 def _is_name(column: str) -> bool:
     return columns.plain(column).endswith("name")
-
-
-def _with_arcgis_names(table: Table) -> Table:
-    """ArcGIS's OriginID and DestinationID are its own numbers. It may have the names as "A - B"."""
-    named = {columns.plain(column): column for column in table.columns}
-    numbered = {"OriginID", "OriginOID"} & set(table.columns) or "destinationrank" in named
-    if (
-        not numbered
-        or table.reading.matrix_columns
-        or {"originname", "destinationname"} <= set(named)
-    ):
-        return table
-    if "name" in named and (table.text(named["name"]).str.count(" - ") == 1).all():
-        ends = table.text(named["name"]).str.split(" - ", expand=True)
-        frame = table.frame.drop(columns=named["name"])
-        return replace(table, frame=frame.assign(OriginName=ends[0], DestinationName=ends[1]))
-    raise InputError(
-        f"{table.name} seems to come from ArcGIS, whose OriginID and DestinationID are the "
-        "solver's own numbers. Export it with OriginName and DestinationName. If they are your "
-        "ids, say so with --matrix-columns STATION,PLACE,TIME."
-    )
 
 
 def _read_long(

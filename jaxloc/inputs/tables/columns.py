@@ -5,6 +5,8 @@ import re
 import unicodedata
 from collections.abc import Collection
 
+import pandas as pd
+
 from jaxloc.inputs.reading import Reading
 from jaxloc.inputs.tables.table import Table
 from jaxloc.options import flag_of
@@ -62,9 +64,11 @@ PATTERNS: dict[str, tuple[str, ...]] = {
     ),
     "station": (
         "station(id|code|no|nr|number)?",
-        "(site|base|facility)(id|code)?|post(id)?|id",
+        "(site|base|post|facility)(id|code)?|id",
         "(station|site|base|facility)?name|.*센터명?|소방서명?|이름",
-        ".*(station|site|base|facility|post|company).*(name|id|no|num|number)|name.*|label|title",
+        "(?!.*(postal|office|phone|fax|zip|street))"
+        ".*(station|site|base|facility|post|company|location|hall).*(name|id|no|num|number)"
+        "|name.*|label|title",
     ),
     "minimum": ("min(imum)?(ambulances|units)?",),
     "capacity": ("capacity|max(imum)?(ambulances|units)?",),
@@ -80,7 +84,7 @@ PATTERNS: dict[str, tuple[str, ...]] = {
     "origin": ("(from|origin|source|src|start)(id|name|index)?",),
     "destination": ("(to|destination|dest|dst|target|end)(id|name|index)?",),
     "place": ("(place|call|zone|incident|tract|district|cell|demand)(id|no|number|name)?",),
-    "travel": (f"(total)?(travel|drive|driving)?(?=.){_DURATION}(p50)?",),
+    "travel": (f"(total)?(travel|drive|driving)?(?=.){_DURATION}(p50)?", "total(trav|minu|driv)"),
 }
 
 
@@ -102,13 +106,13 @@ def count_known(row: list[str], reading: Reading) -> int:
     return sum(name in named or bool(re.fullmatch(usual, name)) for name in names)
 
 
-def matching(table: Table, role: str) -> list[str]:
-    """The columns that fit the role's most telling pattern that any fits."""
+def matching(table: Table, role: str, every: bool = False) -> list[str]:
+    """The columns that fit the role's most telling pattern that any fits; or `every` pattern."""
+    found: list[str] = []
     for pattern in PATTERNS[role]:
-        found = [c for c in dict.fromkeys(table.columns) if c and re.fullmatch(pattern, plain(c))]
-        if found:
-            return found
-    return []
+        if every or not found:
+            found += [c for c in table.columns if c and re.fullmatch(pattern, plain(c))]
+    return list(dict.fromkeys(found))
 
 
 def by_name(table: Table, name: str, option: str) -> str:
@@ -153,6 +157,7 @@ def station_ids(table: Table, known: Collection[str] = ()) -> str:
     for pattern in PATTERNS["station"]:
         named = {c: table.ids(c) for c in table.columns if re.fullmatch(pattern, plain(c))}
         usable = [c for c, ids in named.items() if ids.is_unique and (ids != "").all()]
+        usable = [c for c in usable if plain(c) != "postcode" or _are_posts(named[c])]
         usable = [c for c in usable if not known or named[c].isin(known).any()]
         if len(usable) > 1:
             raise InputError(
@@ -160,7 +165,16 @@ def station_ids(table: Table, known: Collection[str] = ()) -> str:
             )
         if usable:
             return usable[0]
-    return require(table, "station")
+    faulty = [c for c in matching(table, "station", every=True) if plain(c) != "postcode"]
+    if not faulty:
+        raise missing(table, "station")
+    return faulty[0]  # Reading it says what is wrong with it.
+
+
+def _are_posts(codes: pd.Series) -> bool:
+    """An ambulance post's code, such as P1, and not the postal service's."""
+    stems = codes.str.extract(r"^([^\W\d]+)[- ]?[0-9]{1,2}$")[0]
+    return bool(stems.notna().all() and stems.nunique() == 1)
 
 
 def require(table: Table, role: str) -> str:

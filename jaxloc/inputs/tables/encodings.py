@@ -14,20 +14,24 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _STRAY = re.compile("[\udc80-\udcff]")
+# Other encodings' bytes may be valid UTF-8 by chance, but hardly as an accent inside a word.
+_IN_A_LATIN_WORD = re.compile("(?<=[a-z])[À-ž]|[À-ž](?=[a-z])")
 _NAMES = {"cp949": "Korean CP949", "cp1252": "Windows-1252"}
 
 
 def as_utf8(content: bytes, name: str, stated: str | None, notes: Notes) -> bytes:
     encoding = _marked(content)
-    if encoding is None and (content.isascii() or _decodes(content, "utf-8")):
+    if encoding is None and (content.isascii() or decodes(content, "utf-8")):
         return content
-    if encoding == "utf-8-sig" or (encoding is None and stated is None):
+    said_to_be_utf8 = re.fullmatch("utf.?8(.sig)?", encoding or stated or "", re.I)
+    if said_to_be_utf8 or (encoding is None and stated is None):
         text = content.decode("utf-8-sig", "surrogateescape")
         stray = _STRAY.findall(text)
         sound = len(re.findall("[^\x00-\x7f]", text)) - len(stray)
         if stray and (
             encoding
-            or (sound >= len(stray) and not _decodes(content, "cp949"))
+            or (sound and (said_to_be_utf8 or 2 * len(_IN_A_LATIN_WORD.findall(text)) >= sound))
+            or (sound >= len(stray) and not decodes(content, "cp949"))
             or sound > 9 * len(stray)
         ):
             line = text.count("\n", 0, text.index(stray[0])) + 1
@@ -38,7 +42,7 @@ def as_utf8(content: bytes, name: str, stated: str | None, notes: Notes) -> byte
             return _STRAY.sub(_as_windows_1252, text).encode()
     if encoding is None and stated is None:
         encoding = _guess(content)
-        if _decodes(content, encoding):
+        if decodes(content, encoding):
             notes.warn(
                 f"{name} is not Unicode, and was read as {_NAMES[encoding]}. "
                 "If names look wrong, give --encoding."
@@ -74,10 +78,10 @@ def _marked(content: bytes) -> str | None:
 
 def _guess(content: bytes) -> str:
     """Nearly any bytes are valid Windows-1252, so the question is whether they make Korean."""
-    if not _decodes(content, "cp949"):
+    if not decodes(content, "cp949"):
         return "cp1252"
     # Everyday Hangul lies in this range, and two such syllables in a row are no Western word.
-    if re.search(rb"(?:[\xb0-\xc8][\xa1-\xfe]){2}", content) or not _decodes(content, "cp1252"):
+    if re.search(rb"(?:[\xb0-\xc8][\xa1-\xfe]){2}", content) or not decodes(content, "cp1252"):
         return "cp949"
     from charset_normalizer import from_bytes
 
@@ -87,7 +91,7 @@ def _guess(content: bytes) -> str:
     return best.encoding if best and best.encoding in _NAMES else "cp1252"
 
 
-def _decodes(content: bytes, encoding: str) -> bool:
+def decodes(content: bytes, encoding: str) -> bool:
     try:
         content.decode(encoding)
     except UnicodeError:

@@ -11,8 +11,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from jaxloc.inputs.notes import Notes
+from jaxloc.inputs.reading import Reading
 from jaxloc.inputs.tables.archives import read_bytes
+from jaxloc.inputs.tables.encodings import decodes
 from jaxloc.inputs.tables.limits import check_size
+from jaxloc.inputs.tables.sheets import named_sheet, sheet_advice
 from jaxloc.problem.errors import InputError, listing, optional
 
 Parts = dict[str, bytes]
@@ -47,7 +51,9 @@ def gis_parts(content: bytes, name: str) -> Parts | None:
     return None
 
 
-def read_gis(parts: Parts, name: str, layer: str | None) -> tuple[pd.DataFrame, str | None]:
+def read_gis(
+    parts: Parts, name: str, role: str, reading: Reading, notes: Notes
+) -> tuple[pd.DataFrame, str | None]:
     """A row for each feature, counted from 1, and the coordinate system if the file names one."""
     pyogrio = optional("pyogrio", "gis", f"{name} is a GIS file")
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
@@ -57,24 +63,37 @@ def read_gis(parts: Parts, name: str, layer: str | None) -> tuple[pd.DataFrame, 
         path = Path(folder, f"data{next(iter(parts))}")
         try:
             layers = [each for each, shape in pyogrio.list_layers(path) if shape]
-            if layer in layers:
-                layers = [layer]
-            elif len(layers) > 1 and ".kml" not in parts:  # KML's layers are only folders.
-                raise InputError(
-                    f"{name} has the layers {listing(layers)}. Choose one with --sheet."
-                )
-            read = [_layer(pyogrio, path, each, name) for each in layers]
+            layers, remark = _chosen(layers, ".kml" in parts, name, role, reading.sheet)
+            encoding = _encoding(parts, reading.encoding)
+            read = [_layer(pyogrio, path, each, name, encoding) for each in layers]
         except InputError:
             raise
         except Exception as error:  # A damaged file can raise nearly anything.
             reason = str(error).replace(str(path), name)
             raise InputError(f"{name} is a damaged GIS file: {reason} Export it again.") from None
+    if remark:
+        notes.warn(remark)
     if not read:
         raise InputError(f"{name} has no layer with positions. Export the points again.")
     frame = pd.concat([frame for frame, _ in read]).dropna(axis=1, how="all")
     if ".kml" in parts and "Name" in frame:  # Its `id` is the XML element's.
         frame = frame.drop(columns="id", errors="ignore")
     return frame.set_axis(range(1, len(frame) + 1)), read[0][1]
+
+
+def _chosen(
+    layers: list[str], folders: bool, name: str, role: str, wanted: str | None
+) -> tuple[list[str], str]:
+    """KML's layers are only `folders`: several may have one name, and all may be meant."""
+    title = {layer: re.sub(r" \(#[0-9]+\)$", "", layer) for layer in layers}
+    titles = list(dict.fromkeys(title.values()))
+    chosen, several = named_sheet(titles, wanted, role), f"{name} has the layers {listing(titles)}."
+    if len(titles) > 1 and chosen is None and not folders:
+        raise InputError(f"{several} {sheet_advice(wanted)}")
+    taken = "All are" if chosen is None else f"{chosen!r} is"
+    remark = f"{several} {taken} taken as the {role}, unless --sheet chooses."
+    settled = len(titles) < 2 or (chosen and wanted)
+    return [layer for layer in layers if chosen in (None, title[layer])], "" if settled else remark
 
 
 def _shapefile(shapes: bytes, beside: Parts, name: str) -> Parts:
@@ -86,17 +105,35 @@ def _shapefile(shapes: bytes, beside: Parts, name: str) -> Parts:
     return {".shp": shapes} | beside
 
 
-def _layer(pyogrio: Any, path: Path, layer: str, name: str) -> tuple[pd.DataFrame, str | None]:
+def _encoding(parts: Parts, stated: str | None) -> str | None:
+    """A shapefile's, if it has no .cpg file to say. GDAL would take UTF-8 for Latin-1."""
+    if ".dbf" not in parts or ".cpg" in parts:
+        return None
+    records = parts[".dbf"][int.from_bytes(parts[".dbf"][8:10], "little") :]
+    return "utf-8" if decodes(records, "utf-8") else stated
+
+
+def _layer(
+    pyogrio: Any, path: Path, layer: str, name: str, encoding: str | None
+) -> tuple[pd.DataFrame, str | None]:
     check_size(name, rows=pyogrio.read_info(path, layer=layer)["features"])
     about, ids, _, values = pyogrio.raw.read(
-        path, layer=layer, read_geometry=False, return_fids=True
+        path,
+        layer=layer,
+        read_geometry=False,
+        return_fids=True,
+        encoding=encoding,
+        datetime_as_string=True,  # which keeps their UTC offsets
     )
     frame = pd.DataFrame(dict(zip(about["fields"], values, strict=True)), index=ids)
     ids, bounds = pyogrio.read_bounds(path, layer=layer)
     # A building's outline will do for a point.
     low, high = bounds[:2], bounds[2:]
     if (high - low > _LARGEST_SITE[not (np.abs(bounds) > 360).any()]).any():
-        raise InputError(f"{name} holds areas or lines, and not sites. Export points.")
+        raise InputError(
+            f"{name} holds areas or lines, and not sites. Export points, or choose a layer of them "
+            "with --sheet."
+        )
     points = [
         "" if np.isnan(x) else f"POINT ({x!r} {y!r})" for x, y in ((low + high) / 2).T.tolist()
     ]

@@ -41,7 +41,7 @@ def parse_table(content: bytes, name: str, role: str, reading: Reading, notes: N
     content = archives.unpacked(content, name)
     date_shift = 0
     if parts := gis.gis_parts(content, name):
-        frame, crs = gis.read_gis(parts, name, reading.sheet)
+        frame, crs = gis.read_gis(parts, name, role, reading, notes)
         digest = hashlib.sha256(b"".join(parts[end] for end in sorted(parts))).hexdigest()
     elif content.startswith(b"PAR1"):
         frame = typed.read_parquet(content, name)

@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from jaxloc.inputs.tables.limits import check_size
+from jaxloc.inputs.tables.sheets import named_sheet, sheet_advice
 from jaxloc.problem.errors import InputError, listing, optional
 
 Row = list[str]
@@ -43,11 +44,10 @@ def read_workbook(
 def _choose(
     sheets: dict[str, Any], name: str, role: str, wanted: str | None, is_header: Callable
 ) -> str:
-    if wanted in sheets:
-        return str(wanted)
+    if (title := named_sheet(sheets, wanted, role)) is not None:
+        return title
     tops = {title: list(itertools.islice(_rows(sheet), 50)) for title, sheet in sheets.items()}
     for fitting in (
-        [title for title in sheets if title.strip().casefold() == role],
         [title for title in sheets if any(tops[title])],
         [title for title in sheets if any(map(is_header, tops[title])) and wanted is None],
     ):
@@ -55,7 +55,7 @@ def _choose(
             return fitting[0]
     if not any(map(any, tops.values())):
         raise InputError(f"{name} is empty. It should list the {role}.")
-    raise InputError(f"{name} has the sheets {listing(sheets)}. Choose one with --sheet.")
+    raise InputError(f"{name} has the sheets {listing(sheets)}. {sheet_advice(wanted)}")
 
 
 def _rows(sheet: Any) -> Iterator[Row]:

@@ -1,5 +1,6 @@
 """Service and response times, from a column of durations or from time stamps."""
 
+import contextlib
 import re
 from typing import NamedTuple
 
@@ -50,6 +51,7 @@ def read_durations(table: Table, calls: Times, notes: Notes) -> Durations:
         scene = stamps["scene"] = read_later_times(table, found["scene"], calls, notes)
         response = _plausible(scene - calls.instant, 1, _LONGEST_BETWEEN_STAMPS)
         notes.columns["scene"] = found["scene"]
+        _warn_of_an_earlier_arrival(table, calls, found["scene"], response, notes)
     if "service" in found and (reading.service_column or not reading.cleared_column):
         service = _duration(
             table, found["service"], _stated_unit(found["service"]) or 60, 150, notes
@@ -72,6 +74,21 @@ def read_durations(table: Table, calls: Times, notes: Notes) -> Durations:
         )
         notes.columns["response"] = found["response"]
     return Durations(service, response, stamps)
+
+
+def _warn_of_an_earlier_arrival(
+    table: Table, calls: Times, taken: str, response: Floats, notes: Notes
+) -> None:
+    """An `arrival` may be that at the hospital."""
+    for other in () if table.reading.scene_column else columns.matching(table, "scene", every=True):
+        with contextlib.suppress(InputError):
+            if other != taken:
+                own = read_later_times(table, other, calls, Notes()) - calls.instant
+                if ((own > 0) & (own < response)).sum() > 0.8 * np.isfinite(response).sum():
+                    notes.warn(
+                        f"{table.name}: {other!r} nearly always comes before {taken!r}, which was "
+                        "taken as the time on scene. To choose, give --scene-column."
+                    )
 
 
 def _stage_stamps(

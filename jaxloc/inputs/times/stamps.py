@@ -75,19 +75,21 @@ def _any_stamps(text: pd.Series) -> Stamps:
 
 def respelled_if_not_epochs(text: pd.Series) -> pd.Series:
     """Ten digits may be 2206131000 or 2022061310. Hardly ever do many epochs all read as such."""
-    written = text[text != ""]
-    if written.empty or not written[:50].str.fullmatch("[0-9]{10}").all():
+    if not text[text != ""][:50].str.fullmatch("[0-9]{10}").mean() > 0.5:
         return text
+    written = text[text.str.fullmatch("[0-9]{10}")]
     two, day, hour = "([0-9]{2})", "(0[1-9]|[12][0-9]|3[01])", "([01][0-9]|2[0-3])"
-    far_off = written.min() >= "2000000000"  # As an epoch, that is in 2033.
+    far_off = (written >= "2000000000").mean() > 0.9  # As an epoch, that is in 2033.
     for form, spelled in (
         (f"(20[0-9]{{2}})(0[1-9]|1[0-2]){day}{hour}", r"\1-\2-\3 \4:00"),
         (f"{two}{day}{two}{hour}([0-5][0-9])", r"\1-\2-\3 \4:\5"),
     ):
         fits = written.str.fullmatch(form)
         # Epochs on the full hour end in 00, and would pass for minutes.
-        if fits.mean() > 0.98 and (far_off or written.str[-2:].nunique() > 10):
-            return text.str.replace(f"^{form}$", spelled, regex=True)
+        if fits.mean() > 0.9 and (far_off or written.str[-2:].nunique() > 10):
+            return text.mask(text.isin(written[~fits]), "?").str.replace(
+                f"^{form}$", spelled, regex=True
+            )
     return text
 
 

@@ -37,12 +37,24 @@ _ONLY_IF_ALONE = "arriv|respon|entry|enter"
 _TIME_WORDS = (
     "time|date|stamp|dttm|epoch|일시|일자|년월일|시각|시간|날짜|zeit|datum|fecha|hora|heure"
 )
+_PLAINLY_THE_CALLS = f"({'|'.join(_OF_THE_CALL)})(ed|ion)?|{_TIME_WORDS}|and|of|at|on|local|utc"
+_PARTS = {
+    "year": "year|yr",
+    "month": "month|mon?",
+    "day": "day(ofmonth)?|dy",
+    "hour": "hour|hr",
+    "minute": "minute|min",
+}
+_ONE_CALLS_STAMPS = 3 * 3600  # as a rule lie within so many seconds
 
 
-def with_parts_joined(table: Table) -> Table:
+def with_parts_joined(table: Table, notes: Notes) -> Table:
     """With one more column, if the date or the time stands only in parts: Day, Month, Year."""
     named = {
-        re.sub("^(call|incident)|of(call|month)$", "", columns.plain(c)): c for c in table.columns
+        part: column
+        for column in table.columns
+        for part, words in _PARTS.items()
+        if re.fullmatch(f"(call|incident|alarm|event)?({words})(ofcall)?", columns.plain(column))
     }
     sample, frame = table.sample(200), table.frame
     if not {"year", "month", "day"} <= set(named):
@@ -51,9 +63,15 @@ def with_parts_joined(table: Table) -> Table:
     if not kinds & {"date", "stamp"}:
         year, month, day = (table.text(named[part]) for part in ("year", "month", "day"))
         frame = frame.assign(**{"Date (day, month, year)": year + "-" + month + "-" + day})
-        if "clock" not in kinds and {"hour", "minute"} <= set(named):
-            hour, minute = (table.text(named[part]).str.zfill(2) for part in ("hour", "minute"))
-            frame = frame.assign(**{"Time (hour, minute)": hour + ":" + minute})
+        if "clock" not in kinds and "hour" in named:
+            minute = table.text(named["minute"]).str.zfill(2) if "minute" in named else "00"
+            clock = table.text(named["hour"]).str.zfill(2) + ":" + minute
+            frame = frame.assign(**{"Time (hour, minute)": clock})
+            if "minute" not in named and not table.reading.time_column:
+                notes.warn(
+                    f"{table.name} has no minutes, so each hour's calls come at once, which "
+                    "changes who is free. Export the times to the minute."
+                )
     return replace(table, frame=frame)
 
 
@@ -63,21 +81,30 @@ def choose(table: Table, notes: Notes) -> Choice:
     The names choose, and the data must agree: a call comes before its other stamps.
     """
     chosen, sample = _by_name(table), table.sample(200)
-    stages = [c for c in dict.fromkeys(table.columns) if _sounds_like_time(c) and _is_stage(c)]
-    earliest = chosen
-    for other in filter(
-        None, (_with_its_date(sample, c, chosen) for c in stages if c not in chosen)
-    ):
-        earliest = other if _is_earlier(sample, other, earliest) else earliest
+    name, earliest = columns.plain(chosen[0]), chosen
+    # Against a name that may well be an arrival's, any column of times has a say.
+    doubtful = re.search(_ONLY_IF_ALONE, name)
+    for column in dict.fromkeys(table.columns[:300]):
+        rival = doubtful or _sounds_like_time(column)
+        if column not in chosen and (_is_stage(column) or (rival and not _is_later(column))):
+            other = _with_its_date(sample, column, chosen)
+            if other and (
+                _is_just_before(sample, other, earliest)
+                or (_is_stage(column) and _is_earlier(sample, other, earliest))
+            ):
+                earliest = other
     if earliest != chosen:
         found = f"{table.name}: {earliest[0]!r} nearly always comes before {chosen[0]!r}"
-        if table.reading.time_column or not re.search(_ONLY_IF_ALONE, columns.plain(chosen[0])):
+        settled = table.reading.time_column or not re.sub(_PLAINLY_THE_CALLS, "", name)
+        if settled or not _is_just_before(sample, earliest, chosen):
             notes.warn(f"{found}, which was taken as the time of the call. Check --time-column.")
         else:
             notes.warn(
                 f"{found}, so it was taken as the time of the call. To choose, give --time-column."
             )
             return earliest
+    elif _is_later(chosen[0]) and not table.reading.time_column:
+        notes.warn(f"{table.name} has no time of the call, so {chosen[0]!r} was taken for it.")
     if not table.reading.time_column and sum(map(_sounds_like_time, table.columns)) > 1 + bool(
         chosen[1]
     ):
@@ -101,7 +128,7 @@ def _is_stage(column: str) -> bool:
 def _with_its_date(sample: Table, column: str, call: Choice) -> Choice | None:
     """A time of day goes with the date of the same name, or else with the call's."""
     kind = _kind(sample, column)
-    if kind != "clock":
+    if kind != "clock" or _is_duration(sample, column):
         return (column, None) if kind == "stamp" else None
     wanted = columns.plain(column).replace("time", "date")
     date = next((c for c in sample.columns if c != column and columns.plain(c) == wanted), call[1])
@@ -116,6 +143,13 @@ def _by_name(table: Table) -> Choice:
     named = [c for c in dict.fromkeys(table.columns) if c and _sounds_like_time(c)]
     usable = [c for c in named if not _is_later(c)]
     kinds = {column: _kind(sample, column) for column in (*usable, *filter(None, [time]))}
+    if not {"stamp", "clock"} & set(kinds.values()):
+        sent = {c: _kind(sample, c) for c in columns.matching(table, "dispatched")}
+        if {"stamp", "clock"} & set(sent.values()):
+            usable, kinds = [*usable, *sent], kinds | sent
+    durations = [c for c in usable if kinds[c] == "clock" and _is_duration(sample, c)]
+    if any(kinds[c] in ("stamp", "clock") for c in usable if c not in durations):
+        usable = [c for c in usable if c not in durations]
 
     def best(wanted: Kind) -> str | None:
         fitting = [c for c in usable if kinds[c] == wanted and c not in (time, date)]
@@ -188,11 +222,30 @@ def _kind(sample: Table, column: str) -> Kind | None:
     return "date" if not len(clocks) or (fixed and only_a_date) else "stamp"
 
 
+def _is_duration(sample: Table, column: str) -> bool:
+    """Such as 00:01:30. Calls do not all come in the small hours."""
+    clocks = stamps.clocks_alone(stamp_text(sample, column))
+    clocks = clocks[np.isfinite(clocks)]
+    return len(clocks) >= 10 and bool((clocks < _ONE_CALLS_STAMPS).mean() > 0.9)
+
+
 def _is_earlier(sample: Table, one: Choice, other: Choice) -> bool:
     """Whether it is nearly always the earlier. Nothing is logged before the call comes in."""
-    first, second = (_moments(sample, *choice) for choice in (one, other))
-    lead = (second - first)[np.isfinite(second - first)]
+    lead = _lead(sample, one, other)
     return len(lead) > 0 and bool((lead > 0).mean() >= 0.9)
+
+
+def _is_just_before(sample: Table, one: Choice, other: Choice) -> bool:
+    """As two stamps of one call are. In whole minutes, many of them are equal."""
+    lead = _lead(sample, one, other)
+    return len(lead) > 0 and bool(
+        (lead < 0).mean() <= 0.1 and 0 < np.median(lead) < _ONE_CALLS_STAMPS
+    )
+
+
+def _lead(sample: Table, one: Choice, other: Choice) -> Floats:
+    first, second = (_moments(sample, *choice) for choice in (one, other))
+    return (second - first)[np.isfinite(second - first)]
 
 
 def _moments(sample: Table, time: str, date: str | None) -> Floats:

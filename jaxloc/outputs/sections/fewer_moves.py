@@ -37,7 +37,7 @@ def _chart(found: Findings) -> "Figure":
         range(len(moves)),
         gains,
         0.6,
-        yerr=errors,
+        yerr=errors.tolist(),
         color=BLUE,
         error_kw={"ecolor": INK, "elinewidth": 1},
     )

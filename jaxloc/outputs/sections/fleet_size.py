@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 def blocks(found: Findings) -> Iterator[Block]:
     if not found.sizing:
         return
-    yield Heading("What each further ambulance gains", brief=True)
+    yield Heading(f"What each further {_unit(found)} gains", brief=True)
     caption = f"Each point is the best plan found for that many {_unit(found)}s."
     yield Picture("curve", _chart, caption, id="curve-chart")
     grown = found.growth != 1

@@ -64,7 +64,7 @@ def sentences(found: Findings) -> Iterator[str]:
             f"Warning: it cannot keep up in the hours from {', '.join(thin)}. There the load "
             "exceeds the ambulances on duty, or queued calls wait over ten minutes on average."
         )
-    if plain := found.all_day:
+    for plain in found.all_day or []:
         yield (
             f"One fleet of {several(plain.fleet, 'ambulance')} all day, for {24 * plain.fleet:,} "
             f"unit-hours, reaches {percent(plain.share)} ({percent(plain.share_queued)} with a "

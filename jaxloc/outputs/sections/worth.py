@@ -45,7 +45,9 @@ _UNCALIBRATED = "The model is not calibrated: this figure compares plans, and is
 
 
 def _calibrated(model: Calibrated) -> str:
-    clock = " Responses count from the dispatch." * (model.clock == "dispatch")
+    clock = " Responses count from the dispatch, plus any wait for a free ambulance." * (
+        model.clock == "dispatch"
+    )
     return f"The model is calibrated on {dates(model.period)}. {held_out(model.held_out)}{clock}"
 
 
