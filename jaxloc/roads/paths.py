@@ -1,4 +1,4 @@
-"""Dijkstra's algorithm. SciPy's holds the GIL, so it cannot share the cores."""
+"""Dijkstra's algorithm. SciPy's holds the GIL, so on two cores it takes twice as long."""
 
 import heapq
 
