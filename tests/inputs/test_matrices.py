@@ -62,6 +62,20 @@ def test_units_and_named_columns(clean):
     )
 
 
+@pytest.mark.parametrize("sign", ".,")
+def test_a_sign_that_may_mark_thousands_is_asked_about(clean, sign):
+    matrix = clean.file(f'zone,A,B\nsouth,750,"1{sign}240"\nnorth,180,\n')
+    with pytest.raises(jaxloc.InputError, match=r"row 2, column 'B'.*--decimal"):
+        load(clean, matrix, unit="seconds")
+    log = load(clean, matrix, unit="seconds", decimal=".,".replace(sign, ""))
+    assert outcome(log)[0] == [240, 1300]
+
+
+def test_thousandths_beside_other_fractions_are_decimals(clean):
+    matrix = clean.file("zone,A,B\nsouth,120,4.125\nnorth,3.5,\n")
+    assert outcome(load(clean, matrix))[0] == [270, 308]
+
+
 def test_a_missing_pair_is_an_empty_entry(clean):
     assert outcome(load(clean, LONG.dropna(), warns="no row for 1 of the 4")) == EXPECTED
 

@@ -212,7 +212,8 @@ def _read_wide(table: Table) -> Matrix:
     # As one column, so that the decimal sign is decided from the whole matrix.
     cells = table.frame.iloc[:, at].to_numpy().ravel()
     stacked = pd.DataFrame({"": cells}, index=np.repeat(table.rows, len(others)))
-    seconds = _entries(replace(table, frame=stacked), "", others).reshape(len(ids), -1)
+    entries = _entries(replace(table, frame=stacked, headings=tuple(others)), "")
+    seconds = entries.reshape(len(ids), -1)
     matrix = Matrix(pd.Index(ids), across, seconds, key, key in columns.matching(table, "place"))
     if re.match("station|origin|source|from", columns.plain(key)):
         return matrix._replace(certain=columns.plain(key).startswith("station")).transposed()
@@ -231,15 +232,13 @@ def _holds_times(position: int, name: str, cells: np.ndarray) -> bool:
     return not words or bool(re.search("[0-9]", "".join(words)))
 
 
-def _entries(table: Table, column: str, headings: list[str] | None = None) -> Floats:
+def _entries(table: Table, column: str) -> Floats:
     values = table.numbers(column)
     unread = np.flatnonzero(~(values >= 0))
     wrong = unread[~table.only(unread).blank(column)]
     if len(wrong):
-        heading = headings[wrong[0] % len(headings)] if headings else column
-        cell = table.only(wrong[:1]).text(column).iloc[0][:80]
         raise InputError(
-            f"{table.name}, row {table.rows[wrong[0]]}, column {heading!r}: {cell!r} is not a "
-            "travel time. Write a number from 0, or nothing if the station cannot serve the place."
+            f"{table.name}, {table.cell(column, wrong[0])} is not a travel time. "
+            "Write a number from 0, or nothing if the station cannot serve the place."
         )
     return np.where(np.isinf(values), np.nan, values)

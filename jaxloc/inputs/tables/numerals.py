@@ -10,7 +10,7 @@ _GROUPED_BY_DOTS = r"[-+]?[1-9][0-9]{0,2}(?:\.[0-9]{3})+(?:,[0-9]*)?"
 
 
 class Ambiguous(Exception):
-    """A cell such as 1,234, in a column that does not show what its comma is."""
+    """A cell such as 1,234 or 1.234, in a column that does not show what its sign is."""
 
     def __init__(self, cells: pd.Series) -> None:
         self.cells = cells
@@ -22,6 +22,8 @@ def parse_numbers(text: pd.Series, decimal: str | None, small: bool, continental
     `small` numbers have no thousands. A `continental` file is one with semicolons.
     """
     values = _plain(text)
+    if decimal is None and not small:
+        _refuse_thousands_points(text, values)
     odd = np.isnan(values) & (text != "").to_numpy(bool)
     if not odd.any() and decimal != ",":
         return values
@@ -46,6 +48,15 @@ def parse_numbers(text: pd.Series, decimal: str | None, small: bool, continental
         text = text.mask(dotted, text.str.replace(".", "", regex=False))
         return _plain(text.str.replace(",", ".", regex=False))
     return _plain(text.mask(grouped, text.str.replace(",", "", regex=False)))
+
+
+def _refuse_thousands_points(text: pd.Series, values: Floats) -> None:
+    """Beside 982, and with no other kind of fraction, 1.219 may well be over a thousand."""
+    if (values >= 1000).any() or not ((values >= 100) & (values == np.floor(values))).any():
+        return
+    signed = text.str.contains("[0-9][.,][0-9]")
+    if signed.any() and text[signed].str.fullmatch(r"[1-9][0-9]?\.[0-9]{3}").all():
+        raise Ambiguous(signed)
 
 
 def _plain(text: pd.Series) -> Floats:

@@ -40,6 +40,7 @@ class Table:
     separator: str | None = None
     crs: str | None = None  # if the file names one
     date_shift: int = 0  # days to add to Excel's day numbers, which on old Macs count from 1904
+    headings: tuple[str, ...] = ()  # of columns stacked into one, row by row, for messages
 
     @cached_property
     def columns(self) -> list[str]:
@@ -82,7 +83,7 @@ class Table:
         try:
             return parse_numbers(self.text(column), decimal, small, self.separator == ";")
         except Ambiguous as unclear:
-            problem = "may have a decimal comma or thousands. Give --decimal , or --decimal ."
+            problem = "may have decimals or thousands. Give --decimal , or --decimal ."
             self.refuse(column, unclear.cells, problem)
             raise
 
@@ -99,7 +100,8 @@ class Table:
         """Where one or more cells of a row are and what they hold, for a message."""
         row = self.only(np.array([position]))
         names = [columns] if isinstance(columns, str) else columns
-        cells = (f"column {name!r}: {row.text(name).iloc[0][:80]!r}" for name in names)
+        stacked = self.headings and self.headings[position % len(self.headings)]
+        cells = (f"column {stacked or name!r}: {row.text(name).iloc[0][:80]!r}" for name in names)
         return f"row {self.rows[position]}, {', '.join(cells)}"
 
     def refuse(self, column: str | list[str], wrong: Bools | pd.Series, problem: str) -> None:
