@@ -54,9 +54,10 @@ def _refuse_thousands_points(text: pd.Series, values: Floats) -> None:
     """Beside 982, and with no other kind of fraction, 1.219 may well be over a thousand."""
     if (values >= 1000).any() or not ((values >= 100) & (values == np.floor(values))).any():
         return
-    signed = text.str.contains("[0-9][.,][0-9]")
-    if signed.any() and text[signed].str.fullmatch(r"[1-9][0-9]?\.[0-9]{3}").all():
-        raise Ambiguous(signed)
+    distinct = text.drop_duplicates()  # A matrix has millions of cells, and few values under 1,000.
+    signed = distinct[distinct.str.contains("[0-9][.,][0-9]")]
+    if len(signed) and signed.str.fullmatch(r"[1-9][0-9]?\.[0-9]{3}").all():
+        raise Ambiguous(text.isin(signed))
 
 
 def _plain(text: pd.Series) -> Floats:
