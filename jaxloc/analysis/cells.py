@@ -3,6 +3,7 @@
 import numpy as np
 
 from jaxloc.analysis.replays import Replay
+from jaxloc.inputs.stations import Stations
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.travel import flat_km
 from jaxloc.results.coverage import SMALLEST_GROUP, Grid, Square
@@ -15,12 +16,11 @@ _CALLS_IN_A_CELL = 8  # on average, over the area that has most of them
 def map_of(replay: Replay, today: Replay | None) -> Grid | None:
     """None with no positions."""
     log = replay.log
-    sites = log.stations.points
-    if log.calls.point is None or sites is None:
+    if log.calls.point is None or log.stations.points is None:
         return None
     points = log.calls.point[replay.instance.row]
     located = ~np.isnan(points[:, 0])
-    origin = np.sort(sites, axis=0)[len(sites) // 2].round(2)
+    origin = origin_of(log.stations)
     km = flat_km(points[located], origin)
     size = _cell_km(km)
 
@@ -46,6 +46,13 @@ def map_of(replay: Replay, today: Replay | None) -> Grid | None:
         calls_not_shown=int(replay.instance.n_calls - calls[shown].sum()),
         cells=squares,
     )
+
+
+def origin_of(stations: Stations) -> Floats:
+    """Of every grid. A new site does not shift it."""
+    assert stations.points is not None
+    listed = stations.points[: stations.n_listed]
+    return np.sort(listed, axis=0)[len(listed) // 2].round(2)
 
 
 def _cell_km(km: Floats) -> float:

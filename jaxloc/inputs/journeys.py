@@ -14,8 +14,9 @@ from jaxloc.problem.anchors import Anchors
 from jaxloc.problem.arrays import Bools, Floats
 from jaxloc.problem.errors import InputError, listing
 from jaxloc.problem.travel import Routed, StraightLines, great_circle_km
-from jaxloc.roads.anchoring import anchors_of
+from jaxloc.roads.anchoring import Anchored, anchored, with_new_sites
 from jaxloc.roads.network import FAR_KM, Snapped
+from jaxloc.roads.roadside import Roadside
 from jaxloc.roads.routing import Roads, open_roads
 
 
@@ -23,12 +24,25 @@ from jaxloc.roads.routing import Roads, open_roads
 class OnRoads:
     roads: Roads  # for the maps
     lines: StraightLines  # for `calibrate` to compare them with
+    places: Snapped  # of the calls
     hospitals: Floats | None = None  # [hospital, (latitude, longitude)]
+    listed: "OnRoads | None" = None  # without the new sites, if there are any
 
     @cached_property
     def anchors(self) -> Anchors:
         """For ambulances that are sent on their way home. It takes seconds to work out."""
-        return anchors_of(self.roads, self.lines.places, self.lines.stations, self.hospitals)
+        if not self.listed:
+            return self._anchored.anchors
+        sites = self.lines.stations[len(self.listed.lines.stations) :]
+        return with_new_sites(self.roads.network, self.listed._anchored, sites)
+
+    @cached_property
+    def roadside(self) -> Roadside:
+        return self.listed.roadside if self.listed else Roadside(self.roads)
+
+    @cached_property
+    def _anchored(self) -> Anchored:
+        return anchored(self.roads, self.lines.places, self.lines.stations, self.hospitals)
 
 
 def with_hospitals(lines: StraightLines, hospitals: Floats) -> StraightLines:
@@ -78,12 +92,12 @@ def on_roads(
         )
     travel = Routed(out, back, delay=lines.delay)
     if hospitals is None:
-        return travel, OnRoads(roads, lines)
+        return travel, OnRoads(roads, lines, places)
     there = roads.network.times(places, spots["hospitals"])
     home = roads.network.times(spots["hospitals"], stations)
     _check_hospital_routes(roads.name, there[reached], notes)
     travel = replace(travel, hospitals=nearest_hospitals(there, home))
-    return travel, OnRoads(roads, with_hospitals(lines, hospitals), hospitals)
+    return travel, OnRoads(roads, with_hospitals(lines, hospitals), places, hospitals)
 
 
 def _describe(roads: Roads, spots: dict[str, Snapped], reached: Bools, notes: Notes) -> None:

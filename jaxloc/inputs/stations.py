@@ -1,6 +1,8 @@
 """The stations' table."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
@@ -13,6 +15,9 @@ from jaxloc.inputs.tables.unread import name_unread
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.plans import MAX_FLEET
 
+Sites: TypeAlias = Mapping[str, tuple[float, float]]
+"""Stations that are not in the list: each one's id, and its latitude and longitude."""
+
 
 @dataclass(frozen=True, eq=False)
 class Stations:
@@ -20,6 +25,33 @@ class Stations:
     points: Floats | None = None  # [station, (latitude, longitude)]
     minimum: Ints | None = None
     capacity: Ints | None = None
+    n_new: int = 0  # So many of the last are new sites.
+
+    @property
+    def n_listed(self) -> int:
+        return len(self.ids) - self.n_new
+
+    @property
+    def new(self) -> Sites:
+        if self.points is None:
+            return {}
+        points = map(tuple, self.points[self.n_listed :].tolist())
+        return dict(zip(self.ids[self.n_listed :], points, strict=True))
+
+    def with_sites(self, sites: Sites) -> "Stations":
+        """They have no minimum, and room for any number."""
+        assert self.points is not None and not set(sites) & set(self.ids)
+
+        def longer(limits: Ints | None, blank: int) -> Ints | None:
+            return None if limits is None else np.append(limits, np.full(len(sites), blank))
+
+        return Stations(
+            ids=(*self.ids, *sites),
+            points=np.vstack([self.points, *sites.values()]),
+            minimum=longer(self.minimum, 0),
+            capacity=longer(self.capacity, MAX_FLEET),
+            n_new=self.n_new + len(sites),
+        )
 
 
 def read_stations(table: Table, notes: Notes) -> Stations:
@@ -46,7 +78,7 @@ def read_stations(table: Table, notes: Notes) -> Stations:
         )
     used = [name for role, name in notes.columns.items() if role.startswith("station")]
     name_unread(table, "stations", [*used, *notes.taken(*limits)], notes)
-    return Stations(ids, points, **limits)
+    return Stations(ids, points, limits.get("minimum"), limits.get("capacity"))
 
 
 def read_ids(table: Table, column: str) -> tuple[str, ...]:

@@ -1,6 +1,7 @@
 """The table of anchors, from the roads."""
 
 import logging
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,7 +23,15 @@ _STEPS_TRIED = 64  # from an anchor
 _DETOUR_PER_SECOND = 0.15  # A step that is a second shorter is worth so much of a detour.
 
 
-def anchors_of(roads: Roads, places: Floats, stations: Floats, hospitals: Floats | None) -> Anchors:
+class Anchored(NamedTuple):
+    """The anchors, and what it takes to add one."""
+
+    anchors: Anchors
+    spots: Snapped  # [anchor]
+    nearby: Ints  # [anchor, rank]: where a step from it may lead
+
+
+def anchored(roads: Roads, places: Floats, stations: Floats, hospitals: Floats | None) -> Anchored:
     """The anchors are the stations, then the hospitals, and then nodes of the roads."""
     network = roads.network
     at_places = network.snap(places)
@@ -33,14 +42,41 @@ def anchors_of(roads: Roads, places: Floats, stations: Floats, hospitals: Floats
     of_place, last_leg = _of_places(network, spots, between, at_places)
     of_station = np.arange(len(stations), dtype=np.int32)
     of_hospital = len(stations) + np.arange(len(at_hospitals.segment), dtype=np.int32)
-    return Anchors(
+    nearby = _nearest(between, _STEPS_TRIED)
+    anchors = Anchors(
         of_place=of_place,
         of_hospital=of_hospital,
         of_station=of_station,
         last_leg=last_leg,
         between=between,
         to_station=np.ascontiguousarray(between[:, of_station].T),
-        towards=_towards(between, of_station),
+        towards=_towards(between, of_station, np.arange(len(between)), nearby),
+    )
+    return Anchored(anchors, spots, nearby)
+
+
+def with_new_sites(network: Network, listed: Anchored, points: Floats) -> Anchors:
+    """Each is one more anchor. No way leads through it, so all other ways stay as they are."""
+    old = listed.anchors
+    sites = network.snap(points)
+    spots = listed.spots.joined(sites)
+    count = len(old.between)
+    new = np.arange(count, len(spots.segment), dtype=np.int32)
+    between = np.pad(old.between, (0, len(new)))
+    between[:, new] = _or_infinite(network.times_of_each(sites, spots, backward=True)).T
+    between[new] = _or_infinite(network.times_of_each(sites, spots))
+    between[new, new] = 0
+
+    near_the_new = _nearest(between[new, :count], _STEPS_TRIED)
+    nearby = np.vstack([listed.nearby, near_the_new])
+    towards_the_old = np.hstack([old.towards, _towards(between, old.of_station, new, near_the_new)])
+    towards_the_new = _towards(between, new, np.arange(len(between)), nearby)
+    of_station = np.append(old.of_station, new)
+    return old._replace(
+        of_station=of_station,
+        between=between,
+        to_station=np.ascontiguousarray(between[:, of_station].T),
+        towards=np.vstack([towards_the_old, towards_the_new]),
     )
 
 
@@ -51,8 +87,8 @@ def _spots(network: Network, places: Snapped, stations: Snapped, hospitals: Snap
     most_nodes = max(anchors - given, anchors // 2)
     some_places = places.take(_evenly(len(places.segment), _PLACES_SAMPLED))
     some_stations = stations.take(_evenly(len(stations.segment), _STATIONS_SAMPLED))
-    nodes = spread_nodes(network, _joined(some_places, hospitals), some_stations, most_nodes)
-    return _joined(stations, hospitals, network.at_nodes(nodes))
+    nodes = spread_nodes(network, some_places.joined(hospitals), some_stations, most_nodes)
+    return stations.joined(hospitals, network.at_nodes(nodes))
 
 
 def _between(roads: Roads, spots: Snapped) -> Floats:
@@ -115,18 +151,18 @@ def _fit(to_place: Floats, to_anchor: Floats) -> tuple[Floats, Floats]:
     return np.where(probes > 0, leg, np.inf), np.where(reached_alike, misfit, np.inf)
 
 
-def _towards(between: Floats, of_station: Ints) -> Ints:
-    anchors = np.arange(len(between))
-    nearby = _nearest(between, _STEPS_TRIED)
-    towards = np.empty((len(of_station), len(between)), np.int32)
+def _towards(between: Floats, of_station: Ints, anchors: Ints, nearby: Ints) -> Ints:
+    """[station, anchor], for some `anchors` and their rows of `nearby`."""
+    rows = np.arange(len(anchors))
+    towards = np.empty((len(of_station), len(anchors)), np.int32)
     for station, home in enumerate(of_station):
         left = between[:, home]
-        tried = np.column_stack([np.full(len(between), home), nearby])
+        tried = np.column_stack([np.full(len(anchors), home), nearby])
         step = between[anchors[:, None], tried]
         cost = step + left[tried] + _DETOUR_PER_SECOND * step
-        cost[left[tried] >= left[:, None]] = np.inf
+        cost[left[tried] >= left[anchors, None]] = np.inf
         found = np.isfinite(cost).any(1)
-        towards[station] = np.where(found, tried[anchors, cost.argmin(1)], AT_THE_STATION)
+        towards[station] = np.where(found, tried[rows, cost.argmin(1)], AT_THE_STATION)
     return towards
 
 
@@ -136,14 +172,13 @@ def _nearest(seconds: Floats, count: int) -> Ints:
 
 
 def _times(network: Network, origins: Snapped, destinations: Snapped) -> Floats:
-    seconds = network.times(origins, destinations)
+    return _or_infinite(network.times(origins, destinations))
+
+
+def _or_infinite(seconds: Floats) -> Floats:
     seconds[np.isnan(seconds)] = np.inf
     return seconds
 
 
 def _evenly(count: int, most: int) -> Ints:
     return np.linspace(0, count - 1, min(count, most)).round().astype(int)
-
-
-def _joined(*spots: Snapped) -> Snapped:
-    return Snapped._make(np.concatenate(columns) for columns in zip(*spots, strict=True))

@@ -27,10 +27,11 @@ LONGEST_STEP_KM = 200  # between two nodes of a way; past that, one is misplaced
 LAYERS = ("water", "river", "motorway", "trunk", "primary", "secondary", "tertiary", "residential")
 PLACES = ("city", "town", "borough", "suburb", "village", "quarter", "neighbourhood", "hamlet")
 
-_VERSION = 3  # Raise it when the reading or the tags' meaning changes.
+_VERSION = 4  # Raise it when the reading or the tags' meaning changes.
 _BYTES_WITH_INDEX_IN_MEMORY = 2**27
 _NO_ROAD = Road(forward=0, backward=0, snap_penalty=0)
 _NOT_DRAWN = -1
+_LONGEST_NAME = 48  # An array gives every name the room of the longest.
 _MOST_POINTS_ELSEWHERE = 100_000
 _SECONDS_BETWEEN_REPORTS = 10
 _METRES_IN_A_DEGREE = 111_000
@@ -58,6 +59,8 @@ class Extract(NamedTuple):
     ends: Ints  # [line]: where its points end
     road: Floats  # [line, field of `Road`]; zeros if it is no road
     layer: Ints  # [line]: a position in LAYERS, or -1 if it is not drawn
+    street: Ints  # [line]: a position in `streets`
+    streets: np.ndarray  # their names; the first is empty, for lines that have none
     names: np.ndarray  # [place]
     places: Floats  # [place, (latitude, longitude, position in PLACES)]
     landings: Ints  # the nodes of ferries
@@ -120,6 +123,8 @@ class _Reader:
         self._ends: list[int] = []
         self._road: list[Road] = []
         self._layer: list[int] = []
+        self._street: list[int] = []
+        self._streets = {"": 0}
         self._names: list[str] = []
         self._places: list[tuple[float, float, int]] = []
         self._landings: list[int] = []
@@ -143,6 +148,8 @@ class _Reader:
             ends=np.array(self._ends, np.int64),
             road=np.array(self._road, float).reshape(-1, len(Road._fields)),
             layer=np.array(self._layer, np.int8),
+            street=np.array(self._street, np.int32),
+            streets=np.array(list(self._streets), str),
             names=np.array(self._names, str),
             places=np.array(self._places).reshape(-1, 3),
             landings=np.array(self._landings, np.int64),
@@ -236,7 +243,8 @@ class _Reader:
             return
         tags = {tag.k: tag.v for tag in way.tags}
         if road := road_of(tags):
-            self._add(self._without_leaps(way), road, tags["highway"])
+            street = tags.get("name") or tags.get("ref", "")
+            self._add(self._without_leaps(way), road, tags["highway"], street[:_LONGEST_NAME])
             if unread := unread_limit(tags):
                 self._unread_limits.add(unread)
         elif tags.get("route") == "ferry":
@@ -296,7 +304,7 @@ class _Reader:
             runs += [run[start:end] for start, end in pairwise([0, *cuts, len(run)])]
         return runs
 
-    def _add(self, runs: list[list[_Point]], road: Road, layer: str) -> None:
+    def _add(self, runs: list[list[_Point]], road: Road, layer: str, street: str = "") -> None:
         for run in runs:
             if len(run) > 1 and self._box.overlaps(_bounds(run)):
                 self._point.extend(value for point in run for value in point[:2])
@@ -304,6 +312,7 @@ class _Reader:
                 self._ends.append(len(self._node))
                 self._road.append(road)
                 self._layer.append(LAYERS.index(layer) if layer in LAYERS else _NOT_DRAWN)
+                self._street.append(self._streets.setdefault(street, len(self._streets)))
 
     def _no_roads(self, centre: Floats) -> InputError:
         if self._elsewhere:

@@ -42,6 +42,9 @@ class Snapped(NamedTuple):
     def take(self, rows: Ints) -> "Snapped":
         return Snapped._make(column[rows] for column in self)
 
+    def joined(self, *others: "Snapped") -> "Snapped":
+        return Snapped._make(map(np.concatenate, zip(self, *others, strict=True)))
+
 
 class _Graph(NamedTuple):
     """Compressed rows."""
@@ -160,8 +163,12 @@ class Network:
 
     def times(self, origins: Snapped, destinations: Snapped) -> Floats:
         """Seconds [origin, destination]; NaN with no route. It searches from the fewer."""
-        backward = len(origins.segment) > len(destinations.segment)
-        few, many = (destinations, origins) if backward else (origins, destinations)
+        if len(origins.segment) > len(destinations.segment):
+            return self.times_of_each(destinations, origins, backward=True).T
+        return self.times_of_each(origins, destinations)
+
+    def times_of_each(self, few: Snapped, many: Snapped, backward: bool = False) -> Floats:
+        """Seconds [few, many] from each of the few; or `backward`, to it. Each takes a search."""
         seconds = np.empty((len(few.segment), len(many.segment)), np.float32)
 
         def fill(row: int) -> None:
@@ -173,7 +180,7 @@ class Network:
             list(pool.map(fill, range(len(seconds))))
         finally:
             pool.shutdown(cancel_futures=True)
-        return seconds.T if backward else seconds
+        return seconds
 
     def nearest(self, origins: Snapped, destinations: Snapped) -> Ints:
         """[destination]: the origin whose exit is the quickest drive from it; 0 with no route."""

@@ -44,7 +44,7 @@ def on_street(tmp_path):
         )
         places, stations = (np.array(km) * KM + [0, 20] for km in (places, stations))
         roads = open_roads(path, np.concatenate([places, stations]))
-        return anchoring.anchors_of(roads, places, stations, None)
+        return anchoring.anchored(roads, places, stations, None).anchors
 
     return build
 

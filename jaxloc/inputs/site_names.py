@@ -1,0 +1,45 @@
+"""What a new site is called: by its street or place, or by its way from a listed station."""
+
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+
+from jaxloc.inputs.log import CallLog
+from jaxloc.inputs.tables.table import as_ids
+from jaxloc.problem.arrays import Floats
+from jaxloc.problem.travel import flat_km
+
+_COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
+
+
+def site_name(log: CallLog, point: tuple[float, float], taken: Collection[str] = ()) -> str:
+    """It is no station's of the log, and none of those `taken`."""
+    at = np.array(point)
+    street = log.streets.roadside.street_at(at) if log.streets else ""
+    place = log.streets.roadside.place_at(at) if log.streets else ""
+    if street and place:
+        name = f"{street}, {place}"
+    elif street or place:
+        name = f"{street or place}, {_from_a_station(log, at)}"
+    else:
+        name = _from_a_station(log, at)
+    name = as_ids(pd.Series([name])).iloc[0]  # as a table will be read back
+
+    numbered = name
+    number = 1
+    while numbered in taken or numbered in log.stations.ids:
+        number += 1
+        numbered = f"{name} ({number})"
+    return numbered
+
+
+def _from_a_station(log: CallLog, at: Floats) -> str:
+    stations = log.stations
+    assert stations.points is not None
+    ways = -flat_km(stations.points[: stations.n_listed], at)
+    km = np.linalg.norm(ways, axis=1)
+    nearest = int(km.argmin())
+    east, north = ways[nearest]
+    eighths = round(np.arctan2(east, north) / (np.pi / 4))
+    return f"{km[nearest]:.1f} km {_COMPASS[eighths % 8]} of {stations.ids[nearest]}"
