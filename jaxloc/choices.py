@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 _SERVICE = "The service's rules"
 
+MOST_NEW_SITES = 20
+
 KERNELS = ("auto", "jax", "numba", "warp")
 KERNEL_HELP = "What replays the plans. All give the same counts."
 
@@ -54,6 +56,7 @@ class SolveOptions:
     current: "PlanSource | None" = option(None, "Today's plan, to compare with.", "FILE", kind=Path)
     max_moves: int | None = option(None, "Move at most so many of today's.", "K")
     max_loss: float | None = option(None, "No zone may lose more against today.", "POINTS")
+    new_sites: int | None = option(None, "Propose up to so many stations not in the list.", "K")
     unit_hours: float | None = option(
         None, "The budget for a day. Left out: as today.", "HOURS", "Rosters"
     )
@@ -66,6 +69,8 @@ class SolveOptions:
 
     def __post_init__(self) -> None:
         whole_number("The number of alternatives", self.alternatives, 0, 100)
+        if self.new_sites is not None:
+            whole_number("--new-sites", self.new_sites, 0, MOST_NEW_SITES)
         if self.max_loss is not None:
             number("--max-loss", self.max_loss, 0, 100)
             if self.current is None:

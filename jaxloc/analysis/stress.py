@@ -30,8 +30,8 @@ def queue_summary(replay: Replay) -> Queue:
     )
 
 
-def stress(replay: Replay) -> Stress:
-    """The replay's period, or the end of a long one, as one sequence under harder conditions."""
+def stress(replay: Replay, harder: bool = True) -> Stress:
+    """The replay's period, or the end of a long one, as one sequence as it is, and `harder`."""
     log, instance = replay.log, replay.instance
     calls = np.argsort(instance.arrival, kind="stable")[-_MOST_CALLS:]
     logged = as_one_sequence(instance, calls, instance.arrival[calls])
@@ -39,14 +39,13 @@ def stress(replay: Replay) -> Stress:
     calendar = replay.calendar
     if len(calls) < instance.n_calls:
         calendar = calendar[(calendar >= day.min()) & (calendar <= day.max())]
-    busier = _with_more_calls(logged, day)
-    slow = replace(log.travel, slowdown=SLOWER)
-    cases = {
-        (1.0, 1.0): logged,
-        (SLOWER, 1.0): replace(logged, travel=slow),
-        (1.0, MORE_CALLS): busier,
-        (SLOWER, MORE_CALLS): replace(busier, travel=slow),
-    }
+    cases = {(1.0, 1.0): logged}
+    if harder:
+        busier = _with_more_calls(logged, day)
+        slow = replace(log.travel, slowdown=SLOWER)
+        cases[SLOWER, 1.0] = replace(logged, travel=slow)
+        cases[1.0, MORE_CALLS] = busier
+        cases[SLOWER, MORE_CALLS] = replace(busier, travel=slow)
     losing = [Replay(log, case, replay.plan, calendar).with_queue(False) for case in cases.values()]
     queueing = [each.with_queue(True) for each in losing]
     each_on_a_core(Replay.run, [*losing, *queueing])

@@ -15,7 +15,7 @@ _MAIN_OPTIONS = {
     "init": f"{_FILES} {_READING} current train test standard out",
     "check": f"{_FILES} {_READING} matrix current period standard without out",
     "calibrate": f"{_FILES} current train test standard clock queue free_at without out report",
-    "solve": f"{_PLANNING} fleet current max_moves shifts queue move_ups",
+    "solve": f"{_PLANNING} fleet current max_moves new_sites shifts move_ups",
     "evaluate": f"{_PLANNING} plan current queue free_at shifts move_ups",
     "fleet": f"{_PLANNING} target fleets shifts queue move_ups",
     "compare": f"{_PLANNING} fleets methods figure",

@@ -3,7 +3,6 @@
 import hashlib
 import json
 import os
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -13,15 +12,17 @@ import numpy as np
 
 from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.notes import Notes
+from jaxloc.inputs.plan_sites import positions_in, with_sites_of
 from jaxloc.inputs.plan_tables import Counts, counts_in
 from jaxloc.inputs.post_lists import posts_in, rank_column, with_posts
 from jaxloc.inputs.tables.archives import read_bytes
 from jaxloc.inputs.tables.sources import Source, parse_table, read_table
 from jaxloc.inputs.tables.table import Table
 from jaxloc.problem.errors import InputError, listing, suggestion, whole_number
-from jaxloc.problem.plans import MAX_FLEET, MostAtOnce, Plan
+from jaxloc.problem.plans import MAX_FLEET, NamedPlan, Plan
 from jaxloc.problem.shifts import ALL_DAY
-from jaxloc.results.documents import from_document, parse_result
+from jaxloc.results.documents import from_document, is_result, parse_result
+from jaxloc.results.sites import positions_of
 
 PlanSource: TypeAlias = Source | Mapping[str, int] | Mapping[tuple[str, str], int]
 
@@ -39,14 +40,23 @@ class _Contents(NamedTuple):
     counts: Counts
     posts: list[str] | None = None
     result: Mapping[str, Any] = {}
+    positions: Mapping[str, tuple[float, float]] = {}  # of its stations, if it gives any
 
 
-def read_plan(source: PlanSource, log: CallLog) -> PlanFile:
-    """With shifts it is a roster, and a plan that names none works all day."""
+def read_plans(log: CallLog, *sources: PlanSource | None) -> tuple[CallLog, list[PlanFile | None]]:
+    """The log with any new sites of these plans, and the plans among its stations.
+
+    With shifts each is a roster, and a plan that names none works all day.
+    """
+    contents = [None if source is None else _contents_of(source, log) for source in sources]
+    for each in filter(None, contents):
+        log = with_sites_of(each.name, each.positions, log)
+    return log, [_plan_file(each, log) if each else None for each in contents]
+
+
+def _plan_file(contents: _Contents, log: CallLog) -> PlanFile:
     berths = log.berths
-    if isinstance(source, MostAtOnce):
-        source = _roster_behind(source, log)
-    name, sha256, counts, posts, result = _contents_of(source, log)
+    name, sha256, counts, posts, result, _ = contents
     for (station, _), count in counts.items():
         whole_number(f"{name}: the number of ambulances at {station!r}", count, 0, MAX_FLEET)
     counts = {berth: count for berth, count in counts.items() if count}
@@ -64,7 +74,7 @@ def read_plan(source: PlanSource, log: CallLog) -> PlanFile:
     return PlanFile(plan, {"name": name, "sha256": sha256}, _periods_seen(result), _seed_of(result))
 
 
-def _roster_behind(most: MostAtOnce, log: CallLog) -> Mapping[Any, int]:
+def _roster_behind(most: NamedPlan, log: CallLog) -> Mapping[Any, int]:
     if log.shifts and not most.is_edited:
         return most.roster
     log.notes.warn(
@@ -91,15 +101,22 @@ def _refuse_unknown(name: str, what: str, given: list[str], known: Sequence[str]
 
 def _contents_of(source: PlanSource, log: CallLog) -> _Contents:
     if isinstance(source, Mapping):
-        named = {str(station): count for station, count in source.items()}
-        content = json.dumps(named, sort_keys=True, default=str).encode()
-        return _Contents("the plan", hashlib.sha256(content).hexdigest(), _by_berth(source))
+        return _in_mapping(source, log)
     if not isinstance(source, str | os.PathLike):
         return _in_table(read_table(source, "plan", log.reading, Notes()), log)
     name, content = os.fspath(source), read_bytes(Path(source), "plan")
-    if _is_result(content):
+    if is_result(content):
         return _in_result(content, name)
     return _in_table(parse_table(content, name, "plan", log.reading, Notes()), log)
+
+
+def _in_mapping(source: Mapping[Any, int], log: CallLog) -> _Contents:
+    sites = source.sites if isinstance(source, NamedPlan) else {}
+    if isinstance(source, NamedPlan) and source.roster:
+        source = _roster_behind(source, log)
+    named = {str(station): count for station, count in source.items()}
+    digest = hashlib.sha256(json.dumps(named, sort_keys=True, default=str).encode()).hexdigest()
+    return _Contents("the plan", digest, _by_berth(source), positions=sites)
 
 
 def _in_result(content: bytes, name: str) -> _Contents:
@@ -111,17 +128,22 @@ def _in_result(content: bytes, name: str) -> _Contents:
         rows = from_document(result, name).roster or []
         plan = {(row.station, row.shift): row.ambulances for row in rows}
     posts = from_document(result, name).posts if "posts" in result else None
-    return _Contents(name, hashlib.sha256(content).hexdigest(), _by_berth(plan), posts, result)
+    sites = positions_of(from_document(result, name).new_sites) if "new_sites" in result else {}
+    digest = hashlib.sha256(content).hexdigest()
+    return _Contents(name, digest, _by_berth(plan), posts, result, sites)
 
 
 def _in_table(table: Table, log: CallLog) -> _Contents:
     # What is noted of one plan's columns is not the log's.
     notes = replace(log.notes, formats={})
+    posts = None
     if rank := rank_column(table):
         counts, posts = posts_in(table, rank, log.stations.ids, log.shifts, notes)
-        return _Contents(table.name, table.sha256, counts, posts)
-    counts = counts_in(table, log.stations.ids, log.shifts, notes)
-    return _Contents(table.name, table.sha256, counts)
+    else:
+        counts = counts_in(table, log.stations.ids, log.shifts, notes)
+    staffed = {station for (station, _), count in counts.items() if count}
+    positions = positions_in(table, staffed, log)
+    return _Contents(table.name, table.sha256, counts, posts, positions=positions)
 
 
 def _by_berth(counts: Mapping[Any, int]) -> Counts:
@@ -140,8 +162,3 @@ def _periods_seen(result: Mapping[str, Any]) -> list[str]:
     # An older evaluation says only that it had seen some of its test days.
     period = result.get("train") or (result.get("test") if result.get("overlap") else None)
     return [period["period"]] if isinstance(period, dict) and "period" in period else []
-
-
-def _is_result(content: bytes) -> bool:
-    text = content.decode(json.detect_encoding(content), errors="replace").lstrip()
-    return text.startswith("{") and not re.search(r'"type"\s*:\s*"Feature', text)

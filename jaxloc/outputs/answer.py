@@ -1,5 +1,6 @@
 """The answer to a question, as it is saved and shown."""
 
+import copy
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,10 +17,11 @@ from jaxloc.outputs.blocks import Heading, Picture
 from jaxloc.outputs.frames import frames
 from jaxloc.outputs.sections import blocks_of
 from jaxloc.problem.errors import InputError, one_of
-from jaxloc.problem.plans import MostAtOnce
+from jaxloc.problem.plans import NamedPlan
 from jaxloc.results.documents import from_document, parse_result, to_document
 from jaxloc.results.duty import Posting
 from jaxloc.results.findings import Findings
+from jaxloc.results.sites import NewSite, positions_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -56,10 +58,10 @@ class Answer:
     def plan(self) -> dict[str, int]:
         """The ambulances at each station that has any; of a roster, the most on duty at once.
 
-        Given back to a task unchanged, that stands for the whole roster.
+        Given back to a task, it brings its new sites; unchanged, it stands for the whole roster.
         """
         found = self._with_plan()
-        return _as_mapping(found.plan, found.roster)
+        return as_mapping(found.plan, found.roster, found.new_sites)
 
     @property
     def share(self) -> float:
@@ -67,7 +69,7 @@ class Answer:
         return self._with_plan().judged.share
 
     def table(self, name: str = "plan") -> pd.DataFrame:
-        """Such as "plan", "moves", "posts", "move_ups", "by_hour", "stress", "curve" or "runs"."""
+        """Such as "plan", "moves", "new_sites", "posts", "by_hour", "stress", "curve" or "runs"."""
         tables = frames(self.document)
         one_of("The table of this answer", name, tables)
         return tables[name]
@@ -97,7 +99,7 @@ class Answer:
             table = ranks.of_ambulances(found)
         else:
             table = self.table("roster" if found.roster else "plan")
-        exports.write_csv(path, table)
+        exports.write_csv(path, exports.with_positions(table, found))
 
     def save_geojson(self, path: PathLike) -> None:
         """Write the plan as a point for each station."""
@@ -119,18 +121,19 @@ class Answer:
         return summary_html(found) if blocks_of(found := self._findings) else None
 
 
-def _as_mapping(plan: dict[str, int], roster: list[Posting] | None) -> dict[str, int]:
-    if not roster:
+def as_mapping(
+    plan: dict[str, int], roster: list[Posting] | None, sites: list[NewSite] | None
+) -> dict[str, int]:
+    if not (roster or sites):
         return words.staffed(plan)
-    by_berth = {(row.station, row.shift): row.ambulances for row in roster}
-    return MostAtOnce.of(words.staffed(plan), by_berth)
+    by_berth = {(row.station, row.shift): row.ambulances for row in roster or []}
+    return NamedPlan.of(words.staffed(plan), by_berth, positions_of(sites))
 
 
 class DeferredAnswer(Answer):
     """Its plan and share are known, and the rest is worked out when it is first used."""
 
     _plan: dict[str, int]
-    _roster: list[Posting] | None
     _share: float
     _describe: Callable[[], Findings]
     _trace: Callable[[], pd.DataFrame]
@@ -139,15 +142,12 @@ class DeferredAnswer(Answer):
     def of(
         cls,
         plan: dict[str, int],
-        roster: list[Posting] | None,
         share: float,
         describe: Callable[[], Findings],
         trace: Callable[[], pd.DataFrame],
     ) -> Answer:
         answer = cls.__new__(cls)
-        vars(answer).update(
-            _plan=plan, _roster=roster, _share=share, _describe=describe, _trace=trace
-        )
+        vars(answer).update(_plan=plan, _share=share, _describe=describe, _trace=trace)
         return answer
 
     def __new__(cls, *arguments: Any, **fields: Any) -> Any:
@@ -167,7 +167,7 @@ class DeferredAnswer(Answer):
 
     @property
     def plan(self) -> dict[str, int]:
-        return _as_mapping(self._plan, self._roster)
+        return copy.copy(self._plan)
 
     @property
     def share(self) -> float:

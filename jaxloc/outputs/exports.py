@@ -30,6 +30,24 @@ def write_csv(path: PathLike, table: pd.DataFrame) -> None:
     write_atomically(path, text.encode("ascii" if text.isascii() else "utf-8-sig"))
 
 
+def with_positions(table: pd.DataFrame, found: Findings) -> pd.DataFrame:
+    """A plan with new sites says where its stations are, so that it can be read back."""
+    if found.new_sites is None or not found.positions:
+        return table
+    points = [found.positions[station] for station in table["station"]]
+    latitude, longitude = zip(*points, strict=True)
+    table = table.assign(latitude=latitude, longitude=longitude)
+    for name, limits in _limits(found).items():
+        table[name] = table["station"].map(limits).astype("Int64")
+    return table
+
+
+def _limits(found: Findings) -> dict[str, dict[str, int]]:
+    """With these, the file is also the list of stations."""
+    limits = asdict(found.limits) if found.limits else {}
+    return {name: by_station for name, by_station in limits.items() if by_station}
+
+
 def write_geojson(path: PathLike, found: Findings) -> None:
     if not found.positions:
         raise InputError(NO_POSITIONS)
@@ -38,6 +56,8 @@ def write_geojson(path: PathLike, found: Findings) -> None:
     for properties in _properties(found):
         if ranks_at:
             properties["ranks"] = ranks_at.get(properties["station"], [])
+        for name, limits in _limits(found).items():
+            properties[name] = limits.get(properties["station"])
         latitude, longitude = found.positions[properties["station"]]
         point = {"type": "Point", "coordinates": [longitude, latitude]}
         features.append({"type": "Feature", "geometry": point, "properties": properties})

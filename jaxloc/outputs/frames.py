@@ -10,6 +10,8 @@ Document = dict[str, Any]
 
 _PATHS = {
     "roster": ("roster",),
+    "new_sites": ("new_sites",),
+    "site_gains": ("siting", "sites"),
     "shifts": ("duty", "shifts"),
     "on_duty": ("duty", "by_hour"),
     "change_by_zone": ("current", "by_zone"),

@@ -11,18 +11,21 @@ from jaxloc.outputs import ranks, words
 from jaxloc.outputs.style import GREY, INK, VERMILION, hover, printable
 from jaxloc.problem.arrays import Floats
 from jaxloc.results.findings import Findings, Move, Today
+from jaxloc.results.sites import positions_of
 
 Spots = dict[str, Floats]
 
 _KEPT = "Station, with its ambulances"
 _RANKED = "Station, with its highest rank"
 _GAINS = "Gains ambulances"
+_NEW = "New site"
 _EMPTIED = "Left empty"
 _UNUSED = "Unused site"
 # Each differs in shape as well as in colour.
 _LOOKS: dict[str, tuple[float, dict[str, Any]]] = {
     _KEPT: (1, {"marker": "o", "mfc": INK, "mec": "white"}),
     _GAINS: (1, {"marker": "s", "mfc": VERMILION, "mec": "white"}),
+    _NEW: (1, {"marker": "D", "mfc": VERMILION, "mec": "white"}),
     _EMPTIED: (0.7, {"marker": "X", "mfc": "white", "mec": INK}),
     _UNUSED: (0.25, {"marker": "o", "mfc": "white", "mec": GREY}),
 }
@@ -71,7 +74,8 @@ def draw_stations(axes: Axes, found: Findings, spots: Spots, today: Today | None
         )
 
     shown = [station for station in plan if plan[station] or before[station]]
-    changed = [station for station in shown if plan[station] != before[station]]
+    new = list(positions_of(found.new_sites))
+    changed = new + [s for s in shown if plan[s] != before[s] and s not in new]
     markers = {station: spots[station] for station in shown}
     labels = _labels(found, _to_be_named(shown, changed))
     _draw_names(axes, labels, markers, away, size)
@@ -84,9 +88,10 @@ def _draw_markers(
     """Returns the entries for the legend."""
     work = {row.station: row for row in found.served.by_station} if found.served else {}
     ranks_at = ranks.by_station(found)
+    new = positions_of(found.new_sites)
     kinds = set()
     for station, count in found.plan.items():
-        kind = _kind(count, before[station])
+        kind = _NEW if station in new else _kind(count, before[station])
         kinds.add(kind)
         x, y = spots[station]
         scale, look = _LOOKS[kind]

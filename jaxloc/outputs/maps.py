@@ -9,19 +9,23 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch, Rectangle
+from matplotlib.patches import Patch, PathPatch, Rectangle
+from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
 from jaxloc.outputs.map_markers import draw_stations
 from jaxloc.outputs.map_streets import draw_place_names, draw_reach, draw_streets
-from jaxloc.outputs.style import INK, hover
+from jaxloc.outputs.style import BLUE, GREEN, INK, ORANGE, PINK, SKY, hover
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.travel import flat_km
 from jaxloc.results.coverage import Grid, Square
 from jaxloc.results.findings import Findings, Today
+from jaxloc.results.sites import Siting
 
 _WIDTH = 5.5  # inches; any wider, and the lettering is too small on a phone
 _NO_CALLS = "#F1F3F5"
+_AREAS = (GREEN, BLUE, ORANGE, PINK, SKY)
+_UNIT_SQUARE = np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)])
 _LEGEND: dict[str, Any] = {"frameon": False, "loc": "upper left", "columnspacing": 1.2}
 
 
@@ -45,6 +49,12 @@ def draw_drive_times(found: Findings, standard: float) -> Figure:
     start = found.calibrated.clock if found.calibrated else "call"
     title = f"Minutes from the {start}, if the nearest station has one free"
     return _draw_map(found, shade, title, None)
+
+
+def draw_site_areas(found: Findings) -> Figure:
+    assert found.map and found.siting
+    shade = functools.partial(_draw_areas, grid=found.map, siting=found.siting)
+    return _draw_map(found, shade, "Where each new site would do about as well", None)
 
 
 def _draw_map(
@@ -142,6 +152,24 @@ def _draw_cells(
         keys.append(Patch(color=above, label=name))
         if by_sign:
             keys.insert(0, Patch(color=below, label=f"{name} lost"))
+    return keys
+
+
+def _draw_areas(axes: Axes, grid: Grid, siting: Siting) -> list[Patch]:
+    for cell in grid.cells:
+        corner = (cell.column * grid.cell_km, cell.row * grid.cell_km)
+        axes.add_artist(Rectangle(corner, grid.cell_km, grid.cell_km, fc=_NO_CALLS, lw=0))
+    keys = []
+    for number, site in enumerate(siting.sites):
+        if not (site.area and site.area.centres):
+            continue
+        size = site.area.square_km
+        corners = flat_km(np.array(site.area.centres), np.array(grid.origin)) - size / 2
+        squares = [Path(corner + size * _UNIT_SQUARE) for corner in corners]
+        look: dict[str, Any] = {"fc": _AREAS[number % len(_AREAS)], "alpha": 0.6, "lw": 0}
+        area = PathPatch(Path.make_compound_path(*squares), zorder=1.8, **look)
+        hover(axes.add_artist(area), site.station)
+        keys.append(Patch(label=f"Site {number + 1}", **look))
     return keys
 
 

@@ -1,5 +1,6 @@
 """The days that a command works on: those it trains on, searches on, and is judged on."""
 
+import copy
 import math
 from functools import cached_property
 
@@ -8,6 +9,8 @@ import numpy as np
 from jaxloc.analysis.replays import Replay
 from jaxloc.choices import SearchOptions, ServiceOptions
 from jaxloc.inputs.log import CallLog
+from jaxloc.inputs.new_sites import with_sites, with_stations_of
+from jaxloc.inputs.stations import Sites
 from jaxloc.methods import VNS, Method
 from jaxloc.planning.provenance import Provenance
 from jaxloc.problem.errors import InputError
@@ -65,6 +68,15 @@ class Days:
         if days or (days is None and (helps or self.options.growth != 1)):
             return self._few_resampled if briefly else self._resampled
         return self.train
+
+    def with_sites(self, sites: Sites) -> "Days":
+        """The very same days, the resampled ones too, with more stations."""
+        days = copy.copy(self)
+        days.log = with_sites(self.log, sites)
+        for name, value in vars(self).items():
+            if isinstance(value, Instance):
+                setattr(days, name, with_stations_of(days.log, value))
+        return days
 
     def count_as_seen(self, periods: list[str]) -> None:
         """Those that a given plan, or the model, was made from."""

@@ -11,28 +11,39 @@ from jaxloc.analysis.service import who_is_served
 from jaxloc.analysis.streets import streets_of
 from jaxloc.analysis.stress import queue_summary, stress
 from jaxloc.analysis.zones import by_zone_and_hour
+from jaxloc.inputs.stations import Stations
 from jaxloc.planning.provenance import Provenance
 from jaxloc.planning.searcher import JudgedPlan, Searcher
+from jaxloc.problem.arrays import Ints
+from jaxloc.problem.plans import MAX_FLEET
 from jaxloc.results.coverage import Grid
 from jaxloc.results.findings import Findings, Today, Variant
 from jaxloc.results.forecasts import Logged
+from jaxloc.results.sites import NewSite, StationLimits
 
 
 def described(
-    replay: Replay, provenance: Provenance, today: Replay | None = None, searched: bool = False
+    replay: Replay,
+    provenance: Provenance,
+    today: Replay | None = None,
+    searched: bool = False,
+    briefly: bool = False,
 ) -> Findings:
-    """Call it last: it closes the timings."""
+    """Call it last: it closes the timings. `briefly` leaves out slow parts that warn of nothing."""
     with provenance.timing("analysis"):
         served = who_is_served(replay)
-        stressed = stress(replay)
-        grid = _map(replay, today)
+        stressed = stress(replay, harder=not briefly)
+        grid = map_of(replay, today) if briefly else _with_streets(map_of(replay, today), replay)
         duty = duty_of(replay)
-        move_ups = move_ups_of(replay)
+        move_ups = None if briefly else move_ups_of(replay)
     findings = provenance.blank()
     findings.posts = posts_of(replay.plan)
     findings.move_ups = move_ups
     findings.plan = replay.plan.named()
     findings.roster = roster_of(replay.plan)
+    if replay.log.stations.n_new or provenance.settings.get("new_sites"):
+        findings.new_sites = new_sites_of(replay)
+        findings.limits = _limits_of(replay.log.stations)
     findings.duty = duty
     findings.served = served
     findings.queue = queue_summary(replay) if replay.queue else None
@@ -92,8 +103,24 @@ def variant(base: Replay, other: Replay, max_moves: int | None = None) -> Varian
     )
 
 
-def _map(replay: Replay, today: Replay | None) -> Grid | None:
-    grid = map_of(replay, today)
+def new_sites_of(replay: Replay) -> list[NewSite]:
+    staffed = replay.plan.named()
+    sites = replay.log.stations.new.items()
+    return [NewSite(site, *point) for site, point in sites if staffed[site]]
+
+
+def _limits_of(stations: Stations) -> StationLimits | None:
+    def by_station(limits: Ints | None, blank: int) -> dict[str, int]:
+        each = [] if limits is None else zip(stations.ids, limits.tolist(), strict=True)
+        return {station: limit for station, limit in each if limit != blank}
+
+    limits = StationLimits(
+        by_station(stations.minimum, 0), by_station(stations.capacity, MAX_FLEET)
+    )
+    return limits if limits.minimum or limits.capacity else None
+
+
+def _with_streets(grid: Grid | None, replay: Replay) -> Grid | None:
     if grid and replay.log.streets:
         grid.streets = streets_of(replay, replay.log.streets.roads, grid)
     return grid

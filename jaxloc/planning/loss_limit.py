@@ -103,14 +103,19 @@ class LossLimitedSearcher(Searcher):
         return self.judged_anew(super().find(unchanged, method, start=today, fraction=0), today)
 
     def find_from_both_sides(
-        self, rules: Rules, method: Method, unlimited: Plan, fraction: float, lp_bound: bool
+        self,
+        rules: Rules,
+        method: Method,
+        sides: tuple[Plan, Plan],
+        fraction: float,
+        lp_bound: bool,
     ) -> JudgedPlan:
-        """From a plan that breaks the limit, and from today's: either search may get stuck."""
+        """From a plan that breaks the limit, and one that keeps it: either search may get stuck."""
         assert isinstance(method, VNS)
         method = replace(method, patience=math.ceil(method.patience / 2))  # for each of the two
         found: list[JudgedPlan] = []
         refusals: list[LossTooGreat] = []
-        for start, own in ((unlimited, fraction / 2), (self.losses.today, fraction)):
+        for start, own in zip(sides, (fraction / 2, fraction), strict=True):
             try:
                 found.append(self.find(rules, method, start=start, fraction=own, lp_bound=lp_bound))
             except LossTooGreat as refusal:

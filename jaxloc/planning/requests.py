@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxloc.analysis.loads import weekly_load
 from jaxloc.inputs.log import CallLog
-from jaxloc.inputs.plan_files import PlanFile, PlanSource, read_plan
+from jaxloc.inputs.plan_files import PlanFile
 from jaxloc.planning.days import Days
 from jaxloc.planning.provenance import Provenance
 from jaxloc.problem.arrays import Ints
@@ -21,12 +21,8 @@ from jaxloc.rules.rules import SPARE_HOURS, Rules, Staffing
 from jaxloc.scenarios.periods import DAY
 
 
-def given_plan(
-    role: str, source: PlanSource | None, log: CallLog, provenance: Provenance
-) -> PlanFile | None:
-    if source is None:
-        return None
-    given = read_plan(source, log)
+def given_plan(role: str, given: PlanFile, log: CallLog, provenance: Provenance) -> PlanFile:
+    """As the service's rules take it, and noted among the result's inputs."""
     provenance.inputs[role] = InputFile(**given.source)
     if given.plan.posts is not None and not log.rules.move_ups:
         if role != "start":
@@ -65,6 +61,13 @@ def rules_asked(
     if rules.staffing:
         _refuse_too_few_hours(rules)
     return rules
+
+
+def room_in_the_list(log: CallLog, fleet: int | None) -> int | None:
+    """The fleet, or as much of it as the stations can hold until new ones are built."""
+    if fleet is None or log.shifts or log.stations.capacity is None:
+        return fleet
+    return min(whole_number("The fleet", fleet, 1, MAX_FLEET), int(log.stations.capacity.sum()))
 
 
 def fleet_rules(log: CallLog, fleet: int) -> Rules:

@@ -110,7 +110,7 @@ class Searcher:
             searching = deadline.fraction(_FRACTION_BEFORE_THE_POSTS)
         with self.provenance.timing("search"):
             seed = self.days.options.seed
-            result = search(problem, method, seed, searching, checkpoint, self._listener(label))
+            result = search(problem, method, seed, searching, checkpoint, self.listener(label))
         if label and result.stopped == "time limit":
             self.provenance.warn(f"{label}: the time limit cut this search short.")
 
@@ -135,7 +135,7 @@ class Searcher:
     ) -> Plan:
         if plan.posts is None or self.interrupted:
             return plan
-        if listen := self._listener(label):
+        if listen := self.listener(label):
             listen(Progress("Ranking the posts", None, 0))
         with self.provenance.timing("posts"):
             return improved(plan, self.days.log, searched, self.days.options.seed, deadline)
@@ -159,7 +159,7 @@ class Searcher:
         """With whatever leads a search to plans that it `accepts`."""
         return rules
 
-    def _listener(self, label: str) -> Listener | None:
+    def listener(self, label: str) -> Listener | None:
         listen = self.progress
         if not (listen and label):
             return listen

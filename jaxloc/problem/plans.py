@@ -5,6 +5,7 @@ a plan as one count for each berth, and only `Berths` knows their order.
 """
 
 import itertools
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -18,16 +19,23 @@ from jaxloc.problem.shifts import ONLY_ALL_DAY, Shifts
 MAX_FLEET = 10_000
 
 
-class MostAtOnce(dict[str, int]):
-    """A roster's most on duty at each station. Given back as a plan, it stands for the roster."""
+class NamedPlan(dict[str, int]):
+    """The most on duty at each station. Given back as a plan, it brings its roster and sites."""
 
-    roster: dict[tuple[str, str], int]  # by station and shift
+    roster: dict[tuple[str, str], int]  # by station and shift; empty with no shifts
+    sites: Mapping[str, tuple[float, float]]  # the positions of those that are new
     _as_made: dict[str, int]
 
     @classmethod
-    def of(cls, most: dict[str, int], roster: dict[tuple[str, str], int]) -> "MostAtOnce":
+    def of(
+        cls,
+        most: dict[str, int],
+        roster: dict[tuple[str, str], int],
+        sites: Mapping[str, tuple[float, float]],
+    ) -> "NamedPlan":
         made = cls(most)
         made.roster = roster
+        made.sites = sites
         made._as_made = dict(most)
         return made
 
@@ -159,6 +167,15 @@ class Plan:
     def named(self) -> dict[str, int]:
         """`by_station`, under the stations' ids."""
         return dict(zip(self.berths.stations, self.by_station.tolist(), strict=True))
+
+    def on(self, berths: Berths) -> "Plan":
+        """The same ambulances, among other stations that include all those that it staffs."""
+        number = {station: at for at, station in enumerate(berths.stations)}
+        there = np.array([number.get(station, -1) for station in self.berths.stations])
+        assert (there[self.staffed] >= 0).all()
+        counts = np.zeros(len(berths), np.int64)
+        berths.as_table(counts)[there[self.staffed]] = self.table[self.staffed]
+        return Plan(berths, counts, None if self.posts is None else there[self.posts])
 
     def in_offered_shifts(self) -> "Plan":
         """With each all-day ambulance put on shifts that fill the day, as far as any do."""

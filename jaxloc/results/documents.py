@@ -1,6 +1,7 @@
 """A result as the plain dicts and lists that its file holds."""
 
 import json
+import re
 from typing import Any
 
 import msgspec
@@ -22,6 +23,12 @@ def from_document(document: dict[str, Any], name: str = "The result") -> Finding
         return msgspec.convert(document, Findings)
     except msgspec.ValidationError as error:
         raise InputError(f"{name} is damaged: {error}. Run its command again.") from None
+
+
+def is_result(content: bytes) -> bool:
+    """Rather than a table, GeoJSON included."""
+    text = content.decode(json.detect_encoding(content), errors="replace").lstrip()
+    return text.startswith("{") and not re.search(r'"type"\s*:\s*"Feature', text)
 
 
 def parse_result(content: bytes, name: str) -> dict[str, Any]:

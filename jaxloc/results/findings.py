@@ -22,6 +22,7 @@ from jaxloc.results.forecasts import Calibrated, Calibration, Logged
 from jaxloc.results.log_facts import LogFacts, Workload
 from jaxloc.results.move_ups import MoveUps
 from jaxloc.results.origins import Device, InputFile, Understood
+from jaxloc.results.sites import NewSite, SiteGain, Siting, StationLimits
 
 ByStation = dict[str, int]
 """Every station's id, and its ambulances: under a roster, the most on duty at once."""
@@ -178,7 +179,7 @@ class Difference(Part):
     interval: Interval | None
 
 
-Estimate = Coverage | Gain | Difference | GroupChange
+Estimate = Coverage | Gain | Difference | GroupChange | SiteGain
 """What has a `share` and an `interval`."""
 
 
@@ -189,6 +190,9 @@ class Findings(Part, kw_only=True):
     plan: ByStation = field(default_factory=dict)
     roster: list[Posting] | None = None
     posts: list[str] | None = None  # the stations' ids, by rank
+    new_sites: list[NewSite] | None = None  # those that the plan staffs
+    limits: StationLimits | None = None  # beside those, if the list has any
+    siting: Siting | None = None
     duty: Duty | None = None
     move_ups: MoveUps | None = None
     all_day: list[AllDay] | None = None

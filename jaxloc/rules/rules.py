@@ -89,6 +89,25 @@ class Rules:
             )
         return rules
 
+    def among_more(self, berths: Berths) -> "Rules":
+        """For these stations and then some others, which have no limits."""
+        assert not self.others
+        added = len(berths.stations) - len(self.berths.stations)
+        room = np.tile(np.where(berths.shifts.offered, self.fleet, 0), added)
+        staffing = self.staffing
+        if staffing:
+            least = np.append(staffing.least, np.full(added, 0))
+            most = np.append(staffing.most, np.full(added, MAX_FLEET))
+            staffing = replace(staffing, least=least, most=most)
+        return replace(
+            self,
+            berths=berths,
+            minimum=np.append(self.minimum, np.zeros_like(room)),
+            capacity=np.append(self.capacity, room),
+            staffing=staffing,
+            current=self.current.on(berths) if self.current else None,
+        )
+
     @cached_property
     def listed(self) -> tuple[Rule, ...]:
         """All but each berth's `minimum` and `capacity`, and the `quotas`."""

@@ -14,6 +14,7 @@ from jaxloc.methods import VNS
 from jaxloc.problem.arrays import Bools, Floats, Ints
 from jaxloc.problem.deadline import OutOfTime
 from jaxloc.replay import devices
+from jaxloc.rules.rules import Rules
 from jaxloc.search.descent import Climber, Tiers
 from jaxloc.search.greedy import first_plans
 from jaxloc.search.guesses import neighbours_of
@@ -121,7 +122,7 @@ class _Climb:
 
     def _tiers(self, objective: AllScenarios) -> Tiers:
         rules = self.problem.rules
-        is_large = self._has_many_moves or self._has_many_calls
+        is_large = has_many_moves(rules) or self._has_many_calls
         # Only the guided search has trades, which change how many ambulances there are.
         if self.settings.guided and (is_large or rules.staffing):
             width = WIDE if devices.on_an_accelerator() else NARROW
@@ -140,7 +141,7 @@ class _Climb:
         if not (self.settings.racing and self._has_many_calls):
             return patience
         enough = _CALLS_FOR_FULL_PATIENCE
-        if self.settings.guided and self._has_many_moves:
+        if self.settings.guided and has_many_moves(self.problem.rules):
             enough = _CALLS_FOR_FULL_PATIENCE_WITH_MANY_MOVES
         calls = int(self.problem.instance.lengths[weights > 0].sum())
         return min(patience, patience * enough // calls)
@@ -150,13 +151,14 @@ class _Climb:
         return neighbours_of(self.problem.instance)
 
     @property
-    def _has_many_moves(self) -> bool:
-        berths = len(self.problem.rules.berths)
-        return min(self.problem.rules.fleet, berths) * berths > _MANY_MOVES
-
-    @property
     def _has_many_calls(self) -> bool:
         return self.problem.instance.n_calls >= _GROWTH * _LEAST_CALLS_IN_A_STAGE
+
+
+def has_many_moves(rules: Rules) -> bool:
+    """Too many to score them all at each step."""
+    berths = len(rules.berths)
+    return min(rules.fleet, berths) * berths > _MANY_MOVES
 
 
 def _samples(problem: Problem, seed: int) -> list[Floats]:

@@ -13,7 +13,7 @@ from jaxloc.calibration.responders import plan_of_the_responders, share_from_els
 from jaxloc.calibration.trips import in_whole_minutes
 from jaxloc.choices import CalibrationOptions, ServiceOptions
 from jaxloc.inputs.log import CallLog
-from jaxloc.inputs.plan_files import PlanSource
+from jaxloc.inputs.plan_files import PlanSource, read_plans
 from jaxloc.inputs.travel_model import TravelModel
 from jaxloc.options import with_option_keywords
 from jaxloc.outputs.answer import Answer
@@ -67,10 +67,11 @@ def calibrate(
         queue: calls wait for an ambulance; or with `no_queue`, they do not.
         free_at: "home", "clearing" or "road". A rule that is left out is chosen from the log.
     """
+    log, (today,) = read_plans(log, current)
     provenance = Provenance(
         "calibrate", log, standards, service, train=train, test=test, **vars(options)
     )
-    today = given_plan("current", current, log, provenance)
+    today = today and given_plan("current", today, log, provenance)
     _refuse_the_impossible(log, train, test, standards, options)
     _warn_of_the_inputs(log, provenance)
     plan = today.plan if today else _plan_from_the_log(log, train)

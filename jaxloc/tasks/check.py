@@ -3,7 +3,7 @@
 from jaxloc.analysis.given import priority_facts, shift_facts, today_facts
 from jaxloc.analysis.inspection import describe
 from jaxloc.inputs.log import CallLog
-from jaxloc.inputs.plan_files import PlanSource
+from jaxloc.inputs.plan_files import PlanSource, read_plans
 from jaxloc.options import with_option_keywords
 from jaxloc.outputs.answer import Answer
 from jaxloc.planning.provenance import Provenance
@@ -20,8 +20,9 @@ def check(
     current: PlanSource | None = None,
 ) -> Answer:
     """Describe the log, and fit the travel model if it has responses. This is `jaxloc check`."""
+    log, (today,) = read_plans(log, current)
     provenance = Provenance("check", log, standards, period=period)
-    today = given_plan("current", current, log, provenance)
+    today = today and given_plan("current", today, log, provenance)
     instance = log.instance(period, **vars(standards), unbroken=True)
     facts = describe(log, instance)
     facts.priorities = priority_facts(log, instance.row, standards)

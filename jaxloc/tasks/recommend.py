@@ -6,8 +6,9 @@ from jaxloc.analysis.changes import gain
 from jaxloc.analysis.replays import Replay
 from jaxloc.choices import SearchOptions, ServiceOptions, SolveOptions
 from jaxloc.inputs.log import CallLog
-from jaxloc.inputs.plan_files import PlanSource
-from jaxloc.methods import Covering, Method
+from jaxloc.inputs.new_sites import refuse_a_matrix
+from jaxloc.inputs.plan_files import PlanFile, read_plans
+from jaxloc.methods import VNS, Covering, Method
 from jaxloc.options import with_option_keywords
 from jaxloc.outputs.answer import Answer
 from jaxloc.planning.all_day import fleets_all_day
@@ -15,9 +16,10 @@ from jaxloc.planning.alternatives import alternatives
 from jaxloc.planning.days import Days
 from jaxloc.planning.describing import against_today, featuring, variant
 from jaxloc.planning.fewer_moves import with_fewer_moves
-from jaxloc.planning.loss_limit import LossLimitedSearcher
-from jaxloc.planning.requests import given_plan, rules_asked
+from jaxloc.planning.requests import given_plan, room_in_the_list, rules_asked
 from jaxloc.planning.searcher import JudgedPlan, Searcher, method_settings, survives_ctrl_c
+from jaxloc.planning.site_gains import siting_of
+from jaxloc.planning.solving import solved, with_new_sites
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.plans import Plan
 from jaxloc.replay.choosing import on_the_chosen_kernel
@@ -27,11 +29,6 @@ from jaxloc.scenarios.judging import Standards
 from jaxloc.search.catalogue import named
 from jaxloc.search.monitor import Listener
 from jaxloc.search.solver import START_UNUSED, refuse_unfit
-
-# How much of the time that is left a step leaves to a later one.
-_LEFT_FOR_FEWER_MOVES = 0.5
-_LEFT_FOR_ALL_DAY = 0.2
-_SEARCHES_FOR_A_LOSS_LIMIT = 3
 
 
 @with_option_keywords
@@ -63,6 +60,7 @@ def recommend(
         current: today's plan, to compare with: a file, a DataFrame, or a mapping.
         max_moves: move at most so many of today's ambulances. Each smaller number is solved too.
         max_loss: the points of its share that any zone may lose against today, in training.
+        new_sites: propose up to so many stations that are not in the list.
         unit_hours: with shifts, the budget for a day; `fleet` is then the most on duty at once.
         min_on_duty: with shifts, the least in every hour. Left out, it is that hour's load.
         alternatives: list up to so many other plans that the data cannot tell from the best.
@@ -70,28 +68,38 @@ def recommend(
     The rest are as for `solve`. On Ctrl-C the answer holds the best plan so far, and a warning.
     """
     method = named(method)[1]
+    log, (given_today, given_start) = read_plans(log, options.current, options.start)
     searcher = Searcher.begin("solve", Days(log, train, test, standards, search, service), progress)
     _refuse_the_impossible(searcher.days.log, method, options)
-    today = _given(searcher, "current", options.current)
-    start = _given(searcher, "start", options.start)
+    today = _given(searcher, "current", given_today)
+    start = _given(searcher, "start", given_start)
     if start and isinstance(method, Covering):
         searcher.provenance.warn(START_UNUSED)
-    rules = rules_asked(searcher.days, fleet, options.unit_hours, today, options.max_moves)
+
+    housed = room_in_the_list(log, fleet) if options.new_sites else fleet
+    rules = rules_asked(searcher.days, housed, options.unit_hours, today, options.max_moves)
     _note_settings(searcher, rules, fleet, method, options)
 
-    unlimited = _search(searcher, rules, method, start, options)
-    careful, best = _limit_the_loss(searcher, rules, method, unlimited, options)
+    listed = found = solved(searcher, rules, method, options, start)
+    sites = None
+    if options.new_sites:
+        found, sites = with_new_sites(listed, fleet or rules.fleet, method, options)
+    best = found.best
     by_moves: dict[int, Plan] | None = None
     if options.max_moves:
-        best, by_moves = with_fewer_moves(careful, rules, method, best, options.lp_bound)
-    others = alternatives(careful, rules, method, best.replay, options.alternatives)
-    all_day = fleets_all_day(searcher, rules, method, best)
+        best, by_moves = with_fewer_moves(
+            found.careful, found.rules, method, best, options.lp_bound
+        )
+    siting = siting_of(found.searcher, sites, listed.best, best) if sites else None
+    others = alternatives(found.careful, found.rules, method, best.replay, options.alternatives)
+    all_day = fleets_all_day(found.searcher, found.rules, method, best)
 
-    findings = _describe(searcher, best, today, by_moves, others)
+    findings = _describe(found.searcher, best, found.rules.current, by_moves, others)
+    findings.siting = siting
     findings.all_day = all_day or None
     if options.max_loss is not None:
-        cost = gain(best.replay, unlimited.replay)
-        findings.loss_limit = LossLimit(options.max_loss, unlimited.replay.share, cost)
+        cost = gain(best.replay, found.unlimited.replay)
+        findings.loss_limit = LossLimit(options.max_loss, found.unlimited.replay.share, cost)
     return Answer._of(findings)
 
 
@@ -109,72 +117,48 @@ def _refuse_the_impossible(log: CallLog, method: Method, options: SolveOptions) 
         )
     if options.lp_bound and log.shifts:
         raise InputError("--lp-bound is for one fleet all day. Leave out that, or --shifts.")
+    if options.new_sites:
+        _refuse_beside_new_sites(log, method, options)
 
 
-def _given(searcher: Searcher, role: str, source: PlanSource | None) -> Plan | None:
-    given = given_plan(role, source, searcher.days.log, searcher.provenance)
+def _refuse_beside_new_sites(log: CallLog, method: Method, options: SolveOptions) -> None:
+    refuse_a_matrix(log)
+    if not isinstance(method, VNS):
+        raise InputError(
+            f"--new-sites tries hundreds of places by replay, which the method {named(method)[0]} "
+            "cannot. Use vns, and give its result as --stations to try other methods there."
+        )
+    if options.lp_bound:
+        raise InputError(
+            "--lp-bound would hold for the chosen sites alone, and not for every place that "
+            "--new-sites could take. Leave out the one or the other."
+        )
+    if options.checkpoint:
+        raise InputError(
+            "--checkpoint keeps one search, and --new-sites takes many, each from the last. "
+            "Leave out the one or the other."
+        )
+
+
+def _given(searcher: Searcher, role: str, given: PlanFile | None) -> Plan | None:
     if given is None:
         return None
     searcher.days.count_as_seen(given.trained_on)
-    return given.plan
+    return given_plan(role, given, searcher.days.log, searcher.provenance).plan
 
 
 def _note_settings(
     searcher: Searcher, rules: Rules, fleet: int | None, method: Method, options: SolveOptions
 ) -> None:
     settings = searcher.provenance.settings
-    settings |= {"fleet": rules.fleet, "max_moves": options.max_moves} | method_settings(method)
+    settings |= {"fleet": int(fleet or rules.fleet), "max_moves": options.max_moves}
+    settings |= method_settings(method)
     if rules.staffing:
         settings |= {"fleet": fleet, "unit_hours": rules.unit_hours}
     if options.max_loss is not None:
         settings["max_loss"] = options.max_loss
-
-
-def _fraction_for_the_plan(rules: Rules) -> float:
-    fraction = 1.0
-    if rules.max_moves:
-        fraction *= 1 - _LEFT_FOR_FEWER_MOVES
-    if rules.staffing:
-        fraction *= 1 - _LEFT_FOR_ALL_DAY
-    return fraction
-
-
-def _search(
-    searcher: Searcher, rules: Rules, method: Method, start: Plan | None, options: SolveOptions
-) -> JudgedPlan:
-    """With no limit on losses."""
-    fraction = _fraction_for_the_plan(rules)
-    if options.max_loss is not None:
-        fraction /= _SEARCHES_FOR_A_LOSS_LIMIT
-    return searcher.find(
-        rules,
-        method,
-        fraction=fraction,
-        start=start,
-        lp_bound=options.lp_bound,
-        checkpoint=options.checkpoint,
-    )
-
-
-@survives_ctrl_c
-def _limit_the_loss(
-    searcher: Searcher, rules: Rules, method: Method, unlimited: JudgedPlan, options: SolveOptions
-) -> tuple[Searcher, JudgedPlan]:
-    """A searcher that keeps to `--max-loss`, and the best plan that does."""
-    if options.max_loss is None:
-        return searcher, unlimited
-    assert rules.current
-    careful = LossLimitedSearcher.like(searcher, rules.current, options.max_loss)
-    if careful.accepts(unlimited.plan):
-        return careful, unlimited
-    if options.checkpoint:
-        searcher.provenance.warn(
-            "The checkpoint holds the search with no --max-loss. Those within it start from "
-            "there, and are not saved."
-        )
-    fraction = _fraction_for_the_plan(rules)
-    best = careful.find_from_both_sides(rules, method, unlimited.plan, fraction, options.lp_bound)
-    return careful, best
+    if options.new_sites:
+        settings["new_sites"] = options.new_sites
 
 
 @survives_ctrl_c

@@ -17,7 +17,7 @@ import jaxloc
 from jaxloc.cli.printing_checks import print_check
 from jaxloc.inputs.loading import _with_priorities_spelled_as
 from jaxloc.inputs.notes import Notes
-from jaxloc.inputs.plan_files import read_plan
+from jaxloc.inputs.plan_files import read_plans
 from jaxloc.inputs.projects.parsing import read_values
 from jaxloc.inputs.reading import Reading
 from jaxloc.inputs.shift_files import read_shifts
@@ -30,6 +30,10 @@ from jaxloc.scenarios.judging import Standards
 CALLS = pd.DataFrame({"time": ["2024-05-06 09:00", "2024-05-06 15:00"], "lat": 50.0, "lon": 8.01})
 SITES = pd.DataFrame({"station": ["A", "B"], "lat": [50.0, 50.1], "lon": 8.0})
 SHIFTS = pd.DataFrame({"shift": ["day", "night"], "start": ["06:00", "18:00"], "hours": 12})
+
+
+def read_plan(source, log):
+    return read_plans(log, source)[1][0]
 
 
 def frame(text):

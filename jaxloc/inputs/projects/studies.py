@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from urllib.parse import quote
 
 from jaxloc.inputs.log import CallLog
-from jaxloc.inputs.plan_files import read_plan
+from jaxloc.inputs.plan_files import read_plans
 from jaxloc.inputs.projects.keys import LISTS
 from jaxloc.inputs.projects.project import Project
 from jaxloc.problem.errors import InputError, number, whole_number
@@ -51,7 +51,9 @@ def cells_of(values: dict[str, Any], log: CallLog) -> list[Cell]:
     if not log.shifts and not fleets:
         if "current" not in values:
             raise InputError("The key 'fleets' is missing. Add it.")
-        fleets = [read_plan(values["current"], log).plan.fleet]
+        _, (today,) = read_plans(log, values["current"])
+        assert today
+        fleets = [today.plan.fleet]
 
     axes: tuple[list[Any], ...] = (
         [_standard(each) for each in _axis(values, "standards") or [DEFAULT_STANDARD]],

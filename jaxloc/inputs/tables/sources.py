@@ -19,6 +19,7 @@ from jaxloc.inputs.tables.limits import check_size
 from jaxloc.inputs.tables.table import Table
 from jaxloc.inputs.tables.workbooks import read_workbook
 from jaxloc.problem.errors import InputError
+from jaxloc.results.documents import from_document, is_result, parse_result
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
@@ -52,6 +53,8 @@ def parse_table(content: bytes, name: str, role: str, reading: Reading, notes: N
             content, name, role, reading.sheet, lambda row: known(row) > 1
         )
         frame = with_header(cells, name, None, known)
+    elif role == "stations" and is_result(content) and b'"format"' in content:
+        frame = _stations_of_a_result(content, name)
     elif (content := as_utf8(content, name, reading.encoding, notes))[:99].lstrip()[:1] == b"{":
         frame, crs = typed.read_geojson(content, name)
     else:
@@ -60,6 +63,20 @@ def parse_table(content: bytes, name: str, role: str, reading: Reading, notes: N
         cells, separator = read_delimited(content, name)
         frame = with_header(cells, name, separator, known)
     return _checked(Table(name, frame, digest, reading, separator, crs, date_shift), role)
+
+
+def _stations_of_a_result(content: bytes, name: str) -> pd.DataFrame:
+    found = from_document(parse_result(content, name), name)
+    if found.new_sites is None or not found.positions:
+        raise InputError(
+            f"{name} is a result with no new sites. Give the stations that it was made from."
+        )
+    rows = [(station, *point[:2]) for station, point in found.positions.items()]
+    stations = pd.DataFrame(rows, columns=["station", "latitude", "longitude"])
+    if found.limits:
+        stations["minimum"] = stations["station"].map(found.limits.minimum)
+        stations["capacity"] = stations["station"].map(found.limits.capacity)
+    return typed.from_frame(stations)
 
 
 def _from_dataframe(source: pd.DataFrame, role: str, reading: Reading) -> Table:

@@ -17,6 +17,7 @@ from jaxloc.outputs.sections import (
     losers,
     move_ups,
     moves,
+    new_sites,
     post_list,
     priorities,
     roster,
@@ -29,6 +30,7 @@ from jaxloc.results.findings import Findings
 
 _IN_ORDER = (
     headline,
+    new_sites,
     moves,
     roster,
     move_ups,

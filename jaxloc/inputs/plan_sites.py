@@ -1,0 +1,97 @@
+"""The new sites that a plan brings with it."""
+
+from collections.abc import Collection
+from contextlib import suppress
+
+import numpy as np
+
+from jaxloc.inputs.log import CallLog
+from jaxloc.inputs.new_sites import with_sites
+from jaxloc.inputs.notes import Notes
+from jaxloc.inputs.places.coordinates import on_the_globe, read_points
+from jaxloc.inputs.places.geography import FAR_KM, km_to_nearest
+from jaxloc.inputs.plan_tables import station_column
+from jaxloc.inputs.stations import Sites
+from jaxloc.inputs.tables.table import Table
+from jaxloc.problem.errors import InputError, listing
+from jaxloc.problem.travel import great_circle_km
+
+_SAME_PLACE_KM = 0.05
+
+
+def positions_in(table: Table, staffed: Collection[str], log: CallLog) -> Sites:
+    """Of those staffed stations that a plan's table gives a position."""
+    if set(staffed) - set(log.stations.ids[: log.stations.n_listed]):
+        return _positions(table, staffed, log)
+    with suppress(InputError):  # The plan does not need them.
+        return _positions(table, staffed, log)
+    return {}
+
+
+def _positions(table: Table, staffed: Collection[str], log: CallLog) -> Sites:
+    notes = Notes()
+    points = read_points(table, notes, "station_")
+    if points is None:
+        return {}
+    column = station_column(table, log.stations.ids)
+    ids = table.ids(column)
+    positions: dict[str, tuple[float, float]] = {}
+    differs = np.zeros(len(ids), bool)
+    for row in np.flatnonzero(ids.isin(list(staffed)) & ~np.isnan(points[:, 0])):
+        latitude, longitude = points[row].tolist()
+        first = positions.setdefault(ids.iloc[row], (latitude, longitude))
+        differs[row] = first != (latitude, longitude)
+    cells = [column, *notes.columns.values()]
+    table.refuse(cells, differs, "is not where an earlier row has it. Give each site its own id.")
+    return positions
+
+
+def with_sites_of(name: str, positions: Sites, log: CallLog) -> CallLog:
+    """`name` is that of the plan, and `positions` may have listed stations' too."""
+    sites = {site: point for site, point in positions.items() if site not in log.stations.ids}
+    if sites and log.distance == "matrix":
+        raise InputError(
+            f"{name} puts ambulances at unknown stations: {listing(sites)}. A matrix has no times "
+            "from a new site: add them to the matrix and the stations, or use --roads."
+        )
+    _check_the_known(name, positions, log)
+    for site, point in sites.items():
+        if fault := fault_of(point, log):
+            raise InputError(f"{name}: the new site {site!r} {fault}. Check its position.")
+    return with_sites(log, sites)
+
+
+def fault_of(point: tuple[float, float], log: CallLog) -> str | None:
+    """Why no station can stand there."""
+    assert log.stations.points is not None and log.calls.point is not None
+    at = np.array([point], float)
+    if not on_the_globe(at)[0]:
+        return "is not on the globe"
+    km = km_to_nearest(at, log.stations.points)[0]
+    if km > FAR_KM and km_to_nearest(at, log.calls.point)[0] > FAR_KM:
+        return f"lies {km:,.0f} km from the nearest station, and far from every call"
+    if log.streets and np.isinf(log.streets.roads.network.snap(at).seconds_off[0]):
+        return "lies too far from every road"
+    return None
+
+
+def _check_the_known(name: str, positions: Sites, log: CallLog) -> None:
+    stations = log.stations
+    if stations.points is None:
+        return
+    moved = [
+        station
+        for station, point in zip(stations.ids, stations.points, strict=True)
+        if station in positions
+        and great_circle_km(point[None], np.array([positions[station]]))[0, 0] > _SAME_PLACE_KM
+    ]
+    if clashing := [station for station in moved if station in stations.new]:
+        raise InputError(
+            f"{name} has the new site {listing(clashing)} at another position than the other plan "
+            "has. Rename it in one of them."
+        )
+    if moved:
+        log.notes.warn(
+            f"{name} has {listing(moved)} at another position than the list of stations has, and "
+            "the list's is used. To try a new site, give it an id of its own."
+        )

@@ -1,0 +1,82 @@
+"""A given plan on a period of the log, beside today's: for `evaluate`, and for the page."""
+
+from jaxloc.analysis.duty import roster_of
+from jaxloc.analysis.replays import Replay
+from jaxloc.choices import ServiceOptions
+from jaxloc.inputs.log import CallLog
+from jaxloc.inputs.plan_files import PlanFile
+from jaxloc.outputs.answer import Answer, DeferredAnswer, as_mapping
+from jaxloc.planning.days import days_seen, fitted_on, warn_of_overlap
+from jaxloc.planning.describing import against_today, described, new_sites_of
+from jaxloc.planning.posts import ranked
+from jaxloc.planning.provenance import Provenance
+from jaxloc.planning.requests import given_plan, warn_of_broken_limits
+from jaxloc.problem.errors import whole_number
+from jaxloc.results.findings import Findings
+from jaxloc.scenarios.judging import Standards
+
+
+class Evaluation:
+    """The `log` is under the service's rules already, and has the plans' new sites."""
+
+    def __init__(
+        self,
+        log: CallLog,
+        plan: PlanFile,
+        current: PlanFile | None,
+        test: str | None,
+        standards: Standards,
+        service: ServiceOptions,
+        seed: int | None,
+    ) -> None:
+        provenance = Provenance("evaluate", log, standards, service, test=test, queue=service.queue)
+        self._provenance = provenance
+        seed = _seed_of_the_transports(seed, plan, log, provenance)
+        self._given = given_plan("plan", plan, log, provenance)
+        self._today = current and given_plan("current", current, log, provenance)
+        seen = days_seen(log, plan.trained_on, test)
+        self._overlap = bool(seen or days_seen(log, fitted_on(log), test))
+        warn_of_overlap(provenance, seen)
+        warn_of_broken_limits(log, plan, provenance)
+
+        instance = log.instance(test, **vars(standards), unbroken=True, seed=seed)
+        with_posts = self._given.plan
+        if log.rules.move_ups and with_posts.posts is None:
+            provenance.warn(
+                f"{plan.source['name']} has no ranks, so its posts were ranked from these same "
+                "calls. For your own list, give a table of rank and station."
+            )
+            with_posts = ranked(with_posts, instance)
+        self.replay = Replay(log, instance, with_posts, log.calendar(test))
+        with provenance.timing("replay"):
+            self.share = self.replay.share
+        provenance.pause()
+
+    def findings(self, briefly: bool = False) -> Findings:
+        self._provenance.resume()
+        replay = self.replay
+        before = replay.of(self._today.plan) if self._today else None
+        findings = described(replay, self._provenance, before, briefly=briefly)
+        findings.test = replay.summary()
+        findings.overlap = self._overlap
+        findings.made_from = self._given.trained_on or None
+        findings.current = against_today(before, replay, tested=True) if before else None
+        return findings
+
+    def answer(self) -> Answer:
+        plan = self._given.plan
+        named = as_mapping(plan.named(), roster_of(plan), new_sites_of(self.replay))
+        return DeferredAnswer.of(named, self.share, self.findings, self.replay.call_by_call)
+
+
+def _seed_of_the_transports(
+    seed: int | None, plan: PlanFile, log: CallLog, provenance: Provenance
+) -> int:
+    draws_transports = log.travel.hospitals and log.calls.transported is None
+    if seed is not None and whole_number("The seed", seed) and not draws_transports:
+        provenance.warn("No transport is drawn here, so --seed has no effect.")
+    if seed is None:
+        seed = plan.seed if draws_transports else 0
+    if seed:
+        provenance.settings["seed"] = seed
+    return seed

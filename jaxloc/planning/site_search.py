@@ -1,0 +1,244 @@
+"""Choosing a few new sites out of hundreds.
+
+A replay among so many is slow, and a search among them sticks at the first sites that it takes. So
+each is tried once to make a shortlist; the search works on that, and is made to try its other sites
+in turn; and last, those that it has chosen shift to the best squares nearby.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from jaxloc.inputs.log import CallLog
+from jaxloc.inputs.new_sites import with_sites, with_stations_of
+from jaxloc.inputs.site_names import site_name
+from jaxloc.inputs.stations import Sites
+from jaxloc.methods import VNS
+from jaxloc.planning.candidates import Lattice
+from jaxloc.planning.searcher import Searcher
+from jaxloc.problem.arrays import Floats, Ints
+from jaxloc.problem.deadline import Deadline
+from jaxloc.problem.moves import Moves
+from jaxloc.problem.plans import Plan
+from jaxloc.problem.travel import great_circle_km
+from jaxloc.replay import cluster
+from jaxloc.replay.evaluator import Evaluator
+from jaxloc.rules.form import Rule
+from jaxloc.rules.rules import Rules
+from jaxloc.search.descent import Climber, Generator, SingleMoves, descend
+from jaxloc.search.guesses import neighbours_of
+from jaxloc.search.guided import Guide
+from jaxloc.search.objectives import AllScenarios
+from jaxloc.search.problem import Problem
+from jaxloc.search.solver import search
+from jaxloc.search.stages import has_many_moves
+
+_CALLS_TO_SHORTLIST_ON = 20_000
+_CALLS_OF_A_TRIAL = 30_000
+_SHORTLIST = 24  # and for each site that is asked for:
+_SHORTLIST_FOR_A_SITE = 2
+_STRIDES_APART = 1.3  # The best candidates are all neighbours, and one of those is enough.
+_NEAREST_TRIED = 3  # ambulances, for each candidate
+_IDLEST_TRIED = 2
+_SHAKES_FOR_A_TRIAL = 2  # of the method's patience
+_FRACTION_FOR_THE_TRIALS = 0.5
+_FRACTION_FOR_A_DESCENT = 0.4
+
+
+class Sited(NamedTuple):
+    """A plan, and the candidates among its stations."""
+
+    plan: Plan
+    candidates: Sites
+
+    @property
+    def sites(self) -> Sites:
+        """Those that it staffs."""
+        staffed = self.plan.named()
+        return {site: point for site, point in self.candidates.items() if staffed[site]}
+
+
+class SiteSearch:
+    """Under the kernels' rules, on the days that the command searches."""
+
+    def __init__(self, searcher: Searcher, rules: Rules, method: VNS, count: int) -> None:
+        self._searcher = searcher
+        self._rules = searcher.narrowed(rules)
+        self.method = method
+        self.count = count
+        self._days = searcher.days.searched(method)
+        self.old_stations = rules.berths.stations
+        self.lattice = Lattice(searcher.days.log, searcher.days.train)
+        self.everywhere = self.lattice.where_the_calls_are().sites
+
+    def best_from(self, plan: Plan) -> Sited:
+        """With its sites named. Ctrl-C, or the end of the time, leaves the best so far."""
+        best = Sited(plan, {})
+        with self._searcher.deadline.ctrl_c.ends_block():
+            if self.everywhere and not self.is_out_of_time():
+                best = self._among(self._shortlist(plan), plan)
+            if best.sites and not self.is_out_of_time():
+                best = self._shifted(best)
+        return self._named(best)
+
+    def proposed_among(self, log: CallLog) -> Sites:
+        """Its new sites, but for those that today's plan brought."""
+        sites = log.stations.new.items()
+        return {site: point for site, point in sites if site not in self.old_stations}
+
+    def problem(self, sites: Sites) -> Problem:
+        """With these beside the log's stations, of which a plan may staff only so many."""
+        log = with_sites(self._searcher.days.log, sites)
+        rules = self._rules.among_more(log.berths)
+        if quotas := rules.quotas:
+            quotas = replace(quotas, instance=with_stations_of(log, quotas.instance))
+        station = rules.berths.station
+        at_station = sparse.csr_array((np.ones(len(station)), (station, np.arange(len(station)))))
+        at_site = at_station[len(self.old_stations) :]
+        so_many = Rule.of("new sites", at_site, most=0, leeway=self.count, counts_once=True)
+        rules = replace(rules, quotas=quotas, others=(*rules.others, so_many))
+        return Problem(with_stations_of(log, self._days), rules, np.ones(self._days.n_scenarios))
+
+    def descent(self, problem: Problem, start: Plan, label: str) -> Plan:
+        berths = problem.rules.berths
+        result = search(
+            replace(problem, start=start.on(berths)),
+            replace(self.method, patience=0),
+            self._searcher.days.options.seed,
+            self._searcher.deadline.fraction(_FRACTION_FOR_A_DESCENT),
+            progress=self._searcher.listener(label),
+        )
+        if result.stopped == "time limit":
+            self._warn_of_the_time()
+        return Plan(berths, result.plan)
+
+    def _shortlist(self, plan: Plan) -> Sites:
+        """The candidates that gain most from one ambulance, the best first."""
+        log = with_sites(self._searcher.days.log, self.everywhere)
+        assert log.stations.points is not None
+        sample = self._days.select(np.flatnonzero(self._first(_CALLS_TO_SHORTLIST_ON)))
+        objective = AllScenarios(
+            Evaluator(with_stations_of(log, sample)), np.ones(sample.n_scenarios)
+        )
+        first = len(plan.berths.stations)
+        km = great_circle_km(log.stations.points[first:], log.stations.points)
+        moves = _one_to_each(plan.on(log.berths), first, km, objective)
+        value = objective.scores(moves).reshape(len(km), -1).max(1)
+
+        apart = _STRIDES_APART * self.lattice.stride * self.lattice.square_km
+        length = _SHORTLIST + _SHORTLIST_FOR_A_SITE * self.count
+        kept: list[int] = []
+        for candidate in np.argsort(-value, kind="stable"):
+            if len(kept) < length and (km[candidate, first:][kept] > apart).all():
+                kept.append(candidate)
+        candidates = list(self.everywhere.items())
+        return dict(candidates[each] for each in kept)
+
+    def _among(self, shortlist: Sites, plan: Plan) -> Sited:
+        problem = self.problem(shortlist)
+        quick = replace(problem, weights=self._first(_CALLS_OF_A_TRIAL))
+        judge = objective_of(problem)
+        best = Sited(self.descent(quick, plan, "New sites"), shortlist)
+        plain = plan.on(best.plan.berths)
+        if problem.rules.allows(plain.counts):
+            best = _better(Sited(plain, shortlist), best, judge)
+
+        deadline = self._searcher.deadline.fraction(_FRACTION_FOR_THE_TRIALS)
+        trial = _Trial(quick, self._searcher.days.options.seed)
+        untried = [site for site in shortlist if site not in best.sites]
+        for site in untried[: self.method.patience // _SHAKES_FOR_A_TRIAL]:
+            if not best.sites or self.is_out_of_time(deadline):
+                break
+            with deadline.ctrl_c.ends_block():
+                best = _better(best, trial.of(site, best), judge)
+        return best
+
+    def _shifted(self, best: Sited) -> Sited:
+        nearby = dict(best.sites)
+        for point in best.sites.values():
+            nearby |= self.lattice.around(point, self.lattice.stride).sites
+        return Sited(self.descent(self.problem(nearby), best.plan, "Placing the sites"), nearby)
+
+    def _named(self, best: Sited) -> Sited:
+        sites: dict[str, tuple[float, float]] = {}
+        for point in best.sites.values():
+            sites[site_name(self._searcher.days.log, point, sites)] = point
+        berths = replace(best.plan.berths, stations=(*self.old_stations, *best.sites))
+        counts = best.plan.on(berths).counts
+        return Sited(Plan(replace(berths, stations=(*self.old_stations, *sites)), counts), sites)
+
+    def _first(self, calls: int) -> Floats:
+        """Weights for the first days, up to about so many calls."""
+        return (self._days.starts[:-1] < calls).astype(float)
+
+    def is_out_of_time(self, deadline: Deadline | None = None) -> bool:
+        is_out = cluster.agree((deadline or self._searcher.deadline).seconds_left <= 0)
+        if is_out:
+            self._warn_of_the_time()
+        return is_out
+
+    def _warn_of_the_time(self) -> None:
+        if not self._searcher.interrupted:
+            self._searcher.provenance.warn("The time limit cut the search for new sites short.")
+
+
+class _Trial:
+    """A site takes the place of one of the plan's, and keeps its ambulances while others move."""
+
+    def __init__(self, problem: Problem, seed: int) -> None:
+        self._rules = problem.rules
+        self._objective = objective_of(problem)
+        self._neighbours = neighbours_of(problem.instance)
+        self._rng = np.random.default_rng([seed, 5])
+
+    def of(self, site: str, best: Sited) -> Sited:
+        berths = self._rules.berths
+        swaps = np.array([relocated(best.plan, old, site) for old in best.sites])
+        counts = swaps[self._objective.scores(swaps).argmax()]
+        is_there = berths.station == berths.stations.index(site)
+        held = replace(self._rules, minimum=np.where(is_there, counts, self._rules.minimum))
+        moves: list[Generator] = [SingleMoves(held)]
+        if has_many_moves(held):
+            guide = Guide(self._objective, held, self._neighbours, self._rng)
+            moves = [guide.best_guesses, guide.combinations]
+        climber = Climber(counts)
+        descend({0: counts}, [climber], self._objective, [moves])
+        return best._replace(plan=Plan(berths, climber.plan))
+
+
+def objective_of(problem: Problem) -> AllScenarios:
+    return AllScenarios(Evaluator(problem.instance), problem.weights, quotas=problem.rules.quotas)
+
+
+def relocated(plan: Plan, source: str, target: str) -> Ints:
+    """Its counts, with all the ambulances of one station at another, on the same shifts."""
+    stations = plan.berths.stations
+    table = plan.table.copy()
+    moved = table[stations.index(source)].copy()
+    table[stations.index(source)] = 0
+    table[stations.index(target)] += moved
+    return table.ravel()
+
+
+def _better(one: Sited, other: Sited, judge: AllScenarios) -> Sited:
+    first, second = judge.scores(np.array([one.plan.counts, other.plan.counts]))
+    return other if second > first else one
+
+
+def _one_to_each(plan: Plan, first: int, km: Floats, objective: AllScenarios) -> Moves:
+    """For each candidate, as many moves to it: of the nearest ambulances, and of the idlest.
+
+    The candidates are the stations from the `first` on, and `km` is [candidate, station].
+    """
+    berths = plan.berths
+    staffed = np.flatnonzero(plan.counts)
+    without_one = objective.scores(Moves.removals(plan.counts, staffed))
+    idlest = staffed[np.argsort(-without_one, kind="stable")[:_IDLEST_TRIED]]
+    by_distance = np.argsort(km[:, berths.station[staffed]], axis=1, kind="stable")
+    nearest = staffed[by_distance[:, :_NEAREST_TRIED]]
+    sources = np.hstack([nearest, np.tile(idlest, (len(km), 1))])
+    candidate = first + np.arange(len(km))[:, None]
+    targets = berths.at(candidate, berths.shift[sources])
+    return Moves(plan.counts, sources.reshape(-1, 1), targets.reshape(-1, 1))

@@ -1,0 +1,48 @@
+"""The parts of a result about stations that are not in the list."""
+
+from jaxloc.results.coverage import Interval, Part
+
+GAIN_KEPT_IN_AN_AREA = 0.75
+
+
+class NewSite(Part):
+    station: str
+    latitude: float
+    longitude: float
+
+
+def positions_of(sites: list[NewSite] | None) -> dict[str, tuple[float, float]]:
+    return {site.station: (site.latitude, site.longitude) for site in sites or []}
+
+
+class StationLimits(Part):
+    """Of each station that has one, so that the result can serve as the list."""
+
+    minimum: dict[str, int]
+    capacity: dict[str, int]
+
+
+class Area(Part):
+    """Squares in which a site would do about as well."""
+
+    square_km: float
+    centres: list[list[float]]  # latitude and longitude
+
+
+class SiteGain(Part):
+    """The best plan found with this site and those before it, and its gain over the one before."""
+
+    station: str
+    plan: dict[str, int]
+    share: float
+    gain: float
+    interval: Interval | None
+    area: Area | None  # None if the search was cut short
+
+
+class Siting(Part):
+    asked: int
+    candidates: int
+    plan_without: dict[str, int]  # the best found at the listed stations
+    share_without: float
+    sites: list[SiteGain]  # in the order in which to build them
