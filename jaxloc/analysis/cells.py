@@ -29,15 +29,10 @@ def map_of(replay: Replay, today: Replay | None) -> Grid | None:
     missed = np.bincount(which, 1 - replay.covered[located])
     gained = np.bincount(which, (replay.covered - (today or replay).covered)[located])
     shown = np.flatnonzero(calls >= SMALLEST_GROUP)
+    table = np.rint(np.column_stack([cells, calls, missed, gained])[shown]).astype(np.int64)
     squares = [
-        Square(
-            column=int(cells[at, 0]),
-            row=int(cells[at, 1]),
-            calls=int(calls[at]),
-            missed=round(missed[at]),
-            gained=round(gained[at]) if today else None,
-        )
-        for at in shown
+        Square(column, row, count, lost, more if today else None)
+        for column, row, count, lost, more in table.tolist()
     ]
     return Grid(
         origin=origin.tolist(),

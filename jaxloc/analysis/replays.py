@@ -8,7 +8,7 @@ import pandas as pd
 
 from jaxloc.analysis.intervals import CERTAIN, Doubt, daily, share_interval
 from jaxloc.inputs.log import CallLog
-from jaxloc.problem.arrays import Bools, Floats, Ints
+from jaxloc.problem.arrays import Bools, Floats, Ints, blocks
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Plan
 from jaxloc.problem.shifts import HOUR, days_by_weekday
@@ -65,6 +65,22 @@ class Replay:
             self.instance, self.plan, self.log.rules, ground_of(self.log)
         )
         return done
+
+    def take_over(self, same: "Replay") -> None:
+        """What the same plan has done on the same calls, perhaps among fewer new sites."""
+        vars(self).update(_done=same.done, zone=same.zone)
+
+    @cached_property
+    def zone(self) -> pd.Categorical:
+        """Each call's. With none in the log, it is the area around the plan's nearest station."""
+        instance = self.instance
+        if self.log.calls.zone is not None:
+            return self.log.calls.zone[instance.row]
+        staffed = self.plan.staffed
+        parts = blocks(instance.n_calls, len(staffed))
+        nearest = [instance.travel.times(instance.place[p], staffed)[0].argmin(1) for p in parts]
+        names = [f"Around {instance.stations[station]}" for station in staffed]
+        return pd.Categorical.from_codes(np.concatenate(nearest), names)
 
     @property
     def queue(self) -> bool:

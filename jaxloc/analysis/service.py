@@ -68,10 +68,12 @@ def _causes(replay: Replay) -> Missed:
 
 
 def _grouped(replay: Replay, field: str, key: Any, label: Callable[[Any], Any]) -> list[Group]:
-    groups = pd.Series(replay.covered).groupby(key).agg(["size", "sum"])
+    group, names = pd.factorize(key, sort=True)
+    all_calls = np.bincount(group).tolist()
+    all_covered = np.bincount(group, replay.covered).tolist()
     return [
         Group(**{field: label(name)}, calls=calls, covered=round(covered), share=covered / calls)
-        for name, calls, covered in groups.itertuples()
+        for name, calls, covered in zip(names.tolist(), all_calls, all_covered, strict=True)
     ]
 
 

@@ -20,7 +20,13 @@ _MOST_NAMES = 40
 _SQUARES_ACROSS = 90
 
 
-def streets_of(replay: Replay, roads: Roads, grid: Grid) -> Streets:
+def streets_of(
+    replay: Replay,
+    roads: Roads,
+    grid: Grid,
+    across: int = _STEPS_ACROSS,
+    most_points: int = _MOST_POINTS,
+) -> Streets:
     assert replay.log.stations.points is not None
     origin = np.array(grid.origin)
     cells = [(cell.column, cell.row) for cell in grid.cells]
@@ -28,28 +34,28 @@ def streets_of(replay: Replay, roads: Roads, grid: Grid) -> Streets:
     shown = np.vstack([flat_km(sites, origin), np.reshape(cells, (-1, 2)) * grid.cell_km])
     span = _WIDER * (np.ptp(shown, axis=0).max() + 2 * grid.cell_km)
     corner = ((shown.min(0) + shown.max(0) - span) / 2).round(3)
-    step = round(span / _STEPS_ACROSS, 5)
+    step = round(span / across, 5)
 
     def on_lattice(points: Floats) -> Ints:
         return np.rint((flat_km(points, origin) - corner) / step).astype(np.int64)
 
-    square = step * _STEPS_ACROSS / _SQUARES_ACROSS
+    square = step * across / _SQUARES_ACROSS
     row, column = np.divmod(np.arange(_SQUARES_ACROSS**2), _SQUARES_ACROSS)
     centres = corner + square * (np.column_stack([column, row]) + 0.5)
     return Streets(
         credit="Synthetic roads" if roads.extract.synthetic else "© OpenStreetMap contributors",
         corner_km=corner.tolist(),
         step_km=step,
-        lines=_lines(roads.extract, on_lattice(roads.extract.point)),
-        names=_names(roads.extract, on_lattice(roads.extract.places[:, :2])),
+        lines=_lines(roads.extract, on_lattice(roads.extract.point), across, most_points),
+        names=_names(roads.extract, on_lattice(roads.extract.places[:, :2]), across),
         square_km=square,
         minutes=_reach(replay, roads, sites, from_flat_km(centres, origin), square),
     )
 
 
-def _names(extract: Extract, lattice: Ints) -> list[PlaceName]:
+def _names(extract: Extract, lattice: Ints, across: int) -> list[PlaceName]:
     """Of the largest places on the map."""
-    inside = np.flatnonzero(((lattice > 0) & (lattice < _STEPS_ACROSS)).all(1))
+    inside = np.flatnonzero(((lattice > 0) & (lattice < across)).all(1))
     largest_first = inside[np.argsort(extract.places[inside, 2], kind="stable")]
     return [
         PlaceName(str(extract.names[at]), *lattice[at].tolist())
@@ -57,15 +63,15 @@ def _names(extract: Extract, lattice: Ints) -> list[PlaceName]:
     ]
 
 
-def _lines(extract: Extract, lattice: Ints) -> dict[str, list[str]]:
+def _lines(extract: Extract, lattice: Ints, across: int, most_points: int) -> dict[str, list[str]]:
     """Layer by layer from the most important, for as long as there is room."""
     layers = {}
-    room = _MOST_POINTS
+    room = most_points
     firsts = np.append(0, extract.ends)
     for layer, name in enumerate(LAYERS):
         own = np.flatnonzero(extract.layer == layer)[:_MOST_WAYS_IN_A_LAYER]
         ways = [lattice[firsts[at] : firsts[at + 1]] for at in own]
-        lines = _simplified([way for way in ways if _is_on_the_map(way)], name)
+        lines = _simplified([way for way in ways if _is_on_the_map(way, across)], name)
         room -= sum(map(len, lines))
         if room < 0:
             break
@@ -73,8 +79,8 @@ def _lines(extract: Extract, lattice: Ints) -> dict[str, list[str]]:
     return layers
 
 
-def _is_on_the_map(line: Ints) -> bool:
-    return bool((line.max(0) >= 0).all() and (line.min(0) <= _STEPS_ACROSS).all())
+def _is_on_the_map(line: Ints, across: int) -> bool:
+    return bool((line.max(0) >= 0).all() and (line.min(0) <= across).all())
 
 
 def _simplified(ways: list[Ints], layer: str) -> list[Ints]:

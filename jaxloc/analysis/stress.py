@@ -46,9 +46,12 @@ def stress(replay: Replay, harder: bool = True) -> Stress:
         cases[SLOWER, 1.0] = replace(logged, travel=slow)
         cases[1.0, MORE_CALLS] = busier
         cases[SLOWER, MORE_CALLS] = replace(busier, travel=slow)
-    losing = [Replay(log, case, replay.plan, calendar).with_queue(False) for case in cases.values()]
-    queueing = [each.with_queue(True) for each in losing]
-    each_on_a_core(Replay.run, [*losing, *queueing])
+    replays = [Replay(log, case, replay.plan, calendar) for case in cases.values()]
+    if instance.n_scenarios == 1 and len(calls) == instance.n_calls:
+        replays[0] = replay  # It is the same, and has been run.
+    losing = [each.with_queue(False) for each in replays]
+    queueing = [each.queued for each in replays]
+    each_on_a_core(lambda each: each.done, [*losing, *queueing])
     rows = [
         StressCase(
             drive=drive,

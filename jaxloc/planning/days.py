@@ -139,6 +139,8 @@ def fitted_on(log: CallLog) -> list[str]:
 
 def days_seen(log: CallLog, periods: list[str], test: str | None) -> int:
     """How many days of the test period lie in one of these."""
+    if not periods:
+        return 0
     days = set(log.calls.day[log.within(test)].tolist())
     spans = [parse_period(period) for period in periods]
     return sum(any(first <= day <= last for first, last in spans) for day in days)

@@ -32,7 +32,8 @@ def described(
     """Call it last: it closes the timings. `briefly` leaves out slow parts that warn of nothing."""
     with provenance.timing("analysis"):
         served = who_is_served(replay)
-        stressed = stress(replay, harder=not briefly)
+        # With no queue, only a replay with one can tell that the fleet does not keep up.
+        stressed = None if briefly and replay.queue else stress(replay, harder=not briefly)
         grid = map_of(replay, today) if briefly else _with_streets(map_of(replay, today), replay)
         duty = duty_of(replay)
         move_ups = None if briefly else move_ups_of(replay)

@@ -12,6 +12,7 @@ from jaxloc.planning.posts import ranked
 from jaxloc.planning.provenance import Provenance
 from jaxloc.planning.requests import given_plan, warn_of_broken_limits
 from jaxloc.problem.errors import whole_number
+from jaxloc.replay.threads import each_on_a_core
 from jaxloc.results.findings import Findings
 from jaxloc.scenarios.judging import Standards
 
@@ -48,25 +49,37 @@ class Evaluation:
             )
             with_posts = ranked(with_posts, instance)
         self.replay = Replay(log, instance, with_posts, log.calendar(test))
-        with provenance.timing("replay"):
-            self.share = self.replay.share
-        provenance.pause()
 
-    def findings(self, briefly: bool = False) -> Findings:
-        self._provenance.resume()
+    def answer(self) -> Answer:
+        """Its share takes one replay, and the rest is worked out when it is first used."""
+        with self._provenance.timing("replay"):
+            share = self.replay.share
+        self._provenance.pause()
+
+        def describe() -> Findings:
+            self._provenance.resume()
+            return self._findings(briefly=False, today=None)
+
+        plan = self._given.plan
+        named = as_mapping(plan.named(), roster_of(plan), new_sites_of(self.replay))
+        return DeferredAnswer.of(named, share, describe, self.replay.call_by_call)
+
+    def in_brief(self, today: Replay | None) -> Findings:
+        """`today` is an earlier replay of today's plan on these calls, to spare another."""
+        each_on_a_core(Replay.run, list({self.replay, self.replay.queued}))
+        return self._findings(briefly=True, today=today)
+
+    def _findings(self, briefly: bool, today: Replay | None) -> Findings:
         replay = self.replay
         before = replay.of(self._today.plan) if self._today else None
+        if before and today:
+            before.take_over(today)
         findings = described(replay, self._provenance, before, briefly=briefly)
         findings.test = replay.summary()
         findings.overlap = self._overlap
         findings.made_from = self._given.trained_on or None
         findings.current = against_today(before, replay, tested=True) if before else None
         return findings
-
-    def answer(self) -> Answer:
-        plan = self._given.plan
-        named = as_mapping(plan.named(), roster_of(plan), new_sites_of(self.replay))
-        return DeferredAnswer.of(named, self.share, self.findings, self.replay.call_by_call)
 
 
 def _seed_of_the_transports(

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from jaxloc.analysis.zones import zones_of
 from jaxloc.methods import VNS, Method
 from jaxloc.planning.days import Days
 from jaxloc.planning.searcher import JudgedPlan, Searcher
@@ -34,7 +33,7 @@ class ZoneLosses:
         self.today = today
         self.points = points
         self._todays = days.replay_of_training(today)
-        self.zone = zones_of(days.log, self._todays.instance, today).remove_unused_categories()
+        self.zone = self._todays.zone.remove_unused_categories()
 
         drawn = self._by_zone(days.train)
         self._calls = np.bincount(drawn.group)  # type: ignore[arg-type]

@@ -37,9 +37,10 @@ def ranked(plan: Plan, instance: Instance, busy: float = _BUSY_FRACTION) -> Plan
     left = plan.by_station[staffed]
     within_reach = covers @ left
     weights = covers.T.astype(float)
+    all_others_busy = busy ** (np.arange(left.sum() + 1) - 1).clip(0)  # by the number in reach
     posts = []
     while left.any():
-        loss = weights @ (worth * busy ** (within_reach - 1).clip(0))
+        loss = weights @ (worth * all_others_busy[within_reach])
         station = np.where(left > 0, loss.round(6), np.inf).argmin()
         left[station] -= 1
         within_reach -= covers[:, station]

@@ -1,5 +1,6 @@
 """How a result was made: gathered during a command, and added to what it found."""
 
+import functools
 import platform
 import time
 from collections.abc import Iterator
@@ -76,7 +77,7 @@ class Provenance:
             warnings=[*self._notes.warnings, *self._warnings],
             settings=self.settings,
             inputs=self.inputs,
-            versions=versions(),
+            versions=dict(versions()),
             device=Device(**devices.describe(), kernel=choosing.chosen_name()),
             timings={stage: round(seconds, 3) for stage, seconds in timings.items()},
         )
@@ -96,6 +97,7 @@ def _calibrated(model: ServiceModel, rules: ServiceRules) -> Calibrated:
     )
 
 
+@functools.cache
 def versions() -> dict[str, str]:
     libraries = ("jax", "jaxlib", "numpy", "optax", "pandas", "scipy")
     return {

@@ -13,6 +13,7 @@ from jaxloc.problem.plans import MAX_FLEET, Plan
 from jaxloc.problem.service_rules import ServiceRules
 from jaxloc.problem.shifts import WEEK
 from jaxloc.problem.travel import UNREACHABLE, Driving
+from jaxloc.replay.layout import padded
 from jaxloc.replay.stage import (
     AMBULANCE,
     DISPATCH,
@@ -60,8 +61,10 @@ def dispatch(
     waiting = np.zeros(0, np.int64)
     first = 0
     # The travel times of all the calls might not fit in memory, so they come in blocks.
+    # Plans of about one size get the same blocks, so that their times can be remembered.
+    length = max(1, _CELLS_IN_A_BLOCK // padded(len(staffed)))
     while first < instance.n_calls and len(staffed):
-        end = min(instance.n_calls, first + max(_CELLS_IN_A_BLOCK // len(staffed), len(waiting)))
+        end = min(instance.n_calls, first + max(length, len(waiting)))
         calls = np.append(waiting, np.arange(first, end))
         stage = _with_times(stage, instance, calls, staffed)
         nearest[calls] = _nearest_on_duty(stage.response, instance.duty(calls), plan)
