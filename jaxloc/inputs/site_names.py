@@ -20,8 +20,10 @@ def site_name(log: CallLog, point: tuple[float, float], taken: Collection[str] =
     place = log.streets.roadside.place_at(at) if log.streets else ""
     if street and place:
         name = f"{street}, {place}"
-    elif street or place:
-        name = f"{street or place}, {_from_a_station(log, at)}"
+    elif street:
+        name = f"{street}, {_from_a_station(log, at)}"
+    elif place:
+        name = f"Near {place}"
     else:
         name = _from_a_station(log, at)
     name = as_ids(pd.Series([name])).iloc[0]  # as a table will be read back

@@ -1,12 +1,10 @@
 """The maps: demand or missed calls by cell, under the stations."""
 
 import functools
-import itertools
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, PathPatch, Rectangle
@@ -15,15 +13,15 @@ from matplotlib.ticker import MaxNLocator
 
 from jaxloc.outputs.map_markers import draw_stations
 from jaxloc.outputs.map_streets import draw_place_names, draw_reach, draw_streets
+from jaxloc.outputs.shading import NOTHING, shading, square_in_words
 from jaxloc.outputs.style import BLUE, GREEN, INK, ORANGE, PINK, SKY, hover
-from jaxloc.problem.arrays import Floats, Ints
+from jaxloc.problem.arrays import Floats
 from jaxloc.problem.travel import flat_km
 from jaxloc.results.coverage import Grid, Square
 from jaxloc.results.findings import Findings, Today
 from jaxloc.results.sites import Siting
 
 _WIDTH = 5.5  # inches; any wider, and the lettering is too small on a phone
-_NO_CALLS = "#F1F3F5"
 _AREAS = (GREEN, BLUE, ORANGE, PINK, SKY)
 _UNIT_SQUARE = np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)])
 _LEGEND: dict[str, Any] = {"frameon": False, "loc": "upper left", "columnspacing": 1.2}
@@ -125,40 +123,19 @@ def _draw_cells(
     if not grid.cells:
         return []
     values = np.array([value_of(cell) for cell in grid.cells])
-    by_sign = not colours
-    if by_sign:
-        edges = _class_edges(np.abs(values), steps=3, most=2)
-        depths = np.linspace(0.3, 0.78, len(edges))
-    else:
-        edges = _class_edges(np.abs(values), steps=5, most=5)
-        depths = np.linspace(0.16, 0.78, len(edges))
-    above_zero = colormaps[colours or "Blues"](depths)
-    below_zero = colormaps["Oranges"](depths)
-
+    shades, keys = shading(values, colours)
     size = grid.cell_km
-    for cell, value in zip(grid.cells, values, strict=True):
-        shades = above_zero if value > 0 else below_zero
-        depth = np.searchsorted(edges, abs(value), "right") - 1
-        shade = shades[depth] if value else _NO_CALLS
+    for cell, shade in zip(grid.cells, shades, strict=True):
         corner = (cell.column * size, cell.row * size)
         square = Rectangle(corner, size, size, facecolor=shade, edgecolor="white", linewidth=0.4)
-        text = f"{cell.calls:,} calls, {cell.missed:,} missed"
-        if by_sign:
-            text += f", {value:+,} against today"
-        hover(axes.add_artist(square), text)
-
-    keys = []
-    for name, above, below in zip(_class_names(edges), above_zero, below_zero, strict=True):
-        keys.append(Patch(color=above, label=name))
-        if by_sign:
-            keys.insert(0, Patch(color=below, label=f"{name} lost"))
-    return keys
+        hover(axes.add_artist(square), square_in_words(cell, with_change=not colours))
+    return [Patch(color=colour, label=name) for colour, name in keys]
 
 
 def _draw_areas(axes: Axes, grid: Grid, siting: Siting) -> list[Patch]:
     for cell in grid.cells:
         corner = (cell.column * grid.cell_km, cell.row * grid.cell_km)
-        axes.add_artist(Rectangle(corner, grid.cell_km, grid.cell_km, fc=_NO_CALLS, lw=0))
+        axes.add_artist(Rectangle(corner, grid.cell_km, grid.cell_km, fc=NOTHING, lw=0))
     keys = []
     for number, site in enumerate(siting.sites):
         if not (site.area and site.area.centres):
@@ -171,31 +148,6 @@ def _draw_areas(axes: Axes, grid: Grid, siting: Siting) -> list[Patch]:
         hover(axes.add_artist(area), site.station)
         keys.append(Patch(label=f"Site {number + 1}", **look))
     return keys
-
-
-def _class_edges(sizes: Ints, steps: int, most: int) -> list[int]:
-    """Where each of at most `most` classes begins: at the first of so many `steps`.
-
-    They grow by a factor, since a few squares have most of the calls.
-    """
-    some = sizes[sizes > 0] if sizes.any() else np.ones(1)
-    least = some.min()
-    high = max(np.quantile(some, 0.97), least)
-    rounded = {_round_number(step) for step in np.geomspace(least, high, steps)[1:most]}
-    return [int(least), *sorted(edge for edge in rounded if least < edge <= some.max())]
-
-
-def _round_number(value: float) -> int:
-    digits = 1 if value < 100 else 2
-    return int(float(f"{value:.{digits}g}"))
-
-
-def _class_names(edges: list[int]) -> list[str]:
-    names = []
-    for first, following in itertools.pairwise(edges):
-        last = following - 1
-        names.append(f"{first:,}" if first == last else f"{first:,}–{last:,}")
-    return [*names, f"{edges[-1]:,}+"]
 
 
 def _draw_scale(axes: Axes, low: Floats, high: Floats) -> None:

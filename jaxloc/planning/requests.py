@@ -9,6 +9,7 @@ import numpy as np
 from jaxloc.analysis.loads import weekly_load
 from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.plan_files import PlanFile
+from jaxloc.inputs.stations import Stations
 from jaxloc.planning.days import Days
 from jaxloc.planning.provenance import Provenance
 from jaxloc.problem.arrays import Ints
@@ -75,8 +76,11 @@ def fleet_rules(log: CallLog, fleet: int) -> Rules:
     return Rules.checked(sites.ids, fleet, sites.minimum, sites.capacity)
 
 
-def roster_rules(days: Days, unit_hours: float, fleet: int | None = None) -> Rules:
-    sites = days.log.stations
+def roster_rules(
+    days: Days, unit_hours: float, fleet: int | None = None, stations: Stations | None = None
+) -> Rules:
+    """Within the limits of the log's stations, or of these."""
+    sites = stations or days.log.stations
     staffing = Staffing(
         needed=_needed_by_watch(days),
         unit_hours=number("--unit-hours", unit_hours, 0, 24 * MAX_FLEET, above=True),

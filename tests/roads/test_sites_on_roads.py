@@ -59,7 +59,7 @@ def test_a_site_is_named_by_its_place_too_and_never_as_another(load, osm):
     name = "<b>Main</b> Street, Elm"
     assert site_name(log, point(0, 20)) == name
     assert site_name(log, point(0, 20), [name]) == f"{name} (2)"
-    assert site_name(log, point(2, 20)) == "Elm, 12.2 km E of B"
+    assert site_name(log, point(2, 20)) == "Near Elm"
 
 
 @pytest.mark.parametrize("travel", ["roads", "lines", "model"])

@@ -21,10 +21,10 @@ def blocks(found: Findings) -> Iterator[Block]:
     yield Bullets(lines, id="left-out")
     if found.warnings:
         yield Heading("For the analyst", 3)
-        yield Bullets([_for_readers(warning, found) for warning in found.warnings], style="note")
+        yield Bullets([for_readers(warning, found) for warning in found.warnings], style="note")
 
 
-def _for_readers(warning: str, found: Findings) -> str:
+def for_readers(warning: str, found: Findings) -> str:
     for source in found.inputs.values():
         warning = warning.replace(source.name, words.file_name(source.name))
     # The first release kept cells and positions of calls in its warnings.

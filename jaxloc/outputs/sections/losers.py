@@ -30,7 +30,8 @@ def blocks(found: Findings) -> Iterator[Block]:
 def _against_today(found: Findings, today: Today) -> Iterator[Block]:
     for name, groups in (("Zone", today.by_zone), ("Hour", today.by_hour)):
         worse = _worse(groups or [])
-        yield Paragraph(_in_brief(name.lower(), worse), style="lead", brief=True)
+        noun = name.lower()
+        yield Paragraph(_in_brief(noun, worse), id=f"{noun}s-in-brief", style="lead", brief=True)
         rows = [
             [
                 g.name,
@@ -43,10 +44,11 @@ def _against_today(found: Findings, today: Today) -> Iterator[Block]:
             for g in worse
         ]
         headings = [name, "Calls", "Today", "New", "Change, points", "95% interval"]
-        yield Rows(headings, rows, id=f"worse-{name.lower()}s")
+        yield Rows(headings, rows, id=f"worse-{noun}s")
     yield Paragraph(
         "A loss whose interval reaches zero could be chance, and among many zones and hours a few "
         "will pass that test by chance too.",
+        id="losses-by-chance",
         style="note",
     )
     yield from claims.caveat_on_gains(found)

@@ -30,4 +30,6 @@ def blocks(found: Findings) -> Iterator[Block]:
     yield Rows(headings, rows, id="priorities", brief=True)
     if (weighted := found.judged.weighted_share) is not None:
         text = f"With each call counted by its weight, {percent(weighted)} are in time."
-        yield Paragraph(f"{text} All other figures count each call once.", brief=True)
+        yield Paragraph(
+            f"{text} All other figures count each call once.", id="weighted", brief=True
+        )
