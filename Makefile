@@ -2,10 +2,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test test-gpu test-floors lint docs
+.PHONY: demo serve test test-gpu test-floors lint docs
 
 demo: $(VENV)/installed
 	$(BIN)/jaxloc demo
+
+serve: $(VENV)/installed-page
+	$(BIN)/jaxloc serve
 
 test: $(VENV)/installed-dev
 	$(BIN)/python -m pytest -n 2
@@ -25,11 +28,13 @@ test-floors: $(VENV)/installed
 	$(VENV)/floors/bin/python -m pytest -n 2 -W "ignore:'click.:DeprecationWarning" \
 	    -W ignore::pyparsing.PyparsingDeprecationWarning
 
-lint: $(VENV)/installed-dev
+# Only this needs Node, for the page's scripts.
+lint: $(VENV)/installed-dev node_modules/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+	npm run --silent lint
 
 docs: $(VENV)/installed
 	$(BIN)/python -m experiments.api_reference
@@ -41,6 +46,14 @@ $(VENV)/installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
+$(VENV)/installed-page: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[page]"
+	touch $@ $(VENV)/installed
+
+node_modules/installed: package.json
+	npm install --silent --no-package-lock --no-audit --no-fund
+	touch $@
+
 $(VENV)/installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
-	touch $@ $(VENV)/installed
+	touch $@ $(VENV)/installed $(VENV)/installed-page

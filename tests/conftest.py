@@ -1,10 +1,12 @@
 import os
+import shutil
 import warnings
 from pathlib import Path
 
 import jax
 import pytest
 from hypothesis import settings
+from playwright.sync_api import sync_playwright
 
 import jaxloc
 
@@ -13,6 +15,7 @@ settings.load_profile("quick")
 jax.config.update("jax_numpy_dtype_promotion", "strict")
 jax.config.update("jax_numpy_rank_promotion", "raise")
 
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 SHARED = Path(__file__).parents[2] / "shared"
 
 
@@ -43,3 +46,14 @@ def montgomery(shared):
 @pytest.fixture(scope="session")
 def city():
     return jaxloc.load(*jaxloc.sample_city())
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
+    if path is None:
+        pytest.skip("no Chromium on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)

@@ -19,6 +19,7 @@ from jaxloc.cli.commands import (
     init,
     matrix,
     places,
+    serve,
     solve,
 )
 from jaxloc.cli.flags import with_flags
@@ -66,6 +67,7 @@ for _command in (
     calibrate.calibrate,
     solve.solve,
     evaluate.evaluate,
+    serve.serve,
     fleet.fleet,
     compare.compare,
     places.places,

@@ -17,6 +17,7 @@ _MAIN_OPTIONS = {
     "calibrate": f"{_FILES} current train test standard clock queue free_at without out report",
     "solve": f"{_PLANNING} fleet current max_moves new_sites shifts move_ups",
     "evaluate": f"{_PLANNING} plan current queue free_at shifts move_ups",
+    "serve": "stations roads model shifts current train test standard queue port no_browser",
     "fleet": f"{_PLANNING} target fleets shifts queue move_ups",
     "compare": f"{_PLANNING} fleets methods figure",
     "places": "stations where decimals without out",

@@ -1,6 +1,8 @@
 """Options that several commands share. Nothing heavy is imported here, so that --help is quick."""
 
+import contextlib
 import re
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -97,6 +99,14 @@ class Cluster:
                 "Give --coordinator HOST:PORT, or leave them out."
             )
         jaxloc.distribute(self.coordinator, self.processes, self.rank, self.wait)
+
+
+def sample_on_roads() -> "CallLog":
+    from jaxloc.inputs.sample_roads import sample_hospitals, sample_roads
+
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        Path("roads.osm").write_text(sample_roads())
+        return jaxloc.load(*jaxloc.sample_city(), roads="roads.osm", hospitals=sample_hospitals())
 
 
 def required(name: str, value: str | None) -> str:

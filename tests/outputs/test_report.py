@@ -1,26 +1,12 @@
 """The report, in a real browser."""
 
 import re
-import shutil
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 import jaxloc
 
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 QUICK = {"train": "2025-01", "test": "2025-02", "resample": 0}
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = next(
-        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-    )
-    if path is None:
-        pytest.skip("no Chromium on the PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
 
 
 @pytest.fixture

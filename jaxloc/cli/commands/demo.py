@@ -1,8 +1,5 @@
 """`jaxloc demo`."""
 
-import contextlib
-import tempfile
-from pathlib import Path
 from typing import Annotated
 
 import jaxloc
@@ -27,7 +24,7 @@ def demo(
     console().print("A synthetic city: planning on January, testing on February.\n")
     with showing_progress() as progress:
         answer = jaxloc.recommend(
-            _on_roads() if roads else jaxloc.load(*sample.sample_city()),
+            shared.sample_on_roads() if roads else jaxloc.load(*sample.sample_city()),
             fleet,
             train=sample.TRAIN,
             test=sample.TEST,
@@ -40,11 +37,3 @@ def demo(
         )
     answer.document["synthetic"] = True
     files.deliver(answer)
-
-
-def _on_roads() -> "jaxloc.CallLog":
-    from jaxloc.inputs.sample_roads import sample_hospitals, sample_roads
-
-    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        Path("roads.osm").write_text(sample_roads())
-        return jaxloc.load(*jaxloc.sample_city(), roads="roads.osm", hospitals=sample_hospitals())

@@ -1,0 +1,88 @@
+"""`jaxloc serve`."""
+
+import threading
+import warnings
+import webbrowser
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from jaxloc.choices import SearchOptions, ServiceOptions
+from jaxloc.cli import shared
+from jaxloc.cli.flags import flag
+from jaxloc.cli.terminal import console, showing_progress
+from jaxloc.options import flag_of, gathered, values_of
+from jaxloc.problem.errors import InputError, JaxlocWarning, optional, whole_number
+from jaxloc.scenarios.judging import Standards
+
+_LIBRARIES = ("flask", "waitress", "xstatic.pkg.leaflet")
+
+
+@dataclass(frozen=True, kw_only=True)
+class InputsOrSample(shared.Inputs):
+    calls: Annotated[
+        Path | None,
+        typer.Argument(
+            help="A project file (.toml), or the call log. Left out: a synthetic city.",
+            metavar="[CALLS]",
+        ),
+    ] = None  # type: ignore[assignment]
+
+
+def serve(
+    *,
+    inputs: InputsOrSample,
+    current: shared.Current = None,
+    train: shared.Train = None,
+    test: shared.Test = None,
+    standards: Standards,
+    service: ServiceOptions,
+    search: SearchOptions,
+    fleet: Annotated[int | None, flag("With no --current, begin with so many.", "N")] = None,
+    unit_hours: Annotated[float | None, flag("Likewise, with shifts.", "HOURS", "Rosters")] = None,
+    port: Annotated[int, flag("Of 127.0.0.1; 0 is any that is free.", "N")] = 0,
+    no_browser: Annotated[bool, flag("Only print the address.")] = False,
+) -> None:
+    """Try plans on a map, in the browser."""
+    whole_number("--port", port, 0, 65535)
+    for library in _LIBRARIES:
+        optional(library, "page", "The page is served by a web library")
+    from jaxloc.page.city import City
+    from jaxloc.page.desk import Desk
+    from jaxloc.page.server import Server, listening_socket
+
+    with listening_socket(port) as listener:
+        with showing_progress():
+            asked: dict[str, Any] = {"current": current, "train": train, "test": test}
+            given = {name: value for name, value in asked.items() if value is not None}
+            arguments = _log_of(inputs) | given
+            city = City(**arguments, standards=standards, service=service, search=search)
+            desk = Desk(city, city.first_draft(fleet, unit_hours))
+            server = Server(desk, listener)
+        warnings.simplefilter("ignore", JaxlocWarning)  # From here on, the page shows them.
+        print(server.address, flush=True)
+        console(stderr=True).print("Ctrl-C stops it. Download the plans that you want to keep.")
+        if not no_browser:
+            # A browser that runs in the terminal would never return.
+            threading.Thread(target=webbrowser.open, args=[server.address], daemon=True).start()
+        server.run()
+
+
+def _log_of(inputs: InputsOrSample) -> dict[str, Any]:
+    """The sample city comes with its periods and today's plan."""
+    from jaxloc.inputs import sample
+
+    if inputs.calls is not None:
+        return {"log": inputs.load()}
+    usual = values_of(gathered(InputsOrSample, {}))
+    if given := [
+        flag_of(name) for name, value in values_of(inputs).items() if value != usual[name]
+    ]:
+        raise InputError(
+            f"{', '.join(given)} would have no effect on the sample city. Name your call log or "
+            "project file, or leave that out."
+        )
+    periods = {"train": sample.TRAIN, "test": sample.TEST}
+    return {"log": shared.sample_on_roads(), "current": sample.TODAY, "synthetic": True, **periods}

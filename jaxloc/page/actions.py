@@ -1,0 +1,138 @@
+"""What the browser may ask for. Anything else is refused, and nothing here names a file."""
+
+from typing import Annotated, Literal
+
+import msgspec
+import numpy as np
+from msgspec import Meta, Struct
+
+from jaxloc.analysis.cells import origin_of
+from jaxloc.inputs.new_sites import refuse_a_matrix
+from jaxloc.page.desk import Desk
+from jaxloc.problem.errors import InputError
+from jaxloc.problem.plans import MAX_FLEET
+from jaxloc.problem.travel import from_flat_km
+
+Name = Annotated[str, Meta(max_length=40)]
+Metres = Annotated[float, Meta(ge=-2e7, le=2e7)]
+
+
+class _Action(Struct, tag_field="action", tag=str.lower, forbid_unknown_fields=True):
+    def apply(self, desk: Desk) -> None:
+        raise NotImplementedError
+
+
+class Place(Struct, forbid_unknown_fields=True):
+    """On the map, from its origin."""
+
+    east: Metres
+    north: Metres
+
+
+class Position(Struct, forbid_unknown_fields=True):
+    latitude: Annotated[float, Meta(ge=-90, le=90)]
+    longitude: Annotated[float, Meta(ge=-180, le=180)]
+
+
+class Move(_Action):
+    """To at most one of a station, a place and a position. With none, it is a removal."""
+
+    source: str | None = None
+    target: str | None = None
+    place: Place | None = None
+    position: Position | None = None
+    shift: str | None = None
+
+    def apply(self, desk: Desk) -> None:
+        if [self.target, self.place, self.position].count(None) < 2:
+            raise InputError("A move has one target. Give a station, a place or a position.")
+        desk.move(self.source, self.target, self.shift, self._point(desk))
+
+    def _point(self, desk: Desk) -> tuple[float, float] | None:
+        if self.position:
+            return self.position.latitude, self.position.longitude
+        if not self.place:
+            return None
+        log = desk.city.days.log
+        refuse_a_matrix(log)
+        km = np.array([[self.place.east, self.place.north]]) / 1000
+        latitude, longitude = from_flat_km(km, origin_of(log.stations))[0].tolist()
+        return latitude, (longitude + 180) % 360 - 180
+
+
+class Undo(_Action):
+    def apply(self, desk: Desk) -> None:
+        desk.undo()
+
+
+class Redo(_Action):
+    def apply(self, desk: Desk) -> None:
+        desk.redo()
+
+
+class Pin(_Action):
+    station: str
+    pinned: bool
+
+    def apply(self, desk: Desk) -> None:
+        desk.pin(self.station, self.pinned)
+
+
+class Keep(_Action):
+    name: Name
+
+    def apply(self, desk: Desk) -> None:
+        desk.keep(self.name)
+
+
+class Open(_Action):
+    name: Name | None = None
+
+    def apply(self, desk: Desk) -> None:
+        desk.open(self.name)
+
+
+class Delete(_Action):
+    name: Name
+
+    def apply(self, desk: Desk) -> None:
+        desk.delete(self.name)
+
+
+class Today(_Action):
+    def apply(self, desk: Desk) -> None:
+        desk.take_as_today()
+
+
+class Look(_Action):
+    period: Literal["train", "test"]
+
+    def apply(self, desk: Desk) -> None:
+        desk.look_at(self.period)
+
+
+class Suggest(_Action):
+    def apply(self, desk: Desk) -> None:
+        desk.start_search(single=True, max_moves=None)
+
+
+class Optimise(_Action):
+    max_moves: Annotated[int, Meta(ge=1, le=MAX_FLEET)] | None = None
+
+    def apply(self, desk: Desk) -> None:
+        desk.start_search(single=False, max_moves=self.max_moves)
+
+
+class Stop(_Action):
+    def apply(self, desk: Desk) -> None:
+        desk.stop_search()
+
+
+Action = Move | Undo | Redo | Pin | Keep | Open | Delete | Today | Look | Suggest | Optimise | Stop
+
+
+def action_in(body: bytes) -> _Action:
+    try:
+        return msgspec.json.decode(body, type=Action)
+    except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
+        raise InputError(f"That request cannot be read: {error}.") from None

@@ -1,0 +1,101 @@
+"""The page's addresses."""
+
+import logging
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import flask
+import msgspec
+from werkzeug.exceptions import HTTPException, NotFound, RequestEntityTooLarge
+from xstatic.pkg import leaflet
+
+from jaxloc.outputs.answer import Answer
+from jaxloc.outputs.words import file_name
+from jaxloc.page.actions import action_in
+from jaxloc.page.desk import Desk
+from jaxloc.page.guard import refuse_strangers, with_safeguards
+from jaxloc.page.views import city_view, desk_view, search_view
+from jaxloc.problem.errors import InputError
+
+LONGEST_REQUEST = 2**14  # bytes
+
+_OWN_FILES = Path(__file__).parent / "static"
+# Windows's registry may have a wrong type for scripts, and a browser then refuses them.
+_TYPES = {".js": "text/javascript", ".css": "text/css"}
+_DOWNLOADS = {
+    "table": ("plan.csv", "text/csv", Answer.save_csv),
+    "points": ("plan.geojson", "application/geo+json", Answer.save_geojson),
+    "report": ("report.html", "text/html", Answer.save_report),
+}
+
+
+def make_app(desk: Desk, port: int, token: str) -> flask.Flask:
+    app = flask.Flask(__name__, static_folder=None, template_folder=_OWN_FILES)
+    app.config["MAX_CONTENT_LENGTH"] = LONGEST_REQUEST
+    app.before_request(lambda: refuse_strangers(flask.request, port, token))
+    app.after_request(with_safeguards)
+    city = city_view(desk)
+    files = [*_OWN_FILES.iterdir(), *Path(leaflet.BASE_DIR).glob("leaflet.*")]
+    assets = {path.name: path for path in files if path.suffix in _TYPES}
+
+    @app.get("/")
+    def page() -> str:
+        return flask.render_template("index.html", token=token)
+
+    @app.get("/assets/<token>/<name>")
+    def asset(token: str, name: str) -> flask.Response:
+        if name not in assets:
+            raise NotFound
+        return flask.Response(assets[name].read_bytes(), mimetype=_TYPES[assets[name].suffix])
+
+    @app.get("/api/city")
+    def whole_city() -> flask.Response:
+        return _as_json(city)
+
+    @app.route("/api/desk", methods=["GET", "POST"])
+    def state() -> flask.Response:
+        action = action_in(flask.request.get_data()) if flask.request.method == "POST" else None
+        with desk.lock:
+            if action:
+                action.apply(desk)
+            return _as_json(desk_view(desk))
+
+    @app.get("/api/search")
+    def progress() -> flask.Response:
+        return _as_json(search_view(desk))
+
+    @app.get("/api/download/<kind>")
+    def download(kind: str) -> flask.Response:
+        if kind not in _DOWNLOADS:
+            raise NotFound
+        name, mimetype, save = _DOWNLOADS[kind]
+        with desk.lock:
+            answer = desk.answer()
+        answer.document["synthetic"] = desk.city.synthetic
+        with tempfile.TemporaryDirectory() as folder:
+            save(answer, Path(folder, name))
+            content = Path(folder, name).read_bytes()
+        headers = {"Content-Disposition": f"attachment; filename={name}"}
+        return flask.Response(content, mimetype=mimetype, headers=headers)
+
+    app.register_error_handler(Exception, lambda error: _refusal(error, desk))
+    return app
+
+
+def _refusal(error: Exception, desk: Desk) -> flask.Response:
+    if isinstance(error, InputError):
+        message = str(error)
+        for source in desk.city.days.log.sources.values():
+            message = message.replace(source["name"], file_name(source["name"]))
+        return _as_json({"error": message}, 400)
+    if isinstance(error, RequestEntityTooLarge):
+        return _as_json({"error": f"A request may have at most {LONGEST_REQUEST:,} bytes."}, 413)
+    if isinstance(error, HTTPException):
+        return _as_json({"error": error.description}, error.code or 500)
+    logging.getLogger("jaxloc").error("A request failed.", exc_info=error)
+    return _as_json({"error": "That failed. The terminal says why."}, 500)
+
+
+def _as_json(content: Any, status: int = 200) -> flask.Response:
+    return flask.Response(msgspec.json.encode(content), status, mimetype="application/json")

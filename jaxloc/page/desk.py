@@ -1,0 +1,174 @@
+"""The planner's work so far. It is kept here and not in the browser, so a reload loses none."""
+
+import functools
+import threading
+from dataclasses import replace
+
+from jaxloc.inputs.stations import Sites
+from jaxloc.outputs.answer import Answer
+from jaxloc.page.city import City
+from jaxloc.page.drafts import Draft, moved
+from jaxloc.page.searches import Search
+from jaxloc.problem.errors import InputError
+from jaxloc.results.findings import Findings
+
+MOST_KEPT = 8
+OF_A_SEARCH = "Last search"
+
+_STEPS_TO_UNDO = 200
+_FINDINGS_KEPT = 32
+
+
+class Desk:
+    """Hold the `lock` to use it: requests and a search's ending come from different threads."""
+
+    def __init__(self, city: City, first: Draft) -> None:
+        self.city = city
+        self.lock = threading.RLock()
+        self.draft = first
+        self.done: list[Draft] = []
+        self.undone: list[Draft] = []
+        self.kept: dict[str, Draft] = {}
+        self.pinned: set[str] = set()
+        self.period = "train"
+        self.tested: set[tuple[object, ...]] = set()  # the drafts seen on the test period
+        self.status = first.origin
+        self.search: Search | None = None
+        self._findings = functools.lru_cache(_FINDINGS_KEPT)(self._brief_findings)
+
+    def findings(self, draft: Draft, period: str = "train") -> Findings:
+        """As `evaluate` has them for the downloaded plan, less the slow parts."""
+        return self._findings(draft, period)
+
+    def _brief_findings(self, draft: Draft, period: str) -> Findings:
+        seen = self._seen() if period == "test" else []
+        return self.city.brief_findings(draft, period, seen)
+
+    def answer(self) -> Answer:
+        """In full, on the period that is shown. It is worked out when it is first used."""
+        return self.city.evaluation(self.draft, self.period, self._seen()).answer()
+
+    def _seen(self) -> list[str]:
+        """To choose among plans by the test period is to make the plan from it too."""
+        days = self.city.days
+        chosen_by = [days.log.span(days.periods["test"])] if len(self.tested) > 1 else []
+        return [*days.made_from, *chosen_by]
+
+    def move(
+        self,
+        source: str | None,
+        target: str | None,
+        shift: str | None,
+        point: tuple[float, float] | None = None,
+    ) -> None:
+        """To a `target`, or to a new site at a `point`."""
+        sites: Sites = {}
+        if point:
+            sites = self.city.site_at(point, self._all_sites())
+            (target,) = sites
+        elif target and self.city.today and target in self.city.today.sites:
+            sites = {target: self.city.today.sites[target]}
+        self._go_on_with(self.city.with_posts(moved(self.draft, source, target, shift, sites)))
+
+    def undo(self) -> None:
+        if not self.done:
+            raise InputError("There is nothing to undo.")
+        self.undone.append(self.draft)
+        self._show(self.done.pop(), f"Undone. {self.draft.origin}")
+
+    def redo(self) -> None:
+        if not self.undone:
+            raise InputError("There is nothing to redo.")
+        self.done.append(self.draft)
+        draft = self.undone.pop()
+        self._show(draft, draft.origin)
+
+    def pin(self, station: str, pinned: bool) -> None:
+        if station not in self.draft.plan.berths.stations:
+            raise InputError(f"The plan has no station {station!r}.")
+        if pinned:
+            self.pinned.add(station)
+        else:
+            self.pinned.discard(station)
+
+    def keep(self, name: str) -> None:
+        name = " ".join(name.split())
+        if not name:
+            raise InputError("Give the plan a name.")
+        if name in self.kept or name == OF_A_SEARCH:
+            raise InputError(f"The name {name!r} is taken. Choose another.")
+        if len(self.kept) >= MOST_KEPT:
+            raise InputError(f"There is room for {MOST_KEPT} plans. Delete one first.")
+        self.kept[name] = self.draft
+        self.status = f"Kept as “{name}”."
+
+    def open(self, name: str | None) -> None:
+        """A plan that was kept, or with no name, today's."""
+        if name is not None:
+            self._go_on_with(replace(self._named(name), origin=f"Opened “{name}”."))
+        elif self.city.today:
+            self._go_on_with(self.city.with_posts(self.city.today))
+        else:
+            raise InputError("No plan is today's yet.")
+
+    def delete(self, name: str) -> None:
+        self._named(name)
+        del self.kept[name]
+        self.status = f"Deleted “{name}”."
+
+    def take_as_today(self) -> None:
+        if self.city.was_given_today:
+            raise InputError("Today's plan comes from a file. Change it there, and start again.")
+        self.city.today = replace(self.draft, origin="This is today's plan.")
+        self._findings.cache_clear()
+        self._show(self.draft, "Gains are now against this plan.")
+
+    def look_at(self, period: str) -> None:
+        if period == "test":
+            if self.city.days.test is None:
+                raise InputError("There is no test period. Start again with --test.")
+            self.tested.add(self.draft.key)
+            self._findings.cache_clear()  # What the plans have seen may have changed.
+        self.period = period
+
+    def start_search(self, single: bool, max_moves: int | None) -> None:
+        if self.search:
+            raise InputError("A search is running. Stop it first.")
+        self.search = Search(self.city, self.draft, self.pinned, single, max_moves, self._searched)
+        self.search.thread.start()
+
+    def stop_search(self) -> None:
+        if self.search:
+            self.search.stop()
+
+    def _searched(self, began_from: Draft, outcome: Draft | str) -> None:
+        with self.lock:
+            self.search = None
+            if isinstance(outcome, str):
+                self.status = outcome
+            elif self.draft is began_from:
+                self._go_on_with(outcome)
+            else:
+                self.kept[OF_A_SEARCH] = outcome
+                self.status = f"The plan changed during the search. See “{OF_A_SEARCH}” in Plans."
+
+    def _go_on_with(self, draft: Draft) -> None:
+        self.findings(draft)  # A plan that cannot be judged must not become the page's.
+        self.done = [*self.done, self.draft][-_STEPS_TO_UNDO:]
+        self.undone = []
+        self._show(draft, draft.origin)
+
+    def _show(self, draft: Draft, status: str) -> None:
+        self.draft = draft
+        self.status = status
+        self.period = "train"
+
+    def _named(self, name: str) -> Draft:
+        if name not in self.kept:
+            raise InputError(f"No plan is named {name!r}.")
+        return self.kept[name]
+
+    def _all_sites(self) -> Sites:
+        """So that plans which are downloaded and compared never share a name for two places."""
+        drafts = [*self.kept.values(), self.draft, *filter(None, [self.city.today])]
+        return {site: point for draft in drafts for site, point in draft.sites.items()}

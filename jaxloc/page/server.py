@@ -1,0 +1,52 @@
+"""Listening on this machine alone."""
+
+import logging
+import os
+import secrets
+import socket
+
+import waitress
+
+from jaxloc.page.app import make_app
+from jaxloc.page.desk import Desk
+from jaxloc.page.guard import HOST
+from jaxloc.problem.errors import InputError
+
+# Up to this, a request is read to its end, so that its sender gets the refusal and no broken pipe.
+_MOST_BYTES_READ = 2**26
+
+
+def listening_socket(port: int) -> socket.socket:
+    """Port 0 is any that is free."""
+    try:
+        return socket.create_server((HOST, port))
+    except OSError as error:
+        reason = os.strerror(error.errno) if error.errno else error
+        raise InputError(
+            f"Cannot listen on port {port}: {reason}. Choose another, or --port 0 for any."
+        ) from None
+
+
+class Server:
+    def __init__(self, desk: Desk, listener: socket.socket) -> None:
+        port = listener.getsockname()[1]
+        token = secrets.token_urlsafe(24)
+        self.address = f"http://{HOST}:{port}/?token={token}"
+        self._desk = desk
+        # It warns whenever a browser asks for more files at once than there are threads.
+        logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+        self._server = waitress.create_server(
+            make_app(desk, port, token),
+            sockets=[listener],
+            max_request_body_size=_MOST_BYTES_READ,
+            ident="jaxloc",
+        )
+
+    def run(self) -> None:
+        """Until Ctrl-C."""
+        try:
+            self._server.run()
+        finally:
+            if search := self._desk.search:
+                search.stop()
+                search.thread.join()

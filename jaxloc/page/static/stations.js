@@ -1,0 +1,104 @@
+// The table of stations, which does by keyboard all that the map does.
+
+import { button, byId, find, make, refill, whenSubmitted } from "./dom.js";
+
+/** @import { Edits, Station } from "./shapes.js" */
+
+export class StationTable {
+  /** @param {Edits} edits */
+  constructor(edits) {
+    this.edits = edits;
+    this.source = find("move-source", HTMLSelectElement);
+    this.target = find("move-target", HTMLSelectElement);
+    this.filter = find("filter", HTMLInputElement);
+    /** @type {Station[]} */
+    this.stations = [];
+    this.shift = 0;
+
+    whenSubmitted("move-form", () => {
+      edits.move({ source: this.source.value, target: this.target.value });
+    });
+    whenSubmitted("site-form", () => {
+      const latitude = find("latitude", HTMLInputElement).valueAsNumber;
+      const longitude = find("longitude", HTMLInputElement).valueAsNumber;
+      edits.move({ position: { latitude, longitude } });
+    });
+    this.filter.addEventListener("input", () => this.show(this.stations, this.shift));
+  }
+
+  /**
+   * @param {Station[]} stations
+   * @param {number} shift
+   */
+  show(stations, shift) {
+    this.stations = stations;
+    this.shift = shift;
+    const staffed = stations.filter((station) => station.counts[shift] > 0);
+    offer(this.source, staffed);
+    offer(this.target, stations);
+    find("move", HTMLButtonElement).disabled = staffed.length === 0;
+
+    const wanted = this.filter.value.toLowerCase();
+    const found = stations.filter((station) => station.name.toLowerCase().includes(wanted));
+    const newFirst = [
+      ...found.filter((each) => each.isNew),
+      ...found.filter((each) => !each.isNew),
+    ];
+    const rows = newFirst.map((station) => this.row(station));
+    refill(byId("station-rows"), rows);
+  }
+
+  /** @param {Station} station */
+  row(station) {
+    const count = station.counts[this.shift];
+    const today = station.today?.[this.shift];
+    const name = make("td", "words", station.name);
+    if (station.isNew) name.append(make("small", "", "New site"));
+    return make(
+      "tr",
+      today === undefined || today === count ? "" : "changed",
+      name,
+      make("td", "", `${today ?? ""}`),
+      make("td", "middle", stepper(station, this.shift, this.edits)),
+      make("td", "middle", pinBox(station, this.edits)),
+    );
+  }
+}
+
+/**
+ * @param {Station} station
+ * @param {number} shift
+ * @param {Edits} edits
+ */
+export function stepper({ name, counts }, shift, edits) {
+  const fewer = button("−", `Remove one from ${name}`, () => {
+    if (counts[shift] > 0) edits.move({ source: name });
+  });
+  // A button that is really disabled would drop the keyboard's focus.
+  fewer.setAttribute("aria-disabled", `${counts[shift] === 0}`);
+  const more = button("+", `Add one at ${name}`, () => edits.move({ target: name }));
+  return make("span", "stepper", fewer, make("b", "", `${counts[shift]}`), more);
+}
+
+/**
+ * @param {Station} station
+ * @param {Edits} edits
+ */
+export function pinBox({ name, pinned }, edits) {
+  const box = make("input");
+  box.type = "checkbox";
+  box.checked = pinned;
+  box.setAttribute("aria-label", `Pin ${name}`);
+  box.addEventListener("change", () => edits.pin(name, box.checked));
+  return box;
+}
+
+/**
+ * @param {HTMLSelectElement} select
+ * @param {Station[]} stations
+ */
+function offer(select, stations) {
+  const chosen = select.value;
+  const options = stations.map(({ name }) => new Option(name, name, false, name === chosen));
+  select.replaceChildren(...options);
+}

@@ -1,0 +1,152 @@
+"""What the browser is sent. It comes from a result, as the report does, and so has no call.
+
+Places are metres east and north of the grid's origin.
+"""
+
+import numpy as np
+
+from jaxloc.analysis.cells import origin_of
+from jaxloc.analysis.streets import streets_of
+from jaxloc.outputs import ranks, words
+from jaxloc.outputs.shading import shading, square_in_words
+from jaxloc.page.desk import Desk
+from jaxloc.page.figures import Json, figures_of, period_of, side_by_side
+from jaxloc.problem.plans import Plan
+from jaxloc.problem.travel import flat_km
+from jaxloc.results.coverage import Grid, Streets
+from jaxloc.results.findings import Findings
+
+_STEPS_ACROSS = 6000  # of the streets' lattice: finer than a report's, since this map zooms
+_MOST_POINTS = 60_000
+
+
+def city_view(desk: Desk) -> Json:
+    """What never changes."""
+    city = desk.city
+    log = city.days.log
+    grid = desk.findings(desk.draft).map
+    streets = None
+    if grid and log.streets:
+        replay = city.replay(desk.draft, "train")
+        streets = streets_of(replay, log.streets.roads, grid, _STEPS_ACROSS, _MOST_POINTS)
+    title = words.file_name(log.sources["calls"]["name"])
+    return {
+        "title": "A synthetic city: no call or station is real" if city.synthetic else title,
+        "shifts": list(log.shifts.names) if log.shifts else [],
+        "hasMap": bool(grid),
+        "takesSites": log.distance != "matrix",
+        "hasTest": city.days.test is not None,
+        "todayIsFixed": city.was_given_today,
+        "streets": _streets(streets) if streets else None,
+    }
+
+
+def desk_view(desk: Desk) -> Json:
+    found = desk.findings(desk.draft, desk.period)
+    return {
+        "status": desk.status,
+        "period": period_of(desk, found),
+        "figures": figures_of(found, desk.city.days.log.notes.warnings),
+        "stations": _stations(desk, found),
+        "moves": _moves(found),
+        "squares": _squares(found.map, bool(found.current)) if found.map else None,
+        "plans": side_by_side(desk),
+        "hasToday": bool(found.current),
+        "canUndo": bool(desk.done),
+        "canRedo": bool(desk.undone),
+        **search_view(desk),
+    }
+
+
+def search_view(desk: Desk) -> Json:
+    search = desk.search
+    return {"search": search.progress() if search else None}
+
+
+def _stations(desk: Desk, found: Findings) -> list[Json]:
+    """Counts are by shift."""
+    listed = desk.city.days.log.stations
+    today = _by_station(desk.city.today.plan) if desk.city.today else None
+    counts = _by_station(desk.draft.plan)
+    nobody = [0] * len(desk.draft.plan.berths.shifts)
+    work = {row.station: row for row in found.served.by_station} if found.served else {}
+    ranks_at = ranks.by_station(found)
+    places = {}
+    if found.map and found.positions:
+        km = flat_km(np.array(list(found.positions.values())), origin_of(listed))
+        places = dict(zip(found.positions, _metres(km), strict=True))
+
+    stations = []
+    for number, station in enumerate(found.plan):
+        about = []
+        if row := work.get(station):
+            about.append(f"Sent to {words.several(row.calls, 'call')}, busy {row.utilisation:.0%}.")
+        if own := ranks_at.get(station):
+            about.append(f"Ranked {words.listed([str(rank) for rank in own])}.")
+        view = {
+            "name": station,
+            "place": places.get(station),
+            "counts": counts.get(station, nobody),
+            "today": today.get(station, nobody) if today else None,
+            "isNew": number >= listed.n_listed,
+            "pinned": station in desk.pinned,
+            "about": " ".join(about),
+        }
+        stations.append(view)
+    return stations
+
+
+def _by_station(plan: Plan) -> dict[str, list[int]]:
+    return dict(zip(plan.berths.stations, plan.table.tolist(), strict=True))
+
+
+def _moves(found: Findings) -> list[Json]:
+    moves = found.current.moves if found.current else []
+    return [
+        {"source": move.source, "target": move.target, "shift": move.to_shift}
+        for move in moves
+        if move.source and move.target and move.source != move.target
+    ]
+
+
+def _squares(grid: Grid, has_today: bool) -> Json:
+    cells = grid.cells
+    values = {
+        "calls": ([cell.calls for cell in cells], "Blues", "Calls"),
+        "missed": ([cell.missed for cell in cells], "Oranges", "Missed calls"),
+    }
+    if has_today:
+        values["change"] = ([cell.gained or 0 for cell in cells], "", "Calls gained over today")
+    layers = {}
+    for name, (each, colours, what) in values.items():
+        layers[name] = shading(np.array(each, np.int64), colours or None)._asdict()
+        layers[name]["title"] = f"{what} in each square of {grid.cell_km:g} km"
+    return {
+        "metres": 1000 * grid.cell_km,
+        "cells": [(cell.column, cell.row) for cell in cells],
+        "about": [square_in_words(cell, has_today) for cell in cells],
+        "layers": layers,
+        "note": f"Squares with under {grid.smallest_group} calls are blank.",
+    }
+
+
+def _streets(streets: Streets) -> Json:
+    def places(steps: list[str] | list[int]) -> list[list[int]]:
+        lattice = np.array(steps, float).reshape(-1, 2)
+        return _metres(streets.corner_km + streets.step_km * lattice)
+
+    return {
+        "lines": {
+            layer: [places(line.split()) for line in lines]
+            for layer, lines in streets.lines.items()
+        },
+        "names": [
+            {"name": place.name, "place": places([place.column, place.row])[0]}
+            for place in streets.names
+        ],
+        "credit": streets.credit,
+    }
+
+
+def _metres(km: np.ndarray) -> list[list[int]]:
+    return np.rint(1000 * km).astype(int).tolist()

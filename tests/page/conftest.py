@@ -1,0 +1,88 @@
+"""The page's server, without a browser or a socket."""
+
+import pytest
+
+import jaxloc
+from jaxloc.choices import SearchOptions, ServiceOptions
+from jaxloc.inputs import sample
+from jaxloc.options import gathered
+from jaxloc.page.app import make_app
+from jaxloc.page.city import City
+from jaxloc.page.desk import Desk
+from jaxloc.scenarios.judging import Standards
+
+TOKEN = "a-secret-token"
+ADDRESS = "http://127.0.0.1:8123"
+
+
+class Visitor:
+    def __init__(self, desk):
+        self.desk = desk
+        self.client = make_app(desk, 8123, TOKEN).test_client()
+
+    def get(self, path):
+        return self.client.get(f"{path}?token={TOKEN}", base_url=ADDRESS)
+
+    def post(self, **how):
+        return self.client.post(f"/api/desk?token={TOKEN}", base_url=ADDRESS, **how)
+
+    def view(self):
+        return self.get("/api/desk").json
+
+    def act(self, action, **fields):
+        response = self.post(json={"action": action, **fields})
+        assert response.status_code == 200, response.json
+        return response.json
+
+    def refusal(self, action, **fields):
+        before = self.view()
+        response = self.post(json={"action": action, **fields})
+        assert (response.status_code, self.view()) == (400, before)
+        return response.json["error"]
+
+    def searched(self, action, **fields):
+        self.act(action, **fields)
+        return self.once_finished()
+
+    def once_finished(self):
+        if search := self.desk.search:
+            search.thread.join()
+        return self.view()
+
+    def plan(self):
+        """All shifts together."""
+        counts = {row["name"]: sum(row["counts"]) for row in self.view()["stations"]}
+        return {station: count for station, count in counts.items() if count}
+
+    def saved(self, kind, folder):
+        response = self.get(f"/api/download/{kind}")
+        path = folder / response.headers["Content-Disposition"].rpartition("=")[2]
+        path.write_bytes(response.data)
+        return path
+
+
+@pytest.fixture
+def visit(city):
+    """The sample city with today's plan, unless another log is given."""
+
+    def open_page(log=None, fleet=None, **options):
+        if log is None:
+            usual = {"current": sample.TODAY, "train": sample.TRAIN, "test": sample.TEST}
+            options = usual | options
+        options.setdefault("resample", 30)
+        groups = {"standards": Standards, "service": ServiceOptions, "search": SearchOptions}
+        served = City(
+            log or city,
+            **{name: options.get(name) for name in ("current", "train", "test")},
+            **{name: gathered(group, options) for name, group in groups.items()},
+        )
+        return Visitor(Desk(served, served.first_draft(fleet, options.get("unit_hours"))))
+
+    return open_page
+
+
+@pytest.fixture(scope="session")
+def with_priorities():
+    calls, stations = jaxloc.sample_city()
+    calls["priority"] = ["red", "green", "green"] * (len(calls) // 3) + ["red"] * (len(calls) % 3)
+    return calls, stations

@@ -1,0 +1,209 @@
+"""`jaxloc serve` itself, with real clicks, drags and keys."""
+
+import contextlib
+import os
+import re
+import signal
+import socket
+import subprocess
+import sys
+
+import pytest
+from playwright.sync_api import expect
+from typer.testing import CliRunner
+
+import jaxloc
+from jaxloc.cli.app import app
+from jaxloc.cli.shared import sample_on_roads
+from jaxloc.inputs.sample import TODAY, TRAIN
+from tests.towns import DAY_AND_NIGHT, call, roster_of, stations_at, table_of
+
+MARKUP = "<img src=x onerror=alert(1)>"
+expect.set_options(timeout=30_000)
+
+
+@contextlib.contextmanager
+def serving(browser, *words):
+    """The page may log nothing but a refusal, and fetch nothing from elsewhere."""
+    # A process that was started in the background inherits a deaf ear for Ctrl-C.
+    hearing = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
+    command = [sys.executable, "-c", f"{hearing}; import jaxloc.cli.app as a; a.main()", "serve"]
+    command += [*map(str, words), "--no-browser"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            address = server.stdout.readline().strip()
+            origin = re.fullmatch(r"(http://127\.0\.0\.1:\d+/)\?token=[\w-]{20,}", address)[1]
+            page = browser.new_page(viewport={"width": 1366, "height": 768})
+            complaints, requests = [], []
+            page.on("console", lambda message: complaints.append(message.text))
+            page.on("pageerror", lambda error: complaints.append(str(error)))
+            page.on("request", lambda request: requests.append(request.url))
+            page.goto(address)
+            page.wait_for_selector("#share")
+            yield page
+            page.close()
+            assert [each for each in complaints if "status of 400" not in each] == []
+            assert [each for each in requests if not each.startswith(origin)] == []
+            if os.name == "posix":
+                server.send_signal(signal.SIGINT)
+                assert server.wait(30) == 0
+        finally:
+            server.kill()
+
+
+def marker(page, station):
+    return page.locator(f'#map [data-station="{station}"] b')
+
+
+def centre(page, station):
+    box = marker(page, station).bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def drag(page, start, end):
+    page.mouse.move(*start)
+    page.mouse.down()
+    page.mouse.move(*end, steps=4)
+    page.mouse.up()
+
+
+def says(page, status):
+    expect(page.locator("#status")).to_contain_text(status)
+
+
+def test_a_meeting_on_the_sample_city(browser, tmp_path):
+    log = sample_on_roads()
+
+    def shows(plan):
+        share = jaxloc.evaluate(log, plan, test=TRAIN).share
+        expect(page.locator("#share")).to_have_text(f"{share:.1%}")
+
+    with serving(browser) as page:
+        shows(TODAY)
+        expect(page.locator("#title")).to_contain_text("synthetic")
+        drag(page, centre(page, "Market Square"), centre(page, "Northgate"))
+        plan = TODAY | {"Market Square": 1, "Northgate": 1}
+        shows(plan)
+        expect(marker(page, "Market Square")).to_have_text("1")
+
+        x, y = home = centre(page, "Airfield")
+        drag(page, home, (x + 6, y + 5))  # back onto its own station
+        assert centre(page, "Airfield") == home
+        marker(page, "Eastwood").click()
+        page.locator(".leaflet-popup").get_by_label("Add one at Eastwood").click()
+        shows(plan | {"Eastwood": 1})
+        page.mouse.click(x + 60, y + 90)  # It only closes the popup.
+        page.keyboard.press("Control+z")
+        shows(plan)
+
+        page.mouse.click(x + 60, y + 90)
+        says(page, "Added one at")
+        site = page.locator("#map .site").get_attribute("data-station")
+        assert centre(page, site) == pytest.approx((x + 60, y + 90), abs=2)
+        drag(page, centre(page, site), (x + 30, y - 60))
+        says(page, f"Moved one from {site}")
+        expect(page.locator("#map .site")).to_have_count(1)
+
+        page.click("#suggest")
+        says(page, "Best next move")
+        page.fill("#max-moves", "1")
+        page.click("#optimise")
+        says(page, "Optimised")
+        with page.expect_download() as download:
+            page.click("#download-table")
+        download.value.save_as(tmp_path / "plan.csv")
+        shows(tmp_path / "plan.csv")
+
+        before = centre(page, "Heath")
+        drag(page, (x - 40, y + 150), (x + 40, y + 150))  # pans, and is no click
+        page.locator(".leaflet-control-zoom-in").click()
+        page.get_by_label("Change against today").check()
+        page.wait_for_timeout(600)
+        looked_at = centre(page, "Heath")
+        assert looked_at != before
+        page.reload()
+        shows(tmp_path / "plan.csv")
+        expect(page.locator("#legend-title")).to_contain_text("Calls gained")
+        assert centre(page, "Heath") == pytest.approx(looked_at, abs=2)
+        expect(page.locator("#undo")).to_be_enabled()
+
+        page.click("#look")
+        expect(page.locator("#period")).to_contain_text("Test period")
+        with page.expect_download() as download:
+            page.click("#download-report")
+        report = download.value.path().read_text("utf-8")
+        assert f'id="share">{page.inner_text("#share")}<' in report
+        assert "This is a synthetic city" in report
+
+
+def test_a_roster_by_keyboard_alone_with_names_that_stay_text(browser, tmp_path):
+    calls = [call(day, hour, 20, zone=MARKUP) for day in range(5) for hour in (3, 9, 12, 15)]
+    table_of(calls).to_csv(tmp_path / "calls.csv", index=False)
+    stations_at(**{"A": 0, MARKUP: 20}).to_csv(tmp_path / "stations.csv", index=False)
+    DAY_AND_NIGHT.to_csv(tmp_path / "shifts.csv", index=False)
+    roster_of((MARKUP, "day", 1), (MARKUP, "night", 1)).to_csv(
+        tmp_path / "current.csv", index=False
+    )
+    keys = [f'{name} = "{name}.csv"' for name in ("calls", "stations", "shifts", "current")]
+    (tmp_path / "city.toml").write_text("\n".join(keys))
+
+    def press(control, *keys):
+        for _ in range(60):
+            if control.evaluate("element => element === document.activeElement"):
+                break
+            page.keyboard.press("Tab")
+        for key in keys:
+            page.keyboard.press(key)
+
+    with serving(browser, tmp_path / "city.toml") as page:
+        press(page.locator("#shift"), "ArrowDown")
+        press(page.get_by_role("radio", name="Figures"), "ArrowRight")
+        press(page.locator("#move"), "Enter")
+        says(page, f"Moved one from {MARKUP} to A (night).")
+        expect(page.locator("#share")).to_have_text("75.0%")
+
+        press(page.get_by_label("Add one at A"), "Enter")
+        says(page, "Added one at A (night)")
+        page.keyboard.press("Enter")  # The new row's button has the focus.
+        expect(marker(page, "A")).to_have_text("3")
+        press(page.get_by_label(f"Pin {MARKUP}"), "Space")
+        expect(page.locator("#map .pinned")).to_have_count(1)
+        press(page.locator("#latitude"), *"40.17", "Tab", *"75", "Enter")
+        expect(page.locator("#error")).to_contain_text("km from the nearest station")
+        press(page.locator("#longitude"), "Home", "-", "Enter")
+        expect(page.locator("#share")).to_have_text("100.0%")
+        expect(page.locator("#error")).to_be_hidden()
+
+        press(page.get_by_role("radio", name="Stations"), "ArrowRight")
+        press(page.locator("#plan-name"), *MARKUP, "Enter")
+        expect(page.locator("#plan-rows .kept b")).to_have_text(MARKUP)
+        marker(page, MARKUP).click()
+        expect(page.locator(".leaflet-popup h2")).to_have_text(MARKUP)
+        assert page.locator("img").count() == 0
+
+
+@pytest.mark.parametrize(
+    ("words", "said"),
+    [
+        (["--speed", "60"], "--speed would have no effect on the sample city"),
+        (["--port", "70000"], "--port must be"),
+        (["--port", "BUSY"], "Cannot listen on port"),
+    ],
+)
+def test_what_cannot_be_served_is_refused(words, said):
+    with socket.create_server(("127.0.0.1", 0)) as busy:
+        words = [word.replace("BUSY", str(busy.getsockname()[1])) for word in words]
+        result = CliRunner().invoke(app, ["serve", *words], catch_exceptions=False)
+    assert (result.exit_code, said in result.output) == (2, True)
+
+
+def test_it_listens_on_this_machine_alone():
+    from jaxloc.page.server import listening_socket
+
+    with listening_socket(0) as listener:
+        assert listener.getsockname()[0] == "127.0.0.1"
+
+
+def test_without_the_extra_it_says_how_to_get_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "waitress", None)
+    assert 'pip install ".[page]"' in CliRunner().invoke(app, ["serve"]).output
