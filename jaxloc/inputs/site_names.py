@@ -44,4 +44,7 @@ def _from_a_station(log: CallLog, at: Floats) -> str:
     nearest = int(km.argmin())
     east, north = ways[nearest]
     eighths = round(np.arctan2(east, north) / (np.pi / 4))
-    return f"{km[nearest]:.1f} km {_COMPASS[eighths % 8]} of {stations.ids[nearest]}"
+    station = stations.ids[nearest]
+    if station.isdigit():
+        station = f"station {station}"
+    return f"{km[nearest]:.1f} km {_COMPASS[eighths % 8]} of {station}"

@@ -145,7 +145,7 @@ def _to_be_named(shown: list[str], changed: list[str]) -> list[str]:
 
 def _labels(found: Findings, named: list[str]) -> dict[str, str]:
     """Beside a marker: the name, and the ranks that it has no room for."""
-    labels = {station: _shortened(station) for station in named}
+    labels = {station: shortened(station) for station in named}
     for station, own in ranks.by_station(found).items():
         if others := ", ".join(map(str, own[1:])):
             labels[station] = f"{labels.get(station, '')} #{others}".lstrip()
@@ -158,7 +158,7 @@ def _kind(count: int, before: int) -> str:
     return _EMPTIED if before else _UNUSED
 
 
-def _shortened(name: str) -> str:
+def shortened(name: str) -> str:
     if len(name) > _LONGEST_NAME:
         name = name[: _LONGEST_NAME - 1] + "…"
     return printable(name)

@@ -7,23 +7,21 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch, PathPatch, Rectangle
-from matplotlib.path import Path
+from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from jaxloc.outputs.map_markers import draw_stations
 from jaxloc.outputs.map_streets import draw_place_names, draw_reach, draw_streets
-from jaxloc.outputs.shading import NOTHING, shading, square_in_words
-from jaxloc.outputs.style import BLUE, GREEN, INK, ORANGE, PINK, SKY, hover
+from jaxloc.outputs.shading import shading, square_in_words
+from jaxloc.outputs.style import INK, hover
 from jaxloc.problem.arrays import Floats
 from jaxloc.problem.travel import flat_km
 from jaxloc.results.coverage import Grid, Square
 from jaxloc.results.findings import Findings, Today
-from jaxloc.results.sites import Siting
+
+FRAME = "#C9D0D6"
 
 _WIDTH = 5.5  # inches; any wider, and the lettering is too small on a phone
-_AREAS = (GREEN, BLUE, ORANGE, PINK, SKY)
-_UNIT_SQUARE = np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)])
 _LEGEND: dict[str, Any] = {"frameon": False, "loc": "upper left", "columnspacing": 1.2}
 
 
@@ -49,12 +47,6 @@ def draw_drive_times(found: Findings, standard: float) -> Figure:
     return _draw_map(found, shade, title, None)
 
 
-def draw_site_areas(found: Findings) -> Figure:
-    assert found.map and found.siting
-    shade = functools.partial(_draw_areas, grid=found.map, siting=found.siting)
-    return _draw_map(found, shade, "Where each new site would do about as well", None)
-
-
 def _draw_map(
     found: Findings, shade: Callable[[Axes], list[Patch]], title: str, today: Today | None
 ) -> Figure:
@@ -65,7 +57,7 @@ def _draw_map(
     low, high = _extent(found, grid, spots)
     km_across, km_up = high - low
     height = np.clip(km_up / km_across, 0.5, 1.15) * _WIDTH
-    footer = 1.4 if today else 0.95  # inches, for the legends
+    footer = 1.4 if today or found.new_sites else 0.95  # inches, for the legends
     total = height + footer
     figure = Figure(figsize=(_WIDTH, total))
     axes = figure.add_axes((0.002, footer / total, 0.996, height / total - 0.002))
@@ -77,7 +69,7 @@ def _draw_map(
     low = centre - half
     high = centre + half
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xticks=[], yticks=[])
-    axes.spines[:].set_color("#C9D0D6")
+    axes.spines[:].set_color(FRAME)
 
     shades = shade(axes)
     if grid.streets:
@@ -130,24 +122,6 @@ def _draw_cells(
         square = Rectangle(corner, size, size, facecolor=shade, edgecolor="white", linewidth=0.4)
         hover(axes.add_artist(square), square_in_words(cell, with_change=not colours))
     return [Patch(color=colour, label=name) for colour, name in keys]
-
-
-def _draw_areas(axes: Axes, grid: Grid, siting: Siting) -> list[Patch]:
-    for cell in grid.cells:
-        corner = (cell.column * grid.cell_km, cell.row * grid.cell_km)
-        axes.add_artist(Rectangle(corner, grid.cell_km, grid.cell_km, fc=NOTHING, lw=0))
-    keys = []
-    for number, site in enumerate(siting.sites):
-        if not (site.area and site.area.centres):
-            continue
-        size = site.area.square_km
-        corners = flat_km(np.array(site.area.centres), np.array(grid.origin)) - size / 2
-        squares = [Path(corner + size * _UNIT_SQUARE) for corner in corners]
-        look: dict[str, Any] = {"fc": _AREAS[number % len(_AREAS)], "alpha": 0.6, "lw": 0}
-        area = PathPatch(Path.make_compound_path(*squares), zorder=1.8, **look)
-        hover(axes.add_artist(area), site.station)
-        keys.append(Patch(label=f"Site {number + 1}", **look))
-    return keys
 
 
 def _draw_scale(axes: Axes, low: Floats, high: Floats) -> None:

@@ -37,7 +37,7 @@ def city_view(desk: Desk) -> Json:
         "takesSites": log.distance != "matrix",
         "hasTest": city.days.test is not None,
         "todayIsFixed": city.was_given_today,
-        "streets": _streets(streets) if streets else None,
+        "streets": _streets(streets, log.stations.ids) if streets else None,
     }
 
 
@@ -130,7 +130,9 @@ def _squares(grid: Grid, has_today: bool) -> Json:
     }
 
 
-def _streets(streets: Streets) -> Json:
+def _streets(streets: Streets, stations: tuple[str, ...]) -> Json:
+    """A place that a station is named after needs no label of its own."""
+
     def places(steps: list[str] | list[int]) -> list[list[int]]:
         lattice = np.array(steps, float).reshape(-1, 2)
         return _metres(streets.corner_km + streets.step_km * lattice)
@@ -143,6 +145,7 @@ def _streets(streets: Streets) -> Json:
         "names": [
             {"name": place.name, "place": places([place.column, place.row])[0]}
             for place in streets.names
+            if place.name not in stations
         ],
         "credit": streets.credit,
     }

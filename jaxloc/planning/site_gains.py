@@ -81,4 +81,7 @@ def _area(site: str, built: Sited, may_lose: float, search: SiteSearch) -> Area:
     plans = [plan.counts, *(relocated(plan, site, other) for other in nearby.sites)]
     values = objective_of(problem).scores(np.array(plans))
     is_as_good = values[1:] >= values[0] - may_lose
-    return Area(search.lattice.square_km, nearby.centres[is_as_good].tolist())
+    size = search.lattice.square_km
+    return Area(
+        size, round((2 * _SQUARES_AROUND + 1) * size, 3), nearby.centres[is_as_good].tolist()
+    )

@@ -43,6 +43,7 @@ _STRIDES_APART = 1.3  # The best candidates are all neighbours, and one of those
 _NEAREST_TRIED = 3  # ambulances, for each candidate
 _IDLEST_TRIED = 2
 _SHAKES_FOR_A_TRIAL = 2  # of the method's patience
+_MOST_SHIFTS = 3
 _FRACTION_FOR_THE_TRIALS = 0.5
 _FRACTION_FOR_A_DESCENT = 0.4
 
@@ -79,8 +80,13 @@ class SiteSearch:
         with self._searcher.deadline.ctrl_c.ends_block():
             if self.everywhere and not self.is_out_of_time():
                 best = self._among(self._shortlist(plan), plan)
-            if best.sites and not self.is_out_of_time():
-                best = self._shifted(best)
+            for _ in range(_MOST_SHIFTS):
+                if not best.sites or self.is_out_of_time():
+                    break
+                before = best
+                best = self._shifted(before)
+                if not self._has_gone_far(before, best):
+                    break
         return self._named(best)
 
     def proposed_among(self, log: CallLog) -> Sites:
@@ -160,6 +166,13 @@ class SiteSearch:
         for point in best.sites.values():
             nearby |= self.lattice.around(point, self.lattice.stride).sites
         return Sited(self.descent(self.problem(nearby), best.plan, "Placing the sites"), nearby)
+
+    def _has_gone_far(self, before: Sited, after: Sited) -> bool:
+        """Whether a site went to the edge of the squares tried, and so might go on."""
+        if not after.sites:
+            return False
+        km = great_circle_km(np.array([*after.sites.values()]), np.array([*before.sites.values()]))
+        return bool(km.min(1).max() > (self.lattice.stride - 0.5) * self.lattice.square_km)
 
     def _named(self, best: Sited) -> Sited:
         sites: dict[str, tuple[float, float]] = {}

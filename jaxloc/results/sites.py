@@ -26,6 +26,7 @@ class Area(Part):
     """Squares in which a site would do about as well."""
 
     square_km: float
+    width_km: float  # of the block of squares that was tried, around the site's own
     centres: list[list[float]]  # latitude and longitude
 
 

@@ -27,9 +27,10 @@ def blocks(found: Findings) -> Iterator[Block]:
     yield Rows(headings, rows, id="new-sites", brief=True)
     if found.siting and found.siting.sites and found.map:
         caption = (
-            "Land decides. Anywhere in its shaded area, a site would keep at least "
+            "Land decides. In each green square, the site (the diamond) would keep at least "
             f"{GAIN_KEPT_IN_AN_AREA:.0%} of its gain on the days that were searched, with all else "
-            "as planned. Nothing is known here of land, water or zoning."
+            "as planned. One spot was tried in each square, on roads only beside a through road, "
+            "and none beyond the frame. Nothing is known here of land, water or zoning."
         )
         yield Picture("new_sites", _map, caption, id="sites-map")
 
@@ -63,6 +64,6 @@ def _in_brief(found: Findings, siting: Siting) -> str:
 
 
 def _map(found: Findings) -> "Figure":
-    from jaxloc.outputs.maps import draw_site_areas
+    from jaxloc.outputs.map_sites import draw_site_areas
 
     return draw_site_areas(found)
