@@ -18,7 +18,6 @@ from jaxloc.methods import VNS
 
 MOVED = {**TODAY, "Airfield": 0, "Westfield": 1, "Reservoir": 0, "Northgate": 1}
 
-_LATER = {"montgomery": "2016-02..2016-04", "houston": "2024-10..2024-11"}
 _FLEETS = {
     "montgomery": 2 * [12, 13, 14, 16, 18, 20, 22, 25, 28, 32],
     "houston": [48, 52, 58, 66, 76, 90],
@@ -74,7 +73,7 @@ def one_service(service_type, case):
     folder = common.folder(case.city)
     calls = pd.read_csv(folder / "calls.csv").iloc[:, :3]
     stations = pd.read_csv(folder / "stations.csv").iloc[:, :3]
-    later = _LATER[case.city]
+    later = common.LATER[case.city]
     since = later.partition("..")[0]
     rng = np.random.default_rng(case.seed)
     today = np.zeros(len(stations), np.int64)

@@ -16,10 +16,11 @@ from experiments import common
 HOUSTON_SHIFTS = [(7, 12), (9, 12), (19, 12), (7, 8), (15, 8), (23, 8)]
 
 
-def real(city, fleet, test):
+def real(city, fleet):
     data = common.folder(city)
     files = [data / "calls.csv", "--stations", data / "stations.csv"]
-    return ["solve", *files, "--fleet", fleet, "--train", common.TRAIN[city], "--test", test]
+    periods = ["--train", common.TRAIN[city], "--test", common.LATER[city]]
+    return ["solve", *files, "--fleet", fleet, *periods]
 
 
 def metropolis(folder):
@@ -39,12 +40,12 @@ def metropolis(folder):
     return ["solve", *files, "--fleet", 300, "--train", "2025-01", "--test", "2025-02"]
 
 
-def with_shifts(city, test, hours, lengths, folder):
+def with_shifts(city, hours, lengths, folder):
     """`lengths`: the hour at which each shift starts, and its hours."""
     shifts = folder / "shifts.csv"
     lines = [f"{length} from {start},{start}:00,{length}" for start, length in lengths]
     shifts.write_text("\n".join(["shift,start,hours", *lines]))
-    return [*real(city, 10_000, test), "--shifts", shifts, "--unit-hours", hours]
+    return [*real(city, 10_000), "--shifts", shifts, "--unit-hours", hours]
 
 
 def with_a_limit_on_losses(county, folder):
@@ -61,19 +62,18 @@ def with_move_ups(city, words):
 
 
 def all_commands(folder):
-    county = real("montgomery", 20, "2016-02..2016-04")
-    later = "2024-10..2024-11"
-    houston = real("houston", 70, later)
+    county = real("montgomery", 20)
+    houston = real("houston", 70)
     return {
         "demo": ["demo"],
         "montgomery": county,
         "resample_10000": [*county, "--resample", 10_000],
         **with_a_limit_on_losses(county, folder),
         "houston": houston,
-        **with_move_ups("montgomery", real("montgomery", 25, "2016-02..2016-04")),
+        **with_move_ups("montgomery", real("montgomery", 25)),
         **with_move_ups("houston", houston),
         "fleet": ["fleet", *houston[1:4], "--target", "90%", *houston[6:]],
-        "roster": with_shifts("houston", later, 1680, HOUSTON_SHIFTS, folder),
+        "roster": with_shifts("houston", 1680, HOUSTON_SHIFTS, folder),
         "metropolis": metropolis(folder),
     }
 

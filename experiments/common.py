@@ -25,6 +25,7 @@ SHARED = Path(os.environ.get("JAXLOC_SHARED", HERE.parents[1] / "shared"))
 # The most covered calls known beforehand on Montgomery's January, by fleet size.
 BEST_KNOWN = {3: 275, 5: 491, 7: 771, 10: 1268, 15: 2342, 20: 3755, 30: 5351}
 TRAIN = {"montgomery": "2016-01", "houston": "2024-09", "sample": "2025-01"}
+LATER = {"montgomery": "2016-02..2016-04", "houston": "2024-10..2024-11"}
 
 
 def arguments(description: str | None, **defaults: Any) -> argparse.Namespace:

@@ -12,7 +12,7 @@ import jaxloc
 from experiments import common
 from jaxloc.methods import VNS
 
-VALIDATION = "2016-02..2016-04"
+VALIDATION = common.LATER["montgomery"]
 
 
 def shuffled(log: jaxloc.CallLog, days: int, seed: int) -> jaxloc.Instance:

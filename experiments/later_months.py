@@ -8,7 +8,6 @@ import numpy as np
 import jaxloc
 from experiments import common
 
-LATER = {"montgomery": "2016-02..2016-04", "houston": "2024-10..2024-11"}
 FLEETS = {"montgomery": [10, 15, 20, 30], "houston": [70]}
 
 
@@ -19,7 +18,7 @@ def mean_gain(document: dict) -> float:
 def main() -> None:
     args = common.arguments(__doc__, city="montgomery", seeds=1)
     log, fleets = common.city(args.city), FLEETS[args.city]
-    periods = {"train": common.TRAIN[args.city], "test": LATER[args.city]}
+    periods = {"train": common.TRAIN[args.city], "test": common.LATER[args.city]}
     default = jaxloc.compare(log, fleets, ["mexclp", "vns"], **periods).document
     logged = jaxloc.compare(
         log, fleets, {"vns, logged days": "vns"}, resample=0, **periods

@@ -13,7 +13,7 @@ import jaxloc
 from experiments import common
 from jaxloc.problem.travel import flat_km
 
-CASES = {"montgomery": (25, "2016-02..2016-04"), "houston": (70, "2024-10..2024-11")}
+FLEETS = {"montgomery": 25, "houston": 70}
 BUSY_FRACTIONS = (0.1, 0.3, 0.5)
 LONGEST_MOVE = 15
 
@@ -91,7 +91,8 @@ def rival(log, city, test, plan):
 def main() -> None:
     args = common.arguments(__doc__, seeds=3)
     rows = []
-    for city, (fleet, test) in CASES.items():
+    for city, fleet in FLEETS.items():
+        test = common.LATER[city]
         log = common.city(city)
         asked = {"train": common.TRAIN[city], "test": test, "queue": True, "alternatives": 0}
         for seed in range(args.seeds):

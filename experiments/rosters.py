@@ -8,9 +8,9 @@ from experiments import commands, common
 
 COUNTY_SHIFTS = [(7, 12), (19, 12), (9, 12), (11, 12)]
 CASES = {
-    "montgomery 480": ("montgomery", "2016-02..2016-04", 480, COUNTY_SHIFTS),
-    "montgomery 720": ("montgomery", "2016-02..2016-04", 720, COUNTY_SHIFTS),
-    "houston 1680": ("houston", "2024-10..2024-11", 1680, commands.HOUSTON_SHIFTS),
+    "montgomery 480": ("montgomery", 480, COUNTY_SHIFTS),
+    "montgomery 720": ("montgomery", 720, COUNTY_SHIFTS),
+    "houston 1680": ("houston", 1680, commands.HOUSTON_SHIFTS),
 }
 
 
