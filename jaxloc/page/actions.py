@@ -9,6 +9,7 @@ from msgspec import Meta, Struct
 from jaxloc.analysis.cells import origin_of
 from jaxloc.inputs.new_sites import refuse_a_matrix
 from jaxloc.page.desk import Desk
+from jaxloc.page.searches import NextMove, Optimisation
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.plans import MAX_FLEET
 from jaxloc.problem.travel import from_flat_km
@@ -113,14 +114,14 @@ class Look(_Action):
 
 class Suggest(_Action):
     def apply(self, desk: Desk) -> None:
-        desk.start_search(single=True, max_moves=None)
+        desk.start(NextMove(desk.city, desk.draft, desk.pinned))
 
 
 class Optimise(_Action):
     max_moves: Annotated[int, Meta(ge=1, le=MAX_FLEET)] | None = None
 
     def apply(self, desk: Desk) -> None:
-        desk.start_search(single=False, max_moves=self.max_moves)
+        desk.start(Optimisation(desk.city, desk.draft, desk.pinned, self.max_moves))
 
 
 class Stop(_Action):

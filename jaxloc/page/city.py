@@ -17,7 +17,7 @@ from jaxloc.page.drafts import Draft
 from jaxloc.page.remembering import with_remembered_distances
 from jaxloc.planning.days import Days, warn_of_overlap
 from jaxloc.planning.evaluation import Evaluation
-from jaxloc.planning.posts import ranked
+from jaxloc.planning.posts import ranked, with_list_kept
 from jaxloc.planning.requests import given_plan, room_in_the_list, rules_asked
 from jaxloc.planning.searcher import Searcher
 from jaxloc.problem.errors import InputError
@@ -89,7 +89,15 @@ class City:
         if not self.days.log.rules.move_ups or draft.plan.posts is not None:
             return draft
         days = self.days_with(draft.sites)
-        return replace(draft, plan=ranked(draft.plan, days.train))
+        origin = f"{draft.origin} It has no list of posts, so the one here is new."
+        return replace(draft, plan=ranked(draft.plan, days.train), origin=origin)
+
+    def with_list_of(self, before: Draft, changed: Draft) -> Draft:
+        """With move-ups, a change by hand leaves the other posts in their order."""
+        if before.plan.posts is None:
+            return changed
+        train = self.days_with(changed.sites).train
+        return replace(changed, plan=with_list_kept(before.plan, changed.plan, train))
 
     def days_with(self, sites: Sites) -> Days:
         return self._days_with(tuple(sites.items()))
@@ -106,10 +114,10 @@ class City:
         elsewhere = [site for site, its_point in taken.items() if its_point != point]
         return {site_name(self.days.log, point, elsewhere): point}
 
-    def brief_findings(self, draft: Draft, period: str, seen: list[str]) -> Findings:
-        """As `evaluate` has them, less the slow parts."""
+    def brief_findings(self, draft: Draft, period: str) -> Findings:
+        """As `evaluate` has them for the downloaded table, less the slow parts."""
         today = self._kept_replay(self.today, period) if self.today else None
-        return self.evaluation(draft, period, seen).in_brief(today)
+        return self.evaluation(draft, period, []).in_brief(today)
 
     def replay(self, draft: Draft, period: str) -> Replay:
         days = self.days_with(draft.sites)

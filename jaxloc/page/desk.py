@@ -1,6 +1,7 @@
 """The planner's work so far. It is kept here and not in the browser, so a reload loses none."""
 
 import functools
+import itertools
 import threading
 from dataclasses import replace
 
@@ -8,12 +9,11 @@ from jaxloc.inputs.stations import Sites
 from jaxloc.outputs.answer import Answer
 from jaxloc.page.city import City
 from jaxloc.page.drafts import Draft, moved
-from jaxloc.page.searches import Search
+from jaxloc.page.searches import Outcome, Search
 from jaxloc.problem.errors import InputError
 from jaxloc.results.findings import Findings
 
 MOST_KEPT = 8
-OF_A_SEARCH = "Last search"
 
 _STEPS_TO_UNDO = 200
 _FINDINGS_KEPT = 32
@@ -34,25 +34,17 @@ class Desk:
         self.tested: set[tuple[object, ...]] = set()  # the drafts seen on the test period
         self.status = first.origin
         self.search: Search | None = None
-        self._findings = functools.lru_cache(_FINDINGS_KEPT)(self._brief_findings)
+        self._findings = functools.lru_cache(_FINDINGS_KEPT)(city.brief_findings)
 
     def findings(self, draft: Draft, period: str = "train") -> Findings:
-        """As `evaluate` has them for the downloaded plan, less the slow parts."""
         return self._findings(draft, period)
 
-    def _brief_findings(self, draft: Draft, period: str) -> Findings:
-        seen = self._seen() if period == "test" else []
-        return self.city.brief_findings(draft, period, seen)
-
     def answer(self) -> Answer:
-        """In full, on the period that is shown. It is worked out when it is first used."""
-        return self.city.evaluation(self.draft, self.period, self._seen()).answer()
-
-    def _seen(self) -> list[str]:
-        """To choose among plans by the test period is to make the plan from it too."""
-        days = self.city.days
-        chosen_by = [days.log.span(days.periods["test"])] if len(self.tested) > 1 else []
-        return [*days.made_from, *chosen_by]
+        """In full, on the period that is shown, and saying what the plan has seen."""
+        evaluation = self.city.evaluation(self.draft, self.period, self.city.days.made_from)
+        if self.period == "test" and len(self.tested) > 1:
+            evaluation.was_chosen_among(len(self.tested))
+        return evaluation.answer()
 
     def move(
         self,
@@ -64,17 +56,19 @@ class Desk:
         """To a `target`, or to a new site at a `point`."""
         sites: Sites = {}
         if point:
-            sites = self.city.site_at(point, self._all_sites())
+            sites = self.city.site_at(point, self._sites_besides(source))
             (target,) = sites
         elif target and self.city.today and target in self.city.today.sites:
             sites = {target: self.city.today.sites[target]}
-        self._go_on_with(self.city.with_posts(moved(self.draft, source, target, shift, sites)))
+        changed = moved(self.draft, source, target, shift, sites)
+        self._go_on_with(self.city.with_list_of(self.draft, changed))
 
     def undo(self) -> None:
         if not self.done:
             raise InputError("There is nothing to undo.")
-        self.undone.append(self.draft)
-        self._show(self.done.pop(), f"Undone. {self.draft.origin}")
+        undone = self.draft
+        self.undone.append(undone)
+        self._show(self.done.pop(), f"Undone. {undone.origin}")
 
     def redo(self) -> None:
         if not self.undone:
@@ -84,7 +78,7 @@ class Desk:
         self._show(draft, draft.origin)
 
     def pin(self, station: str, pinned: bool) -> None:
-        if station not in self.draft.plan.berths.stations:
+        if pinned and station not in self.draft.plan.berths.stations:
             raise InputError(f"The plan has no station {station!r}.")
         if pinned:
             self.pinned.add(station)
@@ -95,7 +89,7 @@ class Desk:
         name = " ".join(name.split())
         if not name:
             raise InputError("Give the plan a name.")
-        if name in self.kept or name == OF_A_SEARCH:
+        if name in self.kept:
             raise InputError(f"The name {name!r} is taken. Choose another.")
         if len(self.kept) >= MOST_KEPT:
             raise InputError(f"There is room for {MOST_KEPT} plans. Delete one first.")
@@ -127,30 +121,33 @@ class Desk:
         if period == "test":
             if self.city.days.test is None:
                 raise InputError("There is no test period. Start again with --test.")
-            self.tested.add(self.draft.key)
-            self._findings.cache_clear()  # What the plans have seen may have changed.
+            # Today's plan is on show beside any other, and is no choice.
+            if not (self.city.today and self.draft.key == self.city.today.key):
+                self.tested.add(self.draft.key)
         self.period = period
 
-    def start_search(self, single: bool, max_moves: int | None) -> None:
+    def start(self, search: Search) -> None:
         if self.search:
             raise InputError("A search is running. Stop it first.")
-        self.search = Search(self.city, self.draft, self.pinned, single, max_moves, self._searched)
-        self.search.thread.start()
+        self.search = search
+        search.start(self._searched)
 
     def stop_search(self) -> None:
         if self.search:
             self.search.stop()
 
-    def _searched(self, began_from: Draft, outcome: Draft | str) -> None:
+    def _searched(self, search: Search, outcome: Outcome) -> None:
         with self.lock:
             self.search = None
             if isinstance(outcome, str):
                 self.status = outcome
-            elif self.draft is began_from:
+            elif self.draft is search.draft and self.pinned == search.pinned:
                 self._go_on_with(outcome)
             else:
-                self.kept[OF_A_SEARCH] = outcome
-                self.status = f"The plan changed during the search. See “{OF_A_SEARCH}” in Plans."
+                names = (f"Search {number}" for number in itertools.count(1))
+                name = next(name for name in names if name not in self.kept)
+                self.kept[name] = outcome
+                self.status = f"The plan or its pins changed meanwhile. See “{name}” under Plans."
 
     def _go_on_with(self, draft: Draft) -> None:
         self.findings(draft)  # A plan that cannot be judged must not become the page's.
@@ -168,7 +165,12 @@ class Desk:
             raise InputError(f"No plan is named {name!r}.")
         return self.kept[name]
 
-    def _all_sites(self) -> Sites:
+    def _sites_besides(self, source: str | None) -> Sites:
         """So that plans which are downloaded and compared never share a name for two places."""
-        drafts = [*self.kept.values(), self.draft, *filter(None, [self.city.today])]
-        return {site: point for draft in drafts for site, point in draft.sites.items()}
+        sites = dict(self.draft.sites)
+        stations = self.draft.plan.berths.stations
+        if source in sites and self.draft.plan.table[stations.index(source)].sum() == 1:
+            del sites[source]  # It is about to be emptied.
+        for draft in filter(None, [*self.kept.values(), self.city.today]):
+            sites |= draft.sites
+        return sites

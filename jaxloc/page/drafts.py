@@ -37,9 +37,9 @@ def moved(
 
     The target may be one of the `sites`, which the draft then gains.
     """
-    if source == target:
+    if source == target and not sites:
         raise InputError("Choose two different stations.")
-    sites = {**draft.sites, **sites}
+    sites = {**draft.sites, **sites}  # A site that only shifts may keep its name.
     stations = tuple(dict.fromkeys([*draft.plan.berths.stations, *sites]))
     berths = replace(draft.plan.berths, stations=stations)
     table = draft.plan.on(berths).table.copy()

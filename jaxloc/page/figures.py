@@ -9,7 +9,6 @@ from jaxloc.outputs.sections.data_used import for_readers
 from jaxloc.outputs.sections.moves import whose_move_ups
 from jaxloc.outputs.words import between, percent, points, several
 from jaxloc.page.desk import Desk
-from jaxloc.page.drafts import Draft
 from jaxloc.results.findings import Findings
 
 Json = dict[str, Any]
@@ -60,7 +59,7 @@ def period_of(desk: Desk, found: Findings) -> Json:
     dates = words.dates(found.judged.period)
     if desk.period == "train":
         text = f"Training period, {dates}. Tuning a plan to these days flatters its gain."
-    elif len(desk.tested) == 1:
+    elif len(desk.tested) <= 1:
         text = (
             f"Test period, {dates}. Each plan tried on it wears it out, so the next change goes "
             "back to the training period."
@@ -75,25 +74,33 @@ def period_of(desk: Desk, found: Findings) -> Json:
 
 def side_by_side(desk: Desk) -> list[Json]:
     """Always on the training period."""
-    rows = [_row(desk, desk.draft, "On the map", "shown")]
-    if today := desk.city.today:
-        rows.append(_row(desk, today, "Today's plan", "today"))
-    return rows + [_row(desk, draft, name, "kept") for name, draft in desk.kept.items()]
+    shown = desk.findings(desk.draft)
+    rows = [_row(shown, "On the map", "shown")]
+    if desk.city.today and shown.current:
+        plan = desk.city.today.plan
+        size = " ".join(_size(plan.fleet, plan.unit_hours if shown.duty else None))
+        today = {"name": "Today's plan", "kind": "today", "gain": "", "interval": ""}
+        rows.append(today | {"share": percent(shown.current.judged.share), "about": size})
+    return rows + [_row(desk.findings(draft), name, "kept") for name, draft in desk.kept.items()]
 
 
-def _row(desk: Desk, draft: Draft, name: str, kind: str) -> Json:
-    found = desk.findings(desk.draft if kind == "today" else draft)
-    today = found.current
-    row = {"name": name, "kind": kind, "gain": "", "interval": ""}
-    if kind == "today":
-        assert today
-        hours = several(round(draft.plan.unit_hours), "unit-hour") + " a day"
-        size = hours if found.duty else several(draft.plan.fleet, "ambulance")
-        return row | {"share": percent(today.judged.share), "about": size}
-    if today:
-        row |= {"gain": points(today.gain.share), "interval": between(today.gain, points)}
-    about = ", ".join([words.size(found), *_changes(found)])
-    return row | {"share": percent(found.judged.share), "about": about}
+def _row(found: Findings, name: str, kind: str) -> Json:
+    gain = found.current.gain if found.current else None
+    return {
+        "name": name,
+        "kind": kind,
+        "share": percent(found.judged.share),
+        "gain": points(gain.share) if gain else "",
+        "interval": between(gain, points) if gain else "",
+        "about": ", ".join([words.size(found), *_changes(found)]),
+    }
+
+
+def _size(fleet: int, unit_hours: float | None) -> tuple[str, str]:
+    """A number, and what it counts."""
+    if unit_hours is not None:
+        return f"{round(unit_hours):,}", "unit-hours a day"
+    return f"{fleet:,}", "ambulance" if fleet == 1 else "ambulances"
 
 
 def _changes(found: Findings) -> list[str]:
@@ -112,7 +119,7 @@ def _tiles(found: Findings) -> list[Json]:
         interval = f"95%: {between(today.gain, points)}"
         tone = "" if today.gain.may_be_chance else ("better" if today.gain.share > 0 else "worse")
         tiles.append(_tile("gain", points(today.gain.share), what, interval, tone))
-    figure, _, what = words.size(found).partition(" ")
+    figure, what = _size(found.fleet, found.duty.unit_hours if found.duty else None)
     return [*tiles, _tile("size", figure, what, ", ".join(_changes(found)))]
 
 

@@ -3,6 +3,7 @@
 import logging
 import threading
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection
 from dataclasses import replace
 
@@ -22,92 +23,113 @@ from jaxloc.search.monitor import Progress
 
 _MOVES_SPELT_OUT = 2
 
-Ending = Callable[[Draft, Draft | str], None]
-"""Is given the draft that a search began from, and the one that it found or why it has none."""
+Outcome = Draft | str
+"""The draft that was found, or why there is none."""
 
 
-class Search:
-    """For the best single move, or else for the best plan within `max_moves`."""
-
-    def __init__(
-        self,
-        city: City,
-        draft: Draft,
-        pinned: Collection[str],
-        single: bool,
-        max_moves: int | None,
-        ending: Ending,
-    ) -> None:
+class Search(ABC):
+    def __init__(self, city: City, draft: Draft, pinned: Collection[str]) -> None:
+        self.draft = draft
+        self.pinned = frozenset(pinned)
         self._city = city
-        self._draft = draft
-        self._pinned = set(pinned)
-        self._single = single
-        self._max_moves = max_moves
-        self._ending = ending
-        self._searcher = Searcher.begin("serve", city.days_with(draft.sites), self._note)
+        self._searcher = Searcher.begin("serve", city.days_with(draft.sites), None)
         self._began = time.monotonic()
-        self._values: list[float] = []  # the first that was reported, and the best
-        self._worth_of_all = 1.0
-        self.thread = threading.Thread(target=self._run, name="jaxloc search", daemon=True)
+
+    def start(self, ending: Callable[["Search", Outcome], None]) -> None:
+        self._thread = threading.Thread(target=lambda: ending(self, self._run()), daemon=True)
+        self._thread.start()
 
     def stop(self) -> None:
         """As Ctrl-C does: it keeps the best plan so far."""
         self._searcher.deadline.ctrl_c.pressed = True
 
+    def wait(self) -> None:
+        self._thread.join()
+
     def progress(self) -> str:
         if self._searcher.interrupted:
             return "Stopping…"
-        text = "Trying every move" if self._single else "Searching"
-        text += f", {time.monotonic() - self._began:.0f} s."
-        if values := self._values:
-            gained = words.points((values[1] - values[0]) / self._worth_of_all)
-            text += f" So far {gained} points on the days searched."
-        return text
+        return self._doing(f"{time.monotonic() - self._began:.0f} s")
 
-    def _note(self, progress: Progress) -> None:
-        if progress.best is not None:
-            self._values = [self._values[0] if self._values else progress.best, progress.best]
+    @abstractmethod
+    def _doing(self, elapsed: str) -> str: ...
 
-    def _run(self) -> None:
-        outcome: Draft | str
+    @abstractmethod
+    def _from(self, now: Replay) -> Outcome: ...
+
+    def _run(self) -> Outcome:
         try:
             with using(self._searcher.days.options.kernel):
-                outcome = self._outcome()
-        except OutOfTime:
-            outcome = "The search was cut short before it had tried every move."
+                return self._from(self._first_replay())
         except InputError as error:
-            outcome = str(error)
+            return str(error)
         except Exception:
             logging.getLogger("jaxloc").exception("The search failed.")
-            outcome = "The search failed. The terminal says why."
-        self._ending(self._draft, outcome)
+            return "The search failed. The terminal says why."
 
-    def _outcome(self) -> Draft | str:
-        searcher = self._searcher
-        days = searcher.days
-        plan = self._draft.plan
+    def _first_replay(self) -> Replay:
+        plan = self.draft.plan
         if plan.by_shift[~plan.berths.shifts.offered].any():
-            plan = searcher.with_posts(plan.in_offered_shifts(), days.train)
-        now = self._city.replay(replace(self._draft, plan=plan), "train")
-        rules = rules_from(days, plan, self._pinned, self._max_moves)
-        if self._single:
-            found = best_single_move(searcher, rules, now)
-            return self._drafted(now, found, "Best next move") if found else "No single move helps."
-
-        self._worth_of_all = float(days.searched(VNS()).call_worth().sum())
-        judged = searcher.find(rules, VNS(), start=plan)
-        was_cut_short = judged.record.search.stopped != "finished"
-        # It was chosen on days like these, which is no promise for these very days.
-        if now.of(judged.plan).weighted_share <= now.weighted_share:
-            when = " before it was cut short" if was_cut_short else ""
-            return f"The search found no better plan{when}."
-        return self._drafted(now, judged.plan, "Cut short" if was_cut_short else "Optimised")
+            plan = self._searcher.with_posts(plan.in_offered_shifts(), self._searcher.days.train)
+        return self._city.replay(replace(self.draft, plan=plan), "train")
 
     def _drafted(self, now: Replay, found: Plan, how: str) -> Draft:
         moves = moves_between(now.plan, found, now.log.stations)
         what = "; ".join(map(words.move, moves)) or "a better list of posts"
         if len(moves) > _MOVES_SPELT_OUT:
             what = words.several(sum(move.ambulances for move in moves), "change")
-        if now.plan is not self._draft.plan:
-            what = f"all-day ambulances were put on shifts, and then {what}"
-        return Draft.of(found, self._draft.sites, f"{how}: {what}.")
+        if now.plan is not self.draft.plan:
+            what += ", once the all-day ambulances were put on shifts"
+        if moves and found.posts is not None:
+            what += ", with the posts ranked afresh"
+        return Draft.of(found, self.draft.sites, f"{how}: {what}.")
+
+
+class NextMove(Search):
+    def _doing(self, elapsed: str) -> str:
+        return f"Trying every move, {elapsed}."
+
+    def _from(self, now: Replay) -> Outcome:
+        rules = rules_from(self._searcher.days, now.plan, self.pinned, None)
+        try:
+            found = best_single_move(self._searcher, rules, now)
+        except OutOfTime:
+            return "The search was cut short before it had tried every move."
+        return self._drafted(now, found, "Best next move") if found else "No single move helps."
+
+
+class Optimisation(Search):
+    def __init__(
+        self, city: City, draft: Draft, pinned: Collection[str], max_moves: int | None
+    ) -> None:
+        super().__init__(city, draft, pinned)
+        self._searcher = replace(self._searcher, progress=self._note)
+        self._max_moves = max_moves
+        self._first_value: float | None = None
+        self._gained: float | None = None  # as a share of the calls searched
+        self._worth_of_all = 1.0
+
+    def _doing(self, elapsed: str) -> str:
+        text = f"Searching, {elapsed}."
+        if self._gained is not None:
+            text += f" So far {words.points(self._gained)} points on the days searched."
+        return text
+
+    def _note(self, progress: Progress) -> None:
+        if progress.best is None:
+            return
+        if self._first_value is None:
+            self._first_value = progress.best
+        self._gained = (progress.best - self._first_value) / self._worth_of_all
+
+    def _from(self, now: Replay) -> Outcome:
+        searcher = self._searcher
+        rules = rules_from(searcher.days, now.plan, self.pinned, self._max_moves)
+        self._worth_of_all = float(searcher.days.searched(VNS()).call_worth().sum())
+        judged = searcher.find(rules, VNS(), start=now.plan)
+        was_cut_short = searcher.interrupted or judged.record.search.stopped != "finished"
+        # It was chosen on days like these, which is no promise for these very days.
+        if now.of(judged.plan).weighted_share <= now.weighted_share:
+            when = " before it was cut short" if was_cut_short else ""
+            return f"The search found no better plan{when}."
+        return self._drafted(now, judged.plan, "Cut short" if was_cut_short else "Optimised")

@@ -49,4 +49,4 @@ class Server:
         finally:
             if search := self._desk.search:
                 search.stop()
-                search.thread.join()
+                search.wait()

@@ -79,6 +79,8 @@ def _stations(desk: Desk, found: Findings) -> list[Json]:
     stations = []
     for number, station in enumerate(found.plan):
         about = []
+        if found.positions and number >= listed.n_listed:
+            about.append("New site at {:.5f}, {:.5f}.".format(*found.positions[station]))
         if row := work.get(station):
             about.append(f"Sent to {words.several(row.calls, 'call')}, busy {row.utilisation:.0%}.")
         if own := ranks_at.get(station):

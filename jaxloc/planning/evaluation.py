@@ -50,6 +50,13 @@ class Evaluation:
             with_posts = ranked(with_posts, instance)
         self.replay = Replay(log, instance, with_posts, log.calendar(test))
 
+    def was_chosen_among(self, plans: int) -> None:
+        """By their figures on this very period."""
+        self._overlap = True
+        self._provenance.warn(
+            f"{plans} plans were compared on this period, which flatters the one chosen by it."
+        )
+
     def answer(self) -> Answer:
         """Its share takes one replay, and the rest is worked out when it is first used."""
         with self._provenance.timing("replay"):

@@ -1,5 +1,6 @@
 """The ranked list of posts for move-ups: first by expected coverage, and then by replays."""
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -46,6 +47,29 @@ def ranked(plan: Plan, instance: Instance, busy: float = _BUSY_FRACTION) -> Plan
         within_reach -= covers[:, station]
         posts.append(staffed[station])
     return replace(plan, posts=np.array(posts[::-1]))
+
+
+def with_list_kept(before: Plan, after: Plan, instance: Instance) -> Plan:
+    """For a plan that differs by one ambulance, perhaps among other stations.
+
+    A station gives up its lowest post, and one that gains takes that rank. An added post goes
+    where `ranked` would put it.
+    """
+    assert before.posts is not None
+    posts = [before.berths.stations[station] for station in before.posts]
+    wanted = Counter(after.named())
+    gone = next(iter(Counter(posts) - wanted), None)
+    new = next(iter(wanted - Counter(posts)), None)
+    rank = None
+    if gone is not None:
+        rank = max(at for at, station in enumerate(posts) if station == gone)
+        del posts[rank]
+    stations = after.berths.stations
+    if new is not None:
+        if rank is None:
+            rank = np.flatnonzero(ranked(after, instance).posts == stations.index(new))[-1]
+        posts.insert(rank, new)
+    return replace(after, posts=np.array([stations.index(station) for station in posts]))
 
 
 def improved(plan: Plan, log: CallLog, days: Instance, seed: int, deadline: Deadline) -> Plan:

@@ -46,7 +46,7 @@ class Visitor:
 
     def once_finished(self):
         if search := self.desk.search:
-            search.thread.join()
+            search.wait()
         return self.view()
 
     def plan(self):

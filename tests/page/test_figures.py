@@ -102,6 +102,7 @@ def test_its_warnings_are_those_of_evaluate(visit, tmp_path):
 
 def test_the_test_period_is_shown_on_request_and_wears_out(visit):
     page = visit()
+    page.act("look", period="test")  # Today's plan is no choice, and does not count.
     first = page.act("move", source="Airfield", target="Westfield")
     assert first["period"]["text"].startswith("Training period, 1 to 31 January")
     assert "has seen some of these days" in page.get("/api/download/report").text
@@ -114,7 +115,9 @@ def test_the_test_period_is_shown_on_request_and_wears_out(visit):
     assert page.act("move", source="Reservoir", target="Northgate")["period"]["name"] == "train"
     worn = page.act("look", period="test")
     assert "It has now judged 2 plans" in worn["period"]["text"]
-    assert "has seen some of these days" in worn["figures"]["warnings"][0]
+    report = page.get("/api/download/report").text
+    assert ("2 plans were compared" in report, "has seen some of these" in report) == (True, True)
+    assert "overlaps" not in report
     assert "no test period" in visit(test=None).refusal("look", period="test")
 
 
@@ -178,3 +181,46 @@ def test_a_move_keeps_to_the_chosen_shift(visit):
     assert [row["counts"] for row in view["stations"]] == [[1, 0, 0], [0, 1, 0]]
     assert tiles(view)["share"]["figure"] == "25.0%"
     assert "no ambulance at B (day)" in page.refusal("move", source="B", shift="day")
+
+
+def test_a_change_by_hand_leaves_the_services_own_list_of_posts_in_order(visit, tmp_path):
+    own = ["Airfield", "Heath", "Old Town", "Heath", "Lighthouse"]
+    page = visit(current=pd.DataFrame({"rank": range(1, 6), "station": own}), move_ups=10)
+
+    def posts():
+        return pd.read_csv(page.saved("table", tmp_path)).station.tolist()
+
+    page.act("move", target="Market Square")
+    assert [station for station in posts() if station != "Market Square"] == own
+    assert posts().index("Market Square") < 3  # It is in the busiest part of the city.
+    assert tiles(page.act("move", source="Market Square"))["gain"]["figure"] == "+0.0"
+    page.act("move", source="Heath", target="Orchard")
+    assert posts() == ["Airfield", "Heath", "Old Town", "Orchard", "Lighthouse"]
+    assert "no list of posts" in visit(move_ups=10).view()["status"]
+
+
+def test_a_site_that_shifts_keeps_its_name_unless_a_kept_plan_has_that(visit):
+    def site_after(**move):
+        return page.act("move", **move)["stations"][-1]
+
+    page = visit()
+    name = site_after(place={"east": -3000, "north": 7000})["name"]
+    shifted = site_after(source=name, place={"east": -3005, "north": 7000})
+    assert (shifted["name"], shifted["place"][0]) == (name, pytest.approx(-3005, abs=2))
+    page.act("keep", name="first")
+    assert site_after(source=name, place={"east": -3000, "north": 7000})["name"] == f"{name} (2)"
+
+
+def test_a_plan_of_today_that_was_made_from_the_test_period_is_said_to_be(visit, city, tmp_path):
+    jaxloc.recommend(city, 2, train=TEST, resample=0, alternatives=0).save(tmp_path / "today.json")
+    page = visit(current=tmp_path / "today.json")
+    page.act("look", period="test")
+    assert "has seen some of these days" in page.get("/api/download/report").text
+
+
+def test_the_figures_hold_when_a_replay_takes_many_blocks_of_calls(visit, city, monkeypatch):
+    monkeypatch.setattr("jaxloc.replay.trace._CELLS_IN_A_BLOCK", 4000)
+    page = visit()
+    view = page.act("move", source="Airfield", target="Heath")
+    share = jaxloc.evaluate(city, page.plan(), test=TRAIN).share
+    assert tiles(view)["share"]["figure"] == f"{share:.1%}"

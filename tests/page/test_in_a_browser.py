@@ -67,6 +67,20 @@ def drag(page, start, end):
     page.mouse.up()
 
 
+def opacity_at(page, station):
+    """Of the squares."""
+    return page.locator(".leaflet-squares-pane canvas").evaluate(
+        """async (canvas, [x, y]) => {
+            await new Promise(requestAnimationFrame);
+            const { left, top } = canvas.getBoundingClientRect();
+            const pixel = new OffscreenCanvas(1, 1).getContext("2d");
+            pixel.drawImage(canvas, left - x, top - y);
+            return pixel.getImageData(0, 0, 1, 1).data[3];
+        }""",
+        list(centre(page, station)),
+    )
+
+
 def says(page, status):
     expect(page.locator("#status")).to_contain_text(status)
 
@@ -89,7 +103,23 @@ def test_a_meeting_on_the_sample_city(browser, tmp_path):
         x, y = home = centre(page, "Airfield")
         drag(page, home, (x + 6, y + 5))  # back onto its own station
         assert centre(page, "Airfield") == home
-        marker(page, "Eastwood").click()
+        drag(page, home, (200, 600))  # beside the map
+        page.mouse.move(*home)
+        page.mouse.down()
+        page.mouse.move(x + 60, y + 90, steps=3)
+        page.keyboard.press("Escape")
+        page.mouse.up()
+        page.locator("#legend").click()
+        assert centre(page, "Airfield") == home
+
+        # Held by its edge, and dropped on a name. The click that ends a drag adds nothing.
+        name = page.locator('[data-station="South Common"] span').bounding_box()
+        drag(page, (x + 9, y), (name["x"] + 4, name["y"] + 8))
+        says(page, "Moved one from Airfield to South Common")
+        page.click("#undo")
+        shows(plan)
+
+        page.locator('[data-station="Eastwood"] span').click()
         page.locator(".leaflet-popup").get_by_label("Add one at Eastwood").click()
         shows(plan | {"Eastwood": 1})
         page.mouse.click(x + 60, y + 90)  # It only closes the popup.
@@ -113,6 +143,11 @@ def test_a_meeting_on_the_sample_city(browser, tmp_path):
             page.click("#download-table")
         download.value.save_as(tmp_path / "plan.csv")
         shows(tmp_path / "plan.csv")
+
+        # The squares are where the calls are: at the market, and not outside the town.
+        page.get_by_label("Calls", exact=True).check()
+        assert opacity_at(page, "Market Square") > 200
+        assert opacity_at(page, "South Common") == opacity_at(page, "Heath") == 0
 
         before = centre(page, "Heath")
         drag(page, (x - 40, y + 150), (x + 40, y + 150))  # pans, and is no click

@@ -7,7 +7,7 @@ import pytest
 
 import jaxloc
 from jaxloc.inputs.sample import TODAY, TRAIN
-from jaxloc.page.searches import Search
+from jaxloc.page.searches import Optimisation
 from tests.towns import BY_THE_MINUTE, DAY_AND_NIGHT, call, stations_at, table_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::jaxloc.JaxlocWarning")  # as `serve` does
@@ -88,14 +88,14 @@ def test_a_roster_is_searched_by_shift_and_all_day_ambulances_are_put_on_shifts(
 def held(monkeypatch):
     """A search waits at its first report, until the second event is set."""
     has_begun, may_go_on = threading.Event(), threading.Event()
-    note = Search._note
+    note = Optimisation._note
 
     def waiting(search, progress):
         note(search, progress)
         has_begun.set()
         assert may_go_on.wait(30)
 
-    monkeypatch.setattr(Search, "_note", waiting)
+    monkeypatch.setattr(Optimisation, "_note", waiting)
     return has_begun, may_go_on
 
 
@@ -109,7 +109,7 @@ def test_the_page_works_during_a_search_which_then_overwrites_nothing(visit, hel
     held[1].set()
     view = page.once_finished()
     assert (page.plan(), view["search"]) == (TODAY | {"Heath": 1}, None)
-    assert view["plans"][-1]["name"] == "Last search"
+    assert view["plans"][-1]["name"] == "Search 1"
 
 
 def test_a_search_can_be_stopped(visit, held):
@@ -120,3 +120,37 @@ def test_a_search_can_be_stopped(visit, held):
     held[1].set()
     assert "cut short" in page.once_finished()["status"].lower()
     assert "cut short" not in page.searched("optimise", max_moves=1)["status"].lower()
+
+
+def test_a_station_pinned_during_a_search_is_not_emptied_by_it(visit, held):
+    page = visit()
+    page.act("optimise")
+    page.act("pin", station="Airfield", pinned=True)
+    held[1].set()
+    assert "See “Search 1”" in page.once_finished()["status"]
+    assert page.plan() == TODAY
+
+
+def test_the_best_move_goes_by_the_weights(visit):
+    calls = [call(day, hour, 20, priority="low") for day in range(6) for hour in (3, 7)]
+    calls += [call(day, 12, 40, priority="high") for day in range(6)]
+    log = jaxloc.load(table_of(calls), stations_at(A=0, B=20, C=40), travel=BY_THE_MINUTE)
+    page = visit(log, current={"A": 1}, weight={"high": 3})
+    page.searched("suggest")
+    assert page.plan() == {"C": 1}
+
+
+def test_a_roster_with_an_empty_night_can_still_be_bettered_by_day(visit):
+    page = visit(villages(shifts=DAY_AND_NIGHT), current={("A", "day"): 1})
+    assert page.searched("suggest")["status"].startswith("Best next move")
+    assert page.view()["plans"][0]["share"] == "50.0%"
+
+
+def test_a_plan_that_is_better_only_on_the_resampled_days_is_not_taken(visit):
+    """B's calls come three at once, so one ambulance gets a third. Resampled, they spread out."""
+    calls = [call(day, 3 * (day % 7), 20, minute) for day in range(28) for minute in range(3)]
+    calls += [call(day, (3 * (day % 7) + hour) % 24, 0) for day in range(28) for hour in (8, 16)]
+    log = jaxloc.load(table_of(calls), stations_at(A=0, B=20), travel=BY_THE_MINUTE)
+    assert jaxloc.recommend(log, 1, resample=300).plan == {"B": 1}
+    page = visit(log, current={"A": 1}, resample=300)
+    assert page.searched("optimise")["status"] == "The search found no better plan."

@@ -43,18 +43,26 @@ function bodyOf(detail) {
 
 /**
  * @param {PlanRow[]} plans
+ * @param {boolean} canSetToday
  * @param {(action: Action) => void} act
  */
-export function showPlans(plans, act) {
+export function showPlans(plans, canSetToday, act) {
   const rows = plans.map(({ name, kind, share, gain, interval, about }) => {
     const controls = make("td");
+    if (kind === "shown" && canSetToday) {
+      controls.append(
+        button("Make today's", "Take it as today's plan", () => act({ action: "today" })),
+      );
+    }
     if (kind === "today") {
       controls.append(button("Open", "Open today's plan", () => act({ action: "open" })));
     }
     if (kind === "kept") {
       controls.append(
         button("Open", `Open ${name}`, () => act({ action: "open", name })),
-        button("×", `Delete ${name}`, () => act({ action: "delete", name })),
+        button("×", `Delete ${name}`, () => {
+          if (confirm(`Delete “${name}”? That cannot be undone.`)) act({ action: "delete", name });
+        }),
       );
     }
     return make(

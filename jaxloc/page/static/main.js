@@ -37,23 +37,31 @@ class Page {
   }
 
   layOut() {
-    const { city, desk } = this;
+    const { city } = this;
     byId("title").textContent = city.title;
     byId("map-frame").hidden = !city.hasMap;
     byId("download-points").hidden = !city.hasMap;
     byId("site-form").hidden = !city.takesSites;
+    byId("other-shifts-key").hidden = city.shifts.length === 0;
     byId("look").hidden = !city.hasTest;
     byId("shift-choice").hidden = city.shifts.length === 0;
-    const staffed = city.shifts.find((_, at) => desk.stations.some(({ counts }) => counts[at] > 0));
-    const chosen = recalled("shift") ?? staffed;
+    const chosen = recalled("shift");
     this.shifts.append(
       ...city.shifts.map((name) => new Option(name, name, false, name === chosen)),
     );
+    if (!chosen) this.leaveAnEmptyShift();
     for (const name of ["layer", "tab"]) {
       const value = recalled(name);
       if (value) radio(name, value).checked = true;
     }
     find("max-moves", HTMLInputElement).value = recalled("max-moves") ?? "3";
+  }
+
+  leaveAnEmptyShift() {
+    const isStaffed = this.city.shifts.map((_, shift) =>
+      this.desk.stations.some(({ counts }) => counts[shift] > 0),
+    );
+    if (!isStaffed[this.shifts.selectedIndex]) this.shifts.selectedIndex = isStaffed.indexOf(true);
   }
 
   listen() {
@@ -82,6 +90,7 @@ class Page {
       });
     }
     byId("error").addEventListener("click", () => showError(null));
+    window.addEventListener("focus", () => this.act()); // Another tab may have changed the plan.
     document.addEventListener("keydown", (event) => this.undoByKey(event));
   }
 
@@ -101,7 +110,10 @@ class Page {
   async act(action) {
     this.wait(+1);
     try {
+      const before = this.desk;
       this.desk = await askForDesk(action);
+      // A search, an undo or another plan may have emptied the shift that is shown.
+      if (action?.action !== "move" && this.desk.status !== before.status) this.leaveAnEmptyShift();
       showError(null);
       return true;
     } catch (error) {
@@ -127,6 +139,8 @@ class Page {
     byId("look").textContent = isTest ? "Back to training" : "Show the test period";
     byId("status").textContent = desk.status;
     byId("status").title = desk.status;
+    byId("hint").classList.toggle("known", desk.canUndo);
+    byId("pin-key").hidden = !desk.stations.some(({ pinned }) => pinned);
     byId("take-as-today").hidden = this.city.todayIsFixed || desk.hasToday;
     find("undo", HTMLButtonElement).disabled = !desk.canUndo;
     find("redo", HTMLButtonElement).disabled = !desk.canRedo;
@@ -134,7 +148,7 @@ class Page {
 
     const shift = Math.max(0, this.shifts.selectedIndex);
     showFigures(desk.figures);
-    showPlans(desk.plans, (action) => this.act(action));
+    showPlans(desk.plans, !this.city.todayIsFixed, (action) => this.act(action));
     if (chosenOf("tab") === "stations") this.table.show(desk.stations, shift);
     radio("layer", "change").disabled = !desk.hasToday;
     if (desk.squares) this.map?.squares.show(desk.squares, chosenOf("layer"));

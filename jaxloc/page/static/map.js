@@ -34,6 +34,7 @@ export class PlanMap {
     this.markers = new StationMarkers(map, edits, city.takesSites);
 
     map.on("click", ({ latlng, originalEvent }) => {
+      if (this.markers.hasDragged) return;
       const near = this.markers.near(latlng);
       if (near) {
         this.markers.open(near.station.name);

@@ -1,7 +1,7 @@
 // The stations on the map: drag an ambulance away from one, or click it to add and remove.
 
 import { onTheMap } from "./backdrop.js";
-import { make } from "./dom.js";
+import { make, refill } from "./dom.js";
 import { pinBox, stepper } from "./stations.js";
 
 /** @import { Desk, Edits, Station } from "./shapes.js" */
@@ -30,10 +30,37 @@ export class StationMarkers {
     this.popup = L.popup({ offset: [0, -8], autoPanPadding: [20, 70], closeOnClick: false });
     /** @type {{ station: Station, at: L.LatLng }[]} */
     this.placed = [];
+    this.content = make("div", "about-station"); // of the popup
     this.shift = 0;
     this.opened = ""; // the station of the popup
     this.isDragging = false;
+    this.hasDragged = false; // since the button went down: the click that follows is none
+    this.isCancelled = false;
+    /** @type {WeakSet<L.Marker>} */
+    this.moved = new WeakSet(); // away from their stations
+    this.pointer = new MouseEvent("pointermove");
+
     map.on("moveend", () => this.nameThoseInView());
+    document.addEventListener(
+      "pointerdown",
+      () => {
+        this.hasDragged = false;
+      },
+      true,
+    );
+    document.addEventListener(
+      "pointermove",
+      (event) => {
+        this.pointer = event;
+      },
+      true,
+    );
+    document.addEventListener("keydown", ({ key }) => {
+      if (key !== "Escape") return;
+      this.isCancelled = true;
+      this.ring.remove();
+      this.popup.close();
+    });
   }
 
   /**
@@ -64,8 +91,13 @@ export class StationMarkers {
     this.markers = new Map();
     for (const { station, at } of this.placed) {
       const key = this.lookOf(station);
-      this.markers.set(key, before.get(key) ?? this.marker(station, at).addTo(this.map));
-      before.delete(key);
+      const drawn = before.get(key);
+      if (drawn && !this.moved.has(drawn)) {
+        this.markers.set(key, drawn);
+        before.delete(key);
+      } else {
+        this.markers.set(key, this.marker(station, at).addTo(this.map));
+      }
     }
     for (const marker of before.values()) marker.remove();
   }
@@ -97,62 +129,76 @@ export class StationMarkers {
       keyboard: false,
       riseOnHover: true,
     });
-    marker.on("click", () => this.open(station.name));
-    marker.on("dragstart", () => this.pickUp(disc, at));
-    marker.on("drag", () => this.aim(marker.getLatLng()));
+    marker.on("click", () => {
+      if (!this.hasDragged) this.open(station.name);
+    });
+    marker.on("dragstart", () => this.pickUp(marker, disc));
+    marker.on("drag", () => this.aim(marker));
     marker.on("dragend", () => this.drop(station, marker));
     return marker;
   }
 
   /**
+   * @param {L.Marker} marker
    * @param {HTMLElement} disc
-   * @param {L.LatLng} from
    */
-  pickUp(disc, from) {
+  pickUp(marker, disc) {
     this.isDragging = true;
+    this.hasDragged = true;
+    this.isCancelled = false;
+    this.moved.add(marker);
     this.popup.close();
     disc.textContent = "1";
     disc.parentElement?.classList.add("dragged");
-    L.circleMarker(from, { radius: 9, className: "left", interactive: false }).addTo(this.lines);
+    const look = { radius: 9, className: "left", interactive: false };
+    L.circleMarker(marker.getLatLng(), look).addTo(this.lines);
   }
 
-  /** @param {L.LatLng} pointer */
-  aim(pointer) {
-    const near = this.near(pointer);
-    if (near) this.ring.setLatLng(near.at).addTo(this.map);
+  /** @param {L.Marker} dragged */
+  aim(dragged) {
+    const aimedAt = this.underThePointer(dragged);
+    if (aimedAt && !this.isCancelled) this.ring.setLatLng(aimedAt.at).addTo(this.map);
     else this.ring.remove();
   }
 
   /**
+   * The marker stays where it was dropped until the answer comes.
    * @param {Station} station
-   * @param {L.Marker} marker
+   * @param {L.Marker} dragged
    */
-  drop(station, marker) {
-    const pointer = marker.getLatLng();
+  drop(station, dragged) {
     this.isDragging = false;
     this.ring.remove();
-    this.replaceOnceAnswered(marker);
     const source = station.name;
-    const target = this.near(pointer)?.station.name;
-    if (target && target !== source) {
+    const target = this.underThePointer(dragged)?.station.name;
+    const [topmost] = this.elementsUnder(dragged);
+    const isOnTheMap = topmost?.closest("#map") && !topmost.closest(".leaflet-control");
+    if (this.isCancelled || !isOnTheMap || target === source) {
+      this.edits.putBack();
+    } else if (target) {
       this.edits.move({ source, target });
-    } else if (!target && this.takesSites) {
-      this.edits.move({ source, place: { east: pointer.lng, north: pointer.lat } });
+    } else if (this.takesSites) {
+      const { lng, lat } = this.map.mouseEventToLatLng(this.pointer);
+      this.edits.move({ source, place: { east: lng, north: lat } });
     } else {
       this.edits.putBack();
     }
   }
 
+  /** @param {L.Marker} dragged */
+  elementsUnder(dragged) {
+    const elements = document.elementsFromPoint(this.pointer.clientX, this.pointer.clientY);
+    return elements.filter((element) => !dragged.getElement()?.contains(element));
+  }
+
   /**
-   * Until then it stays where it was dropped.
-   * @param {L.Marker} dropped
+   * A station's disc or its name, or else the nearest within reach.
+   * @param {L.Marker} dragged
    */
-  replaceOnceAnswered(dropped) {
-    for (const [key, marker] of [...this.markers]) {
-      if (marker !== dropped) continue;
-      this.markers.delete(key);
-      this.markers.set(`dropped ${key}`, marker);
-    }
+  underThePointer(dragged) {
+    const name = this.elementsUnder(dragged)[0]?.parentElement?.dataset.station;
+    const near = this.near(this.map.mouseEventToLatLng(this.pointer));
+    return near ?? this.placed.find(({ station }) => station.name === name);
   }
 
   /** @param {L.LatLng} pointer */
@@ -176,16 +222,16 @@ export class StationMarkers {
     }
     const { station, at } = found;
     const today = station.today ? `${station.today[this.shift]} today` : "";
-    const content = make(
-      "div",
-      "about-station",
+    refill(this.content, [
       make("h2", "", station.name),
-      make("p", "", stepper(station, this.shift, this.edits), station.isNew ? "New site" : today),
+      make("p", "", stepper(station, this.shift, this.edits), today),
       make("p", "", station.about),
       make("label", "", pinBox(station, this.edits), "Pinned: a search leaves it as it is"),
-    );
+    ]);
     this.opened = name;
-    this.popup.setLatLng(at).setContent(content).openOn(this.map);
+    if (!this.popup.isOpen() || !at.equals(this.popup.getLatLng() ?? at)) {
+      this.popup.setLatLng(at).setContent(this.content).openOn(this.map);
+    }
   }
 
   /** Names would bury a crowded map. There, only the one that is pointed at shows. */
@@ -209,5 +255,6 @@ function kindOf({ counts, today }, shift) {
   const before = (today ?? counts)[shift];
   if (count > before) return "gains";
   if (count > 0) return "kept";
-  return before > 0 ? "emptied" : "unused";
+  if (before > 0) return "emptied";
+  return counts.some((onAShift) => onAShift > 0) ? "other-shifts" : "unused";
 }

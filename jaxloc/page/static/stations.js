@@ -36,6 +36,9 @@ export class StationTable {
     const staffed = stations.filter((station) => station.counts[shift] > 0);
     offer(this.source, staffed);
     offer(this.target, stations);
+    if (this.target.value === this.source.value) {
+      this.target.value = stations.find(({ name }) => name !== this.source.value)?.name ?? "";
+    }
     find("move", HTMLButtonElement).disabled = staffed.length === 0;
 
     const wanted = this.filter.value.toLowerCase();
@@ -53,7 +56,7 @@ export class StationTable {
     const count = station.counts[this.shift];
     const today = station.today?.[this.shift];
     const name = make("td", "words", station.name);
-    if (station.isNew) name.append(make("small", "", "New site"));
+    if (station.isNew) name.append(make("small", "", station.about));
     return make(
       "tr",
       today === undefined || today === count ? "" : "changed",
