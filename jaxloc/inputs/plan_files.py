@@ -65,7 +65,8 @@ def _plan_file(contents: _Contents, log: CallLog) -> PlanFile:
             f"{name} is a roster. Give its table of shifts with --shifts. If it is a project "
             "file's `current`, you can leave it out instead: --without shifts,current."
         )
-    _refuse_unknown(name, "stations", [station for station, _ in counts], berths.stations)
+    or_new = "" if log.distance == "matrix" else " A new site needs its latitude and longitude."
+    _refuse_unknown(name, "stations", [station for station, _ in counts], berths.stations, or_new)
     _refuse_unknown(name, "shifts", [shift for _, shift in counts], berths.shifts.names)
     plan = Plan(berths, np.array([counts.get(berth, 0) for berth in berths.names], np.int64))
     whole_number(f"{name}: the number of ambulances in all", plan.ambulances, 1, MAX_FLEET)
@@ -90,12 +91,14 @@ def _seed_of(result: Mapping[str, Any]) -> int:
     return whole_number("The result's seed", seed)
 
 
-def _refuse_unknown(name: str, what: str, given: list[str], known: Sequence[str]) -> None:
+def _refuse_unknown(
+    name: str, what: str, given: list[str], known: Sequence[str], hint: str = ""
+) -> None:
     unknown = [each for each in dict.fromkeys(given) if each not in known]
     if unknown:
         raise InputError(
             f"{name} puts ambulances at unknown {what}: {listing(unknown)}."
-            f"{suggestion(unknown[0], known)} Use the {what}' ids: {listing(known)}."
+            f"{suggestion(unknown[0], known)} Use the {what}' ids: {listing(known)}.{hint}"
         )
 
 

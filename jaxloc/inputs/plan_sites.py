@@ -16,7 +16,7 @@ from jaxloc.inputs.tables.table import Table
 from jaxloc.problem.errors import InputError, listing
 from jaxloc.problem.travel import great_circle_km
 
-_SAME_PLACE_KM = 0.05
+SAME_PLACE_KM = 0.05
 
 
 def positions_in(table: Table, staffed: Collection[str], log: CallLog) -> Sites:
@@ -57,7 +57,7 @@ def with_sites_of(name: str, positions: Sites, log: CallLog) -> CallLog:
     _check_the_known(name, positions, log)
     for site, point in sites.items():
         if fault := fault_of(point, log):
-            raise InputError(f"{name}: the new site {site!r} {fault}. Check its position.")
+            raise InputError(f"{name}: the new site {site!r} {fault}. Check its id and position.")
     return with_sites(log, sites)
 
 
@@ -67,7 +67,10 @@ def fault_of(point: tuple[float, float], log: CallLog) -> str | None:
     at = np.array([point], float)
     if not on_the_globe(at)[0]:
         return "is not on the globe"
-    km = km_to_nearest(at, log.stations.points)[0]
+    to_the_listed = great_circle_km(at, log.stations.points[: log.stations.n_listed])[0]
+    km = to_the_listed.min()
+    if km <= SAME_PLACE_KM:  # Most likely it is that station, misspelt.
+        return f"is where the station {log.stations.ids[to_the_listed.argmin()]!r} is"
     if km > FAR_KM and km_to_nearest(at, log.calls.point)[0] > FAR_KM:
         return f"lies {km:,.0f} km from the nearest station, and far from every call"
     if log.streets and np.isinf(log.streets.roads.network.snap(at).seconds_off[0]):
@@ -83,7 +86,7 @@ def _check_the_known(name: str, positions: Sites, log: CallLog) -> None:
         station
         for station, point in zip(stations.ids, stations.points, strict=True)
         if station in positions
-        and great_circle_km(point[None], np.array([positions[station]]))[0, 0] > _SAME_PLACE_KM
+        and great_circle_km(point[None], np.array([positions[station]]))[0, 0] > SAME_PLACE_KM
     ]
     if clashing := [station for station in moved if station in stations.new]:
         raise InputError(

@@ -76,6 +76,11 @@ def read_stations(table: Table, notes: Notes) -> Stations:
             f"{table.name}, row {table.rows[over[0]]}: {ids[over[0]]!r} has a minimum of {least}, "
             f"which exceeds its capacity of {most}. No plan can be made until one is changed."
         )
+    if table.columns[:2] == ["rank", "station"]:
+        notes.warn(
+            f"{table.name} looks like a list of posts, which has only the stations in use. For "
+            "all of them, give the result's JSON as --stations."
+        )
     used = [name for role, name in notes.columns.items() if role.startswith("station")]
     name_unread(table, "stations", [*used, *notes.taken(*limits)], notes)
     return Stations(ids, points, limits.get("minimum"), limits.get("capacity"))

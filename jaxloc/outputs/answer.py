@@ -72,7 +72,8 @@ class Answer:
         """Such as "plan", "moves", "new_sites", "posts", "by_hour", "stress", "curve" or "runs"."""
         tables = frames(self.document)
         one_of("The table of this answer", name, tables)
-        return tables[name]
+        is_a_plan = name in ("plan", "roster", "posts") and "new_sites" in self.document
+        return exports.with_positions(tables[name], self._findings) if is_a_plan else tables[name]
 
     def figure(self, name: str = "map") -> "Figure":
         """A matplotlib figure: "map", "missed", "by_hour", "by_moves", "curve", "comparison"…"""
@@ -96,10 +97,10 @@ class Answer:
         """Write the plan, roster or posts, as a table that `--plan` and `--current` read back."""
         found = self._with_plan()
         if found.posts:
-            table = ranks.of_ambulances(found)
+            table = exports.with_positions(ranks.of_ambulances(found), found)
         else:
             table = self.table("roster" if found.roster else "plan")
-        exports.write_csv(path, exports.with_positions(table, found))
+        exports.write_csv(path, table)
 
     def save_geojson(self, path: PathLike) -> None:
         """Write the plan as a point for each station."""

@@ -37,14 +37,18 @@ def with_positions(table: pd.DataFrame, found: Findings) -> pd.DataFrame:
     points = [found.positions[station] for station in table["station"]]
     latitude, longitude = zip(*points, strict=True)
     table = table.assign(latitude=latitude, longitude=longitude)
+    if "rank" in table:
+        return table
     for name, limits in _limits(found).items():
         table[name] = table["station"].map(limits).astype("Int64")
     return table
 
 
 def _limits(found: Findings) -> dict[str, dict[str, int]]:
-    """With these, the file is also the list of stations."""
-    limits = asdict(found.limits) if found.limits else {}
+    """With these, a file with a row for each station is also their list."""
+    if not found.limits or found.roster:
+        return {}
+    limits = asdict(found.limits)
     return {name: by_station for name, by_station in limits.items() if by_station}
 
 

@@ -7,6 +7,7 @@ from scipy.spatial import KDTree
 
 from jaxloc.analysis.cells import origin_of
 from jaxloc.inputs.log import CallLog
+from jaxloc.inputs.plan_sites import SAME_PLACE_KM
 from jaxloc.inputs.stations import Sites
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.instance import Instance
@@ -36,13 +37,14 @@ class Lattice:
     """Its squares are a fraction of how far an ambulance gets in time."""
 
     def __init__(self, log: CallLog, train: Instance) -> None:
-        assert log.calls.point is not None
+        assert log.calls.point is not None and log.stations.points is not None
         self._log = log
         self._origin = origin_of(log.stations)
         wanted = _reach_km(log, train) / _SQUARES_IN_A_REACH
         self.square_km = float(_SQUARE_KM[np.abs(_SQUARE_KM - wanted).argmin()])
         all_calls = flat_km(log.calls.point, self._origin)
         self._all_calls = KDTree(all_calls, balanced_tree=False)
+        self._stations = KDTree(flat_km(log.stations.points, self._origin))
         self.stride, self._busy = self._blocks_with_calls(all_calls[train.row])
 
     def where_the_calls_are(self) -> Candidates:
@@ -78,11 +80,12 @@ class Lattice:
         return max(_FEWEST_CANDIDATES, min(_MOST_CANDIDATES, by_nodes, by_places))
 
     def _in(self, squares: Ints, width_km: float) -> Candidates:
-        """For each, the spot nearest its centre that is no call's position, if it has one."""
+        """For each, the spot nearest its centre that is no call's or station's, if it has one."""
         centres = (squares + 0.5) * self.square_km
         spots = self._spots_near(centres)  # [square, rank, 2]
         is_inside = np.abs(spots - centres[:, None]).max(2) <= width_km / 2
         usable = is_inside & (self._all_calls.query(spots)[0] > _CLEAR_OF_CALLS_KM)
+        usable &= self._stations.query(spots)[0] > 2 * SAME_PLACE_KM
         kept = np.flatnonzero(usable.any(1))
         points = from_flat_km(spots[kept, usable[kept].argmax(1)], self._origin)
         points[:, 1] = (points[:, 1] + 180) % 360 - 180

@@ -34,7 +34,7 @@ class Evaluation:
         self._provenance = provenance
         seed = _seed_of_the_transports(seed, plan, log, provenance)
         self._given = given_plan("plan", plan, log, provenance)
-        self._today = current and given_plan("current", current, log, provenance)
+        self._today = given_plan("current", current, log, provenance) if current else None
         seen = days_seen(log, plan.trained_on, test)
         self._overlap = bool(seen or days_seen(log, fitted_on(log), test))
         warn_of_overlap(provenance, seen)

@@ -9,6 +9,7 @@ from jaxloc.planning.searcher import JudgedPlan, Searcher, survives_ctrl_c
 from jaxloc.planning.site_search import Sited, SiteSearch, objective_of, relocated
 from jaxloc.problem.plans import Plan
 from jaxloc.results.sites import GAIN_KEPT_IN_AN_AREA, Area, SiteGain, Siting
+from jaxloc.search.objectives import AllScenarios
 from jaxloc.search.problem import Problem
 
 _SQUARES_AROUND = 6  # about half of an ambulance's reach
@@ -21,9 +22,11 @@ def siting_of(
     """`searcher` has the chosen sites among its stations, and `without` is the plan with none."""
     built = Sited(best.plan, search.proposed_among(searcher.days.log))
     problem = search.problem(built.sites)
-    plans = _in_order(built, problem, search)
-    unlimited = replace(problem, rules=replace(problem.rules, quotas=None))
-    judge = objective_of(unlimited)
+    plans = _plans_in_order(built, without.plan, problem, search)
+    judge = objective_of(replace(problem, rules=replace(problem.rules, quotas=None)))
+    capacity = searcher.days.log.stations.capacity
+    room = np.inf if capacity is None else capacity[: len(search.old_stations)].sum()
+    short_of_room = bool(best.plan.fleet > room)
 
     steps: list[SiteGain] = []
     before = without.replay
@@ -35,42 +38,66 @@ def siting_of(
             after = after.of(searcher.with_posts(plan.on(best.plan.berths), searched))
         gained = gain(before, after)
         value = float(judge.scores(plan.counts[None])[0])
+        if short_of_room and not steps:
+            # Most of its gain is the room that it makes, which any place would.
+            value_before = max(value_before, _value_without(site, plan, judge, search))
         may_lose = (1 - GAIN_KEPT_IN_AN_AREA) * max(0.0, value - value_before)
-        area = None if search.is_out_of_time() else _area(site, built, may_lose, search)
+        area = None if search.must_stop() else _area(site, built, may_lose, search)
         named = after.plan.named()
         steps.append(SiteGain(site, named, after.share, gained.share, gained.interval, area))
         before = after
         value_before = value
-    plain = without.replay
-    return Siting(search.count, len(search.everywhere), plain.plan.named(), plain.share, steps)
+    return Siting(
+        asked=search.count,
+        candidates=len(search.everywhere),
+        plan_without=without.plan.named(),
+        share_without=without.replay.share,
+        sites=steps,
+        cut_short=search.was_cut_short or searcher.interrupted,
+        short_of_room=short_of_room,
+    )
 
 
-def _in_order(built: Sited, problem: Problem, search: SiteSearch) -> dict[str, Plan]:
-    """Each site, and the plan with it and those before. The one that is missed least is last."""
-    berths = problem.rules.berths
-    plan = built.plan.on(berths)
-    station = np.array(berths.stations)[berths.station]
+def _plans_in_order(
+    built: Sited, without: Plan, problem: Problem, search: SiteSearch
+) -> dict[str, Plan]:
+    """Each site, and the best plan found with it and those before.
+
+    A poor plan would credit its loss to the next site. So each is sought from both sides: from the
+    plan with one more site, whose least missed one is closed, and from the plan with one fewer.
+    """
+    judge = objective_of(problem)
+    plan = built.plan.on(problem.rules.berths)
     left = list(built.sites)
     plans: dict[str, Plan] = {}
     while left:
-        last = max(left, key=lambda site: _value_without(site, plan, problem, search))
+        last = max(left, key=lambda site: _value_without(site, plan, judge, search))
         left.remove(last)
-        plans[last] = plan
+        plans = {last: plan, **plans}
         if left:
-            # Those that are left keep their ambulances, so that each plan does use its sites.
-            rules = replace(
-                problem.rules,
-                minimum=np.where(np.isin(station, left), plan.counts, problem.rules.minimum),
-                capacity=np.where(np.isin(station, list(plans)), 0, problem.rules.capacity),
-            )
-            plan = search.descent(replace(problem, rules=rules), plan, "Fewer sites")
-    return dict(reversed(plans.items()))
+            plan = search.descent(_closed(problem, list(plans)), plan, "Fewer sites")
+
+    order = list(plans)
+    before = without
+    for number, site in enumerate(order[:-1], 1):
+        from_below = search.descent(_closed(problem, order[number:]), before, "Fewer sites")
+        scores = judge.scores(np.array([plans[site].counts, from_below.counts]))
+        if scores[1] > scores[0]:
+            plans[site] = from_below
+        before = plans[site]
+    return plans
 
 
-def _value_without(site: str, plan: Plan, problem: Problem, search: SiteSearch) -> float:
-    """If its ambulances went to the best of the old stations."""
+def _closed(problem: Problem, sites: list[str]) -> Problem:
+    rules = problem.rules
+    is_closed = np.isin(rules.berths.stations, sites)[rules.berths.station]
+    return replace(problem, rules=replace(rules, capacity=np.where(is_closed, 0, rules.capacity)))
+
+
+def _value_without(site: str, plan: Plan, judge: AllScenarios, search: SiteSearch) -> float:
+    """If its ambulances went to the best of the old stations, whatever room that has."""
     plans = np.array([relocated(plan, site, station) for station in search.old_stations])
-    return float(objective_of(problem).scores(plans).max())
+    return float(judge.scores(plans).max())
 
 
 def _area(site: str, built: Sited, may_lose: float, search: SiteSearch) -> Area:

@@ -37,6 +37,7 @@ from jaxloc.search.stages import has_many_moves
 
 _CALLS_TO_SHORTLIST_ON = 20_000
 _CALLS_OF_A_TRIAL = 30_000
+_CALLS_TO_DESCEND_ON_WHOLE = 250_000
 _SHORTLIST = 24  # and for each site that is asked for:
 _SHORTLIST_FOR_A_SITE = 2
 _STRIDES_APART = 1.3  # The best candidates are all neighbours, and one of those is enough.
@@ -70,6 +71,10 @@ class SiteSearch:
         self.method = method
         self.count = count
         self._days = searcher.days.searched(method)
+        # From a good plan, a first stage on a sample only wanders off, unless all is too slow.
+        is_large = self._days.n_calls > _CALLS_TO_DESCEND_ON_WHOLE
+        self.once = replace(method, patience=0, racing=method.racing and is_large)
+        self.was_cut_short = False
         self.old_stations = rules.berths.stations
         self.lattice = Lattice(searcher.days.log, searcher.days.train)
         self.everywhere = self.lattice.where_the_calls_are().sites
@@ -78,10 +83,10 @@ class SiteSearch:
         """With its sites named. Ctrl-C, or the end of the time, leaves the best so far."""
         best = Sited(plan, {})
         with self._searcher.deadline.ctrl_c.ends_block():
-            if self.everywhere and not self.is_out_of_time():
+            if self.everywhere and not self.must_stop():
                 best = self._among(self._shortlist(plan), plan)
             for _ in range(_MOST_SHIFTS):
-                if not best.sites or self.is_out_of_time():
+                if not best.sites or self.must_stop():
                     break
                 before = best
                 best = self._shifted(before)
@@ -111,7 +116,7 @@ class SiteSearch:
         berths = problem.rules.berths
         result = search(
             replace(problem, start=start.on(berths)),
-            replace(self.method, patience=0),
+            self.once,
             self._searcher.days.options.seed,
             self._searcher.deadline.fraction(_FRACTION_FOR_A_DESCENT),
             progress=self._searcher.listener(label),
@@ -155,7 +160,7 @@ class SiteSearch:
         trial = _Trial(quick, self._searcher.days.options.seed)
         untried = [site for site in shortlist if site not in best.sites]
         for site in untried[: self.method.patience // _SHAKES_FOR_A_TRIAL]:
-            if not best.sites or self.is_out_of_time(deadline):
+            if not best.sites or self.must_stop(deadline):
                 break
             with deadline.ctrl_c.ends_block():
                 best = _better(best, trial.of(site, best), judge)
@@ -186,13 +191,15 @@ class SiteSearch:
         """Weights for the first days, up to about so many calls."""
         return (self._days.starts[:-1] < calls).astype(float)
 
-    def is_out_of_time(self, deadline: Deadline | None = None) -> bool:
+    def must_stop(self, deadline: Deadline | None = None) -> bool:
+        """If so, it warns. All processes get the same answer."""
         is_out = cluster.agree((deadline or self._searcher.deadline).seconds_left <= 0)
         if is_out:
             self._warn_of_the_time()
         return is_out
 
     def _warn_of_the_time(self) -> None:
+        self.was_cut_short = True
         if not self._searcher.interrupted:
             self._searcher.provenance.warn("The time limit cut the search for new sites short.")
 

@@ -9,6 +9,7 @@ from jaxloc.planning.loss_limit import LossLimitedSearcher
 from jaxloc.planning.requests import fleet_rules
 from jaxloc.planning.searcher import JudgedPlan, Searcher, survives_ctrl_c
 from jaxloc.planning.site_search import Sited, SiteSearch
+from jaxloc.problem.errors import InputError
 from jaxloc.problem.plans import Plan
 from jaxloc.rules.rules import Rules
 
@@ -21,10 +22,10 @@ _SEARCHES_FOR_A_LOSS_LIMIT = 3
 
 class Solved(NamedTuple):
     rules: Rules
-    searcher: Searcher
-    unlimited: JudgedPlan  # with no limit on losses
-    careful: Searcher  # It keeps to that limit, if there is one,
-    best: JudgedPlan  # as this does.
+    searcher: Searcher  # with no limit on losses
+    unlimited: JudgedPlan  # its plan
+    careful: Searcher  # within `--max-loss`; with none, the same again
+    best: JudgedPlan  # its plan
 
 
 def solved(
@@ -33,6 +34,7 @@ def solved(
     method: Method,
     options: SolveOptions,
     start: Plan | None,
+    label: str = "",
     within_the_limit: Plan | None = None,
 ) -> Solved:
     """`within_the_limit` is a better plan than today's that keeps to `--max-loss`."""
@@ -40,7 +42,7 @@ def solved(
     unlimited = searcher.find(
         rules,
         method,
-        "Without new sites" if options.new_sites and not within_the_limit else "",
+        label,
         fraction=fraction if options.max_loss is None else fraction / _SEARCHES_FOR_A_LOSS_LIMIT,
         start=start,
         lp_bound=options.lp_bound,
@@ -60,11 +62,16 @@ def with_new_sites(
     rules = replace(listed.rules, fleet=fleet)
     search, chosen = _chosen(listed.careful, rules, method, options.new_sites, listed.best.plan)
     if not chosen.sites and fleet > listed.rules.fleet:
+        if search.was_cut_short:
+            raise InputError(
+                f"The listed stations hold only {listed.rules.fleet} of the {fleet} ambulances, "
+                "and the search ended before it had a site for the rest. Raise --time-limit."
+            )
         fleet_rules(listed.searcher.days.log, fleet)  # It says that they do not fit.
     searcher = replace(listed.searcher, days=listed.searcher.days.with_sites(chosen.sites))
     rules = rules.among_more(searcher.days.log.berths)
     plan = chosen.plan.on(rules.berths)
-    return solved(searcher, rules, replace(method, patience=0), options, plan, plan), search
+    return solved(searcher, rules, search.once, options, plan, within_the_limit=plan), search
 
 
 @survives_ctrl_c

@@ -8,6 +8,7 @@ import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -38,6 +39,13 @@ class NamedPlan(dict[str, int]):
         made.sites = sites
         made._as_made = dict(most)
         return made
+
+    def copy(self) -> "NamedPlan":
+        """To be edited, so it keeps the sites but no longer stands for a roster."""
+        return self.of(self, {}, self.sites)
+
+    def __or__(self, changes: Any) -> "NamedPlan":  # type: ignore[override]
+        return self.of({**self, **changes}, {}, self.sites)
 
     @property
     def is_edited(self) -> bool:

@@ -47,3 +47,5 @@ class Siting(Part):
     plan_without: dict[str, int]  # the best found at the listed stations
     share_without: float
     sites: list[SiteGain]  # in the order in which to build them
+    cut_short: bool = False  # by the time limit, or Ctrl-C
+    short_of_room: bool = False  # The listed stations cannot hold the plan's ambulances.

@@ -71,7 +71,7 @@ def calibrate(
     provenance = Provenance(
         "calibrate", log, standards, service, train=train, test=test, **vars(options)
     )
-    today = today and given_plan("current", today, log, provenance)
+    today = given_plan("current", today, log, provenance) if today else None
     _refuse_the_impossible(log, train, test, standards, options)
     _warn_of_the_inputs(log, provenance)
     plan = today.plan if today else _plan_from_the_log(log, train)

@@ -22,7 +22,7 @@ def check(
     """Describe the log, and fit the travel model if it has responses. This is `jaxloc check`."""
     log, (today,) = read_plans(log, current)
     provenance = Provenance("check", log, standards, period=period)
-    today = today and given_plan("current", today, log, provenance)
+    today = given_plan("current", today, log, provenance) if today else None
     instance = log.instance(period, **vars(standards), unbroken=True)
     facts = describe(log, instance)
     facts.priorities = priority_facts(log, instance.row, standards)

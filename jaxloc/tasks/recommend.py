@@ -20,7 +20,7 @@ from jaxloc.planning.requests import given_plan, room_in_the_list, rules_asked
 from jaxloc.planning.searcher import JudgedPlan, Searcher, method_settings, survives_ctrl_c
 from jaxloc.planning.site_gains import siting_of
 from jaxloc.planning.solving import solved, with_new_sites
-from jaxloc.problem.errors import InputError
+from jaxloc.problem.errors import InputError, listing
 from jaxloc.problem.plans import Plan
 from jaxloc.replay.choosing import on_the_chosen_kernel
 from jaxloc.results.findings import Findings, LossLimit
@@ -73,6 +73,8 @@ def recommend(
     _refuse_the_impossible(searcher.days.log, method, options)
     today = _given(searcher, "current", given_today)
     start = _given(searcher, "start", given_start)
+    if options.new_sites and start:
+        _refuse_sites_of_the_start(log, start, today)
     if start and isinstance(method, Covering):
         searcher.provenance.warn(START_UNUSED)
 
@@ -80,7 +82,8 @@ def recommend(
     rules = rules_asked(searcher.days, housed, options.unit_hours, today, options.max_moves)
     _note_settings(searcher, rules, fleet, method, options)
 
-    listed = found = solved(searcher, rules, method, options, start)
+    label = "Without new sites" if options.new_sites else ""
+    listed = found = solved(searcher, rules, method, options, start, label)
     sites = None
     if options.new_sites:
         found, sites = with_new_sites(listed, fleet or rules.fleet, method, options)
@@ -137,6 +140,16 @@ def _refuse_beside_new_sites(log: CallLog, method: Method, options: SolveOptions
         raise InputError(
             "--checkpoint keeps one search, and --new-sites takes many, each from the last. "
             "Leave out the one or the other."
+        )
+
+
+def _refuse_sites_of_the_start(log: CallLog, start: Plan, today: Plan | None) -> None:
+    staffed = start.named()
+    built = today.named() if today else {}
+    if unbuilt := [site for site in log.stations.new if staffed[site] and not built.get(site)]:
+        raise InputError(
+            f"--start has the new sites {listing(unbuilt)}, which --new-sites would take to be "
+            "built already. If they are, give that plan as --current or --stations."
         )
 
 

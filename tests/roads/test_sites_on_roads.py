@@ -98,3 +98,20 @@ def test_on_the_way_home_a_site_is_as_a_listed_station_and_changes_no_other_plan
 def test_a_site_far_from_the_roads_is_refused(load):
     with pytest.raises(jaxloc.InputError, match="'C' lies too far from every road"):
         jaxloc.evaluate(load(), table((25, 10), station="C", ambulances=1))
+
+
+def test_a_sites_anchor_has_the_ways_there_and_back_apart(load):
+    """On the one-way motorway, the site is 2 + 10 km from A, and A is 20 + 2 + 30 km from it."""
+    anchors = with_sites(load(), {"C": point(-2, 10)}).streets.anchors
+    home, _, site = anchors.of_station
+    assert anchors.between[home, site] == pytest.approx(12 * 60, abs=2)
+    assert anchors.between[site, home] == pytest.approx(52 * 60, abs=2)
+
+
+def test_no_candidate_is_on_a_bridge(load, osm):
+    ends = [([(0, 0), (0, 10)], {}), ([(0, 10), (0, 20)], {"bridge": "yes"})]
+    log = load(roads=osm(*ends, ([(0, 20), (0, 30), (2, 30), (2, 25)], {})))
+    lattice = Lattice(log, log.instance())
+    east = (np.array([*lattice.around(point(0, 15), 20).sites.values()])[:, 1] - 20) / KM
+    assert (east < 10).any() and (east > 20).any()
+    assert not ((east > 10) & (east < 20)).any()

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import jaxloc
+from jaxloc.inputs import sample
 from jaxloc.methods import VNS
 from jaxloc.planning.candidates import Lattice
 from jaxloc.problem.travel import great_circle_km
@@ -116,7 +117,7 @@ def test_ambulances_that_no_listed_station_has_room_for_go_to_new_ones():
         4,
         4,
     )
-    assert "The listed stations hold only 2" in answer._repr_html_()
+    assert "The listed stations cannot hold this many" in answer._repr_html_()
 
 
 def test_the_limit_on_losses_holds_at_new_sites():
@@ -140,6 +141,8 @@ def test_with_move_ups_a_site_has_its_post(tmp_path):
     answer.save_csv(tmp_path / "posts.csv")
     again = jaxloc.evaluate(town(), tmp_path / "posts.csv", move_ups=5)
     assert (again.document["posts"], again.share) == (answer.document["posts"], answer.share)
+    with pytest.warns(jaxloc.JaxlocWarning, match="only the stations in use"):
+        town(tmp_path / "posts.csv")
 
 
 def test_with_no_time_the_plan_is_whole_and_says_so():
@@ -147,6 +150,10 @@ def test_with_no_time_the_plan_is_whole_and_says_so():
         answer = jaxloc.recommend(town(), current=TODAY, new_sites=2, time_limit=0, **QUICK)
     assert any("search for new sites short" in str(each.message) for each in warned)
     assert sum(answer.plan.values()) == 3
+    assert "cut short before it had a site" in answer._repr_html_()
+    full = town(stations_at(A=0).assign(capacity=1))
+    with pytest.raises(jaxloc.InputError, match="Raise --time-limit"), pytest.warns():
+        jaxloc.recommend(full, 2, new_sites=1, time_limit=0, **QUICK)
 
 
 def test_ctrl_c_keeps_the_sites_found_so_far():
@@ -168,6 +175,7 @@ def test_ctrl_c_keeps_the_sites_found_so_far():
         ({"method": "mclp"}, "Use vns"),
         ({"lp_bound": True}, "chosen sites alone"),
         ({"checkpoint": "never.json"}, "keeps one search"),
+        ({"start": stations_at(X=30).assign(ambulances=3)}, "would take to be built"),
         ({"new_sites": 21}, "at most 20"),
     ],
 )
@@ -237,3 +245,48 @@ def test_a_result_with_no_new_sites_is_no_list_of_stations(tmp_path):
     jaxloc.evaluate(town(), TODAY).save(tmp_path / "plain.json")
     with pytest.raises(jaxloc.InputError, match=r"plain\.json is a result with no new sites"):
         town(tmp_path / "plain.json")
+
+
+def test_a_misspelt_station_is_no_new_site():
+    with pytest.raises(jaxloc.InputError, match="site 'b' is where the station 'B' is"):
+        jaxloc.evaluate(town(), plan_at(b=3.01))
+
+
+def test_a_plan_that_is_edited_in_python_keeps_its_sites(two):
+    for plan in (two.plan.copy(), two.plan | {"B": 1}, two.table()):
+        assert jaxloc.evaluate(town(), plan).share == 1
+
+
+def test_each_area_may_lose_a_quarter_of_its_own_sites_gain():
+    """Each village has an outlier 8 km north: a fifth of one's calls, a third of the other's."""
+    places = [0] * 6 + [30] * 4 + [38] + [-30] * 2 + [-22]
+    calls = [call(day, 1.7 * at, km) for day in range(7) for at, km in enumerate(places)]
+    log = jaxloc.load(table_of(calls), stations_at(A=0), travel=BY_THE_MINUTE)
+    north, south = jaxloc.recommend(log, 3, new_sites=2, **QUICK).document["siting"]["sites"]
+    assert south["share"] == 1
+    assert (
+        km_from(30, north["area"]["centres"]).max()
+        <= 9
+        < km_from(38, north["area"]["centres"]).max()
+    )
+    assert max(km_from(km, south["area"]["centres"]).max() for km in (-30, -22)) <= 9
+
+
+def test_a_rosters_limits_stay_with_their_stations():
+    log = town(stations_at(A=0, B=3).assign(capacity=[1, 0]), shifts=DAY_AND_NIGHT)
+    answer = jaxloc.recommend(log, unit_hours=72, new_sites=2, min_on_duty=1, **QUICK)
+    assert (answer.share, answer.document["siting"]["short_of_room"]) == (1, True)
+
+
+def test_no_row_is_worse_than_the_one_before_on_the_days_searched(city):
+    """A tight limit on losses is where a search from one side sticks."""
+    asked = {"current": sample.TODAY, "train": "2025-01-01..2025-01-12", "max_loss": 0}
+    answer = jaxloc.recommend(city, new_sites=3, **asked, **QUICK)
+    gains = answer.table("site_gains").gain
+    assert (len(gains), gains.min() >= 0) == (3, True)
+
+
+def test_on_montgomery_three_sites_gain_more_than_a_point_on_later_months(montgomery):
+    periods = {"train": "2016-01", "test": "2016-02..2016-04", "alternatives": 0}
+    siting = jaxloc.recommend(montgomery, 25, new_sites=3, **periods).document["siting"]
+    assert siting["sites"][-1]["share"] - siting["share_without"] >= 0.013

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from jaxloc.outputs import claims
 from jaxloc.outputs.blocks import Block, Heading, Paragraph, Picture, Rows
-from jaxloc.outputs.words import between, percent, points, several
+from jaxloc.outputs.words import between, dates, percent, points, several
 from jaxloc.results.findings import Findings
 from jaxloc.results.sites import GAIN_KEPT_IN_AN_AREA, Siting
 
@@ -37,8 +37,10 @@ def blocks(found: Findings) -> Iterator[Block]:
 
 def _gains(found: Findings, siting: Siting) -> Iterator[Block]:
     if not siting.sites:
-        tried = several(siting.candidates, "candidate")
-        yield Paragraph(f"Of {tried}, none was found that helps.", id="siting", brief=True)
+        text = f"Of {several(siting.candidates, 'candidate')}, none was found that helps."
+        if siting.cut_short:
+            text = "The search was cut short before it had a site to propose."
+        yield Paragraph(text, id="siting", brief=True)
         return
     yield Paragraph(_in_brief(found, siting), id="siting", style="lead", brief=True)
     rows: list[list[object]] = [["", "No new site", percent(siting.share_without), "", ""]]
@@ -52,15 +54,24 @@ def _gains(found: Findings, siting: Siting) -> Iterator[Block]:
 
 def _in_brief(found: Findings, siting: Siting) -> str:
     added = points(siting.sites[-1].share - siting.share_without)
-    text = (
+    sentences = [
         f"With {several(len(siting.sites), 'new site')} out of {siting.candidates:,} candidates, "
-        f"the plan gains {added} points over the best that was found without any. Each row has "
-        "its own best plan, so ambulances at other stations may move too."
-    )
-    housed = sum(siting.plan_without.values())
-    if not found.duty and housed < found.fleet:
-        text += f" The listed stations hold only {housed}, so the first site also adds the rest."
-    return text
+        f"the share on {dates(found.judged.period)} changes by {added} points, against the best "
+        "plan found without any. Each row has the best plan found with its sites, so ambulances "
+        "at other stations may move too."
+    ]
+    if found.test and found.train:
+        sentences.append(f"The sites were chosen from {dates(found.train.period)}.")
+    if found.judged.weighted_share is not None:
+        sentences.append("The search went by the weights, and these figures count each call once.")
+    if siting.short_of_room:
+        sentences.append(
+            "The listed stations cannot hold this many ambulances, so a site's gain includes "
+            "those that it makes room for."
+        )
+    if siting.cut_short:
+        sentences.append("The search was cut short.")
+    return " ".join(sentences)
 
 
 def _map(found: Findings) -> "Figure":
