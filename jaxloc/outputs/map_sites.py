@@ -32,7 +32,9 @@ def draw_site_areas(found: Findings) -> Figure:
     figure = Figure(figsize=size, layout="constrained")
     for number, site in enumerate(sites, 1):
         axes = figure.add_subplot(down, across, number, aspect="equal", xticks=[], yticks=[])
-        axes.set_title(f"{number}. {shortened(site.station)}", loc="left", size=9, parse_math=False)
+        axes.set_title(
+            f"Site {number}: {shortened(site.station)}", loc="left", size=9, parse_math=False
+        )
         axes.spines[:].set_color(FRAME)
         if site.area:
             _draw_area(axes, found, site.station, site.area)

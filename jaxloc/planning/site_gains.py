@@ -52,6 +52,7 @@ def siting_of(
         candidates=len(search.everywhere),
         plan_without=without.plan.named(),
         share_without=without.replay.share,
+        interval=gain(without.replay, best.replay).interval,
         sites=steps,
         cut_short=search.was_cut_short or searcher.interrupted,
         short_of_room=short_of_room,

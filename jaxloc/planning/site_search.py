@@ -35,8 +35,10 @@ from jaxloc.search.problem import Problem
 from jaxloc.search.solver import search
 from jaxloc.search.stages import has_many_moves
 
-_CALLS_TO_SHORTLIST_ON = 20_000
-_CALLS_OF_A_TRIAL = 30_000
+# For each ambulance: in a larger fleet, one of them changes a smaller share of the calls.
+_CALLS_TO_SHORTLIST_ON = 800
+_CALLS_OF_A_TRIAL = 1200
+_SMALLEST_FLEET_COUNTED = 25
 _CALLS_TO_DESCEND_ON_WHOLE = 250_000
 _SHORTLIST = 24  # and for each site that is asked for:
 _SHORTLIST_FOR_A_SITE = 2
@@ -129,7 +131,7 @@ class SiteSearch:
         """The candidates that gain most from one ambulance, the best first."""
         log = with_sites(self._searcher.days.log, self.everywhere)
         assert log.stations.points is not None
-        sample = self._days.select(np.flatnonzero(self._first(_CALLS_TO_SHORTLIST_ON)))
+        sample = self._days.select(np.flatnonzero(self._first(_CALLS_TO_SHORTLIST_ON, plan)))
         objective = AllScenarios(
             Evaluator(with_stations_of(log, sample)), np.ones(sample.n_scenarios)
         )
@@ -149,12 +151,14 @@ class SiteSearch:
 
     def _among(self, shortlist: Sites, plan: Plan) -> Sited:
         problem = self.problem(shortlist)
-        quick = replace(problem, weights=self._first(_CALLS_OF_A_TRIAL))
+        quick = replace(problem, weights=self._first(_CALLS_OF_A_TRIAL, plan))
         judge = objective_of(problem)
         best = Sited(self.descent(quick, plan, "New sites"), shortlist)
         plain = plan.on(best.plan.berths)
         if problem.rules.allows(plain.counts):
             best = _better(Sited(plain, shortlist), best, judge)
+        if len(best.sites) < self.count:  # A small gain may show only on all the days.
+            best = Sited(self.descent(problem, best.plan, "New sites"), shortlist)
 
         deadline = self._searcher.deadline.fraction(_FRACTION_FOR_THE_TRIALS)
         trial = _Trial(quick, self._searcher.days.options.seed)
@@ -187,8 +191,9 @@ class SiteSearch:
         counts = best.plan.on(berths).counts
         return Sited(Plan(replace(berths, stations=(*self.old_stations, *sites)), counts), sites)
 
-    def _first(self, calls: int) -> Floats:
-        """Weights for the first days, up to about so many calls."""
+    def _first(self, calls_each: int, plan: Plan) -> Floats:
+        """Weights for the first days, up to about so many calls for each ambulance."""
+        calls = calls_each * max(plan.fleet, _SMALLEST_FLEET_COUNTED)
         return (self._days.starts[:-1] < calls).astype(float)
 
     def must_stop(self, deadline: Deadline | None = None) -> bool:

@@ -46,6 +46,7 @@ class Siting(Part):
     candidates: int
     plan_without: dict[str, int]  # the best found at the listed stations
     share_without: float
+    interval: Interval | None  # of what all the sites gain together
     sites: list[SiteGain]  # in the order in which to build them
     cut_short: bool = False  # by the time limit, or Ctrl-C
     short_of_room: bool = False  # The listed stations cannot hold the plan's ambulances.

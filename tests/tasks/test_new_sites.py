@@ -290,3 +290,12 @@ def test_on_montgomery_three_sites_gain_more_than_a_point_on_later_months(montgo
     periods = {"train": "2016-01", "test": "2016-02..2016-04", "alternatives": 0}
     siting = jaxloc.recommend(montgomery, 25, new_sites=3, **periods).document["siting"]
     assert siting["sites"][-1]["share"] - siting["share_without"] >= 0.013
+
+
+def test_a_site_whose_calls_do_not_come_again_is_no_clear_gain(two):
+    calls = CALLS[(CALLS.zone == "0") | (CALLS.time < "2025-01-13")]
+    log = jaxloc.load(calls, stations_at(A=0), travel=BY_THE_MINUTE)
+    periods = {"train": "2025-01-06..2025-01-12", "test": "2025-01-13..2025-01-19"}
+    answer = jaxloc.recommend(log, 2, new_sites=1, **periods, **QUICK)
+    assert "no clear gain" in answer._repr_html_()
+    assert "no clear gain" not in two._repr_html_()

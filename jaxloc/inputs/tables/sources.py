@@ -53,10 +53,11 @@ def parse_table(content: bytes, name: str, role: str, reading: Reading, notes: N
             content, name, role, reading.sheet, lambda row: known(row) > 1
         )
         frame = with_header(cells, name, None, known)
-    elif role == "stations" and is_result(content) and b'"format"' in content:
-        frame = _stations_of_a_result(content, name)
     elif (content := as_utf8(content, name, reading.encoding, notes))[:99].lstrip()[:1] == b"{":
-        frame, crs = typed.read_geojson(content, name)
+        if role == "stations" and is_result(content) and b'"format"' in content:
+            frame = _stations_of_a_result(content, name)
+        else:
+            frame, crs = typed.read_geojson(content, name)
     else:
         if re.match(rb"\s*<[?!a-zA-Z][^>\n]*>\s*<", content[:999]):
             raise InputError(f"{name} is XML or a web page. Save the table as CSV or xlsx.")

@@ -57,9 +57,11 @@ def _in_brief(found: Findings, siting: Siting) -> str:
     sentences = [
         f"With {several(len(siting.sites), 'new site')} out of {siting.candidates:,} candidates, "
         f"the share on {dates(found.judged.period)} changes by {added} points, against the best "
-        "plan found without any. Each row has the best plan found with its sites, so ambulances "
-        "at other stations may move too."
+        "plan found without any.",
+        "Each row has the best plan found with its sites, so other ambulances may move too.",
     ]
+    if not siting.interval or siting.interval[0] <= 0:
+        sentences.insert(1, "That is no clear gain, so these days do not show that building helps.")
     if found.test and found.train:
         sentences.append(f"The sites were chosen from {dates(found.train.period)}.")
     if found.judged.weighted_share is not None:
