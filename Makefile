@@ -11,7 +11,7 @@ serve: $(VENV)/installed-page
 	$(BIN)/jaxloc serve
 
 test: $(VENV)/installed-dev
-	$(BIN)/python -m pytest -n 2
+	$(BIN)/python -m pytest -n 2 --dist worksteal
 
 # Needs no GPU. It compiles both GPU kernels for an A100 and an H100, and runs them on the CPU.
 test-gpu: $(VENV)/installed-dev

@@ -60,6 +60,7 @@ def test_the_first_pages_need_no_particular_shell(name):
     [
         ("calibration", "is calibrated"),
         ("move-ups", "hold these posts"),
+        ("new-sites", "Where to build"),
         ("project", "`compare` does without current"),
         ("rosters", "unit-hours"),
         ("road-times", "Wrote the seconds"),
