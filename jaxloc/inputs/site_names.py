@@ -23,7 +23,7 @@ def site_name(log: CallLog, point: tuple[float, float], taken: Collection[str] =
     elif street:
         name = f"{street}, {_from_a_station(log, at)}"
     elif place:
-        name = f"Near {place}"
+        name = f"{place} site"
     else:
         name = _from_a_station(log, at)
     name = as_ids(pd.Series([name])).iloc[0]  # as a table will be read back

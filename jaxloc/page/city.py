@@ -68,7 +68,7 @@ class City:
     def first_draft(self, fleet: int | None, unit_hours: float | None) -> Draft:
         """Today's plan; or with none, the best that a brief search finds."""
         if self.today:
-            if (fleet or unit_hours) is not None:
+            if fleet is not None or unit_hours is not None:
                 self._searcher.provenance.warn(
                     "The page begins with today's plan, so --fleet and --unit-hours have no effect."
                 )

@@ -113,7 +113,10 @@ class Desk:
     def take_as_today(self) -> None:
         if self.city.was_given_today:
             raise InputError("Today's plan comes from a file. Change it there, and start again.")
-        self.city.today = replace(self.draft, origin="This is today's plan.")
+        today = self.city.today = replace(self.draft, origin="This is today's plan.")
+        self.done = [draft.beside(today) for draft in self.done]
+        self.undone = [draft.beside(today) for draft in self.undone]
+        self.kept = {name: draft.beside(today) for name, draft in self.kept.items()}
         self._findings.cache_clear()
         self._show(self.draft, "Gains are now against this plan.")
 

@@ -23,6 +23,15 @@ class Draft:
         stations = [station for station in plan.berths.stations if station not in sites]
         return cls(plan.on(replace(plan.berths, stations=(*stations, *kept))), kept, origin)
 
+    def beside(self, today: "Draft") -> "Draft":
+        """A site that has since shifted has today's name for another place, and needs its own."""
+        clashing = [s for s, point in self.sites.items() if today.sites.get(s, point) != point]
+        names = {site: f"{site} (elsewhere)" for site in clashing}
+        stations = tuple(names.get(station, station) for station in self.plan.berths.stations)
+        plan = replace(self.plan, berths=replace(self.plan.berths, stations=stations))
+        sites = {names.get(site, site): point for site, point in self.sites.items()}
+        return replace(self, plan=plan, sites=sites)
+
     @property
     def key(self) -> tuple[object, ...]:
         """The same for drafts that differ only in their origin."""

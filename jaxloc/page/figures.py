@@ -7,6 +7,7 @@ from jaxloc.outputs.blocks import Block, Bullets, Paragraph, Rows
 from jaxloc.outputs.sections import blocks_of
 from jaxloc.outputs.sections.data_used import for_readers
 from jaxloc.outputs.sections.moves import whose_move_ups
+from jaxloc.outputs.sections.roster import of_overtime
 from jaxloc.outputs.words import between, percent, points, several
 from jaxloc.page.desk import Desk
 from jaxloc.results.findings import Findings
@@ -34,6 +35,9 @@ _DETAILS = {
 def figures_of(found: Findings, of_the_log: list[str]) -> Json:
     """The warnings `of_the_log` are the same for every plan, so they come last."""
     blocks = {block.id: block for block in blocks_of(found) if block.id}
+    zones = blocks.get("worse-zones")
+    if isinstance(zones, Rows) and not zones.rows:
+        del blocks["worse-zones"], blocks["losses-by-chance"]
     details = [
         _detail(blocks[name], heading) for name, heading in _DETAILS.items() if name in blocks
     ]
@@ -46,9 +50,12 @@ def figures_of(found: Findings, of_the_log: list[str]) -> Json:
     assert isinstance(verdict, Paragraph)
     warnings = [each.text for each in cautions if isinstance(each, Paragraph)]
     warnings += [for_readers(each, found) for each in found.warnings if each not in of_the_log]
+    of_the_gain = [whose_move_ups(found)]
+    if found.current:
+        of_the_gain += of_overtime(found, found.current)
     return {
         "tiles": _tiles(found),
-        "verdict": f"{verdict.text} {whose_move_ups(found)}".strip(),
+        "verdict": " ".join(filter(None, [*of_the_gain, verdict.text])),
         "doubtful": verdict.style == "warning",
         "warnings": warnings,
         "details": details,

@@ -1,5 +1,7 @@
 """A given plan on a period of the log, beside today's: for `evaluate`, and for the page."""
 
+import numpy as np
+
 from jaxloc.analysis.duty import roster_of
 from jaxloc.analysis.replays import Replay
 from jaxloc.choices import ServiceOptions
@@ -39,6 +41,7 @@ class Evaluation:
         self._overlap = bool(seen or days_seen(log, fitted_on(log), test))
         warn_of_overlap(provenance, seen)
         warn_of_broken_limits(log, plan, provenance)
+        _warn_of_sites_off_the_road(log, provenance)
 
         instance = log.instance(test, **vars(standards), unbroken=True, seed=seed)
         with_posts = self._given.plan
@@ -87,6 +90,14 @@ class Evaluation:
         findings.made_from = self._given.trained_on or None
         findings.current = against_today(before, replay, tested=True) if before else None
         return findings
+
+
+def _warn_of_sites_off_the_road(log: CallLog, provenance: Provenance) -> None:
+    if log.streets and log.stations.new:
+        roads = log.streets.roads
+        spots = roads.network.snap(np.array([*log.stations.new.values()]))
+        if message := roads.far_off("new sites", spots):
+            provenance.warn(message)
 
 
 def _seed_of_the_transports(

@@ -224,3 +224,12 @@ def test_the_figures_hold_when_a_replay_takes_many_blocks_of_calls(visit, city, 
     view = page.act("move", source="Airfield", target="Heath")
     share = jaxloc.evaluate(city, page.plan(), test=TRAIN).share
     assert tiles(view)["share"]["figure"] == f"{share:.1%}"
+
+
+def test_a_site_before_it_shifted_is_not_taken_for_todays(visit):
+    page = visit(current=None, fleet=3)
+    name = page.act("move", place={"east": -3000, "north": 7000})["stations"][-1]["name"]
+    page.act("move", source=name, place={"east": -3005, "north": 7000})
+    page.act("today")
+    sites = page.act("undo")["stations"][20:]
+    assert [(site["today"], site["counts"]) for site in sites] == [([1], [0]), ([0], [1])]

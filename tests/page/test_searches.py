@@ -154,3 +154,12 @@ def test_a_plan_that_is_better_only_on_the_resampled_days_is_not_taken(visit):
     assert jaxloc.recommend(log, 1, resample=300).plan == {"B": 1}
     page = visit(log, current={"A": 1}, resample=300)
     assert page.searched("optimise")["status"] == "The search found no better plan."
+
+
+def test_a_roster_against_an_all_day_plan_says_what_its_handovers_give(visit):
+    page = visit(
+        jaxloc.load(*jaxloc.sample_city(), shifts=DAY_AND_NIGHT), current=TODAY, train=TRAIN
+    )
+    verdict = page.searched("suggest")["figures"]["verdict"]
+    assert "hours of overtime a day, against 0.0 today" in verdict
+    assert "If today's plan had the same handovers" in verdict

@@ -59,7 +59,7 @@ def test_a_site_is_named_by_its_place_too_and_never_as_another(load, osm):
     name = "<b>Main</b> Street, Elm"
     assert site_name(log, point(0, 20)) == name
     assert site_name(log, point(0, 20), [name]) == f"{name} (2)"
-    assert site_name(log, point(2, 20)) == "Near Elm"
+    assert site_name(log, point(2, 20)) == "Elm site"
 
 
 @pytest.mark.parametrize("travel", ["roads", "lines", "model"])
@@ -98,6 +98,8 @@ def test_on_the_way_home_a_site_is_as_a_listed_station_and_changes_no_other_plan
 def test_a_site_far_from_the_roads_is_refused(load):
     with pytest.raises(jaxloc.InputError, match="'C' lies too far from every road"):
         jaxloc.evaluate(load(), table((25, 10), station="C", ambulances=1))
+    with pytest.warns(jaxloc.JaxlocWarning, match="1 of the new sites lie over 1 km from any road"):
+        assert jaxloc.evaluate(load(), table((4, 10), station="C", ambulances=1)).share < 0.5
 
 
 def test_a_sites_anchor_has_the_ways_there_and_back_apart(load):
