@@ -36,9 +36,7 @@ function bodyOf(detail) {
   const row = (tag, cells) =>
     make("tr", "", ...cells.map((cell, at) => make(tag, at < detail.left ? "words" : "", cell)));
   const body = make("tbody", "", ...detail.rows.map((cells) => row("td", cells)));
-  const table = make("table", "", make("thead", "", row("th", detail.headings)), body);
-  table.hidden = detail.rows.length === 0;
-  return table;
+  return make("table", "", make("thead", "", row("th", detail.headings)), body);
 }
 
 /**

@@ -2,6 +2,7 @@
 
 import { drawStreets, onTheMap, outline, SquareLayer } from "./backdrop.js";
 import { byId } from "./dom.js";
+import { stationNear } from "./dragging.js";
 import { StationMarkers } from "./markers.js";
 import { recalled, remember } from "./remembered.js";
 
@@ -34,8 +35,8 @@ export class PlanMap {
     this.markers = new StationMarkers(map, edits, city.takesSites);
 
     map.on("click", ({ latlng, originalEvent }) => {
-      if (this.markers.hasDragged) return;
-      const near = this.markers.near(latlng);
+      if (this.markers.dragging.wasOn) return;
+      const near = stationNear(map, this.markers.placed, latlng);
       if (near) {
         this.markers.open(near.station.name);
       } else if (this.markers.popup.isOpen()) {

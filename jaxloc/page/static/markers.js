@@ -1,12 +1,12 @@
-// The stations on the map: drag an ambulance away from one, or click it to add and remove.
+// The stations on the map, and the popup in which to add and remove their ambulances.
 
 import { onTheMap } from "./backdrop.js";
 import { make, refill } from "./dom.js";
+import { Dragging } from "./dragging.js";
 import { pinBox, stepper } from "./stations.js";
 
-/** @import { Desk, Edits, Station } from "./shapes.js" */
+/** @import { Desk, Edits, Placed, Station } from "./shapes.js" */
 
-const SNAP_PIXELS = 13; // An ambulance that is dropped so near a station goes there.
 const MOST_NAMES = 30; // in view
 
 export class StationMarkers {
@@ -18,48 +18,20 @@ export class StationMarkers {
   constructor(map, edits, takesSites) {
     this.map = map;
     this.edits = edits;
-    this.takesSites = takesSites;
+    /** @type {Placed[]} */
+    this.placed = [];
+    this.shift = 0;
     this.lines = L.layerGroup().addTo(map);
     /** @type {Map<string, L.Marker>} */
     this.markers = new Map(); // by all that they show
-    this.ring = L.circleMarker([0, 0], {
-      radius: SNAP_PIXELS,
-      className: "ring",
-      interactive: false,
-    });
+    this.dragging = new Dragging(map, edits, takesSites, () => this.placed);
     this.popup = L.popup({ offset: [0, -8], autoPanPadding: [20, 70], closeOnClick: false });
-    /** @type {{ station: Station, at: L.LatLng }[]} */
-    this.placed = [];
     this.content = make("div", "about-station"); // of the popup
-    this.shift = 0;
-    this.opened = ""; // the station of the popup
-    this.isDragging = false;
-    this.hasDragged = false; // since the button went down: the click that follows is none
-    this.isCancelled = false;
-    /** @type {WeakSet<L.Marker>} */
-    this.moved = new WeakSet(); // away from their stations
-    this.pointer = new MouseEvent("pointermove");
+    this.opened = ""; // its station
 
     map.on("moveend", () => this.nameThoseInView());
-    document.addEventListener(
-      "pointerdown",
-      () => {
-        this.hasDragged = false;
-      },
-      true,
-    );
-    document.addEventListener(
-      "pointermove",
-      (event) => {
-        this.pointer = event;
-      },
-      true,
-    );
     document.addEventListener("keydown", ({ key }) => {
-      if (key !== "Escape") return;
-      this.isCancelled = true;
-      this.ring.remove();
-      this.popup.close();
+      if (key === "Escape") this.popup.close();
     });
   }
 
@@ -69,7 +41,7 @@ export class StationMarkers {
    * @param {string | undefined} shiftName
    */
   show(desk, shift, shiftName) {
-    if (this.isDragging) return; // An answer must not take the marker out of the hand.
+    if (this.dragging.isOn) return; // An answer must not take the marker out of the hand.
     this.shift = shift;
     this.placed = desk.stations.flatMap((station) =>
       station.place ? [{ station, at: onTheMap(station.place) }] : [],
@@ -92,7 +64,7 @@ export class StationMarkers {
     for (const { station, at } of this.placed) {
       const key = this.lookOf(station);
       const drawn = before.get(key);
-      if (drawn && !this.moved.has(drawn)) {
+      if (drawn && !this.dragging.displaced.has(drawn)) {
         this.markers.set(key, drawn);
         before.delete(key);
       } else {
@@ -130,87 +102,22 @@ export class StationMarkers {
       riseOnHover: true,
     });
     marker.on("click", () => {
-      if (!this.hasDragged) this.open(station.name);
+      if (!this.dragging.wasOn) this.open(station.name);
     });
-    marker.on("dragstart", () => this.pickUp(marker, disc));
-    marker.on("drag", () => this.aim(marker));
-    marker.on("dragend", () => this.drop(station, marker));
+    marker.on("dragstart", () => this.pickUp(disc, at));
+    this.dragging.watch(marker, station.name);
     return marker;
   }
 
   /**
-   * @param {L.Marker} marker
    * @param {HTMLElement} disc
+   * @param {L.LatLng} from
    */
-  pickUp(marker, disc) {
-    this.isDragging = true;
-    this.hasDragged = true;
-    this.isCancelled = false;
-    this.moved.add(marker);
+  pickUp(disc, from) {
     this.popup.close();
     disc.textContent = "1";
     disc.parentElement?.classList.add("dragged");
-    const look = { radius: 9, className: "left", interactive: false };
-    L.circleMarker(marker.getLatLng(), look).addTo(this.lines);
-  }
-
-  /** @param {L.Marker} dragged */
-  aim(dragged) {
-    const aimedAt = this.underThePointer(dragged);
-    if (aimedAt && !this.isCancelled) this.ring.setLatLng(aimedAt.at).addTo(this.map);
-    else this.ring.remove();
-  }
-
-  /**
-   * The marker stays where it was dropped until the answer comes.
-   * @param {Station} station
-   * @param {L.Marker} dragged
-   */
-  drop(station, dragged) {
-    this.isDragging = false;
-    this.ring.remove();
-    const source = station.name;
-    const target = this.underThePointer(dragged)?.station.name;
-    const [topmost] = this.elementsUnder(dragged);
-    const isOnTheMap = topmost?.closest("#map") && !topmost.closest(".leaflet-control");
-    if (this.isCancelled || !isOnTheMap || target === source) {
-      this.edits.putBack();
-    } else if (target) {
-      this.edits.move({ source, target });
-    } else if (this.takesSites) {
-      const { lng, lat } = this.map.mouseEventToLatLng(this.pointer);
-      this.edits.move({ source, place: { east: lng, north: lat } });
-    } else {
-      this.edits.putBack();
-    }
-  }
-
-  /** @param {L.Marker} dragged */
-  elementsUnder(dragged) {
-    const elements = document.elementsFromPoint(this.pointer.clientX, this.pointer.clientY);
-    return elements.filter((element) => !dragged.getElement()?.contains(element));
-  }
-
-  /**
-   * A station's disc or its name, or else the nearest within reach.
-   * @param {L.Marker} dragged
-   */
-  underThePointer(dragged) {
-    const name = this.elementsUnder(dragged)[0]?.parentElement?.dataset.station;
-    const near = this.near(this.map.mouseEventToLatLng(this.pointer));
-    return near ?? this.placed.find(({ station }) => station.name === name);
-  }
-
-  /** @param {L.LatLng} pointer */
-  near(pointer) {
-    const pixel = this.map.latLngToLayerPoint(pointer);
-    let nearest = null;
-    let least = SNAP_PIXELS;
-    for (const each of this.placed) {
-      const pixels = this.map.latLngToLayerPoint(each.at).distanceTo(pixel);
-      if (pixels <= least) [nearest, least] = [each, pixels];
-    }
-    return nearest;
+    L.circleMarker(from, { radius: 9, className: "left", interactive: false }).addTo(this.lines);
   }
 
   /** @param {string} name */

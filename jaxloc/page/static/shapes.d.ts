@@ -43,6 +43,11 @@ export interface Station {
   about: string;
 }
 
+export interface Placed {
+  station: Station;
+  at: L.LatLng;
+}
+
 export interface Squares {
   metres: number;
   cells: [number, number][];
