@@ -108,7 +108,7 @@ def picture():
         drag(page, station("Reservoir"), station("Northgate"))
         drag(page, station("Ring Road"), station("Eastwood"))
         drag(page, station("Airfield"), station("Westfield"))
-        drag(page, station("Lighthouse"), station("Harbour Gate") + np.array([22, 26]))
+        drag(page, station("Lighthouse"), station("Harbour Gate") + np.array([62, 6]))
         page.get_by_label("Change against today").check()
         page.screenshot(path=common.IMAGES / "page.png")
 

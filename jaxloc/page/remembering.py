@@ -42,4 +42,4 @@ class _Remembering(StraightLines):
             km |= {position: column.copy() for position, column in zip(new, columns, strict=True)}
         kept.clear()
         kept.update((position, km[position]) for position in positions)
-        return np.column_stack([km[position] for position in positions]) * self.seconds_per_km
+        return np.array([km[position] for position in positions]).T * self.seconds_per_km

@@ -91,6 +91,7 @@ def test_a_meeting_on_the_sample_city(browser, tmp_path):
     def shows(plan):
         share = jaxloc.evaluate(log, plan, test=TRAIN).share
         expect(page.locator("#share")).to_have_text(f"{share:.1%}")
+        expect(page.locator("body")).not_to_have_attribute("aria-busy", "true")
 
     with serving(browser) as page:
         shows(TODAY)

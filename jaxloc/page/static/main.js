@@ -33,6 +33,7 @@ class Page {
     this.table = new StationTable(edits);
     this.map = city.hasMap ? new PlanMap(city, desk, edits) : null;
     this.listen();
+    showFigures(desk.figures);
     this.show();
   }
 
@@ -120,6 +121,9 @@ class Page {
       showError(error);
       return false;
     } finally {
+      // The figures get a frame of their own, since the map takes longer to draw.
+      showFigures(this.desk.figures);
+      await nextFrame();
       this.show();
       this.wait(-1);
     }
@@ -131,6 +135,7 @@ class Page {
     document.body.setAttribute("aria-busy", `${this.waiting > 0}`);
   }
 
+  /** All but the figures. */
   show() {
     const { desk } = this;
     const isTest = desk.period.name === "test";
@@ -147,7 +152,6 @@ class Page {
     for (const tab of ["details", "stations", "plans"]) byId(tab).hidden = tab !== chosenOf("tab");
 
     const shift = Math.max(0, this.shifts.selectedIndex);
-    showFigures(desk.figures);
     showPlans(desk.plans, !this.city.todayIsFixed, (action) => this.act(action));
     if (chosenOf("tab") === "stations") this.table.show(desk.stations, shift);
     radio("layer", "change").disabled = !desk.hasToday;
@@ -194,6 +198,14 @@ function radio(name, value) {
 function chosenOf(name) {
   const selector = `input[name="${name}"]:checked`;
   return /** @type {HTMLInputElement} */ (document.querySelector(selector)).value;
+}
+
+/** A tab in the background draws none, and must not wait for one. */
+function nextFrame() {
+  return new Promise((resolve) => {
+    if (document.hidden) resolve(null);
+    else requestAnimationFrame(() => setTimeout(resolve));
+  });
 }
 
 /** @param {unknown} error */
