@@ -127,13 +127,14 @@ def _in_result(content: bytes, name: str) -> _Contents:
     plan = result.get("plan")
     if not isinstance(plan, dict):
         raise InputError(f'{name} holds no "plan". Give a result of `jaxloc solve`.')
-    if "roster" in result:
-        rows = from_document(result, name).roster or []
-        plan = {(row.station, row.shift): row.ambulances for row in rows}
-    posts = from_document(result, name).posts if "posts" in result else None
-    sites = positions_of(from_document(result, name).new_sites) if "new_sites" in result else {}
     digest = hashlib.sha256(content).hexdigest()
-    return _Contents(name, digest, _by_berth(plan), posts, result, sites)
+    if not result.keys() & {"roster", "posts", "new_sites"}:
+        return _Contents(name, digest, _by_berth(plan), result=result)
+    found = from_document(result, name)
+    if "roster" in result:
+        plan = {(row.station, row.shift): row.ambulances for row in found.roster or []}
+    sites = positions_of(found.new_sites)
+    return _Contents(name, digest, _by_berth(plan), found.posts, result, sites)
 
 
 def _in_table(table: Table, log: CallLog) -> _Contents:

@@ -18,8 +18,7 @@ class Draft:
     @classmethod
     def of(cls, plan: Plan, sites: Sites, origin: str) -> "Draft":
         """A site that is left empty is gone."""
-        staffed = plan.named()
-        kept = {site: point for site, point in sites.items() if staffed[site]}
+        kept = plan.staffed_among(sites)
         stations = [station for station in plan.berths.stations if station not in sites]
         return cls(plan.on(replace(plan.berths, stations=(*stations, *kept))), kept, origin)
 

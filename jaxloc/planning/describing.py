@@ -105,9 +105,8 @@ def variant(base: Replay, other: Replay, max_moves: int | None = None) -> Varian
 
 
 def new_sites_of(replay: Replay) -> list[NewSite]:
-    staffed = replay.plan.named()
-    sites = replay.log.stations.new.items()
-    return [NewSite(site, *point) for site, point in sites if staffed[site]]
+    sites = replay.plan.staffed_among(replay.log.stations.new)
+    return [NewSite(site, *point) for site, point in sites.items()]
 
 
 def _limits_of(stations: Stations) -> StationLimits | None:

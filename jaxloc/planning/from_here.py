@@ -35,7 +35,7 @@ def rules_from(days: Days, plan: Plan, pinned: Collection[str], max_moves: int |
         rules = replace(rules, staffing=replace(rules.staffing, needed=needed))
     else:
         rules = fleet_rules(replace(days.log, stations=stations), plan.fleet)
-    is_pinned = np.isin(plan.berths.stations, list(pinned))[plan.berths.station]
+    is_pinned = plan.berths.are_at(pinned)
     rules = replace(
         rules,
         minimum=np.where(is_pinned, plan.counts, rules.minimum),

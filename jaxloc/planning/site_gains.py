@@ -91,7 +91,7 @@ def _plans_in_order(
 
 def _closed(problem: Problem, sites: list[str]) -> Problem:
     rules = problem.rules
-    is_closed = np.isin(rules.berths.stations, sites)[rules.berths.station]
+    is_closed = rules.berths.are_at(sites)
     return replace(problem, rules=replace(rules, capacity=np.where(is_closed, 0, rules.capacity)))
 
 

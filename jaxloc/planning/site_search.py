@@ -60,8 +60,7 @@ class Sited(NamedTuple):
     @property
     def sites(self) -> Sites:
         """Those that it staffs."""
-        staffed = self.plan.named()
-        return {site: point for site, point in self.candidates.items() if staffed[site]}
+        return self.plan.staffed_among(self.candidates)
 
 
 class SiteSearch:
@@ -222,7 +221,7 @@ class _Trial:
         berths = self._rules.berths
         swaps = np.array([relocated(best.plan, old, site) for old in best.sites])
         counts = swaps[self._objective.scores(swaps).argmax()]
-        is_there = berths.station == berths.stations.index(site)
+        is_there = berths.are_at([site])
         held = replace(self._rules, minimum=np.where(is_there, counts, self._rules.minimum))
         moves: list[Generator] = [SingleMoves(held)]
         if has_many_moves(held):

@@ -5,7 +5,7 @@ a plan as one count for each berth, and only `Berths` knows their order.
 """
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -84,6 +84,10 @@ class Berths:
 
     def at(self, station: Ints, shift: Ints) -> Ints:
         return station * len(self.shifts) + shift
+
+    def are_at(self, stations: Collection[str]) -> Bools:
+        """[berth]: whether its station is one of these."""
+        return np.isin(self.stations, list(stations))[self.station]
 
     def as_table(self, values: np.ndarray) -> np.ndarray:
         """From [berth] to [station, shift]."""
@@ -175,6 +179,12 @@ class Plan:
     def named(self) -> dict[str, int]:
         """`by_station`, under the stations' ids."""
         return dict(zip(self.berths.stations, self.by_station.tolist(), strict=True))
+
+    def staffed_among(
+        self, sites: Mapping[str, tuple[float, float]]
+    ) -> dict[str, tuple[float, float]]:
+        staffed = self.named()
+        return {site: point for site, point in sites.items() if staffed[site]}
 
     def on(self, berths: Berths) -> "Plan":
         """The same ambulances, among other stations that include all those that it staffs."""

@@ -128,11 +128,7 @@ class Network:
         return np.stack([to_start, to_end])
 
     def _pieces(self, km: Floats) -> Pieces:
-        piece_km = max(_PIECE_KM, km.sum() / _MOST_PIECES)
-        pieces = np.ceil(km / piece_km).clip(1).astype(int)
-        segment = np.repeat(np.arange(len(km)), pieces)
-        nth = np.arange(pieces.sum()) - np.repeat(pieces.cumsum() - pieces, pieces)
-        along = (nth + 0.5) / np.repeat(pieces, pieces)
+        segment, along = middles_of_pieces(km, _PIECE_KM, _MOST_PIECES)
         start, end = self._xy[:, segment]
         return Pieces(segment, start + along[:, None] * (end - start))
 
@@ -223,6 +219,14 @@ class Network:
             best[same] = np.minimum(best[same], direct)
         best += destinations.seconds_off
         return np.where(np.isinf(best), np.nan, best)
+
+
+def middles_of_pieces(km: Floats, piece_km: float, most: int) -> tuple[Ints, Floats]:
+    """Each piece's segment, and how far along it. Past about `most` pieces, they are longer."""
+    pieces = np.ceil(km / max(piece_km, km.sum() / most)).clip(1).astype(int)
+    segment = np.repeat(np.arange(len(km)), pieces)
+    nth = np.arange(pieces.sum()) - np.repeat(pieces.cumsum() - pieces, pieces)
+    return segment, (nth + 0.5) / np.repeat(pieces, pieces)
 
 
 def _driving(km: Floats, speed: Floats) -> Floats:

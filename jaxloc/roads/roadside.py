@@ -6,6 +6,7 @@ from scipy.spatial import KDTree
 from jaxloc.problem.arrays import Bools, Floats
 from jaxloc.problem.travel import flat_km, from_flat_km
 from jaxloc.roads.extract import LAYERS
+from jaxloc.roads.network import middles_of_pieces
 from jaxloc.roads.routing import Roads
 
 _THROUGH_ROADS = ("trunk", "primary", "secondary", "tertiary")
@@ -27,11 +28,7 @@ class Roadside:
         way = flat_km(extract.point[first + 1], self._centre) - start
         km = np.linalg.norm(way, axis=1)
 
-        spacing = max(_KM_BETWEEN_SPOTS, km.sum() / _MOST_SPOTS)
-        spots = np.ceil(km / spacing).clip(1).astype(int)
-        stretch = np.repeat(np.arange(len(km)), spots)
-        nth = np.arange(len(stretch)) - (spots.cumsum() - spots)[stretch]
-        along = (nth + 0.5) / spots[stretch]
+        stretch, along = middles_of_pieces(km, _KM_BETWEEN_SPOTS, _MOST_SPOTS)
         self._tree = KDTree(start[stretch] + along[:, None] * way[stretch], balanced_tree=False)
         self._street = extract.street[line[first[stretch]]]
 
