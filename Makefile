@@ -17,7 +17,7 @@ test: $(VENV)/installed-dev
 test-gpu: $(VENV)/installed-dev
 	$(BIN)/python -m pip install --quiet --editable ".[gpu-tests]" \
 	    "jax-cuda12-plugin==$$($(BIN)/python -c 'import jax; print(jax.__version__)')"
-	JAX_PLATFORMS=cpu $(BIN)/python -m pytest -n 2 tests/gpu tests/replay tests/rosters -k "gpu or fused or three"
+	JAX_PLATFORMS=cpu $(BIN)/python -m pytest -n 2 tests/gpu tests/kernels tests/simulation tests/rosters -k "gpu or fused or three"
 
 # The tests, with the oldest version of each library that pyproject.toml allows. Old Typer and
 # Matplotlib call what the newest Click and pyparsing deprecate, which users are not shown.

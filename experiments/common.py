@@ -15,8 +15,8 @@ import numpy as np
 
 import jaxloc
 from jaxloc.files import write_json
-from jaxloc.planning.provenance import versions
-from jaxloc.replay import devices
+from jaxloc.parallel import devices
+from jaxloc.planning.reporting.provenance import versions
 
 HERE = Path(__file__).parent
 IMAGES = HERE.parent / "docs" / "images"

@@ -15,14 +15,16 @@ import warp
 from jax.experimental import topologies
 
 from experiments import common
-from jaxloc.replay import accelerators, fused, scan, scan_kernel
-from jaxloc.replay.layout import CallTable, Places, Shape
+from jaxloc.kernels.bitsliced.layout import CallTable, Places, Shape
+from jaxloc.kernels.jax import kernel as scan_kernel
+from jaxloc.kernels.jax import scan
+from jaxloc.kernels.warp import fused, launch
 
 CARDS = {"A100": (8, 108), "H100": (9, 132)}  # compute capability, and multiprocessors
 # Stations, and the shape of 32 days: 32 tiles of a county's plans, and 16 of a city's.
 SIZES = {
-    "county": (35, Shape(slots=32, groups=1, steps=256, ring=64, trips=512)),
-    "city": (231, Shape(slots=16, groups=1, steps=1024, ring=256, trips=2048)),
+    "county": (35, Shape(buckets=32, groups=1, steps=256, ring=64, trips=512)),
+    "city": (231, Shape(buckets=16, groups=1, steps=1024, ring=256, trips=2048)),
 }
 SEATS = {35: 64, 231: 256}  # of a tile of neighbouring plans, by the number of stations
 
@@ -47,7 +49,7 @@ def absent_card(card):
 def scan_lowered(array, stations, shape):
     """For the plans of the fused kernel's launch, in tiles of 128."""
     kernel, rows, seats = scan_kernel.SCAN_IN_STEP, 32 * shape.steps, SEATS[stations]
-    tiles = shape.slots * fused.FUSED.plans_in_a_tile // kernel.width
+    tiles = shape.buckets * fused.FUSED.plans_in_a_tile // kernel.width
     jobs = min(kernel.lanes_for(seats, shape.groups), 32 * tiles)
     by_station = array(rows, stations, kind=np.int16)
     table = scan.Table(by_station, by_station, array(rows), array(rows), array(rows))
@@ -62,12 +64,12 @@ def scan_lowered(array, stations, shape):
 
 def fused_lowered(array, stations, shape):
     kernel, rows = fused.FUSED, 32 * shape.steps
-    tiles = array(shape.slots, stations, 3, kernel.words, kind=np.uint32)
-    jobs = min(kernel.most_lanes(tiles.shape, shape), 32 * shape.slots)
+    tiles = array(shape.buckets, stations, 3, kernel.words, kind=np.uint32)
+    jobs = min(kernel.most_lanes(tiles.shape, shape), 32 * shape.buckets)
     calls = CallTable(*[array(rows)] * len(CallTable._fields))
     places = Places(array(rows, stations), array(rows, stations), array(rows))
-    launch = accelerators.jitted(kernel.replay, shape)
-    return jobs, launch.lower(tiles, array(1, 5, jobs), calls, places)
+    jitted = launch.jitted(kernel.replay, shape)
+    return jobs, jitted.lower(tiles, array(1, 5, jobs), calls, places)
 
 
 def compile_for(card, name, size):

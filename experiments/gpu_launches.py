@@ -10,8 +10,8 @@ import numpy as np
 
 import jaxloc
 from experiments import common
-from jaxloc.replay import devices
-from jaxloc.replay.evaluator import Evaluator
+from jaxloc.kernels.evaluator import Evaluator
+from jaxloc.parallel import devices
 
 PLANS_IN_A_WARP = 1024
 WARPS_IN_A_LAUNCH = 4096  # what the fused kernel's scratch memory allows with Houston's 231 sites

@@ -7,7 +7,7 @@ import numpy as np
 
 import jaxloc
 from experiments import common
-from jaxloc.rules.rules import Rules
+from jaxloc.constraints.constraints import Constraints
 from jaxloc.search import neighbourhoods
 
 
@@ -19,12 +19,14 @@ def main() -> None:
         names = ("arrival", "response", "turnaround", "scenario", "standard")
         limit = common.yardstick("Limit")(**dict(zip(names, common.arrays(instance), strict=True)))
         centre = jaxloc.solve(instance, fleet, jaxloc.methods.VNS(patience=0)).plan
-        rules = Rules.checked(instance.stations, fleet)
-        batches = {"one move": neighbourhoods.one_move(centre, rules)[:].astype(int, order="C")}
+        constraints = Constraints.checked(instance.stations, fleet)
+        batches = {
+            "one move": neighbourhoods.one_move(centre, constraints)[:].astype(int, order="C")
+        }
         if city == "houston":
             batches["512 plans"] = rng.choice(batches["one move"], 512, replace=False)
         else:
-            shaken = [neighbourhoods.shake(centre, 2, rules, rng) for _ in range(32_768)]
+            shaken = [neighbourhoods.shake(centre, 2, constraints, rng) for _ in range(32_768)]
             batches["two moves"] = np.stack(shaken)
         for name, plans in batches.items():
             in_c, counts = limit.prepare(plans)

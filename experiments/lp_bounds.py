@@ -7,16 +7,16 @@ import numpy as np
 
 import jaxloc
 from experiments import common
+from jaxloc.constraints.constraints import Constraints
 from jaxloc.programs.flow import Flow, Pairs, add_flow, pairs_of
 from jaxloc.programs.highs import Program
 from jaxloc.programs.nearest_available import add_nearest_available
 from jaxloc.programs.relaxation import lp_bound
-from jaxloc.rules.rules import Rules
 
 
-def forbid_refusals(program: Program, pairs: Pairs, flow: Flow, rules: Rules) -> None:
+def forbid_refusals(program: Program, pairs: Pairs, flow: Flow, constraints: Constraints) -> None:
     """A call is lost only if no ambulance is left: left ≤ (fleet − 1) × served."""
-    terms = [(pairs.call, flow.left, 1), (pairs.call, flow.sent, 1 - rules.fleet)]
+    terms = [(pairs.call, flow.left, 1), (pairs.call, flow.sent, 1 - constraints.fleet)]
     program.rows(pairs.call.max() + 1, terms)
 
 
@@ -34,15 +34,17 @@ def main() -> None:
         instance = log.instance(period)
         weights = np.ones(instance.n_scenarios)
         for fleet in args.fleets:
-            rules = Rules.checked(instance.stations, fleet)
+            constraints = Constraints.checked(instance.stations, fleet)
             row = {"period": period, "fleet": fleet}
             row["best_plan"] = jaxloc.solve(instance, fleet, time_limit=10).covered
-            row["relaxation"] = common.timed(lp_bound, instance, rules, weights)
+            row["relaxation"] = common.timed(lp_bound, instance, constraints, weights)
             for name, additions in INEQUALITIES.items() if period == args.days else ():
                 program, pairs = Program(), pairs_of(instance, late_too=True)
-                flow = add_flow(program, program.plan(rules), instance, pairs, rules, weights)
+                flow = add_flow(
+                    program, program.plan(constraints), instance, pairs, constraints, weights
+                )
                 for add in additions:
-                    add(program, pairs, flow, rules)
+                    add(program, pairs, flow, constraints)
                 row[name] = common.timed(program.linear_bound, args.limit)
             rows.append(common.noted(row))
     common.save("lp_bounds", {"bounds": rows})

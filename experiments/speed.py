@@ -11,7 +11,7 @@ import numpy as np
 import jaxloc
 from experiments import common
 from experiments.baselines import Compiled, naive_vmap, with_simpy
-from jaxloc.rules.rules import Rules
+from jaxloc.constraints.constraints import Constraints
 from jaxloc.search import neighbourhoods
 
 
@@ -31,16 +31,18 @@ def solved(city, fleet):
     """The instance, a good plan, and the rules that its neighbours keep."""
     instance = common.city(city).instance(common.TRAIN[city])
     centre = jaxloc.solve(instance, fleet, jaxloc.methods.VNS(patience=0)).plan
-    return instance, centre, Rules.checked(instance.stations, fleet)
+    return instance, centre, Constraints.checked(instance.stations, fleet)
 
 
 def jax_against_c(city, fleet, count):
     """The sides take turns, and each has its best time."""
-    instance, centre, rules = solved(city, fleet)
+    instance, centre, constraints = solved(city, fleet)
     in_c = common.yardstick()(*common.arrays(instance))
     rng = np.random.default_rng(0)
     batches = {
-        "two moves": np.stack([neighbourhoods.shake(centre, 2, rules, rng) for _ in range(count)]),
+        "two moves": np.stack(
+            [neighbourhoods.shake(centre, 2, constraints, rng) for _ in range(count)]
+        ),
         "random": rng.multinomial(fleet, np.full(len(centre), 1 / len(centre)), count),
     }
     for name, plans in batches.items():
@@ -64,14 +66,14 @@ def jax_against_c(city, fleet, count):
 
 
 def against_all(args) -> None:
-    instance, centre, rules = solved(args.city, args.fleet)
+    instance, centre, constraints = solved(args.city, args.fleet)
     arrays = common.arrays(instance)
     rng = np.random.default_rng(0)
     batches = {
         "two moves": np.stack(
-            [neighbourhoods.shake(centre, 2, rules, rng) for _ in range(args.plans)]
+            [neighbourhoods.shake(centre, 2, constraints, rng) for _ in range(args.plans)]
         ),
-        "one move": np.ascontiguousarray(neighbourhoods.one_move(centre, rules)[:], np.int64),
+        "one move": np.ascontiguousarray(neighbourhoods.one_move(centre, constraints)[:], np.int64),
     }
     baselines = {"numba": Compiled(*arrays)}
     if in_c := common.yardstick():

@@ -6,23 +6,25 @@ The names in `__all__` are the public interface. Everything in the subpackages m
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from jaxloc.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from jaxloc import methods
     from jaxloc.inputs.loading import load
     from jaxloc.inputs.log import CallLog
     from jaxloc.inputs.sample import sample_city
     from jaxloc.inputs.travel_model import TravelModel
+    from jaxloc.kernels.evaluator import covered_calls
+    from jaxloc.kernels.jax.scorer import scorer
     from jaxloc.outputs.answer import Answer
+    from jaxloc.parallel.cluster import distribute
     from jaxloc.problem.errors import InputError, JaxlocWarning
     from jaxloc.problem.instance import Instance
     from jaxloc.problem.result import Result
-    from jaxloc.replay.cluster import distribute
-    from jaxloc.replay.evaluator import covered_calls
-    from jaxloc.replay.scorer import scorer
-    from jaxloc.replay.trace import trace
     from jaxloc.roads.routing import road_times
     from jaxloc.search.covering import solve_covering
     from jaxloc.search.solver import solve
+    from jaxloc.simulation.trace import trace
     from jaxloc.tasks.calibrate import calibrate
     from jaxloc.tasks.check import check
     from jaxloc.tasks.compare import compare
@@ -30,8 +32,6 @@ if TYPE_CHECKING:
     from jaxloc.tasks.fleet import size_fleet
     from jaxloc.tasks.recommend import recommend
     from jaxloc.tasks.study import run_study
-
-__version__ = "0.1.0"
 
 # Imported on first use, so that `jaxloc --help` does not wait for JAX.
 _HOMES = {
@@ -45,19 +45,19 @@ _HOMES = {
     "calibrate": "tasks.calibrate",
     "check": "tasks.check",
     "compare": "tasks.compare",
-    "covered_calls": "replay.evaluator",
-    "distribute": "replay.cluster",
+    "covered_calls": "kernels.evaluator",
+    "distribute": "parallel.cluster",
     "evaluate": "tasks.evaluate",
     "load": "inputs.loading",
     "recommend": "tasks.recommend",
     "road_times": "roads.routing",
     "run_study": "tasks.study",
     "sample_city": "inputs.sample",
-    "scorer": "replay.scorer",
+    "scorer": "kernels.jax.scorer",
     "size_fleet": "tasks.fleet",
     "solve": "search.solver",
     "solve_covering": "search.covering",
-    "trace": "replay.trace",
+    "trace": "simulation.trace",
 }
 
 __all__ = [

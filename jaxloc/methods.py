@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from jaxloc.options import option
+from jaxloc.option_fields import option
 from jaxloc.problem.errors import InputError, flag, number, one_of, whole_number
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ import numba
 import pytest
 
 import jaxloc
-from jaxloc.compiling import compiled
+from jaxloc.numba_cache import compiled
 
 SOURCES = {
     "__init__": "",
@@ -21,7 +21,7 @@ from tiny.constants import (
 def stepped(x):
     return x + STEP
 """,
-    "kernel": """from jaxloc.compiling import compiled
+    "kernel": """from jaxloc.numba_cache import compiled
 from tiny import steps
 @compiled
 def run(x):

@@ -5,8 +5,9 @@ import pytest
 
 import jaxloc
 from jaxloc import cores
-from jaxloc.replay import threads, walk
-from jaxloc.replay.launcher import Launcher, Work
+from jaxloc.kernels.launcher import Launcher, Work
+from jaxloc.kernels.numba import walk
+from jaxloc.parallel import threads
 from tests.reference import random_case
 
 V1 = "4:memory:/other\n2:cpu,cpuacct:/docker/abc\n"
@@ -87,11 +88,11 @@ def test_a_commands_limit_reaches_the_libraries_and_ends_with_it(eight_cores):
 
 
 def test_threads_that_add_to_one_slot_have_totals_of_their_own(eight_cores, monkeypatch):
-    """Though there are more slots than jobs, as in the last launch of many."""
+    """Though there are more buckets than jobs, as in the last launch of many."""
     given = []
     monkeypatch.setattr(walk, "_replay", lambda totals, *_: given.append(totals))
     launcher = Launcher(random_case(1, calls=20, scenarios=2).instance(), walk.WALK)
     tiles = launcher.pack([(np.ones((1, 5), int), slice(0, 1))])
     zeros = np.zeros(2, int)
-    launcher.run(tiles, Work(tile=zeros, scenario=np.arange(2), slot=zeros, weight=1), slots=4)
+    launcher.run(tiles, Work(tile=zeros, scenario=np.arange(2), bucket=zeros, weight=1), buckets=4)
     assert not np.shares_memory(*given)

@@ -10,7 +10,7 @@ def test_no_modules_import_each_other_in_a_circle():
     """An import inside a function counts too."""
     graph = grimp.build_graph("jaxloc", exclude_type_checking_imports=True, cache_dir=None)
     imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
-    assert "jaxloc.replay.scan_kernel" in imports["jaxloc.replay.choosing"]
+    assert "jaxloc.kernels.jax.kernel" in imports["jaxloc.kernels.selection"]
     try:
         graphlib.TopologicalSorter(imports).prepare()
     except graphlib.CycleError as error:

@@ -6,9 +6,9 @@ import inspect
 import pytest
 
 import jaxloc
-from jaxloc.choices import SearchOptions
 from jaxloc.methods import VNS
 from jaxloc.results.fingerprints import digest, settings_of
+from jaxloc.task_options import SearchOptions
 from tests.reference import random_case
 
 

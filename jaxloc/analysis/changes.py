@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 import scipy
 
-from jaxloc.analysis.intervals import CERTAIN, Doubt, daily, paired_gain
+from jaxloc.analysis.intervals import NO_MODEL_ERROR, ModelError, daily, paired_gain
 from jaxloc.analysis.replays import Replay
 from jaxloc.inputs.stations import Stations
 from jaxloc.problem.arrays import Floats, Ints
@@ -19,12 +19,12 @@ _KM_OF_ANOTHER_SHIFT = 0.01  # so that of equally short moves, one that keeps it
 
 def moves_between(current: Plan, plan: Plan, stations: Stations) -> list[Move]:
     """The moves, paired so that they are short, and where they can, keep their shift."""
-    berths = plan.berths
-    each = np.arange(len(berths))
+    slots = plan.slots
+    each = np.arange(len(slots))
     sources = np.repeat(each, (current.counts - plan.counts).clip(0))
     targets = np.repeat(each, (plan.counts - current.counts).clip(0))
-    km = _km(berths.station[sources], berths.station[targets], stations)
-    changes_shift = berths.shift[sources, None] != berths.shift[targets]
+    km = _km(slots.station[sources], slots.station[targets], stations)
+    changes_shift = slots.shift[sources, None] != slots.shift[targets]
     leaving, arriving = scipy.optimize.linear_sum_assignment(
         km + np.where(changes_shift, _KM_OF_ANOTHER_SHIFT, 0)
     )
@@ -32,11 +32,11 @@ def moves_between(current: Plan, plan: Plan, stations: Stations) -> list[Move]:
     pairs = list(zip(sources[leaving], targets[arriving], strict=True))
     pairs += [(NONE, target) for target in np.delete(targets, arriving)]
     pairs += [(source, NONE) for source in np.delete(sources, leaving)]
-    names = [*berths.names, (None, None)]  # The last is NONE's.
+    names = [*slots.names, (None, None)]  # The last is NONE's.
     moves = []
     for (source, target), count in Counter(pairs).items():
         move = Move(names[source][0], names[target][0], count)
-        if berths.shifts.are_named:
+        if slots.shifts.are_named:
             move.from_shift = names[source][1]
             move.to_shift = names[target][1]
         moves.append(move)
@@ -57,7 +57,7 @@ def gain(before: Replay, after: Replay) -> Gain:
 def gain_over(before: Floats, after: Replay) -> Gain:
     """`before` is each call's chance of being in time."""
     covered, calls = after.by_day()
-    doubt = CERTAIN
+    model_error = NO_MODEL_ERROR
     if model := after.log.model:
         change = after.covered - before
         # A gain comes from shorter trips, so it is as unsure as the curve's slope.
@@ -65,5 +65,5 @@ def gain_over(before: Floats, after: Replay) -> Gain:
         if model.format > 1:  # The figures of format 1 stay as they were.
             # A call whose chance changes is won or lost only with that much luck.
             variance += (np.abs(change) * (1 - np.abs(change))).mean() / len(change)
-        doubt = Doubt(float(variance), model.evidence.days)
-    return paired_gain(covered, daily(after.day, before)[0], calls, doubt)
+        model_error = ModelError(float(variance), model.evidence.days)
+    return paired_gain(covered, daily(after.day, before)[0], calls, model_error)

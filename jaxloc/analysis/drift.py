@@ -6,7 +6,7 @@ from jaxloc.analysis.intervals import daily
 from jaxloc.problem.arrays import Bools, Floats, Ints
 from jaxloc.results.coverage import SMALLEST_GROUP
 from jaxloc.results.forecasts import Drift, Stretch
-from jaxloc.scenarios.periods import period_of
+from jaxloc.scenarios.dates import period_of
 
 _LEAST_DAYS = 7  # of a stretch, so that it is no weekend and no one storm
 _DRIFT_THAT_MATTERS = 0.03

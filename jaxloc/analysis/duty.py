@@ -16,16 +16,16 @@ _LONG_WAIT_MINUTES = 10
 
 def roster_of(plan: Plan) -> list[Posting] | None:
     """None for a plan without shifts."""
-    if not plan.berths.shifts.are_named:
+    if not plan.slots.shifts.are_named:
         return None
-    rows = zip(plan.berths.names, plan.counts.tolist(), strict=True)
+    rows = zip(plan.slots.names, plan.counts.tolist(), strict=True)
     return [Posting(station, shift, count) for (station, shift), count in rows if count]
 
 
 def duty_of(replay: Replay) -> Duty | None:
     """None for a plan without shifts."""
     plan = replay.plan
-    if not plan.berths.shifts.are_named:
+    if not plan.slots.shifts.are_named:
         return None
     return Duty(plan.unit_hours, plan.fleet, _by_shift(replay), _by_hour(replay))
 
@@ -38,7 +38,7 @@ def _by_hour(replay: Replay) -> list[DutyHour]:
     share = np.bincount(hour_of_call, queued.covered, 24) / calls.clip(1)
     wait = np.bincount(hour_of_call, queued.done.wait / 60, 24) / calls.clip(1)
     load = _load(replay)
-    on_duty = replay.plan.berths.shifts.through_the_week @ replay.plan.by_shift
+    on_duty = replay.plan.slots.shifts.through_the_week @ replay.plan.by_shift
     behind = _falls_behind(queued, load, on_duty)
     days = days_by_weekday(replay.calendar)
     hours = []
@@ -75,13 +75,13 @@ def _falls_behind(queued: Replay, load: WeeklyLoad, on_duty: Floats) -> Bools:
 def _load(replay: Replay) -> WeeklyLoad:
     """An ambulance that can be sent on its way home is not busy then."""
     instance = replay.instance
-    if replay.log.rules.free_at == "road":
+    if replay.log.policy.free_at == "road":
         instance = replace(instance, travel=replace(replay.log.travel, drives_back=False))
     return weekly_load(instance, replay.calendar)
 
 
 def _by_shift(replay: Replay) -> list[ShiftWork]:
-    shifts = replay.plan.berths.shifts
+    shifts = replay.plan.slots.shifts
     ambulances = replay.plan.by_shift
     overtime = overtime_a_day(replay)
     return [
@@ -99,7 +99,7 @@ def _by_shift(replay: Replay) -> list[ShiftWork]:
 
 def overtime_a_day(replay: Replay) -> Floats:
     """[shift]: hours. Those who work all day have none."""
-    shifts = replay.plan.berths.shifts
+    shifts = replay.plan.slots.shifts
     if not shifts.are_named:
         return np.zeros(1)
     done = replay.done

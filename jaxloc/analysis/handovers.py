@@ -15,7 +15,7 @@ from jaxloc.analysis.replays import Replay
 from jaxloc.problem.plans import Plan
 from jaxloc.problem.shifts import HOUR, MAX_SHIFTS, Shifts
 from jaxloc.results.findings import SameHandovers
-from jaxloc.scenarios.periods import DAY
+from jaxloc.scenarios.dates import DAY
 
 
 def with_same_handovers(all_day: Plan, roster: Replay) -> SameHandovers:
@@ -32,7 +32,7 @@ def with_same_handovers(all_day: Plan, roster: Replay) -> SameHandovers:
 
 def _hours_by_handovers(roster: Plan) -> dict[tuple[int, ...], float]:
     """The times of day at which a shift would hand over, if others like it filled the day."""
-    shifts = roster.berths.shifts
+    shifts = roster.slots.shifts
     hours: dict[tuple[int, ...], float] = defaultdict(float)
     for shift in np.flatnonzero(roster.by_shift):
         a_day = int(np.clip(round(DAY / shifts.length[shift]), 1, MAX_SHIFTS))
@@ -50,5 +50,5 @@ def _in_shifts(all_day: Plan, handovers: tuple[int, ...], like: Replay) -> Repla
     ]
     shifts = Shifts.of(rows)
     log = replace(like.log, shifts=shifts)
-    plan = Plan(log.berths, np.outer(all_day.by_station, shifts.offered).ravel())
+    plan = Plan(log.slots, np.outer(all_day.by_station, shifts.offered).ravel())
     return Replay(log, replace(like.instance, shifts=shifts), plan, like.calendar)

@@ -17,8 +17,8 @@ from jaxloc.results.log_facts import (
     OutOfReach,
     TravelFit,
 )
+from jaxloc.scenarios.dates import DAY, period_of
 from jaxloc.scenarios.gaps import too_many_to_miss
-from jaxloc.scenarios.periods import DAY, period_of
 
 _LEAST_CALLS_TO_FIT = 20
 _MOST_GAPS_LISTED = 20
@@ -31,7 +31,7 @@ def describe(log: CallLog, instance: Instance) -> LogFacts:
     calendar = log.calendar(period_of(day))
     kept = daily[calendar - day.min()]
     seconds_of_gaps = (len(daily) - len(kept)) * DAY
-    out_of_reach = int((~within_reach(instance.redrawn(None))).sum())
+    out_of_reach = int((~within_reach(instance.redraw_noise(None))).sum())
     points = None if log.calls.point is None else log.calls.point[instance.row]
     return LogFacts(
         period=period_of(day),
@@ -61,9 +61,9 @@ def ceiling(instance: Instance) -> float:
 
     Calls count by their weights.
     """
-    least, scatter = _least_responses(instance), instance.scatter
-    covered = scatter.chance(least) if scatter else instance.in_time(least)
-    return float(np.average(covered, weights=instance.call_worth()))
+    least, noise = _least_responses(instance), instance.noise
+    covered = noise.chance(least) if noise else instance.in_time(least)
+    return float(np.average(covered, weights=instance.call_weights()))
 
 
 def _least_responses(instance: Instance) -> np.ndarray:

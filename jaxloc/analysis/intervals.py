@@ -15,14 +15,14 @@ from jaxloc.results.findings import Gain
 _Z = 1.959964
 
 
-class Doubt(NamedTuple):
+class ModelError(NamedTuple):
     """What a model adds to the variance, and how many days its fit rests on."""
 
     variance: float
     days: float
 
 
-CERTAIN = Doubt(0.0, np.inf)
+NO_MODEL_ERROR = ModelError(0.0, np.inf)
 
 
 def daily(day: Ints, happened: np.ndarray) -> tuple[Floats, Ints]:
@@ -32,7 +32,10 @@ def daily(day: Ints, happened: np.ndarray) -> tuple[Floats, Ints]:
 
 
 def interval(
-    counts: Ints | Floats, calls: Ints | Floats, least: float = 0.0, doubt: Doubt = CERTAIN
+    counts: Ints | Floats,
+    calls: Ints | Floats,
+    least: float = 0.0,
+    model_error: ModelError = NO_MODEL_ERROR,
 ) -> list[float] | None:
     """For `Σ counts / Σ calls`; None for a single day, which says nothing of the spread."""
     days, share = len(calls), counts.sum() / calls.sum()
@@ -40,15 +43,17 @@ def interval(
         return None
     between = np.square(counts - share * calls).sum() * days / (days - 1) / calls.sum() ** 2
     # Welch's degrees of freedom, for a sum of two estimated variances.
-    parts = between**2 / (days - 1) + doubt.variance**2 / max(1, doubt.days - 1)
-    freedom = (between + doubt.variance) ** 2 / parts if parts else days - 1
-    reach = stdtrit(freedom, 0.975) * np.sqrt(between + doubt.variance)
+    parts = between**2 / (days - 1) + model_error.variance**2 / max(1, model_error.days - 1)
+    freedom = (between + model_error.variance) ** 2 / parts if parts else days - 1
+    reach = stdtrit(freedom, 0.975) * np.sqrt(between + model_error.variance)
     return [float(max(least, share - reach)), float(min(1.0, share + reach))]
 
 
-def share_interval(covered: Floats, calls: Ints, doubt: Doubt = CERTAIN) -> list[float] | None:
+def share_interval(
+    covered: Floats, calls: Ints, model_error: ModelError = NO_MODEL_ERROR
+) -> list[float] | None:
     """Never narrower than Wilson's: when misses are rare, the days can agree by chance."""
-    if not (ends := interval(covered, calls, doubt=doubt)):
+    if not (ends := interval(covered, calls, model_error=model_error)):
         return None
     total, share = calls.sum(), covered.sum() / calls.sum()
     centre = (covered.sum() + _Z**2 / 2) / (total + _Z**2)
@@ -57,8 +62,10 @@ def share_interval(covered: Floats, calls: Ints, doubt: Doubt = CERTAIN) -> list
     return [float(max(0.0, low)), float(min(1.0, high))]
 
 
-def paired_gain(covered: Floats, other: Floats, calls: Ints, doubt: Doubt = CERTAIN) -> Gain:
+def paired_gain(
+    covered: Floats, other: Floats, calls: Ints, model_error: ModelError = NO_MODEL_ERROR
+) -> Gain:
     """How much more one plan covers than another on the same days, from their daily counts."""
     gain = covered - other
     share = float(gain.sum() / calls.sum())
-    return Gain(round(gain.sum()), share, interval(gain, calls, -1.0, doubt))
+    return Gain(round(gain.sum()), share, interval(gain, calls, -1.0, model_error))

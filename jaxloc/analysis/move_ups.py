@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from jaxloc.analysis.changes import gain
 from jaxloc.analysis.replays import Replay
+from jaxloc.parallel.threads import each_on_a_core
 from jaxloc.problem.plans import Plan
-from jaxloc.replay.threads import each_on_a_core
 from jaxloc.results.move_ups import MoveUpCase, MoveUps
 
 _LONGEST_MINUTES = (5.0, 10.0, 15.0, 20.0, 30.0)
@@ -15,11 +15,11 @@ def posts_of(plan: Plan) -> list[str] | None:
     """The stations' ids, by rank."""
     if plan.posts is None:
         return None
-    return [plan.berths.stations[station] for station in plan.posts]
+    return [plan.slots.stations[station] for station in plan.posts]
 
 
 def move_ups_of(replay: Replay) -> MoveUps | None:
-    asked = replay.log.rules.move_ups
+    asked = replay.log.policy.move_ups
     if asked is None or replay.plan.posts is None:
         return None
     others = {
@@ -32,7 +32,7 @@ def move_ups_of(replay: Replay) -> MoveUps | None:
 
 
 def _with_longest(replay: Replay, minutes: float | None) -> Replay:
-    return replace(replay, log=replay.log.under(replace(replay.log.rules, move_ups=minutes)))
+    return replace(replay, log=replay.log.under(replace(replay.log.policy, move_ups=minutes)))
 
 
 def _case(replay: Replay, without: Replay) -> MoveUpCase:
@@ -40,7 +40,7 @@ def _case(replay: Replay, without: Replay) -> MoveUpCase:
     ambulance_days = replay.seconds_on_duty().sum() / (24 * 3600)
     gained = gain(without, replay)
     return MoveUpCase(
-        longest_minutes=replay.log.rules.move_ups,
+        longest_minutes=replay.log.policy.move_ups,
         share=replay.share,
         gain=gained.share,
         interval=gained.interval,

@@ -6,10 +6,10 @@ import numpy as np
 from msgspec.structs import asdict
 
 from jaxloc.analysis.replays import Replay, as_one_sequence
+from jaxloc.parallel.threads import each_on_a_core
 from jaxloc.problem.instance import Instance
-from jaxloc.replay.threads import each_on_a_core
 from jaxloc.results.coverage import Queue, Stress, StressCase
-from jaxloc.scenarios.periods import DAY, period_of
+from jaxloc.scenarios.dates import DAY, period_of
 
 SLOWER, MORE_CALLS = 1.2, 1.2
 

@@ -8,7 +8,7 @@ from jaxloc.analysis.replays import Replay
 from jaxloc.problem.arrays import Floats
 from jaxloc.results.coverage import SMALLEST_GROUP
 from jaxloc.results.findings import GroupChange
-from jaxloc.scenarios.periods import DAY
+from jaxloc.scenarios.dates import DAY
 
 
 def pooled(zone: pd.Categorical) -> pd.Categorical:

@@ -7,8 +7,8 @@ from jaxloc.inputs.log import CallLog
 from jaxloc.problem.arrays import Floats, Ints, blocks
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Plan
-from jaxloc.replay.trace import NOBODY
-from jaxloc.scenarios.modelled import measuring
+from jaxloc.scenarios.calibrated import measuring
+from jaxloc.simulation.trace import NOBODY
 
 
 def circumstances(log: CallLog, instance: Instance, plan: Plan) -> pd.DataFrame:

@@ -17,8 +17,8 @@ from jaxloc.results.models import (
     ServiceModel,
     Spread,
 )
-from jaxloc.scenarios.modelled import LUCKS
-from jaxloc.scenarios.periods import period_of
+from jaxloc.scenarios.calibrated import QUANTILES
+from jaxloc.scenarios.dates import period_of
 
 LEAST_TRIPS = 50
 
@@ -26,7 +26,7 @@ _TURNS = 3
 _LEAST_PACE = 0.25
 _AS_GOOD = 1.02  # times the least error
 _GROWTHS = (0.25, 0.5, 0.75, 1.0)
-_LEVELS = (np.arange(LUCKS) + 0.5) / LUCKS
+_LEVELS = (np.arange(QUANTILES) + 0.5) / QUANTILES
 _SCORED_LEVELS = np.arange(0.05, 1, 0.1)
 
 

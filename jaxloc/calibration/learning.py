@@ -23,11 +23,11 @@ from jaxloc.calibration.trips import logged_trips, passes_calls_on, quiet_among
 from jaxloc.inputs.log import CallLog
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.plans import Plan
-from jaxloc.problem.service_rules import ServiceRules
+from jaxloc.problem.policy import DispatchPolicy
 from jaxloc.results.forecasts import AgainstLines, RulesTried
 from jaxloc.results.models import ServiceModel
-from jaxloc.scenarios.judging import ByPriority
-from jaxloc.scenarios.periods import DAY, period_of
+from jaxloc.scenarios.dates import DAY, period_of
+from jaxloc.scenarios.standards import ByPriority
 
 PARTS_LEFT_OUT = 4
 
@@ -41,7 +41,7 @@ class Learner:
     train: str | None
     standard: ByPriority
     clock: str
-    candidates: list[ServiceRules]  # the likeliest first
+    candidates: list[DispatchPolicy]  # the likeliest first
 
     @cached_property
     def trips(self) -> pd.DataFrame:
@@ -64,7 +64,7 @@ class Learner:
             candidates = sorted(candidates, key=lambda rules: rules.queue)
         return self._learned(self.trips, candidates)
 
-    def left_out_in_turn(self, rules: ServiceRules) -> list[tuple[ServiceModel, np.ndarray]]:
+    def left_out_in_turn(self, rules: DispatchPolicy) -> list[tuple[ServiceModel, np.ndarray]]:
         """For each part of the training days, a model from the others, and that part's days."""
         day = self.trips["day"].to_numpy()
         return [
@@ -98,7 +98,7 @@ class Learner:
         return logged_trips(self.log, instance, self.plan, self.clock)
 
     def _learned(
-        self, trips: pd.DataFrame, candidates: list[ServiceRules]
+        self, trips: pd.DataFrame, candidates: list[DispatchPolicy]
     ) -> tuple[ServiceModel, list[RulesTried]]:
         model = self._fitted(trips)
         if not (model.curve.root or model.curve.linear):

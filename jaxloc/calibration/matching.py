@@ -16,10 +16,10 @@ from jaxloc.calibration.validation import comparable, todays_replay
 from jaxloc.inputs.log import CallLog
 from jaxloc.problem.arrays import Bools, Floats
 from jaxloc.problem.plans import Plan
-from jaxloc.problem.service_rules import ServiceRules
+from jaxloc.problem.policy import DispatchPolicy
 from jaxloc.results.forecasts import RulesTried
 from jaxloc.results.models import Curve, Effects, ServiceModel
-from jaxloc.scenarios.judging import ByPriority
+from jaxloc.scenarios.standards import ByPriority
 
 # A model that needs more is wrong in another way, which the checks must be left to show.
 _LEAST_SCALE = 0.75
@@ -54,7 +54,7 @@ class _Fit(NamedTuple):
 
 
 def matched(
-    observed: Observed, model: ServiceModel, candidates: list[ServiceRules]
+    observed: Observed, model: ServiceModel, candidates: list[DispatchPolicy]
 ) -> tuple[ServiceModel, list[RulesTried]]:
     """The model under the rules that fit best. The first candidate has the benefit of the doubt."""
     # Settled once beforehand, so that each candidate needs only a small step of its own.
@@ -90,7 +90,7 @@ def _settled(observed: Observed, model: ServiceModel) -> ServiceModel:
     return _with_the_logged_median(observed, _refined(observed, model))
 
 
-def _under(model: ServiceModel, rules: ServiceRules) -> ServiceModel:
+def _under(model: ServiceModel, rules: DispatchPolicy) -> ServiceModel:
     return replace(model, queue=rules.queue, free_at=rules.free_at)
 
 

@@ -9,7 +9,7 @@ from jaxloc.inputs.log import CallLog
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Plan
 from jaxloc.problem.shifts import moment_of
-from jaxloc.replay.trace import NOBODY
+from jaxloc.simulation.trace import NOBODY
 
 _LEAST_CALLS_OF_A_STATION = 0.05  # of the mean station's; fewer are strays
 _RARE_OVERLAPS = 0.01  # of a station's calls may overlap more through wrong stamps
@@ -19,9 +19,9 @@ _RARE_OVERTAKING = 0.03  # of the calls that overlap
 def plan_of_the_responders(log: CallLog, instance: Instance) -> Plan:
     """As many ambulances at each station, in each shift, as the log shows out from it at once."""
     trips = _trips_out(log, instance)
-    berths = log.berths
+    slots = log.slots
     duties, calls = np.unique(trips["duty"], return_counts=True)
-    needed = np.zeros((len(berths.stations), len(duties)))
+    needed = np.zeros((len(slots.stations), len(duties)))
     for column, duty in enumerate(duties):
         by_station = trips[trips["duty"] == duty].groupby("station")
         least_calls = _LEAST_CALLS_OF_A_STATION * by_station.size().mean()
@@ -31,9 +31,9 @@ def plan_of_the_responders(log: CallLog, instance: Instance) -> Plan:
 
     # The shifts that come nearest to that, over the hours with the most calls.
     weight = np.sqrt(calls)
-    is_on = (duties[:, None] >> np.arange(len(berths.shifts))) & 1
+    is_on = (duties[:, None] >> np.arange(len(slots.shifts))) & 1
     counts = [nnls(weight[:, None] * is_on, weight * own)[0] for own in needed]
-    return Plan(berths, np.rint(counts).astype(np.int64).ravel())
+    return Plan(slots, np.rint(counts).astype(np.int64).ravel())
 
 
 def share_from_elsewhere(log: CallLog, instance: Instance, plan: Plan) -> float:
@@ -50,7 +50,7 @@ def _trips_out(log: CallLog, instance: Instance) -> pd.DataFrame:
     seconds_until_out = np.fmin(calls.stamps.get("dispatched", np.nan), calls.response)
     seconds_until_out = seconds_until_out[instance.row]
     local = calls.local[instance.row] + np.nan_to_num(seconds_until_out).astype(np.int64)
-    shifts = log.berths.shifts
+    shifts = log.slots.shifts
     trips = pd.DataFrame(
         {
             "station": calls.responder[instance.row],

@@ -9,7 +9,7 @@ from jaxloc.inputs.log import CallLog
 from jaxloc.problem.arrays import Bools, Floats
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Plan
-from jaxloc.scenarios.modelled import band_of
+from jaxloc.scenarios.calibrated import band_of
 
 _LONGEST_STAGE = 12 * 3600
 _ENOUGH = 0.8  # of the trips must have a stamp, for its stage to be fitted apart

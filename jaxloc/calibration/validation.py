@@ -14,8 +14,8 @@ from jaxloc.problem.plans import Plan
 from jaxloc.problem.standards import in_time
 from jaxloc.results.coverage import SMALLEST_GROUP
 from jaxloc.results.forecasts import Beside, CurvePoint
-from jaxloc.scenarios.judging import DEFAULT_STANDARD, ByPriority
-from jaxloc.scenarios.periods import DAY
+from jaxloc.scenarios.dates import DAY
+from jaxloc.scenarios.standards import DEFAULT_STANDARD, ByPriority
 
 _POINTS_OF_A_CURVE = 60
 _LONGEST_CURVE_SECONDS = 3600  # A queue's tail would leave no points for the times that matter.
@@ -53,7 +53,7 @@ def comparable(replay: Replay) -> Bools:
 def predictions(replay: Replay, seconds: Floats) -> pd.DataFrame:
     """A row for each comparable call, and a column of chances for each of `seconds`."""
     instance = replay.instance
-    scatter = instance.scatter
+    scatter = instance.noise
     assert scatter
     logged = replay.log.logged_response()[instance.row]
     expected = replay.done.response - replay.done.wait

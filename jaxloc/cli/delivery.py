@@ -26,7 +26,7 @@ class ResultFile:
     def deliver(self, answer: "Answer", *others: Write) -> None:
         """A file that cannot be written costs neither the answer nor the other files."""
         from jaxloc.cli.printing import print_findings
-        from jaxloc.replay.cluster import is_first
+        from jaxloc.parallel.cluster import is_first
 
         if not is_first():
             return

@@ -11,7 +11,7 @@ import typer
 from jaxloc.cli.help import show_all
 from jaxloc.cli.projects import with_project
 from jaxloc.cores import limited_to
-from jaxloc.options import Flag, flag_of, flattened, gathered
+from jaxloc.option_fields import Flag, flag_of, flattened, gathered
 
 _HELP_ALL = typer.Option(
     "--help-all", callback=show_all, is_eager=True, metavar="", help="Show every option."

@@ -69,7 +69,7 @@ def _print_shifts(shifts: list[ShiftFacts]) -> None:
 
 
 def _print_today(today: TodayFacts) -> None:
-    rows = [(berth.station, berth.shift, berth.ambulances) for berth in today.berths]
+    rows = [(slot.station, slot.shift, slot.ambulances) for slot in today.berths]
     print_table(("Today's plan", "Shift", "Ambulances"), rows, left=2)
     console().print(
         f"Today's plan has {today.unit_hours:,.5g} unit-hours a day, and at most "

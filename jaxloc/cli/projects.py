@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from jaxloc.options import is_project_file
+from jaxloc.option_fields import is_project_file
 from jaxloc.problem.errors import InputError
 
 # Lists that a flag takes as one text.
@@ -16,7 +16,7 @@ def with_project(command: str, parsed: Mapping[str, Any], typed: set[str]) -> di
         if "without" in typed:
             raise InputError("--without leaves out a project file's keys. Name one for the log.")
         return dict(parsed)
-    from jaxloc.inputs.projects.project import Project
+    from jaxloc.projects.project import Project
 
     project = Project.read(parsed["calls"])
     given = {name: parsed[name] for name in typed - {"calls", "without"}}

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import jaxloc
-from jaxloc.choices import KERNEL_HELP, KERNELS
 from jaxloc.cli.flags import flag
 from jaxloc.inputs.reading import Reading
 from jaxloc.inputs.travel_model import TravelModel
 from jaxloc.methods import BY_NAME
 from jaxloc.problem.errors import InputError
+from jaxloc.task_options import KERNEL_HELP, KERNELS
 
 if TYPE_CHECKING:
     from jaxloc.inputs.log import CallLog
@@ -68,7 +68,7 @@ class Inputs:
 
     @property
     def files(self) -> dict[str, Any]:
-        from jaxloc.inputs.projects.keys import FILES
+        from jaxloc.projects.keys import FILES
 
         return {name: getattr(self, name) for name in FILES}
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from jaxloc.methods import BY_NAME, Method
-from jaxloc.options import option
+from jaxloc.option_fields import option
 from jaxloc.search.catalogue import configured
 
 

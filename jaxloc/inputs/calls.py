@@ -21,7 +21,7 @@ from jaxloc.inputs.transports import transported
 from jaxloc.inputs.units import warn_of_mixed_units
 from jaxloc.problem.arrays import Bools, Floats, Ints
 from jaxloc.problem.errors import InputError, listing
-from jaxloc.scenarios.periods import DAY
+from jaxloc.scenarios.dates import DAY
 
 
 @dataclass(frozen=True, eq=False)

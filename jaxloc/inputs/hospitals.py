@@ -58,16 +58,16 @@ def read_hospitals(table: Table, lines: StraightLines, notes: Notes) -> Floats:
     kept = np.ones(len(points), bool)
     left_out = []
 
-    def leave_out(wrong: Bools, reason: str, mend: str | None = None) -> None:
+    def leave_out(wrong: Bools, reason: str, fix: str | None = None) -> None:
         """With a mend, it deserves a warning."""
         if not (wrong := wrong & kept).any():
             return
         kept[wrong] = False
         left_out.append(f"{wrong.sum():,} {reason} ({_names(table, wrong)})")
-        if mend and not kept.any():
-            raise InputError(f"{table.name} leaves no hospital: {'; '.join(left_out)}. {mend}")
-        if mend:
-            notes.warn(f"{table.name}: hospitals left out: {left_out[-1]}. {mend}")
+        if fix and not kept.any():
+            raise InputError(f"{table.name} leaves no hospital: {'; '.join(left_out)}. {fix}")
+        if fix:
+            notes.warn(f"{table.name}: hospitals left out: {left_out[-1]}. {fix}")
 
     if tests:
         leave_out(~wanted_rows(table, tests, notes, "--hospital-where"), "by --hospital-where")
@@ -82,8 +82,8 @@ def read_hospitals(table: Table, lines: StraightLines, notes: Notes) -> Floats:
     others = [column for column in table.columns if columns.plain(column) not in chosen_by]
     for heading, closed in _CLOSED.items():
         for column in _headed(others, heading):
-            mend = f"The column {column!r} says so; to choose by it, give --hospital-where."
-            leave_out(_begins(table, column, closed), "closed", mend)
+            fix = f"The column {column!r} says so; to choose by it, give --hospital-where."
+            leave_out(_begins(table, column, closed), "closed", fix)
     leave_out(~_may_be_nearest(points, kept, lines.places), "too far to be any call's nearest")
 
     _name_doubts(table.only(kept), others, notes)

@@ -120,13 +120,13 @@ def _check_hospital_routes(name: str, there: Floats, notes: Notes) -> None:
     no_route = np.isnan(there)
     if not no_route.size:
         return
-    mend = "Check that the file covers the way there, or list the ferry's landing as a hospital."
+    fix = "Check that the file covers the way there, or list the ferry's landing as a hospital."
     if no_route.all():
-        raise InputError(f"{name}: no route leads from any call to a hospital. {mend}")
+        raise InputError(f"{name}: no route leads from any call to a hospital. {fix}")
     if stranded := no_route.all(1).sum():
         notes.warn(
             f"{name}: no route leads to a hospital from {stranded:,} places. Transports from "
-            f"there take no drive, so ambulances are free too soon. {mend}"
+            f"there take no drive, so ambulances are free too soon. {fix}"
         )
     if unreached := no_route.all(0).sum():
         notes.warn(

@@ -16,7 +16,6 @@ from jaxloc.inputs.places import geography, linking, matrices
 from jaxloc.inputs.places.geography import FAR_KM
 from jaxloc.inputs.places.matrices import Matrix
 from jaxloc.inputs.plausibility import warn_of_contradiction, warn_of_odd_options, warn_of_zeros
-from jaxloc.inputs.projects.logs import or_from_a_project
 from jaxloc.inputs.reading import Reading
 from jaxloc.inputs.shift_files import read_shifts
 from jaxloc.inputs.stations import Stations, read_stations
@@ -25,10 +24,11 @@ from jaxloc.inputs.tables.limits import check_size
 from jaxloc.inputs.tables.sources import Source, read_table
 from jaxloc.inputs.tables.table import Table
 from jaxloc.inputs.travel_model import TravelModel
-from jaxloc.options import flag_of
+from jaxloc.option_fields import flag_of
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.errors import InputError, listing, number, one_of, suggestion
 from jaxloc.problem.travel import Driving, Routed, StraightLines, great_circle_km
+from jaxloc.projects.loading import or_from_a_project
 from jaxloc.results.models import ServiceModel
 
 _REPEATED = ("where", "hospital_where", "transported_value")

@@ -8,23 +8,24 @@ import numpy as np
 from jaxloc.inputs.calls import Calls
 from jaxloc.inputs.journeys import OnRoads
 from jaxloc.inputs.notes import Notes
-from jaxloc.inputs.projects.logs import LoadedProject
 from jaxloc.inputs.reading import Reading
 from jaxloc.inputs.stations import Stations
 from jaxloc.inputs.travel_model import TravelModel
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.errors import InputError, listing
 from jaxloc.problem.instance import Instance
-from jaxloc.problem.plans import Berths
-from jaxloc.problem.service_rules import ServiceRules
+from jaxloc.problem.plans import Slots
+from jaxloc.problem.policy import DispatchPolicy
 from jaxloc.problem.shifts import ONLY_ALL_DAY, Shifts, moment_of
+from jaxloc.problem.standards import rank_urgency
 from jaxloc.problem.travel import LOGGED, TAKEN, Driving, StraightLines
+from jaxloc.projects.loading import LoadedProject
 from jaxloc.results.models import BANDS, ServiceModel
-from jaxloc.scenarios import modelled
+from jaxloc.scenarios import calibrated
+from jaxloc.scenarios.dates import parse_period, period_of
 from jaxloc.scenarios.gaps import days_kept
-from jaxloc.scenarios.judging import DEFAULT_STANDARD, ByPriority, Standards, unmatched
-from jaxloc.scenarios.periods import parse_period, period_of
 from jaxloc.scenarios.resampling import resample
+from jaxloc.scenarios.standards import DEFAULT_STANDARD, ByPriority, Standards, unmatched
 
 TRANSPORT_SHARE = 0.7
 
@@ -43,7 +44,7 @@ class CallLog:
     reading: Reading
     notes: Notes
     assumptions: TravelModel = TravelModel()
-    rules: ServiceRules = ServiceRules()
+    policy: DispatchPolicy = DispatchPolicy()
     hospitals: Floats | None = None  # [hospital, (latitude, longitude)]
     shifts: Shifts | None = None  # as the user gave them
     streets: OnRoads | None = None
@@ -67,7 +68,7 @@ class CallLog:
         hospitals, who is transported.
         """
         chosen = self.within(period)
-        seconds, worth = self._judged_by(Standards(standard=standard, weight=weight))
+        seconds, weights = self._judged_by(Standards(standard=standard, weight=weight))
         instance = Instance.assemble(
             arrival=self.calls.instant[chosen],
             place=self._places(seed)[chosen],
@@ -82,20 +83,24 @@ class CallLog:
         priority = np.zeros_like(rows)
         if self.calls.priority is not None:
             priority = self.calls.priority.codes[rows]
+            instance = replace(instance, priority=self.calls.priority[rows])
+        if self.calls.zone is not None:
+            instance = replace(instance, zone=self.calls.zone[rows])
         if self.shifts:
             moment = moment_of(self.calls.local[rows])
             instance = replace(instance, shifts=self.shifts, moment=moment)
         if np.ptp(seconds):
             instance = replace(instance, standard=seconds[priority])
-        if (worth != 1).any():
-            worth, group = np.unique(worth, return_inverse=True)
-            instance = replace(instance, group=group[priority].astype(np.int16), worth=worth)
-            if not instance.call_worth().any():
+        if (urgency := rank_urgency(seconds, weights)) is not None:
+            instance = replace(instance, urgency=urgency[priority])
+        if (weights != 1).any():
+            instance = replace(instance, weight=weights)
+            if not instance.call_weights().any():
                 raise InputError("Every call has the weight 0. Give some priority a weight.")
         if self.model:
-            kind = priority.astype(np.int32) * BANDS + modelled.band_of(self.calls.local[rows])
-            instance = self._scattered(self.model, instance, kind.astype(np.int32), seconds)
-        return instance.redrawn(np.random.default_rng([seed, 2]))
+            kind = priority.astype(np.int32) * BANDS + calibrated.band_of(self.calls.local[rows])
+            instance = self._add_noise(self.model, instance, kind.astype(np.int32), seconds)
+        return instance.redraw_noise(np.random.default_rng([seed, 2]))
 
     def resampled(
         self,
@@ -123,9 +128,9 @@ class CallLog:
         return "roads" if self.streets else "matrix"
 
     @property
-    def berths(self) -> Berths:
+    def slots(self) -> Slots:
         """Not part of the public interface."""
-        return Berths(self.stations.ids, self.shifts or ONLY_ALL_DAY)
+        return Slots(self.stations.ids, self.shifts or ONLY_ALL_DAY)
 
     def for_one_task(self) -> "CallLog":
         """A copy whose warnings reach no other result. Not part of the public interface."""
@@ -134,15 +139,15 @@ class CallLog:
 
     def calibrated(self, model: ServiceModel) -> "CallLog":
         """Not part of the public interface."""
-        log = replace(self, model=model, travel=modelled.travel_of(model, self.travel))
-        return log.under(model.rules)
+        log = replace(self, model=model, travel=calibrated.travel_of(model, self.travel))
+        return log.under(model.policy)
 
-    def under(self, rules: ServiceRules) -> "CallLog":
+    def under(self, policy: DispatchPolicy) -> "CallLog":
         """Not part of the public interface."""
-        if rules == self.rules:
+        if policy == self.policy:
             return self
-        travel = replace(self.travel, drives_back=rules.free_at != "clearing")
-        return replace(self, rules=rules, travel=travel)
+        travel = replace(self.travel, drives_back=policy.free_at != "clearing")
+        return replace(self, policy=policy, travel=travel)
 
     def logged_response(self) -> Floats:
         """[call]: seconds on the model's clock, or NaN. Not part of the public interface."""
@@ -156,8 +161,8 @@ class CallLog:
             return self.calls.place
         taken, share = self.calls.transported, self.reading.transport_share
         if taken is None:
-            luck = np.random.default_rng([seed, 3]).random(len(self.calls.place))
-            taken = luck < (TRANSPORT_SHARE if share is None else share)
+            draw = np.random.default_rng([seed, 3]).random(len(self.calls.place))
+            taken = draw < (TRANSPORT_SHARE if share is None else share)
         # A service time from the log, or from a model of it, runs until the hospital is left.
         modelled_service = bool(self.model and "scene" in self.model.stages)
         kind = np.where(self.calls.service_logged | modelled_service, LOGGED, TAKEN)
@@ -181,12 +186,12 @@ class CallLog:
         # Responses are whole seconds, so rounding up would cover a late one.
         return (np.array(minutes) * 60 + 1e-6).astype(np.int32), np.array(weights, float)
 
-    def _scattered(
+    def _add_noise(
         self, model: ServiceModel, instance: Instance, kind: Ints, seconds: Ints
     ) -> Instance:
-        scatter = modelled.scatter_of(model, self.priorities, seconds.tolist(), kind)
+        noise = calibrated.build_noise(model, self.priorities, seconds.tolist(), kind)
         service = instance.service.astype(float)
-        if (usual := modelled.service_of(model, self.priorities)) is not None:
+        if (usual := calibrated.service_of(model, self.priorities)) is not None:
             service = np.where(self.calls.service_logged[instance.row], service, usual[kind])
         stamps = {name: seconds[instance.row] for name, seconds in self.calls.stamps.items()}
         if "cleared" in stamps:  # A cancelled unit was out until it was cleared, and no longer.
@@ -194,8 +199,8 @@ class CallLog:
             service = np.where(
                 cancelled, (stamps["cleared"] - model.spread.typical).clip(max=service), service
             )
-        service += modelled.extra_turnaround(model, self.priorities, scatter)[kind]
-        return replace(instance, scatter=scatter, service=np.rint(service).clip(1).astype(np.int32))
+        service += calibrated.extra_turnaround(model, self.priorities, noise)[kind]
+        return replace(instance, noise=noise, service=np.rint(service).clip(1).astype(np.int32))
 
     def within(self, period: str | None) -> Ints:
         """The positions of the period's calls. Not part of the public interface."""

@@ -13,7 +13,7 @@ from jaxloc.inputs.tables.archives import read_bytes
 from jaxloc.problem.errors import InputError
 from jaxloc.results.models import MODEL_FORMAT, ServiceModel
 
-_MEND = "Give the file that `jaxloc calibrate --out` wrote."
+_FIX = "Give the file that `jaxloc calibrate --out` wrote."
 
 
 def read_model(source: Any) -> tuple[ServiceModel, dict[str, str]]:
@@ -30,14 +30,14 @@ def read_model(source: Any) -> tuple[ServiceModel, dict[str, str]]:
         document = json.loads(content)["calibration"]["model"]
         version = document["format"]
     except (ValueError, KeyError, TypeError, RecursionError):
-        raise InputError(f"{name} is not a model, or is cut short. {_MEND}") from None
+        raise InputError(f"{name} is not a model, or is cut short. {_FIX}") from None
     if version not in range(1, MODEL_FORMAT + 1):
         raise InputError(f"{name} has model format {version!r}. Upgrade jaxloc.")
     try:
         model = msgspec.convert(document, ServiceModel)
     except msgspec.ValidationError as error:
-        raise InputError(f"{name} is damaged: {error}. {_MEND}") from None
+        raise InputError(f"{name} is damaged: {error}. {_FIX}") from None
     if "travel" not in model.stages:
-        raise InputError(f"{name} is damaged: it has no stage of travel. {_MEND}")
+        raise InputError(f"{name} is damaged: it has no stage of travel. {_FIX}")
     # Of the model alone, so that the same fit made again is the same input.
     return model, {"name": name, "sha256": hashlib.sha256(msgspec.json.encode(model)).hexdigest()}

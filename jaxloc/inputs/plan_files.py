@@ -55,20 +55,20 @@ def read_plans(log: CallLog, *sources: PlanSource | None) -> tuple[CallLog, list
 
 
 def _plan_file(contents: _Contents, log: CallLog) -> PlanFile:
-    berths = log.berths
+    slots = log.slots
     name, sha256, counts, posts, result, _ = contents
     for (station, _), count in counts.items():
         whole_number(f"{name}: the number of ambulances at {station!r}", count, 0, MAX_FLEET)
-    counts = {berth: count for berth, count in counts.items() if count}
+    counts = {slot: count for slot, count in counts.items() if count}
     if not log.shifts and any(shift != ALL_DAY for _, shift in counts):
         raise InputError(
             f"{name} is a roster. Give its table of shifts with --shifts. If it is a project "
             "file's `current`, you can leave it out instead: --without shifts,current."
         )
     or_new = "" if log.distance == "matrix" else " A new site needs its latitude and longitude."
-    _refuse_unknown(name, "stations", [station for station, _ in counts], berths.stations, or_new)
-    _refuse_unknown(name, "shifts", [shift for _, shift in counts], berths.shifts.names)
-    plan = Plan(berths, np.array([counts.get(berth, 0) for berth in berths.names], np.int64))
+    _refuse_unknown(name, "stations", [station for station, _ in counts], slots.stations, or_new)
+    _refuse_unknown(name, "shifts", [shift for _, shift in counts], slots.shifts.names)
+    plan = Plan(slots, np.array([counts.get(slot, 0) for slot in slots.names], np.int64))
     whole_number(f"{name}: the number of ambulances in all", plan.ambulances, 1, MAX_FLEET)
     if posts is not None:
         plan = with_posts(plan, posts, name)
@@ -119,7 +119,7 @@ def _in_mapping(source: Mapping[Any, int], log: CallLog) -> _Contents:
         source = _roster_behind(source, log)
     named = {str(station): count for station, count in source.items()}
     digest = hashlib.sha256(json.dumps(named, sort_keys=True, default=str).encode()).hexdigest()
-    return _Contents("the plan", digest, _by_berth(source), positions=sites)
+    return _Contents("the plan", digest, _by_slot(source), positions=sites)
 
 
 def _in_result(content: bytes, name: str) -> _Contents:
@@ -129,12 +129,12 @@ def _in_result(content: bytes, name: str) -> _Contents:
         raise InputError(f'{name} holds no "plan". Give a result of `jaxloc solve`.')
     digest = hashlib.sha256(content).hexdigest()
     if not result.keys() & {"roster", "posts", "new_sites"}:
-        return _Contents(name, digest, _by_berth(plan), result=result)
+        return _Contents(name, digest, _by_slot(plan), result=result)
     found = from_document(result, name)
     if "roster" in result:
         plan = {(row.station, row.shift): row.ambulances for row in found.roster or []}
     sites = positions_of(found.new_sites)
-    return _Contents(name, digest, _by_berth(plan), found.posts, result, sites)
+    return _Contents(name, digest, _by_slot(plan), found.posts, result, sites)
 
 
 def _in_table(table: Table, log: CallLog) -> _Contents:
@@ -150,13 +150,13 @@ def _in_table(table: Table, log: CallLog) -> _Contents:
     return _Contents(table.name, table.sha256, counts, posts, positions=positions)
 
 
-def _by_berth(counts: Mapping[Any, int]) -> Counts:
-    by_berth: Counts = {}
+def _by_slot(counts: Mapping[Any, int]) -> Counts:
+    by_slot: Counts = {}
     for key, count in counts.items():
         names_a_shift = isinstance(key, tuple) and len(key) == 2
         station, shift = key if names_a_shift else (key, ALL_DAY)
-        by_berth[str(station), str(shift)] = count
-    return by_berth
+        by_slot[str(station), str(shift)] = count
+    return by_slot
 
 
 def _periods_seen(result: Mapping[str, Any]) -> list[str]:

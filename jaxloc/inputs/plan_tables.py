@@ -41,9 +41,9 @@ def counts_in(table: Table, stations: Sequence[str], shifts: Shifts | None, note
     else:
         read_ids(table, station)
         worked = [ALL_DAY] * len(table.rows)
-    berths = pd.Series(zip(table.ids(station), worked, strict=True))
+    slots = pd.Series(zip(table.ids(station), worked, strict=True))
     named = [column for column in used if column != count]
-    table.refuse(named, berths.duplicated(), "is listed twice. Keep one row.")
+    table.refuse(named, slots.duplicated(), "is listed twice. Keep one row.")
     # A table of stations may serve as a plan, and a plan that was saved has figures beside it.
     used += [*columns.matching(table, "minimum"), *columns.matching(table, "capacity")]
     # Beside a shift's name its hours are a reminder, but days may mean only some of its own.
@@ -51,7 +51,7 @@ def counts_in(table: Table, stations: Sequence[str], shifts: Shifts | None, note
     if table.reading.ambulances_column or columns.plain(count) == "ambulances":
         settled.append("counts")
     name_unread(table, "plan", used, notes, settled)
-    return dict(zip(berths, table.counts(count).tolist(), strict=True))
+    return dict(zip(slots, table.counts(count).tolist(), strict=True))
 
 
 def station_column(table: Table, stations: Sequence[str]) -> str:

@@ -7,7 +7,7 @@ from jaxloc.inputs.notes import Notes
 from jaxloc.inputs.reading import Reading
 from jaxloc.inputs.tables.table import Table
 from jaxloc.inputs.travel_model import TravelModel
-from jaxloc.options import flag_of
+from jaxloc.option_fields import flag_of
 from jaxloc.problem.arrays import Floats
 from jaxloc.problem.errors import listing
 from jaxloc.problem.travel import chord_km, unit_vectors
@@ -49,16 +49,16 @@ def warn_of_contradiction(
             f"{name}: its times mean {speed:,.0f} km/h as the crow flies. "
             "Check --matrix-unit, and that it holds times and not distances."
         )
-    mend = "Check the ids of its rows and columns, and the order of latitude and longitude."
+    fix = "Check the ids of its rows and columns, and the order of latitude and longitude."
     if _agreement(km.ravel(), seconds.ravel()) < 0.5:
-        notes.warn(f"{name}: its times contradict the coordinates: near is not quicker. {mend}")
+        notes.warn(f"{name}: its times contradict the coordinates: near is not quicker. {fix}")
     elif odd := [
         s for s, *pair in zip(stations, km.T, seconds.T, strict=True) if _agreement(*pair) < 0.3
     ]:
-        notes.warn(f"{name}: the times of {listing(odd)} contradict the coordinates. {mend}")
+        notes.warn(f"{name}: the times of {listing(odd)} contradict the coordinates. {fix}")
     elif swapped := _swapped(km, seconds):
         pair = listing(stations[each] for each in swapped)
-        notes.warn(f"{name}: the times of {pair} fit each other's coordinates far better. {mend}")
+        notes.warn(f"{name}: the times of {pair} fit each other's coordinates far better. {fix}")
 
 
 def warn_of_zeros(

@@ -59,5 +59,5 @@ def with_posts(plan: Plan, posts: list[str], name: str) -> Plan:
                 f"{name} ranks {listed[station]} posts at {station!r}, where the most on duty at "
                 f"once are {on_duty.get(station, 0)}. Give one rank for each of them."
             )
-    numbers = {station: number for number, station in enumerate(plan.berths.stations)}
+    numbers = {station: number for number, station in enumerate(plan.slots.stations)}
     return replace(plan, posts=np.array([numbers[station] for station in posts]))

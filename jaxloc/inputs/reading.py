@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from jaxloc.options import option
+from jaxloc.option_fields import option
 
 
 def _option(

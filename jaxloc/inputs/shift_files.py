@@ -105,12 +105,12 @@ def _question_the_twelve_hour_clock(
     shows_24_hours = (np.maximum(starts, ends) >= 13 * HOUR).any()
     shows_24_hours |= written.str.startswith("0").any()
     unlikely = (seconds > _LONGEST_LIKELY_PART_OF_A_DAY) | (not shows_24_hours)
-    mend = "Write the end as 17:00 or 5 am, or give the `hours`."
-    problem = f"may end in the afternoon, or the next morning. {mend}"
+    fix = "Write the end as 17:00 or 5 am, or give the `hours`."
+    problem = f"may end in the afternoon, or the next morning. {fix}"
     table.refuse(both, could_be_pm & unlikely & (seconds < _DAY), problem)
     if not shows_24_hours and could_be_pm.any():
         where = table.cell(both, could_be_pm.argmax())
-        notes.warn(f"{table.name}, {where} was read as 24 hours, and may be 12. {mend}")
+        notes.warn(f"{table.name}, {where} was read as 24 hours, and may be 12. {fix}")
 
 
 def _check_long_shifts(

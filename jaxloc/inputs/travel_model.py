@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from jaxloc.options import option
+from jaxloc.option_fields import option
 from jaxloc.problem.errors import number
 
 _DAY_MINUTES = 1440

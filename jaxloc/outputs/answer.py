@@ -127,8 +127,8 @@ def as_mapping(
 ) -> dict[str, int]:
     if not (roster or sites):
         return words.staffed(plan)
-    by_berth = {(row.station, row.shift): row.ambulances for row in roster or []}
-    return NamedPlan.of(words.staffed(plan), by_berth, positions_of(sites))
+    by_slot = {(row.station, row.shift): row.ambulances for row in roster or []}
+    return NamedPlan.of(words.staffed(plan), by_slot, positions_of(sites))
 
 
 class DeferredAnswer(Answer):

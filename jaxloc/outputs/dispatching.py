@@ -2,7 +2,7 @@
 
 from typing import cast
 
-from jaxloc.problem.service_rules import FreeAt, ServiceRules
+from jaxloc.problem.policy import DispatchPolicy, FreeAt
 from jaxloc.results.findings import Findings
 
 _FREE = {
@@ -12,16 +12,16 @@ _FREE = {
 }
 
 
-def rules_of(found: Findings) -> ServiceRules:
+def rules_of(found: Findings) -> DispatchPolicy:
     if service := found.service:
-        return ServiceRules(service.queue, cast(FreeAt, service.free_at), service.move_ups)
+        return DispatchPolicy(service.queue, cast(FreeAt, service.free_at), service.move_ups)
     # Older results have only the queue's figures, and their model's rule.
     of_the_model = found.calibrated.free_at if found.calibrated else "home"
     free_at = found.settings.get("free_at") or of_the_model
-    return ServiceRules(found.queue is not None, cast(FreeAt, free_at))
+    return DispatchPolicy(found.queue is not None, cast(FreeAt, free_at))
 
 
-def in_words(rules: ServiceRules) -> str:
+def in_words(rules: DispatchPolicy) -> str:
     none_free = "waits its turn" if rules.queue else "counts as missed"
     if rules.move_ups:
         return (

@@ -69,10 +69,10 @@ def write_geojson(path: PathLike, found: Findings) -> None:
 
 
 def _properties(found: Findings) -> Iterator[dict[str, Any]]:
-    """Of each station; or of each berth, so that the file reads back as the roster."""
+    """Of each station; or of each slot, so that the file reads back as the roster."""
     if found.roster:
         for station in found.plan:
-            yield from (asdict(berth) for berth in found.roster if berth.station == station)
+            yield from (asdict(slot) for slot in found.roster if slot.station == station)
         return
     today = found.current.plan if found.current else None
     served = {row.station: row for row in found.served.by_station} if found.served else {}

@@ -29,9 +29,9 @@ def of_ambulances(found: Findings) -> pd.DataFrame:
         return of_posts(found.posts or [])
     in_turn = {station: cycle(ranks) for station, ranks in by_station(found).items()}
     rows = [
-        (next(in_turn[berth.station]), berth.station, berth.shift)
-        for berth in found.roster
-        for _ in range(berth.ambulances)
+        (next(in_turn[slot.station]), slot.station, slot.shift)
+        for slot in found.roster
+        for _ in range(slot.ambulances)
     ]
     table = pd.DataFrame(rows, columns=["rank", "station", "shift"])
     return table.sort_values("rank", kind="stable")

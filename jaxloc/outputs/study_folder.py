@@ -10,12 +10,12 @@ from typing import Any
 import pandas as pd
 
 from jaxloc.files import as_json, check_outputs
-from jaxloc.inputs.projects.studies import Cell
 from jaxloc.inputs.tables.archives import read_bytes
 from jaxloc.outputs.answer import Answer
 from jaxloc.outputs.exports import write_csv
+from jaxloc.parallel import cluster
 from jaxloc.problem.errors import InputError
-from jaxloc.replay import cluster
+from jaxloc.projects.studies import Cell
 from jaxloc.results.documents import from_document, parse_result
 from jaxloc.results.findings import Findings
 from jaxloc.results.origins import InputFile

@@ -132,8 +132,8 @@ def staffed(plan: dict[str, int]) -> dict[str, int]:
 
 
 def move(step: Move) -> str:
-    source = _berth(step.source, step.from_shift)
-    target = _berth(step.target, step.to_shift)
+    source = _slot(step.source, step.from_shift)
+    target = _slot(step.target, step.to_shift)
     if step.source is None:
         return f"add {step.ambulances} at {target}"
     if step.target is None:
@@ -141,7 +141,7 @@ def move(step: Move) -> str:
     return f"move {step.ambulances} from {source} to {target}"
 
 
-def _berth(station: str | None, shift: str | None) -> str:
+def _slot(station: str | None, shift: str | None) -> str:
     return f"{station} ({shift})" if shift else f"{station}"
 
 

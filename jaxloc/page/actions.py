@@ -8,8 +8,8 @@ from msgspec import Meta, Struct
 
 from jaxloc.analysis.cells import origin_of
 from jaxloc.inputs.new_sites import refuse_a_matrix
-from jaxloc.page.desk import Desk
 from jaxloc.page.searches import NextMove, Optimisation
+from jaxloc.page.workspace import Workspace
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.plans import MAX_FLEET
 from jaxloc.problem.travel import from_flat_km
@@ -19,7 +19,7 @@ Metres = Annotated[float, Meta(ge=-2e7, le=2e7)]
 
 
 class _Action(Struct, tag_field="action", tag=str.lower, forbid_unknown_fields=True):
-    def apply(self, desk: Desk) -> None:
+    def apply(self, workspace: Workspace) -> None:
         raise NotImplementedError
 
 
@@ -44,17 +44,17 @@ class Move(_Action):
     position: Position | None = None
     shift: str | None = None
 
-    def apply(self, desk: Desk) -> None:
+    def apply(self, workspace: Workspace) -> None:
         if [self.target, self.place, self.position].count(None) < 2:
             raise InputError("A move has one target. Give a station, a place or a position.")
-        desk.move(self.source, self.target, self.shift, self._point(desk))
+        workspace.move(self.source, self.target, self.shift, self._point(workspace))
 
-    def _point(self, desk: Desk) -> tuple[float, float] | None:
+    def _point(self, workspace: Workspace) -> tuple[float, float] | None:
         if self.position:
             return self.position.latitude, self.position.longitude
         if not self.place:
             return None
-        log = desk.city.days.log
+        log = workspace.city.days.log
         refuse_a_matrix(log)
         km = np.array([[self.place.east, self.place.north]]) / 1000
         latitude, longitude = from_flat_km(km, origin_of(log.stations))[0].tolist()
@@ -62,71 +62,73 @@ class Move(_Action):
 
 
 class Undo(_Action):
-    def apply(self, desk: Desk) -> None:
-        desk.undo()
+    def apply(self, workspace: Workspace) -> None:
+        workspace.undo()
 
 
 class Redo(_Action):
-    def apply(self, desk: Desk) -> None:
-        desk.redo()
+    def apply(self, workspace: Workspace) -> None:
+        workspace.redo()
 
 
 class Pin(_Action):
     station: str
     pinned: bool
 
-    def apply(self, desk: Desk) -> None:
-        desk.pin(self.station, self.pinned)
+    def apply(self, workspace: Workspace) -> None:
+        workspace.pin(self.station, self.pinned)
 
 
 class Keep(_Action):
     name: Name
 
-    def apply(self, desk: Desk) -> None:
-        desk.keep(self.name)
+    def apply(self, workspace: Workspace) -> None:
+        workspace.keep(self.name)
 
 
 class Open(_Action):
     name: Name | None = None
 
-    def apply(self, desk: Desk) -> None:
-        desk.open(self.name)
+    def apply(self, workspace: Workspace) -> None:
+        workspace.open(self.name)
 
 
 class Delete(_Action):
     name: Name
 
-    def apply(self, desk: Desk) -> None:
-        desk.delete(self.name)
+    def apply(self, workspace: Workspace) -> None:
+        workspace.delete(self.name)
 
 
 class Today(_Action):
-    def apply(self, desk: Desk) -> None:
-        desk.take_as_today()
+    def apply(self, workspace: Workspace) -> None:
+        workspace.take_as_today()
 
 
 class Look(_Action):
     period: Literal["train", "test"]
 
-    def apply(self, desk: Desk) -> None:
-        desk.look_at(self.period)
+    def apply(self, workspace: Workspace) -> None:
+        workspace.look_at(self.period)
 
 
 class Suggest(_Action):
-    def apply(self, desk: Desk) -> None:
-        desk.start(NextMove(desk.city, desk.draft, desk.pinned))
+    def apply(self, workspace: Workspace) -> None:
+        workspace.start(NextMove(workspace.city, workspace.draft, workspace.pinned))
 
 
 class Optimise(_Action):
     max_moves: Annotated[int, Meta(ge=1, le=MAX_FLEET)] | None = None
 
-    def apply(self, desk: Desk) -> None:
-        desk.start(Optimisation(desk.city, desk.draft, desk.pinned, self.max_moves))
+    def apply(self, workspace: Workspace) -> None:
+        workspace.start(
+            Optimisation(workspace.city, workspace.draft, workspace.pinned, self.max_moves)
+        )
 
 
 class Stop(_Action):
-    def apply(self, desk: Desk) -> None:
-        desk.stop_search()
+    def apply(self, workspace: Workspace) -> None:
+        workspace.stop_search()
 
 
 Action = Move | Undo | Redo | Pin | Keep | Open | Delete | Today | Look | Suggest | Optimise | Stop

@@ -13,9 +13,9 @@ from xstatic.pkg import leaflet
 from jaxloc.outputs.answer import Answer
 from jaxloc.outputs.words import file_name
 from jaxloc.page.actions import action_in
-from jaxloc.page.desk import Desk
 from jaxloc.page.guard import refuse_strangers, with_safeguards
-from jaxloc.page.views import city_view, desk_view, search_view
+from jaxloc.page.views import city_view, search_view, workspace_view
+from jaxloc.page.workspace import Workspace
 from jaxloc.problem.errors import InputError
 
 LONGEST_REQUEST = 2**14  # bytes
@@ -30,12 +30,12 @@ _DOWNLOADS = {
 }
 
 
-def make_app(desk: Desk, port: int, token: str) -> flask.Flask:
+def make_app(workspace: Workspace, port: int, token: str) -> flask.Flask:
     app = flask.Flask(__name__, static_folder=None, template_folder=_OWN_FILES)
     app.config["MAX_CONTENT_LENGTH"] = LONGEST_REQUEST
     app.before_request(lambda: refuse_strangers(flask.request, port, token))
     app.after_request(with_safeguards)
-    city = city_view(desk)
+    city = city_view(workspace)
     files = [*_OWN_FILES.iterdir(), *Path(leaflet.BASE_DIR).glob("leaflet.*")]
     assets = {path.name: path for path in files if path.suffix in _TYPES}
 
@@ -56,37 +56,37 @@ def make_app(desk: Desk, port: int, token: str) -> flask.Flask:
     @app.route("/api/desk", methods=["GET", "POST"])
     def state() -> flask.Response:
         action = action_in(flask.request.get_data()) if flask.request.method == "POST" else None
-        with desk.lock:
+        with workspace.lock:
             if action:
-                action.apply(desk)
-            return _as_json(desk_view(desk))
+                action.apply(workspace)
+            return _as_json(workspace_view(workspace))
 
     @app.get("/api/search")
     def progress() -> flask.Response:
-        return _as_json(search_view(desk))
+        return _as_json(search_view(workspace))
 
     @app.get("/api/download/<kind>")
     def download(kind: str) -> flask.Response:
         if kind not in _DOWNLOADS:
             raise NotFound
         name, mimetype, save = _DOWNLOADS[kind]
-        with desk.lock:
-            answer = desk.answer()
-        answer.document["synthetic"] = desk.city.synthetic
+        with workspace.lock:
+            answer = workspace.answer()
+        answer.document["synthetic"] = workspace.city.synthetic
         with tempfile.TemporaryDirectory() as folder:
             save(answer, Path(folder, name))
             content = Path(folder, name).read_bytes()
         headers = {"Content-Disposition": f"attachment; filename={name}"}
         return flask.Response(content, mimetype=mimetype, headers=headers)
 
-    app.register_error_handler(Exception, lambda error: _refusal(error, desk))
+    app.register_error_handler(Exception, lambda error: _refusal(error, workspace))
     return app
 
 
-def _refusal(error: Exception, desk: Desk) -> flask.Response:
+def _refusal(error: Exception, workspace: Workspace) -> flask.Response:
     if isinstance(error, InputError):
         message = str(error)
-        for source in desk.city.days.log.sources.values():
+        for source in workspace.city.days.log.sources.values():
             message = message.replace(source["name"], file_name(source["name"]))
         return _as_json({"error": message}, 400)
     if isinstance(error, RequestEntityTooLarge):

@@ -5,28 +5,28 @@ import math
 from dataclasses import replace
 
 from jaxloc.analysis.replays import Replay
-from jaxloc.choices import SearchOptions, ServiceOptions
 from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.new_sites import refuse_a_matrix
 from jaxloc.inputs.plan_files import PlanFile, PlanSource, read_plans
 from jaxloc.inputs.plan_sites import fault_of
 from jaxloc.inputs.site_names import site_name
 from jaxloc.inputs.stations import Sites
+from jaxloc.kernels.selection import using
 from jaxloc.methods import VNS
-from jaxloc.page.drafts import Draft
-from jaxloc.page.remembering import with_remembered_distances
-from jaxloc.planning.days import Days, warn_of_overlap
-from jaxloc.planning.evaluation import Evaluation
-from jaxloc.planning.posts import ranked, with_list_kept
-from jaxloc.planning.requests import given_plan, room_in_the_list, rules_asked
-from jaxloc.planning.searcher import Searcher
+from jaxloc.page.distance_cache import with_remembered_distances
+from jaxloc.page.edits import Draft
+from jaxloc.planning.constraints import build_constraints, given_plan, room_in_the_list
+from jaxloc.planning.reporting.evaluation import Evaluation
+from jaxloc.planning.scenarios import Scenarios, warn_of_overlap
+from jaxloc.planning.searches.posts import rank_posts, with_list_kept
+from jaxloc.planning.searches.searcher import Searcher
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.plans import Plan
 from jaxloc.programs.demand import offered_load
-from jaxloc.replay.choosing import using
 from jaxloc.results.findings import Findings
 from jaxloc.results.fingerprints import digest
-from jaxloc.scenarios.judging import Standards
+from jaxloc.scenarios.standards import Standards
+from jaxloc.task_options import SearchOptions, ServiceOptions
 
 _FLEET_OVER_THE_LOAD = 2  # to begin with, if no size is given
 _SETS_OF_SITES_KEPT = 4
@@ -47,7 +47,9 @@ class City:
         synthetic: bool = False,
     ) -> None:
         log, (given,) = read_plans(log.for_one_task(), current)
-        self.days = Days(with_remembered_distances(log), train, test, standards, search, service)
+        self.days = Scenarios(
+            with_remembered_distances(log), train, test, standards, search, service
+        )
         self.synthetic = synthetic
         self.today: Draft | None = None
         self._searcher = Searcher.begin("serve", self.days, None)
@@ -81,16 +83,18 @@ class City:
             least = 0 if days.log.stations.minimum is None else days.log.stations.minimum.sum()
             fleet = room_in_the_list(days.log, max(usual, int(least)))
         with using(days.options.kernel):
-            found = self._searcher.find(rules_asked(days, fleet, unit_hours), VNS(), briefly=True)
+            found = self._searcher.find(
+                build_constraints(days, fleet, unit_hours), VNS(), briefly=True
+            )
         return Draft(found.plan, {}, "To begin with, this is the best plan of a brief search.")
 
     def with_posts(self, draft: Draft) -> Draft:
         """With move-ups, a plan that has no list gets one, from the training period."""
-        if not self.days.log.rules.move_ups or draft.plan.posts is not None:
+        if not self.days.log.policy.move_ups or draft.plan.posts is not None:
             return draft
         days = self.days_with(draft.sites)
         origin = f"{draft.origin} It has no list of posts, so the one here is new."
-        return replace(draft, plan=ranked(draft.plan, days.train), origin=origin)
+        return replace(draft, plan=rank_posts(draft.plan, days.train), origin=origin)
 
     def with_list_of(self, before: Draft, changed: Draft) -> Draft:
         """With move-ups, a change by hand leaves the other posts in their order."""
@@ -99,10 +103,10 @@ class City:
         train = self.days_with(changed.sites).train
         return replace(changed, plan=with_list_kept(before.plan, changed.plan, train))
 
-    def days_with(self, sites: Sites) -> Days:
+    def days_with(self, sites: Sites) -> Scenarios:
         return self._days_with(tuple(sites.items()))
 
-    def _days_with_sites(self, sites: tuple[tuple[str, tuple[float, float]], ...]) -> Days:
+    def _days_with_sites(self, sites: tuple[tuple[str, tuple[float, float]], ...]) -> Scenarios:
         return self.days.with_sites(dict(sites))
 
     def site_at(self, point: tuple[float, float], taken: Sites) -> Sites:
@@ -135,7 +139,7 @@ class City:
 
         def as_given(plan: Plan, source: dict[str, str] | None, name: str) -> PlanFile:
             source = source or {"name": name, "sha256": digest(plan.named(), plan.counts)}
-            return PlanFile(plan.on(log.berths), source, seen, days.options.seed)
+            return PlanFile(plan.on(log.slots), source, seen, days.options.seed)
 
         plan = as_given(draft.plan, None, "The plan")
         current = as_given(today.plan, self._todays_source, "Today's plan") if today else None

@@ -9,7 +9,7 @@ from jaxloc.outputs.sections.data_used import for_readers
 from jaxloc.outputs.sections.moves import whose_move_ups
 from jaxloc.outputs.sections.roster import of_overtime
 from jaxloc.outputs.words import between, percent, points, several
-from jaxloc.page.desk import Desk
+from jaxloc.page.workspace import Workspace
 from jaxloc.results.findings import Findings
 
 Json = dict[str, Any]
@@ -62,33 +62,35 @@ def figures_of(found: Findings, of_the_log: list[str]) -> Json:
     }
 
 
-def period_of(desk: Desk, found: Findings) -> Json:
+def period_of(workspace: Workspace, found: Findings) -> Json:
     dates = words.dates(found.judged.period)
-    if desk.period == "train":
+    if workspace.period == "train":
         text = f"Training period, {dates}. Tuning a plan to these days flatters its gain."
-    elif len(desk.tested) <= 1:
+    elif len(workspace.tested) <= 1:
         text = (
-            f"Test period, {dates}. Each plan tried on it wears it out, so the next change goes "
-            "back to the training period."
+            f"Test period, {dates}. Trying many plans on it would overfit it, so the next "
+            "change goes back to the training period."
         )
     else:
         text = (
-            f"Test period, {dates}. It has now judged {len(desk.tested)} plans, which wears it "
-            "out: it flatters the one that you choose by it."
+            f"Test period, {dates}. It has now judged {len(workspace.tested)} plans. Choosing "
+            "among them overfits the test period, and flatters the one that you choose."
         )
-    return {"name": desk.period, "text": text}
+    return {"name": workspace.period, "text": text}
 
 
-def side_by_side(desk: Desk) -> list[Json]:
+def side_by_side(workspace: Workspace) -> list[Json]:
     """Always on the training period."""
-    shown = desk.findings(desk.draft)
+    shown = workspace.findings(workspace.draft)
     rows = [_row(shown, "On the map", "shown")]
-    if desk.city.today and shown.current:
-        plan = desk.city.today.plan
+    if workspace.city.today and shown.current:
+        plan = workspace.city.today.plan
         size = " ".join(_size(plan.fleet, plan.unit_hours if shown.duty else None))
         today = {"name": "Today's plan", "kind": "today", "gain": "", "interval": ""}
         rows.append(today | {"share": percent(shown.current.judged.share), "about": size})
-    return rows + [_row(desk.findings(draft), name, "kept") for name, draft in desk.kept.items()]
+    return rows + [
+        _row(workspace.findings(draft), name, "kept") for name, draft in workspace.kept.items()
+    ]
 
 
 def _row(found: Findings, name: str, kind: str) -> Json:

@@ -9,16 +9,16 @@ from dataclasses import replace
 
 from jaxloc.analysis.changes import moves_between
 from jaxloc.analysis.replays import Replay
+from jaxloc.kernels.selection import using
 from jaxloc.methods import VNS
 from jaxloc.outputs import words
 from jaxloc.page.city import City
-from jaxloc.page.drafts import Draft
-from jaxloc.planning.from_here import best_single_move, rules_from
-from jaxloc.planning.searcher import Searcher
+from jaxloc.page.edits import Draft
+from jaxloc.planning.searches.interactive import best_single_move, build_constraints_from_plan
+from jaxloc.planning.searches.searcher import Searcher
 from jaxloc.problem.deadline import OutOfTime
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.plans import Plan
-from jaxloc.replay.choosing import using
 from jaxloc.search.monitor import Progress
 
 _MOVES_SPELT_OUT = 2
@@ -69,7 +69,7 @@ class Search(ABC):
 
     def _first_replay(self) -> Replay:
         plan = self.draft.plan
-        if plan.by_shift[~plan.berths.shifts.offered].any():
+        if plan.by_shift[~plan.slots.shifts.offered].any():
             plan = self._searcher.with_posts(plan.in_offered_shifts(), self._searcher.days.train)
         return self._city.replay(replace(self.draft, plan=plan), "train")
 
@@ -90,9 +90,9 @@ class NextMove(Search):
         return f"Trying every move, {elapsed}."
 
     def _from(self, now: Replay) -> Outcome:
-        rules = rules_from(self._searcher.days, now.plan, self.pinned, None)
+        constraints = build_constraints_from_plan(self._searcher.days, now.plan, self.pinned, None)
         try:
-            found = best_single_move(self._searcher, rules, now)
+            found = best_single_move(self._searcher, constraints, now)
         except OutOfTime:
             return "The search was cut short before it had tried every move."
         return self._drafted(now, found, "Best next move") if found else "No single move helps."
@@ -124,9 +124,11 @@ class Optimisation(Search):
 
     def _from(self, now: Replay) -> Outcome:
         searcher = self._searcher
-        rules = rules_from(searcher.days, now.plan, self.pinned, self._max_moves)
-        self._worth_of_all = float(searcher.days.searched(VNS()).call_worth().sum())
-        judged = searcher.find(rules, VNS(), start=now.plan)
+        constraints = build_constraints_from_plan(
+            searcher.days, now.plan, self.pinned, self._max_moves
+        )
+        self._worth_of_all = float(searcher.days.searched(VNS()).call_weights().sum())
+        judged = searcher.find(constraints, VNS(), start=now.plan)
         was_cut_short = searcher.interrupted or judged.record.search.stopped != "finished"
         # It was chosen on days like these, which is no promise for these very days.
         if now.of(judged.plan).weighted_share <= now.weighted_share:

@@ -8,8 +8,8 @@ import socket
 import waitress
 
 from jaxloc.page.app import make_app
-from jaxloc.page.desk import Desk
 from jaxloc.page.guard import HOST
+from jaxloc.page.workspace import Workspace
 from jaxloc.problem.errors import InputError
 
 # Up to this, a request is read to its end, so that its sender gets the refusal and no broken pipe.
@@ -28,15 +28,15 @@ def listening_socket(port: int) -> socket.socket:
 
 
 class Server:
-    def __init__(self, desk: Desk, listener: socket.socket) -> None:
+    def __init__(self, workspace: Workspace, listener: socket.socket) -> None:
         port = listener.getsockname()[1]
         token = secrets.token_urlsafe(24)
         self.address = f"http://{HOST}:{port}/?token={token}"
-        self._desk = desk
+        self._workspace = workspace
         # It warns whenever a browser asks for more files at once than there are threads.
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)
         self._server = waitress.create_server(
-            make_app(desk, port, token),
+            make_app(workspace, port, token),
             sockets=[listener],
             max_request_body_size=_MOST_BYTES_READ,
             ident="jaxloc",
@@ -47,6 +47,6 @@ class Server:
         try:
             self._server.run()
         finally:
-            if search := self._desk.search:
+            if search := self._workspace.search:
                 search.stop()
                 search.wait()

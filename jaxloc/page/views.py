@@ -9,8 +9,8 @@ from jaxloc.analysis.cells import origin_of
 from jaxloc.analysis.streets import streets_of
 from jaxloc.outputs import ranks, words
 from jaxloc.outputs.shading import shading, square_in_words
-from jaxloc.page.desk import Desk
 from jaxloc.page.figures import Json, figures_of, period_of, side_by_side
+from jaxloc.page.workspace import Workspace
 from jaxloc.problem.plans import Plan
 from jaxloc.problem.travel import flat_km
 from jaxloc.results.coverage import Grid, Streets
@@ -20,14 +20,14 @@ _STEPS_ACROSS = 6000  # of the streets' lattice: finer than a report's, since th
 _MOST_POINTS = 60_000
 
 
-def city_view(desk: Desk) -> Json:
+def city_view(workspace: Workspace) -> Json:
     """What never changes."""
-    city = desk.city
+    city = workspace.city
     log = city.days.log
-    grid = desk.findings(desk.draft).map
+    grid = workspace.findings(workspace.draft).map
     streets = None
     if grid and log.streets:
-        replay = city.replay(desk.draft, "train")
+        replay = city.replay(workspace.draft, "train")
         streets = streets_of(replay, log.streets.roads, grid, _STEPS_ACROSS, _MOST_POINTS)
     title = words.file_name(log.sources["calls"]["name"])
     return {
@@ -41,34 +41,34 @@ def city_view(desk: Desk) -> Json:
     }
 
 
-def desk_view(desk: Desk) -> Json:
-    found = desk.findings(desk.draft, desk.period)
+def workspace_view(workspace: Workspace) -> Json:
+    found = workspace.findings(workspace.draft, workspace.period)
     return {
-        "status": desk.status,
-        "period": period_of(desk, found),
-        "figures": figures_of(found, desk.city.days.log.notes.warnings),
-        "stations": _stations(desk, found),
+        "status": workspace.status,
+        "period": period_of(workspace, found),
+        "figures": figures_of(found, workspace.city.days.log.notes.warnings),
+        "stations": _stations(workspace, found),
         "moves": _moves(found),
         "squares": _squares(found.map, bool(found.current)) if found.map else None,
-        "plans": side_by_side(desk),
+        "plans": side_by_side(workspace),
         "hasToday": bool(found.current),
-        "canUndo": bool(desk.done),
-        "canRedo": bool(desk.undone),
-        **search_view(desk),
+        "canUndo": bool(workspace.done),
+        "canRedo": bool(workspace.undone),
+        **search_view(workspace),
     }
 
 
-def search_view(desk: Desk) -> Json:
-    search = desk.search
+def search_view(workspace: Workspace) -> Json:
+    search = workspace.search
     return {"search": search.progress() if search else None}
 
 
-def _stations(desk: Desk, found: Findings) -> list[Json]:
+def _stations(workspace: Workspace, found: Findings) -> list[Json]:
     """Counts are by shift."""
-    listed = desk.city.days.log.stations
-    today = _by_station(desk.city.today.plan) if desk.city.today else None
-    counts = _by_station(desk.draft.plan)
-    nobody = [0] * len(desk.draft.plan.berths.shifts)
+    listed = workspace.city.days.log.stations
+    today = _by_station(workspace.city.today.plan) if workspace.city.today else None
+    counts = _by_station(workspace.draft.plan)
+    nobody = [0] * len(workspace.draft.plan.slots.shifts)
     work = {row.station: row for row in found.served.by_station} if found.served else {}
     ranks_at = ranks.by_station(found)
     places = {}
@@ -91,7 +91,7 @@ def _stations(desk: Desk, found: Findings) -> list[Json]:
             "counts": counts.get(station, nobody),
             "today": today.get(station, nobody) if today else None,
             "isNew": number >= listed.n_listed,
-            "pinned": station in desk.pinned,
+            "pinned": station in workspace.pinned,
             "about": " ".join(about),
         }
         stations.append(view)
@@ -99,7 +99,7 @@ def _stations(desk: Desk, found: Findings) -> list[Json]:
 
 
 def _by_station(plan: Plan) -> dict[str, list[int]]:
-    return dict(zip(plan.berths.stations, plan.table.tolist(), strict=True))
+    return dict(zip(plan.slots.stations, plan.table.tolist(), strict=True))
 
 
 def _moves(found: Findings) -> list[Json]:

@@ -48,3 +48,8 @@ def blocks(rows: int, columns: int, cells: int = 2**21) -> list[slice]:
     """Slices that cut a table into pieces small enough to hold in memory."""
     step = max(1, cells // max(1, columns))
     return [slice(first, min(first + step, rows)) for first in range(0, rows, step)]
+
+
+def padded(length: int, least: int = 1) -> int:
+    """Rounded up to a power of two."""
+    return max(least, 1 << (length - 1).bit_length())

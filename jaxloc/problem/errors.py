@@ -10,7 +10,7 @@ from types import ModuleType
 
 
 class InputError(ValueError):
-    """The input or the request cannot be used. The message names the cause and the mend."""
+    """The input or the request cannot be used. The message names the cause and the fix."""
 
 
 class JaxlocWarning(UserWarning):

@@ -5,17 +5,21 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from jaxloc.problem.arrays import Bools, Floats, Ints, blocks, integers, numeric, refuse
+from jaxloc.problem.dispatch_order import NEAREST_FIRST, DispatchOrder
 from jaxloc.problem.errors import InputError, number
-from jaxloc.problem.plans import Berths
-from jaxloc.problem.scatter import Scatter
+from jaxloc.problem.groups import Groups, group_calls
+from jaxloc.problem.noise import ResponseNoise
+from jaxloc.problem.plans import Slots
 from jaxloc.problem.shifts import ONLY_ALL_DAY, WEEK, Shifts
-from jaxloc.problem.standards import Standard, in_time, standards_of
+from jaxloc.problem.standards import Standard, in_time, rank_urgency, standards_of
 from jaxloc.problem.travel import LONGEST, UNREACHABLE, GivenTimes, Travel
 
 _CELLS_IN_CACHE = 2**16
+_SCENARIO_GAP = 2**33  # seconds; more than any arrival and turnaround together
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,9 +40,13 @@ class Instance:
     stations: tuple[str, ...]
     minimum: Ints | None = None  # [station]
     capacity: Ints | None = None  # [station]
-    group: Ints | None = None  # [call]; the evaluator keeps a tally for each group
-    worth: Floats | None = None  # [group]: of a covered call
-    scatter: Scatter | None = None  # if so, `standard` holds one draw of it
+    priority: pd.Categorical | None = None  # [call]
+    weight: Floats | None = None  # [priority]: what a covered call is worth, if not 1
+    urgency: Ints | None = None  # [call]: in a queue the least goes first; None if all are alike
+    zone: pd.Categorical | None = None  # [call]
+    tally_by_zone: bool = False  # whether the kernels count each zone's calls apart
+    dispatch_order: DispatchOrder = NEAREST_FIRST
+    noise: ResponseNoise | None = None  # if so, `standard` holds one draw of it
     shifts: Shifts = ONLY_ALL_DAY
     moment: Ints | None = None  # [call], in the local week; left out where it does not matter
 
@@ -79,7 +87,7 @@ class Instance:
         ids = tuple(map(str, range(width) if stations is None else stations))
         if len(ids) != width or len(set(ids)) != width:
             raise InputError(f"stations must give {width} different ids, one for each column.")
-        return cls.assemble(
+        instance = cls.assemble(
             arrival=arrival,
             place=np.arange(calls),
             service=np.zeros(calls, np.int32),
@@ -88,6 +96,7 @@ class Instance:
             standard=_checked_standard(standard, calls),
             stations=ids,
         )
+        return replace(instance, urgency=rank_urgency(instance.standard))
 
     @classmethod
     def assemble(
@@ -137,13 +146,15 @@ class Instance:
         return len(self.stations)
 
     @cached_property
-    def berths(self) -> Berths:
+    def slots(self) -> Slots:
         """Not part of the public interface."""
-        return Berths(self.stations, self.shifts)
+        return Slots(self.stations, self.shifts)
 
-    @property
-    def n_groups(self) -> int:
-        return 1 if self.worth is None else len(self.worth)
+    @cached_property
+    def groups(self) -> Groups:
+        """Not part of the public interface."""
+        zone = self.zone if self.tally_by_zone else None
+        return group_calls(self.n_calls, self.priority, self.weight, zone)
 
     @property
     def lengths(self) -> Ints:
@@ -154,22 +165,29 @@ class Instance:
     def scenario_of_call(self) -> Ints:
         return np.repeat(np.arange(self.n_scenarios), self.lengths)
 
-    def clock(self) -> Ints:
+    def clock(self, calls: slice = slice(None)) -> Ints:
         """Arrivals on one rising clock, with gaps between scenarios that no turnaround bridges.
 
         Not part of the public interface.
         """
-        scenario = self.scenario_of_call
-        return (scenario << 33) + self.arrival - self.arrival[self.starts[scenario]]
+        first, end, _ = calls.indices(self.n_calls)
+        lengths = np.diff(self.starts.clip(first, end))
+        scenario_start = self.arrival[self.starts[:-1]]
+        offset = np.arange(self.n_scenarios, dtype=np.int64) * _SCENARIO_GAP - scenario_start
+        return self.arrival[calls] + offset.repeat(lengths)
+
+    def seconds_into_scenario(self, calls: slice) -> Ints:
+        """Since each one's first call. Not part of the public interface."""
+        return self.clock(calls) % _SCENARIO_GAP
 
     def select(self, scenarios: ArrayLike) -> "Instance":
         """The scenarios at these positions."""
         chosen = np.unique(np.arange(self.n_scenarios)[np.asarray(scenarios)])
         calls = np.flatnonzero(np.isin(self.scenario_of_call, chosen))
         starts = np.append(0, self.lengths[chosen].cumsum())
-        return self.rearranged(calls, self.arrival[calls], starts, self.labels[chosen])
+        return self.copy_calls(calls, self.arrival[calls], starts, self.labels[chosen])
 
-    def rearranged(self, calls: Ints, arrival: Ints, starts: Ints, labels: Ints) -> "Instance":
+    def copy_calls(self, calls: Ints, arrival: Ints, starts: Ints, labels: Ints) -> "Instance":
         """Copies of these calls, in new scenarios. Not part of the public interface."""
         moment = None
         if self.moment is not None:
@@ -181,8 +199,10 @@ class Instance:
             service=self.service[calls],
             row=self.row[calls],
             standard=standards_of(self.standard, calls),
-            group=None if self.group is None else self.group[calls],
-            scatter=self.scatter and self.scatter.of(calls),
+            priority=None if self.priority is None else self.priority[calls],
+            urgency=None if self.urgency is None else self.urgency[calls],
+            zone=None if self.zone is None else self.zone[calls],
+            noise=self.noise and self.noise.of(calls),
             moment=moment,
             starts=starts,
             labels=labels,
@@ -192,12 +212,15 @@ class Instance:
         """For responses [call] or [call, station]. Not part of the public interface."""
         return in_time(response, standards_of(self.standard, calls))
 
-    def redrawn(self, rng: np.random.Generator | None) -> "Instance":
-        """With new luck, or with no `rng` middling luck. Not part of the public interface."""
-        if not self.scatter:
+    def redraw_noise(self, rng: np.random.Generator | None) -> "Instance":
+        """Redraw the response noise. Without `rng`, use the median.
+
+        Not part of the public interface.
+        """
+        if not self.noise:
             return self
-        luck = self.scatter.draw(rng) if rng else None
-        return replace(self, standard=self.scatter.standards(luck))
+        quantile = self.noise.draw(rng) if rng else None
+        return replace(self, standard=self.noise.standards(quantile))
 
     def duty(self, calls: slice | Ints = slice(None)) -> Ints:
         """[call]: a bit for each shift on duty. Not part of the public interface."""
@@ -205,25 +228,15 @@ class Instance:
             return np.ones_like(self.place[calls])
         return self.shifts.masks[self.shifts.edge_of(self.moment[calls])]
 
-    def call_worth(self) -> Floats:
+    def call_weights(self) -> Floats:
         """[call]: what covering it is worth. Not part of the public interface."""
-        if self.group is None or self.worth is None:
+        if self.priority is None or self.weight is None:
             return np.ones(self.n_calls)
-        return self.worth[self.group]
-
-    def urgency(self) -> Ints:
-        """[call]: least for the shortest standard, and of those for the greatest worth.
-
-        Not part of the public interface.
-        """
-        promised = np.broadcast_to(self.promised(), self.n_calls)
-        by_standard = np.unique(promised, return_inverse=True)[1]
-        by_worth = np.unique(-self.call_worth(), return_inverse=True)[1]
-        return by_standard * self.n_groups + by_worth
+        return self.weight[self.priority.codes]
 
     def promised(self) -> Standard | Floats:
-        """The standard for real responses, with no luck in it. Not part of the public interface."""
-        return self.scatter.promised[self.scatter.kind] if self.scatter else self.standard
+        """The standard for real responses, without noise. Not part of the public interface."""
+        return self.noise.promised[self.noise.kind] if self.noise else self.standard
 
     def alike(self, calls: slice = slice(None)) -> tuple[Ints, Ints]:
         """One call for each place, standard and watch, and which of those each of `calls` is like.

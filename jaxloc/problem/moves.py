@@ -1,4 +1,4 @@
-"""Many plans at once, as the search and the kernels hold them: counts by berth."""
+"""Many plans at once, as the search and the kernels hold them: counts by slot."""
 
 from dataclasses import dataclass
 from typing import Protocol
@@ -7,11 +7,11 @@ import numpy as np
 
 from jaxloc.problem.arrays import Ints
 
-NONE = -1  # in place of a berth
+NONE = -1  # in place of a slot
 
 
 class Batch(Protocol):
-    """Plans [plan, berth] that need not all be in memory at once. An array is one."""
+    """Plans [plan, slot] that need not all be in memory at once. An array is one."""
 
     def __len__(self) -> int: ...
 
@@ -22,9 +22,9 @@ class Batch(Protocol):
 class Moves:
     """A batch of plans, kept as their differences from one plan and spelled out on demand."""
 
-    plan: Ints  # [berth]
-    sources: Ints  # [plan, k]: berths that each lose an ambulance, or NONE
-    targets: Ints  # [plan, k]: berths that each gain one, or NONE
+    plan: Ints  # [slot]
+    sources: Ints  # [plan, k]: slots that each lose an ambulance, or NONE
+    targets: Ints  # [plan, k]: slots that each gain one, or NONE
 
     @classmethod
     def staying(cls, plan: Ints) -> "Moves":
@@ -32,13 +32,13 @@ class Moves:
         return cls.additions(plan, np.array([NONE]))
 
     @classmethod
-    def additions(cls, plan: Ints, berths: Ints) -> "Moves":
+    def additions(cls, plan: Ints, slots: Ints) -> "Moves":
         """One ambulance more, at each of these in turn."""
-        return cls(plan, np.full((len(berths), 1), NONE), berths[:, None])
+        return cls(plan, np.full((len(slots), 1), NONE), slots[:, None])
 
     @classmethod
-    def removals(cls, plan: Ints, berths: Ints) -> "Moves":
-        return cls(plan, berths[:, None], np.full((len(berths), 1), NONE))
+    def removals(cls, plan: Ints, slots: Ints) -> "Moves":
+        return cls(plan, slots[:, None], np.full((len(slots), 1), NONE))
 
     @classmethod
     def joined(cls, parts: list["Moves"]) -> "Moves":

@@ -1,7 +1,7 @@
 """A plan: ambulances by station and shift, where all day is one shift.
 
-A station and a shift together are a *berth*. The search, the kernels and the public functions hold
-a plan as one count for each berth, and only `Berths` knows their order.
+A station and a shift together are a *slot*. The search, the kernels and the public functions hold
+a plan as one count for each slot, and only `Slots` knows their order.
 """
 
 import itertools
@@ -53,7 +53,7 @@ class NamedPlan(dict[str, int]):
 
 
 @dataclass(frozen=True, eq=False)
-class Berths:
+class Slots:
     """Station by station, and within each in the order of the shifts."""
 
     stations: tuple[str, ...]
@@ -64,43 +64,43 @@ class Berths:
 
     @cached_property
     def station(self) -> Ints:
-        """[berth]"""
+        """[slot]"""
         return np.arange(len(self)) // len(self.shifts)
 
     @cached_property
     def shift(self) -> Ints:
-        """[berth]"""
+        """[slot]"""
         return np.arange(len(self)) % len(self.shifts)
 
     @cached_property
     def hours(self) -> Floats:
-        """[berth]: what an ambulance there costs a day."""
+        """[slot]: what an ambulance there costs a day."""
         return self.shifts.hours_a_day[self.shift]
 
     @property
     def names(self) -> list[tuple[str, str]]:
-        """[berth]: the station's id, and the shift's."""
+        """[slot]: the station's id, and the shift's."""
         return list(itertools.product(self.stations, self.shifts.names))
 
     def at(self, station: Ints, shift: Ints) -> Ints:
         return station * len(self.shifts) + shift
 
     def are_at(self, stations: Collection[str]) -> Bools:
-        """[berth]: whether its station is one of these."""
+        """[slot]: whether its station is one of these."""
         return np.isin(self.stations, list(stations))[self.station]
 
     def as_table(self, values: np.ndarray) -> np.ndarray:
-        """From [berth] to [station, shift]."""
+        """From [slot] to [station, shift]."""
         return values.reshape(len(self.stations), len(self.shifts))
 
     def checked(self, plan: ArrayLike, name: str = "plan") -> "Plan":
-        """A user's counts [berth]."""
+        """A user's counts [slot]."""
         counts = integers(name, plan, "station")
         self._check(counts, name)
         return Plan(self, counts.astype(np.int64))
 
     def checked_batch(self, plans: ArrayLike) -> Ints:
-        """A user's counts [plan, berth]."""
+        """A user's counts [plan, slot]."""
         counts = integers("plans", plans, "plan", "station")
         self._check(counts, "plans")
         return counts
@@ -123,14 +123,14 @@ class Berths:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    berths: Berths
-    counts: Ints  # [berth]
+    slots: Slots
+    counts: Ints  # [slot]
     posts: Ints | None = None  # for move-ups: stations by rank, each as often as `by_station`
 
     @property
     def table(self) -> Ints:
         """[station, shift]"""
-        return self.berths.as_table(self.counts)
+        return self.slots.as_table(self.counts)
 
     @property
     def ambulances(self) -> int:
@@ -144,13 +144,13 @@ class Plan:
     @property
     def works_shifts(self) -> bool:
         """Whether any ambulance does not simply work all day."""
-        shifts = self.berths.shifts
+        shifts = self.slots.shifts
         return shifts.are_named and bool(self.by_shift[shifts.offered].any())
 
     @property
     def on_duty(self) -> Ints:
         """[station, watch]"""
-        return self.table @ self.berths.shifts.watches.T
+        return self.table @ self.slots.shifts.watches.T
 
     @property
     def by_station(self) -> Ints:
@@ -169,16 +169,16 @@ class Plan:
 
     @property
     def unit_hours(self) -> float:
-        return round(float(self.by_shift @ self.berths.shifts.hours_a_day), 6)
+        return round(float(self.by_shift @ self.slots.shifts.hours_a_day), 6)
 
     def has_anyone_on(self, duty: Ints) -> Bools:
         """[call, station], from a bit for each shift on duty at each call."""
-        worked = (self.table > 0) @ (1 << np.arange(len(self.berths.shifts)))
+        worked = (self.table > 0) @ (1 << np.arange(len(self.slots.shifts)))
         return (duty[:, None] & worked) > 0
 
     def named(self) -> dict[str, int]:
         """`by_station`, under the stations' ids."""
-        return dict(zip(self.berths.stations, self.by_station.tolist(), strict=True))
+        return dict(zip(self.slots.stations, self.by_station.tolist(), strict=True))
 
     def staffed_among(
         self, sites: Mapping[str, tuple[float, float]]
@@ -186,18 +186,18 @@ class Plan:
         staffed = self.named()
         return {site: point for site, point in sites.items() if staffed[site]}
 
-    def on(self, berths: Berths) -> "Plan":
+    def on(self, slots: Slots) -> "Plan":
         """The same ambulances, among other stations that include all those that it staffs."""
-        number = {station: at for at, station in enumerate(berths.stations)}
-        there = np.array([number.get(station, -1) for station in self.berths.stations])
+        number = {station: at for at, station in enumerate(slots.stations)}
+        there = np.array([number.get(station, -1) for station in self.slots.stations])
         assert (there[self.staffed] >= 0).all()
-        counts = np.zeros(len(berths), np.int64)
-        berths.as_table(counts)[there[self.staffed]] = self.table[self.staffed]
-        return Plan(berths, counts, None if self.posts is None else there[self.posts])
+        counts = np.zeros(len(slots), np.int64)
+        slots.as_table(counts)[there[self.staffed]] = self.table[self.staffed]
+        return Plan(slots, counts, None if self.posts is None else there[self.posts])
 
     def in_offered_shifts(self) -> "Plan":
         """With each all-day ambulance put on shifts that fill the day, as far as any do."""
-        shifts = self.berths.shifts
+        shifts = self.slots.shifts
         table = self.table * shifts.offered
         all_day = (self.table - table).sum(1)
         filled = np.zeros(len(shifts.watches), bool)
@@ -206,4 +206,4 @@ class Plan:
             if not (filled & works).any():
                 filled |= works
                 table[:, shift] += all_day
-        return Plan(self.berths, table.ravel())
+        return Plan(self.slots, table.ravel())

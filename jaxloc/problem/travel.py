@@ -148,13 +148,6 @@ class Routed(Driving):
         return None if self.back is None else self.back[places][:, stations].astype(float)
 
 
-def ranked(response: Ints) -> tuple[Ints, Ints]:
-    """[place, rank]: the stations from the nearest to the farthest, and their responses."""
-    # The station in the low bits breaks ties, and a plain sort beats a stable argsort.
-    keys = np.sort(response.astype(np.int64) << 32 | np.arange(response.shape[1]), axis=1)
-    return keys & 0xFFFFFFFF, keys >> 32
-
-
 def unit_vectors(points: Floats) -> Floats:
     latitude, longitude = np.radians(points).T
     radius = np.cos(latitude)

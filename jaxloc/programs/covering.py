@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jaxloc.constraints.constraints import Constraints
 from jaxloc.methods import BACOP2, MALP2, MEXCLP, Covering
 from jaxloc.problem.arrays import Bools, Floats, Ints
 from jaxloc.programs.highs import Program
-from jaxloc.rules.rules import Rules
 
 
 class Demand(NamedTuple):
@@ -62,20 +62,20 @@ def cell_values(model: Covering, demand: Demand, fleet: int) -> Floats:
 
 
 def covering_program(
-    model: Covering, demand: Demand, value: Floats, rules: Rules
+    model: Covering, demand: Demand, value: Floats, constraints: Constraints
 ) -> tuple[Program, Ints]:
     """The program, and its variables for the plan. `value` is from `cell_values`."""
     program = Program()
-    plan = program.plan(rules)
+    plan = program.plan(constraints)
     increment = np.diff(value, axis=1)
-    increment[np.arange(rules.fleet) >= (demand.covers @ rules.capacity)[:, None]] = 0
+    increment[np.arange(constraints.fleet) >= (demand.covers @ constraints.capacity)[:, None]] = 0
     covered_cell, covering_station = np.nonzero(demand.covers)
     supply = (covered_cell, plan[covering_station], -1)
 
     if isinstance(model, MALP2):
         reliable = program.variables(len(increment), gain=increment.sum(1), whole=True)
         program.rows(len(increment), [(np.arange(len(increment)), reliable, demand.needed), supply])
-    elif isinstance(model, BACOP2) and model.theta < 0.5 and rules.fleet > 1:
+    elif isinstance(model, BACOP2) and model.theta < 0.5 and constraints.fleet > 1:
         # The backup is worth more than the first, so the order must be enforced.
         each = np.arange(len(increment))
         once, twice = (

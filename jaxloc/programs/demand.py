@@ -13,7 +13,7 @@ from jaxloc.problem.plans import Plan
 from jaxloc.problem.standards import in_time
 from jaxloc.problem.travel import UNREACHABLE, Driving, StraightLines, flat_km
 from jaxloc.programs.covering import Demand, ambulances_needed, merged
-from jaxloc.replay.trace import NOBODY, dispatch
+from jaxloc.simulation.trace import NOBODY, dispatch
 
 _MOST_CELLS = 3000
 _MOST_NEIGHBOURS = 20_000
@@ -80,7 +80,8 @@ def offered_load(instance: Instance, seconds_of_gaps: int = 0) -> float:
 def least_turnarounds(instance: Instance) -> Floats:
     turnaround = np.zeros(instance.n_calls)
     for block, response, trip in instance.times_in_blocks(instance.place):
-        nearest = np.take_along_axis(trip, response.argmin(1)[:, None], axis=1)[:, 0]
+        first = instance.dispatch_order.first_choice(response)
+        nearest = np.take_along_axis(trip, first[:, None], axis=1)[:, 0]
         turnaround[block] = np.where(
             response.min(1) < UNREACHABLE, nearest + instance.service[block], 0
         )

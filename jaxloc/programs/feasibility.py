@@ -2,20 +2,20 @@
 
 import numpy as np
 
+from jaxloc.constraints.constraints import BUDGET, Constraints
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.plans import Plan
 from jaxloc.programs.highs import Infeasible, Program, whole
-from jaxloc.rules.rules import BUDGET, Rules
 
 _NODES = 200  # A limit on nodes, unlike one on time, gives the same plan on every machine.
 _COST_OF_AN_HOUR = 0.1  # where one that is kept gains 1
 _COST_OF_AN_UNUSED_STATION = 0.01
 
 
-def least_hours(rules: Rules) -> float | None:
+def least_hours(constraints: Constraints) -> float | None:
     """The smallest budget that meets the other rules; None if none does."""
     program = Program()
-    program.plan(rules, gain=-rules.berths.hours, ignoring=BUDGET)
+    program.plan(constraints, gain=-constraints.slots.hours, ignoring=BUDGET)
     try:
         objective = program.solve().objective
     except Infeasible:
@@ -24,16 +24,16 @@ def least_hours(rules: Rules) -> float | None:
     return -objective
 
 
-def nearest_allowed(rules: Rules, wanted: Ints) -> Ints:
+def nearest_allowed(constraints: Constraints, wanted: Ints) -> Ints:
     """The allowed plan that keeps the most hours of `wanted`, and adds the fewest."""
-    berths = rules.berths
-    unused = ~np.isin(berths.station, Plan(berths, wanted).staffed)
-    cost = _COST_OF_AN_HOUR * berths.hours + np.where(unused, _COST_OF_AN_UNUSED_STATION, 0)
+    slots = constraints.slots
+    unused = ~np.isin(slots.station, Plan(slots, wanted).staffed)
+    cost = _COST_OF_AN_HOUR * slots.hours + np.where(unused, _COST_OF_AN_UNUSED_STATION, 0)
     program = Program()
-    plan = program.plan(rules, gain=-cost)
-    kept = program.variables(len(berths), most=wanted, gain=berths.hours)
-    each = np.arange(len(berths))
-    program.rows(len(berths), [(each, kept, 1), (each, plan, -1)])
+    plan = program.plan(constraints, gain=-cost)
+    kept = program.variables(len(slots), most=wanted, gain=slots.hours)
+    each = np.arange(len(slots))
+    program.rows(len(slots), [(each, kept, 1), (each, plan, -1)])
 
     values = program.solve(mip_rel_gap=0.01, node_limit=_NODES).values
     if values is None:

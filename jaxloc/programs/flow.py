@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jaxloc.constraints.constraints import Constraints
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.travel import UNREACHABLE
 from jaxloc.programs.highs import Program
-from jaxloc.rules.rules import Rules
 
 
 class Pairs(NamedTuple):
-    """Sorted by call, and then from the nearest station to the farthest."""
+    """Sorted by call, and then in dispatch order."""
 
     call: Ints
     station: Ints
@@ -32,9 +32,10 @@ def pairs_of(instance: Instance, late_too: bool) -> Pairs:
     parts = []
     for block, response, trip in instance.times_in_blocks(instance.place):
         timely = instance.in_time(response, block)
-        row, station = np.nonzero(response < UNREACHABLE if late_too else timely)
-        order = np.lexsort((station, response[row, station], row))
-        row, station = row[order], station[order]
+        order = instance.dispatch_order.sort_stations(response)
+        may_serve = response < UNREACHABLE if late_too else timely
+        row, rank = np.nonzero(np.take_along_axis(may_serve, order, axis=1))
+        station = order[row, rank]
         parts.append((block.start + row, station, trip[row, station], timely[row, station]))
     call, station, trip, in_time = map(np.concatenate, zip(*parts, strict=True))
     clock = instance.clock()
@@ -43,16 +44,21 @@ def pairs_of(instance: Instance, late_too: bool) -> Pairs:
 
 
 def add_flow(
-    program: Program, plan: Ints, instance: Instance, pairs: Pairs, rules: Rules, weights: Floats
+    program: Program,
+    plan: Ints,
+    instance: Instance,
+    pairs: Pairs,
+    constraints: Constraints,
+    weights: Floats,
 ) -> Flow:
     """The objective's covered calls, (7), and (8) with `x − y ≥ 0`."""
     count, scenario = len(pairs.call), instance.scenario_of_call[pairs.call]
     sent = program.variables(
         count,
-        gain=weights[scenario] * instance.call_worth()[pairs.call] * pairs.in_time,
+        gain=weights[scenario] * instance.call_weights()[pairs.call] * pairs.in_time,
         whole=True,
     )
-    left = program.variables(count, most=rules.capacity[pairs.station])
+    left = program.variables(count, most=constraints.capacity[pairs.station])
     program.rows(instance.n_calls, [(pairs.call, sent, 1)], 1)
 
     # Each station's pairs in order of time: what is left at one follows from the one before.

@@ -8,12 +8,12 @@ import scipy
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from jaxloc.constraints.constraints import Constraints
+from jaxloc.constraints.linear import Constraint
+from jaxloc.parallel import cluster
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.errors import InputError
 from jaxloc.programs import worker
-from jaxloc.replay import cluster
-from jaxloc.rules.form import Rule
-from jaxloc.rules.rules import Rules
 
 _TOLERANCE = 1e-7  # the gain that HiGHS may overlook in each variable
 _INFEASIBLE = 2  # SciPy's status
@@ -53,33 +53,39 @@ class Program:
         self.n_variables += count
         return np.arange(self.n_variables - count, self.n_variables)
 
-    def plan(self, rules: Rules, gain: ArrayLike = 0, ignoring: str | None = None) -> Ints:
-        """The ambulances at each berth, within the rules: equation (6), and any others."""
-        plan = self.variables(len(rules.berths), rules.minimum, rules.capacity, gain, whole=True)
-        for rule in rules.listed:
-            if rule.name != ignoring:
-                self._keep(rule, plan, rule.tallies @ rules.capacity)
+    def plan(
+        self, constraints: Constraints, gain: ArrayLike = 0, ignoring: str | None = None
+    ) -> Ints:
+        """The ambulances at each slot, within the rules: equation (6), and any others."""
+        plan = self.variables(
+            len(constraints.slots), constraints.minimum, constraints.capacity, gain, whole=True
+        )
+        for constraint in constraints.listed:
+            if constraint.name != ignoring:
+                self._keep(constraint, plan, constraint.tallies @ constraints.capacity)
         return plan
 
-    def _keep(self, rule: Rule, plan: Ints, greatest: Floats) -> None:
+    def _keep(self, constraint: Constraint, plan: Ints, greatest: Floats) -> None:
         """`greatest` is [tally]: no plan's is more."""
-        tallies = rule.tallies.tocsr()
-        if not rule.leeway and (rule.least == rule.most).all():
+        tallies = constraint.tallies.tocsr()
+        if not constraint.leeway and (constraint.least == constraint.most).all():
             entries = tallies.tocoo()
             terms: list[Term] = [(entries.row, plan[entries.col], entries.data)]
-            self.rows(len(rule.most), terms, rule.most, equal=True)
+            self.rows(len(constraint.most), terms, constraint.most, equal=True)
             return
-        farthest = np.maximum(rule.least, greatest - rule.most).clip(0)  # that a tally can miss by
-        if rule.leeway:
-            most = 1 if rule.counts_once else farthest
-            miss = self.variables(len(farthest), most=most, whole=rule.counts_once)
-            self.rows(1, [(0, miss, 1)], rule.leeway)
-        for sign, limit in ((-1, rule.least), (1, rule.most)):
+        farthest = np.maximum(constraint.least, greatest - constraint.most).clip(
+            0
+        )  # that a tally can miss by
+        if constraint.leeway:
+            most = 1 if constraint.counts_once else farthest
+            miss = self.variables(len(farthest), most=most, whole=constraint.counts_once)
+            self.rows(1, [(0, miss, 1)], constraint.leeway)
+        for sign, limit in ((-1, constraint.least), (1, constraint.most)):
             limited = np.flatnonzero(np.isfinite(limit))
             entries = tallies[limited].tocoo()
             terms = [(entries.row, plan[entries.col], sign * entries.data)]
-            if rule.leeway:
-                excused = farthest[limited] if rule.counts_once else 1
+            if constraint.leeway:
+                excused = farthest[limited] if constraint.counts_once else 1
                 terms.append((np.arange(len(limited)), miss[limited], -excused))
             self.rows(len(limited), terms, sign * limit[limited])
 
@@ -177,7 +183,7 @@ def _run(solver: str, time_limit: float, *arguments: Any, **keywords: Any) -> An
         return found
     if any(words in found.message.lower() for words in stopped_as_asked):
         return found
-    mend = "Check the stations' limits, or use the method vns."
+    fix = "Check the stations' limits, or use the method vns."
     if found.status == _INFEASIBLE:
-        raise Infeasible(f"HiGHS finds the program infeasible: {found.message} {mend}")
-    raise InputError(f"HiGHS failed: {found.message} {mend}")
+        raise Infeasible(f"HiGHS finds the program infeasible: {found.message} {fix}")
+    raise InputError(f"HiGHS failed: {found.message} {fix}")

@@ -11,18 +11,18 @@ farther than one with an ambulance left serves it. Nearness is the replay's, tie
 
 import numpy as np
 
+from jaxloc.constraints.constraints import Constraints
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.instance import Instance
 from jaxloc.programs.flow import Flow, Pairs, add_flow, pairs_of
 from jaxloc.programs.highs import Program
-from jaxloc.rules.rules import Rules
 
 MAX_PAIRS = 500_000
 
 
 def dispatch_program(
-    instance: Instance, rules: Rules, weights: Floats, price: Floats | float = 0
+    instance: Instance, constraints: Constraints, weights: Floats, price: Floats | float = 0
 ) -> tuple[Program, Ints]:
     """The program for all of the instance's scenarios, and its variables for the plan."""
     if instance.n_calls * instance.n_stations > MAX_PAIRS:
@@ -31,21 +31,23 @@ def dispatch_program(
             f"{instance.n_calls * instance.n_stations:,}. Use a shorter period, or the method vns."
         )
     program = Program()
-    plan = program.plan(rules, price)
+    plan = program.plan(constraints, price)
     pairs = pairs_of(instance, late_too=True)
     add_nearest_available(
-        program, pairs, add_flow(program, plan, instance, pairs, rules, weights), rules
+        program, pairs, add_flow(program, plan, instance, pairs, constraints, weights), constraints
     )
     return program, plan
 
 
-def add_nearest_available(program: Program, pairs: Pairs, flow: Flow, rules: Rules) -> None:
+def add_nearest_available(
+    program: Program, pairs: Pairs, flow: Flow, constraints: Constraints
+) -> None:
     """Equations (9)–(12) and (15)."""
     sent, left = flow
     count, each = len(sent), np.arange(len(sent))
     any_left = program.variables(count, whole=True)
     program.rows(count, [(each, any_left, 1), (each, left, -1)])
-    program.rows(count, [(each, left, 1), (each, any_left, -rules.capacity[pairs.station])])
+    program.rows(count, [(each, left, 1), (each, any_left, -constraints.capacity[pairs.station])])
 
     # A running sum down each call's stations keeps (12) linear in size, not quadratic.
     served = program.variables(count)

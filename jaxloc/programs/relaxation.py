@@ -7,28 +7,30 @@ import time
 
 import numpy as np
 
+from jaxloc.constraints.constraints import Constraints
+from jaxloc.parallel import cluster
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.instance import Instance
 from jaxloc.programs.flow import add_flow, pairs_of
 from jaxloc.programs.highs import Program, whole
-from jaxloc.replay import cluster
-from jaxloc.rules.rules import Rules
 
 _PAIRS_IN_ONE_LP = 60_000
 _PAIRS_FOR_A_FIRST_PLAN = 4000
 
 
-def relaxation(instance: Instance, rules: Rules, weights: Floats) -> tuple[Program, Ints]:
+def relaxation(
+    instance: Instance, constraints: Constraints, weights: Floats
+) -> tuple[Program, Ints]:
     """The program, and its variables for the plan."""
     program = Program()
-    plan = program.plan(rules)
-    add_flow(program, plan, instance, pairs_of(instance, late_too=False), rules, weights)
+    plan = program.plan(constraints)
+    add_flow(program, plan, instance, pairs_of(instance, late_too=False), constraints, weights)
     return program, plan
 
 
-def first_plan(instance: Instance, rules: Rules, time_limit: float) -> Ints | None:
+def first_plan(instance: Instance, constraints: Constraints, time_limit: float) -> Ints | None:
     """The relaxation's plan, as a start for VNS; None if it would cost more than it saves."""
-    program, plan = relaxation(instance, rules, np.ones(instance.n_scenarios))
+    program, plan = relaxation(instance, constraints, np.ones(instance.n_scenarios))
     if program.n_variables > 2 * _PAIRS_FOR_A_FIRST_PLAN:
         return None
     # A limit on nodes, unlike one on time, gives the same plan on every machine.
@@ -38,7 +40,7 @@ def first_plan(instance: Instance, rules: Rules, time_limit: float) -> Ints | No
 
 def lp_bound(
     instance: Instance,
-    rules: Rules,
+    constraints: Constraints,
     weights: Floats,
     time_limit: float = np.inf,
 ) -> float | None:
@@ -57,7 +59,7 @@ def lp_bound(
     for group in np.array_split(np.arange(instance.n_scenarios), groups):
         if cluster.agree(time.monotonic() >= deadline):
             return None
-        program, _ = relaxation(instance.select(group), rules, weights[group])
+        program, _ = relaxation(instance.select(group), constraints, weights[group])
         bound = program.linear_bound(deadline - time.monotonic())
         if bound is None:
             return None

@@ -1,1 +1,1 @@
-"""Replaying calls under nearest-available dispatch. Only here are there bits and tiles."""
+"""A plan replayed on a period of the log. Every reported figure comes from here."""

@@ -13,7 +13,6 @@ import numpy as np
 from jaxloc.files import as_json
 
 _ALWAYS_COVERED = {
-    "Instance": "arrival place service row starts labels travel standard stations minimum capacity",
     "GivenTimes": "response trip",
     "StraightLines": "delay slowdown places stations seconds_per_km",
     "Routed": "delay slowdown seconds",

@@ -10,7 +10,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, field
 
-from jaxloc.problem.service_rules import FreeAt, ServiceRules
+from jaxloc.problem.policy import DispatchPolicy, FreeAt
 from jaxloc.results.coverage import Part
 
 MODEL_FORMAT = 2  # Format 1 lacks only the fields that have a default, and the rule `road`.
@@ -110,5 +110,5 @@ class ServiceModel(Part):
         return sum(stage.usual for stage in self.stages_before_travel)
 
     @property
-    def rules(self) -> ServiceRules:
-        return ServiceRules(self.queue, self.free_at)
+    def policy(self) -> DispatchPolicy:
+        return DispatchPolicy(self.queue, self.free_at)

@@ -4,7 +4,7 @@ import heapq
 
 import numpy as np
 
-from jaxloc.compiling import compiled
+from jaxloc.numba_cache import compiled
 from jaxloc.problem.arrays import Floats, Ints
 
 _NODE_BITS = 28  # A key of the heap is a time in ticks, and then so many bits of a node.

@@ -20,8 +20,8 @@ from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.errors import InputError, number, whole_number
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.shifts import moment_of
-from jaxloc.scenarios.periods import DAY
-from jaxloc.scenarios.week import SLOTS, parts_by_place, slot_of
+from jaxloc.scenarios.dates import DAY
+from jaxloc.scenarios.week import HALF_HOURS, half_hour_of, parts_by_place
 
 MAX_CALLS = 50_000_000
 
@@ -49,18 +49,18 @@ def resample(
         raise InputError("The resampled days have no calls. Resample more days, or raise growth.")
 
     moment = moment_of(local)
-    part_of_slot = np.zeros(SLOTS, np.int64) if pooled else _parts(logged, moment)
+    part_of_half_hour = np.zeros(HALF_HOURS, np.int64) if pooled else _parts(logged, moment)
     day = np.repeat(np.arange(days), lengths)
     arrival = np.zeros(len(day), np.int64)
     for kind in np.unique(weekday):
         these = (weekday == kind)[day]
         pool = moment[np.repeat(logged_weekday == kind, logged.lengths)]
-        arrival[these] = _blurred(rng.choice(pool, these.sum()), part_of_slot, rng)
+        arrival[these] = _blurred(rng.choice(pool, these.sum()), part_of_half_hour, rng)
     arrival = np.sort(day * DAY + arrival % DAY)
     new_moment = moment_of(weekday[day] * DAY + arrival % DAY)
 
-    logged_part = part_of_slot[slot_of(moment)]
-    new_part = part_of_slot[slot_of(new_moment)]
+    logged_part = part_of_half_hour[half_hour_of(moment)]
+    new_part = part_of_half_hour[half_hour_of(new_moment)]
     copied = np.zeros(len(day), np.int64)
     for part in np.unique(logged_part):
         own = np.flatnonzero(logged_part == part)
@@ -68,29 +68,29 @@ def resample(
         copied[these] = own[_near_in_time(moment[own] % DAY, arrival[these] % DAY, rng)]
     starts = np.append(0, lengths[lengths > 0].cumsum())
     narrow = replace(logged, place=logged.place.astype(np.int32))
-    drawn = narrow.rearranged(copied, arrival, starts, np.flatnonzero(lengths))
+    drawn = narrow.copy_calls(copied, arrival, starts, np.flatnonzero(lengths))
     if logged.moment is not None:
         drawn = replace(drawn, moment=new_moment)
-    return replace(drawn, row=np.arange(len(day), dtype=np.int32)).redrawn(rng)
+    return replace(drawn, row=np.arange(len(day), dtype=np.int32)).redraw_noise(rng)
 
 
 def _parts(logged: Instance, moment: Ints) -> Ints:
-    """[slot of the week]. A call's area is that of its nearest station."""
+    """[half_hour of the week]. A call's area is that of its nearest station."""
     sample = slice(None, None, -(-logged.n_calls // _MOST_CALLS_COMPARED))
     blocks = logged.times_in_blocks(logged.place[sample])
     nearest = np.concatenate([response.argmin(1) for _, response, _ in blocks])
     return parts_by_place(moment[sample], nearest)
 
 
-def _blurred(moment: Ints, part_of_slot: Ints, rng: np.random.Generator) -> Ints:
+def _blurred(moment: Ints, part_of_half_hour: Ints, rng: np.random.Generator) -> Ints:
     """On the same day, and in the same part of the week: a blur that would leave it turns back."""
     blur = rng.normal(0, _BLUR_SECONDS, len(moment))
     midnight, time_of_day = moment - moment % DAY, moment % DAY
-    part = part_of_slot[slot_of(moment)]
+    part = part_of_half_hour[half_hour_of(moment)]
     blurred = moment
     for direction in (-1, 1):
         moved = midnight + (time_of_day + direction * blur).astype(np.int64) % DAY
-        blurred = np.where(part_of_slot[slot_of(moved)] == part, moved, blurred)
+        blurred = np.where(part_of_half_hour[half_hour_of(moved)] == part, moved, blurred)
     return blurred
 
 

@@ -11,9 +11,9 @@ from scipy.special import betaln, xlogy
 from jaxloc.problem.arrays import Bools, Floats, Ints
 from jaxloc.problem.shifts import HOUR, WEEK
 
-_SLOT = HOUR // 2
-SLOTS = WEEK // _SLOT
-_SLOTS_A_DAY = SLOTS // 7
+_HALF_HOUR = HOUR // 2
+HALF_HOURS = WEEK // _HALF_HOUR
+_HALF_HOURS_A_DAY = HALF_HOURS // 7
 # How many times likelier a cut must make the log. Over a thousand are tried, most of them similar.
 _LEAST_EVIDENCE = np.log(5000)
 _LEAST_EVIDENCE_OF_A_LOAD = np.log(100_000)  # More are tried, and whole days are busy by chance.
@@ -22,16 +22,16 @@ _CALLS_OF_THE_PRIOR = 2  # So few that only a marked difference counts.
 _SETS_OF_DAYS = (np.arange(1, 127)[:, None] >> np.arange(7) & 1).astype(bool)
 
 
-def slot_of(moment: Ints) -> Ints:
-    return moment // _SLOT
+def half_hour_of(moment: Ints) -> Ints:
+    return moment // _HALF_HOUR
 
 
 def parts_by_place(moment: Ints, area: Ints) -> Ints:
-    """[slot]: its part of the week, in which calls come from the same areas. Each has some."""
-    calls = np.zeros((SLOTS, area.max() + 1))
-    np.add.at(calls, (slot_of(moment), area), 1)
-    by_day = np.repeat(_SETS_OF_DAYS, _SLOTS_A_DAY, axis=1)
-    by_time = np.tile(_stretches(_SLOTS_A_DAY), 7)
+    """[half_hour]: its part of the week, in which calls come from the same areas. Each has some."""
+    calls = np.zeros((HALF_HOURS, area.max() + 1))
+    np.add.at(calls, (half_hour_of(moment), area), 1)
+    by_day = np.repeat(_SETS_OF_DAYS, _HALF_HOURS_A_DAY, axis=1)
+    by_time = np.tile(_stretches(_HALF_HOURS_A_DAY), 7)
     cuts = np.vstack([by_day, by_time])
     cuts = cuts[cuts[:, 0]]  # The others are the same cuts, seen from the other side.
 
@@ -72,10 +72,10 @@ def parts_by_load(calls: Floats, days: Ints) -> Ints:
     return part
 
 
-def _stretches(slots: int) -> Bools:
-    """[stretch, slot]: every unbroken stretch of a day, over midnight too. Longest first."""
-    length, first, slot = np.ogrid[slots:0:-1, :slots, :slots]
-    return ((slot - first) % slots < length).reshape(-1, slots)
+def _stretches(half_hours: int) -> Bools:
+    """[stretch, half_hour]: every unbroken stretch of a day, over midnight too. Longest first."""
+    length, first, half_hour = np.ogrid[half_hours:0:-1, :half_hours, :half_hours]
+    return ((half_hour - first) % half_hours < length).reshape(-1, half_hours)
 
 
 def _evidence_of_other_areas(calls: Floats, cuts: Bools) -> Floats:

@@ -25,7 +25,9 @@ def with_lp_bound(
     with deadline.ctrl_c.ends_block():
         if progress:
             progress(Progress("Solving the LP for a bound", result.objective, result.seconds))
-        bound = lp_bound(problem.instance, problem.rules, problem.weights, deadline.seconds_left)
+        bound = lp_bound(
+            problem.instance, problem.constraints, problem.weights, deadline.seconds_left
+        )
     result = replace(result, details={**result.details, "lp_bound": bound})
     if bound is None:
         return replace(result, stopped="interrupted" if deadline.ctrl_c.pressed else "time limit")

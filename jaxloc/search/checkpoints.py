@@ -9,19 +9,23 @@ from typing import Any
 
 import numpy as np
 
+from jaxloc.constraints.constraints import Constraints
 from jaxloc.files import PathLike, as_json, check_outputs, write_atomically
 from jaxloc.methods import Method
+from jaxloc.parallel import cluster
 from jaxloc.problem.errors import InputError, warn
+from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Plan
-from jaxloc.replay import cluster
 from jaxloc.results.fingerprints import Covered, digest, settings_of
-from jaxloc.rules.rules import Rules
 from jaxloc.search.catalogue import named
 from jaxloc.search.problem import Problem
 from jaxloc.search.state import State
 
 FORMAT = 2
 
+_FIELDS_OF_AN_INSTANCE = (
+    "arrival place service row starts labels travel standard stations minimum capacity"
+)
 _SECONDS_BETWEEN_WRITES = 1.0
 _SECONDS_AFTER_A_FAILURE = 30.0
 
@@ -43,7 +47,7 @@ class Checkpoint:
         content = cluster.agree(self._path.read_bytes() if self._path.is_file() else None)
         if content is None:
             return None
-        mend = "Delete it, or name another file."
+        fix = "Delete it, or name another file."
         try:
             saved = json.loads(content)
             version, fingerprint = saved["format"], saved["checkpoint_of"]
@@ -55,10 +59,10 @@ class Checkpoint:
         except (ValueError, KeyError, TypeError, RecursionError):
             intact = False
         if not intact:
-            raise InputError(f"{self._path} is not a checkpoint, or is damaged. {mend}")
+            raise InputError(f"{self._path} is not a checkpoint, or is damaged. {fix}")
         self.is_outdated = fingerprint != self._fingerprint
         if self.is_outdated and not (self._as_released and fingerprint == self._as_released()):
-            raise InputError(f"{self._path} is a checkpoint of other inputs or settings. {mend}")
+            raise InputError(f"{self._path} is a checkpoint of other inputs or settings. {fix}")
         return State.from_json(_from_format_1(saved["state"]) if version == 1 else saved["state"])
 
     def keep(self, state: State) -> None:
@@ -91,8 +95,8 @@ class Checkpoint:
 
 def fingerprint_of(problem: Problem, method: Method, seed: int) -> str:
     fingerprint = _fingerprint(problem, method, seed)
-    rules = problem.rules
-    if rules.staffing and rules.max_moves is not None and rules.shrinks:
+    constraints = problem.constraints
+    if constraints.staffing and constraints.max_moves is not None and constraints.shrinks:
         return digest(fingerprint, "moves are additions")  # Releases allowed other plans.
     return fingerprint
 
@@ -105,33 +109,52 @@ def begun_again(problem: Problem, outdated: State) -> tuple[Problem, State]:
     """Its scores no longer hold, so the search starts from its plan, with the time spent."""
     assert outdated.plan is not None
     state = State(outdated.rng, seconds=outdated.seconds, dispatches=outdated.dispatches)
-    return replace(problem, start=Plan(problem.rules.berths, outdated.plan)), state
+    return replace(problem, start=Plan(problem.constraints.slots, outdated.plan)), state
 
 
 def _fingerprint(problem: Problem, method: Method, seed: int) -> str:
     start = problem.start.counts if problem.start else None
-    asked = (problem.instance, _as_saved(problem.rules), problem.weights, start)
+    instance = _instance_as_saved(problem.instance)
+    asked = (instance, _as_saved(problem.constraints), problem.weights, start)
     return digest(*asked, named(method)[0], settings_of(method), seed)
 
 
-def _as_saved(rules: Rules) -> Covered:
+def _instance_as_saved(instance: Instance) -> Covered:
+    """What a kernel reads of it, under the names that released checkpoints know it by."""
+    always = {name: getattr(instance, name) for name in _FIELDS_OF_AN_INSTANCE.split()}
+    changed: dict[str, Any] = {}
+    if instance.weight is not None or instance.tally_by_zone:
+        changed |= {"group": instance.groups.of_call, "worth": instance.groups.weight}
+    if instance.noise:
+        changed["scatter"] = instance.noise
+    if instance.shifts.are_named:
+        changed |= {"shifts": instance.shifts, "moment": instance.moment}
+    return Covered(always, changed)
+
+
+def _as_saved(constraints: Constraints) -> Covered:
     """Under the names that released checkpoints know them by."""
     always = {
-        "fleet": rules.fleet,
-        "minimum": rules.minimum,
-        "capacity": rules.capacity,
-        "current": rules.current.counts if rules.current else None,
-        "max_moves": rules.max_moves,
+        "fleet": constraints.fleet,
+        "minimum": constraints.minimum,
+        "capacity": constraints.capacity,
+        "current": constraints.current.counts if constraints.current else None,
+        "max_moves": constraints.max_moves,
     }
     changed: dict[str, Any] = {}
-    if rules.staffing:
-        shifts = rules.berths.shifts
-        changed = vars(rules.staffing) | {"hours": shifts.hours_a_day, "watches": shifts.watches}
-    if rules.quotas:
-        changed["floors"] = rules.quotas
-    for rule in rules.others:
-        limits = (rule.least, rule.most, rule.leeway, rule.counts_once)
-        changed[rule.name] = digest(rule.tallies.toarray(), *limits)
+    if constraints.staffing:
+        shifts = constraints.slots.shifts
+        changed = vars(constraints.staffing) | {
+            "hours": shifts.hours_a_day,
+            "watches": shifts.watches,
+        }
+    if constraints.quotas:
+        changed["floors"] = digest(
+            _instance_as_saved(constraints.quotas.instance), constraints.quotas.least
+        )
+    for constraint in constraints.others:
+        limits = (constraint.least, constraint.most, constraint.leeway, constraint.counts_once)
+        changed[constraint.name] = digest(constraint.tallies.toarray(), *limits)
     return Covered(always, changed)
 
 

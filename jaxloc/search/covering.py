@@ -6,6 +6,7 @@ from dataclasses import asdict, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from jaxloc.constraints.constraints import Constraints
 from jaxloc.methods import BY_NAME, MALP2, MEXCLP, Covering
 from jaxloc.problem.arrays import Ints, numeric, refuse
 from jaxloc.problem.deadline import OutOfTime
@@ -15,7 +16,6 @@ from jaxloc.problem.standards import in_time
 from jaxloc.programs import covering, demand
 from jaxloc.programs.covering import Cover, Demand
 from jaxloc.programs.highs import whole
-from jaxloc.rules.rules import Rules
 from jaxloc.search.greedy import greedy_plan
 from jaxloc.search.monitor import Monitor
 from jaxloc.search.problem import Problem
@@ -33,10 +33,13 @@ def solve_by_covering(problem: Problem, state: State, monitor: Monitor, model: C
     monitor.tell("Solving the covering model")
     models = _estimated(model, problem, state.plan)
     cells, cell_km = demand.demand_cells(
-        problem.instance.redrawn(None), problem.call_weights(), models[0], problem.rules.fleet
+        problem.instance.redraw_noise(None),
+        problem.call_weights(),
+        models[0],
+        problem.constraints.fleet,
     )
     covers = [
-        solve_model(m, cells, problem.rules, state.plan, monitor.deadline.seconds_left)
+        solve_model(m, cells, problem.constraints, state.plan, monitor.deadline.seconds_left)
         for m in models
     ]
     with monitor.without_time_limit():
@@ -58,18 +61,22 @@ def solve_by_covering(problem: Problem, state: State, monitor: Monitor, model: C
 
 
 def solve_model(
-    model: Covering, cells: Demand, rules: Rules, fallback: Ints, time_limit: float = math.inf
+    model: Covering,
+    cells: Demand,
+    constraints: Constraints,
+    fallback: Ints,
+    time_limit: float = math.inf,
 ) -> Cover:
     """Solve to optimality. If time runs out, return the better of HiGHS's plan and `fallback`."""
-    value = covering.cell_values(model, cells, rules.fleet)
-    program, variables = covering.covering_program(model, cells, value, rules)
+    value = covering.cell_values(model, cells, constraints.fleet)
+    program, variables = covering.covering_program(model, cells, value, constraints)
     solution = program.solve(time_limit)
     plans = []
     if solution.values is not None:
         plans.append(whole(solution.values[variables]))
     if not solution.optimal:
         plans.append(fallback)
-    plans = [best_of_equals(plan, cells, value, rules) for plan in plans]
+    plans = [best_of_equals(plan, cells, value, constraints) for plan in plans]
     scores = [float(value[np.arange(len(value)), cells.covers @ plan].sum()) for plan in plans]
     gap = None
     if solution.optimal:
@@ -83,9 +90,9 @@ def _estimated(model: Covering, problem: Problem, greedy: Ints) -> list[Covering
     """The model with what was left out taken from the log; one for each way to estimate that."""
     if isinstance(model, MEXCLP) and model.busy_fraction is None:
         textbook = demand.erlang_busy_fraction(
-            demand.offered_load(problem.instance), problem.rules.fleet
+            demand.offered_load(problem.instance), problem.constraints.fleet
         )
-        replayed = demand.busy_fraction(problem.instance, Plan(problem.rules.berths, greedy))
+        replayed = demand.busy_fraction(problem.instance, Plan(problem.constraints.slots, greedy))
         return [replace(model, busy_fraction=estimate) for estimate in (textbook, replayed)]
     if isinstance(model, MALP2) and model.load is None:
         return [replace(model, load=demand.offered_load(problem.instance))]
@@ -126,7 +133,9 @@ def solve_covering(
         raise InputError(f"Give {len(distance)} weights, one for each row of distance, not all 0.")
     if isinstance(method, MEXCLP) and method.busy_fraction is None:
         raise InputError("Give the busy fraction: jaxloc.methods.MEXCLP(busy_fraction=0.4).")
-    rules = Rules.checked(tuple(map(str, range(distance.shape[1]))), fleet, minimum, capacity)
+    constraints = Constraints.checked(
+        tuple(map(str, range(distance.shape[1]))), fleet, minimum, capacity
+    )
 
     covers = in_time(distance, number("standard", standard))
     needed: Ints = np.ones(len(weight), np.int64)
@@ -135,11 +144,11 @@ def solve_covering(
             raise InputError("Give the load in erlangs: jaxloc.methods.MALP2(load=8).")
         nearest = np.nan_to_num(distance, nan=np.inf).argmin(1)
         load = method.load * demand.share_nearby(nearest, covers, weight)
-        needed = covering.ambulances_needed(load, method.reliability, rules.fleet)
+        needed = covering.ambulances_needed(load, method.reliability, constraints.fleet)
     return solve_model(
         method,
         covering.merged(Demand(covers, weight, needed)),
-        rules,
-        greedy_plan(covers.astype(float), weight, _BUSY_FRACTION_OF_THE_FALLBACK, rules),
+        constraints,
+        greedy_plan(covers.astype(float), weight, _BUSY_FRACTION_OF_THE_FALLBACK, constraints),
         math.inf if time_limit is None else number("The time limit", time_limit),
     )

@@ -49,7 +49,7 @@ def _iterate(problem: Problem, state: State, monitor: Monitor, settings: Decompo
     subproblems = _subproblems(problem, state, monitor, scenarios, settings)
     dual_name = "dual_bound" if subproblems.exact else "dual_estimate"
     state.details["subproblems_exact"] = subproblems.exact
-    zeros = multipliers.zeros(settings.constraint, len(scenarios), len(problem.rules.berths))
+    zeros = multipliers.zeros(settings.constraint, len(scenarios), len(problem.constraints.slots))
     now = Multipliers(zeros, ())
     optimiser = None
     if history:
@@ -114,7 +114,7 @@ def _subproblems(
         return Programmed(problem, monitor, scenarios)
     if settings.subproblems != "vns":
         assert state.plan is not None
-        plans = every_plan(problem.rules, state.plan)
+        plans = every_plan(problem.constraints, state.plan)
         if Enumerated.affordable(problem, plans):
             return Enumerated(problem, plans, monitor, scenarios)
     if settings.subproblems == "enumeration":

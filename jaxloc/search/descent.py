@@ -15,9 +15,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from jaxloc.constraints.constraints import Constraints
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.moves import Moves
-from jaxloc.rules.rules import Rules
 from jaxloc.search import neighbourhoods
 from jaxloc.search.objectives import Objective, Winners
 
@@ -74,26 +74,26 @@ class Climber:
 class SingleMoves:
     """All of `N_1`."""
 
-    rules: Rules
+    constraints: Constraints
 
     def __call__(self, position: Position) -> Moves:
-        return neighbourhoods.one_move(position.plan, self.rules)
+        return neighbourhoods.one_move(position.plan, self.constraints)
 
 
 @dataclass(frozen=True)
 class Pairs:
     """All of `N_2` if it has at most `whole` plans, or else the pairs of the best single moves."""
 
-    rules: Rules
+    constraints: Constraints
     leaders: int
     whole: int = 0
 
     def __call__(self, position: Position) -> Moves:
-        if neighbourhoods.two_moves_at_most(position.plan, self.rules) <= self.whole:
-            return neighbourhoods.two_moves(position.plan, self.rules)
+        if neighbourhoods.two_moves_at_most(position.plan, self.constraints) <= self.whole:
+            return neighbourhoods.two_moves(position.plan, self.constraints)
         assert position.leaders is not None
         best = np.arange(min(self.leaders, len(position.leaders)))
-        return neighbourhoods.paired(position.leaders.take(best), self.rules)
+        return neighbourhoods.paired(position.leaders.take(best), self.constraints)
 
 
 def descend(

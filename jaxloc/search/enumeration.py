@@ -2,28 +2,32 @@
 
 import numpy as np
 
+from jaxloc.constraints.constraints import Constraints
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.moves import Batch
-from jaxloc.rules.rules import Rules
 
 _MOST = 2**62
 
 
-def every_plan(rules: Rules, stand_in: Ints) -> Batch:
+def every_plan(constraints: Constraints, stand_in: Ints) -> Batch:
     """A batch with all the allowed plans, and no others. A length of 2**62 means "that or more".
 
     The allowed plan `stand_in` takes the place of each that breaks a rule.
     """
-    if rules.max_moves is not None:
-        return _OnlyAllowed(_NearToday(rules), rules, stand_in)
-    placements = _Placements(rules.fleet, rules.minimum, rules.capacity)
-    return placements if rules.allow_any_move else _OnlyAllowed(placements, rules, stand_in)
+    if constraints.max_moves is not None:
+        return _OnlyAllowed(_NearToday(constraints), constraints, stand_in)
+    placements = _Placements(constraints.fleet, constraints.minimum, constraints.capacity)
+    return (
+        placements
+        if constraints.allow_any_move
+        else _OnlyAllowed(placements, constraints, stand_in)
+    )
 
 
 class _OnlyAllowed:
-    def __init__(self, plans: Batch, rules: Rules, stand_in: Ints) -> None:
+    def __init__(self, plans: Batch, constraints: Constraints, stand_in: Ints) -> None:
         self._plans = plans
-        self._rules = rules
+        self._constraints = constraints
         self._stand_in = stand_in
 
     def __len__(self) -> int:
@@ -31,7 +35,7 @@ class _OnlyAllowed:
 
     def __getitem__(self, which: slice | Ints, /) -> Ints:
         plans = self._plans[which]
-        allowed = self._rules.allows(plans)
+        allowed = self._constraints.allows(plans)
         return np.where(allowed[:, None], plans, self._stand_in).astype(np.int16)
 
 
@@ -42,14 +46,14 @@ class _NearToday:
     several times.
     """
 
-    def __init__(self, rules: Rules) -> None:
-        assert rules.current and rules.most_taken is not None
-        self._today = today = rules.current.counts
+    def __init__(self, constraints: Constraints) -> None:
+        assert constraints.current and constraints.most_taken is not None
+        self._today = today = constraints.current.counts
         none = np.zeros_like(today)
-        spare = (today - rules.minimum).clip(0)
-        room = rules.capacity - today + spare
-        taken = min(rules.most_taken, int(spare.sum()))
-        placed = rules.fleet - rules.current.ambulances + taken
+        spare = (today - constraints.minimum).clip(0)
+        room = constraints.capacity - today + spare
+        taken = min(constraints.most_taken, int(spare.sum()))
+        placed = constraints.fleet - constraints.current.ambulances + taken
         self._taken = _Placements(taken, none, spare.clip(0, taken))
         self._placed = _Placements(placed, none, room.clip(0, placed))
 

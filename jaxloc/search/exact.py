@@ -5,15 +5,15 @@ import time
 
 import numpy as np
 
+from jaxloc.kernels.selection import default_kernel
 from jaxloc.methods import VNS, Exact, IntegerProgram
+from jaxloc.parallel import cluster
 from jaxloc.problem.arrays import Ints, blocks
 from jaxloc.problem.deadline import OutOfTime
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.moves import Batch
 from jaxloc.programs.highs import whole
 from jaxloc.programs.nearest_available import dispatch_program
-from jaxloc.replay import cluster
-from jaxloc.replay.choosing import default_kernel
 from jaxloc.search.bounds import tighter
 from jaxloc.search.enumeration import every_plan
 from jaxloc.search.monitor import Monitor
@@ -31,7 +31,7 @@ def enumerate_plans(problem: Problem, state: State, monitor: Monitor, settings: 
     _refuse_the_hopeless(problem, settings)
     offer_first_plan(problem, state, monitor)
     assert state.plan is not None
-    plans = every_plan(problem.rules, state.plan)
+    plans = every_plan(problem.constraints, state.plan)
     seconds = cluster.agree(_seconds_needed(problem, monitor, plans))
     _refuse_beyond(settings, seconds, len(plans), "about")
     state.details |= {"plans": len(plans), "estimated_seconds": round(seconds, 1)}
@@ -68,7 +68,7 @@ def enumerate_plans(problem: Problem, state: State, monitor: Monitor, settings: 
 
 
 def solve_program(problem: Problem, state: State, monitor: Monitor, _: IntegerProgram) -> None:
-    program, variables = dispatch_program(problem.instance, problem.rules, problem.weights)
+    program, variables = dispatch_program(problem.instance, problem.constraints, problem.weights)
     offer_first_plan(problem, state, monitor)
     monitor.tell("Solving the integer program")
     solution = program.solve(monitor.deadline.seconds_left)
@@ -99,7 +99,7 @@ def _seconds_needed(problem: Problem, monitor: Monitor, plans: Batch) -> float:
 
 def _refuse_the_hopeless(problem: Problem, settings: Exact) -> None:
     """Before any replay."""
-    plans = len(every_plan(problem.rules, stand_in=problem.rules.minimum))
+    plans = len(every_plan(problem.constraints, stand_in=problem.constraints.minimum))
     engines = default_kernel().engines()
     fastest = plans * problem.instance.n_calls / (_HOPELESS_RATE * engines)
     _refuse_beyond(settings, fastest, plans, "more than")

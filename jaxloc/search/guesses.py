@@ -11,7 +11,6 @@ import numpy as np
 from jaxloc.problem.arrays import Bools, Floats, Ints
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.moves import Moves
-from jaxloc.problem.travel import ranked
 from jaxloc.search.objectives import AllScenarios, winners
 
 TILE = 512  # plans that a CPU scores for the price of one
@@ -27,16 +26,16 @@ _MOST_FOR_A_BERTH = 3  # among the singles; else they would all empty the idlest
 class Guesses(NamedTuple):
     singles: Moves  # the most promising
     gain: Floats  # [single]
-    added: Floats  # [berth], the gain of one ambulance more
+    added: Floats  # [slot], the gain of one ambulance more
     removed: Floats  # and of one fewer
 
 
 def neighbours_of(instance: Instance) -> Bools:
-    """[berth, berth]: a neighbouring station's on the same shift, and its own station's others."""
-    berths = instance.berths
-    stations = _neighbouring_stations(instance)[np.ix_(berths.station, berths.station)]
-    same_shift = berths.shift[:, None] == berths.shift
-    same_station = berths.station[:, None] == berths.station
+    """[slot, slot]: a neighbouring station's on the same shift, and its own station's others."""
+    slots = instance.slots
+    stations = _neighbouring_stations(instance)[np.ix_(slots.station, slots.station)]
+    same_shift = slots.shift[:, None] == slots.shift
+    same_station = slots.station[:, None] == slots.station
     return np.where(same_shift, stations, same_station)
 
 
@@ -81,7 +80,7 @@ def _calls_to_guess_from(calls: int, probes: int) -> float:
 def _neighbouring_stations(instance: Instance) -> Bools:
     """[station, station]: those that most often stand together at the top of a call's list."""
     places = instance.place[:: instance.n_calls // _PLACES_TO_FIND_THEM + 1]
-    order, _ = ranked(instance.travel.times(places)[0])
+    order = instance.dispatch_order.sort_stations(instance.travel.times(places)[0])
     top = order[:, : 2 * _NEIGHBOURS]
     stations = instance.n_stations
     pairs = (top[:, :, None] * stations + top[:, None]).ravel()
@@ -104,10 +103,10 @@ def _best_and_varied(singles: Moves, gain: Floats, keep: int) -> Ints:
     return order[np.lexsort((repeats, loses))[:keep]]
 
 
-def _times_before(berths: Ints) -> Ints:
+def _times_before(slots: Ints) -> Ints:
     """For each entry, how many earlier ones are the same."""
-    grouped = np.argsort(berths, kind="stable")
-    first_of_its_kind = np.searchsorted(berths[grouped], berths[grouped])
-    times = np.zeros(len(berths), np.int64)
-    times[grouped] = np.arange(len(berths)) - first_of_its_kind
+    grouped = np.argsort(slots, kind="stable")
+    first_of_its_kind = np.searchsorted(slots[grouped], slots[grouped])
+    times = np.zeros(len(slots), np.int64)
+    times[grouped] = np.arange(len(slots)) - first_of_its_kind
     return times

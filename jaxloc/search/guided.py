@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jaxloc.constraints.constraints import Constraints
 from jaxloc.problem.arrays import Bools
 from jaxloc.problem.moves import NONE, Moves
-from jaxloc.rules.rules import Rules
 from jaxloc.search.descent import Generator, Pairs, Position, Tiers
 from jaxloc.search.guesses import TILE, Guesses, guess
 from jaxloc.search.neighbourhoods import one_move
@@ -38,31 +38,31 @@ class Guide:
     def __init__(
         self,
         objective: AllScenarios,
-        rules: Rules,
+        constraints: Constraints,
         neighbours: Bools,
         rng: np.random.Generator,
         width: Width = NARROW,
     ) -> None:
         self._width = width
         self._objective = objective
-        self._rules = rules
+        self._constraints = constraints
         self._neighbours = neighbours
         self._rng = rng
         self._last: tuple[Position, Guesses] | None = None
 
     def tiers(self) -> Tiers:
         first: list[Generator] = [self.best_guesses, self.combinations]
-        if self._rules.staffing:
+        if self._constraints.staffing:
             first.append(self.trades)
-        return [first, [Pairs(self._rules, self._width.paired)]]
+        return [first, [Pairs(self._constraints, self._width.paired)]]
 
     def best_guesses(self, position: Position) -> Moves:
         return self._guesses(position).singles
 
     def combinations(self, position: Position) -> Moves:
-        """Random sets of the more promising moves, which share no berth."""
+        """Random sets of the more promising moves, which share no slot."""
         singles, gain, _, _ = self._guesses(position)
-        count = self._width.plans - 1 - len(singles) - (TRADES if self._rules.staffing else 0)
+        count = self._width.plans - 1 - len(singles) - (TRADES if self._constraints.staffing else 0)
         choices = min(len(singles), max(_LEAST_TO_CHOOSE_FROM, (gain > 0).sum()), NARROW.singles)
         longest = max(_LONGEST_COMBINATION, int(position.plan.sum()) // _AMBULANCES_FOR_A_MOVE)
         longest = min(longest, choices)
@@ -81,21 +81,21 @@ class Guide:
         length = self._rng.integers(2, longest + 1, (count, 1))
         used &= used.cumsum(1) <= length
         moves = Moves(position.plan, np.where(used, sources, NONE), np.where(used, targets, NONE))
-        return self._rules.among(moves)
+        return self._constraints.among(moves)
 
     def trades(self, position: Position) -> Moves:
-        return draw_trades(self._guesses(position), self._rules, self._rng)
+        return draw_trades(self._guesses(position), self._constraints, self._rng)
 
     def _guesses(self, position: Position) -> Guesses:
         if self._last is None or self._last[0] is not position:
-            singles = one_move(position.plan, self._rules)
+            singles = one_move(position.plan, self._constraints)
             self._last = (
                 position,
                 guess(
                     singles,
                     self._objective,
                     self._neighbours,
-                    self._rules.capacity,
+                    self._constraints.capacity,
                     self._width.singles,
                 ),
             )

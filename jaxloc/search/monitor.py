@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import NamedTuple
 
+from jaxloc.kernels.evaluator import Evaluator
+from jaxloc.parallel import cluster
 from jaxloc.problem.deadline import Deadline, OutOfTime
 from jaxloc.problem.instance import Instance
-from jaxloc.replay import cluster
-from jaxloc.replay.evaluator import Evaluator
 from jaxloc.search.checkpoints import Checkpoint
 from jaxloc.search.state import State
 

@@ -2,30 +2,33 @@
 
 import numpy as np
 
+from jaxloc.constraints.constraints import Constraints
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.moves import Moves
-from jaxloc.rules.rules import Rules
 
 
-def one_move(plan: Ints, rules: Rules) -> Moves:
+def one_move(plan: Ints, constraints: Constraints) -> Moves:
     """All of `N_1`."""
-    sources = np.flatnonzero(plan > rules.minimum)
-    targets = np.flatnonzero(plan < rules.capacity)
-    return rules.among(_crossed(plan, sources[:, None], targets[:, None]))
+    sources = np.flatnonzero(plan > constraints.minimum)
+    targets = np.flatnonzero(plan < constraints.capacity)
+    return constraints.among(_crossed(plan, sources[:, None], targets[:, None]))
 
 
-def two_moves(plan: Ints, rules: Rules) -> Moves:
+def two_moves(plan: Ints, constraints: Constraints) -> Moves:
     """All of `N_2`."""
-    moves = _crossed(plan, _pairs(plan - rules.minimum), _pairs(rules.capacity - plan))
-    return rules.among(moves)
+    moves = _crossed(plan, _pairs(plan - constraints.minimum), _pairs(constraints.capacity - plan))
+    return constraints.among(moves)
 
 
-def two_moves_at_most(plan: Ints, rules: Rules) -> int:
-    sources, targets = int((plan > rules.minimum).sum()), int((plan < rules.capacity).sum())
+def two_moves_at_most(plan: Ints, constraints: Constraints) -> int:
+    sources, targets = (
+        int((plan > constraints.minimum).sum()),
+        int((plan < constraints.capacity).sum()),
+    )
     return sources * (sources + 1) * targets * (targets + 1) // 4
 
 
-def paired(moves: Moves, rules: Rules) -> Moves:
+def paired(moves: Moves, constraints: Constraints) -> Moves:
     """The part of `N_2` that makes two of these single moves together."""
     both = np.stack(np.triu_indices(len(moves)), axis=1)
     sources, targets = np.sort(moves.sources[both, 0]), np.sort(moves.targets[both, 0])
@@ -33,24 +36,24 @@ def paired(moves: Moves, rules: Rules) -> Moves:
     keys = np.ravel_multi_index((*targets.T, *sources.T), shape)
     pairs = Moves(moves.plan, sources, targets).take(np.unique(keys, return_index=True)[1])
     disjoint = (pairs.sources[:, :, None] != pairs.targets[:, None]).all((1, 2))
-    spare, room = moves.plan - rules.minimum, rules.capacity - moves.plan
+    spare, room = moves.plan - constraints.minimum, constraints.capacity - moves.plan
     possible = disjoint & _enough(pairs.sources, spare) & _enough(pairs.targets, room)
-    return rules.among(pairs.take(np.flatnonzero(possible)))
+    return constraints.among(pairs.take(np.flatnonzero(possible)))
 
 
-def shake(plan: Ints, k: int, rules: Rules, rng: np.random.Generator) -> Ints:
+def shake(plan: Ints, k: int, constraints: Constraints, rng: np.random.Generator) -> Ints:
     """A random plan of `N_k`, or fewer moves away if the rules leave no more to make."""
-    if not rules.allow_any_move:
+    if not constraints.allow_any_move:
         # Nearly all of `N_k` is against the rules, so wander among the plans that are not.
         for _ in range(k):
-            steps = one_move(plan, rules)
+            steps = one_move(plan, constraints)
             if len(steps):
                 plan = steps[rng.integers(len(steps), size=1)][0].astype(np.int64)
         return plan
-    spare = rng.permutation(np.repeat(np.arange(len(plan)), plan - rules.minimum))
+    spare = rng.permutation(np.repeat(np.arange(len(plan)), plan - constraints.minimum))
     for moves in range(min(k, len(spare)), 0, -1):
         taken = np.bincount(spare[:moves], minlength=len(plan))
-        room = np.where(taken, 0, rules.capacity - plan)
+        room = np.where(taken, 0, constraints.capacity - plan)
         if room.sum() >= moves:
             shaken = plan - taken
             for _ in range(moves):
@@ -62,9 +65,9 @@ def shake(plan: Ints, k: int, rules: Rules, rng: np.random.Generator) -> Ints:
 
 
 def _pairs(available: Ints) -> Ints:
-    """Every way to choose two from berths that have so many `available`."""
-    berths = np.flatnonzero(available)
-    pairs = berths[np.stack(np.triu_indices(len(berths)), axis=1)]
+    """Every way to choose two from slots that have so many `available`."""
+    slots = np.flatnonzero(available)
+    pairs = slots[np.stack(np.triu_indices(len(slots)), axis=1)]
     return pairs[_enough(pairs, available)]
 
 

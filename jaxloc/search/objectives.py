@@ -6,11 +6,11 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from jaxloc.constraints.constraints import Quotas
+from jaxloc.kernels.evaluator import Evaluator, Request
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.moves import Batch, Moves
-from jaxloc.replay.evaluator import Evaluator, Request
-from jaxloc.rules.rules import Quotas
 
 _FINALISTS = 4096
 _FINALISTS_WITH_QUOTAS = 512
@@ -50,7 +50,7 @@ class AllScenarios:
     ) -> None:
         self._evaluator, self._racing = evaluator, racing
         self._quotas, self._scenarios = quotas, np.flatnonzero(weights)
-        self.most = float(weights @ evaluator.instance.lengths * _most_worth(evaluator))
+        self.most = float(weights @ evaluator.instance.lengths * _greatest_weight(evaluator))
         lengths = evaluator.instance.lengths[self._scenarios]
         self.calls = int(lengths.sum())
         self._weights, self._unit = _in_whole_units(weights[self._scenarios], lengths)
@@ -78,7 +78,7 @@ class AllScenarios:
 
     def _covered(self, plans: Batch, among: Ints | slice) -> Floats:
         request = Request(plans, self._scenarios[among], self._weights[among])
-        return _worth(self._evaluator, self._evaluator.tallies([request])[0]) * self._unit
+        return _weigh(self._evaluator, self._evaluator.tallies([request])[0]) * self._unit
 
     def _penalties(self, plans: Batch) -> Floats | float:
         return (self.most + 1) * shortfall(plans, self._quotas) if self._quotas else 0.0
@@ -118,28 +118,30 @@ class EachScenario:
         all_tallies = self._evaluator.tallies(requests)
         found = {}
         for (r, plans), tallies in zip(batches.items(), all_tallies, strict=True):
-            covered = _worth(self._evaluator, tallies) * self._weights[r]
+            covered = _weigh(self._evaluator, tallies) * self._weights[r]
             found[r] = winners(covered + _priced(plans, self._prices[r]), keep)
         return found
 
 
 def shortfall(plans: Batch, quotas: Quotas) -> Floats:
-    """[plan]: the covered calls that its groups lack, in all."""
-    return (np.ceil(quotas.least) - covered_by_group(quotas.instance, plans)).clip(0).sum(1)
+    """[plan]: the covered calls that its zones lack, in all."""
+    return (np.ceil(quotas.least) - covered_by_zone(quotas.instance, plans)).clip(0).sum(1)
 
 
-def covered_by_group(instance: Instance, plans: Batch) -> Ints:
-    """[plan, group], over all the scenarios."""
+def covered_by_zone(instance: Instance, plans: Batch) -> Ints:
+    """[plan, zone], over all the scenarios of an instance that tallies by zone."""
     each = np.arange(instance.n_scenarios)
-    return Evaluator(instance).tallies([Request(plans, each, np.ones_like(each))])[0]
+    tallies = Evaluator(instance).tallies([Request(plans, each, np.ones_like(each))])[0]
+    _, firsts = np.unique(instance.groups.zone, return_index=True)
+    return np.add.reduceat(tallies, firsts, axis=1)
 
 
 def _some_of(plans: Batch, which: Ints) -> Batch:
     return plans.take(which) if isinstance(plans, Moves) else plans[which]
 
 
-def _most_worth(evaluator: Evaluator) -> float:
-    return 1.0 if evaluator.instance.worth is None else float(evaluator.instance.worth.max())
+def _greatest_weight(evaluator: Evaluator) -> float:
+    return float(evaluator.instance.groups.weight.max())
 
 
 def winners(values: Floats, keep: int) -> Winners:
@@ -150,10 +152,10 @@ def winners(values: Floats, keep: int) -> Winners:
     return Winners(position, values[position])
 
 
-def _worth(evaluator: Evaluator, tallies: Ints) -> Floats:
-    worth = evaluator.instance.worth
+def _weigh(evaluator: Evaluator, tallies: Ints) -> Floats:
+    weight = evaluator.instance.groups.weight
     # Summed in one fixed order, so that a plan has the same value in whichever batch.
-    return tallies[:, 0].astype(float) if worth is None else (tallies * worth).cumsum(1)[:, -1]
+    return (tallies * weight).cumsum(1)[:, -1]
 
 
 def _priced(plans: Batch, price: Floats) -> Floats:

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from jaxloc.constraints.constraints import Constraints
 from jaxloc.files import PathLike
+from jaxloc.kernels.evaluator import Evaluator
+from jaxloc.kernels.selection import default_kernel, using
 from jaxloc.methods import VNS, Covering, Method
+from jaxloc.parallel import cluster
 from jaxloc.problem.deadline import Deadline, OutOfTime
 from jaxloc.problem.errors import InputError, warn, whole_number
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.result import Interrupted, Result, Stop
-from jaxloc.replay import cluster
-from jaxloc.replay.choosing import default_kernel, using
-from jaxloc.replay.evaluator import Evaluator
 from jaxloc.results.fingerprints import digest
-from jaxloc.rules.rules import Rules
 from jaxloc.search.bounds import with_lp_bound
 from jaxloc.search.catalogue import named
 from jaxloc.search.checkpoints import (
@@ -95,20 +95,22 @@ def solve(
     method = named(method)[1]
     if instance.shifts.are_named:
         raise InputError("A roster takes a budget of hours. Use jaxloc.recommend(unit_hours=...).")
-    rules = Rules.checked(
+    constraints = Constraints.checked(
         instance.stations,
         fleet,
         instance.minimum if minimum is None else minimum,
         instance.capacity if capacity is None else capacity,
     )
-    first = None if start is None else rules.berths.checked(start, "start")
+    first = None if start is None else constraints.slots.checked(start, "start")
     if first and isinstance(method, Covering):
         warn(START_UNUSED)
     if current is not None:
-        rules = rules.from_today(rules.berths.checked(current, "current"), max_moves)
+        constraints = constraints.from_today(
+            constraints.slots.checked(current, "current"), max_moves
+        )
     elif max_moves is not None:
         raise InputError("max_moves counts moves from today's plan. Give that as current.")
-    problem = Problem(instance, rules, instance.checked_weights(weights), first)
+    problem = Problem(instance, constraints, instance.checked_weights(weights), first)
     deadline = Deadline(time_limit)
     seed = whole_number("The seed", seed)
     with using(kernel):
@@ -121,7 +123,7 @@ def solve(
 
 
 def refuse_unfit(method: Method, shifts: bool, quotas: bool = False) -> None:
-    """Every method keeps every `Rule`. These two things take more."""
+    """Every method keeps every `Constraint`. These two things take more."""
     name = named(method)[0]
     if shifts and not (isinstance(method, VNS) and method.guided):
         which = "vns, unguided," if isinstance(method, VNS) else name
@@ -142,7 +144,7 @@ def search(
     progress: Listener | None = None,
 ) -> Result:
     name = named(method)[0]
-    refuse_unfit(method, bool(problem.rules.staffing), bool(problem.rules.quotas))
+    refuse_unfit(method, bool(problem.constraints.staffing), bool(problem.constraints.quotas))
     saved = None
     if checkpoint is not None or not cluster.alone():
         fingerprint = fingerprint_of(problem, method, seed)
@@ -175,7 +177,7 @@ def _result(problem: Problem, state: State, monitor: Monitor, method: str, stopp
     assert state.plan is not None
     judge, plans = Evaluator(problem.instance), state.plan[None]
     counts = judge.counts(plans)[0]
-    values = counts if problem.instance.worth is None else judge.values(plans)[0]
+    values = counts if problem.instance.weight is None else judge.values(plans)[0]
     objective, bound = float(values @ problem.weights), state.bound
     if bound is not None and objective > bound >= objective * (1 - 1e-6):
         bound = objective  # Weighted sums differ in their last bits.

@@ -10,11 +10,11 @@ from functools import cached_property
 
 import numpy as np
 
+from jaxloc.constraints.constraints import Constraints
 from jaxloc.methods import VNS
+from jaxloc.parallel import devices
 from jaxloc.problem.arrays import Bools, Floats, Ints
 from jaxloc.problem.deadline import OutOfTime
-from jaxloc.replay import devices
-from jaxloc.rules.rules import Rules
 from jaxloc.search.descent import Climber, Tiers
 from jaxloc.search.greedy import first_plans
 from jaxloc.search.guesses import neighbours_of
@@ -89,7 +89,7 @@ class _Climb:
 
     def run(self, climber: Climber, weights: Floats) -> None:
         state = self.state
-        rules = self.problem.rules
+        constraints = self.problem.constraints
         patience = self._patience(weights)
         scenarios = np.count_nonzero(weights)
 
@@ -105,14 +105,14 @@ class _Climb:
 
         # A sample of the scenarios would leave a GPU idle.
         racing = state.rng if self.settings.racing and not devices.on_an_accelerator() else None
-        objective = AllScenarios(self.monitor.evaluator, weights, racing, rules.quotas)
+        objective = AllScenarios(self.monitor.evaluator, weights, racing, constraints.quotas)
         settings = replace(self.settings, patience=patience)
         tiers = self._tiers(objective)
         improve(
             [climber],
             objective,
             tiers,
-            rules,
+            constraints,
             settings,
             state.rng,
             on_step=on_step,
@@ -121,13 +121,13 @@ class _Climb:
         )
 
     def _tiers(self, objective: AllScenarios) -> Tiers:
-        rules = self.problem.rules
-        is_large = has_many_moves(rules) or self._has_many_calls
+        constraints = self.problem.constraints
+        is_large = has_many_moves(constraints) or self._has_many_calls
         # Only the guided search has trades, which change how many ambulances there are.
-        if self.settings.guided and (is_large or rules.staffing):
+        if self.settings.guided and (is_large or constraints.staffing):
             width = WIDE if devices.on_an_accelerator() else NARROW
-            return Guide(objective, rules, self._neighbours, self.state.rng, width).tiers()
-        return whole_neighbourhoods(rules, self.settings)
+            return Guide(objective, constraints, self._neighbours, self.state.rng, width).tiers()
+        return whole_neighbourhoods(constraints, self.settings)
 
     def _least_gain(self, objective: AllScenarios) -> float:
         """On so many calls a step is dear, and a smaller gain is the luck of those calls."""
@@ -141,7 +141,7 @@ class _Climb:
         if not (self.settings.racing and self._has_many_calls):
             return patience
         enough = _CALLS_FOR_FULL_PATIENCE
-        if self.settings.guided and has_many_moves(self.problem.rules):
+        if self.settings.guided and has_many_moves(self.problem.constraints):
             enough = _CALLS_FOR_FULL_PATIENCE_WITH_MANY_MOVES
         calls = int(self.problem.instance.lengths[weights > 0].sum())
         return min(patience, patience * enough // calls)
@@ -155,10 +155,10 @@ class _Climb:
         return self.problem.instance.n_calls >= _GROWTH * _LEAST_CALLS_IN_A_STAGE
 
 
-def has_many_moves(rules: Rules) -> bool:
+def has_many_moves(constraints: Constraints) -> bool:
     """Too many to score them all at each step."""
-    berths = len(rules.berths)
-    return min(rules.fleet, berths) * berths > _MANY_MOVES
+    slots = len(constraints.slots)
+    return min(constraints.fleet, slots) * slots > _MANY_MOVES
 
 
 def _samples(problem: Problem, seed: int) -> list[Floats]:
@@ -177,7 +177,7 @@ def _samples(problem: Problem, seed: int) -> list[Floats]:
 
 
 def _offer(problem: Problem, state: State, monitor: Monitor, plans: Ints) -> None:
-    objective = AllScenarios(monitor.evaluator, problem.weights, quotas=problem.rules.quotas)
+    objective = AllScenarios(monitor.evaluator, problem.weights, quotas=problem.constraints.quotas)
     with monitor.without_time_limit():
         best = objective.best({0: plans}, 1)[0]
     state.offer(plans[best.position[0]], best.value[0])

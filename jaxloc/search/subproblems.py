@@ -56,7 +56,7 @@ class Enumerated:
 
     def __init__(self, problem: Problem, plans: Batch, monitor: Monitor, scenarios: Ints) -> None:
         narrow = np.min_scalar_type(problem.instance.lengths.max())
-        narrow = narrow if problem.instance.worth is None else np.dtype(float)
+        narrow = narrow if problem.instance.weight is None else np.dtype(float)
         # Column-major, which is how `ScoredPlans.best` reads them.
         listed = np.zeros((len(plans), problem.instance.n_stations), plans[:1].dtype, order="F")
         counts = np.zeros((len(plans), len(scenarios)), narrow, order="F")
@@ -69,7 +69,7 @@ class Enumerated:
     @staticmethod
     def affordable(problem: Problem, plans: Batch) -> bool:
         instance = problem.instance
-        bytes_a_count = 1 if instance.worth is None else 8
+        bytes_a_count = 1 if instance.weight is None else 8
         cells = len(plans) * (bytes_a_count * instance.n_scenarios + instance.n_stations)
         dispatches = len(plans) * instance.n_calls
         return cells <= _MOST_TABLE_CELLS and dispatches <= _MOST_TABLE_DISPATCHES
@@ -91,7 +91,7 @@ class Programmed:
         plans, self.slack = [], 0.0
         for scenario, price in zip(self._scenarios, prices, strict=True):
             day, weight = problem.instance.select([scenario]), problem.weights[[scenario]]
-            program, variables = dispatch_program(day, problem.rules, weight, price)
+            program, variables = dispatch_program(day, problem.constraints, weight, price)
             solution = program.solve(monitor.deadline.seconds_left)
             if solution.values is None or not solution.optimal:
                 raise OutOfTime
@@ -125,8 +125,8 @@ class Searched:
         starts = self._first_plans() if self._memory is None else self._memory.best(prices)
         climbers = [Climber(plan) for plan in starts]
         objective = EachScenario(monitor.evaluator, self._scenarios, problem.weights, prices)
-        tiers = whole_neighbourhoods(problem.rules, self._settings)
-        improve(climbers, objective, tiers, problem.rules, self._settings, state.rng)
+        tiers = whole_neighbourhoods(problem.constraints, self._settings)
+        improve(climbers, objective, tiers, problem.constraints, self._settings, state.rng)
 
         # Another scenario's plan, or the incumbent, may beat what a search found. Were that
         # ignored, the dual's estimate could fall below the best plan's own value.
@@ -149,7 +149,9 @@ class Searched:
             monitor.tell(f"Solving the relaxations ({len(plans)} of {len(self._scenarios)})")
             monitor.check_time()
             plan = first_plan(
-                problem.instance.select([scenario]), problem.rules, monitor.deadline.seconds_left
+                problem.instance.select([scenario]),
+                problem.constraints,
+                monitor.deadline.seconds_left,
             )
             plans.append(state.plan if plan is None else plan)
         return np.stack(plans)

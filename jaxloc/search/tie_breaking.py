@@ -5,10 +5,10 @@ MCLP, for one, has no use for ambulances once all is covered; HiGHS leaves them 
 
 import numpy as np
 
+from jaxloc.constraints.constraints import Constraints
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.moves import NONE, Batch, Moves
 from jaxloc.programs.covering import Demand
-from jaxloc.rules.rules import Rules
 from jaxloc.search.descent import Climber, SingleMoves, descend
 from jaxloc.search.objectives import Batches, Winners, winners
 
@@ -18,10 +18,10 @@ _STEPS_OF_THE_MODEL = 2**28
 _STEPS_OF_THE_TIE_BREAK = 2**24
 
 
-def best_of_equals(plan: Ints, demand: Demand, value: Floats, rules: Rules) -> Ints:
+def best_of_equals(plan: Ints, demand: Demand, value: Floats, constraints: Constraints) -> Ints:
     """`value` is [cell, n]: what the model gives for n ambulances that cover the cell."""
     climber = Climber(plan)
-    descend({0: plan}, [climber], _ModelThenCoverage(demand, value), [[SingleMoves(rules)]])
+    descend({0: plan}, [climber], _ModelThenCoverage(demand, value), [[SingleMoves(constraints)]])
     return climber.plan
 
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from jaxloc.constraints.constraints import SPARE_HOURS, Constraints
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.moves import NONE, Moves
-from jaxloc.rules.rules import SPARE_HOURS, Rules
 from jaxloc.search.guesses import Guesses
 
 TRADES = 160
@@ -20,17 +20,17 @@ _CHANCE_OF_THE_NEXT_BEST_STATION = 0.3
 _CHANCE_OF_A_STATION_JUST_LEFT = 0.6
 
 
-def draw_trades(guesses: Guesses, rules: Rules, rng: np.random.Generator) -> Moves:
+def draw_trades(guesses: Guesses, constraints: Constraints, rng: np.random.Generator) -> Moves:
     plan = guesses.singles.plan
-    sources = _leaving(guesses, rules, rng)
-    targets = _arriving(guesses, sources, rules, rng)
+    sources = _leaving(guesses, constraints, rng)
+    targets = _arriving(guesses, sources, constraints, rng)
 
     returns = (sources[:, :, None] == targets[:, None]) & (targets[:, None] != NONE)
     is_real = ~returns.any((1, 2))
     sources = np.pad(sources, ((0, 0), (0, _MOST_IN - _MOST_OUT)), constant_values=NONE)
     ends = np.hstack([np.sort(sources), np.sort(targets)])
     ends = ends[is_real & ~pd.DataFrame(ends).duplicated().to_numpy()]
-    moves = rules.among(Moves(plan, ends[:, :_MOST_IN], ends[:, _MOST_IN:]))
+    moves = constraints.among(Moves(plan, ends[:, :_MOST_IN], ends[:, _MOST_IN:]))
 
     lost = np.where(moves.sources == NONE, 0, guesses.removed[moves.sources]).sum(1)
     gained = np.where(moves.targets == NONE, 0, guesses.added[moves.targets]).sum(1)
@@ -39,11 +39,11 @@ def draw_trades(guesses: Guesses, rules: Rules, rng: np.random.Generator) -> Mov
     return moves.take(np.concatenate([order[:_KEPT], by_chance]))
 
 
-def _leaving(guesses: Guesses, rules: Rules, rng: np.random.Generator) -> Ints:
-    """[trade, out]: the berths of a few ambulances, mostly those that do least for their hours."""
+def _leaving(guesses: Guesses, constraints: Constraints, rng: np.random.Generator) -> Ints:
+    """[trade, out]: the slots of a few ambulances, mostly those that do least for their hours."""
     plan = guesses.singles.plan
     ambulances = np.repeat(np.arange(len(plan)), plan)
-    loss_an_hour = -guesses.removed / rules.berths.hours
+    loss_an_hour = -guesses.removed / constraints.slots.hours
     idlest = ambulances[np.argsort(loss_an_hour[ambulances], kind="stable")]
     turn = rng.geometric(_CHANCE_OF_THE_NEXT_IDLEST, (_DRAWN, _MOST_OUT)).cumsum(1) - 1
     how_many = rng.integers(_MOST_OUT + 1, size=(_DRAWN, 1))
@@ -51,21 +51,23 @@ def _leaving(guesses: Guesses, rules: Rules, rng: np.random.Generator) -> Ints:
     return np.where(leaves, idlest[turn.clip(max=len(idlest) - 1)], NONE)
 
 
-def _arriving(guesses: Guesses, sources: Ints, rules: Rules, rng: np.random.Generator) -> Ints:
+def _arriving(
+    guesses: Guesses, sources: Ints, constraints: Constraints, rng: np.random.Generator
+) -> Ints:
     """[trade, in]: each takes any shift, at one of its best stations or at one just left."""
     plan = guesses.singles.plan
-    berths = rules.berths
-    shift = rng.choice(np.flatnonzero(berths.shifts.offered), (_DRAWN, _MOST_IN))
-    gain = berths.as_table(np.where(plan < rules.capacity, guesses.added, -np.inf))
+    slots = constraints.slots
+    shift = rng.choice(np.flatnonzero(slots.shifts.offered), (_DRAWN, _MOST_IN))
+    gain = slots.as_table(np.where(plan < constraints.capacity, guesses.added, -np.inf))
     best_stations = np.argsort(-gain, axis=0, kind="stable")
     rank = rng.geometric(_CHANCE_OF_THE_NEXT_BEST_STATION, shift.shape) - 1
     station = best_stations[rank.clip(max=len(best_stations) - 1), shift]
 
     left = np.take_along_axis(sources, rng.integers(_MOST_OUT, size=shift.shape), axis=1)
     stays = (left != NONE) & (rng.random(shift.shape) < _CHANCE_OF_A_STATION_JUST_LEFT)
-    targets = berths.at(np.where(stays, berths.station[left], station), shift)
+    targets = slots.at(np.where(stays, slots.station[left], station), shift)
 
-    freed = np.where(sources == NONE, 0, berths.hours[sources]).sum(1, keepdims=True)
-    spare = rules.unit_hours - plan @ berths.hours + freed
-    affordable = berths.hours[targets].cumsum(1) <= spare + SPARE_HOURS
+    freed = np.where(sources == NONE, 0, slots.hours[sources]).sum(1, keepdims=True)
+    spare = constraints.unit_hours - plan @ slots.hours + freed
+    affordable = slots.hours[targets].cumsum(1) <= spare + SPARE_HOURS
     return np.where(affordable, targets, NONE)

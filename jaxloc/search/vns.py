@@ -8,8 +8,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from jaxloc.constraints.constraints import Constraints
 from jaxloc.methods import VNS
-from jaxloc.rules.rules import Rules
 from jaxloc.search.descent import Climber, Pairs, SingleMoves, Tiers, descend
 from jaxloc.search.neighbourhoods import shake
 from jaxloc.search.objectives import Objective
@@ -18,16 +18,19 @@ from jaxloc.search.objectives import Objective
 _MOVES_TO_PAIR = 96
 
 
-def whole_neighbourhoods(rules: Rules, settings: VNS) -> Tiers:
+def whole_neighbourhoods(constraints: Constraints, settings: VNS) -> Tiers:
     """The paper's local search: the best of `N_1`, or failing that of `N_2`."""
-    return [[SingleMoves(rules)], [Pairs(rules, _MOVES_TO_PAIR, settings.whole_neighbourhood)]]
+    return [
+        [SingleMoves(constraints)],
+        [Pairs(constraints, _MOVES_TO_PAIR, settings.whole_neighbourhood)],
+    ]
 
 
 def improve(
     climbers: Sequence[Climber],
     objective: Objective,
     tiers: Tiers,
-    rules: Rules,
+    constraints: Constraints,
     settings: VNS,
     rng: np.random.Generator,
     *,
@@ -39,7 +42,7 @@ def improve(
 
     At `on_round`, the climbers and `rng` hold all that is needed to go on from there.
     """
-    largest = min(settings.largest_shake, rules.fleet)
+    largest = min(settings.largest_shake, constraints.fleet)
     unscored = {n: climber.plan for n, climber in enumerate(climbers) if climber.value == -np.inf}
     if unscored:
         descend(unscored, climbers, objective, tiers, on_step, least_gain)
@@ -50,7 +53,7 @@ def improve(
     }:
         before = {n: climber.value for n, climber in active.items()}
         shaken = {
-            n: shake(climber.plan, 1 + climber.failures % largest, rules, rng)
+            n: shake(climber.plan, 1 + climber.failures % largest, constraints, rng)
             for n, climber in active.items()
         }
         descend(shaken, climbers, objective, tiers, on_step, least_gain)

@@ -5,19 +5,19 @@ import time
 
 import numpy as np
 
+from jaxloc.constraints.constraints import Constraints
 from jaxloc.inputs.loading import load
 from jaxloc.inputs.sample import TRAIN, sample_city
+from jaxloc.kernels.evaluator import Evaluator
+from jaxloc.kernels.selection import kernel_named, runnable_kernels, using
 from jaxloc.outputs.answer import Answer
-from jaxloc.planning.provenance import Provenance
+from jaxloc.parallel import cluster
+from jaxloc.planning.reporting.provenance import Provenance
 from jaxloc.problem.plans import Plan
-from jaxloc.replay import cluster
-from jaxloc.replay.choosing import kernel_named, runnable_kernels, using
-from jaxloc.replay.evaluator import Evaluator
-from jaxloc.replay.trace import dispatch
 from jaxloc.results.log_facts import Workload
-from jaxloc.rules.rules import Rules
 from jaxloc.search.neighbourhoods import one_move, two_moves
 from jaxloc.search.objectives import AllScenarios
+from jaxloc.simulation.trace import dispatch
 
 _RUNS = 4
 _ENOUGH_SECONDS = 10  # Beside so long a run, compiling hardly counts.
@@ -29,12 +29,12 @@ def benchmark(days: list[int], only: str = "auto") -> Answer:
     log = load(*sample_city())
     provenance = Provenance("benchmark", log, days=days)
     plan = np.ones(len(log.stations.ids), np.int64)
-    rules = Rules.checked(log.stations.ids, int(plan.sum()))
+    constraints = Constraints.checked(log.stations.ids, int(plan.sum()))
     rows = []
     for count in days:
         instance = log.resampled(count, TRAIN, growth=3)
         for kernel, plans in itertools.product(
-            kernels, (one_move(plan, rules), two_moves(plan, rules))
+            kernels, (one_move(plan, constraints), two_moves(plan, constraints))
         ):
             objective = AllScenarios(Evaluator(instance, kernel), np.ones(instance.n_scenarios))
             seconds: list[float] = []
@@ -43,7 +43,7 @@ def benchmark(days: list[int], only: str = "auto") -> Answer:
                 best = objective.best({0: plans}, 1)[0]
                 seconds.append(time.perf_counter() - began)
             traced = instance.in_time(
-                dispatch(instance, Plan(instance.berths, plans[best.position][0])).response
+                dispatch(instance, Plan(instance.slots, plans[best.position][0])).response
             )
             median = float(np.median(seconds[1:] or seconds))
             rows.append(

@@ -11,27 +11,27 @@ from jaxloc.calibration.checks import run_checks
 from jaxloc.calibration.learning import Learner
 from jaxloc.calibration.responders import plan_of_the_responders, share_from_elsewhere
 from jaxloc.calibration.trips import in_whole_minutes
-from jaxloc.choices import CalibrationOptions, ServiceOptions
 from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.plan_files import PlanSource, read_plans
 from jaxloc.inputs.travel_model import TravelModel
-from jaxloc.options import with_option_keywords
+from jaxloc.option_fields import with_option_keywords
 from jaxloc.outputs.answer import Answer
 from jaxloc.outputs.words import staffed
-from jaxloc.planning.days import days_seen, under_the_rules
-from jaxloc.planning.provenance import Provenance
-from jaxloc.planning.requests import given_plan
+from jaxloc.planning.constraints import given_plan
+from jaxloc.planning.reporting.provenance import Provenance
+from jaxloc.planning.scenarios import apply_service_options, days_seen
 from jaxloc.problem.arrays import Floats
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.plans import Plan
-from jaxloc.problem.service_rules import ServiceRules
+from jaxloc.problem.policy import DispatchPolicy
 from jaxloc.problem.standards import in_time
-from jaxloc.replay.trace import NOBODY
 from jaxloc.results.forecasts import Calibration
 from jaxloc.results.models import Checks, HeldOut, ServiceModel
 from jaxloc.results.origins import LeftOut
-from jaxloc.scenarios.judging import Standards
-from jaxloc.scenarios.periods import period_of
+from jaxloc.scenarios.dates import period_of
+from jaxloc.scenarios.standards import Standards
+from jaxloc.simulation.trace import NOBODY
+from jaxloc.task_options import CalibrationOptions, ServiceOptions
 
 _LONGEST_TYPICAL_MINUTES = 120
 _LEAST_WITH_A_RESPONDER = 0.5  # of the calls with a response, to read a plan off them
@@ -39,7 +39,7 @@ _MANY_FROM_ELSEWHERE = 0.1  # of the responders
 
 # Where the log cannot tell, real calls wait, and real ambulances are sent on their way home.
 _LIKELIEST_FIRST = [
-    ServiceRules(queue, free_at)
+    DispatchPolicy(queue, free_at)
     for queue in (True, False)
     for free_at in ("road", "home", "clearing")
 ]
@@ -101,10 +101,10 @@ def calibrate(
     return Answer._of(findings)
 
 
-def _candidates(log: CallLog, asked: ServiceOptions) -> list[ServiceRules]:
+def _candidates(log: CallLog, asked: ServiceOptions) -> list[DispatchPolicy]:
     if asked.move_ups is not None:
         raise InputError("calibrate fits a service without move-ups. Leave out --move-ups.")
-    under_the_rules(log, asked)  # It refuses what this log cannot replay.
+    apply_service_options(log, asked)  # It refuses what this log cannot replay.
     possible = [rules for rules in _LIKELIEST_FIRST if asked.over(rules) == rules]
     return [rules for rules in possible if rules.free_at != "road" or log.distance != "matrix"]
 
@@ -115,15 +115,15 @@ def _plan_from_the_log(log: CallLog, train: str | None) -> Plan:
     named = (log.calls.responder[instance.row] != NOBODY)[has_response].sum()
     if named < max(1, _LEAST_WITH_A_RESPONDER * has_response.sum()):
         if mismatch := log.notes.formats.get("unknown responders"):
-            mend = f"use the same ids in both files: {mismatch}"
+            fix = f"use the same ids in both files: {mismatch}"
         elif log.reading.responder_column:
-            mend = "add the other responders to the stations"
+            fix = "add the other responders to the stations"
         else:
-            mend = "the stations' ids with --responder-column"
+            fix = "the stations' ids with --responder-column"
         raise InputError(
             f"A fit needs to know where the ambulances stand, and {log.sources['calls']['name']} "
             f"names one of the stations for {named:,} of {has_response.sum():,} responses. Give "
-            f"today's plan with --current, or {mend}."
+            f"today's plan with --current, or {fix}."
         )
     return plan_of_the_responders(log, instance)
 
@@ -144,7 +144,7 @@ def _checked(
         parts = [predicted(model, test)]
     else:
         parts = []
-        for fitted, days in learner.left_out_in_turn(model.rules):
+        for fitted, days in learner.left_out_in_turn(model.policy):
             part = predicted(fitted, learner.train)
             parts.append(part[part["day"].isin(days)])
     is_held_out = any(len(part) for part in parts)

@@ -1,14 +1,14 @@
 """What was understood of the input?"""
 
-from jaxloc.analysis.given import priority_facts, shift_facts, today_facts
+from jaxloc.analysis.input_facts import priority_facts, shift_facts, today_facts
 from jaxloc.analysis.inspection import describe
 from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.plan_files import PlanSource, read_plans
-from jaxloc.options import with_option_keywords
+from jaxloc.option_fields import with_option_keywords
 from jaxloc.outputs.answer import Answer
-from jaxloc.planning.provenance import Provenance
-from jaxloc.planning.requests import given_plan
-from jaxloc.scenarios.judging import Standards
+from jaxloc.planning.constraints import given_plan
+from jaxloc.planning.reporting.provenance import Provenance
+from jaxloc.scenarios.standards import Standards
 
 
 @with_option_keywords

@@ -5,23 +5,23 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from jaxloc.analysis.changes import gain
-from jaxloc.choices import SearchOptions, ServiceOptions
 from jaxloc.inputs.log import CallLog
+from jaxloc.kernels.selection import on_the_chosen_kernel
 from jaxloc.methods import Method
-from jaxloc.options import with_option_keywords
+from jaxloc.option_fields import with_option_keywords
 from jaxloc.outputs.answer import Answer
-from jaxloc.planning.days import Days
-from jaxloc.planning.describing import featuring
-from jaxloc.planning.requests import checked_fleets, fleet_rules
-from jaxloc.planning.searcher import JudgedPlan, Searcher, survives_ctrl_c
+from jaxloc.planning.constraints import build_fleet_constraints, checked_fleets
+from jaxloc.planning.reporting.findings import describe_search
+from jaxloc.planning.scenarios import Scenarios
+from jaxloc.planning.searches.searcher import JudgedPlan, Searcher, survives_ctrl_c
 from jaxloc.problem.deadline import Deadline
 from jaxloc.problem.errors import InputError
-from jaxloc.replay.choosing import on_the_chosen_kernel
 from jaxloc.results.findings import Difference, Findings
 from jaxloc.results.fingerprints import settings_of
-from jaxloc.scenarios.judging import Standards
+from jaxloc.scenarios.standards import Standards
 from jaxloc.search.catalogue import named
 from jaxloc.search.monitor import Listener
+from jaxloc.task_options import SearchOptions, ServiceOptions
 
 DEFAULT_METHODS = ("vns", "mexclp", "malp2", "bacop2")
 
@@ -52,7 +52,7 @@ def compare(
         raise InputError(
             "Only vns plans shifts, so there is nothing to compare. Leave out --shifts."
         )
-    days = Days(log, train, test, standards, search, service)
+    days = Scenarios(log, train, test, standards, search, service)
     fleets = checked_fleets(log, fleets)
     searcher = Searcher.begin("compare", days, progress)
     searcher.provenance.settings |= {
@@ -73,9 +73,9 @@ def _solve_each(
             return
         # Each gets the same time, whatever the others left over.
         deadline = Deadline(searcher.days.options.time_limit, searcher.deadline.ctrl_c)
-        rules = fleet_rules(searcher.days.log, fleet)
+        constraints = build_fleet_constraints(searcher.days.log, fleet)
         run = replace(searcher, deadline=deadline).find(
-            rules, methods[label], f"{label}, fleet {fleet}"
+            constraints, methods[label], f"{label}, fleet {fleet}"
         )
         run.record.method = label
         found[fleet, label] = run
@@ -97,7 +97,7 @@ def _describe(
             )
     # The report needs one plan to show: the first method's, for the largest fleet.
     largest = max(fleet for fleet, _ in found)
-    findings = featuring(found[largest, labels[0]], searcher)
+    findings = describe_search(found[largest, labels[0]], searcher)
     findings.runs = [run.record for run in found.values()]
     findings.differences = differences
     return findings

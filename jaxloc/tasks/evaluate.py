@@ -1,14 +1,14 @@
 """How well does this plan do?"""
 
-from jaxloc.choices import ServiceOptions
 from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.plan_files import PlanSource, read_plans
-from jaxloc.options import with_option_keywords
+from jaxloc.option_fields import with_option_keywords
 from jaxloc.outputs.answer import Answer
-from jaxloc.planning.days import under_the_rules
-from jaxloc.planning.evaluation import Evaluation
+from jaxloc.planning.reporting.evaluation import Evaluation
+from jaxloc.planning.scenarios import apply_service_options
 from jaxloc.problem.errors import InputError
-from jaxloc.scenarios.judging import Standards
+from jaxloc.scenarios.standards import Standards
+from jaxloc.task_options import ServiceOptions
 
 
 @with_option_keywords
@@ -33,7 +33,7 @@ def evaluate(
     The answer's `share` takes one replay. Its `document` and its `trace`, which has a row for each
     call, are worked out when they are first used.
     """
-    log, (given, today) = read_plans(under_the_rules(log, service), plan, current)
+    log, (given, today) = read_plans(apply_service_options(log, service), plan, current)
     if given is None:
         raise InputError("There is no plan to evaluate. Give a file, a DataFrame or a mapping.")
     return Evaluation(log, given, today, test, standards, service, seed).answer()

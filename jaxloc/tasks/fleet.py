@@ -5,22 +5,22 @@ from collections.abc import Sequence
 from msgspec.structs import replace
 
 from jaxloc.analysis.inspection import ceiling
-from jaxloc.choices import SearchOptions, ServiceOptions
 from jaxloc.inputs.log import CallLog
+from jaxloc.kernels.selection import on_the_chosen_kernel
 from jaxloc.methods import VNS, Method
-from jaxloc.options import with_option_keywords
+from jaxloc.option_fields import with_option_keywords
 from jaxloc.outputs.answer import Answer
-from jaxloc.planning.days import Days
-from jaxloc.planning.describing import featuring
-from jaxloc.planning.searcher import Searcher, method_settings, survives_ctrl_c
-from jaxloc.planning.sizes import SizeCurve
+from jaxloc.planning.reporting.findings import describe_search
+from jaxloc.planning.scenarios import Scenarios
+from jaxloc.planning.searches.fleet_sizes import SizeCurve
+from jaxloc.planning.searches.searcher import Searcher, method_settings, survives_ctrl_c
 from jaxloc.problem.errors import number
-from jaxloc.replay.choosing import on_the_chosen_kernel
 from jaxloc.results.findings import Findings, Sizing
-from jaxloc.scenarios.judging import Standards
+from jaxloc.scenarios.standards import Standards
 from jaxloc.search.catalogue import named
 from jaxloc.search.monitor import Listener
 from jaxloc.search.solver import refuse_unfit
+from jaxloc.task_options import SearchOptions, ServiceOptions
 
 WARM_STARTED = VNS(patience=4)
 
@@ -52,7 +52,7 @@ def size_fleet(
     target = None if target is None else number("The target share", target, 0, 1, above=True)
     method = named(method)[1]
     refuse_unfit(method, bool(log.shifts))
-    days = Days(log, train, test, standards, search, service)
+    days = Scenarios(log, train, test, standards, search, service)
     searcher = Searcher.begin("fleet", days, progress)
     searcher.provenance.settings |= {"target": target} | method_settings(method)
     curve = SizeCurve(searcher, method)
@@ -71,7 +71,7 @@ def _try_sizes(
 ) -> None:
     goal = target if target is not None and target <= most else None
     curves = [curve]
-    if searcher.days.log.rules.move_ups:
+    if searcher.days.log.policy.move_ups:
         curves.append(curve.without_move_ups())
     if sizes is None:
         for each in curves:
@@ -89,7 +89,7 @@ def _describe(searcher: Searcher, curve: SizeCurve, target: float | None, most: 
     reachable = None if target is None else target <= most
     smallest = curve.smallest(target) if target and reachable else None
     featured = curve.found[smallest or max(curve.found)]
-    findings = featuring(featured, searcher)
+    findings = describe_search(featured, searcher)
     findings.sizing = Sizing(
         target=target,
         ceiling=most,
@@ -103,6 +103,6 @@ def _describe(searcher: Searcher, curve: SizeCurve, target: float | None, most: 
             for size in sorted(curve.found)
         ],
     )
-    if target and reachable and searcher.days.log.rules.move_ups:
+    if target and reachable and searcher.days.log.policy.move_ups:
         findings.sizing.smallest_without_move_ups = curve.without_move_ups().smallest(target)
     return findings

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from jaxloc.files import write_atomically
 from jaxloc.inputs.log import CallLog
-from jaxloc.inputs.projects.writing import project_text
-from jaxloc.options import is_project_file
+from jaxloc.option_fields import is_project_file
 from jaxloc.outputs.answer import Answer
 from jaxloc.problem.errors import InputError
-from jaxloc.scenarios.judging import Standards
+from jaxloc.projects.writing import project_text
+from jaxloc.scenarios.standards import Standards
 from jaxloc.tasks.check import check
 
 

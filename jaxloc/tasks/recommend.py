@@ -4,31 +4,31 @@ import numpy as np
 
 from jaxloc.analysis.changes import gain
 from jaxloc.analysis.replays import Replay
-from jaxloc.choices import SearchOptions, ServiceOptions, SolveOptions
+from jaxloc.constraints.constraints import Constraints
 from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.new_sites import refuse_a_matrix
 from jaxloc.inputs.plan_files import PlanFile, read_plans
+from jaxloc.kernels.selection import on_the_chosen_kernel
 from jaxloc.methods import VNS, Covering, Method
-from jaxloc.options import with_option_keywords
+from jaxloc.option_fields import with_option_keywords
 from jaxloc.outputs.answer import Answer
-from jaxloc.planning.all_day import fleets_all_day
-from jaxloc.planning.alternatives import alternatives
-from jaxloc.planning.days import Days
-from jaxloc.planning.describing import against_today, featuring, variant
-from jaxloc.planning.fewer_moves import with_fewer_moves
-from jaxloc.planning.requests import given_plan, room_in_the_list, rules_asked
-from jaxloc.planning.searcher import JudgedPlan, Searcher, method_settings, survives_ctrl_c
-from jaxloc.planning.site_gains import siting_of
-from jaxloc.planning.solving import solved, with_new_sites
+from jaxloc.planning.constraints import build_constraints, given_plan, room_in_the_list
+from jaxloc.planning.reporting.findings import against_today, describe_search, variant
+from jaxloc.planning.scenarios import Scenarios
+from jaxloc.planning.searches.all_day import fleets_all_day
+from jaxloc.planning.searches.alternatives import alternatives
+from jaxloc.planning.searches.fewer_moves import with_fewer_moves
+from jaxloc.planning.searches.recommendation import find_plan, with_new_sites
+from jaxloc.planning.searches.searcher import JudgedPlan, Searcher, method_settings, survives_ctrl_c
+from jaxloc.planning.sites.gains import siting_of
 from jaxloc.problem.errors import InputError, listing
 from jaxloc.problem.plans import Plan
-from jaxloc.replay.choosing import on_the_chosen_kernel
 from jaxloc.results.findings import Findings, LossLimit
-from jaxloc.rules.rules import Rules
-from jaxloc.scenarios.judging import Standards
+from jaxloc.scenarios.standards import Standards
 from jaxloc.search.catalogue import named
 from jaxloc.search.monitor import Listener
 from jaxloc.search.solver import START_UNUSED, refuse_unfit
+from jaxloc.task_options import SearchOptions, ServiceOptions, SolveOptions
 
 
 @with_option_keywords
@@ -69,7 +69,9 @@ def recommend(
     """
     method = named(method)[1]
     log, (given_today, given_start) = read_plans(log, options.current, options.start)
-    searcher = Searcher.begin("solve", Days(log, train, test, standards, search, service), progress)
+    searcher = Searcher.begin(
+        "solve", Scenarios(log, train, test, standards, search, service), progress
+    )
     _refuse_the_impossible(searcher.days.log, method, options)
     today = _given(searcher, "current", given_today)
     start = _given(searcher, "start", given_start)
@@ -79,25 +81,29 @@ def recommend(
         searcher.provenance.warn(START_UNUSED)
 
     housed = room_in_the_list(log, fleet) if options.new_sites else fleet
-    rules = rules_asked(searcher.days, housed, options.unit_hours, today, options.max_moves)
-    _note_settings(searcher, rules, fleet, method, options)
+    constraints = build_constraints(
+        searcher.days, housed, options.unit_hours, today, options.max_moves
+    )
+    _note_settings(searcher, constraints, fleet, method, options)
 
     label = "Without new sites" if options.new_sites else ""
-    listed = found = solved(searcher, rules, method, options, start, label)
+    listed = found = find_plan(searcher, constraints, method, options, start, label)
     sites = None
     if options.new_sites:
-        found, sites = with_new_sites(listed, fleet or rules.fleet, method, options)
+        found, sites = with_new_sites(listed, fleet or constraints.fleet, method, options)
     best = found.best
     by_moves: dict[int, Plan] | None = None
     if options.max_moves:
         best, by_moves = with_fewer_moves(
-            found.careful, found.rules, method, best, options.lp_bound
+            found.limited, found.constraints, method, best, options.lp_bound
         )
     siting = siting_of(found.searcher, sites, listed.best, best) if sites else None
-    others = alternatives(found.careful, found.rules, method, best.replay, options.alternatives)
-    all_day = fleets_all_day(found.searcher, found.rules, method, best)
+    others = alternatives(
+        found.limited, found.constraints, method, best.replay, options.alternatives
+    )
+    all_day = fleets_all_day(found.searcher, found.constraints, method, best)
 
-    findings = _describe(found.searcher, best, found.rules.current, by_moves, others)
+    findings = _describe(found.searcher, best, found.constraints.current, by_moves, others)
     findings.siting = siting
     findings.all_day = all_day or None
     if options.max_loss is not None:
@@ -113,7 +119,7 @@ def _refuse_the_impossible(log: CallLog, method: Method, options: SolveOptions) 
             "--lp-bound would bound one draw of the model's scatter, and not the expected "
             "coverage. Leave out the one or the other."
         )
-    if options.lp_bound and not log.rules.are_the_kernels:
+    if options.lp_bound and not log.policy.kernel_is_exact:
         raise InputError(
             "--lp-bound holds under the paper's rules, and not with --queue or --free-at road. "
             "Leave out the one or the other."
@@ -161,13 +167,17 @@ def _given(searcher: Searcher, role: str, given: PlanFile | None) -> Plan | None
 
 
 def _note_settings(
-    searcher: Searcher, rules: Rules, fleet: int | None, method: Method, options: SolveOptions
+    searcher: Searcher,
+    constraints: Constraints,
+    fleet: int | None,
+    method: Method,
+    options: SolveOptions,
 ) -> None:
     settings = searcher.provenance.settings
-    settings |= {"fleet": int(fleet or rules.fleet), "max_moves": options.max_moves}
+    settings |= {"fleet": int(fleet or constraints.fleet), "max_moves": options.max_moves}
     settings |= method_settings(method)
-    if rules.staffing:
-        settings |= {"fleet": fleet, "unit_hours": rules.unit_hours}
+    if constraints.staffing:
+        settings |= {"fleet": fleet, "unit_hours": constraints.unit_hours}
     if options.max_loss is not None:
         settings["max_loss"] = options.max_loss
     if options.new_sites:
@@ -183,7 +193,7 @@ def _describe(
     others: list[Replay] | None,
 ) -> Findings:
     before = best.replay.of(today) if today else None
-    findings = featuring(best, searcher, before)
+    findings = describe_search(best, searcher, before)
     if before:
         findings.current = against_today(before, best.replay, searcher.days.test is not None)
     if before and by_moves is not None:
@@ -197,4 +207,4 @@ def _describe(
 def _in_all(replays: list[Replay]) -> Plan:
     """The ambulances that all these plans have."""
     counts = np.min([replay.plan.counts for replay in replays], axis=0)
-    return Plan(replays[0].plan.berths, counts)
+    return Plan(replays[0].plan.slots, counts)

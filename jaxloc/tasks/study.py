@@ -7,29 +7,29 @@ from typing import Any
 
 import pandas as pd
 
-from jaxloc.choices import SearchOptions, ServiceOptions
+from jaxloc.constraints.constraints import Constraints
 from jaxloc.files import PathLike
 from jaxloc.inputs.loading import load
 from jaxloc.inputs.log import CallLog
-from jaxloc.inputs.projects.keys import LISTS
-from jaxloc.inputs.projects.logs import LOADING_KEYS, loading_arguments
-from jaxloc.inputs.projects.project import Project
-from jaxloc.inputs.projects.studies import Cell, cells_of, grid_keys
+from jaxloc.kernels.selection import kernel_named, using
 from jaxloc.methods import Method
-from jaxloc.options import gathered, names_of
+from jaxloc.option_fields import gathered, names_of
 from jaxloc.outputs.study_folder import Request, StudyFolder, request_of
-from jaxloc.planning.days import Days
-from jaxloc.planning.describing import featuring
-from jaxloc.planning.requests import rules_asked
-from jaxloc.planning.searcher import Searcher, method_settings
+from jaxloc.planning.constraints import build_constraints
+from jaxloc.planning.reporting.findings import describe_search
+from jaxloc.planning.scenarios import Scenarios
+from jaxloc.planning.searches.searcher import Searcher, method_settings
 from jaxloc.problem.errors import InputError
-from jaxloc.replay.choosing import kernel_named, using
+from jaxloc.projects.keys import LISTS
+from jaxloc.projects.loading import LOADING_KEYS, loading_arguments
+from jaxloc.projects.project import Project
+from jaxloc.projects.studies import Cell, cells_of, grid_keys
 from jaxloc.results.findings import Findings
-from jaxloc.rules.rules import Rules
-from jaxloc.scenarios.judging import Standards
+from jaxloc.scenarios.standards import Standards
 from jaxloc.search.catalogue import configured
 from jaxloc.search.monitor import Listener
 from jaxloc.search.solver import refuse_unfit
+from jaxloc.task_options import SearchOptions, ServiceOptions
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,15 +88,15 @@ class _Solve:
         refuse_unfit(self.method, bool(self.log.shifts))
         kernel_named(self.settings.search.kernel)
         searcher = self._searcher(None)
-        self._rules(searcher.days)
+        self._constraints(searcher.days)
         return request_of(searcher.provenance.inputs, searcher.provenance.settings)
 
     def run(self, label: str, checkpoint: Path, progress: Listener | None) -> Findings:
         searcher = self._searcher(progress)
-        rules = self._rules(searcher.days)
+        constraints = self._constraints(searcher.days)
         with using(self.settings.search.kernel):
-            found = searcher.find(rules, self.method, label, checkpoint=checkpoint)
-            findings = featuring(found, searcher)
+            found = searcher.find(constraints, self.method, label, checkpoint=checkpoint)
+            findings = describe_search(found, searcher)
         if searcher.interrupted:
             raise KeyboardInterrupt
         return findings
@@ -104,7 +104,7 @@ class _Solve:
     def _searcher(self, progress: Listener | None) -> Searcher:
         asked = self.settings
         log = self.log.for_one_task()
-        days = Days(log, asked.train, asked.test, asked.judging, asked.search, asked.service)
+        days = Scenarios(log, asked.train, asked.test, asked.judging, asked.search, asked.service)
         searcher = Searcher.begin("solve", days, progress)
         recorded = searcher.provenance.settings
         recorded["fleet"] = self.cell.fleet
@@ -113,8 +113,8 @@ class _Solve:
             recorded["unit_hours"] = self.cell.unit_hours
         return searcher
 
-    def _rules(self, days: Days) -> Rules:
-        return rules_asked(days, self.cell.fleet, self.cell.unit_hours)
+    def _constraints(self, days: Scenarios) -> Constraints:
+        return build_constraints(days, self.cell.fleet, self.cell.unit_hours)
 
 
 def _solves(values: dict[str, Any], log: CallLog) -> dict[Cell, _Solve]:

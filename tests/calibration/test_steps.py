@@ -9,9 +9,9 @@ from experiments import known_city as known
 from jaxloc.calibration.learning import Learner
 from jaxloc.calibration.matching import Observed, matched
 from jaxloc.calibration.responders import plan_of_the_responders
-from jaxloc.problem.service_rules import ServiceRules
+from jaxloc.problem.policy import DispatchPolicy
 from jaxloc.results.models import Curve
-from jaxloc.scenarios.judging import DEFAULT_STANDARD
+from jaxloc.scenarios.standards import DEFAULT_STANDARD
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*service times are missing")
 
@@ -19,13 +19,13 @@ CALLS, STATIONS = jaxloc.sample_city()
 JANUARY = CALLS[CALLS.time < "2025-02"]
 FEW = dict.fromkeys(["Market Square", "Old Town", "University", "Lighthouse", "Reservoir"], 1)
 AMPLE = dict.fromkeys(FEW, 6)
-QUEUE = ServiceRules(True, "road")
-NO_QUEUE = ServiceRules(False, "home")
+QUEUE = DispatchPolicy(True, "road")
+NO_QUEUE = DispatchPolicy(False, "home")
 
 
 def learner_of(plan, candidates, calls=JANUARY, **service):
     log = jaxloc.load(known.KnownService(calls, STATIONS, **service).log(plan), STATIONS)
-    today = log.berths.checked([plan.get(station, 0) for station in STATIONS.station])
+    today = log.slots.checked([plan.get(station, 0) for station in STATIONS.station])
     return Learner(log, today, None, DEFAULT_STANDARD, "call", candidates)
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from jaxloc.planning.searcher import Searcher
+from jaxloc.planning.searches.searcher import Searcher
 
 STUDY = """
 calls = "calls.csv"

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from jaxloc.replay.walk import Walk
+from jaxloc.kernels.numba.walk import Walk
 
 PERIODS = "--train 2024-01 --test 2024-02 --resample 3"
 STUDY = 'calls = "calls.csv"\nstations = "stations.csv"\nresample = 0\n'

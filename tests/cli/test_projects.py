@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 import jaxloc
-from jaxloc import choices
-from jaxloc.inputs.projects.project import Project
-from jaxloc.options import option
+from jaxloc import task_options
+from jaxloc.option_fields import option
+from jaxloc.projects.project import Project
 
 DATA = Path(__file__).parents[2] / "data"
 FILES = 'calls = "calls.csv"\nstations = "stations.csv"\n'
@@ -229,6 +229,6 @@ def test_a_newly_declared_option_is_a_key(run, monkeypatch):
     class Later:
         novelty: bool = option(False, "Something new.")
 
-    monkeypatch.setattr(choices, "Later", Later, raising=False)
+    monkeypatch.setattr(task_options, "Later", Later, raising=False)
     write(FILES + "novelty = true")
     assert Project.read("city.toml").arguments("solve", ["novelty"], {}) == {"novelty": True}

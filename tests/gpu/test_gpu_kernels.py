@@ -1,11 +1,11 @@
-"""`make test-gpu`. It needs no GPU; tests/replay runs both kernels against the plain replay."""
+"""`make test-gpu`. It needs no GPU; tests/kernels runs both kernels against the plain replay."""
 
 import numpy as np
 import pytest
 
 import jaxloc
-from jaxloc.replay.evaluator import Evaluator
-from tests.replay.tilings import SMALL_FUSED
+from jaxloc.kernels.evaluator import Evaluator
+from tests.kernels.tilings import SMALL_FUSED
 
 for needed in ("warp", "jax_plugins.xla_cuda12"):
     pytest.importorskip(needed, reason="see `make test-gpu`")

@@ -18,14 +18,14 @@ from jaxloc.cli.printing_checks import print_check
 from jaxloc.inputs.loading import _with_priorities_spelled_as
 from jaxloc.inputs.notes import Notes
 from jaxloc.inputs.plan_files import read_plans
-from jaxloc.inputs.projects.parsing import read_values
 from jaxloc.inputs.reading import Reading
 from jaxloc.inputs.shift_files import read_shifts
 from jaxloc.inputs.stations import read_stations
 from jaxloc.inputs.tables.limits import LIMITS
 from jaxloc.inputs.tables.sources import parse_table, read_table
 from jaxloc.inputs.times.weekdays import parse_weekdays
-from jaxloc.scenarios.judging import Standards
+from jaxloc.projects.parsing import read_values
+from jaxloc.scenarios.standards import Standards
 
 CALLS = pd.DataFrame({"time": ["2024-05-06 09:00", "2024-05-06 15:00"], "lat": 50.0, "lon": 8.01})
 SITES = pd.DataFrame({"station": ["A", "B"], "lat": [50.0, 50.1], "lon": 8.0})

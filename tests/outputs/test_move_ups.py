@@ -90,9 +90,9 @@ def test_the_csv_has_a_row_for_each_ambulance(document, tmp_path):
     jaxloc.Answer(document).save_csv(path)
     assert path.read_text().split() == ["rank,station", "1,B", "2,'=A", "3,B"]
 
-    berths = [("=A", "day", 1), ("B", "day", 2), ("B", "night", 1)]
+    slots = [("=A", "day", 1), ("B", "day", 2), ("B", "night", 1)]
     keys = ("station", "shift", "ambulances")
-    document["roster"] = [dict(zip(keys, berth, strict=True)) for berth in berths]
+    document["roster"] = [dict(zip(keys, slot, strict=True)) for slot in slots]
     jaxloc.Answer(document).save_csv(path)
     rows = ["rank,station,shift", "1,B,day", "1,B,night", "2,'=A,day", "3,B,day"]
     assert path.read_text().split() == rows

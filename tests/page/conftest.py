@@ -3,22 +3,22 @@
 import pytest
 
 import jaxloc
-from jaxloc.choices import SearchOptions, ServiceOptions
 from jaxloc.inputs import sample
-from jaxloc.options import gathered
+from jaxloc.option_fields import gathered
 from jaxloc.page.app import make_app
 from jaxloc.page.city import City
-from jaxloc.page.desk import Desk
-from jaxloc.scenarios.judging import Standards
+from jaxloc.page.workspace import Workspace
+from jaxloc.scenarios.standards import Standards
+from jaxloc.task_options import SearchOptions, ServiceOptions
 
 TOKEN = "a-secret-token"
 ADDRESS = "http://127.0.0.1:8123"
 
 
 class Visitor:
-    def __init__(self, desk):
-        self.desk = desk
-        self.client = make_app(desk, 8123, TOKEN).test_client()
+    def __init__(self, workspace):
+        self.workspace = workspace
+        self.client = make_app(workspace, 8123, TOKEN).test_client()
 
     def get(self, path):
         return self.client.get(f"{path}?token={TOKEN}", base_url=ADDRESS)
@@ -45,7 +45,7 @@ class Visitor:
         return self.once_finished()
 
     def once_finished(self):
-        if search := self.desk.search:
+        if search := self.workspace.search:
             search.wait()
         return self.view()
 
@@ -76,7 +76,7 @@ def visit(city):
             **{name: options.get(name) for name in ("current", "train", "test")},
             **{name: gathered(group, options) for name, group in groups.items()},
         )
-        return Visitor(Desk(served, served.first_draft(fleet, options.get("unit_hours"))))
+        return Visitor(Workspace(served, served.first_draft(fleet, options.get("unit_hours"))))
 
     return open_page
 

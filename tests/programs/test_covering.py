@@ -67,7 +67,7 @@ def test_the_load_and_the_busy_fraction_match_queueing_theory():
     instance = jaxloc.Instance.from_arrays(arrival, ones, ones * 1000, ones[:, 0], 1)
     assert demand.offered_load(instance) == pytest.approx(2, rel=0.02)
     assert demand.erlang_busy_fraction(2, 3) == pytest.approx(10 / 19)
-    assert demand.busy_fraction(instance, instance.berths.checked([3])) == pytest.approx(
+    assert demand.busy_fraction(instance, instance.slots.checked([3])) == pytest.approx(
         10 / 19, rel=0.02
     )
 

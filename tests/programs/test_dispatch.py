@@ -5,14 +5,14 @@ import pytest
 from hypothesis import given, settings
 
 import jaxloc
+from jaxloc.constraints.constraints import Constraints
 from jaxloc.programs import relaxation
 from jaxloc.programs.nearest_available import dispatch_program
-from jaxloc.rules.rules import Rules
 from tests.reference import Case, all_plans, cases, counts, random_case, seeds
 
 
 def free_rules(case, fleet):
-    return Rules.checked(case.instance().stations, fleet)
+    return Constraints.checked(case.instance().stations, fleet)
 
 
 @given(cases, seeds)
@@ -20,9 +20,9 @@ def test_with_the_plan_fixed_the_program_can_only_do_what_the_replay_does(case, 
     """Minimising as well as maximising shows that no other dispatch is feasible."""
     instance = case.instance()
     plan = np.random.default_rng(seed).multinomial(3, np.full(case.stations, 1 / case.stations))
-    rules = replace(free_rules(case, 3), minimum=plan)
+    constraints = replace(free_rules(case, 3), minimum=plan)
     for sign in (1, -1):
-        program, _ = dispatch_program(instance, rules, np.full(instance.n_scenarios, sign))
+        program, _ = dispatch_program(instance, constraints, np.full(instance.n_scenarios, sign))
         assert program.solve().objective == pytest.approx(sign * sum(counts(case, plan)))
 
 
@@ -49,13 +49,13 @@ def test_the_lp_bound_holds_for_the_plan_that_it_is_given(case, seed):
     """With the plan fixed the bound is at its tightest, so a false inequality would show."""
     instance = case.instance()
     plan = np.random.default_rng(seed).multinomial(2, np.full(case.stations, 1 / case.stations))
-    rules, weights = replace(free_rules(case, 2), minimum=plan), np.ones(instance.n_scenarios)
-    assert relaxation.lp_bound(instance, rules, weights) >= sum(counts(case, plan)) - 1e-6
+    constraints, weights = replace(free_rules(case, 2), minimum=plan), np.ones(instance.n_scenarios)
+    assert relaxation.lp_bound(instance, constraints, weights) >= sum(counts(case, plan)) - 1e-6
 
 
 def test_the_lp_bound_on_real_calls(montgomery):
     instance = montgomery.instance("2016-01")
-    bound = relaxation.lp_bound(instance, Rules.checked(instance.stations, 5), np.ones(31))
+    bound = relaxation.lp_bound(instance, Constraints.checked(instance.stations, 5), np.ones(31))
     assert bound == pytest.approx(1919.5)
 
 

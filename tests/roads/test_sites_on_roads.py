@@ -8,7 +8,7 @@ import jaxloc
 from jaxloc.inputs.new_sites import with_sites
 from jaxloc.inputs.site_names import site_name
 from jaxloc.methods import VNS
-from jaxloc.planning.candidates import Lattice
+from jaxloc.planning.sites.candidates import Lattice
 from tests.roads.maps import KM, point, table
 from tests.towns import write_model
 

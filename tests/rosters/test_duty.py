@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given, settings
 
 import jaxloc
+from jaxloc.kernels.evaluator import Evaluator
 from jaxloc.problem.shifts import WEEK, Shifts
-from jaxloc.replay.evaluator import Evaluator
+from tests.kernels.tilings import tilings
 from tests.reference import random_case, seeds
-from tests.replay.tilings import tilings
 
 HOUR = 3600
 SITE = pd.DataFrame({"station": ["A"], "lat": 50, "lon": 10})

@@ -7,8 +7,8 @@ import pytest
 from scipy.optimize import linprog
 
 import jaxloc
+from jaxloc.kernels.evaluator import Evaluator
 from jaxloc.methods import Decomposition
-from jaxloc.replay.evaluator import Evaluator
 from jaxloc.search import multipliers
 from tests.reference import all_plans, counts, random_case
 

@@ -1,7 +1,7 @@
 import numpy as np
 
+from jaxloc.constraints.constraints import Constraints
 from jaxloc.methods import VNS
-from jaxloc.rules.rules import Rules
 from jaxloc.search.descent import Climber, descend
 from jaxloc.search.objectives import winners
 from jaxloc.search.vns import whole_neighbourhoods
@@ -20,6 +20,6 @@ class TwoSummits:
 
 def test_two_moves_are_tried_together_where_no_single_one_helps():
     climber = Climber(np.array([1, 1, 0, 0]))
-    tiers = whole_neighbourhoods(Rules.checked(tuple("ABCD"), 2), VNS())
+    tiers = whole_neighbourhoods(Constraints.checked(tuple("ABCD"), 2), VNS())
     descend({0: climber.plan}, [climber], TwoSummits(), tiers)
     assert climber.plan.tolist() == [0, 0, 1, 1], "The descent stopped after the single moves."

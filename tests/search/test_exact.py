@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 
 import jaxloc
-from jaxloc.rules.rules import Rules
+from jaxloc.constraints.constraints import Constraints
 from jaxloc.search.enumeration import every_plan
 from tests.reference import all_plans, counts, random_case, seeds
 
@@ -16,12 +16,12 @@ def test_every_allowed_plan_is_listed_once(seed):
     plan = rng.multinomial(5, [1 / 6] * 6)
     least, most = np.minimum(plan, rng.integers(0, 2, 6)), plan + rng.integers(0, 4, 6)
     expected = [p.tolist() for p in all_plans(6, 5) if (p >= least).all() and (p <= most).all()]
-    rules = Rules.checked(tuple("abcdef"), 5, least, most)
-    assert every_plan(rules, plan)[:].tolist() == sorted(expected)
+    constraints = Constraints.checked(tuple("abcdef"), 5, least, most)
+    assert every_plan(constraints, plan)[:].tolist() == sorted(expected)
 
 
 def test_the_count_is_the_binomial_coefficient():
-    assert len(every_plan(Rules.checked(tuple(map(str, range(35))), 7), None)) == 22_481_940
+    assert len(every_plan(Constraints.checked(tuple(map(str, range(35))), 7), None)) == 22_481_940
 
 
 @pytest.mark.parametrize("weights", [None, [0.1, 0.7, 0.2]])
@@ -46,7 +46,7 @@ def test_exact_says_beforehand_how_long_it_will_take(caplog):
 
 
 def test_a_hopeless_size_is_refused_before_any_replay(monkeypatch):
-    monkeypatch.setattr("jaxloc.replay.walk.Walk.launch", None)
+    monkeypatch.setattr("jaxloc.kernels.numba.walk.Walk.launch", None)
     with pytest.raises(jaxloc.InputError, match="years"):
         jaxloc.solve(random_case(0, stations=200).instance(), 70, "exact")
 

@@ -10,7 +10,7 @@ def test_a_share_takes_no_analysis(city, monkeypatch):
     instance = city.instance("2025-02", unbroken=True)
     covered = jaxloc.covered_calls(instance, [counts]).sum()
     with monkeypatch.context() as patch:
-        patch.setattr("jaxloc.planning.evaluation.described", None)
+        patch.setattr("jaxloc.planning.reporting.evaluation.describe_plan", None)
         answer = jaxloc.evaluate(city, TODAY, test="2025-02")
         assert (answer.share, answer.plan) == (covered / instance.n_calls, TODAY)
     assert answer.document["test"]["covered"] == covered

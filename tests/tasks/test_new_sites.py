@@ -5,17 +5,17 @@ import pandas as pd
 import pytest
 
 import jaxloc
-from jaxloc.choices import SearchOptions, ServiceOptions
 from jaxloc.inputs import sample
 from jaxloc.methods import VNS
-from jaxloc.planning.candidates import Lattice
-from jaxloc.planning.days import Days
-from jaxloc.planning.requests import fleet_rules
-from jaxloc.planning.searcher import Searcher
-from jaxloc.planning.site_search import SiteSearch
+from jaxloc.planning.constraints import build_fleet_constraints
+from jaxloc.planning.scenarios import Scenarios
+from jaxloc.planning.searches.searcher import Searcher
+from jaxloc.planning.sites.candidates import Lattice
+from jaxloc.planning.sites.search import SiteSearch
 from jaxloc.problem.plans import Plan
 from jaxloc.problem.travel import great_circle_km
-from jaxloc.scenarios.judging import Standards
+from jaxloc.scenarios.standards import Standards
+from jaxloc.task_options import SearchOptions, ServiceOptions
 from tests.towns import BY_THE_MINUTE, DAY_AND_NIGHT, call, position, stations_at, table_of
 
 # km north, and the hours of its calls. An ambulance gets 9 km in time, and is back within the hour.
@@ -310,12 +310,12 @@ def test_a_site_whose_calls_do_not_come_again_is_no_clear_gain(two):
 
 def test_trying_the_other_sites_in_turn_finds_what_a_descent_misses(city):
     options = SearchOptions(resample=0)
-    days = Days(city, "2025-01-01..2025-01-15", None, Standards(), options, ServiceOptions())
+    days = Scenarios(city, "2025-01-01..2025-01-15", None, Standards(), options, ServiceOptions())
     searcher = Searcher.begin("solve", days, None)
-    plan = Plan(city.berths, jaxloc.solve(days.train, 6, VNS(patience=2)).plan)
+    plan = Plan(city.slots, jaxloc.solve(days.train, 6, VNS(patience=2)).plan)
 
     def covered(patience):
-        search = SiteSearch(searcher, fleet_rules(city, 6), VNS(patience=patience), 3)
+        search = SiteSearch(searcher, build_fleet_constraints(city, 6), VNS(patience=patience), 3)
         found = search.best_from(plan)
         return days.with_sites(found.sites).replay_of_training(found.plan).share
 

@@ -210,11 +210,11 @@ def calls_in(town, period):
 
 def replay(town, plan, period):
     """A row for each call. In training, midnight frees every ambulance under the search's rules."""
-    berths = sorted(plan.elements(), key=lambda each: (each[0], list(SHIFTS).index(each[1])))
+    slots = sorted(plan.elements(), key=lambda each: (each[0], list(SHIFTS).index(each[1])))
     is_daily = period == TRAIN and not town.queue and town.free_at != "road"
     calls = [as_call(town, row) for row in calls_in(town, period)]
     for _, scenario in groupby(calls, lambda call: call.arrival // 86_400 if is_daily else 0):
-        ambulances = [Ambulance(name, shift, town.stations[name]) for name, shift in berths]
+        ambulances = [Ambulance(name, shift, town.stations[name]) for name, shift in slots]
         service = Service(ambulances, partial(drive, town), on_duty, town.queue, town.free_at)
         service.replay(list(scenario))
     return pd.DataFrame(

@@ -172,7 +172,7 @@ def test_the_least_of_the_given_sizes_is_not_said_to_be_the_least_that_would_do(
 
 
 def test_the_answer_of_fleet_and_the_size_below_are_searched_on_all_the_days(city, monkeypatch):
-    monkeypatch.setattr("jaxloc.planning.days._CALLS_OF_A_BRIEF_SEARCH", 500)
+    monkeypatch.setattr("jaxloc.planning.scenarios._CALLS_OF_A_BRIEF_SEARCH", 500)
     sizing = jaxloc.size_fleet(city, 0.7, train="2025-01", resample=40).document["sizing"]
     days = {point["fleet"]: point["search"]["resampled"]["days"] for point in sizing["curve"]}
     share = {point["fleet"]: point["share"] for point in sizing["curve"]}

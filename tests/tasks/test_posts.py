@@ -10,10 +10,10 @@ import pytest
 import jaxloc
 from jaxloc.inputs.sample import TODAY
 from jaxloc.methods import VNS
-from jaxloc.planning.posts import _shifted, _way_to_better, improved
+from jaxloc.planning.searches.posts import _shifted, _way_to_better, improve_posts
 from jaxloc.problem.deadline import Deadline
 from jaxloc.problem.plans import Plan
-from jaxloc.problem.service_rules import ServiceRules
+from jaxloc.problem.policy import DispatchPolicy
 
 DATA = Path(__file__).parents[2] / "data"
 QUICK = {"train": "2025-01", "resample": 20, "method": VNS(patience=0), "move_ups": 15}
@@ -44,9 +44,9 @@ def test_the_list_beats_no_move_ups_and_its_reverse(city, tmp_path):
 
 def test_replays_mend_a_bad_list(city):
     counts = np.array([TODAY.get(station, 0) for station in city.stations.ids])
-    bad = Plan(city.berths, counts, np.repeat(np.arange(len(counts)), counts)[::-1])
-    log = city.under(ServiceRules(True, "road", 15))
-    better = improved(bad, log, city.resampled(60, "2025-01"), 0, Deadline())
+    bad = Plan(city.slots, counts, np.repeat(np.arange(len(counts)), counts)[::-1])
+    log = city.under(DispatchPolicy(True, "road", 15))
+    better = improve_posts(bad, log, city.resampled(60, "2025-01"), 0, Deadline())
     assert sorted(better.posts) == sorted(bad.posts)
     shares = []
     for plan in (bad, better):

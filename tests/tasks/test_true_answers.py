@@ -7,7 +7,7 @@ import jaxloc
 from jaxloc import JaxlocWarning
 from jaxloc.inputs.sample import TODAY
 from jaxloc.methods import VNS
-from jaxloc.planning.searcher import Searcher
+from jaxloc.planning.searches.searcher import Searcher
 from jaxloc.programs.highs import Program
 
 QUICK = {"resample": 0, "method": VNS(patience=0)}

@@ -18,7 +18,7 @@ def batch(
 ) -> None:
     """Solve a grid of fleets, standards, methods and seeds. Run it again to go on."""
     from jaxloc.cli.printing import print_summary
-    from jaxloc.replay.cluster import is_first
+    from jaxloc.parallel.cluster import is_first
 
     cluster.join()
     with showing_progress() as progress:

@@ -2,10 +2,10 @@
 
 from typing import Annotated
 
-from jaxloc.choices import KERNELS
 from jaxloc.cli import shared
 from jaxloc.cli.delivery import ResultFile
 from jaxloc.cli.flags import flag
+from jaxloc.task_options import KERNELS
 
 
 def benchmark(

@@ -3,12 +3,12 @@
 from typing import Annotated
 
 import jaxloc
-from jaxloc.choices import CalibrationOptions, ServiceOptions
 from jaxloc.cli import shared
 from jaxloc.cli.delivery import ModelFiles
 from jaxloc.cli.flags import flag
 from jaxloc.cli.terminal import console
-from jaxloc.scenarios.judging import Standards
+from jaxloc.scenarios.standards import Standards
+from jaxloc.task_options import CalibrationOptions, ServiceOptions
 
 
 def calibrate(

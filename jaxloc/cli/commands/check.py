@@ -3,7 +3,7 @@
 import jaxloc
 from jaxloc.cli import shared
 from jaxloc.cli.delivery import ResultFile
-from jaxloc.scenarios.judging import Standards
+from jaxloc.scenarios.standards import Standards
 
 
 def check(

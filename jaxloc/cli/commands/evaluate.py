@@ -4,12 +4,12 @@ from pathlib import Path
 from typing import Annotated
 
 import jaxloc
-from jaxloc.choices import ServiceOptions
 from jaxloc.cli import shared
 from jaxloc.cli.delivery import PlanFiles
 from jaxloc.cli.flags import flag
 from jaxloc.problem.errors import InputError
-from jaxloc.scenarios.judging import Standards
+from jaxloc.scenarios.standards import Standards
+from jaxloc.task_options import ServiceOptions
 
 
 def evaluate(

@@ -3,12 +3,12 @@
 from typing import Annotated
 
 import jaxloc
-from jaxloc.choices import SearchOptions, ServiceOptions
 from jaxloc.cli import shared
 from jaxloc.cli.delivery import PlanFiles
 from jaxloc.cli.flags import flag
 from jaxloc.cli.terminal import showing_progress
-from jaxloc.scenarios.judging import Standards
+from jaxloc.scenarios.standards import Standards
+from jaxloc.task_options import SearchOptions, ServiceOptions
 
 
 def fleet(

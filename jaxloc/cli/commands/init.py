@@ -8,7 +8,7 @@ from jaxloc.cli import shared
 from jaxloc.cli.delivery import ResultFile
 from jaxloc.cli.flags import flag
 from jaxloc.cli.terminal import console
-from jaxloc.scenarios.judging import Standards
+from jaxloc.scenarios.standards import Standards
 
 
 def init(

@@ -9,13 +9,13 @@ from typing import Annotated, Any
 
 import typer
 
-from jaxloc.choices import SearchOptions, ServiceOptions
 from jaxloc.cli import shared
 from jaxloc.cli.flags import flag
 from jaxloc.cli.terminal import console, showing_progress
-from jaxloc.options import flag_of, gathered, values_of
+from jaxloc.option_fields import flag_of, gathered, values_of
 from jaxloc.problem.errors import InputError, JaxlocWarning, optional, whole_number
-from jaxloc.scenarios.judging import Standards
+from jaxloc.scenarios.standards import Standards
+from jaxloc.task_options import SearchOptions, ServiceOptions
 
 _LIBRARIES = ("flask", "waitress", "xstatic.pkg.leaflet")
 
@@ -50,8 +50,8 @@ def serve(
     for library in _LIBRARIES:
         optional(library, "page", "The page is served by a web library")
     from jaxloc.page.city import City
-    from jaxloc.page.desk import Desk
     from jaxloc.page.server import Server, listening_socket
+    from jaxloc.page.workspace import Workspace
 
     with listening_socket(port) as listener:
         with showing_progress():
@@ -59,8 +59,8 @@ def serve(
             given = {name: value for name, value in asked.items() if value is not None}
             arguments = _log_of(inputs) | given
             city = City(**arguments, standards=standards, service=service, search=search)
-            desk = Desk(city, city.first_draft(fleet, unit_hours))
-            server = Server(desk, listener)
+            workspace = Workspace(city, city.first_draft(fleet, unit_hours))
+            server = Server(workspace, listener)
         warnings.simplefilter("ignore", JaxlocWarning)  # From here on, the page shows them.
         print(server.address, flush=True)
         console(stderr=True).print("Ctrl-C stops it. Download the plans that you want to keep.")

@@ -1,12 +1,12 @@
 """`jaxloc solve`."""
 
 import jaxloc
-from jaxloc.choices import SearchOptions, ServiceOptions, SolveOptions
 from jaxloc.cli import shared
 from jaxloc.cli.delivery import PlanFiles
 from jaxloc.cli.terminal import showing_progress
 from jaxloc.cli.tuning import Tuning, methods_of
-from jaxloc.scenarios.judging import Standards
+from jaxloc.scenarios.standards import Standards
+from jaxloc.task_options import SearchOptions, ServiceOptions, SolveOptions
 
 
 def solve(

@@ -9,7 +9,7 @@ import pandas as pd
 
 from jaxloc.inputs.reading import Reading
 from jaxloc.inputs.tables.table import Table
-from jaxloc.options import flag_of
+from jaxloc.option_fields import flag_of
 from jaxloc.problem.errors import InputError, listing, suggestion
 
 # For each role, patterns from the most telling to the least. They are matched against a whole name

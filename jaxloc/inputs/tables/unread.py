@@ -106,13 +106,13 @@ def name_unread(
     others = [c for c in others if table.columns.count(c) == 1 and not sample.blank(c).all()]
     if others:
         notes.formats[f"not read in the {role}"] = listing(others, _MOST_COLUMNS)
-    for kind, mend in _MENDS[role].items():
+    for kind, fix in _MENDS[role].items():
         fitting = [column for column in others if _is_of(kind, sample, column, role)]
         others = [column for column in others if column not in fitting]
         if fitting and kind not in settled:
             verb = "is" if len(fitting) == 1 else "are"
             notes.warn(
-                f"{table.name}: {listing(fitting, 20)} {verb} not read, and may hold {kind}. {mend}"
+                f"{table.name}: {listing(fitting, 20)} {verb} not read, and may hold {kind}. {fix}"
             )
 
 

@@ -13,7 +13,7 @@ from jaxloc.inputs.tables.table import Table
 from jaxloc.inputs.times.instants import Times, read_later_times
 from jaxloc.problem.arrays import Floats
 from jaxloc.problem.errors import InputError, listing, one_of
-from jaxloc.scenarios.periods import DAY
+from jaxloc.scenarios.dates import DAY
 
 _LONGEST_BETWEEN_STAMPS = 12 * 3600  # Longer, and someone forgot to close the call.
 

@@ -15,7 +15,7 @@ from jaxloc.inputs.times.stamps import Stamps
 from jaxloc.inputs.times.timezones import instants
 from jaxloc.problem.arrays import Floats
 from jaxloc.problem.errors import InputError, one_of
-from jaxloc.scenarios.periods import DAY
+from jaxloc.scenarios.dates import DAY
 
 
 class Times(NamedTuple):

@@ -9,7 +9,7 @@ import pandas as pd
 
 from jaxloc.inputs.times.dates import excel_days
 from jaxloc.problem.arrays import Floats, Ints
-from jaxloc.scenarios.periods import DAY
+from jaxloc.scenarios.dates import DAY
 
 _STAMP = re.compile(
     r"(?P<date>.*?)(?P<early>오전|오후)?\s*(?<![0-9:])"

@@ -14,7 +14,7 @@ from jaxloc.inputs.times import dates, stamps
 from jaxloc.inputs.times.instants import stamp_text
 from jaxloc.problem.arrays import Floats
 from jaxloc.problem.errors import InputError, listing
-from jaxloc.scenarios.periods import DAY
+from jaxloc.scenarios.dates import DAY
 
 Kind = Literal["stamp", "date", "clock"]
 Choice = tuple[str, str | None]

@@ -12,7 +12,7 @@ from jaxloc.inputs.tables.table import Table
 from jaxloc.inputs.times.stamps import NAMED_ZONE
 from jaxloc.problem.arrays import Bools, Floats
 from jaxloc.problem.errors import InputError, suggestion
-from jaxloc.scenarios.periods import DAY
+from jaxloc.scenarios.dates import DAY
 
 
 def instants(
@@ -32,10 +32,10 @@ def instants(
     stated = np.isfinite(offset)
     instant = local - np.where(stated, offset, 0)
     if table.reading.timezone is None:
-        mend = "Give the service's zone with --timezone, such as America/Chicago."
-        table.refuse(column, known & (offset == NAMED_ZONE), f"names its zone by letters. {mend}")
+        fix = "Give the service's zone with --timezone, such as America/Chicago."
+        table.refuse(column, known & (offset == NAMED_ZONE), f"names its zone by letters. {fix}")
         if (known & stated).any():
-            table.refuse(column, known & ~stated, f"has no UTC offset, as other rows do. {mend}")
+            table.refuse(column, known & ~stated, f"has no UTC offset, as other rows do. {fix}")
         return instant, local
 
     zone = _zone(table.reading.timezone)

@@ -7,7 +7,7 @@ from jaxloc.inputs.log import TRANSPORT_SHARE
 from jaxloc.outputs import dispatching, words
 from jaxloc.outputs.blocks import Block, Bullets, Heading
 from jaxloc.outputs.words import several
-from jaxloc.problem.service_rules import ServiceRules
+from jaxloc.problem.policy import DispatchPolicy
 from jaxloc.results.findings import Findings, SearchSummary
 
 
@@ -25,7 +25,7 @@ def blocks(found: Findings) -> Iterator[Block]:
     ]
     if "hospitals" in found.inputs:
         lines.append(_transports(found))
-    if found.search and not rules.are_the_kernels:
+    if found.search and not rules.kernel_is_exact:
         lines.append(_rules_of_the_search(rules))
     yield Bullets(lines, id="assumed")
     if found.search and (remarks := list(_of_the_search(found, found.search))):
@@ -33,7 +33,7 @@ def blocks(found: Findings) -> Iterator[Block]:
         yield Bullets(remarks, brief=True)
 
 
-def _rules_of_the_search(rules: ServiceRules) -> str:
+def _rules_of_the_search(rules: DispatchPolicy) -> str:
     differences = []
     if rules.queue:
         differences.append("no call waits")
@@ -90,7 +90,7 @@ def _of_the_search(found: Findings, search: SearchSummary) -> Iterator[str]:
     if search.stopped == "time limit":
         yield "The time limit cut the search short."
     has_counts = details.get("history") or search.bound is not None
-    if has_counts and not dispatching.rules_of(found).are_the_kernels:
+    if has_counts and not dispatching.rules_of(found).kernel_is_exact:
         yield "The counts below are under the paper's rules, and not the service's."
     if details.get("history"):
         yield from _of_decomposition(details)
@@ -123,7 +123,7 @@ def _proven(found: Findings, bound: float) -> str:
         plans += f" within {several(limit, 'move')}"
     if found.train.weighted_share is not None:
         claim = f"scores more than {bound:,.10g} on the training calls, times their weights"
-    elif bound <= found.train.covered and dispatching.rules_of(found).are_the_kernels:
+    elif bound <= found.train.covered and dispatching.rules_of(found).kernel_is_exact:
         claim = "covers more of the training calls"
     else:
         claim = f"covers more than {bound:,.0f} of the training calls"

@@ -6,7 +6,7 @@ from jaxloc.outputs import claims, dispatching
 from jaxloc.outputs.blocks import Block, Bullets, Heading, Paragraph, Rows
 from jaxloc.outputs.sections import beside_the_log, drift, trust
 from jaxloc.outputs.words import dates, several
-from jaxloc.problem.service_rules import ServiceRules
+from jaxloc.problem.policy import DispatchPolicy
 from jaxloc.results.findings import Findings
 from jaxloc.results.forecasts import Calibration
 from jaxloc.results.models import HOURS_IN_A_BAND, Effects, ServiceModel
@@ -77,7 +77,7 @@ def _evidence(fit: Calibration) -> str:
 def _rules(fit: Calibration, has_shifts: bool) -> Iterator[Block]:
     model = fit.model
     yield Heading("The service's rules", brief=True)
-    rules = ServiceRules(model.queue, model.free_at)
+    rules = DispatchPolicy(model.queue, model.free_at)
     yield Paragraph(dispatching.in_words(rules), id="rules", brief=True)
     tried = fit.rules_tried or []
     if len(tried) > 1:

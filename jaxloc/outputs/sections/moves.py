@@ -80,6 +80,6 @@ def _brings_in_shifts(found: Findings) -> bool:
     """Then every ambulance changes, and the roster says more than a list of moves would."""
     if not found.current:
         return False
-    today = {berth.shift for berth in found.current.roster or []}
-    new = {berth.shift for berth in found.roster or []}
+    today = {slot.shift for slot in found.current.roster or []}
+    new = {slot.shift for slot in found.roster or []}
     return today == {ALL_DAY} and new != {ALL_DAY}

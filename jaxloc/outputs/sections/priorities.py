@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from jaxloc.outputs.blocks import Block, Heading, Paragraph, Rows
 from jaxloc.outputs.words import percent, standard_minutes
 from jaxloc.results.findings import Findings
-from jaxloc.scenarios.judging import Standards
+from jaxloc.scenarios.standards import Standards
 
 
 def blocks(found: Findings) -> Iterator[Block]:

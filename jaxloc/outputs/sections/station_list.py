@@ -31,7 +31,7 @@ def blocks(found: Findings) -> Iterator[Block]:
 
 def _of_the_periods(found: Findings) -> str:
     how = "replayed without a break"
-    if dispatching.rules_of(found).are_the_kernels:
+    if dispatching.rules_of(found).kernel_is_exact:
         how = "each begun with every ambulance free"
     text = f"Train: the days that the plan was made from, {how}."
     if found.test:

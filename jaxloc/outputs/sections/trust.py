@@ -7,11 +7,11 @@ from jaxloc.outputs.blocks import Block, Heading, Paragraph
 from jaxloc.outputs.claims import LIKELY_CAUSES, Standing
 from jaxloc.outputs.sections import drift
 from jaxloc.outputs.words import between, dates, percent, several, staffed
-from jaxloc.problem.service_rules import ServiceRules
+from jaxloc.problem.policy import DispatchPolicy
 from jaxloc.results.findings import Findings
 from jaxloc.results.forecasts import Calibrated, Logged
 from jaxloc.results.models import Checks, HeldOut
-from jaxloc.scenarios.periods import parse_period
+from jaxloc.scenarios.dates import parse_period
 
 UNCHECKED = "The model was not checked on other days, so its figures are no forecast."
 GAINS_UNCHECKED = (
@@ -93,7 +93,7 @@ def blocks(found: Findings) -> Iterator[Block]:
     yield Heading("How far to trust it", id="trust", brief=True)
     yield Paragraph(_replayed(found), id="replayed", brief=True)
     rules = dispatching.rules_of(found)
-    if rules != ServiceRules():
+    if rules != DispatchPolicy():
         yield Paragraph(dispatching.in_words(rules), id="rules", brief=True)
     if model := found.calibrated:
         yield Paragraph(" ".join(_of_the_model(found, model)), id="checked", brief=True)

@@ -1,0 +1,43 @@
+"""The priorities, the shifts and today's plan, as they were understood."""
+
+import numpy as np
+
+from jaxloc.inputs.log import CallLog
+from jaxloc.problem.arrays import Ints
+from jaxloc.problem.plans import Plan
+from jaxloc.problem.shifts import HOUR, WEEKDAYS, Shifts
+from jaxloc.results.log_facts import PriorityFacts, ShiftFacts, Staffed, TodayFacts
+from jaxloc.scenarios.standards import Standards
+
+
+def priority_facts(log: CallLog, rows: Ints, standards: Standards) -> list[PriorityFacts] | None:
+    if log.calls.priority is None:
+        return None
+    names = log.priorities
+    calls = np.bincount(log.calls.priority.codes[rows], minlength=len(names)).tolist()
+    each = zip(names, calls, standards.minutes(names), standards.weights(names), strict=True)
+    return [
+        PriorityFacts(name, count, float(minutes), float(weight))
+        for name, count, minutes, weight in each
+    ]
+
+
+def shift_facts(shifts: Shifts) -> list[ShiftFacts]:
+    facts = []
+    for at in np.flatnonzero(shifts.offered):
+        hour, minute = divmod(int(shifts.start[at]) // 60, 60)
+        facts.append(
+            ShiftFacts(
+                name=shifts.names[at],
+                start=f"{hour:02}:{minute:02}",
+                hours=float(shifts.length[at] / HOUR),
+                days=[WEEKDAYS[day] for day in np.flatnonzero(shifts.days[at])],
+            )
+        )
+    return facts
+
+
+def today_facts(plan: Plan) -> TodayFacts:
+    counts = zip(plan.slots.names, plan.counts.tolist(), strict=True)
+    slots = [Staffed(station, shift, count) for (station, shift), count in counts if count]
+    return TodayFacts(plan.fleet, plan.unit_hours, slots)

@@ -1,0 +1,229 @@
+"""Which plans a request allows. A new constraint is one more entry of `listed`, or of `others`."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from jaxloc.constraints.linear import Constraint
+from jaxloc.problem.arrays import Bools, Floats, Ints, integers, numeric, refuse
+from jaxloc.problem.errors import InputError, whole_number
+from jaxloc.problem.instance import Instance
+from jaxloc.problem.moves import Moves
+from jaxloc.problem.plans import MAX_FLEET, Plan, Slots
+
+BUDGET = "the budget"
+SPARE_HOURS = 1e-6  # A week's average need not be whole.
+
+
+@dataclass(frozen=True, eq=False)
+class Staffing:
+    """What a roster has in place of a fixed fleet."""
+
+    unit_hours: float  # the most, a day
+    needed: Ints  # [watch], the least on duty
+    least: Ints  # [station], on duty in every watch
+    most: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Quotas:
+    """Each zone of an instance's calls must have so many covered.
+
+    This takes a replay, so it is no `Constraint`: the objective keeps it, and only `vns` has one.
+    """
+
+    instance: Instance
+    least: Floats  # [zone]
+
+
+@dataclass(frozen=True, eq=False)
+class Constraints:
+    slots: Slots
+    fleet: int  # exactly; or with `staffing`, the most on duty at once
+    minimum: Ints  # [slot]
+    capacity: Ints  # [slot], at most the fleet
+    staffing: Staffing | None = None
+    current: Plan | None = None
+    max_moves: int | None = None  # besides those added or removed because the size changes
+    quotas: Quotas | None = None
+    others: tuple[Constraint, ...] = ()
+
+    @classmethod
+    def checked(
+        cls,
+        stations: tuple[str, ...],
+        fleet: int,
+        minimum: ArrayLike | None = None,
+        capacity: ArrayLike | None = None,
+    ) -> "Constraints":
+        """For one fleet all day."""
+        fleet = whole_number("The fleet", fleet, 1, MAX_FLEET)
+        least = _by_station("minimum", 0 if minimum is None else minimum, len(stations))
+        most = _by_station("capacity", MAX_FLEET if capacity is None else capacity, len(stations))
+        _refuse_the_impossible(stations, fleet, least, most)
+        return cls(Slots(stations), fleet, least, np.minimum(most, fleet))
+
+    @classmethod
+    def for_roster(cls, slots: Slots, fleet: int, staffing: Staffing) -> "Constraints":
+        most = np.minimum(staffing.most, fleet)[slots.station]
+        capacity = np.where(slots.shifts.offered[slots.shift], most, 0).astype(np.int64)
+        return cls(slots, fleet, np.zeros_like(capacity), capacity, staffing)
+
+    def from_today(self, current: Plan, max_moves: int | None) -> "Constraints":
+        constraints = replace(self, current=current, max_moves=max_moves)
+        if max_moves is None:
+            return constraints
+        if current.by_shift[~self.slots.shifts.offered].any():
+            raise InputError(
+                "With --shifts, --max-moves counts changes to a roster, and today's plan has no "
+                "shifts. Give --current a table of station, shift and ambulances."
+            )
+        if whole_number("max_moves", max_moves) < constraints.fewest_moves():
+            raise InputError(
+                f"Today's plan needs {constraints.fewest_moves()} moves to meet the stations' "
+                "minimums and capacities. Allow that many, or change those limits."
+            )
+        return constraints
+
+    def among_more(self, slots: Slots) -> "Constraints":
+        """For these stations and then some others, which have no limits."""
+        assert not self.others
+        added = len(slots.stations) - len(self.slots.stations)
+        room = np.tile(np.where(slots.shifts.offered, self.fleet, 0), added)
+        staffing = self.staffing
+        if staffing:
+            least = np.append(staffing.least, np.full(added, 0))
+            most = np.append(staffing.most, np.full(added, MAX_FLEET))
+            staffing = replace(staffing, least=least, most=most)
+        return replace(
+            self,
+            slots=slots,
+            minimum=np.append(self.minimum, np.zeros_like(room)),
+            capacity=np.append(self.capacity, room),
+            staffing=staffing,
+            current=self.current.on(slots) if self.current else None,
+        )
+
+    @cached_property
+    def listed(self) -> tuple[Constraint, ...]:
+        """All but each slot's `minimum` and `capacity`, and the `quotas`."""
+        if self.staffing:
+            constraints = _staffing_constraints(self.slots, self.fleet, self.staffing)
+        else:
+            everywhere = np.ones((1, len(self.slots)))
+            constraints = [
+                Constraint.of("the fleet", everywhere, least=self.fleet, most=self.fleet)
+            ]
+        if self.current and self.max_moves is not None:
+            each, today = sparse.eye_array(len(self.slots)), self.current.counts
+            least, most = (-np.inf, today) if self.shrinks else (today, np.inf)
+            constraints.append(Constraint.of("the moves", each, least, most, leeway=self.max_moves))
+        return (*constraints, *self.others)
+
+    @property
+    def allow_any_move(self) -> bool:
+        """Within each slot's `minimum` and `capacity`."""
+        return len(self.listed) == 1
+
+    @property
+    def unit_hours(self) -> float:
+        return self.staffing.unit_hours if self.staffing else 24.0 * self.fleet
+
+    @property
+    def shrinks(self) -> bool:
+        """If so, each ambulance put on a slot is a move. If not, each that is taken off one."""
+        return self.removals > 0
+
+    @property
+    def removals(self) -> int:
+        """How many of today's ambulances must go, at the least, for the plan to be of this size."""
+        assert self.current
+        shifts = self.slots.shifts
+        excess = self.current.unit_hours - self.unit_hours - SPARE_HOURS
+        return max(0, math.ceil(excess / shifts.hours_a_day[shifts.offered].max()))
+
+    @property
+    def most_taken(self) -> int | None:
+        """Of one fleet, how many may leave their stations, by moves and removals; None for any."""
+        return None if self.max_moves is None else self.max_moves + self.removals
+
+    def moves_to(self, plan: Plan) -> int:
+        assert self.current
+        change = plan.counts - self.current.counts
+        moved = change if self.shrinks else -change
+        return int(moved.clip(0).sum())
+
+    def fewest_moves(self) -> int:
+        assert self.current
+        excess = (self.current.counts - self.capacity).clip(0).sum()
+        if self.staffing and self.shrinks:
+            return 0  # Any number of shifts may be dropped.
+        lack = (self.minimum - self.current.counts).clip(0).sum()
+        additions = max(0, self.fleet - self.current.ambulances)
+        return int(max(0, excess - self.removals, lack - additions))
+
+    def allows(self, plans: Ints) -> Bools:
+        """For counts [slot] or [plan, slot]."""
+        allowed = np.asarray(((plans >= self.minimum) & (plans <= self.capacity)).all(-1))
+        for constraint in self.listed:
+            allowed = allowed & (constraint.breach(plans) == 0)
+        return allowed
+
+    def among(self, moves: Moves) -> Moves:
+        """Those that are allowed, of moves that keep within `minimum` and `capacity`."""
+        for constraint in self.listed:
+            breach = constraint.breach_after(moves)
+            if breach.any():
+                moves = moves.take(np.flatnonzero(breach == 0))
+        return moves
+
+
+def _staffing_constraints(slots: Slots, fleet: int, staffing: Staffing) -> list[Constraint]:
+    on_duty = slots.shifts.watches[:, slots.shift]  # [watch, slot]
+    constraints = [
+        Constraint.of(BUDGET, slots.hours[None], most=staffing.unit_hours + SPARE_HOURS),
+        Constraint.of("those on duty", on_duty, least=staffing.needed, most=fleet),
+    ]
+    if not staffing.needed.any():
+        constraints.append(Constraint.of("some ambulance", np.ones((1, len(slots))), least=1))
+    if staffing.least.any() or (staffing.most < MAX_FLEET).any():
+        watch, slot = np.nonzero(on_duty)
+        tally = slots.station[slot] * len(on_duty) + watch
+        shape = (len(slots.stations) * len(on_duty), len(slots))
+        at_station = sparse.coo_array((np.ones(len(slot)), (tally, slot)), shape)
+        least = staffing.least.repeat(len(on_duty))
+        most = staffing.most.repeat(len(on_duty))
+        constraints.append(Constraint.of("the stations' limits", at_station, least, most))
+    return constraints
+
+
+def _refuse_the_impossible(stations: tuple[str, ...], fleet: int, least: Ints, most: Ints) -> None:
+    if (least > most).any():
+        at = (least > most).argmax()
+        raise InputError(
+            f"Station {stations[at]!r} has a minimum of {least[at]} but a capacity of "
+            f"{most[at]}. Lower the one or raise the other."
+        )
+    if fleet > most.sum():
+        raise InputError(
+            f"A fleet of {fleet} does not fit: the stations' total capacity is {most.sum()}. "
+            "Use a smaller fleet, or raise the capacities."
+        )
+    if fleet < least.sum():
+        raise InputError(
+            f"A fleet of {fleet} is too small: the stations' minimums add up to "
+            f"{least.sum()}. Use a larger fleet, or lower the minimums."
+        )
+
+
+def _by_station(name: str, values: ArrayLike, stations: int) -> Ints:
+    given = numeric(name, np.full(stations, values) if np.isscalar(values) else values, "station")
+    if len(given) != stations:
+        raise InputError(f"{name} has {len(given)} entries for {stations} stations.")
+    limit = integers(name, np.minimum(given.astype(float), 2 * MAX_FLEET), "station")
+    refuse(name, limit, limit < 0, "0 or more")
+    return limit

@@ -1,0 +1,1 @@
+"""Scoring many plans at once. Start with `jax/scan.py`; all three kernels give the same counts."""

@@ -1,0 +1,87 @@
+"""What the evaluator asks of a kernel. The packages `jax`, `numba` and `warp` each hold one."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar
+
+import numpy as np
+
+from jaxloc.problem.arrays import Ints
+from jaxloc.problem.instance import Instance
+from jaxloc.problem.moves import Batch
+
+# Small instances all get the same shapes, and so one compiled kernel.
+LEAST_ROWS = 1024
+
+Tables = TypeVar("Tables")  # of one chunk, as the kernel reads them
+Kept = TypeVar("Kept", covariant=True)
+
+
+class Jobs(NamedTuple):
+    """Each job replays one tile on one scenario, and adds the weighted tallies to one bucket."""
+
+    tile: Any
+    first: Any
+    end: Any
+    bucket: Any
+    weight: Any
+
+
+TILE, FIRST, END, BUCKET, WEIGHT = range(len(Jobs._fields))  # their positions in a table of jobs
+
+
+class Chunked(Protocol[Kept]):
+    """An instance's tables, in chunks of whole scenarios. It must not keep the instance alive."""
+
+    edges: Ints  # [chunk + 1], each one's first scenario
+
+    def get(self, instance: Instance, index: int) -> Kept: ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class Kernel(ABC, Generic[Tables]):
+    """A way to replay jobs, with the sizes that suit it. All kernels give the same counts."""
+
+    name: ClassVar[str]  # as --kernel has it
+
+    tiles: int  # most tiles in one launch
+    jobs: int  # most jobs in one launch on one core or device
+    table_bytes: int = 2**30  # the most that one table may take, unless one scenario needs more
+    resident_bytes: int  # tables beyond this are streamed
+
+    @property
+    @abstractmethod
+    def plans_in_a_tile(self) -> int: ...
+
+    def suited_to(self, instance: Instance) -> "Kernel[Tables]":
+        """With any sizes that depend on the instance."""
+        return self
+
+    @abstractmethod
+    def engines(self) -> int:
+        """The cores or devices that work at once."""
+
+    @abstractmethod
+    def pack(self, parts: Sequence[tuple[Batch, slice]], slots: int) -> Any:
+        """The tiles of each part of a batch, one after another."""
+
+    @abstractmethod
+    def chunks(self, instance: Instance) -> Chunked[Tables]: ...
+
+    @abstractmethod
+    def most_jobs(self, tiles: Any, chunk: Tables) -> int:
+        """How many jobs one `launch` takes, over all engines."""
+
+    @abstractmethod
+    def launch(self, tiles: Any, jobs: Ints, chunk: Tables, buckets: int, groups: int) -> Ints:
+        """Totals [bucket, group, plan], of jobs [job, field of `Jobs`]."""
+
+
+def cut_into_chunks(starts: Ints, most_calls: int) -> Ints:
+    """Each chunk's first scenario. A scenario longer than `most_calls` gets a chunk to itself."""
+    edges = [0]
+    while edges[-1] < len(starts) - 1:
+        fitting = np.searchsorted(starts, starts[edges[-1]] + most_calls, side="right") - 1
+        edges.append(max(edges[-1] + 1, int(fitting)))
+    return np.array(edges)

@@ -1,0 +1,1 @@
+"""What the Numba and Warp kernels share: plans as bit planes, and their tables."""

@@ -1,0 +1,132 @@
+"""The scan as a pure function, for a program's own `jit`, `vmap`, `scan` and `shard_map`."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+from numpy.typing import ArrayLike
+
+from jaxloc.kernels.jax import scan
+from jaxloc.kernels.jax.kernel import Scan, scan_for
+from jaxloc.kernels.jax.scan import Job, Table
+from jaxloc.kernels.jax.tables import Seating, seating, stretch_of
+from jaxloc.problem.arrays import Ints, integers, refuse
+from jaxloc.problem.errors import InputError, whole_number
+from jaxloc.problem.instance import Instance
+
+NO_COUNT = -1
+_MOST_AT_A_STATION = 2**30
+
+
+def scorer(instance: Instance, most: ArrayLike) -> "Scorer":
+    """`covered_calls` as pure JAX: `score(plans)` gives int32 [plan, scenario].
+
+    `score` takes integers [plan, station], under any `jit`, `vmap`, `lax.scan` or `shard_map`.
+    A plan with a negative count, or one beyond `most`, gets -1 in every scenario. With shifts, a
+    plan and `most` have an entry for each station and shift, as for `covered_calls`.
+
+    `score` is also a pytree, which holds about 4 bytes for each call and station. Pass it to a
+    jitted function as an argument: if that closes over it, the tables are compiled in, slowly.
+
+    Args:
+        most: the ambulances that a station may hold: one number, or [station]. The time that a
+            plan takes grows with their sum.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(
+            f"scorer takes an Instance, not a {type(instance).__name__}. "
+            "Make one with log.instance() or Instance.from_arrays."
+        )
+    limits = _checked_most(most, instance)
+    ungrouped = replace(instance, weight=None, tally_by_zone=False)
+    table, horizon, longest = stretch_of(ungrouped, instance.starts, instance.n_calls)
+    of_one_tile = seating(np.minimum(limits, horizon)[None], len(instance.shifts))
+    score = Scorer(
+        table=table,
+        seating=jax.tree.map(lambda column: column[0], of_one_tile),
+        most=limits.astype(np.int32),
+        starts=instance.starts.astype(np.int32),
+        longest=longest,
+        kernel=scan_for(jax.default_backend()),
+    )
+    return jax.device_put(score)
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, eq=False, repr=False)
+class Scorer:
+    table: Table
+    seating: Seating
+    most: Ints  # [slot]
+    starts: Ints  # [scenario + 1]
+    longest: int = field(metadata={"static": True})
+    kernel: Scan = field(metadata={"static": True})
+
+    def __call__(self, plans: ArrayLike) -> Array:
+        return _covered_calls(self, _checked_plans(plans, len(self.most)))
+
+
+@jax.jit
+def _covered_calls(score: Scorer, plans: Array) -> Array:
+    seats, slot, nth = score.seating
+    scenarios = len(score.starts) - 1
+    width = max(1, min(len(plans), score.kernel.width))
+    tiles = math.ceil(len(plans) / width)
+    filled = plans[:, slot] > nth[None]
+    filled = jnp.pad(filled, ((0, tiles * width - len(plans)), (0, 0)))
+    filled = filled.reshape(tiles, width, len(slot)).transpose(0, 2, 1)
+
+    def replay(index: Array) -> Array:
+        scenario, tile = jnp.divmod(index, tiles)
+        first = score.starts[scenario]
+        job = Job(seats, filled[tile], first, score.starts[scenario + 1] - first)
+        steps = score.longest if score.kernel.in_step else job.calls
+        return scan.replay(score.table, job, 1, steps)
+
+    if not tiles:
+        return jnp.zeros((0, scenarios), jnp.int32)
+    # `lax.map` vmaps so many at once.
+    lanes = score.kernel.lanes_for(len(slot), 1) if score.kernel.in_step else None
+    covered = lax.map(replay, jnp.arange(scenarios * tiles, dtype=jnp.int32), batch_size=lanes)
+    covered = covered.reshape(scenarios, tiles * width)[:, : len(plans)].T
+    fits = ((plans >= 0) & (plans <= score.most[None])).all(1)
+    return jnp.where(fits[:, None], covered, NO_COUNT)
+
+
+def _checked_most(most: ArrayLike, instance: Instance) -> Ints:
+    slots = len(instance.slots)
+    if _is_traced(most):
+        raise InputError("most sets the shapes, so it cannot be traced. Make the scorer outside.")
+    if not isinstance(most, list | tuple) and not np.ndim(most):
+        single = most.item() if isinstance(most, np.ndarray | Array) else most
+        return np.full(slots, whole_number("most", single, 0, _MOST_AT_A_STATION))
+    each = instance.slots.checked(integers("most", most, "station"), "most").counts
+    refuse("most", each, each > _MOST_AT_A_STATION, f"at most {_MOST_AT_A_STATION:,}")
+    return each
+
+
+def _checked_plans(plans: ArrayLike, slots: int) -> Array:
+    """As int32. A count that does not fit in that stays out of range."""
+    if isinstance(plans, Array) or _is_traced(plans):
+        counts = jnp.asarray(plans)
+    else:  # JAX would cut 64 bits to 32 without a word.
+        wide = integers("plans", plans, "plan", "station").astype(np.int64)
+        counts = jnp.asarray(wide.clip(-1, _MOST_AT_A_STATION + 1), jnp.int32)
+    if counts.dtype.kind not in "biu":
+        raise InputError(f"plans must hold integers, not {counts.dtype} values. Use astype(int).")
+    if counts.ndim != 2 or counts.shape[1] != slots:
+        raise InputError(
+            f"plans must have the shape [plan, {slots}], not {counts.shape}. Give the ambulances "
+            "at every station (with shifts, on each), and one plan as plan[None]."
+        )
+    if counts.dtype.itemsize > 4:
+        least = -1 if counts.dtype.kind == "i" else 0
+        counts = counts.clip(least, _MOST_AT_A_STATION + 1)
+    return counts.astype(jnp.int32)
+
+
+def _is_traced(values: object) -> bool:
+    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(values))

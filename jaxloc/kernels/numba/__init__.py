@@ -1,0 +1,1 @@
+"""The CPU kernel, compiled by Numba."""

@@ -1,0 +1,330 @@
+"""The CPU kernel: walk down the preference list, for 512 plans at once.
+
+A call's preference order, and the moment that an ambulance sent to it is back, depend on the call
+and the station, but not on the plan. So all plans can visit the stations together, one bit each.
+`waiting` marks the plans that have not yet found an ambulance. Four plans, three stations:
+
+    station        has a free one   sent = waiting & free   waiting
+    (start)                                                 1111
+    B, nearest     0101             0101                    1010
+    A, in time     0110             0010                    1000   covered = 0111
+    C, too far     1011             1000                    0000   stop: nobody is waiting
+
+The plans of a neighbourhood are alike, so the walk stops after a few stations however many there
+are. Each `sent` mask that is not empty is taken off the station's counter (see `tiles`) and filed
+as a *trip* under the first call that finds those ambulances back; then it is added again. With
+shifts, a station has a counter for each *slot*: the station on one shift.
+"""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+
+from jaxloc.cores import cores
+from jaxloc.kernels.base import BUCKET, WEIGHT
+from jaxloc.kernels.bitsliced.chunks import BitKernel, Table
+from jaxloc.kernels.bitsliced.layout import CallTable, Chunk, Places
+from jaxloc.kernels.bitsliced.tiles import WORD, Tiles
+from jaxloc.kernels.numba.vectors import (
+    LANES,
+    add_where,
+    at,
+    count_up,
+    filled,
+    leading_below,
+    load,
+    lowest_bit,
+    prefetch,
+    put,
+    some,
+    store,
+)
+from jaxloc.numba_cache import compiled
+from jaxloc.parallel import cluster
+from jaxloc.parallel.threads import on_cores
+from jaxloc.problem.arrays import Ints
+
+_WORDS = LANES // WORD  # in a vector, which is also a line of the cache
+_LINE_BYTES = LANES // 8
+_ALL, _NONE = -1, 0  # of the plans, for `filled`
+_SIGN = 63  # Shifted so far right, a negative number is _ALL and any other _NONE, with no branch.
+_LAST_MOMENT = 2**31 - 1
+_MANY_GROUPS = 8
+_NO_TRIP = -1
+_RANKS_AT_A_TIME = 16
+_TALLY_PLANES = 8
+_FULL_TALLY = 2**_TALLY_PLANES - 1  # After so many calls, a tally is emptied into the totals.
+# With thousands of stations, a longer launch would overrun any time limit.
+_VISITS_IN_A_LAUNCH = 2**28
+
+
+class _Sizes(NamedTuple):
+    plane_each: tuple  # A tuple's length is known to the compiler, which unrolls by it.
+    ring: int
+    trips: int  # the most that can be out at once
+
+
+@dataclass(frozen=True, kw_only=True)
+class Walk(BitKernel):
+    name = "numba"
+
+    def engines(self) -> int:
+        return cluster.cores_of_each() * cluster.size()
+
+    def table_length(self, rows: int) -> int:
+        return rows + _WORDS  # Arrivals are read a vector at a time.
+
+    def upload(self, table: Table) -> Table:
+        return table
+
+    def most_jobs(self, tiles: Tiles, chunk: Chunk) -> int:
+        visits_of_a_job = chunk.steps * tiles.shape[1]
+        on_each_core = min(self.jobs, _VISITS_IN_A_LAUNCH // visits_of_a_job)
+        return max(1, on_each_core) * self.engines()
+
+    def launch(self, tiles: Tiles, jobs: Ints, chunk: Chunk, buckets: int, groups: int) -> Ints:
+        """Each process has a run of the jobs, and its cores take them one by one."""
+        processes = cluster.size()
+        rank = cluster.rank()
+        jobs = jobs[len(jobs) * rank // processes : len(jobs) * (rank + 1) // processes]
+        if groups > _MANY_GROUPS:  # Then the totals, and not the calls, must stay in the cache.
+            jobs = jobs[np.argsort(jobs[:, BUCKET], kind="stable")]
+        workers = max(1, min(cores(), len(jobs)))
+        # Two threads must not add to one bucket, so where they might, each has its own totals.
+        apart = workers > 1 and np.bincount(jobs[:, BUCKET]).max() > 1
+        totals = np.zeros((workers if apart else 1, buckets, groups, LANES), np.int32)
+        sizes = _sizes(tiles, chunk)
+        taken = np.zeros(1, np.int32)
+
+        def work(worker: int) -> None:
+            own = totals[worker] if apart else totals[0]
+            _replay(own, tiles, jobs, taken, chunk.calls, chunk.places, sizes)
+
+        on_cores(work, workers)
+        return cluster.summed(totals.sum(0, dtype=np.int32) if apart else totals[0])
+
+
+WALK = Walk(words=_WORDS, tiles=64, jobs=8192, resident_bytes=2**30)
+
+
+def _sizes(tiles: Tiles, chunk: Chunk) -> _Sizes:
+    _, slots, planes, _ = tiles.shape
+    # Each trip that is out has its own call and slot, and an ambulance of its own too.
+    dispatches = (chunk.horizon + 1) * min(slots, LANES)
+    ambulances = LANES * slots * 2**planes
+    return _Sizes((0,) * planes, chunk.ring, trips=min(dispatches, ambulances))
+
+
+@compiled
+def _replay(
+    totals: Ints,
+    tiles: Tiles,
+    jobs: Ints,
+    taken: Ints,
+    calls: CallTable,
+    places: Places,
+    sizes: _Sizes,
+) -> None:
+    """Replay jobs until none is left. `taken` counts those that any thread has begun."""
+    arrival, place, service, in_time, group, duty, soonest, latest = calls
+    order, travel, usable = places
+    planes = len(sizes.plane_each)
+    ring_mask = sizes.ring - 1
+    slots = tiles.shape[1]
+    stations = order.shape[1]
+    shifts = slots // stations
+    groups = totals.shape[1]
+
+    free = _vectors(slots * planes)
+    staffed = np.empty(stations, np.int32)  # a bit for each shift that some plan staffs there
+    tally = _vectors(groups * _TALLY_PLANES)
+    tally[:] = 0
+    tallied = np.zeros(groups, np.int32)  # the calls in each group's tally
+    # Trips are linked in lists: one for each of the coming calls.
+    sent_by = _vectors(sizes.trips)
+    home = np.empty(sizes.trips, np.int32)
+    following = np.empty(sizes.trips, np.int32)
+    first_trip = np.full(sizes.ring, _NO_TRIP, np.int32)
+    spare = np.arange(sizes.trips - 1, -1, -1).astype(np.int32)
+    spares = sizes.trips
+    # For one call.
+    staffed_ranks = np.empty(_RANKS_AT_A_TIME + 1, np.int32)
+    sending = _vectors(LANES + 1)
+    sending_slot = np.empty(LANES + 1, np.int32)
+    sending_rank = np.empty(LANES + 1, np.int32)
+
+    bucket = weight = 0
+    while True:
+        job = count_up(taken)
+        # The tallies run on for as long as the jobs add to the same totals.
+        if job >= len(jobs) or jobs[job, BUCKET] != bucket or jobs[job, WEIGHT] != weight:
+            for own in range(groups):
+                _empty_tally(tally, tallied, own, totals, bucket * groups + own, weight)
+        if job >= len(jobs):
+            return
+        tile, first, end, bucket, weight = jobs[job]
+        _set_out(tiles, tile, planes, shifts, free, staffed)
+
+        for call in range(first, end):
+            # The ambulances that are back by now are free again.
+            trip = at(first_trip, call & ring_mask)
+            put(first_trip, call & ring_mask, _NO_TRIP)
+            while trip >= 0:
+                _add_one(free, at(home, trip), planes, load(sent_by, trip))
+                put(spare, spares, trip)
+                spares += 1
+                trip = at(following, trip)
+
+            ahead = at(place, min(call + 2, end - 1)) * stations
+            for line in (0, 2 * _WORDS):
+                prefetch(order, ahead + line)
+                prefetch(travel, ahead + line)
+
+            # Walk the slots on duty, from the nearest station. A branch that the CPU guesses wrong
+            # costs more than a step, so each list is kept by writing every entry and counting some.
+            row = at(place, call) * stations
+            ranks = at(usable, at(place, call))
+            on_duty = at(duty, call)
+            waiting = filled(_ALL)
+            sends = 0
+            listed_up_to = 0
+            while listed_up_to < ranks and some(waiting):
+                listed = 0
+                for rank in range(listed_up_to, min(ranks, listed_up_to + _RANKS_AT_A_TIME)):
+                    put(staffed_ranks, listed, rank)
+                    listed += (at(staffed, at(order, row + rank)) & on_duty) != 0
+                listed_up_to += _RANKS_AT_A_TIME
+                for entry in range(listed):
+                    rank = at(staffed_ranks, entry)
+                    station = at(order, row + rank)
+                    untried = at(staffed, station) & on_duty  # a bit for each of its shifts
+                    while untried:
+                        slot = station * shifts + lowest_bit(untried)
+                        untried &= untried - 1  # clears that bit
+                        sent = waiting & _above_zero(free, slot, planes)
+                        waiting = waiting ^ sent
+                        store(sending, sends, sent)
+                        put(sending_slot, sends, slot)
+                        put(sending_rank, sends, rank)
+                        sends += some(sent)
+                    if not some(waiting):
+                        break
+
+            # File each trip under the first call that finds it back.
+            covered = filled(_NONE)
+            clears = at(arrival, call) + at(service, call)
+            for send in range(sends):
+                sent = load(sending, send)
+                slot = at(sending_slot, send)
+                rank = at(sending_rank, send)
+                _take_one(free, slot, planes, sent)
+                if_in_time = filled((rank - at(in_time, call)) >> _SIGN)
+                covered = covered | (sent & if_in_time)
+
+                back_at = clears + at(travel, row + rank)
+                back = _first_call_from(back_at, arrival, at(soonest, call), at(latest, call))
+                spares -= 1
+                trip = at(spare, spares)
+                store(sent_by, trip, sent)
+                put(home, trip, slot)
+                put(following, trip, at(first_trip, back & ring_mask))
+                put(first_trip, back & ring_mask, trip)
+
+            own = at(group, call)
+            _add_one(tally, own, _TALLY_PLANES, covered)
+            put(tallied, own, at(tallied, own) + 1)
+            if at(tallied, own) == _FULL_TALLY:
+                _empty_tally(tally, tallied, own, totals, bucket * groups + own, weight)
+        # All that are still out are back for the call after the last.
+        trip = at(first_trip, end & ring_mask)
+        put(first_trip, end & ring_mask, _NO_TRIP)
+        while trip >= 0:
+            put(spare, spares, trip)
+            spares += 1
+            trip = at(following, trip)
+
+
+# The steps of `_replay`. They are copied into it, so that vectors stay in their registers.
+_step = numba.njit(inline="always")
+
+
+@_step
+def _vectors(count: int) -> Any:
+    """Room for so many vectors, each within one line of the cache."""
+    words = np.empty((count + 1) * _WORDS, np.int32)
+    bytes_to_a_line = -words.ctypes.data % _LINE_BYTES
+    return words[bytes_to_a_line // words.itemsize :]
+
+
+@_step
+def _set_out(tiles: Tiles, tile: int, planes: int, shifts: int, free: Any, staffed: Ints) -> None:
+    """Make every ambulance of the tile free, and mark the slots that any of its plans staffs."""
+    slots = tiles.shape[1]
+    slot = 0
+    for station in range(len(staffed)):
+        bits_of_shifts = 0
+        for shift in range(shifts):
+            for plane in range(planes):
+                bits = load(tiles, (tile * slots + slot) * planes + plane)
+                store(free, slot * planes + plane, bits)
+            bits_of_shifts |= int(some(_above_zero(free, slot, planes))) << shift
+            slot += 1
+        put(staffed, station, bits_of_shifts)
+
+
+@_step
+def _above_zero(counters: Any, counter: int, planes: int) -> Any:
+    """The plans in which the counter is not 0."""
+    plans = filled(_NONE)
+    for plane in range(planes):
+        plans = plans | load(counters, counter * planes + plane)
+    return plans
+
+
+@_step
+def _add_one(counters: Any, counter: int, planes: int, plans: Any) -> None:
+    carry = plans
+    for plane in range(planes):
+        bits = load(counters, counter * planes + plane)
+        store(counters, counter * planes + plane, bits ^ carry)
+        carry = carry & bits
+
+
+@_step
+def _take_one(counters: Any, counter: int, planes: int, plans: Any) -> None:
+    borrow = plans
+    for plane in range(planes):
+        bits = load(counters, counter * planes + plane) ^ borrow
+        store(counters, counter * planes + plane, bits)
+        borrow = borrow & bits
+
+
+@_step
+def _first_call_from(moment: int, arrival: Ints, soonest: int, latest: int) -> int:
+    """From `soonest` to `latest`. It is seldom far, so it is sought a vector at a time."""
+    moment = min(moment, _LAST_MOMENT)
+    found = soonest
+    while True:
+        earlier = leading_below(arrival, found, moment)
+        found += earlier
+        if (earlier < _WORDS) | (found >= latest):
+            return min(found, latest)
+
+
+@_step
+def _empty_tally(
+    tally: Any, tallied: Ints, group: int, totals: Ints, row: int, weight: int
+) -> None:
+    """Add a group's tally, times the weight, to a row of the totals."""
+    for plane in range(_TALLY_PLANES):
+        if at(tallied, group) >> plane:
+            vector = group * _TALLY_PLANES + plane
+            for word in range(_WORDS):
+                plans = at(tally, vector * _WORDS + word)
+                half = 2 * (row * _WORDS + word)  # `add_where` takes half a word of plans.
+                add_where(totals, half, plans, weight << plane)
+                add_where(totals, half + 1, plans >> (WORD // 2), weight << plane)
+            store(tally, vector, filled(_NONE))
+    put(tallied, group, 0)

@@ -1,0 +1,138 @@
+"""Which kernel runs. Those on JAX and Warp are imported late, since a CPU needs neither."""
+
+import functools
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from dataclasses import replace
+from typing import ParamSpec, TypeVar, cast
+
+import numpy as np
+import pandas as pd
+
+from jaxloc.kernels.base import Kernel
+from jaxloc.kernels.launcher import Launcher, Work
+from jaxloc.kernels.numba.walk import WALK
+from jaxloc.parallel import cluster, devices
+from jaxloc.problem.arrays import Ints
+from jaxloc.problem.errors import InputError, one_of, warn
+from jaxloc.problem.instance import Instance
+from jaxloc.task_options import KERNELS, SearchOptions
+
+Arguments = ParamSpec("Arguments")
+Outcome = TypeVar("Outcome")
+
+_chosen: ContextVar[Kernel | None] = ContextVar("kernel", default=None)
+
+
+@contextmanager
+def using(name: str) -> Iterator[None]:
+    """Every evaluator that is made within this gets the kernel of that name."""
+    token = _chosen.set(kernel_named(name))
+    try:
+        yield
+    finally:
+        _chosen.reset(token)
+
+
+def on_the_chosen_kernel(task: Callable[Arguments, Outcome]) -> Callable[Arguments, Outcome]:
+    """For a task that takes `search`, its `SearchOptions`."""
+
+    @functools.wraps(task)
+    def within(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Outcome:
+        with using(cast(SearchOptions, keywords["search"]).kernel):
+            return task(*arguments, **keywords)
+
+    return within
+
+
+def chosen_name() -> str | None:
+    """None outside `using`, as in a command that does not search."""
+    kernel = _chosen.get()
+    return kernel.name if kernel else None
+
+
+def default_kernel() -> Kernel:
+    return _chosen.get() or _best_here()
+
+
+def kernel_named(name: str) -> Kernel:
+    one_of("The kernel", name, KERNELS)
+    if name == "auto":
+        return default_kernel()
+    if name == "numba":
+        return WALK
+    if name == "jax":
+        return _scan()
+    if fault := _fault_of_warp():
+        raise InputError(
+            f"The kernel warp cannot run here ({fault}). It is for NVIDIA GPUs, and comes with "
+            'pip install ".[cuda]". Choose auto, jax or numba.'
+        )
+    return _fused()
+
+
+def runnable_kernels() -> list[Kernel]:
+    """All that can run here, the default first."""
+    kernels = []
+    for name in KERNELS:
+        with suppress(InputError):
+            kernels.append(kernel_named(name))
+    return list(dict.fromkeys(kernels))
+
+
+@functools.cache
+def _best_here() -> Kernel:
+    platform = devices.describe()["platform"]
+    if platform == "cpu":
+        return WALK
+    if platform != "gpu":
+        return _scan()
+    if fault := _fault_of_warp():
+        warn(f"The fused GPU kernel is not used ({fault}). The plain JAX one gives the same plans.")
+        return _scan()
+    return _fused()
+
+
+def _scan() -> Kernel:
+    from jaxloc.kernels.jax.kernel import scan_for
+
+    return scan_for(devices.describe()["platform"])
+
+
+def _fused() -> Kernel:
+    from jaxloc.kernels.warp.fused import FUSED
+
+    return FUSED
+
+
+@functools.cache
+def _fault_of_warp() -> str | None:
+    """None if the fused kernel runs here, and agrees with the scan on a small batch."""
+    try:
+        agrees = np.array_equal(_small_batch_on(_fused()), _small_batch_on(_scan()))
+        fault = None if agrees else "its counts differ"
+    except Exception as error:  # A driver or a compiler can fail in any way.
+        fault = f"{type(error).__name__}: {error}"
+    return cluster.agree(fault)
+
+
+def _small_batch_on(kernel: Kernel) -> Ints:
+    """Covered calls [scenario, group, plan], of random plans on random calls, always the same."""
+    calls, stations, n_plans = 600, 9, 70
+    rng = np.random.default_rng(0)
+    unreachable = rng.random((calls, stations)) < 0.2
+    response = np.where(unreachable, np.inf, rng.integers(0, 9, (calls, stations)))
+    turnaround = rng.integers(1, 90, (calls, stations))
+    scenario = rng.integers(0, 2, calls)
+    arrival = rng.integers(0, 999, calls)
+    instance = Instance.from_arrays(arrival, response, turnaround, scenario, standard=3)
+    priority = pd.Categorical(rng.integers(0, 2, calls))
+    instance = replace(instance, priority=priority, weight=np.array([1.0, 2.0]))
+    plans = rng.integers(0, 5, (n_plans, stations))
+
+    launcher = Launcher(instance, kernel)
+    tiles = launcher.pack([(plans, slice(0, n_plans))])
+    each = np.arange(instance.n_scenarios)
+    work = Work(tile=np.zeros_like(each), scenario=each, bucket=each, weight=1)
+    return launcher.run(tiles, work, buckets=len(each))[:, :, :n_plans]

@@ -1,0 +1,114 @@
+"""Launching a kernel through JAX: each device replays its own jobs, and the totals are added up."""
+
+import functools
+import math
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+from jax import Array
+
+from jaxloc.kernels.base import LEAST_ROWS
+from jaxloc.kernels.bitsliced.chunks import BitKernel, Table
+from jaxloc.kernels.bitsliced.layout import CallTable, Chunk, Places, Shape
+from jaxloc.kernels.bitsliced.tiles import Tiles
+from jaxloc.parallel.sharding import mesh, on_devices
+from jaxloc.problem.arrays import Ints, padded
+
+_BYTES_IN_A_WORD = 4
+
+
+class Replayed(NamedTuple):
+    totals: Array  # [bucket, group, plan]
+    overflowed: Array | None = None  # Whether the room for trips ran out, which spoils the totals.
+
+
+@dataclass(frozen=True, kw_only=True)
+class JaxKernel(BitKernel):
+    """A kernel that runs inside `jax.jit`. It need only say how one device replays its jobs."""
+
+    words: int = 32
+    tiles: int = 256
+    resident_bytes: int = 2**31
+    scratch_bytes: int = 2**31  # for all the jobs of one launch on one device
+
+    @staticmethod
+    @abstractmethod
+    def replay(
+        tiles: Array, jobs: Array, calls: CallTable, places: Places, shape: Shape
+    ) -> Replayed:
+        """Of jobs [field of `Jobs`, job]."""
+
+    @staticmethod
+    @abstractmethod
+    def scratch_rows(counters: int, shape: Shape) -> int:
+        """The words that a job needs for each word of plans, given a tile's slots times planes."""
+
+    def engines(self) -> int:
+        return jax.device_count()
+
+    def table_length(self, rows: int) -> int:
+        return padded(rows, LEAST_ROWS)
+
+    def upload(self, table: Table) -> Table:
+        wide = jax.tree.map(lambda column: np.asarray(column, np.int32), table)
+        return on_devices(wide, jax.P())
+
+    def most_jobs(self, tiles: Tiles, chunk: Chunk) -> int:
+        return self.jobs * self.engines()
+
+    def most_lanes(self, tiles: tuple[int, ...], shape: Shape) -> int:
+        """The most jobs that fit on one device at once, for tiles of that shape."""
+        _, slots, planes, words = tiles
+        job_bytes = _BYTES_IN_A_WORD * words * self.scratch_rows(slots * planes, shape)
+        fitting = self.scratch_bytes // job_bytes
+        return min(self.jobs, padded(fitting // 2 + 1))  # a power of two that fits
+
+    def launch(self, tiles: Tiles, jobs: Ints, chunk: Chunk, buckets: int, groups: int) -> Ints:
+        """Shapes are padded, so that few kernels are compiled."""
+        devices = self.engines()
+        stack = on_devices(np.resize(tiles, (padded(len(tiles)), *tiles.shape[1:])), jax.P())
+        lanes_for_all = padded(math.ceil(len(jobs) / devices))
+        totals = None
+        done = 0
+        while done < len(jobs):
+            shape = Shape(padded(buckets), groups, chunk.steps, chunk.ring, chunk.trip_room.trips)
+            lanes = min(self.most_lanes(tiles.shape, shape), lanes_for_all)
+            some = jobs[done : done + lanes * devices]
+            dealt = _dealt(some, lanes, devices)
+            part = jitted(self.replay, shape)(stack, dealt, chunk.calls, chunk.places)
+            if part.overflowed:
+                chunk.trip_room.grow()
+                continue
+            totals = part.totals if totals is None else totals + part.totals
+            done += len(some)
+        return np.asarray(totals)[:buckets]
+
+
+@functools.cache
+def jitted(replay: Callable[..., Replayed], shape: Shape) -> Any:
+    """`replay` on every device, with the results added up."""
+
+    def on_one(tiles: Array, own: Array, calls: CallTable, places: Places) -> Replayed:
+        return replay(tiles, own[0], calls, places, shape)
+
+    def on_each(tiles: Array, own: Array, calls: CallTable, places: Places) -> Replayed:
+        return jax.lax.psum(on_one(tiles, own, calls, places), "jobs")
+
+    if jax.device_count() == 1:
+        return jax.jit(on_one)
+    whole = jax.P()
+    specs = (whole, jax.P("jobs"), whole, whole)
+    return jax.jit(
+        jax.shard_map(on_each, mesh=mesh(), in_specs=specs, out_specs=whole, check_vma=False)
+    )
+
+
+def _dealt(jobs: Ints, lanes: int, devices: int) -> Array:
+    """Dealt out in turn: [device, field, lane]. Spare lanes have no calls."""
+    spare = lanes * devices - len(jobs)
+    table = np.pad(jobs, ((0, spare), (0, 0))).reshape(lanes, devices, -1)
+    return on_devices(table.transpose(1, 2, 0), jax.P("jobs"))

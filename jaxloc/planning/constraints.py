@@ -1,0 +1,163 @@
+"""The plans that a command is given, and the rules for those that it makes."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from jaxloc.analysis.loads import weekly_load
+from jaxloc.constraints.constraints import SPARE_HOURS, Constraints, Staffing
+from jaxloc.inputs.log import CallLog
+from jaxloc.inputs.plan_files import PlanFile
+from jaxloc.inputs.stations import Stations
+from jaxloc.planning.reporting.provenance import Provenance
+from jaxloc.planning.scenarios import Scenarios
+from jaxloc.problem.arrays import Ints
+from jaxloc.problem.errors import InputError, listing, number, whole_number
+from jaxloc.problem.plans import MAX_FLEET, Plan
+from jaxloc.problem.shifts import HOUR, WEEKDAYS
+from jaxloc.programs.feasibility import least_hours
+from jaxloc.results.origins import InputFile
+from jaxloc.scenarios.dates import DAY
+
+
+def given_plan(role: str, given: PlanFile, log: CallLog, provenance: Provenance) -> PlanFile:
+    """As the service's rules take it, and noted among the result's inputs."""
+    provenance.inputs[role] = InputFile(**given.source)
+    if given.plan.posts is not None and not log.policy.move_ups:
+        if role != "start":
+            provenance.warn(
+                f"{given.source['name']} ranks its posts, but with no --move-ups each ambulance "
+                "returns to its own station."
+            )
+        return given._replace(plan=replace(given.plan, posts=None))
+    return given
+
+
+def build_constraints(
+    days: Scenarios,
+    fleet: int | None,
+    unit_hours: float | None = None,
+    today: Plan | None = None,
+    max_moves: int | None = None,
+) -> Constraints:
+    """A size that is left out is today's. What no plan can meet is refused."""
+    if days.log.shifts:
+        if unit_hours is None and today:
+            unit_hours = today.unit_hours
+        if unit_hours is None:
+            raise InputError("Give the budget with --unit-hours, or today's plan with --current.")
+        constraints = build_roster_constraints(days, unit_hours, fleet)
+    else:
+        if unit_hours is not None:
+            raise InputError("--unit-hours is a budget for rosters. Give --shifts, or use --fleet.")
+        if fleet is None and today:
+            fleet = today.fleet
+        if fleet is None:
+            raise InputError("Give the fleet's size with --fleet, or today's plan with --current.")
+        constraints = build_fleet_constraints(days.log, fleet)
+    if today:
+        constraints = constraints.from_today(today, max_moves)
+    if constraints.staffing:
+        _refuse_too_few_hours(constraints)
+    return constraints
+
+
+def room_in_the_list(log: CallLog, fleet: int | None) -> int | None:
+    """The fleet, or as much of it as the stations can hold until new ones are built."""
+    if fleet is None or log.shifts or log.stations.capacity is None:
+        return fleet
+    return min(whole_number("The fleet", fleet, 1, MAX_FLEET), int(log.stations.capacity.sum()))
+
+
+def build_fleet_constraints(log: CallLog, fleet: int) -> Constraints:
+    sites = log.stations
+    return Constraints.checked(sites.ids, fleet, sites.minimum, sites.capacity)
+
+
+def build_roster_constraints(
+    days: Scenarios, unit_hours: float, fleet: int | None = None, stations: Stations | None = None
+) -> Constraints:
+    """Within the limits of the log's stations, or of these."""
+    sites = stations or days.log.stations
+    staffing = Staffing(
+        needed=_needed_by_watch(days),
+        unit_hours=number("--unit-hours", unit_hours, 0, 24 * MAX_FLEET, above=True),
+        least=np.zeros(len(sites.ids), np.int64) if sites.minimum is None else sites.minimum,
+        most=np.full(len(sites.ids), MAX_FLEET) if sites.capacity is None else sites.capacity,
+    )
+    at_once = MAX_FLEET if fleet is None else whole_number("The fleet", fleet, 1, MAX_FLEET)
+    return Constraints.for_roster(days.log.slots, at_once, staffing)
+
+
+def hours_needed(constraints: Constraints) -> float:
+    hours = least_hours(constraints)
+    if hours is None:
+        assert constraints.staffing
+        if not constraints.staffing.needed.any():
+            raise InputError(
+                "No roster keeps the stations' limits at this --fleet and --max-moves. Raise one."
+            )
+        most = constraints.staffing.needed.max()
+        raise InputError(
+            f"No roster has up to {most} on duty in the busiest hour within "
+            "--fleet, --max-moves and the stations' limits. Loosen those, or lower --min-on-duty."
+        )
+    return hours
+
+
+def checked_fleets(log: CallLog, fleets: Iterable[int]) -> list[int]:
+    """The sizes in order. An impossible one is refused before any search begins."""
+    sizes = {build_fleet_constraints(log, fleet).fleet for fleet in fleets}
+    if not sizes:
+        raise InputError("There is no fleet size to try. Give at least one.")
+    return sorted(sizes)
+
+
+def warn_of_broken_limits(log: CallLog, given: PlanFile, provenance: Provenance) -> None:
+    sites = log.stations
+    on_duty = given.plan.on_duty
+    broken = {}
+    if sites.capacity is not None:
+        broken["is over the capacity"] = on_duty.max(1) > sites.capacity
+    if sites.minimum is not None:
+        broken["is under the minimum"] = on_duty.min(1) < sites.minimum
+    for how, at in broken.items():
+        if at.any():
+            stations = listing(sites.ids[station] for station in np.flatnonzero(at))
+            provenance.warn(f"{given.source['name']} {how} of {stations}. It is replayed as it is.")
+
+
+def _needed_by_watch(days: Scenarios) -> Ints:
+    shifts = days.log.slots.shifts
+    nobody = shifts.on_duty[:, shifts.offered].sum(1) == 0
+    if days.options.min_on_duty is None:
+        assert days.train.moment is not None
+        load = weekly_load(days.train, days.calendars["train"]).erlangs * days.options.growth
+        needed = np.ceil(load - 1e-9).astype(int)
+        has_calls = np.isin(np.arange(len(nobody)), shifts.edge_of(days.train.moment))
+        unmet = nobody & has_calls
+    else:
+        needed = np.full((7, 24), days.options.min_on_duty)
+        unmet = nobody & (days.options.min_on_duty > 0)
+
+    if unmet.any():
+        day, second = divmod(int(shifts.edges[unmet.argmax()]), DAY)
+        raise InputError(
+            f"{days.log.sources['shifts']['name']} has no shift on duty on {WEEKDAYS[day]} at "
+            f"{second // HOUR:02}:{second // 60 % 60:02}. Add one, or give --min-on-duty 0."
+        )
+    can_be_staffed = shifts.watches[:, shifts.offered].any(1)
+    return np.where(can_be_staffed, shifts.most_by_watch(needed), 0)
+
+
+def _refuse_too_few_hours(constraints: Constraints) -> None:
+    hours = hours_needed(constraints)
+    if hours > constraints.unit_hours + SPARE_HOURS:
+        rounded_up = math.ceil(hours * 100 - 1e-4) / 100
+        raise InputError(
+            f"{constraints.unit_hours:g} unit-hours cannot keep the least on duty in every hour, "
+            f"and at every station. That takes {rounded_up:g}. Allow more unit-hours, or lower "
+            "--min-on-duty."
+        )

@@ -1,0 +1,1 @@
+"""Filling a result from a plan's replay."""

@@ -1,0 +1,150 @@
+"""What a result says about the plan that it features."""
+
+from jaxloc.analysis.cells import map_of
+from jaxloc.analysis.changes import gain, moves_between
+from jaxloc.analysis.duty import duty_of, overtime_a_day, roster_of
+from jaxloc.analysis.handovers import with_same_handovers
+from jaxloc.analysis.logged import beside_log
+from jaxloc.analysis.move_ups import move_ups_of, posts_of
+from jaxloc.analysis.replays import Replay
+from jaxloc.analysis.served import who_is_served
+from jaxloc.analysis.streets import streets_of
+from jaxloc.analysis.stress import queue_summary, stress
+from jaxloc.analysis.zones import by_zone_and_hour
+from jaxloc.inputs.stations import Stations
+from jaxloc.planning.reporting.provenance import Provenance
+from jaxloc.planning.searches.searcher import JudgedPlan, Searcher
+from jaxloc.problem.arrays import Ints
+from jaxloc.problem.plans import MAX_FLEET
+from jaxloc.results.coverage import Grid
+from jaxloc.results.findings import Findings, Today, Variant
+from jaxloc.results.forecasts import Logged
+from jaxloc.results.sites import NewSite, StationLimits
+
+
+def describe_plan(
+    replay: Replay,
+    provenance: Provenance,
+    today: Replay | None = None,
+    searched: bool = False,
+    briefly: bool = False,
+) -> Findings:
+    """Call it last: it closes the timings. `briefly` leaves out slow parts that warn of nothing."""
+    with provenance.timing("analysis"):
+        served = who_is_served(replay)
+        # With no queue, only a replay with one can tell that the fleet does not keep up.
+        stressed = None if briefly and replay.queue else stress(replay, harder=not briefly)
+        grid = map_of(replay, today) if briefly else _with_streets(map_of(replay, today), replay)
+        duty = duty_of(replay)
+        move_ups = None if briefly else move_ups_of(replay)
+    findings = provenance.blank()
+    findings.posts = posts_of(replay.plan)
+    findings.move_ups = move_ups
+    findings.plan = replay.plan.named()
+    findings.roster = roster_of(replay.plan)
+    if replay.log.stations.n_new or provenance.settings.get("new_sites"):
+        findings.new_sites = new_sites_of(replay)
+        findings.limits = _limits_of(replay.log.stations)
+    findings.duty = duty
+    findings.served = served
+    findings.queue = queue_summary(replay) if replay.queue else None
+    findings.stress = stressed
+    findings.map = grid
+    findings.positions = _positions(replay)
+    findings.logged = _beside_log(replay, today, searched)
+    if findings.calibrated:
+        findings.calibrated.beyond = _share_of_trips_beyond_the_fit(replay)
+    return findings
+
+
+def describe_search(found: JudgedPlan, searcher: Searcher, today: Replay | None = None) -> Findings:
+    """As `describe_plan`, for a plan that a search found."""
+    if searcher.interrupted:
+        searcher.provenance.warn("The work was interrupted. This is the best found so far.")
+    days = searcher.days
+    findings = describe_plan(found.replay, searcher.provenance, today, searched=True)
+    findings.train = found.record.train
+    findings.test = found.record.test
+    findings.search = found.record.search
+    findings.made_from = days.made_from if len(days.made_from) > 1 else None
+    findings.overlap = bool(days.seen)
+    return findings
+
+
+def against_today(today: Replay, replay: Replay, tested: bool) -> Today:
+    """Today's plan on the same calls, and the way from it to the new one."""
+    by_zone, by_hour = by_zone_and_hour(today, replay)
+    has_shifts = today.plan.slots.shifts.are_named
+    brings_in_shifts = replay.plan.works_shifts and not today.plan.works_shifts
+    return Today(
+        plan=today.plan.named(),
+        roster=roster_of(today.plan),
+        posts=posts_of(today.plan),
+        train=None if tested else today.summary(),
+        test=today.summary() if tested else None,
+        moves=moves_between(today.plan, replay.plan, replay.log.stations),
+        gain=gain(today, replay),
+        by_zone=by_zone,
+        by_hour=by_hour,
+        overtime_hours_a_day=float(overtime_a_day(today).sum()) if has_shifts else None,
+        same_handovers=with_same_handovers(today.plan, replay) if brings_in_shifts else None,
+    )
+
+
+def variant(base: Replay, other: Replay, max_moves: int | None = None) -> Variant:
+    """Another plan on the calls of `base`, and how it differs."""
+    return Variant(
+        max_moves=max_moves,
+        plan=other.plan.named(),
+        roster=roster_of(other.plan),
+        posts=posts_of(other.plan),
+        share=other.share,
+        moves=moves_between(base.plan, other.plan, base.log.stations),
+        gain=gain(base, other),
+    )
+
+
+def new_sites_of(replay: Replay) -> list[NewSite]:
+    sites = replay.plan.staffed_among(replay.log.stations.new)
+    return [NewSite(site, *point) for site, point in sites.items()]
+
+
+def _limits_of(stations: Stations) -> StationLimits | None:
+    def by_station(limits: Ints | None, blank: int) -> dict[str, int]:
+        each = [] if limits is None else zip(stations.ids, limits.tolist(), strict=True)
+        return {station: limit for station, limit in each if limit != blank}
+
+    limits = StationLimits(
+        by_station(stations.minimum, 0), by_station(stations.capacity, MAX_FLEET)
+    )
+    return limits if limits.minimum or limits.capacity else None
+
+
+def _with_streets(grid: Grid | None, replay: Replay) -> Grid | None:
+    if grid and replay.log.streets:
+        grid.streets = streets_of(replay, replay.log.streets.roads, grid)
+    return grid
+
+
+def _positions(replay: Replay) -> dict[str, list[float]] | None:
+    stations = replay.log.stations
+    if stations.points is None:
+        return None
+    return dict(zip(stations.ids, stations.points.tolist(), strict=True))
+
+
+def _beside_log(replay: Replay, today: Replay | None, searched: bool) -> Logged | None:
+    if today:
+        return beside_log(today, todays_plan=True, could_be_todays=True)
+    model = replay.log.model
+    if model is None:
+        return beside_log(replay, todays_plan=False, could_be_todays=True)
+    staffed = {station: count for station, count in replay.plan.named().items() if count}
+    could_be_todays = model.plan is None and not searched
+    return beside_log(replay, staffed == model.plan, could_be_todays)
+
+
+def _share_of_trips_beyond_the_fit(replay: Replay) -> float:
+    assert replay.log.model
+    trips = (replay.done.response - replay.done.wait)[~replay.lost]
+    return float((trips > replay.log.model.evidence.longest).sum() / max(1, len(trips)))

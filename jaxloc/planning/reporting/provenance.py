@@ -1,0 +1,108 @@
+"""How a result was made: gathered during a command, and added to what it found."""
+
+import functools
+import platform
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from importlib.metadata import version
+from typing import Any
+
+import msgspec
+
+from jaxloc.inputs.log import CallLog
+from jaxloc.kernels import selection
+from jaxloc.parallel import devices
+from jaxloc.problem.errors import warn
+from jaxloc.problem.policy import DispatchPolicy
+from jaxloc.results.documents import FORMAT
+from jaxloc.results.findings import Findings, Service
+from jaxloc.results.fingerprints import settings_of
+from jaxloc.results.forecasts import Calibrated
+from jaxloc.results.models import ServiceModel
+from jaxloc.results.origins import Device, InputFile, Understood
+from jaxloc.version import __version__
+
+
+class Provenance:
+    def __init__(self, command: str, log: CallLog, *options: object, **settings: Any) -> None:
+        self._began = self._paused = time.perf_counter()
+        self._timings: dict[str, float] = {}
+        self._command = command
+        self._understood = log.notes.to_json()
+        self._calibrated = _calibrated(log.model, log.policy) if log.model else None
+        self._policy = log.policy
+        self._notes = log.notes
+        self._warnings: list[str] = []
+        self.inputs = {role: InputFile(**source) for role, source in log.sources.items()}
+        self.settings = settings
+        for group in options:
+            self.settings |= settings_of(group)
+        self.settings |= {
+            "travel": settings_of(log.assumptions),
+            "reading": settings_of(log.reading),
+        }
+
+    def warn(self, message: str) -> None:
+        if message not in self._warnings:
+            self._warnings.append(message)
+            warn(message)
+
+    @contextmanager
+    def timing(self, stage: str) -> Iterator[None]:
+        began = time.perf_counter()
+        try:
+            yield
+        finally:
+            self._timings[stage] = self._timings.get(stage, 0) + time.perf_counter() - began
+
+    def pause(self) -> None:
+        """The time until `resume` is the user's, and not the command's."""
+        self._paused = time.perf_counter()
+
+    def resume(self) -> None:
+        self._began += time.perf_counter() - self._paused
+        self._paused = time.perf_counter()
+
+    def blank(self) -> Findings:
+        """How the result was made so far, for a task to fill with what it found."""
+        timings = {**self._timings, "total": time.perf_counter() - self._began}
+        return Findings(
+            format=FORMAT,
+            command=self._command,
+            overlap=False,
+            calibrated=self._calibrated,
+            service=None if self._policy == DispatchPolicy() else Service(**vars(self._policy)),
+            understood=msgspec.convert(self._understood, Understood),
+            warnings=[*self._notes.warnings, *self._warnings],
+            settings=self.settings,
+            inputs=self.inputs,
+            versions=dict(versions()),
+            device=Device(**devices.describe(), kernel=selection.chosen_name()),
+            timings={stage: round(seconds, 3) for stage, seconds in timings.items()},
+        )
+
+
+def _calibrated(model: ServiceModel, policy: DispatchPolicy) -> Calibrated:
+    return Calibrated(
+        period=model.evidence.period,
+        clock=model.clock,
+        free_at=model.free_at,
+        service="scene" in model.stages,
+        held_out=model.held_out,
+        queue=model.queue,
+        checks=model.checks,
+        unjudged=model.unjudged,
+        other_rules=bool(model.checks) and replace(policy, move_ups=None) != model.policy,
+    )
+
+
+@functools.cache
+def versions() -> dict[str, str]:
+    libraries = ("jax", "jaxlib", "numpy", "optax", "pandas", "scipy")
+    return {
+        "jaxloc": __version__,
+        "python": platform.python_version(),
+        **{library: version(library) for library in libraries},
+    }

@@ -1,0 +1,1 @@
+"""The searches that commands run, under one deadline."""

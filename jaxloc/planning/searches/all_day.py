@@ -1,0 +1,50 @@
+"""What a roster gains over one fleet all day, for the same hours and the same handovers."""
+
+import math
+from dataclasses import replace
+
+from jaxloc.analysis.changes import gain
+from jaxloc.analysis.handovers import with_same_handovers
+from jaxloc.constraints.constraints import Constraints
+from jaxloc.methods import Method
+from jaxloc.planning.constraints import build_fleet_constraints
+from jaxloc.planning.scenarios import Scenarios
+from jaxloc.planning.searches.searcher import JudgedPlan, Searcher, survives_ctrl_c
+from jaxloc.results.findings import AllDay
+
+
+@survives_ctrl_c
+def fleets_all_day(
+    searcher: Searcher, constraints: Constraints, method: Method, roster: JudgedPlan
+) -> list[AllDay]:
+    """The best plan without shifts for the same hours; or if no fleet has those, either side."""
+    if not constraints.staffing:
+        return []
+    fleet = min(round(constraints.unit_hours / 24, 6), constraints.fleet)
+    least = max(1, constraints.staffing.least.sum(), math.floor(fleet))
+    most = min(constraints.staffing.most.sum(), math.ceil(fleet))
+
+    days = searcher.days
+    log = replace(days.log, shifts=None)
+    options = replace(days.options, min_on_duty=None)
+    train, test = days.periods.values()
+    plain_days = Scenarios(log, train, test, days.standards, options, days.service)
+    plain = replace(searcher, days=plain_days)
+
+    rows = []
+    for size in range(least, most + 1):
+        if searcher.interrupted:
+            break
+        found = plain.find(
+            build_fleet_constraints(log, size), method, fraction=1 / (most + 1 - size)
+        )
+        row = AllDay(
+            fleet=size,
+            share=found.replay.share,
+            share_queued=found.replay.queued.share,
+            gain=gain(found.replay, roster.replay),
+            cut_short=found.record.search.stopped != "finished",
+            same_handovers=with_same_handovers(found.plan, roster.replay),
+        )
+        rows.append(row)
+    return rows

@@ -1,0 +1,113 @@
+"""Other plans that the logged days cannot tell from the best."""
+
+import numpy as np
+
+from jaxloc.analysis.changes import gain
+from jaxloc.analysis.intervals import interval
+from jaxloc.analysis.replays import Replay
+from jaxloc.constraints.constraints import Constraints
+from jaxloc.kernels.evaluator import Evaluator
+from jaxloc.methods import Method
+from jaxloc.planning.searches.searcher import Searcher, survives_ctrl_c
+from jaxloc.problem.arrays import Ints
+from jaxloc.problem.instance import Instance
+from jaxloc.problem.moves import Moves
+from jaxloc.problem.plans import Plan
+from jaxloc.search.guesses import guess, neighbours_of
+from jaxloc.search.guided import NARROW
+from jaxloc.search.neighbourhoods import one_move, paired
+from jaxloc.search.objectives import AllScenarios, shortfall
+
+_CANDIDATES = 48  # from each neighbourhood
+_CALLS_TO_RANK_ON = 60_000
+_MOST_TESTED = 6  # for each that is listed, since a test is slow
+_MOST_SINGLES = 2048
+
+
+@survives_ctrl_c
+def alternatives(
+    searcher: Searcher, constraints: Constraints, method: Method, best: Replay, count: int
+) -> list[Replay] | None:
+    """Each is as far as can be from the best and the ones before it. None if none were sought.
+
+    The paired 95% interval of each against the best plan holds zero, both over the training days
+    and as it is shown.
+    """
+    if not count or searcher.interrupted:
+        return None
+    days = searcher.days
+    if days.train.n_scenarios < 2:
+        return []
+    with searcher.provenance.timing("analysis"):
+        pool = _Pool(best.plan, searcher.narrowed(constraints), days.searched(method), days.train)
+        trained = days.replay_of_training(best.plan)
+        chosen = [best]
+        while len(chosen) <= count:
+            pool.add_neighbours_of(chosen[-1].plan)
+            for unranked in pool.farthest_from([each.plan for each in chosen]):
+                plan = searcher.with_posts(unranked, days.searched(method))
+                other = best.of(plan)
+                is_as_good = gain(best, other).may_be_chance and _ties(trained, plan)
+                if is_as_good and searcher.accepts(plan):
+                    chosen.append(other)
+                    break
+                pool.reject(plan)
+            else:
+                break
+    return chosen[1:]
+
+
+def _ties(best: Replay, plan: Plan) -> bool:
+    """The pool has found so already, but under the kernels' rules."""
+    return best.log.policy.kernel_is_exact or gain(best, best.of(plan)).may_be_chance
+
+
+class _Pool:
+    """Well-scoring plans that the training days cannot tell from the best."""
+
+    def __init__(
+        self, best: Plan, constraints: Constraints, searched: Instance, logged: Instance
+    ) -> None:
+        self._constraints = constraints
+        sample = (searched.starts[:-1] < _CALLS_TO_RANK_ON).astype(float)
+        self._objective = AllScenarios(Evaluator(searched), sample)
+        self._neighbours = neighbours_of(searched)
+        self._judge = Evaluator(logged)
+        self._best_by_day = self._judge.values(best.counts[None])[0]
+        self._most_by_day = logged.lengths * logged.call_weights().max()
+        self._plans: list[Ints] = []
+        self._rejected: set[bytes] = set()
+
+    def add_neighbours_of(self, plan: Plan) -> None:
+        singles = one_move(plan.counts, self._constraints)
+        if len(singles) > _MOST_SINGLES:
+            singles = guess(
+                singles,
+                self._objective,
+                self._neighbours,
+                self._constraints.capacity,
+                NARROW.singles,
+            ).singles
+        singles = self._best_of(singles)
+        doubles = self._best_of(paired(singles, self._constraints))
+        plans = np.concatenate([singles[:], doubles[:]]).astype(np.int64)
+        if self._constraints.quotas:
+            plans = plans[shortfall(plans, self._constraints.quotas) == 0]
+        for counts, by_day in zip(plans, self._judge.values(plans), strict=True):
+            ends = interval(by_day - self._best_by_day, self._most_by_day, least=-1)
+            if ends and ends[0] <= 0 <= ends[1]:
+                self._plans.append(counts)
+
+    def farthest_from(self, chosen: list[Plan]) -> list[Plan]:
+        def distance(counts: Ints) -> int:
+            return min(np.abs(counts - plan.counts).sum() for plan in chosen)
+
+        open_ = [each for each in self._plans if each.tobytes() not in self._rejected]
+        farthest = sorted(filter(distance, open_), key=distance, reverse=True)
+        return [Plan(self._constraints.slots, counts) for counts in farthest[:_MOST_TESTED]]
+
+    def reject(self, plan: Plan) -> None:
+        self._rejected.add(plan.counts.tobytes())
+
+    def _best_of(self, moves: Moves) -> Moves:
+        return moves.take(self._objective.best({0: moves}, _CANDIDATES)[0].position)

@@ -1,0 +1,50 @@
+"""`--max-moves`: the best plan for each smaller number of moves too."""
+
+import math
+from contextlib import suppress
+
+from jaxloc.constraints.constraints import Constraints
+from jaxloc.methods import VNS, Method
+from jaxloc.planning.searches.loss_limit import LossTooGreat
+from jaxloc.planning.searches.searcher import JudgedPlan, Searcher, survives_ctrl_c
+from jaxloc.problem.plans import Plan
+from jaxloc.programs.highs import Infeasible
+
+
+@survives_ctrl_c
+def with_fewer_moves(
+    searcher: Searcher, constraints: Constraints, method: Method, best: JudgedPlan, lp_bound: bool
+) -> tuple[JudgedPlan, dict[int, Plan]]:
+    """The best found, and a plan for each number of moves. Each search starts from the last."""
+    today = constraints.current
+    assert today and constraints.max_moves
+    fewest = constraints.fewest_moves()
+    if math.isclose(today.unit_hours, constraints.unit_hours):
+        fewest = max(1, fewest)  # No move at all is today's plan.
+    most = min(constraints.max_moves, today.ambulances - constraints.removals)
+
+    made = constraints.moves_to(best.plan)
+    found: dict[int, JudgedPlan] = {}
+    start = None
+    ctrl_c = searcher.deadline.ctrl_c  # To restart would lose the finished searches.
+    for moves in range(fewest, made):
+        if searcher.interrupted:
+            break
+        fewer = constraints.from_today(today, moves)
+        label = f"At most {moves} moved"
+        # So few may be unable to meet the other rules.
+        with ctrl_c.ends_block(), suppress(Infeasible, LossTooGreat):
+            fraction = 1 / (made - moves)
+            found[moves] = searcher.find(fewer, method, label, fraction=fraction, start=start)
+            start = found[moves].plan
+
+    leader = max([best, *found.values()], key=lambda each: each.objective)
+    if leader is not best and isinstance(method, VNS):
+        # Fewer moves did better, so the main search missed something.
+        with ctrl_c.ends_block():
+            best = searcher.find(constraints, method, start=leader.plan, lp_bound=lp_bound)
+
+    plans = {moves: each.plan for moves, each in found.items()}
+    for moves in range(max(fewest, constraints.moves_to(best.plan)), most + 1):
+        plans[moves] = best.plan
+    return best, plans

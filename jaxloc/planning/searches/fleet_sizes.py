@@ -1,0 +1,200 @@
+"""The best plans of several sizes, for `fleet`. A size is a fleet, or a budget of unit-hours."""
+
+import copy
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from jaxloc.analysis.replays import Replay
+from jaxloc.constraints.constraints import SPARE_HOURS, Constraints
+from jaxloc.methods import Method
+from jaxloc.planning.constraints import (
+    build_constraints,
+    build_fleet_constraints,
+    build_roster_constraints,
+    checked_fleets,
+    hours_needed,
+)
+from jaxloc.planning.scenarios import FEW_CALLS, Scenarios
+from jaxloc.planning.searches.searcher import JudgedPlan, Searcher
+from jaxloc.problem.errors import whole_number
+from jaxloc.problem.plans import MAX_FLEET
+from jaxloc.problem.shifts import HOUR
+from jaxloc.programs.demand import offered_load
+
+_FRACTION_OF_TIME_LEFT = 0.2  # for each size, since how many there will be is not known
+_SIZES_WITHOUT_GAIN = 4
+_SIZES_PAST_THE_GOAL = 2
+# A step is the larger of these.
+_STEPS_IN_THE_LOAD = 5
+_STEPS_IN_THE_FLEET = 12
+
+
+class Fleets:
+    """Sizes as numbers of ambulances."""
+
+    grain = 1  # the least difference between two sizes
+    one_ambulance = 1  # the size of an ambulance all day
+
+    def __init__(self, days: Scenarios) -> None:
+        self.days = days
+        sites = days.log.stations
+        self.least = 1 if sites.minimum is None else max(1, int(sites.minimum.sum()))
+        self.most = MAX_FLEET
+        if sites.capacity is not None:
+            self.most = min(MAX_FLEET, int(sites.capacity.sum()))
+
+    def constraints(self, size: int) -> Constraints:
+        return build_fleet_constraints(self.days.log, size)
+
+    def checked(self, sizes: Sequence[int]) -> list[int]:
+        return checked_fleets(self.days.log, sizes)
+
+    def label(self, size: int) -> str:
+        return f"Fleet {size}"
+
+
+class Budgets(Fleets):
+    """Sizes as unit-hours a day."""
+
+    one_ambulance = 24
+
+    def __init__(self, days: Scenarios) -> None:
+        super().__init__(days)
+        self.grain = math.ceil(days.log.slots.shifts.length.min() / HOUR)
+        self.least = math.ceil(hours_needed(self.constraints(1)) - SPARE_HOURS)
+        self.most = max(self.least, self.one_ambulance * self.most)
+
+    def constraints(self, size: int) -> Constraints:
+        return build_roster_constraints(self.days, size)
+
+    def checked(self, sizes: Sequence[int]) -> list[int]:
+        if not sizes:
+            return super().checked(sizes)
+        build_constraints(self.days, None, min(sizes))
+        return sorted({whole_number("A budget", size, 1, 24 * MAX_FLEET) for size in sizes})
+
+    def label(self, size: int) -> str:
+        return f"{size} unit-hours"
+
+
+class SizeCurve:
+    def __init__(self, searcher: Searcher, method: Method) -> None:
+        self._searcher = searcher
+        self._method = method
+        self._days = searcher.days
+        self.sizes = Budgets(self._days) if self._days.log.shifts else Fleets(self._days)
+        self.is_grown = self._days.options.growth != 1
+        self.is_weighted = self._days.train.weight is not None
+        self.found: dict[int, JudgedPlan] = {}
+        self._searched_in_full: set[int] = set()
+        self._shares: dict[tuple[int, bool], float] = {}
+        self._uses_posts = True
+
+    def add(self, size: int, briefly: bool = False) -> None:
+        """A brief search is enough to see where the curve runs."""
+        if self._searcher.interrupted and self.found:
+            return
+        nearest = self._best_start(size)
+        self.found[size] = self._searcher.find(
+            self.sizes.constraints(size),
+            self._method,
+            self.sizes.label(size),
+            fraction=_FRACTION_OF_TIME_LEFT,
+            start=None if nearest is None else self.found[nearest].plan,
+            briefly=briefly,
+        )
+        for uses_posts in (True, False):
+            self._shares.pop((size, uses_posts), None)
+        if self._days.searched(self._method, briefly) is self._days.searched(self._method):
+            self._searched_in_full.add(size)
+
+    def _best_start(self, size: int) -> int | None:
+        def distance(known: int) -> int:
+            is_next = abs(known - size) <= self.sizes.grain and known in self._searched_in_full
+            return -1 if is_next else abs(known - size)
+
+        return min(self.found, key=distance, default=None)
+
+    def without_move_ups(self) -> "SizeCurve":
+        """The same plans, and any that either adds, each returning to its own station."""
+        plain = copy.copy(self)
+        plain._uses_posts = False
+        return plain
+
+    def share(self, size: int) -> float:
+        """What is held against the target. Calls count by their weights, as in the search."""
+        key = size, self._uses_posts
+        if key not in self._shares:
+            self._shares[key] = self._share_of(size)
+        return self._shares[key]
+
+    def _share_of(self, size: int) -> float:
+        found = self.found[size]
+        plan = found.plan if self._uses_posts else replace(found.plan, posts=None)
+        grown = found.record.search.resampled
+        if not (self.is_grown and grown):
+            if self._uses_posts:
+                return found.record.train.share_by_weight
+            return self._days.replay_of_training(plan).weighted_share
+        # Grown demand exists only in the resampled days.
+        if self._days.log.policy.kernel_is_exact and not self.is_weighted:
+            return grown.covered / grown.calls
+        searched = self._days.searched(self._method, size not in self._searched_in_full)
+        return Replay.of_days(self._days.log, searched, plan, searched.labels).weighted_share
+
+    def smallest(self, goal: float) -> int | None:
+        return min((size for size in self.found if self.share(size) >= goal), default=None)
+
+    def has_tried_just_below(self, size: int) -> bool:
+        below = any(0 < size - other <= self.sizes.grain for other in self.found)
+        return below or size == self.sizes.least
+
+    def climb(self, goal: float) -> None:
+        """From the average load upwards, to two sizes past the goal."""
+        sizes = self.sizes
+        logged = self._days.train
+        load = offered_load(logged) if logged.n_calls >= FEW_CALLS else 0
+        size = max(sizes.least, min(sizes.most, sizes.one_ambulance * round(load)))
+        shares: list[float] = []
+        while True:
+            if size not in self.found:
+                self.add(size, briefly=True)
+            if self._searcher.interrupted:
+                return
+            shares.append(self.share(size))
+            without_gain = len(shares) - 1 - shares.index(max(shares))
+            past_the_goal = sum(share >= goal for share in shares) - 1
+            if without_gain >= _SIZES_WITHOUT_GAIN or past_the_goal >= _SIZES_PAST_THE_GOAL:
+                return
+            if size >= sizes.most:
+                return
+            step = max(1, round(load / _STEPS_IN_THE_LOAD))
+            if max(shares) < goal:  # Far up the curve each ambulance adds little.
+                step = max(step, size // (_STEPS_IN_THE_FLEET * sizes.one_ambulance))
+            size = min(sizes.most, size + step * sizes.one_ambulance)
+
+    def settle(self, goal: float | None, floor: int) -> None:
+        """Until the answer, and the size just below it, have been searched in full."""
+        while not self._searcher.interrupted:
+            enough = self._narrow(goal, floor) if goal else None
+            if enough:
+                below = [size for size in self.found if size < enough]
+                decisive = [*sorted(below)[-1:], enough]
+            else:
+                decisive = [max(self.found)]
+            unsettled = [size for size in decisive if size not in self._searched_in_full]
+            if not unsettled:
+                return
+            self.add(unsettled[0])
+
+    def _narrow(self, goal: float, floor: int) -> int | None:
+        """Bisect, until the size just below the smallest that reaches the goal has been tried."""
+        grain = self.sizes.grain
+        while not self._searcher.interrupted and (enough := self.smallest(goal)):
+            too_few = max((size for size in self.found if size < enough), default=floor - grain)
+            if enough - too_few <= grain:
+                break
+            halfway = max(1, (enough - too_few) // (2 * grain)) * grain
+            self.add(max(floor, too_few + halfway), briefly=True)
+        return self.smallest(goal)

@@ -1,0 +1,74 @@
+"""Searches that begin at a planner's own plan, and leave its pinned stations alone."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from jaxloc.analysis.replays import Replay
+from jaxloc.constraints.constraints import Constraints
+from jaxloc.kernels.evaluator import Evaluator
+from jaxloc.planning.constraints import build_fleet_constraints, build_roster_constraints
+from jaxloc.planning.scenarios import Scenarios
+from jaxloc.planning.searches.searcher import Searcher
+from jaxloc.problem.deadline import OutOfTime
+from jaxloc.problem.plans import Plan
+from jaxloc.search.neighbourhoods import one_move
+from jaxloc.search.objectives import AllScenarios
+
+_MOVES_REPLAYED = 16
+
+
+def build_constraints_from_plan(
+    days: Scenarios, plan: Plan, pinned: Collection[str], max_moves: int | None
+) -> Constraints:
+    """For its own size. A limit that the plan breaks already may not be broken any further."""
+    stations = days.log.stations
+    on_duty = plan.on_duty
+    if stations.minimum is not None:
+        stations = replace(stations, minimum=np.minimum(stations.minimum, on_duty.min(1)))
+    if stations.capacity is not None:
+        stations = replace(stations, capacity=np.maximum(stations.capacity, on_duty.max(1)))
+
+    if days.log.shifts:
+        constraints = build_roster_constraints(days, plan.unit_hours, stations=stations)
+        assert constraints.staffing
+        needed = np.minimum(constraints.staffing.needed, on_duty.sum(0))
+        constraints = replace(constraints, staffing=replace(constraints.staffing, needed=needed))
+    else:
+        constraints = build_fleet_constraints(replace(days.log, stations=stations), plan.fleet)
+    is_pinned = plan.slots.are_at(pinned)
+    constraints = replace(
+        constraints,
+        minimum=np.where(is_pinned, plan.counts, constraints.minimum),
+        capacity=np.where(is_pinned, plan.counts, constraints.capacity),
+    )
+    return constraints.from_today(plan, max_moves)
+
+
+def best_single_move(searcher: Searcher, constraints: Constraints, now: Replay) -> Plan | None:
+    """On the calls of `now`, or None if no move helps there.
+
+    The kernel scores every move. It keeps the paper's rules and one draw of a model's luck, so the
+    best few are then replayed as the figures are.
+    """
+
+    def check_time() -> None:
+        if searcher.deadline.seconds_left <= 0:
+            raise OutOfTime
+
+    moves = one_move(now.plan.counts, constraints)
+    if not len(moves):
+        return None
+    evaluator = Evaluator(now.instance, between_launches=check_time)
+    objective = AllScenarios(evaluator, np.ones(now.instance.n_scenarios))
+    leaders = objective.best({0: moves}, _MOVES_REPLAYED)[0].position
+
+    best = now
+    for counts in moves[leaders]:
+        check_time()
+        plan = Plan(constraints.slots, counts.astype(np.int64))
+        other = now.of(searcher.with_posts(plan, searcher.days.train))
+        if other.weighted_share > best.weighted_share:
+            best = other
+    return None if best is now else best.plan

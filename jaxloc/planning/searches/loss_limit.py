@@ -1,0 +1,141 @@
+"""`--max-loss`: no zone may fall far below today's share, on the logged training days."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from jaxloc.constraints.constraints import Constraints, Quotas
+from jaxloc.methods import VNS, Method
+from jaxloc.planning.scenarios import Scenarios
+from jaxloc.planning.searches.searcher import JudgedPlan, Searcher
+from jaxloc.problem.arrays import Floats
+from jaxloc.problem.errors import InputError
+from jaxloc.problem.instance import Instance
+from jaxloc.problem.plans import Plan
+from jaxloc.search.objectives import covered_by_zone
+
+_DRAWS = 8  # of a model's scatter, for the search to judge the zones by
+_TIGHTENINGS = 3
+_MARGIN_OF_A_TIGHTENING = 0.003  # of a zone's calls
+_ROUNDING = 1e-9
+
+
+class LossTooGreat(InputError):
+    pass
+
+
+class ZoneLosses:
+    """What a plan loses in each zone against today's, and the quotas that keep a search to that."""
+
+    def __init__(self, days: Scenarios, today: Plan, points: float) -> None:
+        self.today = today
+        self.points = points
+        self._todays = days.replay_of_training(today)
+        self.zone = self._todays.zone.remove_unused_categories()
+
+        drawn = self._by_zone(days.train)
+        self._calls = np.bincount(drawn.groups.of_call)
+        self._covered_today = covered_by_zone(drawn, today.counts[None])[0]
+        least = self._covered_today - self._calls * points / 100 - _ROUNDING
+        self.quotas = Quotas(drawn, least)
+
+    def excess(self, plan: Plan) -> Floats:
+        """[zone]: the share lost beyond what is allowed, by exact expectations."""
+        lost = np.bincount(self.zone.codes, self._todays.covered - self._todays.of(plan).covered)
+        share_lost = lost / np.bincount(self.zone.codes)
+        return (share_lost - self.points / 100 - _ROUNDING).clip(0)
+
+    def tighten(self, excess: Floats) -> None:
+        more = np.where(excess > 0, excess + _MARGIN_OF_A_TIGHTENING, 0)
+        least = np.minimum(self.quotas.least + self._calls * more, self._covered_today)
+        self.quotas = replace(self.quotas, least=least)
+
+    def _by_zone(self, logged: Instance) -> Instance:
+        """The logged days, once for each draw of the response noise, tallied by zone."""
+        rows = self._todays.instance.row
+        by_row = np.argsort(rows)
+        in_the_replay = by_row[np.searchsorted(rows, logged.row, sorter=by_row)]
+        draws = _DRAWS if logged.noise else 1
+        calls = np.tile(np.arange(logged.n_calls), draws)
+        starts = np.append(0, np.tile(logged.lengths, draws).cumsum())
+        labels = np.arange(len(starts) - 1)
+        repeated = logged.copy_calls(calls, logged.arrival[calls], starts, labels)
+        zone = self.zone[in_the_replay[calls]]
+        by_zone = replace(repeated, zone=zone, tally_by_zone=True, weight=None)
+        return by_zone.redraw_noise(np.random.default_rng(0))
+
+
+@dataclass(frozen=True)
+class LossLimitedSearcher(Searcher):
+    """Every plan that it finds keeps to the limit."""
+
+    losses: ZoneLosses
+
+    @classmethod
+    def like(cls, searcher: Searcher, today: Plan, points: float) -> "LossLimitedSearcher":
+        return cls(**vars(searcher), losses=ZoneLosses(searcher.days, today, points))
+
+    def accepts(self, plan: Plan) -> bool:
+        return not self.losses.excess(plan).any()
+
+    def narrowed(self, constraints: Constraints) -> Constraints:
+        return replace(constraints, quotas=self.losses.quotas)
+
+    def find(
+        self, constraints: Constraints, method: Method, label: str = "", **how: Any
+    ) -> JudgedPlan:
+        """A scatter or a service's rules can hide a loss from a search, so it may try again."""
+        is_exact = self.days.kernel_counts_are_exact
+        tries = 1 if is_exact else 1 + _TIGHTENINGS
+        for _ in range(tries):
+            found = super().find(self.narrowed(constraints), method, label, **how)
+            excess = self.losses.excess(found.plan)
+            if not excess.any():
+                return found
+            if not is_exact:
+                self.losses.tighten(excess)
+
+        today = self.losses.today
+        if not constraints.allows(today.counts):
+            raise LossTooGreat(self._refusal(excess, found.record.search.stopped))
+        unchanged = replace(constraints, current=today, max_moves=0)
+        return self.judged_anew(super().find(unchanged, method, start=today, fraction=0), today)
+
+    def find_from_both_sides(
+        self,
+        constraints: Constraints,
+        method: Method,
+        sides: tuple[Plan, Plan],
+        fraction: float,
+        lp_bound: bool,
+    ) -> JudgedPlan:
+        """From a plan that breaks the limit, and one that keeps it: either search may get stuck."""
+        assert isinstance(method, VNS)
+        method = replace(method, patience=math.ceil(method.patience / 2))  # for each of the two
+        found: list[JudgedPlan] = []
+        refusals: list[LossTooGreat] = []
+        for start, own in zip(sides, (fraction / 2, fraction), strict=True):
+            try:
+                found.append(
+                    self.find(constraints, method, start=start, fraction=own, lp_bound=lp_bound)
+                )
+            except LossTooGreat as refusal:
+                refusals.append(refusal)
+        if not found:
+            raise refusals[-1]
+        return max(found, key=lambda each: each.objective)
+
+    def _refusal(self, excess: Floats, stopped: str) -> str:
+        points = self.losses.points
+        fix = {
+            "time limit": "The search was cut short: raise --time-limit.",
+            "interrupted": "The search was interrupted.",
+            "finished": "Allow more, or use more ambulances.",
+        }[stopped]
+        return (
+            f"No plan was found in which every zone keeps to --max-loss {points:g}. In the best, "
+            f"{self.losses.zone.categories[excess.argmax()]!r} loses "
+            f"{points + 100 * excess.max():.1f}. {fix}"
+        )

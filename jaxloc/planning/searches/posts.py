@@ -1,0 +1,144 @@
+"""The ranked list of posts for move-ups: first by expected coverage, and then by replays."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from jaxloc.analysis.replays import as_one_sequence, locations_of
+from jaxloc.inputs.log import CallLog
+from jaxloc.parallel import cluster
+from jaxloc.parallel.threads import each_on_a_core
+from jaxloc.problem.arrays import Floats, Ints
+from jaxloc.problem.deadline import Deadline
+from jaxloc.problem.instance import Instance
+from jaxloc.problem.plans import Plan
+from jaxloc.simulation.trace import RepeatedReplay
+
+_CELLS_TO_RANK_ON = 2**21  # calls × staffed stations
+_BUSY_FRACTION = 0.15
+_OTHER_BUSY_FRACTIONS = (0.05, 0.1, 0.25, 0.4)
+
+_CALLS_IN_A_SAMPLE = 20_000
+_MOST_CELLS_IN_A_SAMPLE = 2**22
+_SAMPLES = 6
+_ROUNDS = 2
+_PAIRS_IN_A_ROUND = 12
+_REACH = 0.12  # of the list: how far a trial shifts a post
+_STEPS = (1.0, 2.0)  # times that reach, along what the trials found
+
+
+def rank_posts(plan: Plan, instance: Instance, busy: float = _BUSY_FRACTION) -> Plan:
+    """From the last post up: each time, the one whose loss costs the least expected coverage."""
+    staffed = plan.staffed
+    calls = np.arange(0, instance.n_calls, instance.n_calls * len(staffed) // _CELLS_TO_RANK_ON + 1)
+    response, _ = instance.travel.times(instance.place[calls], staffed)
+    covers = instance.in_time(response, calls)
+    worth = instance.call_weights()[calls]
+    left = plan.by_station[staffed]
+    within_reach = covers @ left
+    weights = covers.T.astype(float)
+    all_others_busy = busy ** (np.arange(left.sum() + 1) - 1).clip(0)  # by the number in reach
+    posts = []
+    while left.any():
+        loss = weights @ (worth * all_others_busy[within_reach])
+        station = np.where(left > 0, loss.round(6), np.inf).argmin()
+        left[station] -= 1
+        within_reach -= covers[:, station]
+        posts.append(staffed[station])
+    return replace(plan, posts=np.array(posts[::-1]))
+
+
+def with_list_kept(before: Plan, after: Plan, instance: Instance) -> Plan:
+    """For a plan that differs by one ambulance, perhaps among other stations.
+
+    A station gives up its lowest post, and one that gains takes that rank. An added post goes
+    where `rank_posts` would put it.
+    """
+    assert before.posts is not None
+    posts = [before.slots.stations[station] for station in before.posts]
+    wanted = Counter(after.named())
+    gone = next(iter(Counter(posts) - wanted), None)
+    new = next(iter(wanted - Counter(posts)), None)
+    rank = None
+    if gone is not None:
+        rank = max(at for at, station in enumerate(posts) if station == gone)
+        del posts[rank]
+    stations = after.slots.stations
+    if new is not None:
+        if rank is None:
+            rank = np.flatnonzero(rank_posts(after, instance).posts == stations.index(new))[-1]
+        posts.insert(rank, new)
+    return replace(after, posts=np.array([stations.index(station) for station in posts]))
+
+
+def improve_posts(plan: Plan, log: CallLog, days: Instance, seed: int, deadline: Deadline) -> Plan:
+    """The plan with the best list that replays of these days find.
+
+    One post's place changes too few calls to be told from luck. So each trial shifts all of them
+    at random, a pair of trials opposite ways, and the list moves the way that the better ones went.
+    """
+    assert plan.posts is not None
+    judge = _Judge(plan, log, days)
+    lists = [plan.posts, *(rank_posts(plan, days, busy).posts for busy in _OTHER_BUSY_FRACTIONS)]
+    best = plan.posts
+    rng = np.random.default_rng([seed, 4])
+    for rounds_left in range(_ROUNDS, -1, -1):
+        if cluster.agree(deadline.seconds_left <= 0):
+            break
+        best = judge.best_of(lists)  # type: ignore[arg-type]
+        if rounds_left:
+            way = _way_to_better(best, judge, rng)
+            lists = [best, *(_shifted(best, step * way) for step in _STEPS)]
+    return replace(plan, posts=best)
+
+
+def _way_to_better(posts: Ints, judge: "_Judge", rng: np.random.Generator) -> Floats:
+    """[post]: a shift, of about one reach."""
+    shifts = rng.normal(size=(_PAIRS_IN_A_ROUND, len(posts)))
+    trials = [
+        (_shifted(posts, sign * shift), pair % len(judge.samples))
+        for pair, shift in enumerate(shifts)
+        for sign in (1, -1)
+    ]
+    one_way, other_way = judge.covered(trials).reshape(-1, 2).T
+    way = (one_way - other_way) @ shifts
+    return way / (way.std() or 1)
+
+
+def _shifted(posts: Ints, shift: Floats) -> Ints:
+    places = np.arange(len(posts)) + shift * max(1.0, _REACH * len(posts))
+    return posts[np.argsort(places, kind="stable")]
+
+
+class _Judge:
+    """A few runs of days, each ready to be replayed under any list."""
+
+    def __init__(self, plan: Plan, log: CallLog, days: Instance) -> None:
+        length = min(_CALLS_IN_A_SAMPLE, _MOST_CELLS_IN_A_SAMPLE // len(plan.staffed))
+        locations = locations_of(log)
+        self.samples: list[RepeatedReplay] = []
+        for first in range(0, min(days.n_calls, _SAMPLES * length), length):
+            calls = np.arange(first, min(first + length, days.n_calls))
+            run = as_one_sequence(days, calls, days.arrival[calls])
+            self.samples.append(RepeatedReplay(run, plan, log.policy, locations))
+        self._known: dict[bytes, float] = {}
+
+    def covered(self, trials: list[tuple[Ints, int]]) -> Floats:
+        """For each list of posts, on one of the samples."""
+        covered = np.zeros(len(trials))
+
+        def replay(number: int) -> None:
+            posts, sample = trials[number]
+            covered[number] = self.samples[sample].covered(posts)
+
+        each_on_a_core(replay, range(len(trials)))
+        return covered
+
+    def best_of(self, lists: list[Ints]) -> Ints:
+        """On all the samples. Of equals, the first."""
+        new = [posts for posts in lists if posts.tobytes() not in self._known]
+        trials = [(posts, sample) for posts in new for sample in range(len(self.samples))]
+        totals = self.covered(trials).reshape(-1, len(self.samples)).sum(1)
+        self._known |= {posts.tobytes(): total for posts, total in zip(new, totals, strict=True)}
+        return max(lists, key=lambda posts: self._known[posts.tobytes()])

@@ -1,0 +1,123 @@
+"""The searches that lead to a recommended plan: as asked, within `--max-loss`, and at new sites."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from jaxloc.constraints.constraints import Constraints
+from jaxloc.methods import VNS, Method
+from jaxloc.planning.constraints import build_fleet_constraints
+from jaxloc.planning.searches.loss_limit import LossLimitedSearcher
+from jaxloc.planning.searches.searcher import JudgedPlan, Searcher, survives_ctrl_c
+from jaxloc.planning.sites.search import Sited, SiteSearch
+from jaxloc.problem.errors import InputError
+from jaxloc.problem.plans import Plan
+from jaxloc.task_options import SolveOptions
+
+# How much of the time that is left a step leaves to a later one.
+_LEFT_FOR_FEWER_MOVES = 0.5
+_LEFT_FOR_ALL_DAY = 0.2
+_LEFT_FOR_NEW_SITES = 0.6
+_SEARCHES_FOR_A_LOSS_LIMIT = 3
+
+
+class Recommendation(NamedTuple):
+    constraints: Constraints
+    searcher: Searcher  # with no limit on losses
+    unlimited: JudgedPlan  # its plan
+    limited: Searcher  # within `--max-loss`; with none, the same again
+    best: JudgedPlan  # its plan
+
+
+def find_plan(
+    searcher: Searcher,
+    constraints: Constraints,
+    method: Method,
+    options: SolveOptions,
+    start: Plan | None,
+    label: str = "",
+    within_the_limit: Plan | None = None,
+) -> Recommendation:
+    """`within_the_limit` is a better plan than today's that keeps to `--max-loss`."""
+    fraction = _fraction_for_the_plan(constraints, options)
+    unlimited = searcher.find(
+        constraints,
+        method,
+        label,
+        fraction=fraction if options.max_loss is None else fraction / _SEARCHES_FOR_A_LOSS_LIMIT,
+        start=start,
+        lp_bound=options.lp_bound,
+        checkpoint=options.checkpoint,
+    )
+    found = Recommendation(constraints, searcher, unlimited, searcher, unlimited)
+    if options.max_loss is None:
+        return found
+    return _limit_the_loss(searcher, found, method, options, within_the_limit)
+
+
+def with_new_sites(
+    listed: Recommendation, fleet: int, method: Method, options: SolveOptions
+) -> tuple[Recommendation, SiteSearch]:
+    """The `fleet` may be more than the listed stations hold."""
+    assert isinstance(method, VNS) and options.new_sites
+    constraints = replace(listed.constraints, fleet=fleet)
+    search, chosen = _chosen(
+        listed.limited, constraints, method, options.new_sites, listed.best.plan
+    )
+    if not chosen.sites and fleet > listed.constraints.fleet:
+        if search.was_cut_short:
+            raise InputError(
+                f"The listed stations hold only {listed.constraints.fleet} of the {fleet} "
+                "ambulances, and the search ended before it had a site for the rest. "
+                "Raise --time-limit."
+            )
+        build_fleet_constraints(listed.searcher.days.log, fleet)  # It says that they do not fit.
+    searcher = replace(listed.searcher, days=listed.searcher.days.with_sites(chosen.sites))
+    constraints = constraints.among_more(searcher.days.log.slots)
+    plan = chosen.plan.on(constraints.slots)
+    return find_plan(
+        searcher, constraints, search.once, options, plan, within_the_limit=plan
+    ), search
+
+
+@survives_ctrl_c
+def _chosen(
+    searcher: Searcher, constraints: Constraints, method: VNS, count: int, plan: Plan
+) -> tuple[SiteSearch, Sited]:
+    with searcher.provenance.timing("new_sites"):
+        search = SiteSearch(searcher, constraints, method, count)
+        return search, search.best_from(plan)
+
+
+def _fraction_for_the_plan(constraints: Constraints, options: SolveOptions) -> float:
+    fraction = 1.0
+    if constraints.max_moves:
+        fraction *= 1 - _LEFT_FOR_FEWER_MOVES
+    if constraints.staffing:
+        fraction *= 1 - _LEFT_FOR_ALL_DAY
+    if options.new_sites:
+        fraction *= 1 - _LEFT_FOR_NEW_SITES
+    return fraction
+
+
+@survives_ctrl_c
+def _limit_the_loss(
+    searcher: Searcher,
+    found: Recommendation,
+    method: Method,
+    options: SolveOptions,
+    within: Plan | None,
+) -> Recommendation:
+    constraints = found.constraints
+    assert constraints.current and options.max_loss is not None
+    limited = LossLimitedSearcher.like(searcher, constraints.current, options.max_loss)
+    if limited.accepts(found.unlimited.plan):
+        return found._replace(limited=limited)
+    if options.checkpoint:
+        searcher.provenance.warn(
+            "The checkpoint holds the search with no --max-loss. Those within it start from "
+            "there, and are not saved."
+        )
+    sides = (found.unlimited.plan, within or constraints.current)
+    fraction = _fraction_for_the_plan(constraints, options)
+    best = limited.find_from_both_sides(constraints, method, sides, fraction, options.lp_bound)
+    return found._replace(limited=limited, best=best)

@@ -1,0 +1,211 @@
+"""A command's searches, under its one deadline."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
+
+import msgspec
+import numpy as np
+
+from jaxloc.analysis.duty import roster_of
+from jaxloc.analysis.move_ups import posts_of
+from jaxloc.analysis.replays import Replay
+from jaxloc.constraints.constraints import Constraints
+from jaxloc.files import PathLike
+from jaxloc.kernels.evaluator import Evaluator
+from jaxloc.methods import Method
+from jaxloc.planning.reporting.provenance import Provenance
+from jaxloc.planning.scenarios import Scenarios, warn_of_overlap
+from jaxloc.planning.searches.old_checkpoints import as_released
+from jaxloc.planning.searches.posts import improve_posts, rank_posts
+from jaxloc.problem.deadline import Deadline
+from jaxloc.problem.instance import Instance
+from jaxloc.problem.plans import Plan
+from jaxloc.problem.result import Result
+from jaxloc.results.findings import Resampled, SearchRecord, SearchSummary
+from jaxloc.results.fingerprints import settings_of
+from jaxloc.search.bounds import with_lp_bound
+from jaxloc.search.catalogue import named
+from jaxloc.search.monitor import Listener, Progress
+from jaxloc.search.problem import Problem
+from jaxloc.search.solver import search
+
+Arguments = ParamSpec("Arguments")
+Outcome = TypeVar("Outcome")
+Step = Callable[Concatenate[Any, Arguments], Outcome]
+
+_FRACTION_BEFORE_THE_LP = 0.5
+_FRACTION_BEFORE_THE_POSTS = 0.6
+
+
+class JudgedPlan(NamedTuple):
+    """A search's plan, replayed on the logged days."""
+
+    record: SearchRecord  # what a result says of it
+    replay: Replay  # on the period that it is judged on
+    objective: float  # on the days that were searched
+
+    @property
+    def plan(self) -> Plan:
+        return self.replay.plan
+
+
+def method_settings(method: Method) -> dict[str, Any]:
+    return {"method": named(method)[0], "method_settings": settings_of(method)}
+
+
+def survives_ctrl_c(step: Step[Arguments, Outcome]) -> Step[Arguments, Outcome]:
+    """For a step of a command, whose first argument is its `Searcher`. See `CtrlC.restarts`."""
+
+    @functools.wraps(step)
+    def surviving(
+        searcher: Any, /, *arguments: Arguments.args, **keywords: Arguments.kwargs
+    ) -> Outcome:
+        return searcher.deadline.ctrl_c.restarts(lambda: step(searcher, *arguments, **keywords))
+
+    return surviving
+
+
+@dataclass(frozen=True)
+class Searcher:
+    days: Scenarios
+    provenance: Provenance
+    deadline: Deadline
+    progress: Listener | None
+
+    @classmethod
+    def begin(cls, command: str, days: Scenarios, progress: Listener | None) -> "Searcher":
+        options = (days.standards, days.options, days.service)
+        provenance = Provenance(command, days.log, *options, **days.periods)
+        return cls(days, provenance, Deadline(days.options.time_limit), progress)
+
+    @property
+    def interrupted(self) -> bool:
+        return self.deadline.ctrl_c.pressed
+
+    def find(
+        self,
+        constraints: Constraints,
+        method: Method,
+        label: str = "",
+        *,
+        fraction: float = 1.0,
+        start: Plan | None = None,
+        briefly: bool = False,
+        lp_bound: bool = False,
+        checkpoint: PathLike | None = None,
+    ) -> JudgedPlan:
+        """One search, with this `fraction` of the time that is left."""
+        deadline = self.deadline.fraction(fraction)
+        warn_of_overlap(self.provenance, self.days.seen, bool(self.days.log.model))
+        with self.provenance.timing("resample"):
+            instance = self.days.searched(method, briefly)
+            # First, since its table of places then serves any days that are drawn from it.
+            Evaluator(self.days.train)
+        problem = Problem(instance, constraints, np.ones(instance.n_scenarios), start)
+        problem = replace(problem, as_released=functools.partial(as_released, problem, self.days))
+        searching = deadline.fraction(_FRACTION_BEFORE_THE_LP) if lp_bound else deadline
+        if self.days.log.policy.move_ups:
+            searching = deadline.fraction(_FRACTION_BEFORE_THE_POSTS)
+        with self.provenance.timing("search"):
+            seed = self.days.options.seed
+            result = search(problem, method, seed, searching, checkpoint, self.listener(label))
+        if label and result.stopped == "time limit":
+            self.provenance.warn(f"{label}: the time limit cut this search short.")
+
+        resampled = self._resampled(instance, result)
+        if resampled or not self.days.kernel_counts_are_exact:
+            result = replace(result, bound=None)  # It is no bound on the reported figure.
+        if lp_bound and not self.interrupted:
+            result = self._bounded(result, constraints, deadline)
+        plan = self.with_posts(Plan(constraints.slots, result.plan), instance)
+        if not briefly:
+            plan = self._with_better_posts(plan, instance, deadline, label)
+        return self._judged(plan, result, resampled, constraints)
+
+    @survives_ctrl_c
+    def with_posts(self, plan: Plan, searched: Instance) -> Plan:
+        """Ranked, if the service has move-ups."""
+        return rank_posts(plan, searched) if self.days.log.policy.move_ups else plan
+
+    @survives_ctrl_c
+    def _with_better_posts(
+        self, plan: Plan, searched: Instance, deadline: Deadline, label: str
+    ) -> Plan:
+        if plan.posts is None or self.interrupted:
+            return plan
+        if listen := self.listener(label):
+            listen(Progress("Ranking the posts", None, 0))
+        with self.provenance.timing("posts"):
+            return improve_posts(plan, self.days.log, searched, self.days.options.seed, deadline)
+
+    def judged_anew(self, found: JudgedPlan, plan: Plan) -> JudgedPlan:
+        """For the same ambulances with other posts, or with none."""
+        train, test = self.days.replays(plan)
+        record = msgspec.structs.replace(
+            found.record,
+            posts=posts_of(plan),
+            train=train.summary(),
+            test=test.summary() if test else None,
+        )
+        return JudgedPlan(record, test or train, found.objective)
+
+    def accepts(self, plan: Plan) -> bool:
+        """Whether a plan that keeps the rules may be shown."""
+        return True
+
+    def narrowed(self, constraints: Constraints) -> Constraints:
+        """With whatever leads a search to plans that it `accepts`."""
+        return constraints
+
+    def listener(self, label: str) -> Listener | None:
+        listen = self.progress
+        if not (listen and label):
+            return listen
+
+        def labelled(progress: Progress) -> None:
+            listen(progress._replace(stage=f"{label}: {progress.stage}"))
+
+        return labelled
+
+    def _resampled(self, instance: Instance, result: Result) -> Resampled | None:
+        if instance is self.days.train:
+            return None
+        growth = self.days.options.growth
+        return Resampled(instance.n_scenarios, growth, result.calls, result.covered, result.bound)
+
+    def _bounded(self, result: Result, constraints: Constraints, deadline: Deadline) -> Result:
+        logged = Problem(self.days.train, constraints, np.ones(self.days.train.n_scenarios))
+        with self.provenance.timing("lp_bound"):
+            bounded = with_lp_bound(result, logged, deadline, self.progress)
+        if bounded.details["lp_bound"] is None:
+            self.provenance.warn("The LP was stopped before it was solved, so it gives no bound.")
+        return replace(bounded, stopped=result.stopped)
+
+    @survives_ctrl_c
+    def _judged(
+        self, plan: Plan, result: Result, resampled: Resampled | None, constraints: Constraints
+    ) -> JudgedPlan:
+        summary = SearchSummary(
+            method=result.method,
+            stopped=result.stopped,
+            bound=result.bound,
+            seconds=round(result.seconds, 3),
+            dispatches=result.dispatches,
+            resampled=resampled,
+            details=dict(result.details),
+        )
+        with self.provenance.timing("replay"):
+            train, test = self.days.replays(plan)
+            record = SearchRecord(
+                fleet=plan.fleet,
+                unit_hours=constraints.staffing.unit_hours if constraints.staffing else None,
+                plan=plan.named(),
+                roster=roster_of(plan),
+                posts=posts_of(plan),
+                train=train.summary(),
+                test=test.summary() if test else None,
+                search=summary,
+            )
+        return JudgedPlan(record, test or train, result.objective)

@@ -1,0 +1,1 @@
+"""Proposing new stations."""

@@ -1,0 +1,35 @@
+"""The order in which stations are tried for a call.
+
+The kernels, the simulation and the integer program all take it from here.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from jaxloc.problem.arrays import Ints
+
+
+@dataclass(frozen=True)
+class DispatchOrder:
+    """The free ambulance with the least cost is sent. Of equals, the one listed first goes.
+
+    Each method takes responses [place, station].
+    """
+
+    def cost(self, response: Ints) -> Ints:
+        """[place, station], in seconds; UNREACHABLE for a station that is never sent."""
+        return response
+
+    def sort_stations(self, response: Ints) -> Ints:
+        """[place, rank]: the stations, from the first choice to the last."""
+        # The station in the low bits breaks ties, and a plain sort beats a stable argsort.
+        keys = self.cost(response).astype(np.int64) << 32 | np.arange(response.shape[1])
+        return np.sort(keys, axis=1) & 0xFFFFFFFF
+
+    def first_choice(self, response: Ints) -> Ints:
+        """[place]: the station that is sent if all are free."""
+        return self.cost(response).argmin(1)
+
+
+NEAREST_FIRST = DispatchOrder()

@@ -1,0 +1,57 @@
+"""How real responses scatter around the expected one."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from jaxloc.problem.arrays import Floats, Ints, blocks
+from jaxloc.problem.standards import in_time
+from jaxloc.problem.travel import UNREACHABLE
+
+
+@dataclass(frozen=True, eq=False)
+class ResponseNoise:
+    """A call has some luck, and its response is `offset + factor × expected` for that luck.
+
+    Every luck is equally likely, and the same whichever station is sent. So once it is drawn, it
+    only changes how long the expected response may be: it becomes the call's own standard.
+    """
+
+    kind: Ints  # [call]: a priority at a time of day
+    offset: Floats  # [kind, luck], from the best luck to the worst
+    factor: Floats  # [kind, luck], above 0
+    promised: Floats  # [kind]: the standard for the real response
+
+    def of(self, calls: slice | Ints) -> "ResponseNoise":
+        return replace(self, kind=self.kind[calls])
+
+    def standards(self, quantile: Ints | None = None) -> Ints:
+        """[call]: the longest expected response that is in time; with middling luck if None."""
+        at = (self.kind, self.offset.shape[1] // 2 if quantile is None else quantile)
+        return self._limits()[at]
+
+    def draw(self, rng: np.random.Generator) -> Ints:
+        """Each call's luck, with every luck as often as every other."""
+        return rng.permutation(len(self.kind)) * self.offset.shape[1] // len(self.kind)
+
+    def responses(self, expected: Ints, quantile: Ints | None = None) -> Floats:
+        at = (self.kind, self.offset.shape[1] // 2 if quantile is None else quantile)
+        return np.maximum(0, self.offset[at] + self.factor[at] * expected)
+
+    def chance(self, expected: Ints, wait: Ints | float = 0) -> Floats:
+        """[call]: of being in time, after waiting so long in a queue."""
+        chance, limits = np.zeros(len(self.kind)), np.sort(self._limits(), axis=1)
+        for kind in np.unique(self.kind):
+            these = self.kind == kind
+            chance[these] = 1 - np.searchsorted(limits[kind], expected[these]) / limits.shape[1]
+        waits = np.broadcast_to(wait, len(chance))
+        waited = np.flatnonzero(waits)
+        for block in blocks(len(waited), limits.shape[1]):
+            calls, kinds = waited[block], self.kind[waited[block]]
+            real = self.offset[kinds] + self.factor[kinds] * expected[calls, None]
+            chance[calls] = in_time(real, self.promised[kinds] - waits[calls]).mean(1)
+        return chance
+
+    def _limits(self) -> Ints:
+        longest = np.floor((self.promised[:, None] - self.offset) / self.factor)
+        return longest.clip(-1, UNREACHABLE - 1).astype(np.int32)

@@ -1,0 +1,159 @@
+"""What a project file gives to a command, beside what its caller gives."""
+
+import logging
+import os
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from jaxloc.files import PathLike
+from jaxloc.option_fields import gathered
+from jaxloc.problem.errors import InputError, suggestion
+from jaxloc.projects.keys import FILES, LISTS, declared_keys, option_groups
+from jaxloc.projects.parsing import read_values
+
+_INPUTS = (*FILES, "current", "start")
+
+# Keys that a command has an option for, but would refuse or take in another sense.
+_PASSED_OVER = {
+    "calibrate": ("model", "weight", "move_ups"),
+    "compare": ("shifts",),
+    "fleet": ("fleets", "method"),
+    "matrix": ("model", "shifts", "hospitals"),
+    "places": ("model", "shifts", "hospitals", "roads", "matrix"),
+}
+# These do without a model that has yet to be made.
+_BEFORE_CALIBRATING = ("load", "check")
+# Keys that mean nothing once another is left out.
+_DEPENDENTS = {
+    "current": ("max_moves", "max_loss"),
+    "hospitals": ("transport_share", "transported_column", "transported_value", "hospital_where"),
+    "matrix": ("matrix_unit", "matrix_offset", "matrix_columns", "place_column"),
+    "shifts": ("unit_hours", "min_on_duty"),
+}
+# Keys that give way to another option, as they do to their own.
+_RIVALS = {
+    "matrix": ("roads", "hospitals"),
+    "roads": ("matrix",),
+    "queue": ("no_queue",),
+    "no_queue": ("queue",),
+    "latitude_column": ("point_column",),
+    "longitude_column": ("point_column",),
+}
+# The key whose file a command writes, and so may write again.
+_MADE_BY = {"calibrate": "model", "matrix": "matrix"}
+
+
+@dataclass(frozen=True)
+class Project:
+    path: Path
+    values: dict[str, Any]
+
+    @classmethod
+    def read(cls, path: PathLike) -> "Project":
+        values = read_values(Path(path))
+        if "calls" not in values:
+            raise InputError(f"{path}: The key 'calls' is missing. Add it, to name the call log.")
+        return cls(Path(path), values)
+
+    def without(self, names: Iterable[str]) -> "Project":
+        """As if these keys were not in the file, nor those that depend on them."""
+        known, gone = declared_keys(), set[str]()
+        for name in names:
+            if name not in known:
+                raise InputError(f"There is no key {name!r} to leave out.{suggestion(name, known)}")
+            if name == "calls":
+                raise InputError("Every command needs the calls. Leave out another key.")
+            gone.update([name], _DEPENDENTS.get(name, ()))
+        kept = {name: value for name, value in self.values.items() if name not in gone}
+        return Project(self.path, kept)
+
+    def fitted_to(self, command: str, given: Mapping[str, Any]) -> "Project":
+        """Without the keys that the command cannot work with, or that `given` replaces."""
+        unfit = list(_PASSED_OVER.get(command, ()))
+        if command in _BEFORE_CALIBRATING and self._is_absent("model"):
+            unfit.append("model")
+        for name, rivals in _RIVALS.items():
+            if given.get(name) is not None:
+                unfit += rivals
+        unfit += [name for name in _DEPENDENTS if name in given and given[name] is None]
+        values = self.without(unfit).values
+        return Project(self.path, {name: values[name] for name in values if name not in given})
+
+    def arguments(
+        self, command: str, takes: Collection[str], given: Mapping[str, Any]
+    ) -> dict[str, Any]:
+        """What is `given`, and the file's values for the other options that the command `takes`.
+
+        The keys that go unused are named in a line.
+        """
+        if command == "solve":
+            self._refuse_a_study()
+        values = self.fitted_to(command, given).values
+        if command != "batch":
+            values.pop("out", None)  # A study's folder is not the file of --out.
+        used = {name: value for name, value in values.items() if name in takes}
+        self.check(used, given)
+        self.say_unused(command, [name for name in self.values if name not in {**used, **given}])
+        arguments = used | dict(given)
+        if "plan" in takes and arguments.get("plan") is None:
+            # With no other plan to judge, today's is meant.
+            arguments["plan"] = arguments.get("current")
+            arguments["current"] = None
+        return arguments
+
+    def check(self, used: Mapping[str, Any], given: Mapping[str, Any]) -> None:
+        """Refuse those of the file's values that cannot be used, by their keys."""
+        for name in _INPUTS:
+            if name in used and self._is_absent(name):
+                raise InputError(self._absence(name))
+        arguments = {**used, **given}
+        for group in option_groups():
+            if not (fault := _fault(group, arguments)):
+                continue
+            # The key to blame is the one without which the fault is gone.
+            for key in used:
+                others = {name: arguments[name] for name in arguments if name != key}
+                if _fault(group, others) != fault:
+                    raise InputError(f"{self.path}: The key {key!r} cannot be used. {fault}")
+
+    def say_unused(self, command: str, names: list[str]) -> None:
+        if names:
+            logging.getLogger("jaxloc").warning(
+                "%s: `%s` does without %s.", self.path, command, ", ".join(names)
+            )
+
+    def kept_files(self, command: str) -> list[Path]:
+        """Those that no output may overwrite, whether the command reads them or not."""
+        names = [name for name in _INPUTS if name in self.values and name != _MADE_BY.get(command)]
+        return [self.path, *(self.values[name] for name in names)]
+
+    def _refuse_a_study(self) -> None:
+        if lists := [name for name in LISTS if isinstance(self.values.get(name), list)]:
+            raise InputError(
+                f"{self.path} is a study, with lists of {', '.join(lists)}, and this finds one "
+                f"plan: run `jaxloc batch {self.path}`, or give --without {','.join(lists)}."
+            )
+
+    def _is_absent(self, name: str) -> bool:
+        # Unlike Path.exists, this raises nothing for a folder that may not be read.
+        return name in self.values and not os.path.exists(self.values[name])  # noqa: PTH110
+
+    def _absence(self, name: str) -> str:
+        file = self.values[name]
+        message = f"{self.path}: The key {name!r} names {file}, and there is no such file."
+        if name == "model":
+            return (
+                f"{message} Make it with `jaxloc calibrate {self.path} --out {file}`, "
+                "or give --without model (in Python, model=None)."
+            )
+        return f"{message} Write its path from the folder of {self.path.name}."
+
+
+def _fault(group: Any, arguments: dict[str, Any]) -> str | None:
+    try:
+        gathered(group, arguments)
+    except InputError as error:
+        return str(error)
+    return None

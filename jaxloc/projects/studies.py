@@ -1,0 +1,78 @@
+"""A project file as a study: the solves that its lists ask for."""
+
+import itertools
+from typing import Any, NamedTuple
+from urllib.parse import quote
+
+from jaxloc.inputs.log import CallLog
+from jaxloc.inputs.plan_files import read_plans
+from jaxloc.problem.errors import InputError, number, whole_number
+from jaxloc.projects.keys import LISTS
+from jaxloc.projects.project import Project
+from jaxloc.scenarios.standards import DEFAULT_STANDARD, Standards
+
+
+class Cell(NamedTuple):
+    """One solve of a study."""
+
+    standard: float | str  # text for one by priority
+    seed: int
+    method: str
+    fleet: int | None
+    unit_hours: float | None
+
+    @property
+    def name(self) -> str:
+        if isinstance(self.standard, str):
+            standard = quote(self.standard, safe="=,")
+        else:
+            standard = f"{self.standard:.12g}"
+        size = f"fleet{self.fleet or ''}"
+        if self.unit_hours:
+            size += f"_hours{self.unit_hours:.12g}"
+        return f"{size}_standard{standard}_{self.method}_seed{self.seed}"
+
+
+def grid_keys(project: Project) -> list[str]:
+    """A list if the file has it, and else its single value. Today's plan may give the fleet."""
+    names = [plural if plural in project.values else LISTS[plural] for plural in LISTS]
+    if not {"fleets", "fleet", "shifts"} & set(project.values):
+        names.append("current")
+    return names
+
+
+def cells_of(values: dict[str, Any], log: CallLog) -> list[Cell]:
+    fleets = [whole_number("A fleet", fleet, 1) for fleet in _axis(values, "fleets")]
+    budgets = [number("A budget", hours, above=True) for hours in _axis(values, "unit_hours")]
+    if budgets and not log.shifts:
+        raise InputError("unit_hours is a budget for rosters. Add `shifts`, or use `fleets`.")
+    if log.shifts and not budgets:
+        raise InputError("The key 'unit_hours' is missing. Add it.")
+    if not log.shifts and not fleets:
+        if "current" not in values:
+            raise InputError("The key 'fleets' is missing. Add it.")
+        _, (today,) = read_plans(log, values["current"])
+        assert today
+        fleets = [today.plan.fleet]
+
+    axes: tuple[list[Any], ...] = (
+        [_standard(each) for each in _axis(values, "standards") or [DEFAULT_STANDARD]],
+        [whole_number("A seed", seed) for seed in _axis(values, "seeds") or [0]],
+        _axis(values, "methods") or ["vns"],
+        fleets or [None],
+        budgets or [None],
+    )
+    cells = [Cell(*combination) for combination in itertools.product(*axes)]
+    return list(dict.fromkeys(cells))
+
+
+def _axis(values: dict[str, Any], plural: str) -> list[Any]:
+    given = values.get(plural, values.get(LISTS[plural], []))
+    return given if isinstance(given, list) else [given]
+
+
+def _standard(given: Any) -> float | str:
+    minutes = Standards(standard=given).standard
+    if isinstance(minutes, dict):
+        return ",".join(f"{priority}={each:.12g}" for priority, each in minutes.items())
+    return number("A standard", minutes, above=True)

@@ -1,0 +1,130 @@
+"""The options that say how calls are judged: a standard and a weight for each priority."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from typing import Any
+
+from jaxloc.option_fields import option
+from jaxloc.problem.errors import InputError, listing, number
+
+DEFAULT_STANDARD = 10.0
+OTHERS = "*"
+
+ByPriority = float | str | Mapping[Any, float | str]
+"""One number, or one for each priority: {"3": 8, "2": 20} or "3=8,2=20". "*" is any other.
+
+A priority may be a pattern, such as *D*, and a standard minutes and seconds, such as 8:59.
+"""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Standards:
+    standard: ByPriority = option(
+        DEFAULT_STANDARD,
+        "A call is covered if it is reached within this. By priority: 3=8:59,*D*=12,*=20.",
+        "MINUTES",
+        kind=str,
+    )
+    weight: ByPriority | None = option(
+        None, "What a priority's covered call is worth, if not 1: 3=4.", "WEIGHTS", kind=str
+    )
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "standard", _parsed("standard", self.standard))
+        for minutes in _numbers(self.standard):
+            number("The standard in minutes", minutes, 0, 10**6, above=True)
+        if self.weight is not None:
+            object.__setattr__(self, "weight", _parsed("weight", self.weight))
+            if not isinstance(self.weight, dict):
+                raise InputError("A weight belongs to a priority. Write it as --weight 3=4.")
+            for weight in self.weight.values():
+                number("A priority's weight", weight, 0, 10**6)
+
+    @property
+    def by_priority(self) -> bool:
+        return isinstance(self.standard, dict) or self.weight is not None
+
+    def minutes(self, priorities: Sequence[str]) -> list[float]:
+        return _for_each("standard", self.standard, priorities, None)
+
+    def weights(self, priorities: Sequence[str]) -> list[float]:
+        return _for_each("weight", self.weight or 1.0, priorities, 1.0)
+
+
+def unmatched(named: Sequence[str], priorities: Sequence[str]) -> list[str]:
+    """Those names and patterns that fit none of the priorities."""
+    fitting = {key for key in named if any(_fit(key, priority) for priority in priorities)}
+    return sorted(set(named) - fitting - {OTHERS})
+
+
+def _parsed(name: str, given: Any) -> Any:
+    try:
+        if isinstance(given, Mapping):
+            pairs = [(str(priority), value) for priority, value in given.items()]
+        elif isinstance(given, str) and "=" in given:
+            parts = [part.rsplit("=", 1) for part in re.split("[,;]", given)]
+            pairs = [(priority.strip(), value) for priority, value in parts]
+        else:
+            return _number(name, given)
+        parsed = [(priority, _number(name, value)) for priority, value in pairs]
+    except ValueError:
+        raise InputError(
+            f"--{name} {given!r} cannot be read. Write a number, or one by priority: 3=8,2=20."
+        ) from None
+    seen: dict[str, Any] = {}
+    for priority, value in parsed:
+        earlier = seen.setdefault(priority.casefold(), value)
+        if earlier is not value and earlier != value:
+            raise InputError(f"--{name} {given} names {priority!r} twice. Keep one.")
+    return dict(parsed)
+
+
+def _number(name: str, given: Any) -> Any:
+    if not isinstance(given, str):
+        return given
+    clock = re.fullmatch(r"([0-9]{1,6}):([0-5][0-9])", given.strip())
+    if clock and name == "standard":
+        return int(clock[1]) + int(clock[2]) / 60
+    return float(given)
+
+
+def _numbers(given: Any) -> list[Any]:
+    return list(given.values()) if isinstance(given, dict) else [given]
+
+
+def _fit(key: str, priority: str) -> float:
+    """0 if it does not fit. A name fits best, and then the pattern that spells out the most."""
+    if key.casefold() == priority.casefold():
+        return math.inf
+    if not fnmatchcase(priority.casefold(), key.casefold()):
+        return 0
+    return 1 + len(re.sub(r"\[[^][]*\]", "?", key).replace("*", ""))
+
+
+def _value_for(name: str, given: dict[str, float], priority: str) -> float | None:
+    """The order of the patterns has no say, since a saved result need not keep it."""
+    fits = {key: _fit(key, priority) for key in given}
+    best = [key for key, fit in fits.items() if 0 < fit == max(fits.values())]
+    if len({given[key] for key in best}) > 1:
+        raise InputError(
+            f"--{name}: the priority {priority!r} fits {listing(best)} equally well. "
+            "Spell out more of one, or name that priority itself."
+        )
+    return given[best[0]] if best else None
+
+
+def _for_each(name: str, given: Any, priorities: Sequence[str], default: Any) -> list[float]:
+    if not isinstance(given, dict):
+        return [given] * len(priorities)
+    found = [_value_for(name, given, priority) for priority in priorities]
+    values = [default if value is None else value for value in found]
+    if None in values:
+        lacking = [p for p, value in zip(priorities, values, strict=True) if value is None]
+        raise InputError(
+            f"--{name} has none for the priorities {listing(lacking)}. Add them, or {OTHERS}=20 "
+            "for all the others, or leave their calls out with --where."
+        )
+    return values

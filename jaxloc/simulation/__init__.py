@@ -1,0 +1,1 @@
+"""Simulating one plan, ambulance by ambulance, under a service's dispatch policy."""
