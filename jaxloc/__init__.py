@@ -10,7 +10,6 @@ from jaxloc.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from jaxloc import methods
-    from jaxloc.inputs.loading import load
     from jaxloc.inputs.log import CallLog
     from jaxloc.inputs.sample import sample_city
     from jaxloc.inputs.travel_model import TravelModel
@@ -21,6 +20,7 @@ if TYPE_CHECKING:
     from jaxloc.problem.errors import InputError, JaxlocWarning
     from jaxloc.problem.instance import Instance
     from jaxloc.problem.result import Result
+    from jaxloc.projects.loading import load
     from jaxloc.roads.routing import road_times
     from jaxloc.search.covering import solve_covering
     from jaxloc.search.solver import solve
@@ -48,7 +48,7 @@ _HOMES = {
     "covered_calls": "kernels.evaluator",
     "distribute": "parallel.cluster",
     "evaluate": "tasks.evaluate",
-    "load": "inputs.loading",
+    "load": "projects.loading",
     "recommend": "tasks.recommend",
     "road_times": "roads.routing",
     "run_study": "tasks.study",

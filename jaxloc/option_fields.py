@@ -5,13 +5,10 @@ fields. Nothing heavy is imported here or by those classes, so that --help is qu
 """
 
 import dataclasses
-import functools
 import inspect
 import os
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple, TypeVar
-
-Outcome = TypeVar("Outcome")
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 
 class Flag(NamedTuple):
@@ -38,36 +35,6 @@ def is_project_file(source: Any) -> bool:
     return isinstance(source, str | os.PathLike) and os.fspath(source).lower().endswith(".toml")
 
 
-def with_option_keywords(task: Callable[..., Outcome]) -> Callable[..., Outcome]:
-    """Let callers give the fields of each keyword-only dataclass parameter as keywords.
-
-    If the task's `log` was loaded from a project file, that gives the arguments that they do not.
-    """
-    parameters = [parameter for parameter, _ in flattened(task)]
-    flat = inspect.signature(task).replace(parameters=parameters)
-
-    @functools.wraps(task)
-    def gathering(*arguments: Any, **keywords: Any) -> Outcome:
-        for name in _groups(task):
-            if name in keywords:  # A group that is given whole gives each of its fields.
-                keywords = values_of(keywords.pop(name)) | keywords
-        given = bound(flat.bind_partial, *arguments, **keywords)
-        if project := getattr(given.get("log"), "project", None):
-            given = project.completed(task.__name__, flat.parameters, given)
-        if hasattr(given.get("log"), "for_one_task"):
-            given["log"] = given["log"].for_one_task()
-        return gathered(task, bound(flat.bind, **given))
-
-    def bound(bind: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> dict[str, Any]:
-        try:
-            return bind(*arguments, **keywords).arguments
-        except TypeError as error:
-            raise TypeError(f"{task.__name__}() {error}") from None
-
-    gathering.__signature__ = flat  # type: ignore[attr-defined]
-    return gathering
-
-
 def names_of(target: Any) -> list[str]:
     """Of the options of a function or a dataclass."""
     return [parameter.name for parameter, _ in flattened(target)]
@@ -76,7 +43,7 @@ def names_of(target: Any) -> list[str]:
 def values_of(group: Any) -> dict[str, Any]:
     """The inverse of `gathered`: a group's options, with those of the groups within it."""
     values = {field.name: getattr(group, field.name) for field in dataclasses.fields(group)}
-    for name in _groups(type(group)):
+    for name in groups_of(type(group)):
         values |= values_of(values.pop(name))
     return values
 
@@ -84,7 +51,7 @@ def values_of(group: Any) -> dict[str, Any]:
 def flattened(target: Any) -> Iterator[tuple[inspect.Parameter, Flag | None]]:
     """The parameters of a function or a dataclass, with each group replaced by its fields."""
     fields = getattr(target, "__dataclass_fields__", {})
-    groups = _groups(target)
+    groups = groups_of(target)
     for name, parameter in inspect.signature(target).parameters.items():
         if name in groups:
             for inner, flag in flattened(groups[name]):
@@ -97,7 +64,7 @@ def flattened(target: Any) -> Iterator[tuple[inspect.Parameter, Flag | None]]:
 
 def gathered(target: Any, given: dict[str, Any]) -> Any:
     """Call `target` with those of the flat values that are its own, or its groups'."""
-    groups = _groups(target)
+    groups = groups_of(target)
     arguments = {}
     for name in inspect.signature(target).parameters:
         if name in groups:
@@ -107,7 +74,7 @@ def gathered(target: Any, given: dict[str, Any]) -> Any:
     return target(**arguments)
 
 
-def _groups(target: Any) -> dict[str, Any]:
+def groups_of(target: Any) -> dict[str, Any]:
     return {
         name: parameter.annotation
         for name, parameter in inspect.signature(target).parameters.items()

@@ -10,7 +10,7 @@ from jaxloc.problem.policy import FREE_AT, DispatchPolicy, FreeAt
 
 if TYPE_CHECKING:
     from jaxloc.files import PathLike
-    from jaxloc.inputs.plan_files import PlanSource
+    from jaxloc.problem.plans import PlanSource
 
 _SERVICE = "The service's rules"
 

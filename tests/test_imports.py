@@ -7,8 +7,8 @@ import pytest
 
 
 def test_no_modules_import_each_other_in_a_circle():
-    """An import inside a function counts too."""
-    graph = grimp.build_graph("jaxloc", exclude_type_checking_imports=True, cache_dir=None)
+    """An import inside a function, or under TYPE_CHECKING, counts too."""
+    graph = grimp.build_graph("jaxloc", cache_dir=None)
     imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
     assert "jaxloc.kernels.jax.kernel" in imports["jaxloc.kernels.selection"]
     try:

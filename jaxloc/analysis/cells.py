@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from jaxloc.analysis.replays import Replay
 from jaxloc.inputs.stations import Stations
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.travel import flat_km
+from jaxloc.replay.replay import Replay
 from jaxloc.results.coverage import SMALLEST_GROUP, Grid, Square
 
 _CELL_KM = (0.5, 1, 1.5, 2, 3, 5, 10, 20, 50, 100, 200, 500)

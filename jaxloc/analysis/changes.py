@@ -6,12 +6,12 @@ import numpy as np
 import scipy
 
 from jaxloc.analysis.intervals import NO_MODEL_ERROR, ModelError, daily, paired_gain
-from jaxloc.analysis.replays import Replay
 from jaxloc.inputs.stations import Stations
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.moves import NONE
 from jaxloc.problem.plans import Plan
 from jaxloc.problem.travel import great_circle_km
+from jaxloc.replay.replay import Replay
 from jaxloc.results.findings import Gain, Move
 
 _KM_OF_ANOTHER_SHIFT = 0.01  # so that of equally short moves, one that keeps its shift is chosen
@@ -56,7 +56,7 @@ def gain(before: Replay, after: Replay) -> Gain:
 
 def gain_over(before: Floats, after: Replay) -> Gain:
     """`before` is each call's chance of being in time."""
-    covered, calls = after.by_day()
+    covered, calls = daily(after.day, after.covered)
     model_error = NO_MODEL_ERROR
     if model := after.log.model:
         change = after.covered - before

@@ -5,21 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from jaxloc.analysis.loads import WeeklyLoad, weekly_load
-from jaxloc.analysis.replays import Replay
 from jaxloc.problem.arrays import Bools, Floats
-from jaxloc.problem.plans import Plan
 from jaxloc.problem.shifts import HOUR, WEEK, WEEKDAYS, days_by_weekday
-from jaxloc.results.duty import Duty, DutyHour, Posting, ShiftWork
+from jaxloc.replay.replay import Replay
+from jaxloc.results.duty import Duty, DutyHour, ShiftWork
 
 _LONG_WAIT_MINUTES = 10
-
-
-def roster_of(plan: Plan) -> list[Posting] | None:
-    """None for a plan without shifts."""
-    if not plan.slots.shifts.are_named:
-        return None
-    rows = zip(plan.slots.names, plan.counts.tolist(), strict=True)
-    return [Posting(station, shift, count) for (station, shift), count in rows if count]
 
 
 def duty_of(replay: Replay) -> Duty | None:
@@ -36,7 +27,7 @@ def _by_hour(replay: Replay) -> list[DutyHour]:
     hour_of_call = queued.instance.moment // HOUR % 24
     calls = np.bincount(hour_of_call, minlength=24)
     share = np.bincount(hour_of_call, queued.covered, 24) / calls.clip(1)
-    wait = np.bincount(hour_of_call, queued.done.wait / 60, 24) / calls.clip(1)
+    wait = np.bincount(hour_of_call, queued.dispatches.wait / 60, 24) / calls.clip(1)
     load = _load(replay)
     on_duty = replay.plan.slots.shifts.through_the_week @ replay.plan.by_shift
     behind = _falls_behind(queued, load, on_duty)
@@ -66,7 +57,7 @@ def _falls_behind(queued: Replay, load: WeeklyLoad, on_duty: Floats) -> Bools:
     group = np.unique(traits, axis=0, return_inverse=True)[1].ravel()
     group_of_call = group[queued.instance.moment // HOUR]
     calls = np.bincount(group_of_call, minlength=len(group))
-    wait = np.bincount(group_of_call, queued.done.wait / 60, len(group)) / calls.clip(1)
+    wait = np.bincount(group_of_call, queued.dispatches.wait / 60, len(group)) / calls.clip(1)
     behind = (wait[group] > _LONG_WAIT_MINUTES) | (load.erlangs > on_duty).ravel()
     in_the_period = days_by_weekday(queued.calendar) > 0
     return (behind & (calls[group] > 0)).reshape(7, 24) & in_the_period[:, None]
@@ -102,13 +93,13 @@ def overtime_a_day(replay: Replay) -> Floats:
     shifts = replay.plan.slots.shifts
     if not shifts.are_named:
         return np.zeros(1)
-    done = replay.done
+    dispatches = replay.dispatches
     assert replay.instance.moment is not None
-    sent = np.flatnonzero(~replay.lost & shifts.offered[done.shift])
-    shift = done.shift[sent]
-    moment = (replay.instance.moment[sent] + done.wait[sent]) % WEEK
+    sent = np.flatnonzero(~replay.lost & shifts.offered[dispatches.shift])
+    shift = dispatches.shift[sent]
+    moment = (replay.instance.moment[sent] + dispatches.wait[sent]) % WEEK
     edge = shifts.edge_of(moment)
     left_at_the_edge = shifts.time_left(shifts.edges)[edge, shift]
     left = left_at_the_edge - (moment - shifts.edges[edge])
-    seconds = np.bincount(shift, (done.away[sent] - left).clip(0), len(shifts))
+    seconds = np.bincount(shift, (dispatches.away[sent] - left).clip(0), len(shifts))
     return seconds / HOUR / len(replay.calendar)

@@ -11,9 +11,9 @@ import numpy as np
 
 from jaxloc.analysis.changes import gain_over
 from jaxloc.analysis.duty import overtime_a_day
-from jaxloc.analysis.replays import Replay
 from jaxloc.problem.plans import Plan
 from jaxloc.problem.shifts import HOUR, MAX_SHIFTS, Shifts
+from jaxloc.replay.replay import Replay
 from jaxloc.results.findings import SameHandovers
 from jaxloc.scenarios.dates import DAY
 
@@ -49,6 +49,6 @@ def _in_shifts(all_day: Plan, handovers: tuple[int, ...], like: Replay) -> Repla
         for start, end in zip(handovers, ends, strict=True)
     ]
     shifts = Shifts.of(rows)
-    log = replace(like.log, shifts=shifts)
-    plan = Plan(log.slots, np.outer(all_day.by_station, shifts.offered).ravel())
-    return Replay(log, replace(like.instance, shifts=shifts), plan, like.calendar)
+    period = like.period.with_shifts(shifts)
+    counts = np.outer(all_day.by_station, shifts.offered).ravel()
+    return Replay(period, replace(all_day, slots=period.log.slots, counts=counts))

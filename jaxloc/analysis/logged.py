@@ -3,8 +3,8 @@
 import numpy as np
 
 from jaxloc.analysis.drift import drift_of
-from jaxloc.analysis.replays import Replay
 from jaxloc.problem.standards import in_time
+from jaxloc.replay.replay import Replay
 from jaxloc.results.forecasts import Logged
 
 _FAR = 0.05
@@ -20,7 +20,7 @@ def beside_log(replay: Replay, todays_plan: bool, could_be_todays: bool) -> Logg
         return None
     logged = in_time(seconds, instance.promised())[known]
     share = logged.mean()
-    expected = replay.done.response - replay.done.wait
+    expected = replay.dispatches.response - replay.dispatches.wait
     predicted = replay.chance(expected, replay.wait_on_the_clock)[known].mean()
     by_chance = 2 * np.sqrt(share * (1 - share) / known.sum())
     far = (todays_plan or could_be_todays) and abs(predicted - share) > max(_FAR, by_chance)

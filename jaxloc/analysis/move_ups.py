@@ -1,21 +1,11 @@
 """What a plan's move-ups gain and cost, over the longest move that is allowed."""
 
-from dataclasses import replace
-
 from jaxloc.analysis.changes import gain
-from jaxloc.analysis.replays import Replay
 from jaxloc.parallel.threads import each_on_a_core
-from jaxloc.problem.plans import Plan
+from jaxloc.replay.replay import Replay
 from jaxloc.results.move_ups import MoveUpCase, MoveUps
 
 _LONGEST_MINUTES = (5.0, 10.0, 15.0, 20.0, 30.0)
-
-
-def posts_of(plan: Plan) -> list[str] | None:
-    """The stations' ids, by rank."""
-    if plan.posts is None:
-        return None
-    return [plan.slots.stations[station] for station in plan.posts]
 
 
 def move_ups_of(replay: Replay) -> MoveUps | None:
@@ -32,11 +22,11 @@ def move_ups_of(replay: Replay) -> MoveUps | None:
 
 
 def _with_longest(replay: Replay, minutes: float | None) -> Replay:
-    return replace(replay, log=replay.log.under(replace(replay.log.policy, move_ups=minutes)))
+    return Replay(replay.period.with_move_ups(minutes), replay.plan)
 
 
 def _case(replay: Replay, without: Replay) -> MoveUpCase:
-    done = replay.done
+    dispatches = replay.dispatches
     ambulance_days = replay.seconds_on_duty().sum() / (24 * 3600)
     gained = gain(without, replay)
     return MoveUpCase(
@@ -44,7 +34,7 @@ def _case(replay: Replay, without: Replay) -> MoveUpCase:
         share=replay.share,
         gain=gained.share,
         interval=gained.interval,
-        moves_a_day=float(done.move_ups.sum() / ambulance_days),
-        driving_minutes_a_day=float(done.driving.sum() / 60 / ambulance_days),
-        share_taken_on_the_road=float(done.on_the_road.mean()),
+        moves_a_day=float(dispatches.move_ups.sum() / ambulance_days),
+        driving_minutes_a_day=float(dispatches.driving.sum() / 60 / ambulance_days),
+        share_taken_on_the_road=float(dispatches.on_the_road.mean()),
     )

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jaxloc.analysis.replays import Replay
 from jaxloc.analysis.zones import pooled
 from jaxloc.problem.shifts import WEEKDAYS, moment_of
 from jaxloc.problem.travel import UNREACHABLE
+from jaxloc.replay.replay import Replay
 from jaxloc.results.coverage import (
     SMALLEST_GROUP,
     Group,
@@ -51,11 +51,11 @@ def _response_minutes(replay: Replay) -> ResponseMinutes | None:
 
 
 def _causes(replay: Replay) -> Missed:
-    done, missed = replay.done, 1 - replay.covered
+    dispatches, missed = replay.dispatches, 1 - replay.covered
     # A call that no staffed station may serve is lost, but not for want of a free ambulance.
-    none_free = (replay.lost | (done.wait > 0)) & (done.nearest < UNREACHABLE)
+    none_free = (replay.lost | (dispatches.wait > 0)) & (dispatches.nearest < UNREACHABLE)
     # An ambulance on its way home may have been nearer than any station.
-    from_nearest = np.maximum(replay.chance(done.nearest), replay.covered)
+    from_nearest = np.maximum(replay.chance(dispatches.nearest), replay.covered)
     for_want_of_any = missed[none_free].sum()
     for_want_of_a_close_one = (from_nearest - replay.covered)[~none_free].sum()
     # Running sums are rounded, so that the three counts add up to the missed calls.
@@ -84,13 +84,13 @@ def _by_zone(replay: Replay, zone: pd.Categorical) -> list[Group]:
 
 
 def _by_station(replay: Replay) -> list[StationWork]:
-    instance, done, served = replay.instance, replay.done, ~replay.lost
+    instance, dispatches, served = replay.instance, replay.dispatches, ~replay.lost
     # Time out after the last midnight of a scenario belongs to no day that is counted.
     last_day = np.maximum.reduceat(replay.day, instance.starts[:-1])[instance.scenario_of_call]
-    remaining = (last_day + 1) * DAY - replay.log.calls.local[instance.row] - done.wait
-    out = np.minimum(done.turnaround, remaining.clip(0))[served]
-    seconds = np.bincount(done.station[served], out, instance.n_stations)
-    sent = np.bincount(done.station[served], minlength=instance.n_stations)
+    remaining = (last_day + 1) * DAY - replay.log.calls.local[instance.row] - dispatches.wait
+    out = np.minimum(dispatches.turnaround, remaining.clip(0))[served]
+    seconds = np.bincount(dispatches.station[served], out, instance.n_stations)
+    sent = np.bincount(dispatches.station[served], minlength=instance.n_stations)
     available = replay.seconds_on_duty().clip(1)  # A station may work on none of these days.
     ambulances = replay.plan.by_station
     return [

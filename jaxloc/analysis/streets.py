@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from jaxloc.analysis.replays import Replay
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.travel import Routed, flat_km, from_flat_km
+from jaxloc.replay.replay import Replay
 from jaxloc.results.coverage import Grid, PlaceName, Streets
 from jaxloc.roads.extract import LAYERS, Extract
 from jaxloc.roads.routing import Roads

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from jaxloc.analysis.intervals import interval
-from jaxloc.analysis.replays import Replay
 from jaxloc.problem.arrays import Floats
+from jaxloc.replay.replay import Replay
 from jaxloc.results.coverage import SMALLEST_GROUP
 from jaxloc.results.findings import GroupChange
 from jaxloc.scenarios.dates import DAY

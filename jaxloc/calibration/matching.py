@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 from msgspec.structs import replace
 
-from jaxloc.analysis.replays import Replay
 from jaxloc.calibration.checks import distance_quarter, load_group
 from jaxloc.calibration.refining import refined
 from jaxloc.calibration.validation import comparable, todays_replay
@@ -17,6 +16,7 @@ from jaxloc.inputs.log import CallLog
 from jaxloc.problem.arrays import Bools, Floats
 from jaxloc.problem.plans import Plan
 from jaxloc.problem.policy import DispatchPolicy
+from jaxloc.replay.replay import Replay
 from jaxloc.results.forecasts import RulesTried
 from jaxloc.results.models import Curve, Effects, ServiceModel
 from jaxloc.scenarios.standards import ByPriority
@@ -77,7 +77,7 @@ def matched(
 def _finished(observed: Observed, model: ServiceModel) -> ServiceModel:
     """Rounded for its file, and with the reach of the trips that it was matched on."""
     replay, _ = _replayed(observed, model)
-    trips = (replay.done.response - replay.done.wait)[~replay.lost]
+    trips = (replay.dispatches.response - replay.dispatches.wait)[~replay.lost]
     longest = max(model.evidence.longest, float(np.quantile(trips, 0.99)) if len(trips) else 0.0)
     model = replace(model, evidence=replace(model.evidence, longest=longest))
     document = json.loads(
@@ -97,7 +97,7 @@ def _under(model: ServiceModel, rules: DispatchPolicy) -> ServiceModel:
 def _refined(observed: Observed, model: ServiceModel) -> ServiceModel:
     replay, kept = _replayed(observed, model)
     waits = np.broadcast_to(replay.wait_on_the_clock, len(kept))
-    expected = replay.done.response - replay.done.wait
+    expected = replay.dispatches.response - replay.dispatches.wait
     trips = _trips_of(observed, replay, kept).assign(expected=expected[kept], wait=waits[kept])
     return refined(model, trips)
 
@@ -189,7 +189,7 @@ def _drawn(observed: Observed, model: ServiceModel) -> tuple[pd.DataFrame, Float
 
 
 def _as_logged(replay: Replay, rng: np.random.Generator) -> Floats:
-    return replay.responses(rng) - replay.done.wait + replay.wait_on_the_clock
+    return replay.responses(rng) - replay.dispatches.wait + replay.wait_on_the_clock
 
 
 def _fit_of(observed: Observed, model: ServiceModel) -> _Fit:

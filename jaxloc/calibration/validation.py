@@ -5,17 +5,18 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from jaxloc.analysis.replays import Replay
 from jaxloc.calibration.checks import LOADS, distance_quarter, load_group
 from jaxloc.calibration.circumstances import circumstances
 from jaxloc.inputs.log import CallLog
 from jaxloc.problem.arrays import Bools, Floats
 from jaxloc.problem.plans import Plan
 from jaxloc.problem.standards import in_time
+from jaxloc.replay.period import Period
+from jaxloc.replay.replay import Replay
 from jaxloc.results.coverage import SMALLEST_GROUP
 from jaxloc.results.forecasts import Beside, CurvePoint
 from jaxloc.scenarios.dates import DAY
-from jaxloc.scenarios.standards import DEFAULT_STANDARD, ByPriority
+from jaxloc.scenarios.standards import DEFAULT_STANDARD, ByPriority, Standards
 
 _POINTS_OF_A_CURVE = 60
 _LONGEST_CURVE_SECONDS = 3600  # A queue's tail would leave no points for the times that matter.
@@ -34,7 +35,7 @@ def todays_replay(
     log: CallLog, period: str | None, plan: Plan, standard: ByPriority = DEFAULT_STANDARD
 ) -> Replay:
     """The one that `evaluate` makes."""
-    return Replay(log, log.instance(period, standard, unbroken=True), plan, log.calendar(period))
+    return Replay(Period.of(log, period, Standards(standard=standard)), plan)
 
 
 def comparable(replay: Replay) -> Bools:
@@ -56,7 +57,7 @@ def predictions(replay: Replay, seconds: Floats) -> pd.DataFrame:
     scatter = instance.noise
     assert scatter
     logged = replay.log.logged_response()[instance.row]
-    expected = replay.done.response - replay.done.wait
+    expected = replay.dispatches.response - replay.dispatches.wait
     columns: dict = {
         "day": replay.day,
         "logged": logged,

@@ -1,4 +1,4 @@
-"""`load`: from the user's tables to a `CallLog`."""
+"""From the user's tables to a `CallLog`."""
 
 from dataclasses import fields, replace
 from typing import Any
@@ -28,14 +28,12 @@ from jaxloc.option_fields import flag_of
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.errors import InputError, listing, number, one_of, suggestion
 from jaxloc.problem.travel import Driving, Routed, StraightLines, great_circle_km
-from jaxloc.projects.loading import or_from_a_project
 from jaxloc.results.models import ServiceModel
 
 _REPEATED = ("where", "hospital_where", "transported_value")
 
 
-@or_from_a_project
-def load(
+def read_log(
     calls: Source,
     stations: Source | None = None,
     *,
@@ -47,23 +45,7 @@ def load(
     shifts: Source | None = None,
     **options: Any,
 ) -> CallLog:
-    """Read a call log and its stations, each from a path or a DataFrame.
-
-    Args:
-        calls: or a project file, `city.toml`. A keyword then overrides its key, and None leaves
-            the key out. Its standards, periods and today's plan are the defaults of `check`,
-            `calibrate`, `recommend`, `evaluate`, `size_fleet` and `compare` on this log.
-        stations: may be left out if there is a matrix.
-        matrix: road travel times, in the unit that the option `matrix_unit` states.
-        roads: an OpenStreetMap file, from which the travel times are routed.
-        hospitals: their positions. A transported patient goes to the nearest.
-        travel: the delay and the service time, and without a matrix the speed and the detour.
-        model: a file that `calibrate` wrote, or its answer. It takes the place of `travel`.
-        shifts: the allowed shifts: `shift`, `start`, `hours`, and perhaps `days`. Plans are then
-            rosters.
-        options: those of the command line, with underscores: `timezone="America/Chicago"`,
-            `where=["type=EMS*"]`, `id_column="incident"`. docs/files.md lists them.
-    """
+    """`jaxloc.load`, for tables. It documents the arguments."""
     assumed, reading, notes = travel or TravelModel(), _reading(options), Notes()
     if stations is None and matrix is None:
         raise InputError("Give the stations with --stations, or travel times with --matrix.")

@@ -19,13 +19,13 @@ from jaxloc.problem.policy import DispatchPolicy
 from jaxloc.problem.shifts import ONLY_ALL_DAY, Shifts, moment_of
 from jaxloc.problem.standards import rank_urgency
 from jaxloc.problem.travel import LOGGED, TAKEN, Driving, StraightLines
-from jaxloc.projects.loading import LoadedProject
 from jaxloc.results.models import BANDS, ServiceModel
 from jaxloc.scenarios import calibrated
 from jaxloc.scenarios.dates import parse_period, period_of
 from jaxloc.scenarios.gaps import days_kept
 from jaxloc.scenarios.resampling import resample
 from jaxloc.scenarios.standards import DEFAULT_STANDARD, ByPriority, Standards, unmatched
+from jaxloc.scenarios.what_if import WhatIf
 
 TRANSPORT_SHARE = 0.7
 
@@ -48,8 +48,7 @@ class CallLog:
     hospitals: Floats | None = None  # [hospital, (latitude, longitude)]
     shifts: Shifts | None = None  # as the user gave them
     streets: OnRoads | None = None
-    project: LoadedProject | None = None  # the file that gives the tasks their defaults
-    is_of_one_task: bool = False
+    keeps_warnings: bool = False  # whether `instance` adds its warnings to `notes`
 
     def instance(
         self,
@@ -114,7 +113,7 @@ class CallLog:
     ) -> Instance:
         """So many synthetic days that are like the period's, with `growth` times as many calls."""
         logged = self.instance(period, standard, weight=weight, seed=seed)
-        return resample(logged, self.calls.local[logged.row], days, growth, seed)
+        return resample(logged, self.calls.local[logged.row], days, WhatIf(calls=growth), seed)
 
     @property
     def priorities(self) -> list[str]:
@@ -128,14 +127,19 @@ class CallLog:
         return "roads" if self.streets else "matrix"
 
     @property
+    def draws_transports(self) -> bool:
+        """Whether a seed decides who is taken to hospital. Not part of the public interface."""
+        return bool(self.travel.hospitals) and self.calls.transported is None
+
+    @property
     def slots(self) -> Slots:
         """Not part of the public interface."""
-        return Slots(self.stations.ids, self.shifts or ONLY_ALL_DAY)
+        return Slots(self.stations.ids, self.shifts or ONLY_ALL_DAY, self.stations.new)
 
-    def for_one_task(self) -> "CallLog":
+    def with_own_warnings(self) -> "CallLog":
         """A copy whose warnings reach no other result. Not part of the public interface."""
         notes = replace(self.notes, warnings=list(self.notes.warnings))
-        return replace(self, notes=notes, is_of_one_task=True)
+        return replace(self, notes=notes, keeps_warnings=True)
 
     def calibrated(self, model: ServiceModel) -> "CallLog":
         """Not part of the public interface."""
@@ -174,7 +178,7 @@ class CallLog:
         if standards.by_priority and self.calls.priority is None:
             raise InputError(f"{name} has no priorities. Name their column with --priority-column.")
         minutes, weights = standards.minutes(priorities), standards.weights(priorities)
-        notes = self.notes if self.is_of_one_task else Notes()
+        notes = self.notes if self.keeps_warnings else Notes()
         if max(minutes) >= _LONGEST_LIKELY_STANDARD:
             notes.warn(f"--standard {max(minutes):g} is in minutes. Did you mean seconds?")
         named = [p for given in vars(standards).values() if isinstance(given, dict) for p in given]

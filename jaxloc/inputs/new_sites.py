@@ -10,15 +10,17 @@ import numpy as np
 
 from jaxloc.inputs.journeys import OnRoads
 from jaxloc.inputs.log import CallLog
-from jaxloc.inputs.stations import Sites
 from jaxloc.inputs.tables.limits import check_size
 from jaxloc.problem.arrays import Floats
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.instance import Instance
+from jaxloc.problem.plans import Sites
 from jaxloc.problem.travel import Driving, Hospitals, Routed, StraightLines, great_circle_km
 
 
 def with_sites(log: CallLog, sites: Sites) -> CallLog:
+    """Those that the log has already are passed over."""
+    sites = {site: point for site, point in sites.items() if site not in log.stations.ids}
     if not sites:
         return log
     refuse_a_matrix(log)

@@ -3,10 +3,11 @@
 import hashlib
 import json
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,20 +15,27 @@ from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.notes import Notes
 from jaxloc.inputs.plan_sites import positions_in, with_sites_of
 from jaxloc.inputs.plan_tables import Counts, counts_in
-from jaxloc.inputs.post_lists import posts_in, rank_column, with_posts
+from jaxloc.inputs.post_lists import (
+    drop_ranks,
+    has_counts,
+    posts_in,
+    rank_column,
+    ranks_beside_counts,
+    with_posts,
+)
 from jaxloc.inputs.tables.archives import read_bytes
-from jaxloc.inputs.tables.sources import Source, parse_table, read_table
+from jaxloc.inputs.tables.sources import parse_table, read_table
 from jaxloc.inputs.tables.table import Table
 from jaxloc.problem.errors import InputError, listing, suggestion, whole_number
-from jaxloc.problem.plans import MAX_FLEET, NamedPlan, Plan
+from jaxloc.problem.plans import MAX_FLEET, Plan, PlanSource
 from jaxloc.problem.shifts import ALL_DAY
 from jaxloc.results.documents import from_document, is_result, parse_result
-from jaxloc.results.sites import positions_of
-
-PlanSource: TypeAlias = Source | Mapping[str, int] | Mapping[tuple[str, str], int]
+from jaxloc.results.plans import PlanDict, PlanRecord
 
 
 class PlanFile(NamedTuple):
+    """A plan that the user gave, and where it came from."""
+
     plan: Plan
     source: dict[str, str]  # its name and its hash
     trained_on: list[str]  # the periods that it has seen, if it comes from a result
@@ -35,12 +43,19 @@ class PlanFile(NamedTuple):
 
 
 class _Contents(NamedTuple):
+    """A plan as it was read, before it is checked against the log's stations and shifts."""
+
     name: str
     sha256: str
     counts: Counts
     posts: list[str] | None = None
-    result: Mapping[str, Any] = {}
     positions: Mapping[str, tuple[float, float]] = {}  # of its stations, if it gives any
+    result: Mapping[str, Any] = {}
+    needs_posts: bool = True  # False if its counts stand by themselves, whatever its ranks say
+
+    @classmethod
+    def of(cls, name: str, sha256: str, record: PlanRecord) -> "_Contents":
+        return cls(name, sha256, record.counts, record.posts, record.sites)
 
 
 def read_plans(log: CallLog, *sources: PlanSource | None) -> tuple[CallLog, list[PlanFile | None]]:
@@ -48,18 +63,18 @@ def read_plans(log: CallLog, *sources: PlanSource | None) -> tuple[CallLog, list
 
     With shifts each is a roster, and a plan that names none works all day.
     """
-    contents = [None if source is None else _contents_of(source, log) for source in sources]
+    contents = [None if source is None else _read(source, log) for source in sources]
     for each in filter(None, contents):
         log = with_sites_of(each.name, each.positions, log)
-    return log, [_plan_file(each, log) if each else None for each in contents]
+    return log, [_check(each, log) if each else None for each in contents]
 
 
-def _plan_file(contents: _Contents, log: CallLog) -> PlanFile:
+def _check(contents: _Contents, log: CallLog) -> PlanFile:
     slots = log.slots
-    name, sha256, counts, posts, result, _ = contents
-    for (station, _), count in counts.items():
+    name = contents.name
+    for (station, _), count in contents.counts.items():
         whole_number(f"{name}: the number of ambulances at {station!r}", count, 0, MAX_FLEET)
-    counts = {slot: count for slot, count in counts.items() if count}
+    counts = {slot: count for slot, count in contents.counts.items() if count}
     if not log.shifts and any(shift != ALL_DAY for _, shift in counts):
         raise InputError(
             f"{name} is a roster. Give its table of shifts with --shifts. If it is a project "
@@ -70,19 +85,20 @@ def _plan_file(contents: _Contents, log: CallLog) -> PlanFile:
     _refuse_unknown(name, "shifts", [shift for _, shift in counts], slots.shifts.names)
     plan = Plan(slots, np.array([counts.get(slot, 0) for slot in slots.names], np.int64))
     whole_number(f"{name}: the number of ambulances in all", plan.ambulances, 1, MAX_FLEET)
-    if posts is not None:
-        plan = with_posts(plan, posts, name)
-    return PlanFile(plan, {"name": name, "sha256": sha256}, _periods_seen(result), _seed_of(result))
+    if contents.posts is not None:
+        with nullcontext() if contents.needs_posts else _ignoring_bad_ranks(log):
+            plan = with_posts(plan, contents.posts, name)
+    source = {"name": name, "sha256": contents.sha256}
+    return PlanFile(plan, source, _periods_seen(contents.result), _seed_of(contents.result))
 
 
-def _roster_behind(most: NamedPlan, log: CallLog) -> Mapping[Any, int]:
-    if log.shifts and not most.is_edited:
-        return most.roster
-    log.notes.warn(
-        "The plan holds a roster's most on duty at each station, and here all of them work all "
-        'day. For the roster, load the shifts and give `answer.table("roster")`.'
-    )
-    return most
+@contextmanager
+def _ignoring_bad_ranks(log: CallLog) -> Iterator[None]:
+    """Beside a count of ambulances, a column of ranks may rank something else."""
+    try:
+        yield
+    except InputError as error:
+        log.notes.warn(f"{error} Until then, its ranks are not taken as a list of posts.")
 
 
 def _seed_of(result: Mapping[str, Any]) -> int:
@@ -102,52 +118,64 @@ def _refuse_unknown(
         )
 
 
-def _contents_of(source: PlanSource, log: CallLog) -> _Contents:
+def _read(source: PlanSource, log: CallLog) -> _Contents:
     if isinstance(source, Mapping):
-        return _in_mapping(source, log)
+        return _read_mapping(source, log)
     if not isinstance(source, str | os.PathLike):
-        return _in_table(read_table(source, "plan", log.reading, Notes()), log)
+        return _read_table(read_table(source, "plan", log.reading, Notes()), log)
     name, content = os.fspath(source), read_bytes(Path(source), "plan")
     if is_result(content):
-        return _in_result(content, name)
-    return _in_table(parse_table(content, name, "plan", log.reading, Notes()), log)
+        return _read_result(content, name)
+    return _read_table(parse_table(content, name, "plan", log.reading, Notes()), log)
 
 
-def _in_mapping(source: Mapping[Any, int], log: CallLog) -> _Contents:
-    sites = source.sites if isinstance(source, NamedPlan) else {}
-    if isinstance(source, NamedPlan) and source.roster:
-        source = _roster_behind(source, log)
+def _read_mapping(source: Mapping[Any, int], log: CallLog) -> _Contents:
+    contents = _Contents("the plan", "", _by_slot(source))
+    if isinstance(source, PlanDict):
+        record = source.record
+        contents = contents._replace(positions=record.sites)
+        if not source.is_edited and (log.shifts or not record.roster):
+            contents = _Contents.of("the plan", "", record)
+            source = record.counts if record.roster else source
+        elif record.roster:
+            log.notes.warn(
+                "The plan holds a roster's most on duty at each station, and here all of them work "
+                'all day. For the roster, load the shifts and give `answer.table("roster")`.'
+            )
     named = {str(station): count for station, count in source.items()}
-    digest = hashlib.sha256(json.dumps(named, sort_keys=True, default=str).encode()).hexdigest()
-    return _Contents("the plan", digest, _by_slot(source), positions=sites)
+    text = json.dumps(named, sort_keys=True, default=str) + "".join(contents.posts or ())
+    return contents._replace(sha256=hashlib.sha256(text.encode()).hexdigest())
 
 
-def _in_result(content: bytes, name: str) -> _Contents:
+def _read_result(content: bytes, name: str) -> _Contents:
     result = parse_result(content, name)
     plan = result.get("plan")
     if not isinstance(plan, dict):
         raise InputError(f'{name} holds no "plan". Give a result of `jaxloc solve`.')
     digest = hashlib.sha256(content).hexdigest()
-    if not result.keys() & {"roster", "posts", "new_sites"}:
+    if not result.keys() & {"roster", "posts", "new_sites"}:  # A script may write only the counts.
         return _Contents(name, digest, _by_slot(plan), result=result)
-    found = from_document(result, name)
-    if "roster" in result:
-        plan = {(row.station, row.shift): row.ambulances for row in found.roster or []}
-    sites = positions_of(found.new_sites)
-    return _Contents(name, digest, _by_slot(plan), found.posts, result, sites)
+    return _Contents.of(name, digest, from_document(result, name))._replace(result=result)
 
 
-def _in_table(table: Table, log: CallLog) -> _Contents:
+def _read_table(table: Table, log: CallLog) -> _Contents:
     # What is noted of one plan's columns is not the log's.
     notes = replace(log.notes, formats={})
+    stations = log.stations.ids
+    rank = rank_column(table)
+    is_a_list = rank is not None and not has_counts(table, rank)
     posts = None
-    if rank := rank_column(table):
-        counts, posts = posts_in(table, rank, log.stations.ids, log.shifts, notes)
+    if rank is None:
+        counts = counts_in(table, stations, log.shifts, notes)
+    elif is_a_list:
+        counts, posts = posts_in(table, rank, stations, log.shifts, notes)
     else:
-        counts = counts_in(table, log.stations.ids, log.shifts, notes)
+        counts = counts_in(drop_ranks(table, rank), stations, log.shifts, notes, add_repeats=True)
+        with _ignoring_bad_ranks(log):
+            posts = ranks_beside_counts(table, rank, stations)
     staffed = {station for (station, _), count in counts.items() if count}
     positions = positions_in(table, staffed, log)
-    return _Contents(table.name, table.sha256, counts, posts, positions=positions)
+    return _Contents(table.name, table.sha256, counts, posts, positions, needs_posts=is_a_list)
 
 
 def _by_slot(counts: Mapping[Any, int]) -> Counts:

@@ -11,9 +11,9 @@ from jaxloc.inputs.notes import Notes
 from jaxloc.inputs.places.coordinates import on_the_globe, read_points
 from jaxloc.inputs.places.geography import FAR_KM, km_to_nearest
 from jaxloc.inputs.plan_tables import station_column
-from jaxloc.inputs.stations import Sites
 from jaxloc.inputs.tables.table import Table
 from jaxloc.problem.errors import InputError, listing
+from jaxloc.problem.plans import Sites
 from jaxloc.problem.travel import great_circle_km
 
 SAME_PLACE_KM = 0.05

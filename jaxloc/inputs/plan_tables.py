@@ -1,6 +1,7 @@
 """A table of ambulances: by station, or a roster in any of its usual layouts."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TypeAlias
@@ -22,7 +23,14 @@ Counts: TypeAlias = dict[tuple[str, str], int]  # by station and shift
 _BESIDE_A_SHIFTS_NAME = r"shift|tour|ambulances|units|crews"
 
 
-def counts_in(table: Table, stations: Sequence[str], shifts: Shifts | None, notes: Notes) -> Counts:
+def counts_in(
+    table: Table,
+    stations: Sequence[str],
+    shifts: Shifts | None,
+    notes: Notes,
+    add_repeats: bool = False,
+) -> Counts:
+    """With `add_repeats` a station may have several rows, as in a ranked list."""
     station = station_column(table, stations)
     shift = shift_column(table, station, shifts)
     if shifts and not shift and (across := _shifts_across(table, station, shifts)):
@@ -39,11 +47,13 @@ def counts_in(table: Table, stations: Sequence[str], shifts: Shifts | None, note
         worked, timing = _by_their_hours(table, shifts, notes)
         used += timing
     else:
-        read_ids(table, station)
+        if not add_repeats:
+            read_ids(table, station)
         worked = [ALL_DAY] * len(table.rows)
     slots = pd.Series(zip(table.ids(station), worked, strict=True))
     named = [column for column in used if column != count]
-    table.refuse(named, slots.duplicated(), "is listed twice. Keep one row.")
+    if not add_repeats:
+        table.refuse(named, slots.duplicated(), "is listed twice. Keep one row.")
     # A table of stations may serve as a plan, and a plan that was saved has figures beside it.
     used += [*columns.matching(table, "minimum"), *columns.matching(table, "capacity")]
     # Beside a shift's name its hours are a reminder, but days may mean only some of its own.
@@ -51,7 +61,10 @@ def counts_in(table: Table, stations: Sequence[str], shifts: Shifts | None, note
     if table.reading.ambulances_column or columns.plain(count) == "ambulances":
         settled.append("counts")
     name_unread(table, "plan", used, notes, settled)
-    return dict(zip(slots, table.counts(count).tolist(), strict=True))
+    counts: Counter[tuple[str, str]] = Counter()
+    for slot, ambulances in zip(slots, table.counts(count).tolist(), strict=True):
+        counts[slot] += ambulances
+    return dict(counts)
 
 
 def station_column(table: Table, stations: Sequence[str]) -> str:

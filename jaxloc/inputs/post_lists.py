@@ -1,5 +1,6 @@
-"""A ranked list of posts: a table with a row for each ambulance."""
+"""A ranked list of posts in a table: a row for each ambulance, or ranks beside the counts."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,31 +16,63 @@ from jaxloc.problem.errors import InputError
 from jaxloc.problem.plans import Plan
 from jaxloc.problem.shifts import ALL_DAY, Shifts
 
+_NOT_A_RANK = "is not a rank. Number the posts from 1, the highest."
+_SHARED_RANK = "has a rank that is another station's too. Give each post its own."
+
 
 def rank_column(table: Table) -> str | None:
-    """A table that counts its ambulances is a plain plan, whatever else it ranks."""
-    if columns.stated(table, "ambulances") or columns.matching(table, "ambulances"):
-        return None
-    return next((column for column in table.columns if columns.plain(column) == "rank"), None)
+    """`rank` holds one for each row. `ranks`, as in jaxloc's GeoJSON, lists all of a station's."""
+    return next((c for c in table.columns if columns.plain(c) in ("rank", "ranks")), None)
+
+
+def has_counts(table: Table, rank: str) -> bool:
+    """If not, each row is one ambulance."""
+    counted = columns.stated(table, "ambulances") or columns.matching(table, "ambulances")
+    return bool(counted) or columns.plain(rank) == "ranks"
+
+
+def drop_ranks(table: Table, rank: str) -> Table:
+    unranked = replace(table, frame=table.frame.drop(columns=rank))
+    if not unranked.columns:
+        raise columns.missing(table, "station")
+    return unranked
+
+
+def ranks_beside_counts(table: Table, rank: str, stations: Sequence[str]) -> list[str]:
+    """The stations by rank. A row of three ambulances with one rank holds three posts in turn."""
+    unranked = drop_ranks(table, rank)
+    station = station_column(unranked, stations)
+    ids = table.ids(station)
+    if columns.plain(rank) == "ranks":
+        # A shapefile writes the list [1, 4] as (2:1,4).
+        cells = table.text(rank).str.replace(r"^\([0-9]+:", "", regex=True)
+        held = [[(float(n), 0) for n in re.findall(r"[0-9]+(?:\.[0-9]+)?", c)] for c in cells]
+    else:
+        counts = table.counts(columns.require(unranked, "ambulances"))
+        ranks = table.numbers(rank)
+        table.refuse(rank, (counts > 0) & ~np.isfinite(ranks), _NOT_A_RANK)
+        held = [[(r, nth) for nth in range(n)] for r, n in zip(ranks, counts, strict=True)]
+
+    holder: dict[tuple[float, int], str] = {}
+    is_shared = [
+        any(holder.setdefault(post, name) != name for post in posts)
+        for name, posts in zip(ids, held, strict=True)
+    ]
+    table.refuse([rank, station], np.array(is_shared), _SHARED_RANK)
+    return [holder[post] for post in sorted(holder)]
 
 
 def posts_in(
     table: Table, rank: str, stations: Sequence[str], shifts: Shifts | None, notes: Notes
 ) -> tuple[Counts, list[str]]:
     """The ambulances, and the stations by rank. Those of different shifts may share a rank."""
-    unranked = replace(table, frame=table.frame.drop(columns=rank))
-    if not unranked.columns:
-        raise columns.missing(table, "station")
+    unranked = drop_ranks(table, rank)
     station = station_column(unranked, stations)
     ids = table.ids(station)
     ranks = table.numbers(rank)
-    table.refuse(rank, ~np.isfinite(ranks), "is not a rank. Number the posts from 1, the highest.")
+    table.refuse(rank, ~np.isfinite(ranks), _NOT_A_RANK)
     first_with_the_rank = ids.groupby(ranks).transform("first")
-    table.refuse(
-        [rank, station],
-        ids != first_with_the_rank,
-        "has a rank that is another station's too. Give each post its own.",
-    )
+    table.refuse([rank, station], ids != first_with_the_rank, _SHARED_RANK)
 
     shift = shift_column(unranked, station, shifts)
     worked = [ALL_DAY] * len(ids)

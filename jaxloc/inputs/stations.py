@@ -1,8 +1,6 @@
 """The stations' table."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import numpy as np
 
@@ -13,10 +11,7 @@ from jaxloc.inputs.tables.limits import check_size
 from jaxloc.inputs.tables.table import Table
 from jaxloc.inputs.tables.unread import name_unread
 from jaxloc.problem.arrays import Floats, Ints
-from jaxloc.problem.plans import MAX_FLEET
-
-Sites: TypeAlias = Mapping[str, tuple[float, float]]
-"""Stations that are not in the list: each one's id, and its latitude and longitude."""
+from jaxloc.problem.plans import MAX_FLEET, Sites
 
 
 @dataclass(frozen=True, eq=False)

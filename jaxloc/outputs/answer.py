@@ -12,16 +12,13 @@ import pandas as pd
 
 from jaxloc.files import PathLike, write_atomically, write_json
 from jaxloc.inputs.tables.archives import read_bytes
-from jaxloc.outputs import exports, ranks, words
+from jaxloc.outputs import exports, ranks
 from jaxloc.outputs.blocks import Heading, Picture
 from jaxloc.outputs.frames import frames
 from jaxloc.outputs.sections import blocks_of
 from jaxloc.problem.errors import InputError, one_of
-from jaxloc.problem.plans import NamedPlan
 from jaxloc.results.documents import from_document, parse_result, to_document
-from jaxloc.results.duty import Posting
 from jaxloc.results.findings import Findings
-from jaxloc.results.sites import NewSite, positions_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -58,10 +55,10 @@ class Answer:
     def plan(self) -> dict[str, int]:
         """The ambulances at each station that has any; of a roster, the most on duty at once.
 
-        Given back to a task, it brings its new sites; unchanged, it stands for the whole roster.
+        Given back to a task, it stands for the whole plan, with its roster, new sites and posts.
+        If you edit its counts, it keeps only its new sites.
         """
-        found = self._with_plan()
-        return as_mapping(found.plan, found.roster, found.new_sites)
+        return self._with_plan().to_dict()
 
     @property
     def share(self) -> float:
@@ -120,15 +117,6 @@ class Answer:
         from jaxloc.outputs.report import summary_html
 
         return summary_html(found) if blocks_of(found := self._findings) else None
-
-
-def as_mapping(
-    plan: dict[str, int], roster: list[Posting] | None, sites: list[NewSite] | None
-) -> dict[str, int]:
-    if not (roster or sites):
-        return words.staffed(plan)
-    by_slot = {(row.station, row.shift): row.ambulances for row in roster or []}
-    return NamedPlan.of(words.staffed(plan), by_slot, positions_of(sites))
 
 
 class DeferredAnswer(Answer):

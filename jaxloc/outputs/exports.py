@@ -8,7 +8,6 @@ import pandas as pd
 from msgspec.structs import asdict
 
 from jaxloc.files import PathLike, write_atomically, write_json
-from jaxloc.outputs import ranks
 from jaxloc.problem.errors import InputError
 from jaxloc.results.findings import Findings
 
@@ -56,7 +55,7 @@ def write_geojson(path: PathLike, found: Findings) -> None:
     if not found.positions:
         raise InputError(NO_POSITIONS)
     features = []
-    ranks_at = ranks.by_station(found)
+    ranks_at = found.ranks
     for properties in _properties(found):
         if ranks_at:
             properties["ranks"] = ranks_at.get(properties["station"], [])

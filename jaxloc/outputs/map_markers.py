@@ -7,11 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
-from jaxloc.outputs import ranks, words
+from jaxloc.outputs import words
 from jaxloc.outputs.style import GREY, INK, VERMILION, hover, printable
 from jaxloc.problem.arrays import Floats
 from jaxloc.results.findings import Findings, Move, Today
-from jaxloc.results.sites import positions_of
 
 Spots = dict[str, Floats]
 
@@ -74,7 +73,7 @@ def draw_stations(axes: Axes, found: Findings, spots: Spots, today: Today | None
         )
 
     shown = [station for station in plan if plan[station] or before[station]]
-    new = list(positions_of(found.new_sites))
+    new = list(found.sites)
     changed = new + [s for s in shown if plan[s] != before[s] and s not in new]
     markers = {station: spots[station] for station in shown}
     labels = _labels(found, _to_be_named(shown, changed))
@@ -87,8 +86,8 @@ def _draw_markers(
 ) -> list[Line2D]:
     """Returns the entries for the legend."""
     work = {row.station: row for row in found.served.by_station} if found.served else {}
-    ranks_at = ranks.by_station(found)
-    new = positions_of(found.new_sites)
+    ranks_at = found.ranks
+    new = found.sites
     kinds = set()
     for station, count in found.plan.items():
         kind = _NEW if station in new else _kind(count, before[station])
@@ -146,7 +145,7 @@ def _to_be_named(shown: list[str], changed: list[str]) -> list[str]:
 def _labels(found: Findings, named: list[str]) -> dict[str, str]:
     """Beside a marker: the name, and the ranks that it has no room for."""
     labels = {station: shortened(station) for station in named}
-    for station, own in ranks.by_station(found).items():
+    for station, own in found.ranks.items():
         if others := ", ".join(map(str, own[1:])):
             labels[station] = f"{labels.get(station, '')} #{others}".lstrip()
     return labels

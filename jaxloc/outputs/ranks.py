@@ -1,18 +1,10 @@
-"""The ranked list of posts, by station and as tables. The first rank is 1."""
+"""The ranked list of posts, as tables. The first rank is 1."""
 
 from itertools import cycle
 
 import pandas as pd
 
 from jaxloc.results.findings import Findings
-
-
-def by_station(found: Findings) -> dict[str, list[int]]:
-    """Each from its highest rank down. With no list, it is empty."""
-    ranks: dict[str, list[int]] = {}
-    for rank, station in enumerate(found.posts or [], 1):
-        ranks.setdefault(station, []).append(rank)
-    return ranks
 
 
 def differ_from_today(found: Findings) -> bool:
@@ -27,7 +19,7 @@ def of_ambulances(found: Findings) -> pd.DataFrame:
     """A row for each. On a roster, a station's ambulances take its ranks in turn."""
     if not found.roster:
         return of_posts(found.posts or [])
-    in_turn = {station: cycle(ranks) for station, ranks in by_station(found).items()}
+    in_turn = {station: cycle(ranks) for station, ranks in found.ranks.items()}
     rows = [
         (next(in_turn[slot.station]), slot.station, slot.shift)
         for slot in found.roster

@@ -54,7 +54,7 @@ class Move(_Action):
             return self.position.latitude, self.position.longitude
         if not self.place:
             return None
-        log = workspace.city.days.log
+        log = workspace.city.scenarios.log
         refuse_a_matrix(log)
         km = np.array([[self.place.east, self.place.north]]) / 1000
         latitude, longitude = from_flat_km(km, origin_of(log.stations))[0].tolist()
@@ -114,7 +114,7 @@ class Look(_Action):
 
 class Suggest(_Action):
     def apply(self, workspace: Workspace) -> None:
-        workspace.start(NextMove(workspace.city, workspace.draft, workspace.pinned))
+        workspace.start(NextMove(workspace.city, workspace.plan, workspace.pinned))
 
 
 class Optimise(_Action):
@@ -122,7 +122,7 @@ class Optimise(_Action):
 
     def apply(self, workspace: Workspace) -> None:
         workspace.start(
-            Optimisation(workspace.city, workspace.draft, workspace.pinned, self.max_moves)
+            Optimisation(workspace.city, workspace.plan, workspace.pinned, self.max_moves)
         )
 
 

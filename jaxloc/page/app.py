@@ -86,7 +86,7 @@ def make_app(workspace: Workspace, port: int, token: str) -> flask.Flask:
 def _refusal(error: Exception, workspace: Workspace) -> flask.Response:
     if isinstance(error, InputError):
         message = str(error)
-        for source in workspace.city.days.log.sources.values():
+        for source in workspace.city.scenarios.log.sources.values():
             message = message.replace(source["name"], file_name(source["name"]))
         return _as_json({"error": message}, 400)
     if isinstance(error, RequestEntityTooLarge):

@@ -81,15 +81,15 @@ def period_of(workspace: Workspace, found: Findings) -> Json:
 
 def side_by_side(workspace: Workspace) -> list[Json]:
     """Always on the training period."""
-    shown = workspace.findings(workspace.draft)
+    shown = workspace.findings(workspace.plan)
     rows = [_row(shown, "On the map", "shown")]
     if workspace.city.today and shown.current:
-        plan = workspace.city.today.plan
+        plan = workspace.city.today
         size = " ".join(_size(plan.fleet, plan.unit_hours if shown.duty else None))
         today = {"name": "Today's plan", "kind": "today", "gain": "", "interval": ""}
         rows.append(today | {"share": percent(shown.current.judged.share), "about": size})
     return rows + [
-        _row(workspace.findings(draft), name, "kept") for name, draft in workspace.kept.items()
+        _row(workspace.findings(plan), name, "kept") for name, plan in workspace.kept.items()
     ]
 
 

@@ -8,31 +8,31 @@ from collections.abc import Callable, Collection
 from dataclasses import replace
 
 from jaxloc.analysis.changes import moves_between
-from jaxloc.analysis.replays import Replay
 from jaxloc.kernels.selection import using
 from jaxloc.methods import VNS
 from jaxloc.outputs import words
 from jaxloc.page.city import City
-from jaxloc.page.edits import Draft
+from jaxloc.page.edits import Edit
 from jaxloc.planning.searches.interactive import best_single_move, build_constraints_from_plan
 from jaxloc.planning.searches.searcher import Searcher
 from jaxloc.problem.deadline import OutOfTime
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.plans import Plan
+from jaxloc.replay.replay import Replay
 from jaxloc.search.monitor import Progress
 
 _MOVES_SPELT_OUT = 2
 
-Outcome = Draft | str
-"""The draft that was found, or why there is none."""
+Outcome = Edit | str
+"""The plan that was found, or why there is none."""
 
 
 class Search(ABC):
-    def __init__(self, city: City, draft: Draft, pinned: Collection[str]) -> None:
-        self.draft = draft
+    def __init__(self, city: City, plan: Plan, pinned: Collection[str]) -> None:
+        self.plan = plan
         self.pinned = frozenset(pinned)
         self._city = city
-        self._searcher = Searcher.begin("serve", city.days_with(draft.sites), None)
+        self._searcher = Searcher.begin("serve", city.scenarios_with(plan.sites), None)
         self._began = time.monotonic()
 
     def start(self, ending: Callable[["Search", Outcome], None]) -> None:
@@ -59,7 +59,7 @@ class Search(ABC):
 
     def _run(self) -> Outcome:
         try:
-            with using(self._searcher.days.options.kernel):
+            with using(self._searcher.scenarios.options.kernel):
                 return self._from(self._first_replay())
         except InputError as error:
             return str(error)
@@ -68,21 +68,23 @@ class Search(ABC):
             return "The search failed. The terminal says why."
 
     def _first_replay(self) -> Replay:
-        plan = self.draft.plan
+        plan = self.plan
         if plan.by_shift[~plan.slots.shifts.offered].any():
-            plan = self._searcher.with_posts(plan.in_offered_shifts(), self._searcher.days.train)
-        return self._city.replay(replace(self.draft, plan=plan), "train")
+            plan = self._searcher.with_posts(
+                plan.in_offered_shifts(), self._searcher.scenarios.train.instance
+            )
+        return self._city.replay(plan, "train")
 
-    def _drafted(self, now: Replay, found: Plan, how: str) -> Draft:
+    def _describe(self, now: Replay, found: Plan, how: str) -> Edit:
         moves = moves_between(now.plan, found, now.log.stations)
         what = "; ".join(map(words.move, moves)) or "a better list of posts"
         if len(moves) > _MOVES_SPELT_OUT:
             what = words.several(sum(move.ambulances for move in moves), "change")
-        if now.plan is not self.draft.plan:
+        if now.plan is not self.plan:
             what += ", once the all-day ambulances were put on shifts"
         if moves and found.posts is not None:
             what += ", with the posts ranked afresh"
-        return Draft.of(found, self.draft.sites, f"{how}: {what}.")
+        return Edit(self._city.drop_empty_sites(found), f"{how}: {what}.")
 
 
 class NextMove(Search):
@@ -90,19 +92,21 @@ class NextMove(Search):
         return f"Trying every move, {elapsed}."
 
     def _from(self, now: Replay) -> Outcome:
-        constraints = build_constraints_from_plan(self._searcher.days, now.plan, self.pinned, None)
+        constraints = build_constraints_from_plan(
+            self._searcher.scenarios, now.plan, self.pinned, None
+        )
         try:
             found = best_single_move(self._searcher, constraints, now)
         except OutOfTime:
             return "The search was cut short before it had tried every move."
-        return self._drafted(now, found, "Best next move") if found else "No single move helps."
+        return self._describe(now, found, "Best next move") if found else "No single move helps."
 
 
 class Optimisation(Search):
     def __init__(
-        self, city: City, draft: Draft, pinned: Collection[str], max_moves: int | None
+        self, city: City, plan: Plan, pinned: Collection[str], max_moves: int | None
     ) -> None:
-        super().__init__(city, draft, pinned)
+        super().__init__(city, plan, pinned)
         self._searcher = replace(self._searcher, progress=self._note)
         self._max_moves = max_moves
         self._first_value: float | None = None
@@ -125,13 +129,15 @@ class Optimisation(Search):
     def _from(self, now: Replay) -> Outcome:
         searcher = self._searcher
         constraints = build_constraints_from_plan(
-            searcher.days, now.plan, self.pinned, self._max_moves
+            searcher.scenarios, now.plan, self.pinned, self._max_moves
         )
-        self._worth_of_all = float(searcher.days.searched(VNS()).call_weights().sum())
+        self._worth_of_all = float(
+            searcher.scenarios.for_search(VNS()).instance.call_weights().sum()
+        )
         judged = searcher.find(constraints, VNS(), start=now.plan)
         was_cut_short = searcher.interrupted or judged.record.search.stopped != "finished"
         # It was chosen on days like these, which is no promise for these very days.
-        if now.of(judged.plan).weighted_share <= now.weighted_share:
+        if now.with_plan(judged.plan).weighted_share <= now.weighted_share:
             when = " before it was cut short" if was_cut_short else ""
             return f"The search found no better plan{when}."
-        return self._drafted(now, judged.plan, "Cut short" if was_cut_short else "Optimised")
+        return self._describe(now, judged.plan, "Cut short" if was_cut_short else "Optimised")

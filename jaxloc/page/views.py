@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxloc.analysis.cells import origin_of
 from jaxloc.analysis.streets import streets_of
-from jaxloc.outputs import ranks, words
+from jaxloc.outputs import words
 from jaxloc.outputs.shading import shading, square_in_words
 from jaxloc.page.figures import Json, figures_of, period_of, side_by_side
 from jaxloc.page.workspace import Workspace
@@ -23,11 +23,11 @@ _MOST_POINTS = 60_000
 def city_view(workspace: Workspace) -> Json:
     """What never changes."""
     city = workspace.city
-    log = city.days.log
-    grid = workspace.findings(workspace.draft).map
+    log = city.scenarios.log
+    grid = workspace.findings(workspace.plan).map
     streets = None
     if grid and log.streets:
-        replay = city.replay(workspace.draft, "train")
+        replay = city.replay(workspace.plan, "train")
         streets = streets_of(replay, log.streets.roads, grid, _STEPS_ACROSS, _MOST_POINTS)
     title = words.file_name(log.sources["calls"]["name"])
     return {
@@ -35,24 +35,24 @@ def city_view(workspace: Workspace) -> Json:
         "shifts": list(log.shifts.names) if log.shifts else [],
         "hasMap": bool(grid),
         "takesSites": log.distance != "matrix",
-        "hasTest": city.days.test is not None,
+        "hasTest": city.scenarios.test is not None,
         "todayIsFixed": city.was_given_today,
         "streets": _streets(streets, log.stations.ids) if streets else None,
     }
 
 
 def workspace_view(workspace: Workspace) -> Json:
-    found = workspace.findings(workspace.draft, workspace.period)
+    found = workspace.findings(workspace.plan, workspace.period)
     return {
         "status": workspace.status,
         "period": period_of(workspace, found),
-        "figures": figures_of(found, workspace.city.days.log.notes.warnings),
+        "figures": figures_of(found, workspace.city.scenarios.log.notes.warnings),
         "stations": _stations(workspace, found),
         "moves": _moves(found),
         "squares": _squares(found.map, bool(found.current)) if found.map else None,
         "plans": side_by_side(workspace),
         "hasToday": bool(found.current),
-        "canUndo": bool(workspace.done),
+        "canUndo": len(workspace.history) > 1,
         "canRedo": bool(workspace.undone),
         **search_view(workspace),
     }
@@ -65,12 +65,12 @@ def search_view(workspace: Workspace) -> Json:
 
 def _stations(workspace: Workspace, found: Findings) -> list[Json]:
     """Counts are by shift."""
-    listed = workspace.city.days.log.stations
-    today = _by_station(workspace.city.today.plan) if workspace.city.today else None
-    counts = _by_station(workspace.draft.plan)
-    nobody = [0] * len(workspace.draft.plan.slots.shifts)
+    listed = workspace.city.scenarios.log.stations
+    today = _by_station(workspace.city.today) if workspace.city.today else None
+    counts = _by_station(workspace.plan)
+    nobody = [0] * len(workspace.plan.slots.shifts)
     work = {row.station: row for row in found.served.by_station} if found.served else {}
-    ranks_at = ranks.by_station(found)
+    ranks_at = found.ranks
     places = {}
     if found.map and found.positions:
         km = flat_km(np.array(list(found.positions.values())), origin_of(listed))

@@ -1,4 +1,4 @@
-"""The plans that a command is given, and the rules for those that it makes."""
+"""The constraints on the plans that a command makes, from its options and the stations' limits."""
 
 import math
 from collections.abc import Iterable
@@ -9,46 +9,30 @@ import numpy as np
 from jaxloc.analysis.loads import weekly_load
 from jaxloc.constraints.constraints import SPARE_HOURS, Constraints, Staffing
 from jaxloc.inputs.log import CallLog
-from jaxloc.inputs.plan_files import PlanFile
 from jaxloc.inputs.stations import Stations
-from jaxloc.planning.reporting.provenance import Provenance
 from jaxloc.planning.scenarios import Scenarios
 from jaxloc.problem.arrays import Ints
-from jaxloc.problem.errors import InputError, listing, number, whole_number
+from jaxloc.problem.errors import InputError, number, whole_number
 from jaxloc.problem.plans import MAX_FLEET, Plan
 from jaxloc.problem.shifts import HOUR, WEEKDAYS
 from jaxloc.programs.feasibility import least_hours
-from jaxloc.results.origins import InputFile
 from jaxloc.scenarios.dates import DAY
 
 
-def given_plan(role: str, given: PlanFile, log: CallLog, provenance: Provenance) -> PlanFile:
-    """As the service's rules take it, and noted among the result's inputs."""
-    provenance.inputs[role] = InputFile(**given.source)
-    if given.plan.posts is not None and not log.policy.move_ups:
-        if role != "start":
-            provenance.warn(
-                f"{given.source['name']} ranks its posts, but with no --move-ups each ambulance "
-                "returns to its own station."
-            )
-        return given._replace(plan=replace(given.plan, posts=None))
-    return given
-
-
 def build_constraints(
-    days: Scenarios,
+    scenarios: Scenarios,
     fleet: int | None,
     unit_hours: float | None = None,
     today: Plan | None = None,
     max_moves: int | None = None,
 ) -> Constraints:
     """A size that is left out is today's. What no plan can meet is refused."""
-    if days.log.shifts:
+    if scenarios.log.shifts:
         if unit_hours is None and today:
             unit_hours = today.unit_hours
         if unit_hours is None:
             raise InputError("Give the budget with --unit-hours, or today's plan with --current.")
-        constraints = build_roster_constraints(days, unit_hours, fleet)
+        constraints = build_roster_constraints(scenarios, unit_hours, fleet)
     else:
         if unit_hours is not None:
             raise InputError("--unit-hours is a budget for rosters. Give --shifts, or use --fleet.")
@@ -56,7 +40,7 @@ def build_constraints(
             fleet = today.fleet
         if fleet is None:
             raise InputError("Give the fleet's size with --fleet, or today's plan with --current.")
-        constraints = build_fleet_constraints(days.log, fleet)
+        constraints = build_fleet_constraints(scenarios.log, fleet)
     if today:
         constraints = constraints.from_today(today, max_moves)
     if constraints.staffing:
@@ -73,22 +57,26 @@ def room_in_the_list(log: CallLog, fleet: int | None) -> int | None:
 
 def build_fleet_constraints(log: CallLog, fleet: int) -> Constraints:
     sites = log.stations
-    return Constraints.checked(sites.ids, fleet, sites.minimum, sites.capacity)
+    constraints = Constraints.checked(sites.ids, fleet, sites.minimum, sites.capacity)
+    return replace(constraints, slots=constraints.slots.with_sites(sites.new))
 
 
 def build_roster_constraints(
-    days: Scenarios, unit_hours: float, fleet: int | None = None, stations: Stations | None = None
+    scenarios: Scenarios,
+    unit_hours: float,
+    fleet: int | None = None,
+    stations: Stations | None = None,
 ) -> Constraints:
     """Within the limits of the log's stations, or of these."""
-    sites = stations or days.log.stations
+    sites = stations or scenarios.log.stations
     staffing = Staffing(
-        needed=_needed_by_watch(days),
+        needed=_needed_by_watch(scenarios),
         unit_hours=number("--unit-hours", unit_hours, 0, 24 * MAX_FLEET, above=True),
         least=np.zeros(len(sites.ids), np.int64) if sites.minimum is None else sites.minimum,
         most=np.full(len(sites.ids), MAX_FLEET) if sites.capacity is None else sites.capacity,
     )
     at_once = MAX_FLEET if fleet is None else whole_number("The fleet", fleet, 1, MAX_FLEET)
-    return Constraints.for_roster(days.log.slots, at_once, staffing)
+    return Constraints.for_roster(scenarios.log.slots, at_once, staffing)
 
 
 def hours_needed(constraints: Constraints) -> float:
@@ -115,37 +103,24 @@ def checked_fleets(log: CallLog, fleets: Iterable[int]) -> list[int]:
     return sorted(sizes)
 
 
-def warn_of_broken_limits(log: CallLog, given: PlanFile, provenance: Provenance) -> None:
-    sites = log.stations
-    on_duty = given.plan.on_duty
-    broken = {}
-    if sites.capacity is not None:
-        broken["is over the capacity"] = on_duty.max(1) > sites.capacity
-    if sites.minimum is not None:
-        broken["is under the minimum"] = on_duty.min(1) < sites.minimum
-    for how, at in broken.items():
-        if at.any():
-            stations = listing(sites.ids[station] for station in np.flatnonzero(at))
-            provenance.warn(f"{given.source['name']} {how} of {stations}. It is replayed as it is.")
-
-
-def _needed_by_watch(days: Scenarios) -> Ints:
-    shifts = days.log.slots.shifts
+def _needed_by_watch(scenarios: Scenarios) -> Ints:
+    shifts = scenarios.log.slots.shifts
     nobody = shifts.on_duty[:, shifts.offered].sum(1) == 0
-    if days.options.min_on_duty is None:
-        assert days.train.moment is not None
-        load = weekly_load(days.train, days.calendars["train"]).erlangs * days.options.growth
+    if scenarios.options.min_on_duty is None:
+        logged = scenarios.train.instance
+        assert logged.moment is not None
+        load = scenarios.growth.scale_demand(weekly_load(logged, scenarios.train.calendar).erlangs)
         needed = np.ceil(load - 1e-9).astype(int)
-        has_calls = np.isin(np.arange(len(nobody)), shifts.edge_of(days.train.moment))
+        has_calls = np.isin(np.arange(len(nobody)), shifts.edge_of(logged.moment))
         unmet = nobody & has_calls
     else:
-        needed = np.full((7, 24), days.options.min_on_duty)
-        unmet = nobody & (days.options.min_on_duty > 0)
+        needed = np.full((7, 24), scenarios.options.min_on_duty)
+        unmet = nobody & (scenarios.options.min_on_duty > 0)
 
     if unmet.any():
         day, second = divmod(int(shifts.edges[unmet.argmax()]), DAY)
         raise InputError(
-            f"{days.log.sources['shifts']['name']} has no shift on duty on {WEEKDAYS[day]} at "
+            f"{scenarios.log.sources['shifts']['name']} has no shift on duty on {WEEKDAYS[day]} at "
             f"{second // HOUR:02}:{second // 60 % 60:02}. Add one, or give --min-on-duty 0."
         )
     can_be_staffed = shifts.watches[:, shifts.offered].any(1)

@@ -1,32 +1,30 @@
-"""The days that a command works on: those it trains on, searches on, and is judged on."""
+"""Training, search and test scenarios for one command."""
 
 import copy
 import math
-from functools import cached_property
 
-import numpy as np
-
-from jaxloc.analysis.replays import Replay
 from jaxloc.inputs.log import CallLog
-from jaxloc.inputs.new_sites import with_sites, with_stations_of
-from jaxloc.inputs.stations import Sites
+from jaxloc.inputs.new_sites import with_sites
 from jaxloc.methods import VNS, Method
 from jaxloc.planning.reporting.provenance import Provenance
 from jaxloc.problem.errors import InputError
-from jaxloc.problem.instance import Instance
-from jaxloc.problem.plans import Plan
+from jaxloc.problem.plans import Sites
+from jaxloc.replay.period import Period
 from jaxloc.scenarios.dates import parse_period
 from jaxloc.scenarios.standards import Standards
+from jaxloc.scenarios.what_if import WhatIf
 from jaxloc.task_options import SearchOptions, ServiceOptions
 
 DEFAULT_DAYS = 1000
-FEW_CALLS = 100  # Fewer say too little of a rhythm.
+FEW_CALLS = 100  # Fewer say too little about the pattern of demand.
 
 _CALLS_OF_A_BRIEF_SEARCH = 50_000
 _MOST_CALLS_BY_DEFAULT = 1_000_000
 
 
 class Scenarios:
+    """Each period is built when it is first asked for, and then kept."""
+
     def __init__(
         self,
         log: CallLog,
@@ -42,77 +40,72 @@ class Scenarios:
         self.service = service
         self.standards = standards
         self.options = options
-        self.periods = {"train": train, "test": test}
-        self.train = log.instance(train, **vars(standards), seed=options.seed)
-        self.test = None
+        self.dates = {"train": train, "test": test}
+        self.growth = WhatIf(calls=options.growth)
+        self._periods = {"train": Period.of(log, train, standards, options.seed, daily=True)}
         if test is not None:
-            self.test = log.instance(test, **vars(standards), unbroken=True, seed=options.seed)
-        self.calendars = {name: log.calendar(period) for name, period in self.periods.items()}
+            self._periods["test"] = Period.of(log, test, standards, options.seed)
         self.made_from = [log.span(train)]
         self.count_as_seen(fitted_on(log))
 
     @property
+    def train(self) -> Period:
+        """With a scenario for each day."""
+        return self._periods["train"]
+
+    @property
+    def test(self) -> Period | None:
+        return self._periods.get("test")
+
+    @property
     def seen(self) -> int:
-        """The test days that the search, or a plan that it began from, was made from."""
-        return 0 if self.test is None else days_seen(self.log, self.made_from, self.periods["test"])
+        """How many test days the search, or a plan that it began from, was made from."""
+        return 0 if self.test is None else days_seen(self.log, self.made_from, self.dates["test"])
 
     @property
     def kernel_counts_are_exact(self) -> bool:
         """Whether a search's count on the training days is the one that is reported."""
         return self.log.policy.kernel_is_exact and not self.log.model
 
-    def searched(self, method: Method, briefly: bool = False) -> Instance:
-        """Unless they are asked for, only `vns` gets resampled days. `briefly`: a few of those."""
-        days = self.options.resample
-        helps = isinstance(method, VNS) and self.train.n_calls >= FEW_CALLS
-        if days or (days is None and (helps or self.options.growth != 1)):
-            return self._few_resampled if briefly else self._resampled
-        return self.train
-
-    def with_sites(self, sites: Sites) -> "Scenarios":
-        """The very same days, the resampled ones too, with more stations."""
-        days = copy.copy(self)
-        days.log = with_sites(self.log, sites)
-        for name, value in vars(self).items():
-            if isinstance(value, Instance):
-                setattr(days, name, with_stations_of(days.log, value))
-        return days
-
-    def count_as_seen(self, periods: list[str]) -> None:
-        """Those that a given plan, or the model, was made from."""
-        self.made_from = list(dict.fromkeys([*self.made_from, *periods]))
-
-    def replay_of_training(self, plan: Plan) -> Replay:
-        return Replay.of_days(self.log, self.train, plan, self.calendars["train"])
-
-    def replays(self, plan: Plan) -> tuple[Replay, Replay | None]:
-        """On the training period, and on the test period if there is one."""
-        test = Replay(self.log, self.test, plan, self.calendars["test"]) if self.test else None
-        return self.replay_of_training(plan), test
-
     @property
     def n_resampled(self) -> int:
-        calls_a_day = self.options.growth * self.train.n_calls / self.train.n_scenarios
+        logged = self.train.instance
+        calls_a_day = self.growth.scale_demand(logged.n_calls) / logged.n_scenarios
         default = min(DEFAULT_DAYS, math.ceil(_MOST_CALLS_BY_DEFAULT / calls_a_day))
         return self.options.resample or default
 
-    @cached_property
-    def _few_resampled(self) -> Instance:
-        days = self._resampled
-        if days.n_calls < 2 * _CALLS_OF_A_BRIEF_SEARCH:
-            return days
-        return days.select(np.flatnonzero(days.starts[:-1] < _CALLS_OF_A_BRIEF_SEARCH))
+    def for_search(self, method: Method, briefly: bool = False) -> Period:
+        """Resampled days if they are asked for, or by default for `vns`. `briefly`: only a few."""
+        days = self.options.resample
+        helps = isinstance(method, VNS) and self.train.instance.n_calls >= FEW_CALLS
+        if not (days or (days is None and (helps or self.growth != WhatIf()))):
+            return self.train
+        periods = self._periods
+        if "search" not in periods:
+            periods["search"] = self.train.resample(
+                self.n_resampled, self.growth, self.options.seed
+            )
+        if not briefly or periods["search"].instance.n_calls < 2 * _CALLS_OF_A_BRIEF_SEARCH:
+            return periods["search"]
+        if "brief search" not in periods:
+            periods["brief search"] = periods["search"].first_days(_CALLS_OF_A_BRIEF_SEARCH)
+        return periods["brief search"]
 
-    @cached_property
-    def _resampled(self) -> Instance:
-        options = self.options
-        return self.log.resampled(
-            self.n_resampled,
-            self.periods["train"],
-            **vars(self.standards),
-            growth=options.growth,
-            seed=options.seed,
-        )
+    def for_evaluation(self, name: str) -> Period:
+        """The period "train" or "test" as `evaluate` replays it, with no reset at midnight."""
+        return self._periods[name].continuous
+
+    def with_sites(self, sites: Sites) -> "Scenarios":
+        """The very same calls, the resampled ones too, with more stations."""
+        other = copy.copy(self)
+        other.log = with_sites(self.log, sites)
+        periods = list(self._periods.items())  # The page's search may add one meanwhile.
+        other._periods = {name: period.with_stations_of(other.log) for name, period in periods}
+        return other
+
+    def count_as_seen(self, periods: list[str]) -> None:
+        """Note the periods that a given plan, or the model, was made from."""
+        self.made_from = list(dict.fromkeys([*self.made_from, *periods]))
 
 
 def apply_service_options(log: CallLog, asked: ServiceOptions) -> CallLog:

@@ -208,6 +208,12 @@ class Instance:
             labels=labels,
         )
 
+    def in_one_scenario(self, calls: Ints, arrival: Ints) -> "Instance":
+        """Copies of these calls, at these times. Not part of the public interface."""
+        order = np.argsort(arrival, kind="stable")
+        starts, labels = np.array([0, len(calls)]), np.zeros(1, np.int64)
+        return self.copy_calls(calls[order], arrival[order], starts, labels)
+
     def in_time(self, response: Ints | Floats, calls: slice | Ints = slice(None)) -> Bools:
         """For responses [call] or [call, station]. Not part of the public interface."""
         return in_time(response, standards_of(self.standard, calls))

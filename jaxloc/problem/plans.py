@@ -1,16 +1,18 @@
-"""A plan: ambulances by station and shift, where all day is one shift.
+"""A plan: its ambulances by station and shift, its new sites, and its ranked posts.
 
-A station and a shift together are a *slot*. The search, the kernels and the public functions hold
-a plan as one count for each slot, and only `Slots` knows their order.
+A *slot* is one station on one shift, where working all day counts as a shift. The search and the
+kernels hold a plan's ambulances as one count for each slot.
 """
 
 import itertools
+import os
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from jaxloc.problem.arrays import Bools, Floats, Ints, integers, refuse
@@ -19,37 +21,13 @@ from jaxloc.problem.shifts import ONLY_ALL_DAY, Shifts
 
 MAX_FLEET = 10_000
 
+PlanSource: TypeAlias = (
+    str | os.PathLike[str] | pd.DataFrame | Mapping[str, int] | Mapping[tuple[str, str], int]
+)
+"""How a user may give a plan: a result file, a table, or a mapping to numbers of ambulances."""
 
-class NamedPlan(dict[str, int]):
-    """The most on duty at each station. Given back as a plan, it brings its roster and sites."""
-
-    roster: dict[tuple[str, str], int]  # by station and shift; empty with no shifts
-    sites: Mapping[str, tuple[float, float]]  # the positions of those that are new
-    _as_made: dict[str, int]
-
-    @classmethod
-    def of(
-        cls,
-        most: dict[str, int],
-        roster: dict[tuple[str, str], int],
-        sites: Mapping[str, tuple[float, float]],
-    ) -> "NamedPlan":
-        made = cls(most)
-        made.roster = roster
-        made.sites = sites
-        made._as_made = dict(most)
-        return made
-
-    def copy(self) -> "NamedPlan":
-        """To be edited, so it keeps the sites but no longer stands for a roster."""
-        return self.of(self, {}, self.sites)
-
-    def __or__(self, changes: Any) -> "NamedPlan":  # type: ignore[override]
-        return self.of({**self, **changes}, {}, self.sites)
-
-    @property
-    def is_edited(self) -> bool:
-        return self != self._as_made
+Sites: TypeAlias = Mapping[str, tuple[float, float]]
+"""New sites, stations that are not in the list: each id, and its latitude and longitude."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +36,7 @@ class Slots:
 
     stations: tuple[str, ...]
     shifts: Shifts = ONLY_ALL_DAY
+    sites: Sites = field(default_factory=dict)  # those of the stations that are new
 
     def __len__(self) -> int:
         return len(self.stations) * len(self.shifts)
@@ -81,6 +60,11 @@ class Slots:
     def names(self) -> list[tuple[str, str]]:
         """[slot]: the station's id, and the shift's."""
         return list(itertools.product(self.stations, self.shifts.names))
+
+    def with_sites(self, sites: Sites) -> "Slots":
+        """They come last. One that is here already keeps its number, and takes the new position."""
+        stations = tuple(dict.fromkeys([*self.stations, *sites]))
+        return Slots(stations, self.shifts, {**self.sites, **sites})
 
     def at(self, station: Ints, shift: Ints) -> Ints:
         return station * len(self.shifts) + shift
@@ -126,6 +110,23 @@ class Plan:
     slots: Slots
     counts: Ints  # [slot]
     posts: Ints | None = None  # for move-ups: stations by rank, each as often as `by_station`
+
+    @property
+    def sites(self) -> Sites:
+        """The new sites that it staffs."""
+        staffed = self.named()
+        return {site: point for site, point in self.slots.sites.items() if staffed[site]}
+
+    @property
+    def post_names(self) -> list[str] | None:
+        """The stations' ids, by rank."""
+        return None if self.posts is None else [self.slots.stations[at] for at in self.posts]
+
+    @property
+    def key(self) -> tuple[object, ...]:
+        """Equal for equal plans, whichever empty stations their slots include."""
+        staffed = {name: n for name, n in zip(self.slots.names, self.counts, strict=True) if n}
+        return frozenset(staffed.items()), frozenset(self.sites.items()), *(self.post_names or ())
 
     @property
     def table(self) -> Ints:
@@ -180,20 +181,19 @@ class Plan:
         """`by_station`, under the stations' ids."""
         return dict(zip(self.slots.stations, self.by_station.tolist(), strict=True))
 
-    def staffed_among(
-        self, sites: Mapping[str, tuple[float, float]]
-    ) -> dict[str, tuple[float, float]]:
-        staffed = self.named()
-        return {site: point for site, point in sites.items() if staffed[site]}
-
     def on(self, slots: Slots) -> "Plan":
-        """The same ambulances, among other stations that include all those that it staffs."""
+        """The same plan, among other stations that include all those that it staffs."""
         number = {station: at for at, station in enumerate(slots.stations)}
         there = np.array([number.get(station, -1) for station in self.slots.stations])
         assert (there[self.staffed] >= 0).all()
         counts = np.zeros(len(slots), np.int64)
         slots.as_table(counts)[there[self.staffed]] = self.table[self.staffed]
         return Plan(slots, counts, None if self.posts is None else there[self.posts])
+
+    def rename_sites(self, names: Mapping[str, str]) -> "Plan":
+        stations = tuple(names.get(station, station) for station in self.slots.stations)
+        sites = {names.get(site, site): point for site, point in self.slots.sites.items()}
+        return replace(self, slots=Slots(stations, self.slots.shifts, sites))
 
     def in_offered_shifts(self) -> "Plan":
         """With each all-day ambulance put on shifts that fill the day, as far as any do."""
@@ -206,4 +206,6 @@ class Plan:
             if not (filled & works).any():
                 filled |= works
                 table[:, shift] += all_day
-        return Plan(self.slots, table.ravel())
+        plan = replace(self, counts=table.ravel())
+        # A list has a post for each ambulance on duty at once, so it fits only if those are equal.
+        return plan if (plan.by_station == self.by_station).all() else replace(plan, posts=None)

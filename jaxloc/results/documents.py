@@ -15,7 +15,8 @@ FORMAT = 1
 
 
 def to_document(findings: Findings) -> dict[str, Any]:
-    return msgspec.to_builtins(findings, enc_hook=plain)
+    first = {"format": findings.format, "command": findings.command}
+    return first | msgspec.to_builtins(findings, enc_hook=plain)
 
 
 def from_document(document: dict[str, Any], name: str = "The result") -> Findings:

@@ -3,12 +3,6 @@
 from jaxloc.results.coverage import Part
 
 
-class Posting(Part):
-    station: str
-    shift: str
-    ambulances: int
-
-
 class ShiftWork(Part):
     shift: str
     start: str

@@ -17,15 +17,13 @@ from jaxloc.results.coverage import (
     Served,
     Stress,
 )
-from jaxloc.results.duty import Duty, Posting
+from jaxloc.results.duty import Duty
 from jaxloc.results.forecasts import Calibrated, Calibration, Logged
 from jaxloc.results.log_facts import LogFacts, Workload
 from jaxloc.results.move_ups import MoveUps
 from jaxloc.results.origins import Device, InputFile, Understood
-from jaxloc.results.sites import NewSite, SiteGain, Siting, StationLimits
-
-ByStation = dict[str, int]
-"""Every station's id, and its ambulances: under a roster, the most on duty at once."""
+from jaxloc.results.plans import ByStation, PlanRecord
+from jaxloc.results.sites import SiteGain, Siting, StationLimits
 
 
 class Service(Part):
@@ -111,12 +109,9 @@ class LossLimit(Part):
     cost: Gain
 
 
-class Today(Part, kw_only=True):
+class Today(PlanRecord, kw_only=True):
     """Today's plan on the judged period, and the way from it to the new one."""
 
-    plan: ByStation
-    roster: list[Posting] | None = None
-    posts: list[str] | None = None  # the stations' ids, by rank
     train: Coverage | None = None
     test: Coverage | None = None
     moves: list[Move]
@@ -131,28 +126,22 @@ class Today(Part, kw_only=True):
         return _judged(self.train, self.test)
 
 
-class Variant(Part, kw_only=True):
+class Variant(PlanRecord, kw_only=True):
     """Another plan on the judged period, and how it differs."""
 
     max_moves: int | None = None
-    plan: ByStation
-    roster: list[Posting] | None = None
-    posts: list[str] | None = None  # the stations' ids, by rank
     share: float
     moves: list[Move]
     gain: Gain
 
 
-class SearchRecord(Part, kw_only=True):
+class SearchRecord(PlanRecord, kw_only=True):
     """One of a command's several searches, and what its plan covers."""
 
     method: str | None = None  # the label, in a comparison
     fleet: int
     unit_hours: float | None = None  # a roster's budget
     share: float | None = None  # what is held against a target
-    plan: ByStation
-    roster: list[Posting] | None = None
-    posts: list[str] | None = None  # the stations' ids, by rank
     train: Coverage
     test: Coverage | None = None
     search: SearchSummary
@@ -183,15 +172,12 @@ Estimate = Coverage | Gain | Difference | GroupChange | SiteGain
 """What has a `share` and an `interval`."""
 
 
-class Findings(Part, kw_only=True):
+class Findings(PlanRecord, kw_only=True):
     format: int
     command: str
 
     plan: ByStation = field(default_factory=dict)
-    roster: list[Posting] | None = None
-    posts: list[str] | None = None  # the stations' ids, by rank
-    new_sites: list[NewSite] | None = None  # those that the plan staffs
-    limits: StationLimits | None = None  # beside those, if the list has any
+    limits: StationLimits | None = None  # beside `new_sites`, if the list has any
     siting: Siting | None = None
     duty: Duty | None = None
     move_ups: MoveUps | None = None

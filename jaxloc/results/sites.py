@@ -1,18 +1,9 @@
 """The parts of a result about stations that are not in the list."""
 
 from jaxloc.results.coverage import Interval, Part
+from jaxloc.results.plans import PlanRecord
 
 GAIN_KEPT_IN_AN_AREA = 0.75
-
-
-class NewSite(Part):
-    station: str
-    latitude: float
-    longitude: float
-
-
-def positions_of(sites: list[NewSite] | None) -> dict[str, tuple[float, float]]:
-    return {site.station: (site.latitude, site.longitude) for site in sites or []}
 
 
 class StationLimits(Part):
@@ -30,11 +21,10 @@ class Area(Part):
     centres: list[list[float]]  # latitude and longitude
 
 
-class SiteGain(Part):
+class SiteGain(PlanRecord, kw_only=True):
     """The best plan found with this site and those before it, and its gain over the one before."""
 
     station: str
-    plan: dict[str, int]
     share: float
     gain: float
     interval: Interval | None

@@ -17,11 +17,12 @@ from dataclasses import replace
 import numpy as np
 
 from jaxloc.problem.arrays import Floats, Ints
-from jaxloc.problem.errors import InputError, number, whole_number
+from jaxloc.problem.errors import InputError, whole_number
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.shifts import moment_of
 from jaxloc.scenarios.dates import DAY
 from jaxloc.scenarios.week import HALF_HOURS, half_hour_of, parts_by_place
+from jaxloc.scenarios.what_if import WhatIf
 
 MAX_CALLS = 50_000_000
 
@@ -31,20 +32,20 @@ _MOST_CALLS_COMPARED = 100_000
 
 
 def resample(
-    logged: Instance, local: Ints, days: int, growth: float, seed: int, pooled: bool = False
+    logged: Instance, local: Ints, days: int, what_if: WhatIf, seed: int, pooled: bool = False
 ) -> Instance:
     """`days` new days, from an instance of logged days whose calls have the clock times `local`.
 
     With `pooled`, the whole week is one part, whatever the log shows.
     """
     whole_number("The number of resampled days", days, 1)
-    number("The growth factor", growth, above=True)
-    if days * max(1, growth * logged.n_calls / logged.n_scenarios) > MAX_CALLS:
+    if days * max(1, what_if.scale_demand(logged.n_calls) / logged.n_scenarios) > MAX_CALLS:
         raise InputError(f"That would make over {MAX_CALLS:,} calls. Resample fewer days.")
     rng = np.random.default_rng([whole_number("The seed", seed), 1])
     logged_weekday = logged.labels % 7
     weekday = np.resize(rng.permutation(logged_weekday), days)
-    lengths = rng.poisson(growth * _daily_rates(logged.lengths, logged_weekday, weekday, rng))
+    rates = _daily_rates(logged.lengths, logged_weekday, weekday, rng)
+    lengths = rng.poisson(what_if.scale_demand(rates))
     if not lengths.any():
         raise InputError("The resampled days have no calls. Resample more days, or raise growth.")
 

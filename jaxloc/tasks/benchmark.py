@@ -6,7 +6,6 @@ import time
 import numpy as np
 
 from jaxloc.constraints.constraints import Constraints
-from jaxloc.inputs.loading import load
 from jaxloc.inputs.sample import TRAIN, sample_city
 from jaxloc.kernels.evaluator import Evaluator
 from jaxloc.kernels.selection import kernel_named, runnable_kernels, using
@@ -14,6 +13,7 @@ from jaxloc.outputs.answer import Answer
 from jaxloc.parallel import cluster
 from jaxloc.planning.reporting.provenance import Provenance
 from jaxloc.problem.plans import Plan
+from jaxloc.projects.loading import load
 from jaxloc.results.log_facts import Workload
 from jaxloc.search.neighbourhoods import one_move, two_moves
 from jaxloc.search.objectives import AllScenarios

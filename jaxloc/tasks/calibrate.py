@@ -12,17 +12,16 @@ from jaxloc.calibration.learning import Learner
 from jaxloc.calibration.responders import plan_of_the_responders, share_from_elsewhere
 from jaxloc.calibration.trips import in_whole_minutes
 from jaxloc.inputs.log import CallLog
-from jaxloc.inputs.plan_files import PlanSource, read_plans
+from jaxloc.inputs.plan_files import read_plans
 from jaxloc.inputs.travel_model import TravelModel
-from jaxloc.option_fields import with_option_keywords
 from jaxloc.outputs.answer import Answer
 from jaxloc.outputs.words import staffed
-from jaxloc.planning.constraints import given_plan
+from jaxloc.planning.given_plans import accept_plan
 from jaxloc.planning.reporting.provenance import Provenance
 from jaxloc.planning.scenarios import apply_service_options, days_seen
 from jaxloc.problem.arrays import Floats
 from jaxloc.problem.errors import InputError
-from jaxloc.problem.plans import Plan
+from jaxloc.problem.plans import Plan, PlanSource
 from jaxloc.problem.policy import DispatchPolicy
 from jaxloc.problem.standards import in_time
 from jaxloc.results.forecasts import Calibration
@@ -32,6 +31,7 @@ from jaxloc.scenarios.dates import period_of
 from jaxloc.scenarios.standards import Standards
 from jaxloc.simulation.trace import NOBODY
 from jaxloc.task_options import CalibrationOptions, ServiceOptions
+from jaxloc.tasks.arguments import with_option_keywords
 
 _LONGEST_TYPICAL_MINUTES = 120
 _LEAST_WITH_A_RESPONDER = 0.5  # of the calls with a response, to read a plan off them
@@ -67,14 +67,14 @@ def calibrate(
         queue: calls wait for an ambulance; or with `no_queue`, they do not.
         free_at: "home", "clearing" or "road". A rule that is left out is chosen from the log.
     """
-    log, (today,) = read_plans(log, current)
+    log, (given,) = read_plans(log, current)
     provenance = Provenance(
         "calibrate", log, standards, service, train=train, test=test, **vars(options)
     )
-    today = given_plan("current", today, log, provenance) if today else None
+    today = accept_plan("current", given, log, provenance) if given else None
     _refuse_the_impossible(log, train, test, standards, options)
     _warn_of_the_inputs(log, provenance)
-    plan = today.plan if today else _plan_from_the_log(log, train)
+    plan = today or _plan_from_the_log(log, train)
     if today:
         _warn_of_other_responders(log, train, plan, provenance)
     learner = Learner(

@@ -3,12 +3,14 @@
 from jaxloc.analysis.input_facts import priority_facts, shift_facts, today_facts
 from jaxloc.analysis.inspection import describe
 from jaxloc.inputs.log import CallLog
-from jaxloc.inputs.plan_files import PlanSource, read_plans
-from jaxloc.option_fields import with_option_keywords
+from jaxloc.inputs.plan_files import read_plans
 from jaxloc.outputs.answer import Answer
-from jaxloc.planning.constraints import given_plan
+from jaxloc.planning.given_plans import accept_plan
 from jaxloc.planning.reporting.provenance import Provenance
+from jaxloc.problem.plans import PlanSource
+from jaxloc.replay.period import Period
 from jaxloc.scenarios.standards import Standards
+from jaxloc.tasks.arguments import with_option_keywords
 
 
 @with_option_keywords
@@ -20,14 +22,14 @@ def check(
     current: PlanSource | None = None,
 ) -> Answer:
     """Describe the log, and fit the travel model if it has responses. This is `jaxloc check`."""
-    log, (today,) = read_plans(log, current)
+    log, (given,) = read_plans(log, current)
     provenance = Provenance("check", log, standards, period=period)
-    today = given_plan("current", today, log, provenance) if today else None
-    instance = log.instance(period, **vars(standards), unbroken=True)
+    today = accept_plan("current", given, log, provenance) if given else None
+    instance = Period.of(log, period, standards).instance
     facts = describe(log, instance)
     facts.priorities = priority_facts(log, instance.row, standards)
     facts.shifts = shift_facts(log.shifts) if log.shifts else None
-    facts.today = today_facts(today.plan) if today else None
+    facts.today = today_facts(today) if today else None
     findings = provenance.blank()
     findings.log = facts
     return Answer._of(findings)

@@ -8,7 +8,6 @@ from jaxloc.analysis.changes import gain
 from jaxloc.inputs.log import CallLog
 from jaxloc.kernels.selection import on_the_chosen_kernel
 from jaxloc.methods import Method
-from jaxloc.option_fields import with_option_keywords
 from jaxloc.outputs.answer import Answer
 from jaxloc.planning.constraints import build_fleet_constraints, checked_fleets
 from jaxloc.planning.reporting.findings import describe_search
@@ -22,6 +21,7 @@ from jaxloc.scenarios.standards import Standards
 from jaxloc.search.catalogue import named
 from jaxloc.search.monitor import Listener
 from jaxloc.task_options import SearchOptions, ServiceOptions
+from jaxloc.tasks.arguments import with_option_keywords
 
 DEFAULT_METHODS = ("vns", "mexclp", "malp2", "bacop2")
 
@@ -52,9 +52,9 @@ def compare(
         raise InputError(
             "Only vns plans shifts, so there is nothing to compare. Leave out --shifts."
         )
-    days = Scenarios(log, train, test, standards, search, service)
+    scenarios = Scenarios(log, train, test, standards, search, service)
     fleets = checked_fleets(log, fleets)
-    searcher = Searcher.begin("compare", days, progress)
+    searcher = Searcher.begin("compare", scenarios, progress)
     searcher.provenance.settings |= {
         "fleets": fleets,
         "methods": {label: settings_of(method) for label, method in labelled.items()},
@@ -72,8 +72,8 @@ def _solve_each(
         if searcher.interrupted and found:
             return
         # Each gets the same time, whatever the others left over.
-        deadline = Deadline(searcher.days.options.time_limit, searcher.deadline.ctrl_c)
-        constraints = build_fleet_constraints(searcher.days.log, fleet)
+        deadline = Deadline(searcher.scenarios.options.time_limit, searcher.deadline.ctrl_c)
+        constraints = build_fleet_constraints(searcher.scenarios.log, fleet)
         run = replace(searcher, deadline=deadline).find(
             constraints, methods[label], f"{label}, fleet {fleet}"
         )

@@ -1,14 +1,19 @@
 """How well does this plan do?"""
 
 from jaxloc.inputs.log import CallLog
-from jaxloc.inputs.plan_files import PlanSource, read_plans
-from jaxloc.option_fields import with_option_keywords
+from jaxloc.inputs.plan_files import read_plans
 from jaxloc.outputs.answer import Answer
-from jaxloc.planning.reporting.evaluation import Evaluation
+from jaxloc.planning.given_plans import accept_plan
+from jaxloc.planning.reporting.evaluation import Evaluation, start_evaluation
 from jaxloc.planning.scenarios import apply_service_options
-from jaxloc.problem.errors import InputError
+from jaxloc.planning.searches.posts import rank_posts
+from jaxloc.problem.errors import InputError, whole_number
+from jaxloc.problem.plans import PlanSource
+from jaxloc.replay.period import Period
+from jaxloc.replay.replay import Replay
 from jaxloc.scenarios.standards import Standards
 from jaxloc.task_options import ServiceOptions
+from jaxloc.tasks.arguments import with_option_keywords
 
 
 @with_option_keywords
@@ -33,7 +38,23 @@ def evaluate(
     The answer's `share` takes one replay. Its `document` and its `trace`, which has a row for each
     call, are worked out when they are first used.
     """
-    log, (given, today) = read_plans(apply_service_options(log, service), plan, current)
+    log, (given, given_today) = read_plans(apply_service_options(log, service), plan, current)
     if given is None:
         raise InputError("There is no plan to evaluate. Give a file, a DataFrame or a mapping.")
-    return Evaluation(log, given, today, test, standards, service, seed).answer()
+    if seed is None:
+        seed = given.seed if log.draws_transports else 0
+    provenance = start_evaluation(log, test, standards, service, whole_number("The seed", seed))
+    if seed and not log.draws_transports:
+        provenance.warn("No transport is drawn here, so --seed has no effect.")
+    judged = accept_plan("plan", given, log, provenance)
+    today = accept_plan("current", given_today, log, provenance) if given_today else None
+
+    period = Period.of(log, test, standards, seed)
+    if log.policy.move_ups and judged.posts is None:
+        provenance.warn(
+            f"{given.source['name']} has no ranks, so its posts were ranked from these same "
+            "calls. For your own list, give a table of rank and station."
+        )
+        judged = rank_posts(judged, period.instance)
+    before = Replay(period, today) if today else None
+    return Evaluation(Replay(period, judged), before, provenance, given.trained_on).answer()

@@ -8,7 +8,6 @@ from jaxloc.analysis.inspection import ceiling
 from jaxloc.inputs.log import CallLog
 from jaxloc.kernels.selection import on_the_chosen_kernel
 from jaxloc.methods import VNS, Method
-from jaxloc.option_fields import with_option_keywords
 from jaxloc.outputs.answer import Answer
 from jaxloc.planning.reporting.findings import describe_search
 from jaxloc.planning.scenarios import Scenarios
@@ -21,6 +20,7 @@ from jaxloc.search.catalogue import named
 from jaxloc.search.monitor import Listener
 from jaxloc.search.solver import refuse_unfit
 from jaxloc.task_options import SearchOptions, ServiceOptions
+from jaxloc.tasks.arguments import with_option_keywords
 
 WARM_STARTED = VNS(patience=4)
 
@@ -52,11 +52,13 @@ def size_fleet(
     target = None if target is None else number("The target share", target, 0, 1, above=True)
     method = named(method)[1]
     refuse_unfit(method, bool(log.shifts))
-    days = Scenarios(log, train, test, standards, search, service)
-    searcher = Searcher.begin("fleet", days, progress)
+    scenarios = Scenarios(log, train, test, standards, search, service)
+    searcher = Searcher.begin("fleet", scenarios, progress)
     searcher.provenance.settings |= {"target": target} | method_settings(method)
     curve = SizeCurve(searcher, method)
-    most = ceiling(days.searched(method) if curve.is_grown else days.train)
+    most = ceiling(
+        scenarios.for_search(method).instance if curve.is_grown else scenarios.train.instance
+    )
     _try_sizes(searcher, curve, fleets, target, most)
     return Answer._of(_describe(searcher, curve, target, most))
 
@@ -71,7 +73,7 @@ def _try_sizes(
 ) -> None:
     goal = target if target is not None and target <= most else None
     curves = [curve]
-    if searcher.days.log.policy.move_ups:
+    if searcher.scenarios.log.policy.move_ups:
         curves.append(curve.without_move_ups())
     if sizes is None:
         for each in curves:
@@ -103,6 +105,6 @@ def _describe(searcher: Searcher, curve: SizeCurve, target: float | None, most: 
             for size in sorted(curve.found)
         ],
     )
-    if target and reachable and searcher.days.log.policy.move_ups:
+    if target and reachable and searcher.scenarios.log.policy.move_ups:
         findings.sizing.smallest_without_move_ups = curve.without_move_ups().smallest(target)
     return findings

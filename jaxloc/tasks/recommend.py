@@ -3,16 +3,15 @@
 import numpy as np
 
 from jaxloc.analysis.changes import gain
-from jaxloc.analysis.replays import Replay
 from jaxloc.constraints.constraints import Constraints
 from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.new_sites import refuse_a_matrix
 from jaxloc.inputs.plan_files import PlanFile, read_plans
 from jaxloc.kernels.selection import on_the_chosen_kernel
 from jaxloc.methods import VNS, Covering, Method
-from jaxloc.option_fields import with_option_keywords
 from jaxloc.outputs.answer import Answer
-from jaxloc.planning.constraints import build_constraints, given_plan, room_in_the_list
+from jaxloc.planning.constraints import build_constraints, room_in_the_list
+from jaxloc.planning.given_plans import accept_plan
 from jaxloc.planning.reporting.findings import against_today, describe_search, variant
 from jaxloc.planning.scenarios import Scenarios
 from jaxloc.planning.searches.all_day import fleets_all_day
@@ -23,12 +22,14 @@ from jaxloc.planning.searches.searcher import JudgedPlan, Searcher, method_setti
 from jaxloc.planning.sites.gains import siting_of
 from jaxloc.problem.errors import InputError, listing
 from jaxloc.problem.plans import Plan
+from jaxloc.replay.replay import Replay
 from jaxloc.results.findings import Findings, LossLimit
 from jaxloc.scenarios.standards import Standards
 from jaxloc.search.catalogue import named
 from jaxloc.search.monitor import Listener
 from jaxloc.search.solver import START_UNUSED, refuse_unfit
 from jaxloc.task_options import SearchOptions, ServiceOptions, SolveOptions
+from jaxloc.tasks.arguments import with_option_keywords
 
 
 @with_option_keywords
@@ -72,7 +73,7 @@ def recommend(
     searcher = Searcher.begin(
         "solve", Scenarios(log, train, test, standards, search, service), progress
     )
-    _refuse_the_impossible(searcher.days.log, method, options)
+    _refuse_the_impossible(searcher.scenarios.log, method, options)
     today = _given(searcher, "current", given_today)
     start = _given(searcher, "start", given_start)
     if options.new_sites and start:
@@ -82,7 +83,7 @@ def recommend(
 
     housed = room_in_the_list(log, fleet) if options.new_sites else fleet
     constraints = build_constraints(
-        searcher.days, housed, options.unit_hours, today, options.max_moves
+        searcher.scenarios, housed, options.unit_hours, today, options.max_moves
     )
     _note_settings(searcher, constraints, fleet, method, options)
 
@@ -162,8 +163,8 @@ def _refuse_sites_of_the_start(log: CallLog, start: Plan, today: Plan | None) ->
 def _given(searcher: Searcher, role: str, given: PlanFile | None) -> Plan | None:
     if given is None:
         return None
-    searcher.days.count_as_seen(given.trained_on)
-    return given_plan(role, given, searcher.days.log, searcher.provenance).plan
+    searcher.scenarios.count_as_seen(given.trained_on)
+    return accept_plan(role, given, searcher.scenarios.log, searcher.provenance)
 
 
 def _note_settings(
@@ -192,12 +193,14 @@ def _describe(
     by_moves: dict[int, Plan] | None,
     others: list[Replay] | None,
 ) -> Findings:
-    before = best.replay.of(today) if today else None
+    before = best.replay.with_plan(today) if today else None
     findings = describe_search(best, searcher, before)
     if before:
-        findings.current = against_today(before, best.replay, searcher.days.test is not None)
+        findings.current = against_today(before, best.replay, searcher.scenarios.test is not None)
     if before and by_moves is not None:
-        findings.by_moves = [variant(before, before.of(plan), k) for k, plan in by_moves.items()]
+        findings.by_moves = [
+            variant(before, before.with_plan(plan), k) for k, plan in by_moves.items()
+        ]
     if others is not None:
         findings.alternatives = [variant(best.replay, other) for other in others]
         findings.shared = _in_all([best.replay, *others]).named() if others else None

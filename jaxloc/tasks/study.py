@@ -9,7 +9,6 @@ import pandas as pd
 
 from jaxloc.constraints.constraints import Constraints
 from jaxloc.files import PathLike
-from jaxloc.inputs.loading import load
 from jaxloc.inputs.log import CallLog
 from jaxloc.kernels.selection import kernel_named, using
 from jaxloc.methods import Method
@@ -21,7 +20,7 @@ from jaxloc.planning.scenarios import Scenarios
 from jaxloc.planning.searches.searcher import Searcher, method_settings
 from jaxloc.problem.errors import InputError
 from jaxloc.projects.keys import LISTS
-from jaxloc.projects.loading import LOADING_KEYS, loading_arguments
+from jaxloc.projects.loading import LOADING_KEYS, read_log_of
 from jaxloc.projects.project import Project
 from jaxloc.projects.studies import Cell, cells_of, grid_keys
 from jaxloc.results.findings import Findings
@@ -55,7 +54,7 @@ def run_study(
     common = [name for name in names_of(_Settings) if name not in LISTS.values()]
     takes = [*LOADING_KEYS, *common, *grid_keys(project), "options", "out"]
     values = project.arguments("batch", takes, {} if kernel is None else {"kernel": kernel})
-    log = load(**loading_arguments(values))
+    log = read_log_of(values)
     try:
         solves = _solves(values, log)
     except InputError as error:
@@ -88,12 +87,12 @@ class _Solve:
         refuse_unfit(self.method, bool(self.log.shifts))
         kernel_named(self.settings.search.kernel)
         searcher = self._searcher(None)
-        self._constraints(searcher.days)
+        self._constraints(searcher.scenarios)
         return request_of(searcher.provenance.inputs, searcher.provenance.settings)
 
     def run(self, label: str, checkpoint: Path, progress: Listener | None) -> Findings:
         searcher = self._searcher(progress)
-        constraints = self._constraints(searcher.days)
+        constraints = self._constraints(searcher.scenarios)
         with using(self.settings.search.kernel):
             found = searcher.find(constraints, self.method, label, checkpoint=checkpoint)
             findings = describe_search(found, searcher)
@@ -103,9 +102,11 @@ class _Solve:
 
     def _searcher(self, progress: Listener | None) -> Searcher:
         asked = self.settings
-        log = self.log.for_one_task()
-        days = Scenarios(log, asked.train, asked.test, asked.judging, asked.search, asked.service)
-        searcher = Searcher.begin("solve", days, progress)
+        log = self.log.with_own_warnings()
+        scenarios = Scenarios(
+            log, asked.train, asked.test, asked.judging, asked.search, asked.service
+        )
+        searcher = Searcher.begin("solve", scenarios, progress)
         recorded = searcher.provenance.settings
         recorded["fleet"] = self.cell.fleet
         recorded |= method_settings(self.method)
@@ -113,8 +114,8 @@ class _Solve:
             recorded["unit_hours"] = self.cell.unit_hours
         return searcher
 
-    def _constraints(self, days: Scenarios) -> Constraints:
-        return build_constraints(days, self.cell.fleet, self.cell.unit_hours)
+    def _constraints(self, scenarios: Scenarios) -> Constraints:
+        return build_constraints(scenarios, self.cell.fleet, self.cell.unit_hours)
 
 
 def _solves(values: dict[str, Any], log: CallLog) -> dict[Cell, _Solve]:

@@ -76,7 +76,7 @@ def visit(city):
             **{name: options.get(name) for name in ("current", "train", "test")},
             **{name: gathered(group, options) for name, group in groups.items()},
         )
-        return Visitor(Workspace(served, served.first_draft(fleet, options.get("unit_hours"))))
+        return Visitor(Workspace(served, served.first_plan(fleet, options.get("unit_hours"))))
 
     return open_page
 

@@ -100,7 +100,7 @@ def test_its_warnings_are_those_of_evaluate(visit, tmp_path):
     assert figures["verdict"] in result._repr_html_()
 
 
-def test_the_test_period_is_shown_on_request_and_wears_out(visit):
+def test_the_test_period_is_shown_on_request_and_its_uses_are_counted(visit):
     page = visit()
     page.act("look", period="test")  # Today's plan is no choice, and does not count.
     first = page.act("move", source="Airfield", target="Westfield")
@@ -108,7 +108,7 @@ def test_the_test_period_is_shown_on_request_and_wears_out(visit):
     assert "has seen some of these days" in page.get("/api/download/report").text
 
     tested = page.act("look", period="test")
-    assert tested["period"]["text"].startswith("Test period, 1 to 28 February 2025. Each plan")
+    assert tested["period"]["text"].startswith("Test period, 1 to 28 February 2025. Trying many")
     assert (tested["figures"]["warnings"], tested["plans"]) == ([], first["plans"])
     assert page.act("look", period="test") == tested
 

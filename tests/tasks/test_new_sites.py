@@ -14,6 +14,7 @@ from jaxloc.planning.sites.candidates import Lattice
 from jaxloc.planning.sites.search import SiteSearch
 from jaxloc.problem.plans import Plan
 from jaxloc.problem.travel import great_circle_km
+from jaxloc.replay.replay import Replay
 from jaxloc.scenarios.standards import Standards
 from jaxloc.task_options import SearchOptions, ServiceOptions
 from tests.towns import BY_THE_MINUTE, DAY_AND_NIGHT, call, position, stations_at, table_of
@@ -312,11 +313,11 @@ def test_trying_the_other_sites_in_turn_finds_what_a_descent_misses(city):
     options = SearchOptions(resample=0)
     days = Scenarios(city, "2025-01-01..2025-01-15", None, Standards(), options, ServiceOptions())
     searcher = Searcher.begin("solve", days, None)
-    plan = Plan(city.slots, jaxloc.solve(days.train, 6, VNS(patience=2)).plan)
+    plan = Plan(city.slots, jaxloc.solve(days.train.instance, 6, VNS(patience=2)).plan)
 
     def covered(patience):
         search = SiteSearch(searcher, build_fleet_constraints(city, 6), VNS(patience=patience), 3)
         found = search.best_from(plan)
-        return days.with_sites(found.sites).replay_of_training(found.plan).share
+        return Replay(days.train.with_sites(found.sites), found).share
 
     assert covered(patience=40) > covered(patience=0)

@@ -14,6 +14,9 @@ from jaxloc.planning.searches.posts import _shifted, _way_to_better, improve_pos
 from jaxloc.problem.deadline import Deadline
 from jaxloc.problem.plans import Plan
 from jaxloc.problem.policy import DispatchPolicy
+from jaxloc.replay.period import Period
+from jaxloc.scenarios.standards import Standards
+from jaxloc.scenarios.what_if import WhatIf
 
 DATA = Path(__file__).parents[2] / "data"
 QUICK = {"train": "2025-01", "resample": 20, "method": VNS(patience=0), "move_ups": 15}
@@ -32,7 +35,7 @@ def test_the_list_beats_no_move_ups_and_its_reverse(city, tmp_path):
     answer = jaxloc.recommend(city, 9, test="2025-02", queue=True, alternatives=1, **QUICK)
     assert_reads_back(city, answer, tmp_path, queue=True)
     asked = {"test": "2025-02", "queue": True}
-    without = jaxloc.evaluate(city, answer.plan, free_at="road", **asked).share
+    without = jaxloc.evaluate(city, dict(answer.plan), free_at="road", **asked).share
     reverse = answer.table("posts").assign(rank=lambda table: 10 - table["rank"])[
         ["rank", "station"]
     ]
@@ -46,7 +49,12 @@ def test_replays_mend_a_bad_list(city):
     counts = np.array([TODAY.get(station, 0) for station in city.stations.ids])
     bad = Plan(city.slots, counts, np.repeat(np.arange(len(counts)), counts)[::-1])
     log = city.under(DispatchPolicy(True, "road", 15))
-    better = improve_posts(bad, log, city.resampled(60, "2025-01"), 0, Deadline())
+    better = improve_posts(
+        bad,
+        Period.of(log, "2025-01", Standards(), daily=True).resample(60, WhatIf(), 0),
+        0,
+        Deadline(),
+    )
     assert sorted(better.posts) == sorted(bad.posts)
     shares = []
     for plan in (bad, better):

@@ -59,7 +59,7 @@ def serve(
             given = {name: value for name, value in asked.items() if value is not None}
             arguments = _log_of(inputs) | given
             city = City(**arguments, standards=standards, service=service, search=search)
-            workspace = Workspace(city, city.first_draft(fleet, unit_hours))
+            workspace = Workspace(city, city.first_plan(fleet, unit_hours))
             server = Server(workspace, listener)
         warnings.simplefilter("ignore", JaxlocWarning)  # From here on, the page shows them.
         print(server.address, flush=True)

@@ -1,12 +1,14 @@
 """What a result says about the plan that it features."""
 
+import msgspec
+
 from jaxloc.analysis.cells import map_of
 from jaxloc.analysis.changes import gain, moves_between
-from jaxloc.analysis.duty import duty_of, overtime_a_day, roster_of
+from jaxloc.analysis.coverage import summarise
+from jaxloc.analysis.duty import duty_of, overtime_a_day
 from jaxloc.analysis.handovers import with_same_handovers
 from jaxloc.analysis.logged import beside_log
-from jaxloc.analysis.move_ups import move_ups_of, posts_of
-from jaxloc.analysis.replays import Replay
+from jaxloc.analysis.move_ups import move_ups_of
 from jaxloc.analysis.served import who_is_served
 from jaxloc.analysis.streets import streets_of
 from jaxloc.analysis.stress import queue_summary, stress
@@ -16,10 +18,12 @@ from jaxloc.planning.reporting.provenance import Provenance
 from jaxloc.planning.searches.searcher import JudgedPlan, Searcher
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.plans import MAX_FLEET
+from jaxloc.replay.replay import Replay
 from jaxloc.results.coverage import Grid
 from jaxloc.results.findings import Findings, Today, Variant
 from jaxloc.results.forecasts import Logged
-from jaxloc.results.sites import NewSite, StationLimits
+from jaxloc.results.plans import serialise_plan
+from jaxloc.results.sites import StationLimits
 
 
 def describe_plan(
@@ -37,13 +41,10 @@ def describe_plan(
         grid = map_of(replay, today) if briefly else _with_streets(map_of(replay, today), replay)
         duty = duty_of(replay)
         move_ups = None if briefly else move_ups_of(replay)
-    findings = provenance.blank()
-    findings.posts = posts_of(replay.plan)
+    findings = msgspec.structs.replace(provenance.blank(), **serialise_plan(replay.plan))
     findings.move_ups = move_ups
-    findings.plan = replay.plan.named()
-    findings.roster = roster_of(replay.plan)
     if replay.log.stations.n_new or provenance.settings.get("new_sites"):
-        findings.new_sites = new_sites_of(replay)
+        findings.new_sites = findings.new_sites or []  # So that it can serve as a station list.
         findings.limits = _limits_of(replay.log.stations)
     findings.duty = duty
     findings.served = served
@@ -61,13 +62,21 @@ def describe_search(found: JudgedPlan, searcher: Searcher, today: Replay | None 
     """As `describe_plan`, for a plan that a search found."""
     if searcher.interrupted:
         searcher.provenance.warn("The work was interrupted. This is the best found so far.")
-    days = searcher.days
+    scenarios = searcher.scenarios
+    has_no_list = scenarios.log.policy.move_ups and found.plan.posts is None
+    if has_no_list:
+        searcher.provenance.warn(
+            "No list of posts was found that keeps every zone within --max-loss. So this is "
+            "today's plan without move-ups, and each ambulance returns to its own station."
+        )
     findings = describe_plan(found.replay, searcher.provenance, today, searched=True)
+    if has_no_list and findings.service:
+        findings.service.move_ups = None
     findings.train = found.record.train
     findings.test = found.record.test
     findings.search = found.record.search
-    findings.made_from = days.made_from if len(days.made_from) > 1 else None
-    findings.overlap = bool(days.seen)
+    findings.made_from = scenarios.made_from if len(scenarios.made_from) > 1 else None
+    findings.overlap = bool(scenarios.seen)
     return findings
 
 
@@ -77,11 +86,9 @@ def against_today(today: Replay, replay: Replay, tested: bool) -> Today:
     has_shifts = today.plan.slots.shifts.are_named
     brings_in_shifts = replay.plan.works_shifts and not today.plan.works_shifts
     return Today(
-        plan=today.plan.named(),
-        roster=roster_of(today.plan),
-        posts=posts_of(today.plan),
-        train=None if tested else today.summary(),
-        test=today.summary() if tested else None,
+        **serialise_plan(today.plan),
+        train=None if tested else summarise(today),
+        test=summarise(today) if tested else None,
         moves=moves_between(today.plan, replay.plan, replay.log.stations),
         gain=gain(today, replay),
         by_zone=by_zone,
@@ -95,18 +102,11 @@ def variant(base: Replay, other: Replay, max_moves: int | None = None) -> Varian
     """Another plan on the calls of `base`, and how it differs."""
     return Variant(
         max_moves=max_moves,
-        plan=other.plan.named(),
-        roster=roster_of(other.plan),
-        posts=posts_of(other.plan),
+        **serialise_plan(other.plan),
         share=other.share,
         moves=moves_between(base.plan, other.plan, base.log.stations),
         gain=gain(base, other),
     )
-
-
-def new_sites_of(replay: Replay) -> list[NewSite]:
-    sites = replay.plan.staffed_among(replay.log.stations.new)
-    return [NewSite(site, *point) for site, point in sites.items()]
 
 
 def _limits_of(stations: Stations) -> StationLimits | None:
@@ -146,5 +146,5 @@ def _beside_log(replay: Replay, today: Replay | None, searched: bool) -> Logged 
 
 def _share_of_trips_beyond_the_fit(replay: Replay) -> float:
     assert replay.log.model
-    trips = (replay.done.response - replay.done.wait)[~replay.lost]
+    trips = (replay.dispatches.response - replay.dispatches.wait)[~replay.lost]
     return float((trips > replay.log.model.evidence.longest).sum() / max(1, len(trips)))

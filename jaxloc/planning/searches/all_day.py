@@ -24,12 +24,12 @@ def fleets_all_day(
     least = max(1, constraints.staffing.least.sum(), math.floor(fleet))
     most = min(constraints.staffing.most.sum(), math.ceil(fleet))
 
-    days = searcher.days
-    log = replace(days.log, shifts=None)
-    options = replace(days.options, min_on_duty=None)
-    train, test = days.periods.values()
-    plain_days = Scenarios(log, train, test, days.standards, options, days.service)
-    plain = replace(searcher, days=plain_days)
+    scenarios = searcher.scenarios
+    log = replace(scenarios.log, shifts=None)
+    options = replace(scenarios.options, min_on_duty=None)
+    train, test = scenarios.dates.values()
+    without_shifts = Scenarios(log, train, test, scenarios.standards, options, scenarios.service)
+    plain = replace(searcher, scenarios=without_shifts)
 
     rows = []
     for size in range(least, most + 1):

@@ -4,7 +4,6 @@ import numpy as np
 
 from jaxloc.analysis.changes import gain
 from jaxloc.analysis.intervals import interval
-from jaxloc.analysis.replays import Replay
 from jaxloc.constraints.constraints import Constraints
 from jaxloc.kernels.evaluator import Evaluator
 from jaxloc.methods import Method
@@ -13,6 +12,7 @@ from jaxloc.problem.arrays import Ints
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.moves import Moves
 from jaxloc.problem.plans import Plan
+from jaxloc.replay.replay import Replay
 from jaxloc.search.guesses import guess, neighbours_of
 from jaxloc.search.guided import NARROW
 from jaxloc.search.neighbourhoods import one_move, paired
@@ -35,18 +35,23 @@ def alternatives(
     """
     if not count or searcher.interrupted:
         return None
-    days = searcher.days
-    if days.train.n_scenarios < 2:
+    scenarios = searcher.scenarios
+    if scenarios.train.instance.n_scenarios < 2:
         return []
     with searcher.provenance.timing("analysis"):
-        pool = _Pool(best.plan, searcher.narrowed(constraints), days.searched(method), days.train)
-        trained = days.replay_of_training(best.plan)
+        pool = _Pool(
+            best.plan,
+            searcher.narrowed(constraints),
+            scenarios.for_search(method).instance,
+            scenarios.train.instance,
+        )
+        trained = Replay(scenarios.train, best.plan)
         chosen = [best]
         while len(chosen) <= count:
             pool.add_neighbours_of(chosen[-1].plan)
             for unranked in pool.farthest_from([each.plan for each in chosen]):
-                plan = searcher.with_posts(unranked, days.searched(method))
-                other = best.of(plan)
+                plan = searcher.with_posts(unranked, scenarios.for_search(method).instance)
+                other = best.with_plan(plan)
                 is_as_good = gain(best, other).may_be_chance and _ties(trained, plan)
                 if is_as_good and searcher.accepts(plan):
                     chosen.append(other)
@@ -59,7 +64,7 @@ def alternatives(
 
 def _ties(best: Replay, plan: Plan) -> bool:
     """The pool has found so already, but under the kernels' rules."""
-    return best.log.policy.kernel_is_exact or gain(best, best.of(plan)).may_be_chance
+    return best.log.policy.kernel_is_exact or gain(best, best.with_plan(plan)).may_be_chance
 
 
 class _Pool:

@@ -5,7 +5,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from jaxloc.analysis.replays import Replay
 from jaxloc.constraints.constraints import SPARE_HOURS, Constraints
 from jaxloc.methods import Method
 from jaxloc.planning.constraints import (
@@ -21,6 +20,7 @@ from jaxloc.problem.errors import whole_number
 from jaxloc.problem.plans import MAX_FLEET
 from jaxloc.problem.shifts import HOUR
 from jaxloc.programs.demand import offered_load
+from jaxloc.replay.replay import Replay
 
 _FRACTION_OF_TIME_LEFT = 0.2  # for each size, since how many there will be is not known
 _SIZES_WITHOUT_GAIN = 4
@@ -36,19 +36,19 @@ class Fleets:
     grain = 1  # the least difference between two sizes
     one_ambulance = 1  # the size of an ambulance all day
 
-    def __init__(self, days: Scenarios) -> None:
-        self.days = days
-        sites = days.log.stations
+    def __init__(self, scenarios: Scenarios) -> None:
+        self.scenarios = scenarios
+        sites = scenarios.log.stations
         self.least = 1 if sites.minimum is None else max(1, int(sites.minimum.sum()))
         self.most = MAX_FLEET
         if sites.capacity is not None:
             self.most = min(MAX_FLEET, int(sites.capacity.sum()))
 
     def constraints(self, size: int) -> Constraints:
-        return build_fleet_constraints(self.days.log, size)
+        return build_fleet_constraints(self.scenarios.log, size)
 
     def checked(self, sizes: Sequence[int]) -> list[int]:
-        return checked_fleets(self.days.log, sizes)
+        return checked_fleets(self.scenarios.log, sizes)
 
     def label(self, size: int) -> str:
         return f"Fleet {size}"
@@ -59,19 +59,19 @@ class Budgets(Fleets):
 
     one_ambulance = 24
 
-    def __init__(self, days: Scenarios) -> None:
-        super().__init__(days)
-        self.grain = math.ceil(days.log.slots.shifts.length.min() / HOUR)
+    def __init__(self, scenarios: Scenarios) -> None:
+        super().__init__(scenarios)
+        self.grain = math.ceil(scenarios.log.slots.shifts.length.min() / HOUR)
         self.least = math.ceil(hours_needed(self.constraints(1)) - SPARE_HOURS)
         self.most = max(self.least, self.one_ambulance * self.most)
 
     def constraints(self, size: int) -> Constraints:
-        return build_roster_constraints(self.days, size)
+        return build_roster_constraints(self.scenarios, size)
 
     def checked(self, sizes: Sequence[int]) -> list[int]:
         if not sizes:
             return super().checked(sizes)
-        build_constraints(self.days, None, min(sizes))
+        build_constraints(self.scenarios, None, min(sizes))
         return sorted({whole_number("A budget", size, 1, 24 * MAX_FLEET) for size in sizes})
 
     def label(self, size: int) -> str:
@@ -82,10 +82,12 @@ class SizeCurve:
     def __init__(self, searcher: Searcher, method: Method) -> None:
         self._searcher = searcher
         self._method = method
-        self._days = searcher.days
-        self.sizes = Budgets(self._days) if self._days.log.shifts else Fleets(self._days)
-        self.is_grown = self._days.options.growth != 1
-        self.is_weighted = self._days.train.weight is not None
+        self._scenarios = searcher.scenarios
+        self.sizes = (
+            Budgets(self._scenarios) if self._scenarios.log.shifts else Fleets(self._scenarios)
+        )
+        self.is_grown = self._scenarios.options.growth != 1
+        self.is_weighted = self._scenarios.train.instance.weight is not None
         self.found: dict[int, JudgedPlan] = {}
         self._searched_in_full: set[int] = set()
         self._shares: dict[tuple[int, bool], float] = {}
@@ -106,7 +108,9 @@ class SizeCurve:
         )
         for uses_posts in (True, False):
             self._shares.pop((size, uses_posts), None)
-        if self._days.searched(self._method, briefly) is self._days.searched(self._method):
+        if self._scenarios.for_search(self._method, briefly) is self._scenarios.for_search(
+            self._method
+        ):
             self._searched_in_full.add(size)
 
     def _best_start(self, size: int) -> int | None:
@@ -136,12 +140,12 @@ class SizeCurve:
         if not (self.is_grown and grown):
             if self._uses_posts:
                 return found.record.train.share_by_weight
-            return self._days.replay_of_training(plan).weighted_share
+            return Replay(self._scenarios.train, plan).weighted_share
         # Grown demand exists only in the resampled days.
-        if self._days.log.policy.kernel_is_exact and not self.is_weighted:
+        if self._scenarios.log.policy.kernel_is_exact and not self.is_weighted:
             return grown.covered / grown.calls
-        searched = self._days.searched(self._method, size not in self._searched_in_full)
-        return Replay.of_days(self._days.log, searched, plan, searched.labels).weighted_share
+        searched = self._scenarios.for_search(self._method, size not in self._searched_in_full)
+        return Replay(searched, plan).weighted_share
 
     def smallest(self, goal: float) -> int | None:
         return min((size for size in self.found if self.share(size) >= goal), default=None)
@@ -153,7 +157,7 @@ class SizeCurve:
     def climb(self, goal: float) -> None:
         """From the average load upwards, to two sizes past the goal."""
         sizes = self.sizes
-        logged = self._days.train
+        logged = self._scenarios.train.instance
         load = offered_load(logged) if logged.n_calls >= FEW_CALLS else 0
         size = max(sizes.least, min(sizes.most, sizes.one_ambulance * round(load)))
         shares: list[float] = []

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from jaxloc.analysis.replays import Replay
 from jaxloc.constraints.constraints import Constraints
 from jaxloc.kernels.evaluator import Evaluator
 from jaxloc.planning.constraints import build_fleet_constraints, build_roster_constraints
@@ -13,6 +12,7 @@ from jaxloc.planning.scenarios import Scenarios
 from jaxloc.planning.searches.searcher import Searcher
 from jaxloc.problem.deadline import OutOfTime
 from jaxloc.problem.plans import Plan
+from jaxloc.replay.replay import Replay
 from jaxloc.search.neighbourhoods import one_move
 from jaxloc.search.objectives import AllScenarios
 
@@ -20,23 +20,23 @@ _MOVES_REPLAYED = 16
 
 
 def build_constraints_from_plan(
-    days: Scenarios, plan: Plan, pinned: Collection[str], max_moves: int | None
+    scenarios: Scenarios, plan: Plan, pinned: Collection[str], max_moves: int | None
 ) -> Constraints:
     """For its own size. A limit that the plan breaks already may not be broken any further."""
-    stations = days.log.stations
+    stations = scenarios.log.stations
     on_duty = plan.on_duty
     if stations.minimum is not None:
         stations = replace(stations, minimum=np.minimum(stations.minimum, on_duty.min(1)))
     if stations.capacity is not None:
         stations = replace(stations, capacity=np.maximum(stations.capacity, on_duty.max(1)))
 
-    if days.log.shifts:
-        constraints = build_roster_constraints(days, plan.unit_hours, stations=stations)
+    if scenarios.log.shifts:
+        constraints = build_roster_constraints(scenarios, plan.unit_hours, stations=stations)
         assert constraints.staffing
         needed = np.minimum(constraints.staffing.needed, on_duty.sum(0))
         constraints = replace(constraints, staffing=replace(constraints.staffing, needed=needed))
     else:
-        constraints = build_fleet_constraints(replace(days.log, stations=stations), plan.fleet)
+        constraints = build_fleet_constraints(replace(scenarios.log, stations=stations), plan.fleet)
     is_pinned = plan.slots.are_at(pinned)
     constraints = replace(
         constraints,
@@ -68,7 +68,7 @@ def best_single_move(searcher: Searcher, constraints: Constraints, now: Replay) 
     for counts in moves[leaders]:
         check_time()
         plan = Plan(constraints.slots, counts.astype(np.int64))
-        other = now.of(searcher.with_posts(plan, searcher.days.train))
+        other = now.with_plan(searcher.with_posts(plan, searcher.scenarios.train.instance))
         if other.weighted_share > best.weighted_share:
             best = other
     return None if best is now else best.plan

@@ -14,6 +14,7 @@ from jaxloc.problem.arrays import Floats
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Plan
+from jaxloc.replay.replay import Replay
 from jaxloc.search.objectives import covered_by_zone
 
 _DRAWS = 8  # of a model's scatter, for the search to judge the zones by
@@ -29,13 +30,13 @@ class LossTooGreat(InputError):
 class ZoneLosses:
     """What a plan loses in each zone against today's, and the quotas that keep a search to that."""
 
-    def __init__(self, days: Scenarios, today: Plan, points: float) -> None:
+    def __init__(self, scenarios: Scenarios, today: Plan, points: float) -> None:
         self.today = today
         self.points = points
-        self._todays = days.replay_of_training(today)
+        self._todays = Replay(scenarios.train, today)
         self.zone = self._todays.zone.remove_unused_categories()
 
-        drawn = self._by_zone(days.train)
+        drawn = self._by_zone(scenarios.train.instance)
         self._calls = np.bincount(drawn.groups.of_call)
         self._covered_today = covered_by_zone(drawn, today.counts[None])[0]
         least = self._covered_today - self._calls * points / 100 - _ROUNDING
@@ -43,7 +44,9 @@ class ZoneLosses:
 
     def excess(self, plan: Plan) -> Floats:
         """[zone]: the share lost beyond what is allowed, by exact expectations."""
-        lost = np.bincount(self.zone.codes, self._todays.covered - self._todays.of(plan).covered)
+        lost = np.bincount(
+            self.zone.codes, self._todays.covered - self._todays.with_plan(plan).covered
+        )
         share_lost = lost / np.bincount(self.zone.codes)
         return (share_lost - self.points / 100 - _ROUNDING).clip(0)
 
@@ -75,7 +78,7 @@ class LossLimitedSearcher(Searcher):
 
     @classmethod
     def like(cls, searcher: Searcher, today: Plan, points: float) -> "LossLimitedSearcher":
-        return cls(**vars(searcher), losses=ZoneLosses(searcher.days, today, points))
+        return cls(**vars(searcher), losses=ZoneLosses(searcher.scenarios, today, points))
 
     def accepts(self, plan: Plan) -> bool:
         return not self.losses.excess(plan).any()
@@ -87,7 +90,7 @@ class LossLimitedSearcher(Searcher):
         self, constraints: Constraints, method: Method, label: str = "", **how: Any
     ) -> JudgedPlan:
         """A scatter or a service's rules can hide a loss from a search, so it may try again."""
-        is_exact = self.days.kernel_counts_are_exact
+        is_exact = self.scenarios.kernel_counts_are_exact
         tries = 1 if is_exact else 1 + _TIGHTENINGS
         for _ in range(tries):
             found = super().find(self.narrowed(constraints), method, label, **how)
@@ -101,7 +104,10 @@ class LossLimitedSearcher(Searcher):
         if not constraints.allows(today.counts):
             raise LossTooGreat(self._refusal(excess, found.record.search.stopped))
         unchanged = replace(constraints, current=today, max_moves=0)
-        return self.judged_anew(super().find(unchanged, method, start=today, fraction=0), today)
+        found = super().find(unchanged, method, start=today, fraction=0)
+        # With move-ups it now has a new list of posts, which may itself break the limit.
+        may_keep_list = today.posts is None and self.accepts(found.plan)
+        return found if may_keep_list else self.judged_anew(found, today)
 
     def find_from_both_sides(
         self,

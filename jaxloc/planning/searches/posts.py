@@ -5,14 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from jaxloc.analysis.replays import as_one_sequence, locations_of
-from jaxloc.inputs.log import CallLog
 from jaxloc.parallel import cluster
 from jaxloc.parallel.threads import each_on_a_core
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.deadline import Deadline
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Plan
+from jaxloc.replay.period import Period
 from jaxloc.simulation.trace import RepeatedReplay
 
 _CELLS_TO_RANK_ON = 2**21  # calls × staffed stations
@@ -55,8 +54,8 @@ def with_list_kept(before: Plan, after: Plan, instance: Instance) -> Plan:
     A station gives up its lowest post, and one that gains takes that rank. An added post goes
     where `rank_posts` would put it.
     """
-    assert before.posts is not None
-    posts = [before.slots.stations[station] for station in before.posts]
+    posts = before.post_names
+    assert posts is not None
     wanted = Counter(after.named())
     gone = next(iter(Counter(posts) - wanted), None)
     new = next(iter(wanted - Counter(posts)), None)
@@ -72,15 +71,18 @@ def with_list_kept(before: Plan, after: Plan, instance: Instance) -> Plan:
     return replace(after, posts=np.array([stations.index(station) for station in posts]))
 
 
-def improve_posts(plan: Plan, log: CallLog, days: Instance, seed: int, deadline: Deadline) -> Plan:
+def improve_posts(plan: Plan, days: Period, seed: int, deadline: Deadline) -> Plan:
     """The plan with the best list that replays of these days find.
 
     One post's place changes too few calls to be told from luck. So each trial shifts all of them
     at random, a pair of trials opposite ways, and the list moves the way that the better ones went.
     """
     assert plan.posts is not None
-    judge = _Judge(plan, log, days)
-    lists = [plan.posts, *(rank_posts(plan, days, busy).posts for busy in _OTHER_BUSY_FRACTIONS)]
+    judge = _Judge(plan, days)
+    lists = [
+        plan.posts,
+        *(rank_posts(plan, days.instance, busy).posts for busy in _OTHER_BUSY_FRACTIONS),
+    ]
     best = plan.posts
     rng = np.random.default_rng([seed, 4])
     for rounds_left in range(_ROUNDS, -1, -1):
@@ -114,14 +116,14 @@ def _shifted(posts: Ints, shift: Floats) -> Ints:
 class _Judge:
     """A few runs of days, each ready to be replayed under any list."""
 
-    def __init__(self, plan: Plan, log: CallLog, days: Instance) -> None:
+    def __init__(self, plan: Plan, period: Period) -> None:
+        days = period.instance
         length = min(_CALLS_IN_A_SAMPLE, _MOST_CELLS_IN_A_SAMPLE // len(plan.staffed))
-        locations = locations_of(log)
         self.samples: list[RepeatedReplay] = []
         for first in range(0, min(days.n_calls, _SAMPLES * length), length):
             calls = np.arange(first, min(first + length, days.n_calls))
-            run = as_one_sequence(days, calls, days.arrival[calls])
-            self.samples.append(RepeatedReplay(run, plan, log.policy, locations))
+            run = days.in_one_scenario(calls, days.arrival[calls])
+            self.samples.append(RepeatedReplay(run, plan, period.log.policy, period.locations))
         self._known: dict[bytes, float] = {}
 
     def covered(self, trials: list[tuple[Ints, int]]) -> Floats:

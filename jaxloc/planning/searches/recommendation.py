@@ -8,7 +8,7 @@ from jaxloc.methods import VNS, Method
 from jaxloc.planning.constraints import build_fleet_constraints
 from jaxloc.planning.searches.loss_limit import LossLimitedSearcher
 from jaxloc.planning.searches.searcher import JudgedPlan, Searcher, survives_ctrl_c
-from jaxloc.planning.sites.search import Sited, SiteSearch
+from jaxloc.planning.sites.search import SiteSearch
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.plans import Plan
 from jaxloc.task_options import SolveOptions
@@ -63,17 +63,21 @@ def with_new_sites(
     search, chosen = _chosen(
         listed.limited, constraints, method, options.new_sites, listed.best.plan
     )
-    if not chosen.sites and fleet > listed.constraints.fleet:
+    if not search.proposed(chosen) and fleet > listed.constraints.fleet:
         if search.was_cut_short:
             raise InputError(
                 f"The listed stations hold only {listed.constraints.fleet} of the {fleet} "
                 "ambulances, and the search ended before it had a site for the rest. "
                 "Raise --time-limit."
             )
-        build_fleet_constraints(listed.searcher.days.log, fleet)  # It says that they do not fit.
-    searcher = replace(listed.searcher, days=listed.searcher.days.with_sites(chosen.sites))
-    constraints = constraints.among_more(searcher.days.log.slots)
-    plan = chosen.plan.on(constraints.slots)
+        build_fleet_constraints(
+            listed.searcher.scenarios.log, fleet
+        )  # It says that they do not fit.
+    searcher = replace(
+        listed.searcher, scenarios=listed.searcher.scenarios.with_sites(chosen.sites)
+    )
+    constraints = constraints.among_more(searcher.scenarios.log.slots)
+    plan = chosen.on(constraints.slots)
     return find_plan(
         searcher, constraints, search.once, options, plan, within_the_limit=plan
     ), search
@@ -82,7 +86,7 @@ def with_new_sites(
 @survives_ctrl_c
 def _chosen(
     searcher: Searcher, constraints: Constraints, method: VNS, count: int, plan: Plan
-) -> tuple[SiteSearch, Sited]:
+) -> tuple[SiteSearch, Plan]:
     with searcher.provenance.timing("new_sites"):
         search = SiteSearch(searcher, constraints, method, count)
         return search, search.best_from(plan)

@@ -8,9 +8,7 @@ from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
 import msgspec
 import numpy as np
 
-from jaxloc.analysis.duty import roster_of
-from jaxloc.analysis.move_ups import posts_of
-from jaxloc.analysis.replays import Replay
+from jaxloc.analysis.coverage import summarise
 from jaxloc.constraints.constraints import Constraints
 from jaxloc.files import PathLike
 from jaxloc.kernels.evaluator import Evaluator
@@ -23,8 +21,11 @@ from jaxloc.problem.deadline import Deadline
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Plan
 from jaxloc.problem.result import Result
+from jaxloc.replay.period import Period
+from jaxloc.replay.replay import Replay
 from jaxloc.results.findings import Resampled, SearchRecord, SearchSummary
 from jaxloc.results.fingerprints import settings_of
+from jaxloc.results.plans import serialise_plan
 from jaxloc.search.bounds import with_lp_bound
 from jaxloc.search.catalogue import named
 from jaxloc.search.monitor import Listener, Progress
@@ -69,16 +70,16 @@ def survives_ctrl_c(step: Step[Arguments, Outcome]) -> Step[Arguments, Outcome]:
 
 @dataclass(frozen=True)
 class Searcher:
-    days: Scenarios
+    scenarios: Scenarios
     provenance: Provenance
     deadline: Deadline
     progress: Listener | None
 
     @classmethod
-    def begin(cls, command: str, days: Scenarios, progress: Listener | None) -> "Searcher":
-        options = (days.standards, days.options, days.service)
-        provenance = Provenance(command, days.log, *options, **days.periods)
-        return cls(days, provenance, Deadline(days.options.time_limit), progress)
+    def begin(cls, command: str, scenarios: Scenarios, progress: Listener | None) -> "Searcher":
+        options = (scenarios.standards, scenarios.options, scenarios.service)
+        provenance = Provenance(command, scenarios.log, *options, **scenarios.dates)
+        return cls(scenarios, provenance, Deadline(scenarios.options.time_limit), progress)
 
     @property
     def interrupted(self) -> bool:
@@ -98,58 +99,55 @@ class Searcher:
     ) -> JudgedPlan:
         """One search, with this `fraction` of the time that is left."""
         deadline = self.deadline.fraction(fraction)
-        warn_of_overlap(self.provenance, self.days.seen, bool(self.days.log.model))
+        warn_of_overlap(self.provenance, self.scenarios.seen, bool(self.scenarios.log.model))
         with self.provenance.timing("resample"):
-            instance = self.days.searched(method, briefly)
+            searched = self.scenarios.for_search(method, briefly)
+            instance = searched.instance
             # First, since its table of places then serves any days that are drawn from it.
-            Evaluator(self.days.train)
+            Evaluator(self.scenarios.train.instance)
         problem = Problem(instance, constraints, np.ones(instance.n_scenarios), start)
-        problem = replace(problem, as_released=functools.partial(as_released, problem, self.days))
+        problem = replace(
+            problem, as_released=functools.partial(as_released, problem, self.scenarios)
+        )
         searching = deadline.fraction(_FRACTION_BEFORE_THE_LP) if lp_bound else deadline
-        if self.days.log.policy.move_ups:
+        if self.scenarios.log.policy.move_ups:
             searching = deadline.fraction(_FRACTION_BEFORE_THE_POSTS)
         with self.provenance.timing("search"):
-            seed = self.days.options.seed
+            seed = self.scenarios.options.seed
             result = search(problem, method, seed, searching, checkpoint, self.listener(label))
         if label and result.stopped == "time limit":
             self.provenance.warn(f"{label}: the time limit cut this search short.")
 
         resampled = self._resampled(instance, result)
-        if resampled or not self.days.kernel_counts_are_exact:
+        if resampled or not self.scenarios.kernel_counts_are_exact:
             result = replace(result, bound=None)  # It is no bound on the reported figure.
         if lp_bound and not self.interrupted:
             result = self._bounded(result, constraints, deadline)
         plan = self.with_posts(Plan(constraints.slots, result.plan), instance)
         if not briefly:
-            plan = self._with_better_posts(plan, instance, deadline, label)
+            plan = self._with_better_posts(plan, searched, deadline, label)
         return self._judged(plan, result, resampled, constraints)
 
     @survives_ctrl_c
     def with_posts(self, plan: Plan, searched: Instance) -> Plan:
         """Ranked, if the service has move-ups."""
-        return rank_posts(plan, searched) if self.days.log.policy.move_ups else plan
+        return rank_posts(plan, searched) if self.scenarios.log.policy.move_ups else plan
 
     @survives_ctrl_c
     def _with_better_posts(
-        self, plan: Plan, searched: Instance, deadline: Deadline, label: str
+        self, plan: Plan, searched: Period, deadline: Deadline, label: str
     ) -> Plan:
         if plan.posts is None or self.interrupted:
             return plan
         if listen := self.listener(label):
             listen(Progress("Ranking the posts", None, 0))
         with self.provenance.timing("posts"):
-            return improve_posts(plan, self.days.log, searched, self.days.options.seed, deadline)
+            return improve_posts(plan, searched, self.scenarios.options.seed, deadline)
 
     def judged_anew(self, found: JudgedPlan, plan: Plan) -> JudgedPlan:
         """For the same ambulances with other posts, or with none."""
-        train, test = self.days.replays(plan)
-        record = msgspec.structs.replace(
-            found.record,
-            posts=posts_of(plan),
-            train=train.summary(),
-            test=test.summary() if test else None,
-        )
-        return JudgedPlan(record, test or train, found.objective)
+        replay, fields = self._replay(plan)
+        return JudgedPlan(msgspec.structs.replace(found.record, **fields), replay, found.objective)
 
     def accepts(self, plan: Plan) -> bool:
         """Whether a plan that keeps the rules may be shown."""
@@ -170,13 +168,14 @@ class Searcher:
         return labelled
 
     def _resampled(self, instance: Instance, result: Result) -> Resampled | None:
-        if instance is self.days.train:
+        if instance is self.scenarios.train.instance:
             return None
-        growth = self.days.options.growth
+        growth = self.scenarios.options.growth
         return Resampled(instance.n_scenarios, growth, result.calls, result.covered, result.bound)
 
     def _bounded(self, result: Result, constraints: Constraints, deadline: Deadline) -> Result:
-        logged = Problem(self.days.train, constraints, np.ones(self.days.train.n_scenarios))
+        train = self.scenarios.train.instance
+        logged = Problem(train, constraints, np.ones(train.n_scenarios))
         with self.provenance.timing("lp_bound"):
             bounded = with_lp_bound(result, logged, deadline, self.progress)
         if bounded.details["lp_bound"] is None:
@@ -196,16 +195,15 @@ class Searcher:
             resampled=resampled,
             details=dict(result.details),
         )
+        replay, fields = self._replay(plan)
+        unit_hours = constraints.staffing.unit_hours if constraints.staffing else None
+        record = SearchRecord(fleet=plan.fleet, unit_hours=unit_hours, search=summary, **fields)
+        return JudgedPlan(record, replay, result.objective)
+
+    def _replay(self, plan: Plan) -> tuple[Replay, dict[str, Any]]:
+        """On the period that it is judged on, and the fields of a record that follow from it."""
         with self.provenance.timing("replay"):
-            train, test = self.days.replays(plan)
-            record = SearchRecord(
-                fleet=plan.fleet,
-                unit_hours=constraints.staffing.unit_hours if constraints.staffing else None,
-                plan=plan.named(),
-                roster=roster_of(plan),
-                posts=posts_of(plan),
-                train=train.summary(),
-                test=test.summary() if test else None,
-                search=summary,
-            )
-        return JudgedPlan(record, test or train, result.objective)
+            train = Replay(self.scenarios.train, plan)
+            test = Replay(self.scenarios.test, plan) if self.scenarios.test else None
+            coverage = {"train": summarise(train), "test": summarise(test) if test else None}
+        return test or train, serialise_plan(plan) | coverage

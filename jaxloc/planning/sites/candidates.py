@@ -8,9 +8,9 @@ from scipy.spatial import KDTree
 from jaxloc.analysis.cells import origin_of
 from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.plan_sites import SAME_PLACE_KM
-from jaxloc.inputs.stations import Sites
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.instance import Instance
+from jaxloc.problem.plans import Sites
 from jaxloc.problem.travel import flat_km, from_flat_km, great_circle_km
 from jaxloc.results.coverage import SMALLEST_GROUP
 

@@ -6,8 +6,9 @@ import numpy as np
 
 from jaxloc.analysis.changes import gain
 from jaxloc.planning.searches.searcher import JudgedPlan, Searcher, survives_ctrl_c
-from jaxloc.planning.sites.search import Sited, SiteSearch, objective_of, relocated
+from jaxloc.planning.sites.search import SiteSearch, objective_of, relocated
 from jaxloc.problem.plans import Plan
+from jaxloc.results.plans import serialise_plan
 from jaxloc.results.sites import GAIN_KEPT_IN_AN_AREA, Area, SiteGain, Siting
 from jaxloc.search.objectives import AllScenarios
 from jaxloc.search.problem import Problem
@@ -20,11 +21,11 @@ def siting_of(
     searcher: Searcher, search: SiteSearch, without: JudgedPlan, best: JudgedPlan
 ) -> Siting:
     """`searcher` has the chosen sites among its stations, and `without` is the plan with none."""
-    built = Sited(best.plan, search.proposed_among(searcher.days.log))
-    problem = search.problem(built.sites)
+    built = best.plan
+    problem = search.problem(search.proposed(built))
     plans = _plans_in_order(built, without.plan, problem, search)
     judge = objective_of(replace(problem, constraints=replace(problem.constraints, quotas=None)))
-    capacity = searcher.days.log.stations.capacity
+    capacity = searcher.scenarios.log.stations.capacity
     room = np.inf if capacity is None else capacity[: len(search.old_stations)].sum()
     short_of_room = bool(best.plan.fleet > room)
 
@@ -34,8 +35,8 @@ def siting_of(
     for site, plan in plans.items():
         after = best.replay
         if len(steps) < len(plans) - 1:
-            searched = searcher.days.searched(search.method)
-            after = after.of(searcher.with_posts(plan.on(best.plan.slots), searched))
+            searched = searcher.scenarios.for_search(search.method).instance
+            after = after.with_plan(searcher.with_posts(plan.on(best.plan.slots), searched))
         gained = gain(before, after)
         value = float(judge.scores(plan.counts[None])[0])
         if short_of_room and not steps:
@@ -43,8 +44,15 @@ def siting_of(
             value_before = max(value_before, _value_without(site, plan, judge, search))
         may_lose = (1 - GAIN_KEPT_IN_AN_AREA) * max(0.0, value - value_before)
         area = None if search.must_stop() else _area(site, built, may_lose, search)
-        named = after.plan.named()
-        steps.append(SiteGain(site, named, after.share, gained.share, gained.interval, area))
+        step = SiteGain(
+            station=site,
+            **serialise_plan(after.plan),
+            share=after.share,
+            gain=gained.share,
+            interval=gained.interval,
+            area=area,
+        )
+        steps.append(step)
         before = after
         value_before = value
     return Siting(
@@ -60,7 +68,7 @@ def siting_of(
 
 
 def _plans_in_order(
-    built: Sited, without: Plan, problem: Problem, search: SiteSearch
+    built: Plan, without: Plan, problem: Problem, search: SiteSearch
 ) -> dict[str, Plan]:
     """Each site, and the best plan found with it and those before.
 
@@ -68,8 +76,8 @@ def _plans_in_order(
     plan with one more site, whose least missed one is closed, and from the plan with one fewer.
     """
     judge = objective_of(problem)
-    plan = built.plan.on(problem.constraints.slots)
-    left = list(built.sites)
+    plan = built.on(problem.constraints.slots)
+    left = list(search.proposed(built))
     plans: dict[str, Plan] = {}
     while left:
         last = max(left, key=lambda site: _value_without(site, plan, judge, search))
@@ -104,11 +112,11 @@ def _value_without(site: str, plan: Plan, judge: AllScenarios, search: SiteSearc
     return float(judge.scores(plans).max())
 
 
-def _area(site: str, built: Sited, may_lose: float, search: SiteSearch) -> Area:
+def _area(site: str, built: Plan, may_lose: float, search: SiteSearch) -> Area:
     """All else stays as it is planned."""
-    nearby = search.lattice.around(built.sites[site], _SQUARES_AROUND)
-    problem = search.problem({**built.sites, **nearby.sites})
-    plan = built.plan.on(problem.constraints.slots)
+    nearby = search.lattice.around(search.proposed(built)[site], _SQUARES_AROUND)
+    problem = search.problem({**search.proposed(built), **nearby.sites})
+    plan = built.on(problem.constraints.slots)
     plans = [plan.counts, *(relocated(plan, site, other) for other in nearby.sites)]
     values = objective_of(problem).scores(np.array(plans))
     is_as_good = values[1:] >= values[0] - may_lose

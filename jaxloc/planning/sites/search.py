@@ -6,17 +6,14 @@ in turn; and last, those that it has chosen shift to the best squares nearby.
 """
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from jaxloc.constraints.constraints import Constraints
 from jaxloc.constraints.linear import Constraint
-from jaxloc.inputs.log import CallLog
-from jaxloc.inputs.new_sites import with_sites, with_stations_of
+from jaxloc.inputs.new_sites import with_stations_of
 from jaxloc.inputs.site_names import site_name
-from jaxloc.inputs.stations import Sites
 from jaxloc.kernels.evaluator import Evaluator
 from jaxloc.methods import VNS
 from jaxloc.parallel import cluster
@@ -25,7 +22,7 @@ from jaxloc.planning.sites.candidates import Lattice
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.deadline import Deadline
 from jaxloc.problem.moves import Moves
-from jaxloc.problem.plans import Plan
+from jaxloc.problem.plans import Plan, Sites
 from jaxloc.problem.travel import great_circle_km
 from jaxloc.search.descent import Climber, Generator, SingleMoves, descend
 from jaxloc.search.guesses import neighbours_of
@@ -51,18 +48,6 @@ _FRACTION_FOR_THE_TRIALS = 0.5
 _FRACTION_FOR_A_DESCENT = 0.4
 
 
-class Sited(NamedTuple):
-    """A plan, and the candidates among its stations."""
-
-    plan: Plan
-    candidates: Sites
-
-    @property
-    def sites(self) -> Sites:
-        """Those that it staffs."""
-        return self.plan.staffed_among(self.candidates)
-
-
 class SiteSearch:
     """Under the kernels' rules, on the days that the command searches."""
 
@@ -73,38 +58,39 @@ class SiteSearch:
         self._constraints = searcher.narrowed(constraints)
         self.method = method
         self.count = count
-        self._days = searcher.days.searched(method)
+        self._searched = searcher.scenarios.for_search(method)
+        self._days = self._searched.instance
         # From a good plan, a first stage on a sample only wanders off, unless all is too slow.
         is_large = self._days.n_calls > _CALLS_TO_DESCEND_ON_WHOLE
         self.once = replace(method, patience=0, racing=method.racing and is_large)
         self.was_cut_short = False
         self.old_stations = constraints.slots.stations
-        self.lattice = Lattice(searcher.days.log, searcher.days.train)
+        self.lattice = Lattice(searcher.scenarios.log, searcher.scenarios.train.instance)
         self.everywhere = self.lattice.where_the_calls_are().sites
 
-    def best_from(self, plan: Plan) -> Sited:
+    def best_from(self, plan: Plan) -> Plan:
         """With its sites named. Ctrl-C, or the end of the time, leaves the best so far."""
-        best = Sited(plan, {})
+        best = plan
         with self._searcher.deadline.ctrl_c.ends_block():
             if self.everywhere and not self.must_stop():
                 best = self._among(self._shortlist(plan), plan)
             for _ in range(_MOST_SHIFTS):
-                if not best.sites or self.must_stop():
+                if not self.proposed(best) or self.must_stop():
                     break
                 before = best
                 best = self._shifted(before)
                 if not self._has_gone_far(before, best):
                     break
-        return self._named(best)
+        return self._name_sites(best)
 
-    def proposed_among(self, log: CallLog) -> Sites:
+    def proposed(self, plan: Plan) -> Sites:
         """Its new sites, but for those that today's plan brought."""
-        sites = log.stations.new.items()
-        return {site: point for site, point in sites if site not in self.old_stations}
+        return {site: point for site, point in plan.sites.items() if site not in self.old_stations}
 
     def problem(self, sites: Sites) -> Problem:
         """With these beside the log's stations, of which a plan may staff only so many."""
-        log = with_sites(self._searcher.days.log, sites)
+        searched = self._searched.with_sites(sites)
+        log = searched.log
         constraints = self._constraints.among_more(log.slots)
         if quotas := constraints.quotas:
             quotas = replace(quotas, instance=with_stations_of(log, quotas.instance))
@@ -113,16 +99,14 @@ class SiteSearch:
         at_site = at_station[len(self.old_stations) :]
         so_many = Constraint.of("new sites", at_site, most=0, leeway=self.count, counts_once=True)
         constraints = replace(constraints, quotas=quotas, others=(*constraints.others, so_many))
-        return Problem(
-            with_stations_of(log, self._days), constraints, np.ones(self._days.n_scenarios)
-        )
+        return Problem(searched.instance, constraints, np.ones(self._days.n_scenarios))
 
     def descent(self, problem: Problem, start: Plan, label: str) -> Plan:
         slots = problem.constraints.slots
         result = search(
             replace(problem, start=start.on(slots)),
             self.once,
-            self._searcher.days.options.seed,
+            self._searcher.scenarios.options.seed,
             self._searcher.deadline.fraction(_FRACTION_FOR_A_DESCENT),
             progress=self._searcher.listener(label),
         )
@@ -132,12 +116,11 @@ class SiteSearch:
 
     def _shortlist(self, plan: Plan) -> Sites:
         """The candidates that gain most from one ambulance, the best first."""
-        log = with_sites(self._searcher.days.log, self.everywhere)
+        calls = _CALLS_TO_SHORTLIST_ON * max(plan.fleet, _SMALLEST_FLEET_COUNTED)
+        sample = self._searched.first_days(calls).with_sites(self.everywhere)
+        log = sample.log
         assert log.stations.points is not None
-        sample = self._days.select(np.flatnonzero(self._first(_CALLS_TO_SHORTLIST_ON, plan)))
-        objective = AllScenarios(
-            Evaluator(with_stations_of(log, sample)), np.ones(sample.n_scenarios)
-        )
+        objective = AllScenarios(Evaluator(sample.instance), np.ones(sample.instance.n_scenarios))
         first = len(plan.slots.stations)
         km = great_circle_km(log.stations.points[first:], log.stations.points)
         moves = _one_to_each(plan.on(log.slots), first, km, objective)
@@ -152,52 +135,50 @@ class SiteSearch:
         candidates = list(self.everywhere.items())
         return dict(candidates[each] for each in kept)
 
-    def _among(self, shortlist: Sites, plan: Plan) -> Sited:
+    def _among(self, shortlist: Sites, plan: Plan) -> Plan:
         problem = self.problem(shortlist)
-        quick = replace(problem, weights=self._first(_CALLS_OF_A_TRIAL, plan))
+        calls = _CALLS_OF_A_TRIAL * max(plan.fleet, _SMALLEST_FLEET_COUNTED)
+        quick = replace(problem, weights=(self._days.starts[:-1] < calls).astype(float))
         judge = objective_of(problem)
-        best = Sited(self.descent(quick, plan, "New sites"), shortlist)
-        plain = plan.on(best.plan.slots)
+        best = self.descent(quick, plan, "New sites")
+        plain = plan.on(best.slots)
         if problem.constraints.allows(plain.counts):
-            best = _better(Sited(plain, shortlist), best, judge)
-        if len(best.sites) < self.count:  # A small gain may show only on all the days.
-            best = Sited(self.descent(problem, best.plan, "New sites"), shortlist)
+            best = _better(plain, best, judge)
+        if len(self.proposed(best)) < self.count:  # A small gain may show only on all the days.
+            best = self.descent(problem, best, "New sites")
 
         deadline = self._searcher.deadline.fraction(_FRACTION_FOR_THE_TRIALS)
-        trial = _Trial(quick, self._searcher.days.options.seed)
-        untried = [site for site in shortlist if site not in best.sites]
+        trial = _Trial(quick, self._searcher.scenarios.options.seed)
+        untried = [site for site in shortlist if site not in self.proposed(best)]
         for site in untried[: self.method.patience // _SHAKES_FOR_A_TRIAL]:
-            if not best.sites or self.must_stop(deadline):
+            if not self.proposed(best) or self.must_stop(deadline):
                 break
             with deadline.ctrl_c.ends_block():
-                best = _better(best, trial.of(site, best), judge)
+                best = _better(best, trial.of(site, best, self.proposed(best)), judge)
         return best
 
-    def _shifted(self, best: Sited) -> Sited:
-        nearby = dict(best.sites)
-        for point in best.sites.values():
+    def _shifted(self, best: Plan) -> Plan:
+        nearby = dict(self.proposed(best))
+        for point in self.proposed(best).values():
             nearby |= self.lattice.around(point, self.lattice.stride).sites
-        return Sited(self.descent(self.problem(nearby), best.plan, "Placing the sites"), nearby)
+        return self.descent(self.problem(nearby), best, "Placing the sites")
 
-    def _has_gone_far(self, before: Sited, after: Sited) -> bool:
+    def _has_gone_far(self, before: Plan, after: Plan) -> bool:
         """Whether a site went to the edge of the squares tried, and so might go on."""
-        if not after.sites:
+        if not self.proposed(after):
             return False
-        km = great_circle_km(np.array([*after.sites.values()]), np.array([*before.sites.values()]))
+        km = great_circle_km(
+            np.array([*self.proposed(after).values()]), np.array([*self.proposed(before).values()])
+        )
         return bool(km.min(1).max() > (self.lattice.stride - 0.5) * self.lattice.square_km)
 
-    def _named(self, best: Sited) -> Sited:
-        sites: dict[str, tuple[float, float]] = {}
-        for point in best.sites.values():
-            sites[site_name(self._searcher.days.log, point, sites)] = point
-        slots = replace(best.plan.slots, stations=(*self.old_stations, *best.sites))
-        counts = best.plan.on(slots).counts
-        return Sited(Plan(replace(slots, stations=(*self.old_stations, *sites)), counts), sites)
-
-    def _first(self, calls_each: int, plan: Plan) -> Floats:
-        """Weights for the first days, up to about so many calls for each ambulance."""
-        calls = calls_each * max(plan.fleet, _SMALLEST_FLEET_COUNTED)
-        return (self._days.starts[:-1] < calls).astype(float)
+    def _name_sites(self, plan: Plan) -> Plan:
+        """Among the old stations and its own sites alone."""
+        sites = self.proposed(plan)
+        names: dict[str, str] = {}
+        for site, point in sites.items():
+            names[site] = site_name(self._searcher.scenarios.log, point, names.values())
+        return plan.on(self._constraints.slots.with_sites(sites)).rename_sites(names)
 
     def must_stop(self, deadline: Deadline | None = None) -> bool:
         """If so, it warns. All processes get the same answer."""
@@ -221,9 +202,9 @@ class _Trial:
         self._neighbours = neighbours_of(problem.instance)
         self._rng = np.random.default_rng([seed, 5])
 
-    def of(self, site: str, best: Sited) -> Sited:
+    def of(self, site: str, best: Plan, replaceable: Sites) -> Plan:
         slots = self._constraints.slots
-        swaps = np.array([relocated(best.plan, old, site) for old in best.sites])
+        swaps = np.array([relocated(best, old, site) for old in replaceable])
         counts = swaps[self._objective.scores(swaps).argmax()]
         is_there = slots.are_at([site])
         held = replace(
@@ -235,7 +216,7 @@ class _Trial:
             moves = [guide.best_guesses, guide.combinations]
         climber = Climber(counts)
         descend({0: counts}, [climber], self._objective, [moves])
-        return best._replace(plan=Plan(slots, climber.plan))
+        return Plan(slots, climber.plan)
 
 
 def objective_of(problem: Problem) -> AllScenarios:
@@ -254,8 +235,8 @@ def relocated(plan: Plan, source: str, target: str) -> Ints:
     return table.ravel()
 
 
-def _better(one: Sited, other: Sited, judge: AllScenarios) -> Sited:
-    first, second = judge.scores(np.array([one.plan.counts, other.plan.counts]))
+def _better(one: Plan, other: Plan, judge: AllScenarios) -> Plan:
+    first, second = judge.scores(np.array([one.counts, other.counts]))
     return other if second > first else one
 
 

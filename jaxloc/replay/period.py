@@ -1,0 +1,117 @@
+"""The calls of a period, ready to be replayed or searched on.
+
+The commands, the page and the stress table all get their instances from here. Each method gives
+the same period under some change, and keeps the log, the instance and the calendar in step.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from jaxloc.inputs.log import CallLog
+from jaxloc.inputs.new_sites import with_sites, with_stations_of
+from jaxloc.problem.arrays import Ints
+from jaxloc.problem.instance import Instance
+from jaxloc.problem.plans import Sites
+from jaxloc.problem.shifts import Shifts
+from jaxloc.problem.travel import StraightLines
+from jaxloc.scenarios.resampling import resample
+from jaxloc.scenarios.standards import Standards
+from jaxloc.scenarios.what_if import WhatIf
+from jaxloc.simulation.positions import Locations
+
+
+@dataclass(frozen=True, eq=False)
+class Period:
+    log: CallLog  # with the dispatch policy, the model and the stations
+    instance: Instance
+    calendar: Ints  # its days: those with no call too, but not the gaps in the log
+
+    @classmethod
+    def of(
+        cls,
+        log: CallLog,
+        dates: str | None,
+        standards: Standards,
+        seed: int = 0,
+        *,
+        daily: bool = False,
+    ) -> "Period":
+        """The logged calls as one scenario, or with `daily`, a scenario for each day."""
+        instance = log.instance(dates, **vars(standards), unbroken=not daily, seed=seed)
+        return cls(log, instance, log.calendar(dates))
+
+    @property
+    def day(self) -> Ints:
+        """[call]: the day on which it was logged."""
+        return self.log.calls.day[self.instance.row]
+
+    @cached_property
+    def continuous(self) -> "Period":
+        """As one scenario, with no reset at midnight."""
+        instance = self.instance
+        if instance.n_scenarios == 1:
+            return self
+        joined = instance.in_one_scenario(np.arange(instance.n_calls), instance.arrival)
+        return replace(self, instance=joined)
+
+    @cached_property
+    def locations(self) -> Locations | None:
+        """None unless ambulances can be sent from the road."""
+        log = self.log
+        if log.policy.free_at != "road":
+            return None
+        if log.streets:
+            return Locations.of_roads(log.streets.anchors)
+        assert isinstance(log.travel, StraightLines)
+        hospitals = np.zeros((0, 2)) if log.hospitals is None else log.hospitals
+        return Locations.of_lines(log.travel, hospitals)
+
+    def resample(self, days: int, what_if: WhatIf, seed: int, pooled: bool = False) -> "Period":
+        """So many synthetic days that are like these daily scenarios."""
+        local = self.log.calls.local[self.instance.row]
+        instance = resample(self.instance, local, days, what_if, seed, pooled)
+        return Period(self.log, instance, instance.labels)
+
+    def first_days(self, calls: int) -> "Period":
+        """Of daily scenarios, as many as it takes to have so many calls."""
+        instance = self.instance.select(np.flatnonzero(self.instance.starts[:-1] < calls))
+        return Period(self.log, instance, instance.labels)
+
+    def last_calls(self, calls: int) -> "Period":
+        """At most so many, as one scenario."""
+        instance = self.instance
+        if instance.n_calls <= calls:
+            return self.continuous
+        last = np.argsort(instance.arrival, kind="stable")[-calls:]
+        day = self.day[last]
+        calendar = self.calendar[(self.calendar >= day.min()) & (self.calendar <= day.max())]
+        return Period(self.log, instance.in_one_scenario(last, instance.arrival[last]), calendar)
+
+    def under(self, what_if: WhatIf) -> "Period":
+        """As one scenario."""
+        logged = self.continuous
+        return replace(logged, instance=what_if.apply(logged.instance, logged.day))
+
+    def with_sites(self, sites: Sites) -> "Period":
+        return self.with_stations_of(with_sites(self.log, sites))
+
+    def with_stations_of(self, log: CallLog) -> "Period":
+        """For a log that differs from this one's only by more new sites."""
+        if log is self.log:
+            return self
+        return Period(log, with_stations_of(log, self.instance), self.calendar)
+
+    def with_shifts(self, shifts: Shifts) -> "Period":
+        """In place of the log's own."""
+        log = replace(self.log, shifts=shifts)
+        return Period(log, replace(self.instance, shifts=shifts), self.calendar)
+
+    def with_queue(self, queue: bool) -> "Period":
+        policy = replace(self.log.policy, queue=queue)
+        return replace(self, log=replace(self.log, policy=policy))
+
+    def with_move_ups(self, minutes: float | None) -> "Period":
+        policy = replace(self.log.policy, move_ups=minutes)
+        return replace(self, log=replace(self.log, policy=policy))

@@ -1,0 +1,45 @@
+"""A task's arguments: its options as plain keywords, with defaults from a project file."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from jaxloc.inputs.log import CallLog
+from jaxloc.option_fields import flattened, gathered, groups_of, values_of
+from jaxloc.projects.loading import ProjectLog, complete_arguments
+
+Outcome = TypeVar("Outcome")
+
+_COMMAND_OF = {"recommend": "solve", "size_fleet": "fleet"}
+
+
+def with_option_keywords(task: Callable[..., Outcome]) -> Callable[..., Outcome]:
+    """Let callers give the fields of each keyword-only dataclass parameter as keywords.
+
+    If the task's `log` was loaded from a project file, that file gives the other arguments.
+    """
+    parameters = [parameter for parameter, _ in flattened(task)]
+    flat = inspect.signature(task).replace(parameters=parameters)
+    command = _COMMAND_OF.get(task.__name__, task.__name__)
+
+    @functools.wraps(task)
+    def call(*arguments: Any, **keywords: Any) -> Outcome:
+        for name in groups_of(task):
+            if name in keywords:  # A group that is given whole gives each of its fields.
+                keywords = values_of(keywords.pop(name)) | keywords
+        given = bind(flat.bind_partial, *arguments, **keywords)
+        if isinstance(given.get("log"), ProjectLog):
+            given = complete_arguments(command, flat.parameters, given)
+        if isinstance(given.get("log"), CallLog):
+            given["log"] = given["log"].with_own_warnings()
+        return gathered(task, bind(flat.bind, **given))
+
+    def bind(binder: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> dict[str, Any]:
+        try:
+            return binder(*arguments, **keywords).arguments
+        except TypeError as error:
+            raise TypeError(f"{task.__name__}() {error}") from None
+
+    call.__signature__ = flat  # type: ignore[attr-defined]
+    return call
