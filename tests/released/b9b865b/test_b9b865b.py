@@ -4,30 +4,16 @@ import re
 import shutil
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import jaxloc
 from tests.released import checks
 from tests.released.b9b865b import cases
 from tests.released.cases import arrays, run
-from tests.released.checks import read
+from tests.released.checks import OF_THE_MACHINE, OF_THE_PLAN, OFFERED, read
 
 pytestmark = pytest.mark.filterwarnings("ignore::jaxloc.JaxlocWarning")
 
-# Of these classes, docs/api.md and docs/python.md offered only these members, and no constructor.
-OFFERED = {
-    "Answer": "document trace load plan table figure save save_report save_csv save_geojson",
-    "CallLog": "instance resampled",
-    "Instance": "from_arrays stations labels n_calls n_scenarios n_stations lengths select",
-    "Result": "plan covered bound objective stopped dispatches details to_frame",
-}
-OF_THE_MACHINE = ("timings", "versions", "device")
-# What a search's result shares with a replay of its plan on the test period.
-OF_THE_PLAN = (
-    *("plan", "roster", "test", "current", "served", "stress", "duty"),
-    *("map", "positions", "calibrated", "logged"),
-)
 # Even with no time left, these do not end on the checkpoint's plan: the one scores the plans of its
 # sample on all days, and the other must keep to --max-loss, which the saved search did not.
 MOVED_ON_FROM = ("in_stages", "roads_loss")
@@ -36,25 +22,6 @@ MOVED_ON_FROM = ("in_stages", "roads_loss")
 @pytest.fixture(autouse=True)
 def in_a_copy(tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(cases.FOLDER, tmp_path / "released"))
-
-
-def is_promised(name):
-    owner, _, member = name.partition(".")
-    if owner in OFFERED:
-        return member in OFFERED[owner].split()
-    return name != "TravelModel.seconds_per_km"  # the docs name only its four fields
-
-
-def differences(written, now, where=""):
-    """Where `now` departs from `written`. It may have more keys."""
-    if isinstance(written, dict) and isinstance(now, dict):
-        for key, value in written.items():
-            yield from differences(value, now.get(key, "missing"), f"{where}/{key}")
-    elif isinstance(written, list) and isinstance(now, list) and len(written) == len(now):
-        for at, value in enumerate(written):
-            yield from differences(value, now[at], f"{where}/{at}")
-    elif now != (pytest.approx(written, rel=1e-9) if isinstance(written, float) else written):
-        yield f"{where} was {written!r}, and is {now!r}"
 
 
 def uncorrected(written, now):
@@ -68,7 +35,7 @@ def uncorrected(written, now):
             r"/served/by_station/\d+/utilisation ",
             r"/(queue|stress/cases/\d+)/workload ",
         ]
-    found = differences(written, now)
+    found = checks.differences(written, now)
     return [each for each in found if not any(re.match(figure, each) for figure in wrong)]
 
 
@@ -77,7 +44,8 @@ def test_every_name_argument_and_flag_is_still_there():
     learned = ["calibrate: free_at='home'", "jaxloc calibrate: --free-at='home'"]
     # Left out, the seed is now that of a result given as the plan, and otherwise still 0.
     inherited = ["evaluate: seed=0", "jaxloc evaluate: --seed=0"]
-    assert sorted(checks.missing_from_the_interface(is_promised)) == sorted(learned + inherited)
+    missing = checks.missing_from_the_interface(checks.is_promised)
+    assert sorted(missing) == sorted(learned + inherited)
 
 
 def test_what_is_returned_has_its_class_and_its_members():
@@ -144,18 +112,7 @@ def test_a_checkpoint_with_no_time_left_gives_its_plan(name):
     if isinstance(found, jaxloc.Result):
         assert found.plan.tolist() == saved
     else:
-        assert as_in_a_checkpoint(found.document) == saved
-
-
-def as_in_a_checkpoint(document):
-    """Format 2 lists the stations in order, and for a roster each station's shifts in order."""
-    if "roster" not in document:
-        return list(document["plan"].values())
-    stations, shifts = list(document["plan"]), ["day", "night", "peak", "all day"]
-    plan = np.zeros((len(stations), len(shifts)), int)
-    for row in document["roster"]:
-        plan[stations.index(row["station"]), shifts.index(row["shift"])] = row["ambulances"]
-    return plan.ravel().tolist()
+        assert checks.as_in_a_checkpoint(found.document) == saved
 
 
 def test_a_half_finished_study_with_shifts_goes_on():
