@@ -1,14 +1,14 @@
-"""Write docs/api.md from the docstrings of the public names."""
+"""Write docs/reference/api.md from the docstrings of the public names."""
 
 import inspect
 from pathlib import Path
 
 import jaxloc
 
-PAGE = Path(__file__).parents[1] / "docs/api.md"
+PAGE = Path(__file__).parents[1] / "docs/reference/api.md"
 HEAD = """# API reference
 
-Built from the docstrings by `make docs`. [From Python](python.md) has examples.
+Built from the docstrings by `make docs`. [From Python](../guides/python.md) has examples.
 """
 
 

@@ -40,7 +40,10 @@ def arguments(description: str | None, **defaults: Any) -> argparse.Namespace:
 def folder(name: str) -> Path:
     path = SHARED / "data" / name
     if not path.is_dir():
-        sys.exit(f"There is no {path}. Point JAXLOC_SHARED at the real data: docs/performance.md.")
+        sys.exit(
+            f"There is no {path}. Point JAXLOC_SHARED at the real data: "
+            "docs/background/performance.md."
+        )
     return path
 
 

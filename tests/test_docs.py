@@ -14,7 +14,8 @@ from experiments import api_reference
 from jaxloc.cli.app import app
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MANUAL = sorted((ROOT / "docs").rglob("*.md"))
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", ROOT / "data/README.md", *MANUAL]
 
 
 def blocks(page, language):
@@ -48,7 +49,7 @@ def test_the_tutorial_runs_and_prints_what_it_says(in_a_copy):
     assert sum(json.loads(Path("result.json").read_text())["plan"].values()) == 8
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/tutorial.md", "docs/project.md"])
+@pytest.mark.parametrize("name", ["README.md", "docs/tutorial.md", "docs/reference/project.md"])
 def test_the_first_pages_need_no_particular_shell(name):
     commands = re.findall(r"(?m)^jaxloc .*", "".join(blocks(ROOT / name, "sh")))
     assert commands
@@ -58,19 +59,19 @@ def test_the_first_pages_need_no_particular_shell(name):
 @pytest.mark.parametrize(
     ("name", "said"),
     [
-        ("calibration", "is calibrated"),
-        ("move-ups", "hold these posts"),
-        ("new-sites", "Where to build"),
-        ("project", "`compare` does without current"),
-        ("rosters", "unit-hours"),
-        ("road-times", "Wrote the seconds"),
+        ("guides/calibration", "is calibrated"),
+        ("guides/move-ups", "hold these posts"),
+        ("guides/new-sites", "Where to build"),
+        ("reference/project", "`compare` does without current"),
+        ("guides/rosters", "unit-hours"),
+        ("guides/road-times", "Wrote the seconds"),
     ],
 )
 def test_the_commands_of_a_page_run(name, said, in_a_copy):
     assert said in run_commands(ROOT / f"docs/{name}.md")
 
 
-@pytest.mark.parametrize("name", ["methods", "project", "python"])
+@pytest.mark.parametrize("name", ["guides/methods", "reference/project", "guides/python"])
 def test_the_python_examples_run(name, in_a_copy, capsys):
     exec("".join(blocks(ROOT / f"docs/{name}.md", "python")), {})
     assert capsys.readouterr().out
@@ -85,7 +86,7 @@ def test_the_readmes_search_runs_inside_one_jit(capsys):
     assert str(after) in capsys.readouterr().out
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         path = page.parent / target if target else page
@@ -95,19 +96,25 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
 
 
+def test_the_index_lists_every_page():
+    index = ROOT / "docs/README.md"
+    listed = {index.parent / link for link in re.findall(r"\]\(([^)#]+)", index.read_text("utf-8"))}
+    assert [page for page in MANUAL if page != index and page not in listed] == []
+
+
 def test_the_example_project_is_what_init_writes(in_a_copy):
-    page = ROOT / "docs/project.md"
+    page = ROOT / "docs/reference/project.md"
     CliRunner().invoke(app, shlex.split(blocks(page, "sh")[0].splitlines()[0])[1:])
     assert Path("city.toml").read_text("utf-8") == blocks(page, "toml")[0]
 
 
 def test_the_example_study_runs(in_a_copy):
-    Path("study.toml").write_text(blocks(ROOT / "docs/scale.md", "toml")[0])
+    Path("study.toml").write_text(blocks(ROOT / "docs/guides/scale.md", "toml")[0])
     assert len(jaxloc.run_study("study.toml")) == 8
 
 
 def test_the_manual_names_every_public_name():
-    page = (ROOT / "docs/python.md").read_text("utf-8")
+    page = (ROOT / "docs/guides/python.md").read_text("utf-8")
     assert [name for name in jaxloc.__all__ if not re.search(rf"`{name}[`.]", page)] == []
     assert all(getattr(jaxloc, name) for name in jaxloc.__all__)
 
