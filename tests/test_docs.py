@@ -62,6 +62,8 @@ def test_the_first_pages_need_no_particular_shell(name):
         ("guides/calibration", "is calibrated"),
         ("guides/move-ups", "hold these posts"),
         ("guides/new-sites", "Where to build"),
+        ("guides/planning", "percentage points"),
+        ("reference/files", "Rows left out"),
         ("reference/project", "`compare` does without current"),
         ("guides/rosters", "unit-hours"),
         ("guides/road-times", "Wrote the seconds"),
