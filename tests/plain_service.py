@@ -1,4 +1,4 @@
-"""A service's rules in plain Python, on straight lines, as docs/model.md states them.
+"""A service's rules in plain Python, on straight lines, as docs/background/model.md states them.
 
 A place is a mapping with `lat` and `lon`. Times are whole seconds since a Monday began.
 """

@@ -29,7 +29,7 @@ class Answer:
     """What `recommend`, `evaluate`, `compare`, `size_fleet`, `calibrate` and `check` return.
 
     Attributes:
-        document: exactly what the result file holds; docs/results.md describes it.
+        document: exactly what the result file holds; docs/reference/results.md describes it.
         trace: from `evaluate`, a row for each call. It is not saved.
     """
 

@@ -5,7 +5,7 @@ says what the cell's first, second, … covering ambulance is worth, so they sha
 
     maximise  Σ_i Σ_k f_i · increment_ik · y_ik    subject to    Σ_k y_ik ≤ n_i
 
-MALP II and BACOP2 follow the usual statements of those models; see docs/paper.md.
+MALP II and BACOP2 follow the usual statements of those models; see docs/background/paper.md.
 """
 
 from typing import NamedTuple

@@ -72,7 +72,7 @@ def load(
         shifts: the allowed shifts: `shift`, `start`, `hours`, and perhaps `days`. Plans are then
             rosters.
         options: those of the command line, with underscores: `timezone="America/Chicago"`,
-            `where=["type=EMS*"]`, `id_column="incident"`. docs/files.md lists them.
+            `where=["type=EMS*"]`, `id_column="incident"`. docs/reference/files.md lists them.
     """
     return read_log(
         calls,

@@ -11,7 +11,7 @@ from jaxloc.problem.errors import InputError
 from jaxloc.results.findings import Findings
 
 FORMAT = 1
-"""The version of the result files; see docs/results.md before changing what they hold."""
+"""The version of the result files; see docs/reference/results.md before changing what they hold."""
 
 
 def to_document(findings: Findings) -> dict[str, Any]:

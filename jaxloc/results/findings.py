@@ -1,7 +1,7 @@
 """What a command found. Tasks fill it, outputs read it, and the result file is its JSON.
 
 A field with a default is left out of the file while it has that value. So a new field needs one,
-and older files then open as they are. docs/results.md describes the fields.
+and older files then open as they are. docs/reference/results.md describes the fields.
 """
 
 from typing import Any

@@ -2,8 +2,8 @@
 
     expected response = handling + turnout + curve(distance)
 
-A stage that the log has no stamps for is inside the curve's fixed cost. docs/calibration.md has the
-method.
+A stage that the log has no stamps for is inside the curve's fixed cost. The method is in
+docs/guides/calibration.md.
 """
 
 from typing import Annotated, Literal

@@ -147,7 +147,7 @@ def load(town, folder):
     return jaxloc.load(pd.DataFrame(town.calls), stations, **files)
 
 
-# The rules, as docs/model.md, calibration.md, road-times.md and rosters.md state them.
+# The rules, as docs/background/model.md, calibration.md, road-times.md and rosters.md state them.
 
 
 def drive(town, a, b):

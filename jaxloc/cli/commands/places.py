@@ -31,5 +31,5 @@ def places(
     others = len(table) - stations
     console().print(f"Wrote {stations:,} stations and {others:,} places to {out}.")
     console().print(
-        f"That is {stations * others:,} pairs. Routers limit a request: docs/road-times.md."
+        f"That is {stations * others:,} pairs. Routers limit a request: docs/guides/road-times.md."
     )

@@ -1,4 +1,4 @@
-"""Sizes past which input is refused, before it can fill the memory. docs/files.md lists them."""
+"""The largest inputs that are accepted. docs/reference/files.md lists them."""
 
 from jaxloc.problem.errors import InputError
 

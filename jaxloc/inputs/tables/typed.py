@@ -54,7 +54,7 @@ def read_geojson(utf8: bytes, name: str) -> tuple[pd.DataFrame, str | None]:
             raise InputError(
                 f"{name} is a router's reply, which has no ids. Save its durations as a CSV, with "
                 "the stations' ids down the side under the heading `station`, and the places' ids "
-                "across, in the order of the request. docs/road-times.md shows how."
+                "across, in the order of the request. docs/guides/road-times.md shows how."
             )
         features = [document] if document["type"] == "Feature" else document["features"]
         rows = [_feature_row(feature, number, name) for number, feature in enumerate(features, 1)]
