@@ -48,7 +48,7 @@ def absent_card(card):
 
 def scan_lowered(array, stations, shape):
     """For the plans of the fused kernel's launch, in tiles of 128."""
-    kernel, rows, seats = scan_kernel.SCAN_IN_STEP, 32 * shape.steps, SEATS[stations]
+    kernel, rows, seats = scan_kernel.PARALLEL_SCAN, 32 * shape.steps, SEATS[stations]
     tiles = shape.buckets * fused.FUSED.plans_in_a_tile // kernel.width
     jobs = min(kernel.lanes_for(seats, shape.groups), 32 * tiles)
     by_station = array(rows, stations, kind=np.int16)
@@ -59,7 +59,7 @@ def scan_lowered(array, stations, shape):
         first=array(jobs),
         calls=array(jobs),
     )
-    return jobs, scan_kernel.jitted(shape.groups, shape.steps).lower(table, batch)
+    return jobs, scan_kernel.compile_replay(shape.groups, shape.steps).lower(table, batch)
 
 
 def fused_lowered(array, stations, shape):
@@ -68,7 +68,7 @@ def fused_lowered(array, stations, shape):
     jobs = min(kernel.most_lanes(tiles.shape, shape), 32 * shape.buckets)
     calls = CallTable(*[array(rows)] * len(CallTable._fields))
     places = Places(array(rows, stations), array(rows, stations), array(rows))
-    jitted = launch.jitted(kernel.replay, shape)
+    jitted = launch.compile_replay(kernel.replay, shape)
     return jobs, jitted.lower(tiles, array(1, 5, jobs), calls, places)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import jaxloc
 from experiments import common
 from jaxloc.constraints.constraints import Constraints
-from jaxloc.programs.flow import Flow, Pairs, add_flow, pairs_of
+from jaxloc.programs.flow import Flow, Pairs, add_flow, list_pairs
 from jaxloc.programs.highs import Program
 from jaxloc.programs.nearest_available import add_nearest_available
 from jaxloc.programs.relaxation import lp_bound
@@ -39,7 +39,7 @@ def main() -> None:
             row["best_plan"] = jaxloc.solve(instance, fleet, time_limit=10).covered
             row["relaxation"] = common.timed(lp_bound, instance, constraints, weights)
             for name, additions in INEQUALITIES.items() if period == args.days else ():
-                program, pairs = Program(), pairs_of(instance, late_too=True)
+                program, pairs = Program(), list_pairs(instance, late_too=True)
                 flow = add_flow(
                     program, program.plan(constraints), instance, pairs, constraints, weights
                 )

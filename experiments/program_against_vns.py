@@ -8,7 +8,7 @@ import numpy as np
 import jaxloc
 from experiments import common
 from jaxloc.constraints.constraints import Constraints
-from jaxloc.programs.nearest_available import dispatch_program
+from jaxloc.programs.nearest_available import build_dispatch_program
 
 
 def main() -> None:
@@ -25,7 +25,7 @@ def main() -> None:
         # HiGHS is told the optimum, so it has only to find such a plan, as VNS has. It stops a
         # little before its time limit, so that is a second later than ours.
         constraints = Constraints.checked(instance.stations, args.fleet)
-        program, _ = dispatch_program(instance, constraints, np.ones(1))
+        program, _ = build_dispatch_program(instance, constraints, np.ones(1))
         began = time.perf_counter()
         solution = program.solve(args.limit + 1, objective_target=0.5 - optimum)
         seconds = time.perf_counter() - began

@@ -23,9 +23,9 @@ class VNS:
     """Variable neighbourhood search on all scenarios together.
 
     Attributes:
-        patience: stop after so many shakes in a row that find nothing better.
+        patience: stop after this many shakes in a row that find nothing better.
         largest_shake: the paper's `k_max`, the most ambulances that a shake moves.
-        whole_neighbourhood: `N_2` is scanned whole if it has at most so many plans. Otherwise
+        whole_neighbourhood: `N_2` is scanned in full if it has at most this many plans. Otherwise
             the best single moves are tried in pairs.
         racing: try large neighbourhoods, and the first moves on large sets of scenarios, on
             samples of the scenarios. Every reported count is still exact.
@@ -104,8 +104,11 @@ class IntegerProgram:
 
 @dataclass(frozen=True, kw_only=True)
 class Covering:
-    """`cell_km` groups calls on a grid. Without it, calls that the same stations cover are
-    grouped, which loses nothing; a grid is then used only if that leaves too many cells."""
+    """The base of the covering models' settings.
+
+    `cell_km` groups the calls on a grid. Without it, calls that the same stations cover are
+    grouped, which loses nothing, and a grid is used only if that leaves too many cells.
+    """
 
     cell_km: float | None = option(None, "group demand on a grid", "KM")
 

@@ -1,7 +1,8 @@
-"""Compiling a function with Numba, once for each machine.
+"""Compiles functions with Numba, and caches the machine code on disk.
 
-Numba's own cache looks only at the file that defines a function, and trusts what it reads. So it
-would run old code after an upgrade, and damaged code after a crash. Its files are replaced here.
+Numba's own cache checks only the file that defines a function, and trusts what it reads. It would
+therefore run stale code after an upgrade, and damaged code after a crash. This module replaces its
+file format with one that has a checksum.
 """
 
 import contextlib
@@ -21,17 +22,17 @@ from jaxloc.files import cache_folder, write_atomically
 from jaxloc.problem.errors import InputError
 
 _IMPORT = re.compile(r"^(?:from (\S+) )?import (\([^)]*\)|.*)", re.MULTILINE)
-_SEAL_BYTES = hashlib.sha256().digest_size
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    """It runs without the GIL, so threads can share the cores."""
+    """Compile and cache a function. It releases the GIL, so threads can use several cores."""
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return _refuse_to_interpret
     native: Any = numba.njit(function, nogil=True)
-    # With nowhere to keep it, a run only starts more slowly.
+    # Without a cache, a run only starts more slowly.
     with contextlib.suppress(OSError, RuntimeError):
-        if _has_a_place(function):
+        if _has_cache_folder(function):
             native._cache = _Cache(function)
     return native
 
@@ -43,8 +44,8 @@ def _refuse_to_interpret(*_: Any) -> Any:
     )
 
 
-def _has_a_place(function: Callable[..., Any]) -> bool:
-    """Failing all of these, Numba would make a folder named ~ in the working one."""
+def _has_cache_folder(function: Callable[..., Any]) -> bool:
+    """Check that a cache folder exists. Otherwise Numba would create one named ~ right here."""
     beside = Path(function.__code__.co_filename).parent
     chosen = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     return bool(chosen or os.access(beside, os.W_OK) or cache_folder())
@@ -54,48 +55,48 @@ class _Cache(caching.FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         stem = Path(self.cache_path, self._impl.filename_base)
-        self._cache_file = _SealedFiles(stem, _stamp(function.__module__))
+        self._cache_file = _ChecksummedFiles(stem, _hash_sources(function.__module__))
 
     def save_overload(self, signature: Any, code: Any) -> None:
         with contextlib.suppress(OSError, InputError):
             super().save_overload(signature, code)
 
 
-class _SealedFiles:
-    """A file for each signature and processor, and no index that could fall out of step.
+class _ChecksummedFiles:
+    """One file for each signature and processor, with no index that could become stale.
 
-    Each starts with its seal: a hash of its content, and of the sources that it was made from.
+    Each file starts with a checksum of its content and of the sources that it was compiled from.
     """
 
-    def __init__(self, stem: Path, stamp: bytes) -> None:
+    def __init__(self, stem: Path, source_hash: bytes) -> None:
         self._stem = stem
-        self._stamp = stamp
+        self._source_hash = source_hash
 
     def load(self, key: object) -> Any:
         try:
-            sealed = self._path(key).read_bytes()
+            stored = self._path(key).read_bytes()
         except OSError:
             return None
-        content = sealed[_SEAL_BYTES:]
-        if sealed[:_SEAL_BYTES] != self._seal(content):
+        content = stored[_CHECKSUM_BYTES:]
+        if stored[:_CHECKSUM_BYTES] != self._compute_checksum(content):
             return None
         saved_key, code = pickle.loads(content)
         return code if saved_key == key else None
 
     def save(self, key: object, code: Any) -> None:
         content = serialize.dumps((key, code))
-        write_atomically(self._path(key), self._seal(content) + content)
+        write_atomically(self._path(key), self._compute_checksum(content) + content)
 
-    def _seal(self, content: bytes) -> bytes:
-        return hashlib.sha256(self._stamp + content).digest()
+    def _compute_checksum(self, content: bytes) -> bytes:
+        return hashlib.sha256(self._source_hash + content).digest()
 
     def _path(self, key: object) -> Path:
         digest = hashlib.sha256(repr(key).encode()).hexdigest()
         return Path(f"{self._stem}.{digest[:16]}.nbc")
 
 
-def _stamp(module: str) -> bytes:
-    """A hash of all that can be compiled into its functions: it, and its imports in turn."""
+def _hash_sources(module: str) -> bytes:
+    """Hash all the source that can be compiled into a module: its own, and all that it imports."""
     package = module.partition(".")[0]
     sources = {}
     unread = [module]
@@ -103,12 +104,12 @@ def _stamp(module: str) -> bytes:
         name = unread.pop()
         if name not in sources:
             sources[name] = Path(sys.modules[name].__file__ or "").read_text("utf-8")
-            unread += _imports(sources[name], package)
+            unread += _list_imports(sources[name], package)
     return hashlib.sha256(repr((numba.__version__, sorted(sources.items()))).encode()).digest()
 
 
-def _imports(source: str, package: str) -> list[str]:
-    """The modules of the package that the source imports at its top."""
+def _list_imports(source: str, package: str) -> list[str]:
+    """List the package's modules that the source imports at the top level."""
     names: list[str] = []
     for origin, listed in _IMPORT.findall(source):
         imported = re.findall(r"[\w.]+", listed)

@@ -77,7 +77,7 @@ def test_a_containers_quota(tmp_path, groups, files, expected):
 def test_threads_are_held_to_cores_only_if_they_have_them_all(eight_cores, most, held):
     done = []
     with cores.limited_to(most):
-        threads.on_cores(done.append, cores.cores())
+        threads.run_on_cores(done.append, cores.cores())
     assert (sorted(done), len(eight_cores)) == (list(range(most)), held)
 
 

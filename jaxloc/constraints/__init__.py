@@ -1,1 +1,1 @@
-"""Which plans are allowed. Each rule is written once, in a form that every method can keep."""
+"""Which plans are allowed. Each constraint is written once, in a form that every method reads."""

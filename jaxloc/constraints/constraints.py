@@ -1,4 +1,4 @@
-"""Which plans a request allows. A new constraint is one more entry of `listed`, or of `others`."""
+"""The constraints on a plan. To add one, append it to `Constraints.linear` or to `others`."""
 
 import math
 from dataclasses import dataclass, replace
@@ -21,19 +21,20 @@ SPARE_HOURS = 1e-6  # A week's average need not be whole.
 
 @dataclass(frozen=True, eq=False)
 class Staffing:
-    """What a roster has in place of a fixed fleet."""
+    """The limits on a roster, which has a budget of hours instead of a fixed fleet."""
 
-    unit_hours: float  # the most, a day
-    needed: Ints  # [watch], the least on duty
-    least: Ints  # [station], on duty in every watch
+    unit_hours: float  # the daily budget
+    needed: Ints  # [shift set], the fewest ambulances that must be on duty
+    least: Ints  # [station], limits on the number on duty at any time
     most: Ints
 
 
 @dataclass(frozen=True, eq=False)
 class Quotas:
-    """Each zone of an instance's calls must have so many covered.
+    """The least number of calls that must be covered in each zone.
 
-    This takes a replay, so it is no `Constraint`: the objective keeps it, and only `vns` has one.
+    Checking a quota takes a replay, so it cannot be a linear `Constraint`. It is a penalty in the
+    objective instead, and only the `vns` method supports it.
     """
 
     instance: Instance
@@ -42,8 +43,10 @@ class Quotas:
 
 @dataclass(frozen=True, eq=False)
 class Constraints:
+    """Everything that limits the plans of one search."""
+
     slots: Slots
-    fleet: int  # exactly; or with `staffing`, the most on duty at once
+    fleet: int  # the exact size or, with `staffing`, the most on duty at once
     minimum: Ints  # [slot]
     capacity: Ints  # [slot], at most the fleet
     staffing: Staffing | None = None
@@ -60,11 +63,13 @@ class Constraints:
         minimum: ArrayLike | None = None,
         capacity: ArrayLike | None = None,
     ) -> "Constraints":
-        """For one fleet all day."""
+        """Validate a user's limits, and build the constraints for a fleet that works all day."""
         fleet = whole_number("The fleet", fleet, 1, MAX_FLEET)
-        least = _by_station("minimum", 0 if minimum is None else minimum, len(stations))
-        most = _by_station("capacity", MAX_FLEET if capacity is None else capacity, len(stations))
-        _refuse_the_impossible(stations, fleet, least, most)
+        least = _check_station_limits("minimum", 0 if minimum is None else minimum, len(stations))
+        most = _check_station_limits(
+            "capacity", MAX_FLEET if capacity is None else capacity, len(stations)
+        )
+        _check_fleet_fits(stations, fleet, least, most)
         return cls(Slots(stations), fleet, least, np.minimum(most, fleet))
 
     @classmethod
@@ -73,7 +78,8 @@ class Constraints:
         capacity = np.where(slots.shifts.offered[slots.shift], most, 0).astype(np.int64)
         return cls(slots, fleet, np.zeros_like(capacity), capacity, staffing)
 
-    def from_today(self, current: Plan, max_moves: int | None) -> "Constraints":
+    def limit_moves(self, current: Plan, max_moves: int | None) -> "Constraints":
+        """Return these constraints with today's plan, and any limit on the moves from it."""
         constraints = replace(self, current=current, max_moves=max_moves)
         if max_moves is None:
             return constraints
@@ -89,8 +95,8 @@ class Constraints:
             )
         return constraints
 
-    def among_more(self, slots: Slots) -> "Constraints":
-        """For these stations and then some others, which have no limits."""
+    def extend_to(self, slots: Slots) -> "Constraints":
+        """Extend the constraints to added stations, which come last and have no limits."""
         assert not self.others
         added = len(slots.stations) - len(self.slots.stations)
         room = np.tile(np.where(slots.shifts.offered, self.fleet, 0), added)
@@ -109,10 +115,10 @@ class Constraints:
         )
 
     @cached_property
-    def listed(self) -> tuple[Constraint, ...]:
-        """All but each slot's `minimum` and `capacity`, and the `quotas`."""
+    def linear(self) -> tuple[Constraint, ...]:
+        """The linear constraints: all except the slots' `minimum` and `capacity`, and `quotas`."""
         if self.staffing:
-            constraints = _staffing_constraints(self.slots, self.fleet, self.staffing)
+            constraints = _build_staffing_constraints(self.slots, self.fleet, self.staffing)
         else:
             everywhere = np.ones((1, len(self.slots)))
             constraints = [
@@ -125,9 +131,9 @@ class Constraints:
         return (*constraints, *self.others)
 
     @property
-    def allow_any_move(self) -> bool:
-        """Within each slot's `minimum` and `capacity`."""
-        return len(self.listed) == 1
+    def allows_any_move(self) -> bool:
+        """Whether every move within the slots' `minimum` and `capacity` is allowed."""
+        return len(self.linear) == 1
 
     @property
     def unit_hours(self) -> float:
@@ -135,20 +141,23 @@ class Constraints:
 
     @property
     def shrinks(self) -> bool:
-        """If so, each ambulance put on a slot is a move. If not, each that is taken off one."""
+        """Whether the plan must be smaller than today's.
+
+        If so, each ambulance added to a slot counts as a move. If not, each one taken off does.
+        """
         return self.removals > 0
 
     @property
     def removals(self) -> int:
-        """How many of today's ambulances must go, at the least, for the plan to be of this size."""
+        """The fewest of today's ambulances that must be removed to reach this size."""
         assert self.current
         shifts = self.slots.shifts
         excess = self.current.unit_hours - self.unit_hours - SPARE_HOURS
         return max(0, math.ceil(excess / shifts.hours_a_day[shifts.offered].max()))
 
     @property
-    def most_taken(self) -> int | None:
-        """Of one fleet, how many may leave their stations, by moves and removals; None for any."""
+    def max_taken(self) -> int | None:
+        """How many of a fixed fleet may be moved or removed, or None if there is no limit."""
         return None if self.max_moves is None else self.max_moves + self.removals
 
     def moves_to(self, plan: Plan) -> int:
@@ -158,6 +167,7 @@ class Constraints:
         return int(moved.clip(0).sum())
 
     def fewest_moves(self) -> int:
+        """Count the moves that today's plan needs to meet the minimums and capacities."""
         assert self.current
         excess = (self.current.counts - self.capacity).clip(0).sum()
         if self.staffing and self.shrinks:
@@ -167,23 +177,23 @@ class Constraints:
         return int(max(0, excess - self.removals, lack - additions))
 
     def allows(self, plans: Ints) -> Bools:
-        """For counts [slot] or [plan, slot]."""
+        """Return whether each plan is allowed, given counts [slot] or [plan, slot]."""
         allowed = np.asarray(((plans >= self.minimum) & (plans <= self.capacity)).all(-1))
-        for constraint in self.listed:
-            allowed = allowed & (constraint.breach(plans) == 0)
+        for constraint in self.linear:
+            allowed = allowed & (constraint.violation(plans) == 0)
         return allowed
 
-    def among(self, moves: Moves) -> Moves:
-        """Those that are allowed, of moves that keep within `minimum` and `capacity`."""
-        for constraint in self.listed:
-            breach = constraint.breach_after(moves)
-            if breach.any():
-                moves = moves.take(np.flatnonzero(breach == 0))
+    def keep_allowed(self, moves: Moves) -> Moves:
+        """Keep the allowed moves. They must already respect `minimum` and `capacity`."""
+        for constraint in self.linear:
+            violation = constraint.violation_after(moves)
+            if violation.any():
+                moves = moves.take(np.flatnonzero(violation == 0))
         return moves
 
 
-def _staffing_constraints(slots: Slots, fleet: int, staffing: Staffing) -> list[Constraint]:
-    on_duty = slots.shifts.watches[:, slots.shift]  # [watch, slot]
+def _build_staffing_constraints(slots: Slots, fleet: int, staffing: Staffing) -> list[Constraint]:
+    on_duty = slots.shifts.shift_sets[:, slots.shift]  # [shift set, slot]
     constraints = [
         Constraint.of(BUDGET, slots.hours[None], most=staffing.unit_hours + SPARE_HOURS),
         Constraint.of("those on duty", on_duty, least=staffing.needed, most=fleet),
@@ -191,17 +201,17 @@ def _staffing_constraints(slots: Slots, fleet: int, staffing: Staffing) -> list[
     if not staffing.needed.any():
         constraints.append(Constraint.of("some ambulance", np.ones((1, len(slots))), least=1))
     if staffing.least.any() or (staffing.most < MAX_FLEET).any():
-        watch, slot = np.nonzero(on_duty)
-        tally = slots.station[slot] * len(on_duty) + watch
+        shift_set, slot = np.nonzero(on_duty)
+        row = slots.station[slot] * len(on_duty) + shift_set
         shape = (len(slots.stations) * len(on_duty), len(slots))
-        at_station = sparse.coo_array((np.ones(len(slot)), (tally, slot)), shape)
+        at_station = sparse.coo_array((np.ones(len(slot)), (row, slot)), shape)
         least = staffing.least.repeat(len(on_duty))
         most = staffing.most.repeat(len(on_duty))
         constraints.append(Constraint.of("the stations' limits", at_station, least, most))
     return constraints
 
 
-def _refuse_the_impossible(stations: tuple[str, ...], fleet: int, least: Ints, most: Ints) -> None:
+def _check_fleet_fits(stations: tuple[str, ...], fleet: int, least: Ints, most: Ints) -> None:
     if (least > most).any():
         at = (least > most).argmax()
         raise InputError(
@@ -220,7 +230,7 @@ def _refuse_the_impossible(stations: tuple[str, ...], fleet: int, least: Ints, m
         )
 
 
-def _by_station(name: str, values: ArrayLike, stations: int) -> Ints:
+def _check_station_limits(name: str, values: ArrayLike, stations: int) -> Ints:
     given = numeric(name, np.full(stations, values) if np.isscalar(values) else values, "station")
     if len(given) != stations:
         raise InputError(f"{name} has {len(given)} entries for {stations} stations.")

@@ -1,1 +1,1 @@
-"""Scoring many plans at once. Start with `jax/scan.py`; all three kernels give the same counts."""
+"""Scores many plans at once. Start with `jax/scan.py`. All three kernels give the same counts."""

@@ -1,4 +1,10 @@
-"""What the evaluator asks of a kernel. The packages `jax`, `numba` and `warp` each hold one."""
+"""The interface of a kernel. The packages `jax`, `numba` and `warp` each implement it.
+
+A *tile* is a fixed number of plans that are replayed together. A *job* is one tile on one scenario,
+and a *launch* runs many jobs. A job counts the covered calls of each group of calls, and adds these
+*tallies* to a *bucket*, which is a row of the output. A *chunk* is a run of scenarios whose tables
+fit in memory together.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -54,32 +60,32 @@ class Kernel(ABC, Generic[Tables]):
     @abstractmethod
     def plans_in_a_tile(self) -> int: ...
 
-    def suited_to(self, instance: Instance) -> "Kernel[Tables]":
-        """With any sizes that depend on the instance."""
+    def adapt_to(self, instance: Instance) -> "Kernel[Tables]":
+        """Return this kernel with its sizes adapted to the instance."""
         return self
 
     @abstractmethod
-    def engines(self) -> int:
-        """The cores or devices that work at once."""
+    def count_processors(self) -> int:
+        """Count the cores or devices that work at once."""
 
     @abstractmethod
     def pack(self, parts: Sequence[tuple[Batch, slice]], slots: int) -> Any:
-        """The tiles of each part of a batch, one after another."""
+        """Pack each part of a batch into tiles, one part after another."""
 
     @abstractmethod
     def chunks(self, instance: Instance) -> Chunked[Tables]: ...
 
     @abstractmethod
     def most_jobs(self, tiles: Any, chunk: Tables) -> int:
-        """How many jobs one `launch` takes, over all engines."""
+        """Return how many jobs one `launch` takes, over all cores or devices."""
 
     @abstractmethod
     def launch(self, tiles: Any, jobs: Ints, chunk: Tables, buckets: int, groups: int) -> Ints:
-        """Totals [bucket, group, plan], of jobs [job, field of `Jobs`]."""
+        """Run jobs [job, field of `Jobs`], and return the totals [bucket, group, plan]."""
 
 
 def cut_into_chunks(starts: Ints, most_calls: int) -> Ints:
-    """Each chunk's first scenario. A scenario longer than `most_calls` gets a chunk to itself."""
+    """Return each chunk's first scenario. One longer than `most_calls` gets a chunk to itself."""
     edges = [0]
     while edges[-1] < len(starts) - 1:
         fitting = np.searchsorted(starts, starts[edges[-1]] + most_calls, side="right") - 1

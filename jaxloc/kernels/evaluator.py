@@ -20,7 +20,7 @@ _TOTALS_IN_A_LAUNCH = 2**23
 
 
 class Request(NamedTuple):
-    """Tally `plans` over some scenarios, each times its weight."""
+    """A request to count the covered calls of `plans` over some weighted scenarios."""
 
     plans: Batch
     scenarios: Ints
@@ -46,7 +46,7 @@ def covered_calls(instance: Instance, plans: ArrayLike, *, kernel: str = "auto")
         kernel: "jax", "numba" or "warp", which give the same counts. "auto" suits the machine.
     """
     try:
-        checked = instance.slots.checked_batch(plans)
+        checked = instance.slots.check_batch(plans)
     except TypeError as error:
         jax = sys.modules.get("jax")
         if jax and isinstance(error, jax.errors.TracerArrayConversionError):
@@ -66,28 +66,28 @@ class Evaluator:
         between_launches: Callable[[], None] = lambda: None,
     ) -> None:
         self.instance = instance
-        self.kernel = (kernel or default_kernel()).suited_to(instance)
+        self.kernel = (kernel or default_kernel()).adapt_to(instance)
         self.dispatches = 0
         self._launcher = Launcher(instance, self.kernel, between_launches)
 
     def counts(self, plans: Batch) -> Ints:
-        """Covered calls [plan, scenario]."""
-        return self._by_scenario(plans, None)
+        """Count the covered calls [plan, scenario]."""
+        return self._score_by_scenario(plans, None)
 
     def values(self, plans: Batch) -> np.ndarray:
-        """As `counts`, with each call times its weight."""
+        """Like `counts`, but multiply each call by its weight."""
         is_weighted = self.instance.weight is not None
-        return self._by_scenario(plans, self.instance.groups.weight if is_weighted else None)
+        return self._score_by_scenario(plans, self.instance.groups.weight if is_weighted else None)
 
     def tallies(self, requests: Sequence[Request]) -> list[Ints]:
-        """For each request, the weighted covered calls [plan, group]."""
+        """Return the weighted covered calls [plan, group] of each request."""
         groups = self.instance.groups.size
         sizes = [len(request.plans) for request in requests]
         found: list[Ints] = [np.empty((size, groups), np.int32) for size in sizes]
-        for cuts in self._cuts(sizes):
+        for cuts in self._split_into_launches(sizes):
             tiles = self._launcher.pack([(requests[cut.batch].plans, cut.part) for cut in cuts])
             owners = [requests[cut.batch] for cut in cuts for _ in range(cut.tiles)]
-            totals = self._launcher.run(tiles, _work_of(owners), buckets=len(tiles))
+            totals = self._launcher.run(tiles, _build_work(owners), buckets=len(tiles))
             by_plan = totals.transpose(0, 2, 1).reshape(-1, groups)
             first = 0
             for cut in cuts:
@@ -98,10 +98,10 @@ class Evaluator:
             self.dispatches += size * int(lengths[request.scenarios].sum())
         return found
 
-    def _by_scenario(self, plans: Batch, weight: Floats | None) -> np.ndarray:
+    def _score_by_scenario(self, plans: Batch, weight: Floats | None) -> np.ndarray:
         scenarios = self.instance.n_scenarios
         table = np.empty((scenarios, len(plans)), np.int32 if weight is None else float)
-        for (cut,) in self._cuts([len(plans)]):
+        for (cut,) in self._split_into_launches([len(plans)]):
             tiles = self._launcher.pack([(plans, cut.part)])
             width = len(tiles) * self.kernel.plans_in_a_tile
             step = max(1, _TOTALS_IN_A_LAUNCH // (width * self.instance.groups.size))
@@ -111,16 +111,16 @@ class Evaluator:
                 scenario, tile = np.divmod(bucket, len(tiles))
                 work = Work(tile, first + scenario, bucket, weight=1)
                 totals = self._launcher.run(tiles, work, buckets=len(bucket))
-                rows = _over_groups(totals, weight).reshape(-1, width)[:, : cut.plans]
+                rows = _sum_groups(totals, weight).reshape(-1, width)[:, : cut.plans]
                 if rows.shape == table.shape and rows.dtype == table.dtype:
-                    table = rows  # One launch was all, so there is nothing to put together.
+                    table = rows  # One launch did it all, so nothing needs copying.
                 else:
                     table[first : first + step, cut.part] = rows
         self.dispatches += len(plans) * self.instance.n_calls
         return table.T
 
-    def _cuts(self, sizes: list[int]) -> Iterator[list[_Cut]]:
-        """For each launch, the parts of the batches whose tiles it holds."""
+    def _split_into_launches(self, sizes: list[int]) -> Iterator[list[_Cut]]:
+        """Yield, for each launch, the parts of the batches that it holds."""
         kernel = self.kernel
         cuts = []
         room = kernel.tiles
@@ -140,8 +140,8 @@ class Evaluator:
             yield cuts
 
 
-def _work_of(owners: list[Request]) -> Work:
-    """A job for each tile and each scenario of the request that owns it. A tile has one bucket."""
+def _build_work(owners: list[Request]) -> Work:
+    """Make a job for each tile and each scenario of its request. Each tile has one bucket."""
     tile = np.repeat(np.arange(len(owners)), [len(owner.scenarios) for owner in owners])
     scenario = np.concatenate([owner.scenarios for owner in owners])
     weight = np.concatenate([owner.weights for owner in owners])
@@ -150,8 +150,8 @@ def _work_of(owners: list[Request]) -> Work:
     return Work(tile[order], scenario[order], bucket=tile[order], weight=weight[order])
 
 
-def _over_groups(totals: Ints, weight: Floats | None) -> np.ndarray:
-    """From [bucket, group, plan] to [bucket, plan]."""
+def _sum_groups(totals: Ints, weight: Floats | None) -> np.ndarray:
+    """Sum totals [bucket, group, plan] over the groups, giving [bucket, plan]."""
     if weight is not None:
         return np.einsum("sgp,g->sp", totals, weight)
     if totals.shape[1] == 1:

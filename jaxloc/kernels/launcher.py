@@ -1,4 +1,4 @@
-"""Running jobs on a given kernel: chunk by chunk, in launches of the size that it takes."""
+"""Runs jobs on a kernel, chunk by chunk, in launches of the size that the kernel accepts."""
 
 import itertools
 import weakref
@@ -43,10 +43,10 @@ class Launcher:
         return self._kernel.pack(parts, len(self._instance.slots))
 
     def run(self, tiles: Ints, work: Work, buckets: int) -> Ints:
-        """Totals [bucket, group, plan]."""
+        """Run the jobs, and return the totals [bucket, group, plan]."""
         instance = self._instance
         edges = self._chunks.edges
-        jobs = self._job_table(work)
+        jobs = self._build_job_table(work)
         bounds = np.searchsorted(work.scenario, edges).tolist()
         totals = None
         for index, (low, high) in enumerate(itertools.pairwise(bounds)):
@@ -65,7 +65,7 @@ class Launcher:
         assert totals is not None
         return totals
 
-    def _job_table(self, work: Work) -> Ints:
+    def _build_job_table(self, work: Work) -> Ints:
         starts = self._instance.starts
         jobs = np.empty((len(work.tile), len(Jobs._fields)), np.int32)
         jobs[:, TILE] = work.tile

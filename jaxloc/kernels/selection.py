@@ -1,4 +1,4 @@
-"""Which kernel runs. Those on JAX and Warp are imported late, since a CPU needs neither."""
+"""Chooses the kernel. JAX and Warp are imported only when needed, since a CPU needs neither."""
 
 import functools
 from collections.abc import Callable, Iterator
@@ -27,7 +27,7 @@ _chosen: ContextVar[Kernel | None] = ContextVar("kernel", default=None)
 
 @contextmanager
 def using(name: str) -> Iterator[None]:
-    """Every evaluator that is made within this gets the kernel of that name."""
+    """Make every evaluator that is created within the block use the named kernel."""
     token = _chosen.set(kernel_named(name))
     try:
         yield
@@ -36,7 +36,7 @@ def using(name: str) -> Iterator[None]:
 
 
 def on_the_chosen_kernel(task: Callable[Arguments, Outcome]) -> Callable[Arguments, Outcome]:
-    """For a task that takes `search`, its `SearchOptions`."""
+    """Decorate a task so that it runs on the kernel that its `search` options name."""
 
     @functools.wraps(task)
     def within(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Outcome:
@@ -47,13 +47,13 @@ def on_the_chosen_kernel(task: Callable[Arguments, Outcome]) -> Callable[Argumen
 
 
 def chosen_name() -> str | None:
-    """None outside `using`, as in a command that does not search."""
+    """Return the chosen kernel's name, or None outside `using`."""
     kernel = _chosen.get()
     return kernel.name if kernel else None
 
 
 def default_kernel() -> Kernel:
-    return _chosen.get() or _best_here()
+    return _chosen.get() or _pick_best_kernel()
 
 
 def kernel_named(name: str) -> Kernel:
@@ -63,17 +63,17 @@ def kernel_named(name: str) -> Kernel:
     if name == "numba":
         return WALK
     if name == "jax":
-        return _scan()
-    if fault := _fault_of_warp():
+        return _load_scan()
+    if fault := _diagnose_warp():
         raise InputError(
             f"The kernel warp cannot run here ({fault}). It is for NVIDIA GPUs, and comes with "
             'pip install ".[cuda]". Choose auto, jax or numba.'
         )
-    return _fused()
+    return _load_fused()
 
 
 def runnable_kernels() -> list[Kernel]:
-    """All that can run here, the default first."""
+    """List the kernels that can run on this machine, with the default first."""
     kernels = []
     for name in KERNELS:
         with suppress(InputError):
@@ -82,43 +82,43 @@ def runnable_kernels() -> list[Kernel]:
 
 
 @functools.cache
-def _best_here() -> Kernel:
+def _pick_best_kernel() -> Kernel:
     platform = devices.describe()["platform"]
     if platform == "cpu":
         return WALK
     if platform != "gpu":
-        return _scan()
-    if fault := _fault_of_warp():
+        return _load_scan()
+    if fault := _diagnose_warp():
         warn(f"The fused GPU kernel is not used ({fault}). The plain JAX one gives the same plans.")
-        return _scan()
-    return _fused()
+        return _load_scan()
+    return _load_fused()
 
 
-def _scan() -> Kernel:
+def _load_scan() -> Kernel:
     from jaxloc.kernels.jax.kernel import scan_for
 
     return scan_for(devices.describe()["platform"])
 
 
-def _fused() -> Kernel:
+def _load_fused() -> Kernel:
     from jaxloc.kernels.warp.fused import FUSED
 
     return FUSED
 
 
 @functools.cache
-def _fault_of_warp() -> str | None:
-    """None if the fused kernel runs here, and agrees with the scan on a small batch."""
+def _diagnose_warp() -> str | None:
+    """Say why the Warp kernel is unusable, or return None if it passes a small test batch."""
     try:
-        agrees = np.array_equal(_small_batch_on(_fused()), _small_batch_on(_scan()))
+        agrees = np.array_equal(_run_test_batch(_load_fused()), _run_test_batch(_load_scan()))
         fault = None if agrees else "its counts differ"
     except Exception as error:  # A driver or a compiler can fail in any way.
         fault = f"{type(error).__name__}: {error}"
     return cluster.agree(fault)
 
 
-def _small_batch_on(kernel: Kernel) -> Ints:
-    """Covered calls [scenario, group, plan], of random plans on random calls, always the same."""
+def _run_test_batch(kernel: Kernel) -> Ints:
+    """Count covered calls [scenario, group, plan] for a fixed batch of random plans and calls."""
     calls, stations, n_plans = 600, 9, 70
     rng = np.random.default_rng(0)
     unreachable = rng.random((calls, stations)) < 0.2

@@ -10,7 +10,7 @@ import numpy as np
 
 from jaxloc.cores import cores
 from jaxloc.parallel.rendezvous import meet
-from jaxloc.problem.arrays import padded
+from jaxloc.problem.arrays import next_power_of_two
 from jaxloc.problem.errors import InputError, number, whole_number
 
 Value = TypeVar("Value")
@@ -44,9 +44,9 @@ def distribute(
     if coordinator is None or not _has_a_port(coordinator):
         raise InputError(f"The coordinator must be given as host:port, not {coordinator!r}.")
     if processes is None:
-        processes = _launched(_SIZES)
+        processes = _read_launcher_variable(_SIZES)
     if rank is None:
-        rank = _launched(_RANKS)
+        rank = _read_launcher_variable(_RANKS)
     whole_number("The number of processes", processes, 1)
     whole_number("The rank", rank, 0, processes - 1)
     meet(coordinator, processes, rank, number("The wait", wait, above=True))
@@ -59,7 +59,7 @@ def distribute(
             coordinator,
             processes,
             rank,
-            local_device_ids=_own_gpu(),
+            local_device_ids=_pick_gpu(),
             coordinator_bind_address=coordinator,
             heartbeat_timeout_seconds=_HEARTBEAT_SECONDS,
             shutdown_timeout_seconds=2 * _HEARTBEAT_SECONDS,
@@ -76,15 +76,18 @@ def _has_a_port(address: str) -> bool:
     return port.isdigit() and 0 < int(port) <= _LAST_PORT
 
 
-def _launched(variables: tuple[str, ...]) -> int:
+def _read_launcher_variable(variables: tuple[str, ...]) -> int:
     for variable in variables:
         if (value := os.environ.get(variable, "")).isdecimal():
             return int(value)
     raise InputError("Outside Slurm and Open MPI, give --processes and --rank.")
 
 
-def _own_gpu() -> int | None:
-    """None leaves it to JAX, which does not know Open MPI 5, and would go by Slurm's number."""
+def _pick_gpu() -> int | None:
+    """Pick this process's GPU under Open MPI 5, which JAX does not know. None lets JAX choose.
+
+    JAX would otherwise go by Slurm's rank.
+    """
     on_this_host = os.environ.get("OMPI_COMM_WORLD_LOCAL_RANK", "")
     if on_this_host.isdecimal() and not os.environ.get("JAX_LOCAL_DEVICE_IDS"):
         return int(on_this_host)
@@ -92,14 +95,14 @@ def _own_gpu() -> int | None:
 
 
 def size() -> int:
-    return sys.modules["jax"].process_count() if _joined() else 1
+    return sys.modules["jax"].process_count() if _has_joined() else 1
 
 
 def rank() -> int:
-    return sys.modules["jax"].process_index() if _joined() else 0
+    return sys.modules["jax"].process_index() if _has_joined() else 0
 
 
-def _joined() -> bool:
+def _has_joined() -> bool:
     return "jax" in sys.modules and sys.modules["jax"].distributed.is_initialized()
 
 
@@ -107,25 +110,25 @@ def alone() -> bool:
     return size() == 1
 
 
-def cores_of_each() -> int:
-    """The fewest that any process has. Jobs are cut by it, since all must cut them alike."""
+def cores_per_process() -> int:
+    """Return the fewest cores that any process has, so that all split the jobs in the same way."""
     return cores() if alone() else _fewest_cores()
 
 
 @functools.cache
 def _fewest_cores() -> int:
-    return int(_gathered(np.array([cores()], np.int32)).min())
+    return int(_all_gather(np.array([cores()], np.int32)).min())
 
 
 def is_first() -> bool:
-    """Whether this is the process that writes files."""
+    """Return whether this is process 0, the one that writes files."""
     return rank() == 0
 
 
 def agree(value: Value) -> Value:
-    """The first process's value, in all of them.
+    """Broadcast the first process's value to all of them.
 
-    Whatever depends on a clock or a disk goes through here, or the processes would part ways.
+    Anything that depends on a clock or a disk must go through here, or the processes would diverge.
     """
     if alone():
         return value
@@ -133,22 +136,24 @@ def agree(value: Value) -> Value:
 
     message = np.frombuffer(pickle.dumps(value), np.uint8)
     length = int(multihost_utils.broadcast_one_to_all(np.int32(len(message))))
-    message = np.resize(message, padded(length, _SHORTEST_MESSAGE))  # so that few are compiled
+    message = np.resize(
+        message, next_power_of_two(length, _SHORTEST_MESSAGE)
+    )  # so that few are compiled
     received = np.asarray(multihost_utils.broadcast_one_to_all(message), np.uint8)
     return pickle.loads(received[:length].tobytes())
 
 
 def all_same(digest: str) -> bool:
     mine = np.frombuffer(bytes.fromhex(digest), np.uint8)
-    return alone() or bool((_gathered(mine) == mine).all())
+    return alone() or bool((_all_gather(mine) == mine).all())
 
 
-def summed(totals: np.ndarray) -> np.ndarray:
-    """Over the processes."""
-    return totals if alone() else _gathered(totals).sum(0, dtype=totals.dtype)
+def sum_over_processes(totals: np.ndarray) -> np.ndarray:
+    """Sum an array over the processes."""
+    return totals if alone() else _all_gather(totals).sum(0, dtype=totals.dtype)
 
 
-def _gathered(mine: np.ndarray) -> np.ndarray:
+def _all_gather(mine: np.ndarray) -> np.ndarray:
     from jax.experimental import multihost_utils
 
     return np.asarray(multihost_utils.process_allgather(mine))

@@ -1,4 +1,4 @@
-"""What this machine has to compute with. JAX is slow to import, and a CPU does without it."""
+"""Describes this machine's processors. JAX is slow to import, so a CPU alone does without it."""
 
 import importlib.util
 import os

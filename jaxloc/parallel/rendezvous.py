@@ -16,7 +16,7 @@ def meet(coordinator: str, processes: int, rank: int, wait: float) -> None:
     logging.getLogger("jaxloc").info("Waiting up to %g s for the processes to meet.", wait)
     if rank == 0:
         _admit(_listen(address, coordinator, processes), processes, wait)
-    elif not _visit(address, rank, wait):
+    elif not _join(address, rank, wait):
         raise InputError(
             f"Rank 0 did not admit this one at {coordinator} in {wait:g} s. "
             "Start all with the same --coordinator, or raise --wait."
@@ -38,9 +38,9 @@ def _admit(server: socket.socket, processes: int, wait: float) -> None:
     """Wait for every other rank, free the port, and tell them to go on."""
     end = time.monotonic() + wait
     with contextlib.ExitStack() as closing:
-        guests: dict[bytes, socket.socket] = {}
+        peers: dict[bytes, socket.socket] = {}
         with server:
-            while missing := [r for r in range(1, processes) if b"%d" % r not in guests]:
+            while missing := [r for r in range(1, processes) if b"%d" % r not in peers]:
                 if time.monotonic() > end:
                     raise InputError(
                         f"The ranks {listing(missing)} did not join within {wait:g} s. Start all "
@@ -48,16 +48,16 @@ def _admit(server: socket.socket, processes: int, wait: float) -> None:
                     )
                 server.settimeout(0.2)
                 with contextlib.suppress(OSError):
-                    guest = closing.enter_context(server.accept()[0])
-                    guest.settimeout(2)
-                    guests[guest.recv(16)] = guest
-        for guest in guests.values():
+                    peer = closing.enter_context(server.accept()[0])
+                    peer.settimeout(2)
+                    peers[peer.recv(16)] = peer
+        for peer in peers.values():
             with contextlib.suppress(OSError):
-                guest.sendall(_GO)
+                peer.sendall(_GO)
 
 
-def _visit(address: tuple[str, int], rank: int, wait: float) -> bool:
-    """Whether rank 0 admitted this process in time."""
+def _join(address: tuple[str, int], rank: int, wait: float) -> bool:
+    """Contact rank 0, and return whether it admitted this process in time."""
     end = time.monotonic() + wait
     while (left := end - time.monotonic()) > 0:
         with contextlib.suppress(OSError), socket.create_connection(address, left) as host:

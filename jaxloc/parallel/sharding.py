@@ -7,8 +7,8 @@ import jax
 import numpy as np
 
 
-def on_devices(arrays: Any, partition: Any) -> Any:
-    """A copy on every device, or if partitioned by "jobs", an equal part on each."""
+def put_on_devices(arrays: Any, partition: Any) -> Any:
+    """Copy arrays to every device or, if they are partitioned by "jobs", split them equally."""
     if jax.device_count() == 1:
         return jax.device_put(arrays)
     where = jax.NamedSharding(mesh(), partition)

@@ -12,7 +12,7 @@ from jaxloc.cores import cores, visible_cores
 Part = TypeVar("Part")
 
 
-def on_cores(work: Callable[[int], None], workers: int) -> None:
+def run_on_cores(work: Callable[[int], None], workers: int) -> None:
     """Run `work(0)`, `work(1)` and so on at once, each on a core of its own."""
     if workers == 1:
         work(0)
@@ -24,27 +24,27 @@ def on_cores(work: Callable[[int], None], workers: int) -> None:
 
 
 def each_on_a_core(work: Callable[[Part], object], parts: Sequence[Part]) -> None:
-    """For work that lets go of the GIL, as NumPy's and compiled code do. It must not call this."""
+    """Run `work` on each part in parallel. It should release the GIL, and must not call this."""
     workers = max(1, min(cores(), len(parts)))
 
     def take_turns(worker: int) -> None:
         for part in parts[worker::workers]:
             work(part)
 
-    on_cores(take_turns, workers)
+    run_on_cores(take_turns, workers)
 
 
 @functools.cache
 def _threads(count: int) -> list[ThreadPoolExecutor]:
-    """One for each core, and held to it: Linux would wake them all on the caller's, for a while."""
-    # Held to only some of the cores, the threads of several runs would crowd the same ones.
+    """Start a thread pinned to each core. Unpinned, Linux would wake them all on the caller's."""
+    # Pinned to only some of the cores, the threads of several runs would crowd the same ones.
     if count < visible_cores() or not hasattr(os, "sched_setaffinity"):
         return [ThreadPoolExecutor(1, "jaxloc") for _ in range(count)]
     own = sorted(os.sched_getaffinity(0))
-    return [ThreadPoolExecutor(1, "jaxloc", _hold_to, (core,)) for core in own]
+    return [ThreadPoolExecutor(1, "jaxloc", _pin_to, (core,)) for core in own]
 
 
-def _hold_to(core: int) -> None:
+def _pin_to(core: int) -> None:
     with contextlib.suppress(OSError):
         os.sched_setaffinity(0, {core})
 

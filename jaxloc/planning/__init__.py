@@ -1,1 +1,1 @@
-"""What the commands are made of: their days, rules and searches, and how a result is filled."""
+"""The parts that commands are built from: scenarios, constraints, searches and reporting."""

@@ -1,4 +1,4 @@
-"""The constraints on the plans that a command makes, from its options and the stations' limits."""
+"""Builds a command's constraints from its options and the stations' limits."""
 
 import math
 from collections.abc import Iterable
@@ -15,7 +15,7 @@ from jaxloc.problem.arrays import Ints
 from jaxloc.problem.errors import InputError, number, whole_number
 from jaxloc.problem.plans import MAX_FLEET, Plan
 from jaxloc.problem.shifts import HOUR, WEEKDAYS
-from jaxloc.programs.feasibility import least_hours
+from jaxloc.programs.feasibility import find_least_hours
 from jaxloc.scenarios.dates import DAY
 
 
@@ -26,7 +26,7 @@ def build_constraints(
     today: Plan | None = None,
     max_moves: int | None = None,
 ) -> Constraints:
-    """A size that is left out is today's. What no plan can meet is refused."""
+    """Build the constraints, and refuse impossible ones. The size defaults to today's."""
     if scenarios.log.shifts:
         if unit_hours is None and today:
             unit_hours = today.unit_hours
@@ -42,14 +42,14 @@ def build_constraints(
             raise InputError("Give the fleet's size with --fleet, or today's plan with --current.")
         constraints = build_fleet_constraints(scenarios.log, fleet)
     if today:
-        constraints = constraints.from_today(today, max_moves)
+        constraints = constraints.limit_moves(today, max_moves)
     if constraints.staffing:
         _refuse_too_few_hours(constraints)
     return constraints
 
 
 def room_in_the_list(log: CallLog, fleet: int | None) -> int | None:
-    """The fleet, or as much of it as the stations can hold until new ones are built."""
+    """Cap the fleet at what the listed stations can hold before new ones are built."""
     if fleet is None or log.shifts or log.stations.capacity is None:
         return fleet
     return min(whole_number("The fleet", fleet, 1, MAX_FLEET), int(log.stations.capacity.sum()))
@@ -67,10 +67,10 @@ def build_roster_constraints(
     fleet: int | None = None,
     stations: Stations | None = None,
 ) -> Constraints:
-    """Within the limits of the log's stations, or of these."""
+    """Build a roster's constraints, with the limits of `stations` or else of the log's stations."""
     sites = stations or scenarios.log.stations
     staffing = Staffing(
-        needed=_needed_by_watch(scenarios),
+        needed=_compute_min_on_duty(scenarios),
         unit_hours=number("--unit-hours", unit_hours, 0, 24 * MAX_FLEET, above=True),
         least=np.zeros(len(sites.ids), np.int64) if sites.minimum is None else sites.minimum,
         most=np.full(len(sites.ids), MAX_FLEET) if sites.capacity is None else sites.capacity,
@@ -79,8 +79,9 @@ def build_roster_constraints(
     return Constraints.for_roster(scenarios.log.slots, at_once, staffing)
 
 
-def hours_needed(constraints: Constraints) -> float:
-    hours = least_hours(constraints)
+def compute_hours_needed(constraints: Constraints) -> float:
+    """Return the smallest budget that meets the other constraints, or raise an error."""
+    hours = find_least_hours(constraints)
     if hours is None:
         assert constraints.staffing
         if not constraints.staffing.needed.any():
@@ -96,14 +97,14 @@ def hours_needed(constraints: Constraints) -> float:
 
 
 def checked_fleets(log: CallLog, fleets: Iterable[int]) -> list[int]:
-    """The sizes in order. An impossible one is refused before any search begins."""
+    """Sort the fleet sizes, and refuse any impossible one before a search begins."""
     sizes = {build_fleet_constraints(log, fleet).fleet for fleet in fleets}
     if not sizes:
         raise InputError("There is no fleet size to try. Give at least one.")
     return sorted(sizes)
 
 
-def _needed_by_watch(scenarios: Scenarios) -> Ints:
+def _compute_min_on_duty(scenarios: Scenarios) -> Ints:
     shifts = scenarios.log.slots.shifts
     nobody = shifts.on_duty[:, shifts.offered].sum(1) == 0
     if scenarios.options.min_on_duty is None:
@@ -123,12 +124,12 @@ def _needed_by_watch(scenarios: Scenarios) -> Ints:
             f"{scenarios.log.sources['shifts']['name']} has no shift on duty on {WEEKDAYS[day]} at "
             f"{second // HOUR:02}:{second // 60 % 60:02}. Add one, or give --min-on-duty 0."
         )
-    can_be_staffed = shifts.watches[:, shifts.offered].any(1)
-    return np.where(can_be_staffed, shifts.most_by_watch(needed), 0)
+    can_be_staffed = shifts.shift_sets[:, shifts.offered].any(1)
+    return np.where(can_be_staffed, shifts.max_by_shift_set(needed), 0)
 
 
 def _refuse_too_few_hours(constraints: Constraints) -> None:
-    hours = hours_needed(constraints)
+    hours = compute_hours_needed(constraints)
     if hours > constraints.unit_hours + SPARE_HOURS:
         rounded_up = math.ceil(hours * 100 - 1e-4) / 100
         raise InputError(

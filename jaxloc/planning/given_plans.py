@@ -10,7 +10,7 @@ from jaxloc.results.origins import InputFile
 
 
 def accept_plan(role: str, given: PlanFile, log: CallLog, provenance: Provenance) -> Plan:
-    """Note it among the result's inputs. With no move-ups, its posts are dropped."""
+    """Record a given plan among the result's inputs. Without move-ups, drop its posts."""
     provenance.inputs[role] = InputFile(**given.source)
     if given.plan.posts is None or log.policy.move_ups:
         return given.plan

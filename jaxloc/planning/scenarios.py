@@ -23,7 +23,7 @@ _MOST_CALLS_BY_DEFAULT = 1_000_000
 
 
 class Scenarios:
-    """Each period is built when it is first asked for, and then kept."""
+    """A command's periods. Resampled ones are built on first use, and then kept."""
 
     def __init__(
         self,
@@ -50,7 +50,7 @@ class Scenarios:
 
     @property
     def train(self) -> Period:
-        """With a scenario for each day."""
+        """The training period, with a scenario for each day."""
         return self._periods["train"]
 
     @property
@@ -59,7 +59,7 @@ class Scenarios:
 
     @property
     def seen(self) -> int:
-        """How many test days the search, or a plan that it began from, was made from."""
+        """How many test days were also used to make the plan, its starting plan or the model."""
         return 0 if self.test is None else days_seen(self.log, self.made_from, self.dates["test"])
 
     @property
@@ -75,7 +75,10 @@ class Scenarios:
         return self.options.resample or default
 
     def for_search(self, method: Method, briefly: bool = False) -> Period:
-        """Resampled days if they are asked for, or by default for `vns`. `briefly`: only a few."""
+        """Return the days to search on, or with `briefly`, only the first few of them.
+
+        They are resampled if that was asked for, and by default for `vns` or with growth.
+        """
         days = self.options.resample
         helps = isinstance(method, VNS) and self.train.instance.n_calls >= FEW_CALLS
         if not (days or (days is None and (helps or self.growth != WhatIf()))):
@@ -92,11 +95,11 @@ class Scenarios:
         return periods["brief search"]
 
     def for_evaluation(self, name: str) -> Period:
-        """The period "train" or "test" as `evaluate` replays it, with no reset at midnight."""
+        """Return the "train" or "test" period as `evaluate` replays it: as one scenario."""
         return self._periods[name].continuous
 
     def with_sites(self, sites: Sites) -> "Scenarios":
-        """The very same calls, the resampled ones too, with more stations."""
+        """Add new sites, and keep exactly the same calls, including the resampled ones."""
         other = copy.copy(self)
         other.log = with_sites(self.log, sites)
         periods = list(self._periods.items())  # The page's search may add one meanwhile.
@@ -104,12 +107,12 @@ class Scenarios:
         return other
 
     def count_as_seen(self, periods: list[str]) -> None:
-        """Note the periods that a given plan, or the model, was made from."""
+        """Record the periods that a given plan, or the model, was made from."""
         self.made_from = list(dict.fromkeys([*self.made_from, *periods]))
 
 
 def apply_service_options(log: CallLog, asked: ServiceOptions) -> CallLog:
-    """The log, to be replayed as the options say, and otherwise as its model does."""
+    """Set the log's dispatch policy from the options, falling back on its model's."""
     policy = asked.over(log.policy)
     if policy.free_at == "road" and log.distance == "matrix":
         if asked.move_ups is not None:
@@ -126,12 +129,12 @@ def apply_service_options(log: CallLog, asked: ServiceOptions) -> CallLog:
 
 
 def fitted_on(log: CallLog) -> list[str]:
-    """The period that the log's model has seen, if it has one."""
+    """List the period that the log's model was fitted on, if it has a model."""
     return [log.model.evidence.period] if log.model else []
 
 
 def days_seen(log: CallLog, periods: list[str], test: str | None) -> int:
-    """How many days of the test period lie in one of these."""
+    """Count the days of the test period that lie in any of these periods."""
     if not periods:
         return 0
     days = set(log.calls.day[log.within(test)].tolist())

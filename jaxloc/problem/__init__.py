@@ -1,1 +1,1 @@
-"""What is asked and what is answered: instances, plans, results. Arrays only."""
+"""The problem and its solution as plain arrays: instances, plans and results."""

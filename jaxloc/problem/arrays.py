@@ -1,4 +1,4 @@
-"""Checks on the arrays that users hand in."""
+"""Array types, checks on the arrays that users pass in, and helpers for sizes."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ Bools = NDArray[np.bool_]
 
 
 def numeric(name: str, values: ArrayLike, *axes: str) -> NDArray[Any]:
-    """`values` as an array of numbers with the named axes."""
+    """Convert `values` to an array of numbers with the named axes, or raise an error."""
     try:
         array = np.asarray(values)
     except ValueError:
@@ -26,7 +26,7 @@ def numeric(name: str, values: ArrayLike, *axes: str) -> NDArray[Any]:
 
 
 def integers(name: str, values: ArrayLike, *axes: str) -> Ints:
-    """As `numeric`, for whole numbers. Fractions are refused, never cut off."""
+    """Like `numeric`, but for whole numbers. Fractions are refused rather than truncated."""
     array = numeric(name, values, *axes)
     if array.dtype.kind == "i":
         return array
@@ -45,11 +45,11 @@ def refuse(name: str, array: NDArray[Any], wrong: Bools, wanted: str) -> None:
 
 
 def blocks(rows: int, columns: int, cells: int = 2**21) -> list[slice]:
-    """Slices that cut a table into pieces small enough to hold in memory."""
+    """Return slices that cut a table's rows into blocks small enough to hold in memory."""
     step = max(1, cells // max(1, columns))
     return [slice(first, min(first + step, rows)) for first in range(0, rows, step)]
 
 
-def padded(length: int, least: int = 1) -> int:
-    """Rounded up to a power of two."""
+def next_power_of_two(length: int, least: int = 1) -> int:
+    """Round a length up to a power of two."""
     return max(least, 1 << (length - 1).bit_length())

@@ -1,4 +1,4 @@
-"""How long a command has left, and what Ctrl-C does to that."""
+"""A command's time limit, and how Ctrl-C ends it early."""
 
 import copy
 import math
@@ -17,14 +17,15 @@ class OutOfTime(Exception):
 
 
 class CtrlC:
-    """Once there is a plan to keep, a first Ctrl-C only uses up the time. Any other aborts."""
+    """Once there is a plan to keep, the first Ctrl-C acts like the time limit. Any other aborts."""
 
     def __init__(self) -> None:
         self.has_plan_to_keep = False
         self.pressed = False
 
     @contextmanager
-    def ends_block(self) -> Iterator[None]:
+    def catch(self) -> Iterator[None]:
+        """Let such a first Ctrl-C leave the block instead of aborting."""
         try:
             yield
         except KeyboardInterrupt:
@@ -32,15 +33,15 @@ class CtrlC:
                 raise
             self.pressed = True
 
-    def restarts(self, work: Callable[[], Outcome]) -> Outcome:
-        """For work whose outcome is needed. With no time left, its searches end at once."""
-        with self.ends_block():
+    def retry(self, work: Callable[[], Outcome]) -> Outcome:
+        """Run `work`, and run it again if Ctrl-C interrupts it. Its searches then end at once."""
+        with self.catch():
             return work()
         return work()
 
 
 class Deadline:
-    """One serves a whole command, and each of its searches gets a fraction of it."""
+    """The time limit of a whole command. Each of its searches gets a fraction of it."""
 
     def __init__(self, limit: float | None = None, ctrl_c: CtrlC | None = None) -> None:
         self.limit = math.inf if limit is None else number("The time limit", limit)
@@ -52,7 +53,7 @@ class Deadline:
         return 0.0 if self.ctrl_c.pressed else self._end - time.monotonic()
 
     def fraction(self, fraction: float) -> "Deadline":
-        """It ends after this fraction of the time that is left."""
+        """Return a deadline that ends after this fraction of the remaining time."""
         return self.sooner((1 - fraction) * max(0, self.seconds_left))
 
     def sooner(self, seconds: float) -> "Deadline":

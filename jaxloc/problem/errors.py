@@ -14,7 +14,7 @@ class InputError(ValueError):
 
 
 class JaxlocWarning(UserWarning):
-    """Something was understood, but deserves a second look."""
+    """The input was understood, but deserves a second look."""
 
 
 def warn(message: str) -> None:
@@ -22,6 +22,7 @@ def warn(message: str) -> None:
 
 
 def optional(module: str, extra: str, because: str) -> ModuleType:
+    """Import an optional dependency, or explain how to install it."""
     try:
         return importlib.import_module(module)
     except ImportError:
@@ -32,7 +33,7 @@ def optional(module: str, extra: str, because: str) -> ModuleType:
 
 
 def listing(items: Iterable[object], most: int = 6) -> str:
-    """The first few items, quoted, for a message."""
+    """Quote the first few items for a message."""
     names = [repr(str(item)[:60]) for item in items]
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
@@ -67,7 +68,7 @@ def whole_number(name: str, value: object, least: int = 0, most: float = math.in
 def number(
     name: str, value: object, least: float = 0, most: float = math.inf, *, above: bool = False
 ) -> float:
-    """A finite number from `least` (or, with `above`, beyond it) to `most`."""
+    """Check for a finite number from `least` to `most`. `above` excludes `least` itself."""
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
         real = float(min(max(value, -1e300), 1e300)) if isinstance(value, int) else float(value)
         if math.isfinite(real) and (real > least if above else real >= least) and real <= most:

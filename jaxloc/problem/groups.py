@@ -1,4 +1,4 @@
-"""The groups of calls for which a kernel keeps separate tallies."""
+"""The groups of calls that a kernel counts separately."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from jaxloc.problem.arrays import Floats, Ints
 
 
 class Groups(NamedTuple):
-    """A group is one weight in one zone. A kernel is fastest with few, so equal weights merge."""
+    """A group is the calls of one weight in one zone. The fewer groups, the faster a kernel."""
 
     of_call: Ints  # [call]
     weight: Floats  # [group]
@@ -26,7 +26,7 @@ def group_calls(
     weight: Floats | None,
     zone: pd.Categorical | None,
 ) -> Groups:
-    """`weight` is [priority]. With no `zone`, all calls count as zone 0."""
+    """Group the calls by `weight` [priority] and zone. Without zones, all are in zone 0."""
     of_call: Ints = np.broadcast_to(np.int32(0), n_calls)
     weights: Floats = np.ones(1)
     if priority is not None and weight is not None:

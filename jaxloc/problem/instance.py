@@ -1,4 +1,4 @@
-"""Scenarios of calls, with the travel times and the standard that they are judged by."""
+"""Scenarios of calls, with their travel times and response-time standards."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ from jaxloc.problem.groups import Groups, group_calls
 from jaxloc.problem.noise import ResponseNoise
 from jaxloc.problem.plans import Slots
 from jaxloc.problem.shifts import ONLY_ALL_DAY, WEEK, Shifts
-from jaxloc.problem.standards import Standard, in_time, rank_urgency, standards_of
+from jaxloc.problem.standards import Standard, in_time, rank_urgency, select_standards
 from jaxloc.problem.travel import LONGEST, UNREACHABLE, GivenTimes, Travel
 
 _CELLS_IN_CACHE = 2**16
@@ -42,13 +42,13 @@ class Instance:
     capacity: Ints | None = None  # [station]
     priority: pd.Categorical | None = None  # [call]
     weight: Floats | None = None  # [priority]: what a covered call is worth, if not 1
-    urgency: Ints | None = None  # [call]: in a queue the least goes first; None if all are alike
+    urgency: Ints | None = None  # [call]: the lowest leaves a queue first; None if all are equal
     zone: pd.Categorical | None = None  # [call]
-    tally_by_zone: bool = False  # whether the kernels count each zone's calls apart
+    tally_by_zone: bool = False  # whether the kernels count each zone separately
     dispatch_order: DispatchOrder = NEAREST_FIRST
-    noise: ResponseNoise | None = None  # if so, `standard` holds one draw of it
+    noise: ResponseNoise | None = None  # if set, `standard` includes one draw of it
     shifts: Shifts = ONLY_ALL_DAY
-    moment: Ints | None = None  # [call], in the local week; left out where it does not matter
+    moment: Ints | None = None  # [call], seconds since Monday 00:00 local time, for shifts
 
     @classmethod
     def from_arrays(
@@ -92,8 +92,8 @@ class Instance:
             place=np.arange(calls),
             service=np.zeros(calls, np.int32),
             scenario=scenario,
-            travel=_given_times(response, turnaround),
-            standard=_checked_standard(standard, calls),
+            travel=_build_given_times(response, turnaround),
+            standard=_check_standard(standard, calls),
             stations=ids,
         )
         return replace(instance, urgency=rank_urgency(instance.standard))
@@ -129,7 +129,7 @@ class Instance:
             starts,
             labels,
             travel,
-            standards_of(standard, row),
+            select_standards(standard, row),
             stations,
         )
 
@@ -166,9 +166,9 @@ class Instance:
         return np.repeat(np.arange(self.n_scenarios), self.lengths)
 
     def clock(self, calls: slice = slice(None)) -> Ints:
-        """Arrivals on one rising clock, with gaps between scenarios that no turnaround bridges.
+        """Return the arrivals on one increasing clock. Not part of the public interface.
 
-        Not part of the public interface.
+        The gaps between scenarios are longer than any turnaround.
         """
         first, end, _ = calls.indices(self.n_calls)
         lengths = np.diff(self.starts.clip(first, end))
@@ -177,18 +177,18 @@ class Instance:
         return self.arrival[calls] + offset.repeat(lengths)
 
     def seconds_into_scenario(self, calls: slice) -> Ints:
-        """Since each one's first call. Not part of the public interface."""
+        """Return the seconds since the scenario's first call. Not part of the public interface."""
         return self.clock(calls) % _SCENARIO_GAP
 
     def select(self, scenarios: ArrayLike) -> "Instance":
-        """The scenarios at these positions."""
+        """Return an instance with only the scenarios at these positions."""
         chosen = np.unique(np.arange(self.n_scenarios)[np.asarray(scenarios)])
         calls = np.flatnonzero(np.isin(self.scenario_of_call, chosen))
         starts = np.append(0, self.lengths[chosen].cumsum())
         return self.copy_calls(calls, self.arrival[calls], starts, self.labels[chosen])
 
     def copy_calls(self, calls: Ints, arrival: Ints, starts: Ints, labels: Ints) -> "Instance":
-        """Copies of these calls, in new scenarios. Not part of the public interface."""
+        """Copy these calls into new scenarios. Not part of the public interface."""
         moment = None
         if self.moment is not None:
             moment = (self.moment[calls] + arrival - self.arrival[calls]) % WEEK
@@ -198,7 +198,7 @@ class Instance:
             place=self.place[calls],
             service=self.service[calls],
             row=self.row[calls],
-            standard=standards_of(self.standard, calls),
+            standard=select_standards(self.standard, calls),
             priority=None if self.priority is None else self.priority[calls],
             urgency=None if self.urgency is None else self.urgency[calls],
             zone=None if self.zone is None else self.zone[calls],
@@ -209,14 +209,17 @@ class Instance:
         )
 
     def in_one_scenario(self, calls: Ints, arrival: Ints) -> "Instance":
-        """Copies of these calls, at these times. Not part of the public interface."""
+        """Copy these calls, at these times, into one scenario. Not part of the public interface."""
         order = np.argsort(arrival, kind="stable")
         starts, labels = np.array([0, len(calls)]), np.zeros(1, np.int64)
         return self.copy_calls(calls[order], arrival[order], starts, labels)
 
     def in_time(self, response: Ints | Floats, calls: slice | Ints = slice(None)) -> Bools:
-        """For responses [call] or [call, station]. Not part of the public interface."""
-        return in_time(response, standards_of(self.standard, calls))
+        """Return whether responses [call] or [call, station] meet their calls' standards.
+
+        Not part of the public interface.
+        """
+        return in_time(response, select_standards(self.standard, calls))
 
     def redraw_noise(self, rng: np.random.Generator | None) -> "Instance":
         """Redraw the response noise. Without `rng`, use the median.
@@ -229,38 +232,40 @@ class Instance:
         return replace(self, standard=self.noise.standards(quantile))
 
     def duty(self, calls: slice | Ints = slice(None)) -> Ints:
-        """[call]: a bit for each shift on duty. Not part of the public interface."""
+        """Return a bit mask [call] of the shifts on duty. Not part of the public interface."""
         if self.moment is None:
             return np.ones_like(self.place[calls])
         return self.shifts.masks[self.shifts.edge_of(self.moment[calls])]
 
     def call_weights(self) -> Floats:
-        """[call]: what covering it is worth. Not part of the public interface."""
+        """Return what covering each call is worth. Not part of the public interface."""
         if self.priority is None or self.weight is None:
             return np.ones(self.n_calls)
         return self.weight[self.priority.codes]
 
     def promised(self) -> Standard | Floats:
-        """The standard for real responses, without noise. Not part of the public interface."""
+        """Return the standard before noise is folded into it. Not part of the public interface."""
         return self.noise.promised[self.noise.kind] if self.noise else self.standard
 
-    def alike(self, calls: slice = slice(None)) -> tuple[Ints, Ints]:
-        """One call for each place, standard and watch, and which of those each of `calls` is like.
+    def find_distinct_calls(self, calls: slice = slice(None)) -> tuple[Ints, Ints]:
+        """Find one call for each distinct place, standard and set of shifts on duty.
+
+        It returns those calls and, for each of `calls`, the index of its match among them.
 
         Not part of the public interface.
         """
-        key = (self.place[calls].astype(np.int64) << 32) + standards_of(self.standard, calls)
+        key = (self.place[calls].astype(np.int64) << 32) + select_standards(self.standard, calls)
         key = (np.unique(key, return_inverse=True)[1] << 32) + self.duty(calls)
         _, first, which = np.unique(key, return_index=True, return_inverse=True)
         return np.arange(self.n_calls)[calls][first], which
 
     def times_in_blocks(self, places: Ints) -> Iterator[tuple[slice, Ints, Ints]]:
-        """Responses and trips of `places`, a piece at a time. Not part of the public interface."""
+        """Yield the responses and trips of `places` in blocks. Not part of the public interface."""
         for block in blocks(len(places), self.n_stations, _CELLS_IN_CACHE):
             yield block, *self.travel.times(places[block])
 
-    def checked_weights(self, weights: ArrayLike | None) -> Floats:
-        """A user's weights [scenario]. Not part of the public interface."""
+    def check_weights(self, weights: ArrayLike | None) -> Floats:
+        """Validate a user's weights [scenario]. Not part of the public interface."""
         if weights is None:
             return np.ones(self.n_scenarios)
         given = numeric("weights", weights, "scenario").astype(float)
@@ -282,7 +287,7 @@ class Instance:
         )
 
 
-def _checked_standard(standard: ArrayLike, calls: int) -> Standard:
+def _check_standard(standard: ArrayLike, calls: int) -> Standard:
     if not np.ndim(standard):
         single = standard.item() if isinstance(standard, np.ndarray) else standard
         return int(min(number("standard", single), UNREACHABLE - 1))
@@ -293,7 +298,7 @@ def _checked_standard(standard: ArrayLike, calls: int) -> Standard:
     return np.floor(each).clip(-1, UNREACHABLE - 1).astype(np.int32)
 
 
-def _given_times(response: np.ndarray, turnaround: np.ndarray) -> GivenTimes:
+def _build_given_times(response: np.ndarray, turnaround: np.ndarray) -> GivenTimes:
     never = np.isnan(response) | np.isposinf(response)
     response = integers("response", np.where(never, 0, response), "call", "station")
     refuse("response", response, response < 0, "0 seconds or more")

@@ -1,4 +1,4 @@
-"""Many plans at once, as the search and the kernels hold them: counts by slot."""
+"""Batches of plans, as the search and the kernels hold them: one count for each slot."""
 
 from dataclasses import dataclass
 from typing import Protocol
@@ -11,7 +11,7 @@ NONE = -1  # in place of a slot
 
 
 class Batch(Protocol):
-    """Plans [plan, slot] that need not all be in memory at once. An array is one."""
+    """Plans [plan, slot] that need not all be in memory at once. An array is also a batch."""
 
     def __len__(self) -> int: ...
 
@@ -20,20 +20,20 @@ class Batch(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Moves:
-    """A batch of plans, kept as their differences from one plan and spelled out on demand."""
+    """A batch of plans stored as differences from one base plan, and built only on demand."""
 
     plan: Ints  # [slot]
     sources: Ints  # [plan, k]: slots that each lose an ambulance, or NONE
     targets: Ints  # [plan, k]: slots that each gain one, or NONE
 
     @classmethod
-    def staying(cls, plan: Ints) -> "Moves":
-        """The plan itself."""
+    def unchanged(cls, plan: Ints) -> "Moves":
+        """Return a batch that holds only the unchanged plan."""
         return cls.additions(plan, np.array([NONE]))
 
     @classmethod
     def additions(cls, plan: Ints, slots: Ints) -> "Moves":
-        """One ambulance more, at each of these in turn."""
+        """Return one plan for each slot, with an ambulance added there."""
         return cls(plan, np.full((len(slots), 1), NONE), slots[:, None])
 
     @classmethod
@@ -41,13 +41,13 @@ class Moves:
         return cls(plan, slots[:, None], np.full((len(slots), 1), NONE))
 
     @classmethod
-    def joined(cls, parts: list["Moves"]) -> "Moves":
-        """Batches from the same plan, as one."""
+    def concatenate(cls, parts: list["Moves"]) -> "Moves":
+        """Concatenate batches that have the same base plan."""
         if len(parts) == 1:
             return parts[0]
         width = max(part.sources.shape[1] for part in parts)
-        sources = np.concatenate([_widened(part.sources, width) for part in parts])
-        targets = np.concatenate([_widened(part.targets, width) for part in parts])
+        sources = np.concatenate([_pad_columns(part.sources, width) for part in parts])
+        targets = np.concatenate([_pad_columns(part.targets, width) for part in parts])
         return cls(parts[0].plan, sources, targets)
 
     def __len__(self) -> int:
@@ -71,7 +71,7 @@ class Moves:
         return Moves(self.plan, self.sources[which], self.targets[which])
 
 
-def _widened(ends: Ints, width: int) -> Ints:
+def _pad_columns(ends: Ints, width: int) -> Ints:
     wide = np.full((len(ends), width), NONE)
     wide[:, : ends.shape[1]] = ends
     return wide

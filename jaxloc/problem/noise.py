@@ -1,4 +1,4 @@
-"""How real responses scatter around the expected one."""
+"""How real response times vary around the expected time."""
 
 from dataclasses import dataclass, replace
 
@@ -11,27 +11,28 @@ from jaxloc.problem.travel import UNREACHABLE
 
 @dataclass(frozen=True, eq=False)
 class ResponseNoise:
-    """A call has some luck, and its response is `offset + factor × expected` for that luck.
+    """Each call draws a quantile, and its response is `offset + factor × expected` at that one.
 
-    Every luck is equally likely, and the same whichever station is sent. So once it is drawn, it
-    only changes how long the expected response may be: it becomes the call's own standard.
+    All quantiles are equally likely, and a call's is the same whichever station is sent. A draw
+    therefore only changes how long the expected response may be, so it can be folded into the
+    call's own standard.
     """
 
     kind: Ints  # [call]: a priority at a time of day
-    offset: Floats  # [kind, luck], from the best luck to the worst
-    factor: Floats  # [kind, luck], above 0
+    offset: Floats  # [kind, quantile], from the fastest to the slowest
+    factor: Floats  # [kind, quantile], above 0
     promised: Floats  # [kind]: the standard for the real response
 
     def of(self, calls: slice | Ints) -> "ResponseNoise":
         return replace(self, kind=self.kind[calls])
 
     def standards(self, quantile: Ints | None = None) -> Ints:
-        """[call]: the longest expected response that is in time; with middling luck if None."""
+        """Return the longest expected response [call] that is in time, by default at the median."""
         at = (self.kind, self.offset.shape[1] // 2 if quantile is None else quantile)
-        return self._limits()[at]
+        return self._compute_limits()[at]
 
     def draw(self, rng: np.random.Generator) -> Ints:
-        """Each call's luck, with every luck as often as every other."""
+        """Draw a quantile for each call, using every quantile equally often."""
         return rng.permutation(len(self.kind)) * self.offset.shape[1] // len(self.kind)
 
     def responses(self, expected: Ints, quantile: Ints | None = None) -> Floats:
@@ -39,8 +40,8 @@ class ResponseNoise:
         return np.maximum(0, self.offset[at] + self.factor[at] * expected)
 
     def chance(self, expected: Ints, wait: Ints | float = 0) -> Floats:
-        """[call]: of being in time, after waiting so long in a queue."""
-        chance, limits = np.zeros(len(self.kind)), np.sort(self._limits(), axis=1)
+        """Return each call's probability of being in time, after `wait` seconds in a queue."""
+        chance, limits = np.zeros(len(self.kind)), np.sort(self._compute_limits(), axis=1)
         for kind in np.unique(self.kind):
             these = self.kind == kind
             chance[these] = 1 - np.searchsorted(limits[kind], expected[these]) / limits.shape[1]
@@ -52,6 +53,6 @@ class ResponseNoise:
             chance[calls] = in_time(real, self.promised[kinds] - waits[calls]).mean(1)
         return chance
 
-    def _limits(self) -> Ints:
+    def _compute_limits(self) -> Ints:
         longest = np.floor((self.promised[:, None] - self.offset) / self.factor)
         return longest.clip(-1, UNREACHABLE - 1).astype(np.int32)

@@ -32,7 +32,7 @@ Sites: TypeAlias = Mapping[str, tuple[float, float]]
 
 @dataclass(frozen=True, eq=False)
 class Slots:
-    """Station by station, and within each in the order of the shifts."""
+    """The slots of a plan, ordered by station and then by shift."""
 
     stations: tuple[str, ...]
     shifts: Shifts = ONLY_ALL_DAY
@@ -43,26 +43,26 @@ class Slots:
 
     @cached_property
     def station(self) -> Ints:
-        """[slot]"""
+        """The station of each slot."""
         return np.arange(len(self)) // len(self.shifts)
 
     @cached_property
     def shift(self) -> Ints:
-        """[slot]"""
+        """The shift of each slot."""
         return np.arange(len(self)) % len(self.shifts)
 
     @cached_property
     def hours(self) -> Floats:
-        """[slot]: what an ambulance there costs a day."""
+        """The unit-hours a day that one ambulance costs in each slot."""
         return self.shifts.hours_a_day[self.shift]
 
     @property
     def names(self) -> list[tuple[str, str]]:
-        """[slot]: the station's id, and the shift's."""
+        """The station id and shift name of each slot."""
         return list(itertools.product(self.stations, self.shifts.names))
 
     def with_sites(self, sites: Sites) -> "Slots":
-        """They come last. One that is here already keeps its number, and takes the new position."""
+        """Append new sites. One that is already here keeps its index, but takes the new point."""
         stations = tuple(dict.fromkeys([*self.stations, *sites]))
         return Slots(stations, self.shifts, {**self.sites, **sites})
 
@@ -70,21 +70,21 @@ class Slots:
         return station * len(self.shifts) + shift
 
     def are_at(self, stations: Collection[str]) -> Bools:
-        """[slot]: whether its station is one of these."""
+        """Return whether each slot belongs to one of these stations."""
         return np.isin(self.stations, list(stations))[self.station]
 
     def as_table(self, values: np.ndarray) -> np.ndarray:
-        """From [slot] to [station, shift]."""
+        """Reshape values from [slot] to [station, shift]."""
         return values.reshape(len(self.stations), len(self.shifts))
 
     def checked(self, plan: ArrayLike, name: str = "plan") -> "Plan":
-        """A user's counts [slot]."""
+        """Validate a user's counts [slot], and return them as a plan."""
         counts = integers(name, plan, "station")
         self._check(counts, name)
         return Plan(self, counts.astype(np.int64))
 
-    def checked_batch(self, plans: ArrayLike) -> Ints:
-        """A user's counts [plan, slot]."""
+    def check_batch(self, plans: ArrayLike) -> Ints:
+        """Validate a user's counts [plan, slot]."""
         counts = integers("plans", plans, "plan", "station")
         self._check(counts, "plans")
         return counts
@@ -119,23 +119,23 @@ class Plan:
 
     @property
     def post_names(self) -> list[str] | None:
-        """The stations' ids, by rank."""
+        """The station ids of the posts, from the highest rank down."""
         return None if self.posts is None else [self.slots.stations[at] for at in self.posts]
 
     @property
     def key(self) -> tuple[object, ...]:
-        """Equal for equal plans, whichever empty stations their slots include."""
+        """A value that is equal for equal plans, whichever empty stations their slots include."""
         staffed = {name: n for name, n in zip(self.slots.names, self.counts, strict=True) if n}
         return frozenset(staffed.items()), frozenset(self.sites.items()), *(self.post_names or ())
 
     @property
     def table(self) -> Ints:
-        """[station, shift]"""
+        """The counts as [station, shift]."""
         return self.slots.as_table(self.counts)
 
     @property
     def ambulances(self) -> int:
-        """On all shifts together."""
+        """The number of ambulances on all shifts together."""
         return int(self.counts.sum())
 
     @property
@@ -150,12 +150,12 @@ class Plan:
 
     @property
     def on_duty(self) -> Ints:
-        """[station, watch]"""
-        return self.table @ self.slots.shifts.watches.T
+        """The ambulances on duty, as [station, shift set]."""
+        return self.table @ self.slots.shifts.shift_sets.T
 
     @property
     def by_station(self) -> Ints:
-        """The most on duty at once at each."""
+        """The most ambulances on duty at once at each station."""
         return self.on_duty.max(1)
 
     @property
@@ -165,24 +165,24 @@ class Plan:
 
     @property
     def fleet(self) -> int:
-        """The most on duty at once."""
+        """The most ambulances on duty at once."""
         return int(self.on_duty.sum(0).max())
 
     @property
     def unit_hours(self) -> float:
         return round(float(self.by_shift @ self.slots.shifts.hours_a_day), 6)
 
-    def has_anyone_on(self, duty: Ints) -> Bools:
-        """[call, station], from a bit for each shift on duty at each call."""
+    def has_anyone_on(self, shift_mask: Ints) -> Bools:
+        """Return whether a station has a crew on duty [call, station], given shift masks [call]."""
         worked = (self.table > 0) @ (1 << np.arange(len(self.slots.shifts)))
-        return (duty[:, None] & worked) > 0
+        return (shift_mask[:, None] & worked) > 0
 
     def named(self) -> dict[str, int]:
-        """`by_station`, under the stations' ids."""
+        """Return `by_station` as a mapping from station ids."""
         return dict(zip(self.slots.stations, self.by_station.tolist(), strict=True))
 
     def on(self, slots: Slots) -> "Plan":
-        """The same plan, among other stations that include all those that it staffs."""
+        """Re-index the plan to other slots, which must include every station that it staffs."""
         number = {station: at for at, station in enumerate(slots.stations)}
         there = np.array([number.get(station, -1) for station in self.slots.stations])
         assert (there[self.staffed] >= 0).all()
@@ -196,13 +196,13 @@ class Plan:
         return replace(self, slots=Slots(stations, self.slots.shifts, sites))
 
     def in_offered_shifts(self) -> "Plan":
-        """With each all-day ambulance put on shifts that fill the day, as far as any do."""
+        """Replace each all-day ambulance with named shifts that fill as much of the day as fits."""
         shifts = self.slots.shifts
         table = self.table * shifts.offered
         all_day = (self.table - table).sum(1)
-        filled = np.zeros(len(shifts.watches), bool)
+        filled = np.zeros(len(shifts.shift_sets), bool)
         for shift in np.flatnonzero(shifts.offered):
-            works = shifts.watches[:, shift] > 0
+            works = shifts.shift_sets[:, shift] > 0
             if not (filled & works).any():
                 filled |= works
                 table[:, shift] += all_day

@@ -9,15 +9,16 @@ FREE_AT: tuple[FreeAt, ...] = get_args(FreeAt)
 
 @dataclass(frozen=True)
 class DispatchPolicy:
-    """By default, the paper's.
+    """The service's dispatch rules. The defaults are the paper's.
 
-    An ambulance can be sent again once it is `home`; or on `clearing`, as if it were home; or on
-    the `road`: from its clearing, and from wherever it has got to on its way home.
+    `free_at` says when an ambulance can be sent again. With "home", it must be back at its
+    station. With "clearing", it is free as soon as it clears, as if it were at its station. With
+    "road", it can be sent from where it clears, and from any point on its way back.
     """
 
     queue: bool = False  # whether a call that finds no ambulance waits for one
     free_at: FreeAt = "home"
-    move_ups: float | None = None  # the longest, in minutes; only with `road`
+    move_ups: float | None = None  # the longest move-up in minutes; it needs "road"
 
     @property
     def kernel_is_exact(self) -> bool:

@@ -1,4 +1,4 @@
-"""What a search gives back."""
+"""The result of a search."""
 
 import html
 from collections.abc import Mapping
@@ -23,7 +23,7 @@ class Result:
         objective: covered calls times their scenarios' and priorities' weights, if any.
         stopped: "finished", "time limit" or "interrupted".
         dispatches: calls replayed under a plan, in all.
-        details: what the method has to tell, ready for JSON.
+        details: further figures from the method, ready for JSON.
     """
 
     plan: Ints

@@ -1,4 +1,9 @@
-"""When ambulances are on duty, by the local clock of a week."""
+"""When ambulances are on duty.
+
+A *time of week* is the local time in seconds since Monday 00:00. A *shift set* is a set of shifts
+that are on duty together at some time. A *shift mask* is such a set as an integer, with a bit for
+each shift.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,23 +20,23 @@ MAX_SHIFTS = 30  # The kernels keep those on duty as the bits of a word.
 
 
 def moment_of(local: Ints) -> Ints:
-    """Seconds since the start of Monday. 1970 began on a Thursday."""
+    """Convert local seconds since 1970, which began on a Thursday, to the time of week."""
     return ((local + 3 * 86_400) % WEEK).astype(np.int32)
 
 
 def days_by_weekday(days: Ints) -> Ints:
-    """[weekday]: how many of these days, counted from 1970, fall on each."""
+    """Count how many of these days, numbered from 1970, fall on each weekday."""
     return np.bincount((days + 3) % 7, minlength=7)
 
 
 @dataclass(frozen=True, eq=False)
 class Shifts:
-    """The last is always ALL_DAY, which holds the ambulances of a plan that has no shifts."""
+    """A table of shifts. The last is always ALL_DAY, for ambulances that work no named shift."""
 
     names: tuple[str, ...]
     start: Ints  # [shift], seconds after midnight
     length: Ints  # [shift], seconds
-    days: Bools  # [shift, weekday]: on which it starts
+    days: Bools  # [shift, weekday]: whether it starts on that day
 
     @classmethod
     def of(cls, rows: list[tuple[str, int, int, list[bool]]]) -> "Shifts":
@@ -43,53 +48,53 @@ class Shifts:
 
     @property
     def are_named(self) -> bool:
-        """Whether there are any besides ALL_DAY. Plans are then called rosters."""
+        """Whether there are shifts besides ALL_DAY. Plans are then called rosters."""
         return len(self) > 1
 
     @property
     def offered(self) -> Bools:
-        """[shift]: whether a search may staff it. ALL_DAY is offered only when it is alone."""
+        """Whether a search may staff each shift. ALL_DAY is offered only if it is the only one."""
         offered = np.ones(len(self), bool)
         offered[-1] = not self.are_named
         return offered
 
     @property
     def hours_a_day(self) -> Floats:
-        """[shift], averaged over a week."""
+        """Each shift's hours a day, averaged over a week."""
         return self.length * self.days.sum(1) / (7 * HOUR)
 
     def time_left(self, moment: Ints) -> Ints:
-        """[moment, shift]: seconds until the shift ends; 0 if it is off duty."""
+        """Return the seconds [time, shift] until each shift ends, or 0 if it is off duty."""
         starts = self.start[:, None] + 24 * HOUR * np.arange(7)
         since = (moment[:, None, None] - starts) % WEEK
         return ((self.length[:, None] - since) * self.days).max(2).clip(0)
 
     @cached_property
     def edges(self) -> Ints:
-        """The moments at which a shift may start or end, and the full hours."""
+        """The times of week at which a shift may start or end, and every full hour."""
         times = np.concatenate([self.start, self.start + self.length, HOUR * np.arange(24)])
         return np.unique((times[:, None] + 24 * HOUR * np.arange(7)) % WEEK)
 
     @cached_property
     def on_duty(self) -> Bools:
-        """[edge, shift]: from each edge to the next."""
+        """Whether a shift is on duty from each edge to the next, as [edge, shift]."""
         return self.time_left(self.edges) > 0
 
     @cached_property
     def masks(self) -> Ints:
-        """[edge]: a bit for each shift on duty."""
+        """The shift mask from each edge to the next."""
         return self.on_duty @ (1 << np.arange(len(self)))
 
     @cached_property
-    def watches(self) -> Ints:
-        """[watch, shift]: each set of shifts that are on duty together at some moment."""
+    def shift_sets(self) -> Ints:
+        """The distinct shift sets, as [shift set, shift] with 1 for a shift that is in the set."""
         return np.unique(self.on_duty, axis=0).astype(np.int64)
 
-    def most_by_watch(self, by_hour: Ints) -> Ints:
-        """From a number for each [weekday, hour], the greatest in each watch."""
-        watch = np.unique(self.on_duty, axis=0, return_inverse=True)[1]
-        most = np.zeros(len(self.watches), np.int64)
-        np.maximum.at(most, watch, by_hour.ravel()[self.edges // HOUR])
+    def max_by_shift_set(self, by_hour: Ints) -> Ints:
+        """Given a number for each [weekday, hour], return the greatest during each shift set."""
+        shift_set = np.unique(self.on_duty, axis=0, return_inverse=True)[1]
+        most = np.zeros(len(self.shift_sets), np.int64)
+        np.maximum.at(most, shift_set, by_hour.ravel()[self.edges // HOUR])
         return most
 
     def edge_of(self, moment: Ints) -> Ints:
@@ -97,14 +102,14 @@ class Shifts:
 
     @cached_property
     def through_the_week(self) -> Floats:
-        """[weekday, hour, shift]: the part of the hour for which it is on duty."""
+        """The fraction of each hour that a shift is on duty, as [weekday, hour, shift]."""
         length = np.diff(self.edges, append=WEEK)
         seconds = np.zeros((7 * 24, len(self)))
         np.add.at(seconds, self.edges // HOUR, length[:, None] * self.on_duty)
         return seconds.reshape(7, 24, -1) / HOUR
 
     def by_hour(self, counts: Ints) -> Floats:
-        """From ambulances [..., shift], the week's mean on duty [..., hour of the day]."""
+        """Given ambulances [..., shift], return the week's mean on duty [..., hour of the day]."""
         return counts @ self.through_the_week.mean(0).T
 
 

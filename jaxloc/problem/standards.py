@@ -9,16 +9,16 @@ Standard = int | Ints
 
 
 def in_time(response: Ints | Floats, standard: Standard | Floats | float) -> Bools:
-    """`response` is [call], or [call, station]."""
+    """Return whether responses [call] or [call, station] meet the standard."""
     return (standard >= response.T).T
 
 
-def standards_of(standard: Standard, calls: slice | Ints) -> Standard:
+def select_standards(standard: Standard, calls: slice | Ints) -> Standard:
     return standard[calls] if np.ndim(standard) else standard  # type: ignore[index]
 
 
 def rank_urgency(standard: Standard, weight: Floats | None = None) -> Ints | None:
-    """0 for the shortest standard, and of those for the greatest weight. None if all are alike."""
+    """Rank calls from 0 by shortest standard, then by greatest weight. None means all equal."""
     if not np.ndim(standard):
         return None
     rank = np.unique(standard, return_inverse=True)[1]

@@ -36,7 +36,7 @@ class Legs(NamedTuple):
 class Travel(ABC):
     @abstractmethod
     def times(self, places: Ints, stations: Columns = ALL) -> tuple[Ints, Ints]:
-        """The response and the trip (turnaround less service), each [place, station]."""
+        """Return the response and the trip (turnaround less service), each [place, station]."""
 
     def legs(self, places: Ints, stations: Columns = ALL) -> Legs:
         response, trip = self.times(places, stations)
@@ -54,7 +54,11 @@ class GivenTimes(Travel):
 
 @dataclass(frozen=True, eq=False)
 class Hospitals:
-    """With these, each place comes three times: as itself, and then as TAKEN and as LOGGED."""
+    """Each place's nearest hospital, and the drives there and back.
+
+    With hospitals, each place has three indices, `place + kind * places`. The kind is 0 if the
+    patient is not transported, and otherwise TAKEN or LOGGED.
+    """
 
     nearest: Ints  # [place]; NO_HOSPITAL with no route to any
     there: Floats  # [place], seconds
@@ -63,7 +67,7 @@ class Hospitals:
 
 NO_HOSPITAL = -1
 TAKEN, LOGGED = 1, 2
-"""The patient is transported; and the call's service time already has the drive there."""
+"""The patient is transported. With LOGGED, the service time already includes that drive."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,10 +83,10 @@ class Driving(Travel):
 
     @abstractmethod
     def drive(self, places: Ints, stations: Columns = ALL) -> Floats:
-        """Seconds one way [place, station]; NaN where the station cannot serve the place."""
+        """Return one-way seconds [place, station], with NaN where a station cannot serve."""
 
     def way_back(self, places: Ints, stations: Columns) -> Floats | None:
-        """Like `drive`; None where the way back is as long."""
+        """Like `drive`, for the way back. None means that it takes as long as the way out."""
         return None
 
     def times(self, places: Ints, stations: Columns = ALL) -> tuple[Ints, Ints]:
@@ -97,29 +101,29 @@ class Driving(Travel):
         if self.hospitals:
             kind, places = np.divmod(places, len(self.hospitals.nearest))
         drive = self.drive(places, stations)
-        back = self._seconds(drive)
+        back = self._apply_pace(drive)
         response = back + np.int32(self.delay)
         response[np.isnan(drive)] = UNREACHABLE
         if (routed_back := self.way_back(places, stations)) is not None:
-            back = self._seconds(np.where(np.isnan(routed_back), drive, routed_back))
+            back = self._apply_pace(np.where(np.isnan(routed_back), drive, routed_back))
 
         onward = np.zeros(len(places), np.int32)
         if self.hospitals:
             rows = np.flatnonzero(hospital != NO_HOSPITAL)
-            there = self._seconds(self.hospitals.there[places[rows]])
+            there = self._apply_pace(self.hospitals.there[places[rows]])
             onward[rows] = np.where(kind[rows] == TAKEN, there, 0)
             home = self.hospitals.home[hospital[rows]][:, stations]
-            back[rows] = np.where(np.isnan(home), back[rows], self._seconds(home))
+            back[rows] = np.where(np.isnan(home), back[rows], self._apply_pace(home))
         return Legs(response, onward, back if self.drives_back else np.zeros_like(back))
 
     def hospital_of(self, places: Ints) -> Ints:
-        """Where each one's patient is taken."""
+        """Return the hospital to which each place's patient is taken, or NO_HOSPITAL."""
         if not self.hospitals:
             return np.full(len(places), NO_HOSPITAL)
         kind, places = np.divmod(places, len(self.hospitals.nearest))
         return np.where(kind > 0, self.hospitals.nearest[places], NO_HOSPITAL)
 
-    def _seconds(self, drive: Floats) -> Ints:
+    def _apply_pace(self, drive: Floats) -> Ints:
         if self.pace:
             fixed, root, linear = self.pace
             drive = fixed + root * np.sqrt(drive / 60) + linear / 60 * drive
@@ -155,7 +159,7 @@ def unit_vectors(points: Floats) -> Floats:
 
 
 def chord_km(chord: Floats) -> Floats:
-    """The distance over the ground between unit vectors that are `chord` apart."""
+    """Return the great-circle distance between unit vectors that are `chord` apart."""
     return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1))
 
 
@@ -164,7 +168,7 @@ def great_circle_km(points: Floats, others: Floats) -> Floats:
 
 
 def flat_km(points: Floats, origin: Floats) -> Floats:
-    """Kilometres (east, north) of the origin; true enough over a city or a county."""
+    """Project points to km (east, north) of the origin, which is accurate across a county."""
     north, east = np.radians((points - origin + 180) % 360 - 180).T
     return EARTH_RADIUS_KM * np.stack([east * np.cos(np.radians(origin[0])), north], axis=1)
 

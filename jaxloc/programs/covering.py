@@ -34,22 +34,22 @@ class Cover(NamedTuple):
 
 
 def ambulances_needed(load: Floats, reliability: float, fleet: int) -> Ints:
-    """MALP II's `b_i`; one more than the fleet where no number will do."""
+    """Return MALP II's `b_i`, or one more than the fleet where no number is enough."""
     needed = np.full(len(load), fleet + 1)
     for count in range(fleet, 0, -1):
         needed[1 - np.minimum(load / count, 1) ** count >= reliability] = count
     return needed
 
 
-def merged(demand: Demand) -> Demand:
-    """Cells that no model can tell apart, as one."""
+def merge_cells(demand: Demand) -> Demand:
+    """Merge the cells that no model can tell apart."""
     keys = np.column_stack([np.packbits(demand.covers, axis=1).astype(np.int16), demand.needed])
     _, first, which = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     return Demand(demand.covers[first], np.bincount(which, demand.weight), demand.needed[first])  # type: ignore[arg-type]
 
 
 def cell_values(model: Covering, demand: Demand, fleet: int) -> Floats:
-    """[cell, n]: what the cell is worth with n covering ambulances, from 0 to the fleet."""
+    """Return each cell's value [cell, n] with n covering ambulances, from 0 to the fleet."""
     count = np.arange(fleet + 1)
     if isinstance(model, MEXCLP):
         assert model.busy_fraction is not None
@@ -61,10 +61,10 @@ def cell_values(model: Covering, demand: Demand, fleet: int) -> Floats:
     return demand.weight[:, None] * share
 
 
-def covering_program(
+def build_covering_program(
     model: Covering, demand: Demand, value: Floats, constraints: Constraints
 ) -> tuple[Program, Ints]:
-    """The program, and its variables for the plan. `value` is from `cell_values`."""
+    """Return the program and its variables for the plan. `value` comes from `cell_values`."""
     program = Program()
     plan = program.plan(constraints)
     increment = np.diff(value, axis=1)

@@ -1,19 +1,19 @@
-"""Plans that keep all the rules, by integer programming."""
+"""Finds plans that meet all the constraints, by integer programming."""
 
 import numpy as np
 
 from jaxloc.constraints.constraints import BUDGET, Constraints
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.plans import Plan
-from jaxloc.programs.highs import Infeasible, Program, whole
+from jaxloc.programs.highs import Infeasible, Program, round_to_integers
 
 _NODES = 200  # A limit on nodes, unlike one on time, gives the same plan on every machine.
 _COST_OF_AN_HOUR = 0.1  # where one that is kept gains 1
 _COST_OF_AN_UNUSED_STATION = 0.01
 
 
-def least_hours(constraints: Constraints) -> float | None:
-    """The smallest budget that meets the other rules; None if none does."""
+def find_least_hours(constraints: Constraints) -> float | None:
+    """Return the smallest budget that meets the other constraints, or None if none does."""
     program = Program()
     program.plan(constraints, gain=-constraints.slots.hours, ignoring=BUDGET)
     try:
@@ -24,8 +24,8 @@ def least_hours(constraints: Constraints) -> float | None:
     return -objective
 
 
-def nearest_allowed(constraints: Constraints, wanted: Ints) -> Ints:
-    """The allowed plan that keeps the most hours of `wanted`, and adds the fewest."""
+def find_nearest_allowed(constraints: Constraints, wanted: Ints) -> Ints:
+    """Return the allowed plan that keeps the most hours of `wanted`, and adds the fewest."""
     slots = constraints.slots
     unused = ~np.isin(slots.station, Plan(slots, wanted).staffed)
     cost = _COST_OF_AN_HOUR * slots.hours + np.where(unused, _COST_OF_AN_UNUSED_STATION, 0)
@@ -39,4 +39,4 @@ def nearest_allowed(constraints: Constraints, wanted: Ints) -> Ints:
     if values is None:
         values = program.solve(mip_rel_gap=0.5).values
     assert values is not None
-    return whole(values[plan])
+    return round_to_integers(values[plan])

@@ -15,7 +15,7 @@ from jaxloc.programs.highs import Program
 
 
 class Pairs(NamedTuple):
-    """Sorted by call, and then in dispatch order."""
+    """The pairs, sorted by call and then in dispatch order."""
 
     call: Ints
     station: Ints
@@ -28,7 +28,7 @@ class Flow(NamedTuple):
     left: Ints  # [pair], the variables x − y: ambulances still free at the station afterwards
 
 
-def pairs_of(instance: Instance, late_too: bool) -> Pairs:
+def list_pairs(instance: Instance, late_too: bool) -> Pairs:
     parts = []
     for block, response, trip in instance.times_in_blocks(instance.place):
         timely = instance.in_time(response, block)
@@ -51,7 +51,7 @@ def add_flow(
     constraints: Constraints,
     weights: Floats,
 ) -> Flow:
-    """The objective's covered calls, (7), and (8) with `x − y ≥ 0`."""
+    """Add the covered calls to the objective, and add (7), and (8) with `x − y ≥ 0`."""
     count, scenario = len(pairs.call), instance.scenario_of_call[pairs.call]
     sent = program.variables(
         count,
@@ -67,8 +67,8 @@ def add_flow(
     before = np.where(
         np.diff(line, prepend=-1), plan[pairs.station[order]], np.roll(left[order], 1)
     )
-    moment = (pairs.station * (instance.n_calls + 1) + pairs.call)[order]
-    due = np.searchsorted(moment, moment + (pairs.back - pairs.call)[order])
+    sort_key = (pairs.station * (instance.n_calls + 1) + pairs.call)[order]
+    due = np.searchsorted(sort_key, sort_key + (pairs.back - pairs.call)[order])
     returns = np.append(line, -1)[due] == line
     each = np.arange(count)
     terms = [(each, left[order], 1), (each, before, -1), (each, sent[order], 1)]

@@ -1,4 +1,4 @@
-"""Building a sparse maximisation, and solving it with HiGHS through SciPy."""
+"""Builds a sparse maximisation problem, and solves it with HiGHS through SciPy."""
 
 import math
 from typing import Any, NamedTuple
@@ -49,40 +49,41 @@ class Program:
         gain: ArrayLike = 0,
         whole: bool = False,
     ) -> Ints:
-        self._variables.append(_table(count, least, most, gain, whole))
+        self._variables.append(_stack_columns(count, least, most, gain, whole))
         self.n_variables += count
         return np.arange(self.n_variables - count, self.n_variables)
 
     def plan(
         self, constraints: Constraints, gain: ArrayLike = 0, ignoring: str | None = None
     ) -> Ints:
-        """The ambulances at each slot, within the rules: equation (6), and any others."""
+        """Add a variable for each slot's ambulances, with equation (6) and any other limits."""
         plan = self.variables(
             len(constraints.slots), constraints.minimum, constraints.capacity, gain, whole=True
         )
-        for constraint in constraints.listed:
+        for constraint in constraints.linear:
             if constraint.name != ignoring:
-                self._keep(constraint, plan, constraint.tallies @ constraints.capacity)
+                self._add_constraint(
+                    constraint, plan, constraint.coefficients @ constraints.capacity
+                )
         return plan
 
-    def _keep(self, constraint: Constraint, plan: Ints, greatest: Floats) -> None:
-        """`greatest` is [tally]: no plan's is more."""
-        tallies = constraint.tallies.tocsr()
+    def _add_constraint(self, constraint: Constraint, plan: Ints, greatest: Floats) -> None:
+        """Add a constraint's rows. `greatest` [row] is the most that any plan's sum can be."""
+        coefficients = constraint.coefficients.tocsr()
         if not constraint.leeway and (constraint.least == constraint.most).all():
-            entries = tallies.tocoo()
+            entries = coefficients.tocoo()
             terms: list[Term] = [(entries.row, plan[entries.col], entries.data)]
             self.rows(len(constraint.most), terms, constraint.most, equal=True)
             return
-        farthest = np.maximum(constraint.least, greatest - constraint.most).clip(
-            0
-        )  # that a tally can miss by
+        # The most by which each row can miss its limits.
+        farthest = np.maximum(constraint.least, greatest - constraint.most).clip(0)
         if constraint.leeway:
             most = 1 if constraint.counts_once else farthest
             miss = self.variables(len(farthest), most=most, whole=constraint.counts_once)
             self.rows(1, [(0, miss, 1)], constraint.leeway)
         for sign, limit in ((-1, constraint.least), (1, constraint.most)):
             limited = np.flatnonzero(np.isfinite(limit))
-            entries = tallies[limited].tocoo()
+            entries = coefficients[limited].tocoo()
             terms = [(entries.row, plan[entries.col], sign * entries.data)]
             if constraint.leeway:
                 excused = farthest[limited] if constraint.counts_once else 1
@@ -95,13 +96,13 @@ class Program:
         """Add `count` rows. The terms number them from 0."""
         for rows, variables, coefficients in terms:
             at = np.add(rows, self._n_rows)
-            self._terms.append(_table(np.size(variables), at, variables, coefficients))
-        self._rows.append(_table(count, limit, equal))
+            self._terms.append(_stack_columns(np.size(variables), at, variables, coefficients))
+        self._rows.append(_stack_columns(count, limit, equal))
         self._n_rows += count
 
     def solve(self, time_limit: float = math.inf, **options: float) -> Solution:
         least, most, gain, whole = np.hstack(self._variables)
-        matrix, limit, equal = self._constraints()
+        matrix, limit, equal = self._assemble_rows()
         # HiGHS's tolerances are absolute, and would swallow small gains.
         unit = min(1.0, float(np.abs(gain).max())) or 1.0
         found = _run(
@@ -127,13 +128,13 @@ class Program:
         )
 
     def linear_bound(self, time_limit: float = math.inf) -> float | None:
-        """The optimum with no variable held whole; None if time ran out.
+        """Return the optimum of the linear relaxation, or None if time ran out.
 
         It is worked out again from the solver's multipliers. Any multipliers of the right sign
         give a bound, so this one does not rest on the solver's tolerances.
         """
         least, most, gain, _ = np.hstack(self._variables)
-        matrix, limit, equal = self._constraints()
+        matrix, limit, equal = self._assemble_rows()
         found = _run(
             "linprog",
             time_limit,
@@ -154,7 +155,7 @@ class Program:
         reduced = gain - matrix.T @ multipliers
         return float(multipliers @ limit + np.maximum(reduced * least, reduced * most).sum())
 
-    def _constraints(self) -> tuple[sparse.csr_array, Floats, np.ndarray]:
+    def _assemble_rows(self) -> tuple[sparse.csr_array, Floats, np.ndarray]:
         rows, variables, coefficients = np.hstack(self._terms)
         limit, equal = np.hstack(self._rows)
         at = (rows.astype(np.int32), variables.astype(np.int32))
@@ -162,16 +163,16 @@ class Program:
         return sparse.csr_array((coefficients, at), shape=shape), limit, equal > 0
 
 
-def whole(values: Floats) -> Ints:
+def round_to_integers(values: Floats) -> Ints:
     return np.rint(values).astype(np.int64)
 
 
-def _table(count: int, *columns: ArrayLike) -> np.ndarray:
+def _stack_columns(count: int, *columns: ArrayLike) -> np.ndarray:
     return np.array([np.broadcast_to(column, count) for column in columns], float)
 
 
 def _run(solver: str, time_limit: float, *arguments: Any, **keywords: Any) -> Any:
-    """None if time ran out with nothing to show."""
+    """Run a SciPy solver in the worker process. Return None if time ran out with no result."""
     try:
         found = worker.run(solver, time_limit, *arguments, **keywords)
     except ChildProcessError as error:

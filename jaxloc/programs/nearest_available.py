@@ -15,16 +15,16 @@ from jaxloc.constraints.constraints import Constraints
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.instance import Instance
-from jaxloc.programs.flow import Flow, Pairs, add_flow, pairs_of
+from jaxloc.programs.flow import Flow, Pairs, add_flow, list_pairs
 from jaxloc.programs.highs import Program
 
 MAX_PAIRS = 500_000
 
 
-def dispatch_program(
+def build_dispatch_program(
     instance: Instance, constraints: Constraints, weights: Floats, price: Floats | float = 0
 ) -> tuple[Program, Ints]:
-    """The program for all of the instance's scenarios, and its variables for the plan."""
+    """Return the program for all the instance's scenarios, and its variables for the plan."""
     if instance.n_calls * instance.n_stations > MAX_PAIRS:
         raise InputError(
             f"The integer program takes at most {MAX_PAIRS:,} calls × stations, and this has "
@@ -32,7 +32,7 @@ def dispatch_program(
         )
     program = Program()
     plan = program.plan(constraints, price)
-    pairs = pairs_of(instance, late_too=True)
+    pairs = list_pairs(instance, late_too=True)
     add_nearest_available(
         program, pairs, add_flow(program, plan, instance, pairs, constraints, weights), constraints
     )
@@ -42,7 +42,7 @@ def dispatch_program(
 def add_nearest_available(
     program: Program, pairs: Pairs, flow: Flow, constraints: Constraints
 ) -> None:
-    """Equations (9)–(12) and (15)."""
+    """Add equations (9)–(12) and (15)."""
     sent, left = flow
     count, each = len(sent), np.arange(len(sent))
     any_left = program.variables(count, whole=True)

@@ -11,8 +11,8 @@ from jaxloc.constraints.constraints import Constraints
 from jaxloc.parallel import cluster
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.instance import Instance
-from jaxloc.programs.flow import add_flow, pairs_of
-from jaxloc.programs.highs import Program, whole
+from jaxloc.programs.flow import add_flow, list_pairs
+from jaxloc.programs.highs import Program, round_to_integers
 
 _PAIRS_IN_ONE_LP = 60_000
 _PAIRS_FOR_A_FIRST_PLAN = 4000
@@ -21,21 +21,21 @@ _PAIRS_FOR_A_FIRST_PLAN = 4000
 def relaxation(
     instance: Instance, constraints: Constraints, weights: Floats
 ) -> tuple[Program, Ints]:
-    """The program, and its variables for the plan."""
+    """Return the relaxed program, and its variables for the plan."""
     program = Program()
     plan = program.plan(constraints)
-    add_flow(program, plan, instance, pairs_of(instance, late_too=False), constraints, weights)
+    add_flow(program, plan, instance, list_pairs(instance, late_too=False), constraints, weights)
     return program, plan
 
 
 def first_plan(instance: Instance, constraints: Constraints, time_limit: float) -> Ints | None:
-    """The relaxation's plan, as a start for VNS; None if it would cost more than it saves."""
+    """Solve the relaxation for a plan to start VNS from. Return None if that would be too slow."""
     program, plan = relaxation(instance, constraints, np.ones(instance.n_scenarios))
     if program.n_variables > 2 * _PAIRS_FOR_A_FIRST_PLAN:
         return None
     # A limit on nodes, unlike one on time, gives the same plan on every machine.
     values = program.solve(time_limit, mip_rel_gap=0.02, node_limit=20).values
-    return None if values is None else whole(values[plan])
+    return None if values is None else round_to_integers(values[plan])
 
 
 def lp_bound(
@@ -44,7 +44,7 @@ def lp_bound(
     weights: Floats,
     time_limit: float = np.inf,
 ) -> float | None:
-    """No plan's objective exceeds this. None if time ran out.
+    """Return an upper bound on every plan's objective, or None if time ran out.
 
     A large instance is cut into groups of scenarios that each choose their own plan. The sum of
     their bounds is a bound too, though a looser one.

@@ -1,4 +1,4 @@
-"""HiGHS runs in a process of its own, since it heeds neither Ctrl-C nor, at times, its time limit.
+"""Runs HiGHS in a separate process, because it ignores Ctrl-C and sometimes its time limit.
 
 Run as a script, this file is that process. It then imports only SciPy.
 """
@@ -26,7 +26,7 @@ _running: list["_Worker"] = []
 
 
 def run(solver: str, seconds: float, *arguments: Any, **keywords: Any) -> Any:
-    """Call a function of `scipy.optimize`. None if it has not returned soon after `seconds`."""
+    """Call a function of `scipy.optimize`. Return None if it runs much longer than `seconds`."""
     end = time.monotonic() + seconds
     request = (solver, time.time() + seconds, arguments, keywords)
     while time.monotonic() < end:
@@ -44,7 +44,7 @@ def _ask(request: object, end: float) -> Any:
     worker = _running[0]
     answer = None
     try:
-        _in_a_thread(_write, worker.process.stdin, pickle.dumps(request))
+        _start_thread(_write, worker.process.stdin, pickle.dumps(request))
         while answer is None and time.monotonic() < end:
             with contextlib.suppress(queue.Empty):
                 answer = worker.answers.get(timeout=_WAIT_SECONDS)
@@ -52,7 +52,7 @@ def _ask(request: object, end: float) -> Any:
         if answer is None or isinstance(answer, EOFError):
             _stop()
     if isinstance(answer, EOFError):
-        raise ChildProcessError(worker.cause_of_its_end())
+        raise ChildProcessError(worker.explain_exit())
     if isinstance(answer, Exception):
         raise ChildProcessError(str(answer))
     return answer
@@ -69,10 +69,10 @@ class _Worker:
         )
         self.answers: queue.Queue = queue.Queue()
         self._last_line: collections.deque[bytes] = collections.deque(maxlen=1)
-        _in_a_thread(self._listen)
+        _start_thread(self._listen)
 
     def _listen(self) -> None:
-        errors = _in_a_thread(self._keep_last_line, self.process.stderr)
+        errors = _start_thread(self._keep_last_line, self.process.stderr)
         assert self.process.stdout
         with self.process.stdout as stream, contextlib.suppress(Exception):
             _read(stream, self.answers)
@@ -83,7 +83,7 @@ class _Worker:
         with stream:
             self._last_line.extend(line for line in stream if line.strip())
 
-    def cause_of_its_end(self) -> str:
+    def explain_exit(self) -> str:
         cause = "its process ended, perhaps for want of memory."
         if self._last_line:
             said = self._last_line[0].decode(errors="replace").strip()
@@ -109,18 +109,18 @@ def _stop() -> None:
             process.stdin.close()  # type: ignore[union-attr]
 
 
-def _start_afresh() -> None:
-    """After a fork, the worker is the parent's, and so is whichever thread held the lock."""
+def _reset_after_fork() -> None:
+    """Reset after a fork, since the worker and any thread holding the lock are the parent's."""
     global _lock
     _lock = threading.Lock()
     _running.clear()
 
 
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_start_afresh)
+    os.register_at_fork(after_in_child=_reset_after_fork)
 
 
-def _in_a_thread(work: Callable[..., None], *arguments: Any) -> threading.Thread:
+def _start_thread(work: Callable[..., None], *arguments: Any) -> threading.Thread:
     thread = threading.Thread(target=work, args=arguments, daemon=True)
     thread.start()
     return thread
@@ -139,8 +139,8 @@ def _read(stream: IO[bytes], into: queue.Queue) -> None:
             into.put(pickle.load(stream))
 
 
-def _or_exit(work: Callable[..., None], *arguments: Any) -> None:
-    """End the process with `work`, whatever its other thread is doing."""
+def _run_and_exit(work: Callable[..., None], *arguments: Any) -> None:
+    """Run `work` and then end the process, whatever its other thread is doing."""
     try:
         work(*arguments)
     except BaseException:
@@ -157,7 +157,7 @@ def _serve() -> None:
     from scipy import optimize
 
     requests: queue.Queue = queue.Queue()
-    _in_a_thread(_or_exit, _read, sys.stdin.buffer, requests)  # until the parent has gone
+    _start_thread(_run_and_exit, _read, sys.stdin.buffer, requests)  # until the parent has gone
 
     while True:
         solver, end, arguments, keywords = requests.get()
@@ -172,4 +172,4 @@ def _serve() -> None:
 
 
 if __name__ == "__main__":
-    _or_exit(_serve)
+    _run_and_exit(_serve)

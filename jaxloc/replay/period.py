@@ -1,7 +1,7 @@
 """The calls of a period, ready to be replayed or searched on.
 
-The commands, the page and the stress table all get their instances from here. Each method gives
-the same period under some change, and keeps the log, the instance and the calendar in step.
+The commands, the page and the stress table all get their instances from here. Each method returns
+a changed copy of the period, and keeps its log, instance and calendar consistent.
 """
 
 from dataclasses import dataclass, replace
@@ -26,7 +26,7 @@ from jaxloc.simulation.positions import Locations
 class Period:
     log: CallLog  # with the dispatch policy, the model and the stations
     instance: Instance
-    calendar: Ints  # its days: those with no call too, but not the gaps in the log
+    calendar: Ints  # its days, including those with no call, but not gaps in the log
 
     @classmethod
     def of(
@@ -38,18 +38,18 @@ class Period:
         *,
         daily: bool = False,
     ) -> "Period":
-        """The logged calls as one scenario, or with `daily`, a scenario for each day."""
+        """Take the logged calls as one scenario or, with `daily`, as a scenario for each day."""
         instance = log.instance(dates, **vars(standards), unbroken=not daily, seed=seed)
         return cls(log, instance, log.calendar(dates))
 
     @property
     def day(self) -> Ints:
-        """[call]: the day on which it was logged."""
+        """The day on which each call was logged."""
         return self.log.calls.day[self.instance.row]
 
     @cached_property
     def continuous(self) -> "Period":
-        """As one scenario, with no reset at midnight."""
+        """The period as one scenario, with no reset at midnight."""
         instance = self.instance
         if instance.n_scenarios == 1:
             return self
@@ -58,7 +58,7 @@ class Period:
 
     @cached_property
     def locations(self) -> Locations | None:
-        """None unless ambulances can be sent from the road."""
+        """The positions that the simulation needs to dispatch from the road, or else None."""
         log = self.log
         if log.policy.free_at != "road":
             return None
@@ -69,18 +69,18 @@ class Period:
         return Locations.of_lines(log.travel, hospitals)
 
     def resample(self, days: int, what_if: WhatIf, seed: int, pooled: bool = False) -> "Period":
-        """So many synthetic days that are like these daily scenarios."""
+        """Draw synthetic days that resemble these daily scenarios."""
         local = self.log.calls.local[self.instance.row]
         instance = resample(self.instance, local, days, what_if, seed, pooled)
         return Period(self.log, instance, instance.labels)
 
     def first_days(self, calls: int) -> "Period":
-        """Of daily scenarios, as many as it takes to have so many calls."""
+        """Keep as many of the first daily scenarios as it takes to have this many calls."""
         instance = self.instance.select(np.flatnonzero(self.instance.starts[:-1] < calls))
         return Period(self.log, instance, instance.labels)
 
     def last_calls(self, calls: int) -> "Period":
-        """At most so many, as one scenario."""
+        """Keep at most this many of the last calls, as one scenario."""
         instance = self.instance
         if instance.n_calls <= calls:
             return self.continuous
@@ -90,7 +90,7 @@ class Period:
         return Period(self.log, instance.in_one_scenario(last, instance.arrival[last]), calendar)
 
     def under(self, what_if: WhatIf) -> "Period":
-        """As one scenario."""
+        """Apply a what-if change to the period, as one scenario."""
         logged = self.continuous
         return replace(logged, instance=what_if.apply(logged.instance, logged.day))
 
@@ -98,13 +98,13 @@ class Period:
         return self.with_stations_of(with_sites(self.log, sites))
 
     def with_stations_of(self, log: CallLog) -> "Period":
-        """For a log that differs from this one's only by more new sites."""
+        """Switch to a log that differs from this period's only by added sites."""
         if log is self.log:
             return self
         return Period(log, with_stations_of(log, self.instance), self.calendar)
 
     def with_shifts(self, shifts: Shifts) -> "Period":
-        """In place of the log's own."""
+        """Replace the log's shifts with these."""
         log = replace(self.log, shifts=shifts)
         return Period(log, replace(self.instance, shifts=shifts), self.calendar)
 

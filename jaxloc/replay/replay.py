@@ -15,10 +15,10 @@ from jaxloc.simulation.trace import NOBODY, Dispatches, dispatch
 
 
 class Replay:
-    """Each part is worked out when it is first asked for."""
+    """A plan on a period. Each figure is computed when it is first used."""
 
     def __init__(self, period: Period, plan: Plan) -> None:
-        # Under the paper's rules each day begins afresh. A real service's days run on.
+        # Under the paper's rules each day starts with all ambulances free. Otherwise days run on.
         self.period = period if period.log.policy.kernel_is_exact else period.continuous
         self.plan = plan
         self._dispatches: Dispatches | None = None
@@ -44,18 +44,22 @@ class Replay:
         return self.run()
 
     def run(self) -> Dispatches:
-        """Not a `cached_property`, which before Python 3.12 lets only one thread in at a time."""
+        """Run the simulation once, and keep its result.
+
+        This is not a `cached_property`, because before Python 3.12 that admits only one thread at a
+        time.
+        """
         if self._dispatches is None:
             locations = self.period.locations
             self._dispatches = dispatch(self.instance, self.plan, self.log.policy, locations)
         return self._dispatches
 
     def with_plan(self, plan: Plan) -> "Replay":
-        """Another plan, on the same calls."""
+        """Return a replay of another plan on the same calls."""
         return Replay(self.period, plan)
 
     def carry_over(self, period: Period) -> "Replay":
-        """This replay, on the same calls with more new sites. It need not be run again."""
+        """Reuse this replay's results for a period with the same calls and more sites."""
         other = Replay(period, self.plan.on(period.log.slots))
         other._dispatches = self.dispatches
         other.zone = self.zone
@@ -63,7 +67,7 @@ class Replay:
 
     @cached_property
     def zone(self) -> pd.Categorical:
-        """Each call's. With none in the log, it is the area around the plan's nearest station."""
+        """Each call's zone. If the log has none, it is the area of the nearest staffed station."""
         instance = self.instance
         if instance.zone is not None:
             return instance.zone
@@ -92,12 +96,12 @@ class Replay:
 
     @cached_property
     def covered(self) -> Floats:
-        """Each call's chance of being in time. With no model, that is 0 or 1."""
+        """Each call's probability of being in time. Without a model, it is 0 or 1."""
         return self.chance(self.dispatches.response - self.dispatches.wait, self.dispatches.wait)
 
     @property
     def wait_on_the_clock(self) -> Ints | int:
-        """The part of a wait that a logged response would hold."""
+        """The part of each wait that a logged response time would include."""
         model = self.log.model
         # The figures of format 1 stay as they were.
         from_dispatch = model and model.clock == "dispatch" and model.format > 1
@@ -109,7 +113,7 @@ class Replay:
         return self.instance.in_time(response + wait).astype(float)
 
     def responses(self, rng: np.random.Generator | None = None) -> Floats:
-        """Seconds. With a model: one draw of them, or with no `rng`, each call's median."""
+        """Return responses in seconds. With a model, draw them, or without `rng` use the median."""
         dispatches = self.dispatches
         noise = self.instance.noise
         if not noise:
@@ -122,7 +126,7 @@ class Replay:
         return self.dispatches.station == NOBODY
 
     def seconds_on_duty(self) -> Floats:
-        """[station], of all its ambulances over the period."""
+        """Return each station's total ambulance-seconds on duty over the period."""
         hours = days_by_weekday(self.calendar) @ self.plan.slots.shifts.through_the_week.sum(1)
         return self.plan.table @ hours * HOUR
 

@@ -1,1 +1,1 @@
-"""Finding plans: neighbourhoods, VNS and `solve`."""
+"""The search methods behind `solve`. Start with `descent.py` and `vns.py`."""

@@ -1,4 +1,4 @@
-"""The methods by name, and their settings from plain options."""
+"""Looks up methods by name, and builds their settings from plain options."""
 
 import dataclasses
 from collections.abc import Mapping, Sequence
@@ -9,7 +9,7 @@ from jaxloc.problem.errors import InputError, one_of, suggestion
 
 
 def named(method: str | Method) -> tuple[str, Method]:
-    """A method's name and its settings, given either."""
+    """Return a method's name and its settings, given either."""
     for name, kind in BY_NAME.items():
         if isinstance(method, kind):
             return name, method
@@ -18,13 +18,13 @@ def named(method: str | Method) -> tuple[str, Method]:
 
 
 def configured(names: Sequence[str], options: Mapping[str, Any]) -> list[Method]:
-    """Each method with those of the options that are its own. One that fits none is refused."""
+    """Build each method with the options that belong to it. An option that fits none is refused."""
     methods = [named(name)[1] for name in names]
     given = {option: value for option, value in options.items() if value is not None}
     for option in given:
-        owners = [name for name, kind in BY_NAME.items() if option in _options(kind)]
+        owners = [name for name, kind in BY_NAME.items() if option in _list_options(kind)]
         if not owners:
-            known = {known for kind in BY_NAME.values() for known in _options(kind)}
+            known = {known for kind in BY_NAME.values() for known in _list_options(kind)}
             raise InputError(f"No method has the option {option!r}.{suggestion(option, known)}")
         if not set(owners) & set(names):
             raise InputError(
@@ -32,10 +32,10 @@ def configured(names: Sequence[str], options: Mapping[str, Any]) -> list[Method]
                 "Choose that method, or leave the option out."
             )
     return [
-        dataclasses.replace(m, **{k: v for k, v in given.items() if k in _options(m)})
+        dataclasses.replace(m, **{k: v for k, v in given.items() if k in _list_options(m)})
         for m in methods
     ]
 
 
-def _options(method: Any) -> list[str]:
+def _list_options(method: Any) -> list[str]:
     return [field.name for field in dataclasses.fields(method)]

@@ -1,4 +1,4 @@
-"""The file from which a killed search goes on, to the plan that it would have reached anyway."""
+"""Checkpoint files, from which a killed search resumes and reaches the same plan."""
 
 import json
 import time
@@ -32,10 +32,10 @@ _SECONDS_AFTER_A_FAILURE = 30.0
 
 class Checkpoint:
     def __init__(
-        self, path: PathLike, fingerprint: str, as_released: Callable[[], str] | None = None
+        self, path: PathLike, fingerprint: str, legacy_fingerprint: Callable[[], str] | None = None
     ) -> None:
-        self._as_released = as_released
-        self.is_outdated = False  # whether what was read is of other days or rules than today's
+        self._legacy_fingerprint = legacy_fingerprint
+        self.is_outdated = False  # whether an older release posed the saved problem differently
         self._path, self._fingerprint = Path(path), fingerprint
         self._pending: str | None = None
         self._due = -np.inf
@@ -43,7 +43,7 @@ class Checkpoint:
         check_outputs([path], [])
 
     def read(self) -> State | None:
-        """The saved state, or None if there is no file yet."""
+        """Return the saved state, or None if there is no file yet."""
         content = cluster.agree(self._path.read_bytes() if self._path.is_file() else None)
         if content is None:
             return None
@@ -61,11 +61,16 @@ class Checkpoint:
         if not intact:
             raise InputError(f"{self._path} is not a checkpoint, or is damaged. {fix}")
         self.is_outdated = fingerprint != self._fingerprint
-        if self.is_outdated and not (self._as_released and fingerprint == self._as_released()):
+        if self.is_outdated and not (
+            self._legacy_fingerprint and fingerprint == self._legacy_fingerprint()
+        ):
             raise InputError(f"{self._path} is a checkpoint of other inputs or settings. {fix}")
-        return State.from_json(_from_format_1(saved["state"]) if version == 1 else saved["state"])
+        return State.from_json(
+            _upgrade_format_1(saved["state"]) if version == 1 else saved["state"]
+        )
 
     def keep(self, state: State) -> None:
+        """Remember the state, and write it unless the last write was too recent."""
         self._pending = as_json(state.to_json())
         if time.monotonic() >= self._due:
             self.flush()
@@ -86,14 +91,14 @@ class Checkpoint:
         self._due = time.monotonic() + _SECONDS_BETWEEN_WRITES
 
     def _postpone(self, error: InputError) -> None:
-        """A locked file or a full disk must not cost the search."""
+        """Warn once and retry later, since a locked file or a full disk must not end the search."""
         if not self._warned:
             warn(f"{error} The search is not stopped, but its checkpoint may be behind.")
         self._warned = True
         self._due = time.monotonic() + _SECONDS_AFTER_A_FAILURE
 
 
-def fingerprint_of(problem: Problem, method: Method, seed: int) -> str:
+def compute_fingerprint(problem: Problem, method: Method, seed: int) -> str:
     fingerprint = _fingerprint(problem, method, seed)
     constraints = problem.constraints
     if constraints.staffing and constraints.max_moves is not None and constraints.shrinks:
@@ -101,12 +106,14 @@ def fingerprint_of(problem: Problem, method: Method, seed: int) -> str:
     return fingerprint
 
 
-def released_fingerprint_of(problem: Problem, method: Method, seed: int) -> str:
-    return _fingerprint(problem.as_released() if problem.as_released else problem, method, seed)
+def compute_legacy_fingerprint(problem: Problem, method: Method, seed: int) -> str:
+    return _fingerprint(
+        problem.legacy_problem() if problem.legacy_problem else problem, method, seed
+    )
 
 
-def begun_again(problem: Problem, outdated: State) -> tuple[Problem, State]:
-    """Its scores no longer hold, so the search starts from its plan, with the time spent."""
+def restart_from(problem: Problem, outdated: State) -> tuple[Problem, State]:
+    """Restart from an outdated state. Its scores no longer hold, but its plan and time do."""
     assert outdated.plan is not None
     state = State(outdated.rng, seconds=outdated.seconds, dispatches=outdated.dispatches)
     return replace(problem, start=Plan(problem.constraints.slots, outdated.plan)), state
@@ -114,13 +121,13 @@ def begun_again(problem: Problem, outdated: State) -> tuple[Problem, State]:
 
 def _fingerprint(problem: Problem, method: Method, seed: int) -> str:
     start = problem.start.counts if problem.start else None
-    instance = _instance_as_saved(problem.instance)
-    asked = (instance, _as_saved(problem.constraints), problem.weights, start)
+    instance = _collect_instance_fields(problem.instance)
+    asked = (instance, _collect_constraint_fields(problem.constraints), problem.weights, start)
     return digest(*asked, named(method)[0], settings_of(method), seed)
 
 
-def _instance_as_saved(instance: Instance) -> Covered:
-    """What a kernel reads of it, under the names that released checkpoints know it by."""
+def _collect_instance_fields(instance: Instance) -> Covered:
+    """Collect what a kernel reads of an instance, under the names in released checkpoints."""
     always = {name: getattr(instance, name) for name in _FIELDS_OF_AN_INSTANCE.split()}
     changed: dict[str, Any] = {}
     if instance.weight is not None or instance.tally_by_zone:
@@ -132,8 +139,8 @@ def _instance_as_saved(instance: Instance) -> Covered:
     return Covered(always, changed)
 
 
-def _as_saved(constraints: Constraints) -> Covered:
-    """Under the names that released checkpoints know them by."""
+def _collect_constraint_fields(constraints: Constraints) -> Covered:
+    """Collect the constraints under the names in released checkpoints."""
     always = {
         "fleet": constraints.fleet,
         "minimum": constraints.minimum,
@@ -146,20 +153,20 @@ def _as_saved(constraints: Constraints) -> Covered:
         shifts = constraints.slots.shifts
         changed = vars(constraints.staffing) | {
             "hours": shifts.hours_a_day,
-            "watches": shifts.watches,
+            "watches": shifts.shift_sets,
         }
     if constraints.quotas:
         changed["floors"] = digest(
-            _instance_as_saved(constraints.quotas.instance), constraints.quotas.least
+            _collect_instance_fields(constraints.quotas.instance), constraints.quotas.least
         )
     for constraint in constraints.others:
         limits = (constraint.least, constraint.most, constraint.leeway, constraint.counts_once)
-        changed[constraint.name] = digest(constraint.tallies.toarray(), *limits)
+        changed[constraint.name] = digest(constraint.coefficients.toarray(), *limits)
     return Covered(always, changed)
 
 
-def _from_format_1(state: dict[str, Any]) -> dict[str, Any]:
-    """Format 1 has other names for the stages of a search."""
-    if climb := state["memory"].pop("ladder", None):
-        state["memory"]["climb"] = {"stage": climb.pop("rung"), **climb}
+def _upgrade_format_1(state: dict[str, Any]) -> dict[str, Any]:
+    """Translate format 1's keys for the search on growing samples."""
+    if progress := state["memory"].pop("ladder", None):
+        state["memory"]["climb"] = {"stage": progress.pop("rung"), **progress}
     return state

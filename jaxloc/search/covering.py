@@ -15,13 +15,13 @@ from jaxloc.problem.plans import Plan
 from jaxloc.problem.standards import in_time
 from jaxloc.programs import covering, demand
 from jaxloc.programs.covering import Cover, Demand
-from jaxloc.programs.highs import whole
-from jaxloc.search.greedy import greedy_plan
+from jaxloc.programs.highs import round_to_integers
+from jaxloc.search.greedy import build_greedy_plan
+from jaxloc.search.growing_samples import offer_first_plan
 from jaxloc.search.monitor import Monitor
 from jaxloc.search.problem import Problem
-from jaxloc.search.stages import offer_first_plan
 from jaxloc.search.state import State
-from jaxloc.search.tie_breaking import best_of_equals
+from jaxloc.search.tie_breaking import break_ties
 
 _BUSY_FRACTION_OF_THE_FALLBACK = 0.2
 _MODELS = {name: kind for name, kind in BY_NAME.items() if issubclass(kind, Covering)}
@@ -30,9 +30,9 @@ _MODELS = {name: kind for name, kind in BY_NAME.items() if issubclass(kind, Cove
 def solve_by_covering(problem: Problem, state: State, monitor: Monitor, model: Covering) -> None:
     offer_first_plan(problem, state, monitor)
     assert state.plan is not None
-    monitor.tell("Solving the covering model")
-    models = _estimated(model, problem, state.plan)
-    cells, cell_km = demand.demand_cells(
+    monitor.report("Solving the covering model")
+    models = _estimate_settings(model, problem, state.plan)
+    cells, cell_km = demand.build_demand_cells(
         problem.instance.redraw_noise(None),
         problem.call_weights(),
         models[0],
@@ -69,14 +69,14 @@ def solve_model(
 ) -> Cover:
     """Solve to optimality. If time runs out, return the better of HiGHS's plan and `fallback`."""
     value = covering.cell_values(model, cells, constraints.fleet)
-    program, variables = covering.covering_program(model, cells, value, constraints)
+    program, variables = covering.build_covering_program(model, cells, value, constraints)
     solution = program.solve(time_limit)
     plans = []
     if solution.values is not None:
-        plans.append(whole(solution.values[variables]))
+        plans.append(round_to_integers(solution.values[variables]))
     if not solution.optimal:
         plans.append(fallback)
-    plans = [best_of_equals(plan, cells, value, constraints) for plan in plans]
+    plans = [break_ties(plan, cells, value, constraints) for plan in plans]
     scores = [float(value[np.arange(len(value)), cells.covers @ plan].sum()) for plan in plans]
     gap = None
     if solution.optimal:
@@ -86,8 +86,8 @@ def solve_model(
     return Cover(plans[int(np.argmax(scores))], max(scores), solution.optimal, gap)
 
 
-def _estimated(model: Covering, problem: Problem, greedy: Ints) -> list[Covering]:
-    """The model with what was left out taken from the log; one for each way to estimate that."""
+def _estimate_settings(model: Covering, problem: Problem, greedy: Ints) -> list[Covering]:
+    """Estimate the model's missing settings from the log, returning a model for each estimate."""
     if isinstance(model, MEXCLP) and model.busy_fraction is None:
         textbook = demand.erlang_busy_fraction(
             demand.offered_load(problem.instance), problem.constraints.fleet
@@ -147,8 +147,10 @@ def solve_covering(
         needed = covering.ambulances_needed(load, method.reliability, constraints.fleet)
     return solve_model(
         method,
-        covering.merged(Demand(covers, weight, needed)),
+        covering.merge_cells(Demand(covers, weight, needed)),
         constraints,
-        greedy_plan(covers.astype(float), weight, _BUSY_FRACTION_OF_THE_FALLBACK, constraints),
+        build_greedy_plan(
+            covers.astype(float), weight, _BUSY_FRACTION_OF_THE_FALLBACK, constraints
+        ),
         math.inf if time_limit is None else number("The time limit", time_limit),
     )

@@ -10,14 +10,14 @@ from jaxloc.problem.arrays import Ints
 from jaxloc.problem.deadline import OutOfTime
 from jaxloc.problem.errors import InputError
 from jaxloc.search import multipliers
-from jaxloc.search.bounds import tighter
-from jaxloc.search.enumeration import every_plan
+from jaxloc.search.bounds import tighten_bound
+from jaxloc.search.enumeration import list_all_plans
+from jaxloc.search.growing_samples import offer_first_plan, polish
 from jaxloc.search.monitor import Monitor
 from jaxloc.search.multipliers import Multipliers
 from jaxloc.search.problem import Problem
-from jaxloc.search.stages import offer_first_plan, polish
 from jaxloc.search.state import State
-from jaxloc.search.subproblems import Enumerated, Programmed, Searched, Subproblems
+from jaxloc.search.subproblems import EnumerationSolver, ProgramSolver, Subproblems, VNSSolver
 
 _FRACTION_BEFORE_POLISH = 0.8  # of the time limit
 
@@ -25,13 +25,13 @@ _FRACTION_BEFORE_POLISH = 0.8  # of the time limit
 def decompose(problem: Problem, state: State, monitor: Monitor, settings: Decomposition) -> None:
     offer_first_plan(problem, state, monitor)
     state.details = {"history": [], "before_polish": None, "after_polish": None} | state.details
-    hurried = False
+    was_cut_short = False
     if "climb" not in state.memory:  # Otherwise the checkpoint is from the polish.
         try:
             with monitor.fraction_of_time(_FRACTION_BEFORE_POLISH if settings.polish else 1):
                 _iterate(problem, state, monitor, settings)
         except OutOfTime:
-            hurried = True
+            was_cut_short = True
             monitor.stop_saving()
     if settings.polish:
         state.memory.pop("candidates", None)
@@ -40,13 +40,13 @@ def decompose(problem: Problem, state: State, monitor: Monitor, settings: Decomp
                 polish(problem, state, monitor, VNS(guided=False), "Polishing")
         finally:
             state.details["after_polish"] = state.value
-    if hurried:
+    if was_cut_short:
         raise OutOfTime
 
 
 def _iterate(problem: Problem, state: State, monitor: Monitor, settings: Decomposition) -> None:
     scenarios, history = np.flatnonzero(problem.weights), state.details["history"]
-    subproblems = _subproblems(problem, state, monitor, scenarios, settings)
+    subproblems = _choose_subproblem_solver(problem, state, monitor, scenarios, settings)
     dual_name = "dual_bound" if subproblems.exact else "dual_estimate"
     state.details["subproblems_exact"] = subproblems.exact
     zeros = multipliers.zeros(settings.constraint, len(scenarios), len(problem.constraints.slots))
@@ -54,15 +54,15 @@ def _iterate(problem: Problem, state: State, monitor: Monitor, settings: Decompo
     optimiser = None
     if history:
         optimiser, now = _start_optimiser(settings, now, len(scenarios), history[0], dual_name)
-        now = _restored(now, state.memory["multipliers"])
+        now = _restore_multipliers(now, state.memory["multipliers"])
 
-    while not (history and _finished(state, settings, history[-1], dual_name)):
+    while not (history and _is_finished(state, settings, history[-1], dual_name)):
         prices = multipliers.prices(now.values, len(scenarios))
         plans = subproblems.solve(prices)
         values = monitor.evaluator.values(plans) * problem.weights
         dual = float(values[np.arange(len(plans)), scenarios].sum() + (prices * plans).sum())
         if subproblems.exact:
-            state.bound = tighter(state.bound, dual + subproblems.slack, problem)
+            state.bound = tighten_bound(state.bound, dual + subproblems.slack, problem)
         if not history and problem.start is None:
             state.value = -np.inf  # As in the paper, the incumbent is a subproblem's plan.
         state.offer(plans[values.sum(1).argmax()], values.sum(1).max())
@@ -79,10 +79,10 @@ def _iterate(problem: Problem, state: State, monitor: Monitor, settings: Decompo
         history.append(row | {"step": float(step), "seconds": round(monitor.seconds, 2)})
         state.memory["multipliers"] = [np.asarray(leaf) for leaf in jax.tree.leaves(now)]
         monitor.save()
-        monitor.tell(f"Iteration {len(history)} of {settings.iterations}")
+        monitor.report(f"Iteration {len(history)} of {settings.iterations}")
 
 
-def _restored(like: Multipliers, saved: list) -> Multipliers:
+def _restore_multipliers(like: Multipliers, saved: list) -> Multipliers:
     leaves, structure = jax.tree.flatten(like)
     arrays = [jnp.asarray(each, leaf.dtype) for each, leaf in zip(saved, leaves, strict=True)]
     return jax.tree.unflatten(structure, arrays)
@@ -98,7 +98,7 @@ def _start_optimiser(
     return optimiser, now._replace(optimiser_state=optimiser.init(now.values))
 
 
-def _finished(state: State, settings: Decomposition, last: dict, dual_name: str) -> bool:
+def _is_finished(state: State, settings: Decomposition, last: dict, dual_name: str) -> bool:
     upper = last[dual_name] if state.bound is None else state.bound
     return (
         last["iteration"] >= settings.iterations
@@ -107,16 +107,16 @@ def _finished(state: State, settings: Decomposition, last: dict, dual_name: str)
     )
 
 
-def _subproblems(
+def _choose_subproblem_solver(
     problem: Problem, state: State, monitor: Monitor, scenarios: Ints, settings: Decomposition
 ) -> Subproblems:
     if settings.subproblems == "program":
-        return Programmed(problem, monitor, scenarios)
+        return ProgramSolver(problem, monitor, scenarios)
     if settings.subproblems != "vns":
         assert state.plan is not None
-        plans = every_plan(problem.constraints, state.plan)
-        if Enumerated.affordable(problem, plans):
-            return Enumerated(problem, plans, monitor, scenarios)
+        plans = list_all_plans(problem.constraints, state.plan)
+        if EnumerationSolver.affordable(problem, plans):
+            return EnumerationSolver(problem, plans, monitor, scenarios)
     if settings.subproblems == "enumeration":
         raise InputError("There are too many plans to enumerate. Solve the subproblems by vns.")
-    return Searched(problem, state, monitor, scenarios, settings.subproblem_search)
+    return VNSSolver(problem, state, monitor, scenarios, settings.subproblem_search)

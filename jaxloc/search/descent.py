@@ -1,10 +1,10 @@
-"""The one local search: take the best of some moves, until none helps.
+"""The one local search: take the best move, until no move improves the plan.
 
-Which moves it tries is a list of *tiers*, and each tier is a list of move generators whose moves
-are scored together. A later tier is tried only where the earlier ones found nothing better:
+This is variable neighbourhood descent. Each neighbourhood is a list of move generators, whose moves
+are scored together. A later neighbourhood is tried only if the earlier ones hold no better plan:
 
-    the paper's          [[single_moves], [Pairs]]
-    the guided search    [[best guesses, combinations, trades], [Pairs]]
+    the paper's          [[SingleMoves], [Pairs]]
+    the guided search    [[promising moves, combinations, trades], [Pairs]]
 
 Several descents advance in step, so that one call of the evaluator serves them all.
 """
@@ -18,141 +18,145 @@ import numpy as np
 from jaxloc.constraints.constraints import Constraints
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.moves import Moves
-from jaxloc.search import neighbourhoods
-from jaxloc.search.objectives import Objective, Winners
+from jaxloc.search.neighbourhoods import bound_two_moves, one_move, pair_moves, two_moves
+from jaxloc.search.objectives import Objective, TopPlans
 
-_RANKED = 1024  # of a first tier's moves; more than a guided one has
+_MOVES_RANKED = 1024  # moves ranked at each step; more than the guided search generates
 
 
 @dataclass(eq=False)
-class Position:
-    """Where a descent stands."""
+class DescentState:
+    """The current plan of one descent."""
 
     plan: Ints
-    value: float = -np.inf  # of a start, until it has been scored along with its first moves
-    tier: int = 0
-    leaders: Moves | None = None  # the best moves of the very first generator, best first
+    value: float = -np.inf  # A starting plan is scored later, along with its first moves.
+    level: int = 0  # the index of the neighbourhood to try next
+    best_moves: Moves | None = None  # from the very first generator, best first
 
 
-Generator = Callable[[Position], Moves]
-Tiers = Sequence[Sequence[Generator]]
+MoveGenerator = Callable[[DescentState], Moves]
+Neighbourhoods = Sequence[Sequence[MoveGenerator]]
 
 
 @dataclass(eq=False)
-class Climber:
-    """One search's best plan so far. It is kept up to date, so a search can be cut off anywhere."""
+class Incumbent:
+    """One search's best plan so far. It is always up to date, so a search can stop at any time."""
 
     plan: Ints
     value: float = -np.inf
     failures: int = 0  # shakes since the last improvement
-    dead_ends: set[tuple[int, ...]] = field(default_factory=set)  # plans with no better neighbour
+    local_optima: set[tuple[int, ...]] = field(default_factory=set)  # where descents have ended
 
-    def offer(self, position: Position) -> None:
-        if position.value > self.value:
-            self.plan = position.plan
-            self.value = position.value
+    def offer(self, current: DescentState) -> None:
+        if current.value > self.value:
+            self.plan = current.plan
+            self.value = current.value
 
-    def is_dead_end(self, plan: Ints) -> bool:
-        return tuple(plan.tolist()) in self.dead_ends
+    def is_local_optimum(self, plan: Ints) -> bool:
+        return tuple(plan.tolist()) in self.local_optima
 
     def to_json(self) -> dict[str, Any]:
         return {
             "plan": self.plan.tolist(),
             "value": self.value if self.value > -np.inf else None,
             "failures": self.failures,
-            "dead_ends": sorted(self.dead_ends),
+            "dead_ends": sorted(self.local_optima),  # the key in released checkpoints
         }
 
     @classmethod
-    def from_json(cls, saved: dict[str, Any]) -> "Climber":
+    def from_json(cls, saved: dict[str, Any]) -> "Incumbent":
         value = -np.inf if saved["value"] is None else saved["value"]
-        dead_ends = set(map(tuple, saved["dead_ends"]))
-        return cls(np.array(saved["plan"]), value, saved["failures"], dead_ends)
+        local_optima = set(map(tuple, saved["dead_ends"]))
+        return cls(np.array(saved["plan"]), value, saved["failures"], local_optima)
 
 
 @dataclass(frozen=True)
 class SingleMoves:
-    """All of `N_1`."""
+    """Generates all of `N_1`."""
 
     constraints: Constraints
 
-    def __call__(self, position: Position) -> Moves:
-        return neighbourhoods.one_move(position.plan, self.constraints)
+    def __call__(self, current: DescentState) -> Moves:
+        return one_move(current.plan, self.constraints)
 
 
 @dataclass(frozen=True)
 class Pairs:
-    """All of `N_2` if it has at most `whole` plans, or else the pairs of the best single moves."""
+    """Generates all of `N_2` if that is small enough, or else pairs of the best single moves."""
 
     constraints: Constraints
-    leaders: int
-    whole: int = 0
+    n_best: int  # how many single moves to pair
+    max_full_size: int = 0
 
-    def __call__(self, position: Position) -> Moves:
-        if neighbourhoods.two_moves_at_most(position.plan, self.constraints) <= self.whole:
-            return neighbourhoods.two_moves(position.plan, self.constraints)
-        assert position.leaders is not None
-        best = np.arange(min(self.leaders, len(position.leaders)))
-        return neighbourhoods.paired(position.leaders.take(best), self.constraints)
+    def __call__(self, current: DescentState) -> Moves:
+        if bound_two_moves(current.plan, self.constraints) <= self.max_full_size:
+            return two_moves(current.plan, self.constraints)
+        assert current.best_moves is not None
+        best = np.arange(min(self.n_best, len(current.best_moves)))
+        return pair_moves(current.best_moves.take(best), self.constraints)
 
 
 def descend(
     starts: dict[int, Ints],
-    climbers: Sequence[Climber],
+    incumbents: Sequence[Incumbent],
     objective: Objective,
-    tiers: Tiers,
+    neighbourhoods: Neighbourhoods,
     on_step: Callable[[], None] = lambda: None,
     least_gain: float = 0.0,
 ) -> None:
-    """Descend from each start. The climber of the same number keeps any better plan.
+    """Descend from each start, and offer each better plan to the incumbent of the same index.
 
-    A step that gains less than `least_gain` is a descent's last.
+    A descent also ends after a step that gains less than `least_gain`.
     """
-    positions = {
-        number: Position(plan)
+    active = {
+        number: DescentState(plan)
         for number, plan in starts.items()
-        if not climbers[number].is_dead_end(plan)
+        if not incumbents[number].is_local_optimum(plan)
     }
-    while positions:
-        steps = {number: _Step.at(position, tiers) for number, position in positions.items()}
+    while active:
+        steps = {
+            number: _Step.generate_from(current, neighbourhoods)
+            for number, current in active.items()
+        }
         batches = {number: step.moves for number, step in steps.items()}
-        for number, won in objective.best(batches, _RANKED).items():
-            climber = climbers[number]
-            before = positions.pop(number)
-            after = steps[number].taken(won)
-            climber.offer(after)
-            has_moved = after.tier == 0
-            if after.tier == len(tiers) or (has_moved and after.value - before.value < least_gain):
-                climber.dead_ends.add(tuple(after.plan.tolist()))
-            elif not climber.is_dead_end(after.plan):
-                positions[number] = after
+        for number, top in objective.best(batches, _MOVES_RANKED).items():
+            incumbent = incumbents[number]
+            before = active.pop(number)
+            after = steps[number].advance(top)
+            incumbent.offer(after)
+            has_moved = after.level == 0
+            gained_too_little = has_moved and after.value - before.value < least_gain
+            if after.level == len(neighbourhoods) or gained_too_little:
+                incumbent.local_optima.add(tuple(after.plan.tolist()))
+            elif not incumbent.is_local_optimum(after.plan):
+                active[number] = after
         on_step()
 
 
 class _Step(NamedTuple):
-    position: Position
+    current: DescentState
     moves: Moves
     first: range  # where the first generator's moves are among them
 
     @classmethod
-    def at(cls, position: Position, tiers: Tiers) -> "_Step":
-        parts = [generate(position) for generate in tiers[position.tier]]
-        if position.value > -np.inf:
-            return cls(position, Moves.joined(parts), range(len(parts[0])))
-        moves = Moves.joined([Moves.staying(position.plan), *parts])
-        return cls(position, moves, range(1, 1 + len(parts[0])))
+    def generate_from(cls, current: DescentState, neighbourhoods: Neighbourhoods) -> "_Step":
+        parts = [generate(current) for generate in neighbourhoods[current.level]]
+        if current.value > -np.inf:
+            return cls(current, Moves.concatenate(parts), range(len(parts[0])))
+        moves = Moves.concatenate([Moves.unchanged(current.plan), *parts])
+        return cls(current, moves, range(1, 1 + len(parts[0])))
 
-    def taken(self, won: Winners) -> Position:
-        """At the best move's plan if that is better, or else at the next tier."""
-        position = self.position
-        value = max(position.value, float(won.value[0])) if len(won.value) else position.value
-        if value > position.value:
-            plan = self.moves[won.position[:1]][0].astype(np.int64)
-            if (plan != position.plan).any():
-                return Position(plan, value)
-        leaders = position.leaders
-        if position.tier == 0:
-            is_first = (won.position >= self.first.start) & (won.position < self.first.stop)
-            best = self.moves.take(won.position[is_first])
-            leaders = Moves(best.plan, best.sources[:, :1], best.targets[:, :1])
-        return Position(position.plan, value, position.tier + 1, leaders)
+    def advance(self, top: TopPlans) -> DescentState:
+        """Move to the best plan if it is an improvement, or else go to the next neighbourhood."""
+        current = self.current
+        value = max(current.value, float(top.value[0])) if len(top.value) else current.value
+        if value > current.value:
+            plan = self.moves[top.position[:1]][0].astype(np.int64)
+            if (plan != current.plan).any():
+                return DescentState(plan, value)
+        best_moves = current.best_moves
+        if current.level == 0:
+            is_first = (top.position >= self.first.start) & (top.position < self.first.stop)
+            best = self.moves.take(top.position[is_first])
+            best_moves = Moves(best.plan, best.sources[:, :1], best.targets[:, :1])
+        return DescentState(current.plan, value, current.level + 1, best_moves)

@@ -12,31 +12,31 @@ from jaxloc.problem.arrays import Ints, blocks
 from jaxloc.problem.deadline import OutOfTime
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.moves import Batch
-from jaxloc.programs.highs import whole
-from jaxloc.programs.nearest_available import dispatch_program
-from jaxloc.search.bounds import tighter
-from jaxloc.search.enumeration import every_plan
+from jaxloc.programs.highs import round_to_integers
+from jaxloc.programs.nearest_available import build_dispatch_program
+from jaxloc.search.bounds import tighten_bound
+from jaxloc.search.enumeration import list_all_plans
+from jaxloc.search.growing_samples import offer_first_plan, polish
 from jaxloc.search.monitor import Monitor
 from jaxloc.search.objectives import AllScenarios
 from jaxloc.search.problem import Problem
-from jaxloc.search.stages import offer_first_plan, polish
 from jaxloc.search.state import State
 
 _STRIDE = 2**16  # plans between looks at the clock
 _CALLS_TO_TIME = 20_000
-_HOPELESS_RATE = 1e11  # dispatches a second for each core or device; far above any measured
+_RATE_CEILING = 1e11  # dispatches a second for each core or device; far above any measured
 
 
 def enumerate_plans(problem: Problem, state: State, monitor: Monitor, settings: Exact) -> None:
-    _refuse_the_hopeless(problem, settings)
+    _check_lower_time_bound(problem, settings)
     offer_first_plan(problem, state, monitor)
     assert state.plan is not None
-    plans = every_plan(problem.constraints, state.plan)
-    seconds = cluster.agree(_seconds_needed(problem, monitor, plans))
-    _refuse_beyond(settings, seconds, len(plans), "about")
+    plans = list_all_plans(problem.constraints, state.plan)
+    seconds = cluster.agree(_estimate_seconds(problem, monitor, plans))
+    _refuse_if_too_slow(settings, seconds, len(plans), "about")
     state.details |= {"plans": len(plans), "estimated_seconds": round(seconds, 1)}
     logging.getLogger("jaxloc").info(
-        "Replaying all %s plans will take about %s.", f"{len(plans):,}", _duration(seconds)
+        "Replaying all %s plans will take about %s.", f"{len(plans):,}", _format_duration(seconds)
     )
     # So that a run that is cut short still has a good plan to show.
     if "replayed" not in state.memory:
@@ -63,25 +63,27 @@ def enumerate_plans(problem: Problem, state: State, monitor: Monitor, settings: 
             state.value = float(value)
         state.memory["replayed"] = part.stop
         monitor.save()
-        monitor.tell(f"Replaying every plan ({part.stop / len(plans):.0%})")
-    state.bound = tighter(state.bound, best, problem)
+        monitor.report(f"Replaying every plan ({part.stop / len(plans):.0%})")
+    state.bound = tighten_bound(state.bound, best, problem)
 
 
 def solve_program(problem: Problem, state: State, monitor: Monitor, _: IntegerProgram) -> None:
-    program, variables = dispatch_program(problem.instance, problem.constraints, problem.weights)
+    program, variables = build_dispatch_program(
+        problem.instance, problem.constraints, problem.weights
+    )
     offer_first_plan(problem, state, monitor)
-    monitor.tell("Solving the integer program")
+    monitor.report("Solving the integer program")
     solution = program.solve(monitor.deadline.seconds_left)
     if solution.values is not None and solution.objective is not None:
-        state.offer(whole(solution.values[variables]), solution.objective)
+        state.offer(round_to_integers(solution.values[variables]), solution.objective)
     if solution.bound is not None:
-        state.bound = tighter(state.bound, solution.bound, problem)
+        state.bound = tighten_bound(state.bound, solution.bound, problem)
     if not solution.optimal:
         raise OutOfTime
 
 
-def _seconds_needed(problem: Problem, monitor: Monitor, plans: Batch) -> float:
-    """From a timed sample of the work: runs of neighbouring plans, from all over the list."""
+def _estimate_seconds(problem: Problem, monitor: Monitor, plans: Batch) -> float:
+    """Estimate the run time by timing runs of neighbouring plans from all over the list."""
     size = min(len(plans), _STRIDE // 8)
     firsts = np.unique(np.linspace(0, len(plans) - size, min(8, len(plans) // size)).astype(int))
     sample: Ints = (firsts[:, None] + np.arange(size)).ravel()
@@ -97,24 +99,25 @@ def _seconds_needed(problem: Problem, monitor: Monitor, plans: Batch) -> float:
     return float(seconds * len(plans) * problem.instance.n_calls / timed)
 
 
-def _refuse_the_hopeless(problem: Problem, settings: Exact) -> None:
-    """Before any replay."""
-    plans = len(every_plan(problem.constraints, stand_in=problem.constraints.minimum))
-    engines = default_kernel().engines()
-    fastest = plans * problem.instance.n_calls / (_HOPELESS_RATE * engines)
-    _refuse_beyond(settings, fastest, plans, "more than")
+def _check_lower_time_bound(problem: Problem, settings: Exact) -> None:
+    """Refuse, before any replay, a problem that would be too slow on any hardware."""
+    plans = len(list_all_plans(problem.constraints, substitute=problem.constraints.minimum))
+    processors = default_kernel().count_processors()
+    fastest = plans * problem.instance.n_calls / (_RATE_CEILING * processors)
+    _refuse_if_too_slow(settings, fastest, plans, "more than")
 
 
-def _refuse_beyond(settings: Exact, seconds: float, plans: int, roughly: str) -> None:
+def _refuse_if_too_slow(settings: Exact, seconds: float, plans: int, roughly: str) -> None:
     if seconds > settings.max_hours * 3600:
         count = f"{plans:,}" if plans < 10**18 else "over 10^18"
         raise InputError(
-            f"Replaying all {count} plans would take {roughly} {_duration(seconds)}. Use the "
-            "method vns, a smaller fleet or fewer stations, or allow longer with --max-hours."
+            f"Replaying all {count} plans would take {roughly} {_format_duration(seconds)}. "
+            "Use the method vns, a smaller fleet or fewer stations, or allow longer with "
+            "--max-hours."
         )
 
 
-def _duration(seconds: float) -> str:
+def _format_duration(seconds: float) -> str:
     for unit, length in (("years", 31_557_600), ("days", 86_400), ("hours", 3600), ("minutes", 60)):
         if seconds >= 2 * length:
             return f"{seconds / length:,.0f} {unit}"

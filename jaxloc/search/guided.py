@@ -1,4 +1,4 @@
-"""The guided search's move generators: the best guesses, alone and in random combinations.
+"""The guided search's move generators: the best estimated moves, alone and in random combinations.
 
 A combination lets one step make many moves.
 """
@@ -10,28 +10,28 @@ import numpy as np
 from jaxloc.constraints.constraints import Constraints
 from jaxloc.problem.arrays import Bools
 from jaxloc.problem.moves import NONE, Moves
-from jaxloc.search.descent import Generator, Pairs, Position, Tiers
-from jaxloc.search.guesses import TILE, Guesses, guess
+from jaxloc.search.descent import DescentState, MoveGenerator, Neighbourhoods, Pairs
+from jaxloc.search.estimates import TILE, GainEstimates, estimate_gains
 from jaxloc.search.neighbourhoods import one_move
 from jaxloc.search.objectives import AllScenarios
 from jaxloc.search.trades import TRADES, draw_trades
 
 _LEAST_TO_CHOOSE_FROM = 24
-_LONGEST_COMBINATION = 11  # or, if that is more, one move for every so many ambulances:
+_LONGEST_COMBINATION = 11  # moves, unless the next constant allows more
 _AMBULANCES_FOR_A_MOVE = 8
 _EVENNESS = 4  # the nth best move is drawn about in proportion to 1 / (n + this)
 
 
-class Width(NamedTuple):
+class StepSize(NamedTuple):
     """How many plans a step scores."""
 
-    plans: int  # of all kinds together, with the plan itself
+    plans: int  # in total, including the unchanged plan
     singles: int
-    paired: int  # single moves, whose pairs are about as many plans
+    paired: int  # how many single moves are paired, which gives about as many plans again
 
 
-NARROW = Width(TILE, singles=160, paired=31)
-WIDE = Width(32 * TILE, singles=28 * TILE, paired=200)  # A GPU scores so many for the price of few.
+NARROW = StepSize(TILE, singles=160, paired=31)
+WIDE = StepSize(32 * TILE, singles=28 * TILE, paired=200)  # A GPU scores many as fast as a few.
 
 
 class Guide:
@@ -41,36 +41,36 @@ class Guide:
         constraints: Constraints,
         neighbours: Bools,
         rng: np.random.Generator,
-        width: Width = NARROW,
+        size: StepSize = NARROW,
     ) -> None:
-        self._width = width
+        self._size = size
         self._objective = objective
         self._constraints = constraints
         self._neighbours = neighbours
         self._rng = rng
-        self._last: tuple[Position, Guesses] | None = None
+        self._last: tuple[DescentState, GainEstimates] | None = None
 
-    def tiers(self) -> Tiers:
-        first: list[Generator] = [self.best_guesses, self.combinations]
+    def neighbourhoods(self) -> Neighbourhoods:
+        first: list[MoveGenerator] = [self.promising_moves, self.combinations]
         if self._constraints.staffing:
             first.append(self.trades)
-        return [first, [Pairs(self._constraints, self._width.paired)]]
+        return [first, [Pairs(self._constraints, self._size.paired)]]
 
-    def best_guesses(self, position: Position) -> Moves:
-        return self._guesses(position).singles
+    def promising_moves(self, current: DescentState) -> Moves:
+        return self._get_estimates(current).singles
 
-    def combinations(self, position: Position) -> Moves:
-        """Random sets of the more promising moves, which share no slot."""
-        singles, gain, _, _ = self._guesses(position)
-        count = self._width.plans - 1 - len(singles) - (TRADES if self._constraints.staffing else 0)
+    def combinations(self, current: DescentState) -> Moves:
+        """Draw random sets of promising moves that share no slot."""
+        singles, gain, _, _ = self._get_estimates(current)
+        count = self._size.plans - 1 - len(singles) - (TRADES if self._constraints.staffing else 0)
         choices = min(len(singles), max(_LEAST_TO_CHOOSE_FROM, (gain > 0).sum()), NARROW.singles)
-        longest = max(_LONGEST_COMBINATION, int(position.plan.sum()) // _AMBULANCES_FOR_A_MOVE)
+        longest = max(_LONGEST_COMBINATION, int(current.plan.sum()) // _AMBULANCES_FOR_A_MOVE)
         longest = min(longest, choices)
         if longest < 2:
             return singles.take(np.arange(0))
 
-        lots = self._rng.random((count, choices)) * (np.arange(choices) + _EVENNESS)
-        picks = np.argsort(lots, axis=1)[:, :longest]
+        sort_keys = self._rng.random((count, choices)) * (np.arange(choices) + _EVENNESS)
+        picks = np.argsort(sort_keys, axis=1)[:, :longest]
         sources = singles.sources[picks, 0]
         targets = singles.targets[picks, 0]
         clash = np.zeros((count, longest, longest), bool)
@@ -80,23 +80,23 @@ class Guide:
         used = ~np.tril(clash, -1).any(2)
         length = self._rng.integers(2, longest + 1, (count, 1))
         used &= used.cumsum(1) <= length
-        moves = Moves(position.plan, np.where(used, sources, NONE), np.where(used, targets, NONE))
-        return self._constraints.among(moves)
+        moves = Moves(current.plan, np.where(used, sources, NONE), np.where(used, targets, NONE))
+        return self._constraints.keep_allowed(moves)
 
-    def trades(self, position: Position) -> Moves:
-        return draw_trades(self._guesses(position), self._constraints, self._rng)
+    def trades(self, current: DescentState) -> Moves:
+        return draw_trades(self._get_estimates(current), self._constraints, self._rng)
 
-    def _guesses(self, position: Position) -> Guesses:
-        if self._last is None or self._last[0] is not position:
-            singles = one_move(position.plan, self._constraints)
+    def _get_estimates(self, current: DescentState) -> GainEstimates:
+        if self._last is None or self._last[0] is not current:
+            singles = one_move(current.plan, self._constraints)
             self._last = (
-                position,
-                guess(
+                current,
+                estimate_gains(
                     singles,
                     self._objective,
                     self._neighbours,
                     self._constraints.capacity,
-                    self._width.singles,
+                    self._size.singles,
                 ),
             )
         return self._last[1]

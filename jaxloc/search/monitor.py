@@ -1,4 +1,4 @@
-"""What watches a search: it keeps the time, shows progress, and saves the checkpoint."""
+"""Monitors a search: checks the time limit, reports progress and saves the checkpoint."""
 
 import math
 import time
@@ -50,19 +50,20 @@ class Monitor:
         if self._state.value > -math.inf and left < math.inf and cluster.agree(left <= 0):
             raise OutOfTime
 
-    def has_plan(self) -> None:
+    def note_first_plan(self) -> None:
+        """Note that there is now a plan for Ctrl-C to keep."""
         # Processes are not interrupted at the same step, so together they can only abort.
         self.deadline.ctrl_c.has_plan_to_keep = cluster.alone()
 
     def fraction_of_time(self, fraction: float) -> AbstractContextManager[None]:
         """Within the block, the search has only this fraction of its time."""
-        return self._under(self.deadline.sooner((1 - fraction) * self._allowed))
+        return self._use_deadline(self.deadline.sooner((1 - fraction) * self._allowed))
 
     def without_time_limit(self) -> AbstractContextManager[None]:
-        return self._under(Deadline())
+        return self._use_deadline(Deadline())
 
     @contextmanager
-    def _under(self, deadline: Deadline) -> Iterator[None]:
+    def _use_deadline(self, deadline: Deadline) -> Iterator[None]:
         whole = self.deadline
         self.deadline = deadline
         try:
@@ -71,16 +72,16 @@ class Monitor:
             self.deadline = whole
 
     def save(self) -> None:
-        """Call where the state's `memory` holds all that the method needs to go on."""
+        """Save a checkpoint. The state's `memory` must hold all that the method needs to resume."""
         if self._checkpoint:
             self._state.seconds, self._state.dispatches = self.seconds, self.evaluator.dispatches
             self._checkpoint.keep(self._state)
 
     def stop_saving(self) -> None:
-        """The time limit has changed the search's course, and a resumed one must not follow it."""
+        """Stop saving, since a resumed search must not follow a path set by the time limit."""
         self._checkpoint = None
 
-    def tell(self, stage: str) -> None:
+    def report(self, stage: str) -> None:
         if self._progress:
             best = self._state.value if self._state.value > -math.inf else None
             self._progress(Progress(stage, best, self.seconds))

@@ -24,7 +24,7 @@ def zeros(constraint: str, scenarios: int, stations: int) -> jax.Array:
 
 
 def prices(values: jax.Array, scenarios: int) -> Floats:
-    """`λ A^r` [scenario, station]: what each subproblem earns for an ambulance at a station.
+    """Return `λ A^r` [scenario, station], a subproblem's reward for an ambulance at a station.
 
     The dual is a bound only if these sum to zero over the scenarios, so they are made to, in
     double precision, whatever an optimiser has done to λ.
@@ -36,7 +36,7 @@ def prices(values: jax.Array, scenarios: int) -> Floats:
 
 
 def subgradient(values: jax.Array, plans: jax.Array) -> jax.Array:
-    """`Σ A^r x^r`, for the subproblems' plans [scenario, station]."""
+    """Return `Σ A^r x^r` for the subproblems' plans [scenario, station]."""
     plans = plans.astype(jnp.float32)
     if values.ndim == 1:
         return (_aggregation(len(plans))[:, None] * plans).sum(0)
@@ -46,7 +46,7 @@ def subgradient(values: jax.Array, plans: jax.Array) -> jax.Array:
 def optimiser(
     step: Step, size: float, unit: float, iterations: int
 ) -> optax.GradientTransformation:
-    """`unit` is the first Polyak step, which gives the named schedules a scale that fits."""
+    """Build the optimiser for λ. `unit`, the first Polyak step, scales the named schedules."""
     if isinstance(step, optax.GradientTransformation):
         return step
     if callable(step):
@@ -71,7 +71,7 @@ def optimiser(
 def update(
     optimiser: optax.GradientTransformation, now: Multipliers, plans: jax.Array, gap: jax.Array
 ) -> tuple[Multipliers, jax.Array]:
-    """One step down the dual. `gap` is its value less the lower bound, for Polyak's rule.
+    """Take one step down the dual. `gap` is the dual less the lower bound, for Polyak's rule.
 
     Also returns the step's size: the distance that λ moved, over the subgradient's norm.
     """
@@ -86,5 +86,5 @@ def update(
 
 
 def _aggregation(scenarios: int) -> Floats:
-    """The paper's `a^r`: (N − 1) x¹ = x² + … + x^N."""
+    """Return the paper's `a^r`, from (N − 1) x¹ = x² + … + x^N."""
     return np.array([scenarios - 1] + [-1] * (scenarios - 1), np.float32)

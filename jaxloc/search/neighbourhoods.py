@@ -8,19 +8,22 @@ from jaxloc.problem.moves import Moves
 
 
 def one_move(plan: Ints, constraints: Constraints) -> Moves:
-    """All of `N_1`."""
+    """Return all of `N_1`."""
     sources = np.flatnonzero(plan > constraints.minimum)
     targets = np.flatnonzero(plan < constraints.capacity)
-    return constraints.among(_crossed(plan, sources[:, None], targets[:, None]))
+    return constraints.keep_allowed(_combine_ends(plan, sources[:, None], targets[:, None]))
 
 
 def two_moves(plan: Ints, constraints: Constraints) -> Moves:
-    """All of `N_2`."""
-    moves = _crossed(plan, _pairs(plan - constraints.minimum), _pairs(constraints.capacity - plan))
-    return constraints.among(moves)
+    """Return all of `N_2`."""
+    moves = _combine_ends(
+        plan, _list_pairs(plan - constraints.minimum), _list_pairs(constraints.capacity - plan)
+    )
+    return constraints.keep_allowed(moves)
 
 
-def two_moves_at_most(plan: Ints, constraints: Constraints) -> int:
+def bound_two_moves(plan: Ints, constraints: Constraints) -> int:
+    """Return an upper bound on the size of `N_2`."""
     sources, targets = (
         int((plan > constraints.minimum).sum()),
         int((plan < constraints.capacity).sum()),
@@ -28,8 +31,8 @@ def two_moves_at_most(plan: Ints, constraints: Constraints) -> int:
     return sources * (sources + 1) * targets * (targets + 1) // 4
 
 
-def paired(moves: Moves, constraints: Constraints) -> Moves:
-    """The part of `N_2` that makes two of these single moves together."""
+def pair_moves(moves: Moves, constraints: Constraints) -> Moves:
+    """Return the part of `N_2` that makes two of these single moves together."""
     both = np.stack(np.triu_indices(len(moves)), axis=1)
     sources, targets = np.sort(moves.sources[both, 0]), np.sort(moves.targets[both, 0])
     shape = (len(moves.plan),) * 4
@@ -37,14 +40,14 @@ def paired(moves: Moves, constraints: Constraints) -> Moves:
     pairs = Moves(moves.plan, sources, targets).take(np.unique(keys, return_index=True)[1])
     disjoint = (pairs.sources[:, :, None] != pairs.targets[:, None]).all((1, 2))
     spare, room = moves.plan - constraints.minimum, constraints.capacity - moves.plan
-    possible = disjoint & _enough(pairs.sources, spare) & _enough(pairs.targets, room)
-    return constraints.among(pairs.take(np.flatnonzero(possible)))
+    possible = disjoint & _are_available(pairs.sources, spare) & _are_available(pairs.targets, room)
+    return constraints.keep_allowed(pairs.take(np.flatnonzero(possible)))
 
 
 def shake(plan: Ints, k: int, constraints: Constraints, rng: np.random.Generator) -> Ints:
-    """A random plan of `N_k`, or fewer moves away if the rules leave no more to make."""
-    if not constraints.allow_any_move:
-        # Nearly all of `N_k` is against the rules, so wander among the plans that are not.
+    """Draw a random plan from `N_k`, or a nearer one if the constraints allow fewer moves."""
+    if not constraints.allows_any_move:
+        # Nearly all of `N_k` is infeasible, so take a random walk through the allowed plans.
         for _ in range(k):
             steps = one_move(plan, constraints)
             if len(steps):
@@ -64,18 +67,18 @@ def shake(plan: Ints, k: int, constraints: Constraints, rng: np.random.Generator
     return plan
 
 
-def _pairs(available: Ints) -> Ints:
-    """Every way to choose two from slots that have so many `available`."""
+def _list_pairs(available: Ints) -> Ints:
+    """List every way to choose two items from the slots, given how many each has `available`."""
     slots = np.flatnonzero(available)
     pairs = slots[np.stack(np.triu_indices(len(slots)), axis=1)]
-    return pairs[_enough(pairs, available)]
+    return pairs[_are_available(pairs, available)]
 
 
-def _enough(pairs: Ints, available: Ints) -> np.ndarray:
+def _are_available(pairs: Ints, available: Ints) -> np.ndarray:
     return (pairs[:, 0] != pairs[:, 1]) | (available[pairs[:, 0]] > 1)
 
 
-def _crossed(plan: Ints, sources: Ints, targets: Ints) -> Moves:
+def _combine_ends(plan: Ints, sources: Ints, targets: Ints) -> Moves:
     # Targets vary slowest, so that a tile's plans use few stations and its walk is short.
     disjoint = np.ones((len(targets), len(sources)), bool)
     for target in targets.T:

@@ -1,4 +1,4 @@
-"""What VNS maximises. Each objective scores a batch for each of several searches, in one go."""
+"""The objectives that VNS maximises. Each scores the batches of several searches in one call."""
 
 import math
 from collections.abc import Mapping
@@ -14,31 +14,31 @@ from jaxloc.problem.moves import Batch, Moves
 
 _FINALISTS = 4096
 _FINALISTS_WITH_QUOTAS = 512
-_ONE_IN = 3
+_QUOTA_CHECK_ONE_IN = 3
 _LEAST_CALLS_TO_SCREEN = 1500
 
 
 Batches = Mapping[int, Batch]
 
 
-class Winners(NamedTuple):
-    """The best plans of a batch, best first; of equals, the earlier."""
+class TopPlans(NamedTuple):
+    """The best plans of a batch, best first. A tie goes to the earlier plan."""
 
     position: Ints
     value: Floats
 
 
 class Objective(Protocol):
-    def best(self, batches: Batches, keep: int) -> dict[int, Winners]:
-        """The `keep` best plans of each search's batch."""
+    def best(self, batches: Batches, keep: int) -> dict[int, TopPlans]:
+        """Return the `keep` best plans of each search's batch."""
 
 
 class AllScenarios:
     """Equation (1): covered calls over all scenarios, times their weights.
 
-    Given a random generator, it races large batches: all plans run on a few random scenarios, and
-    the finalists on all. The winners' values are exact, though a winner may be missed. A plan
-    that is short of the `quotas` scores below all that are not.
+    Given a random generator, it *races* large batches: every plan is scored on a few random
+    scenarios, and only the best of them, the finalists, on all. The returned values are exact, but
+    the best plan may be missed. A plan that misses the `quotas` scores below all that meet them.
     """
 
     def __init__(
@@ -53,52 +53,54 @@ class AllScenarios:
         self.most = float(weights @ evaluator.instance.lengths * _greatest_weight(evaluator))
         lengths = evaluator.instance.lengths[self._scenarios]
         self.calls = int(lengths.sum())
-        self._weights, self._unit = _in_whole_units(weights[self._scenarios], lengths)
+        self._weights, self._unit = _quantise_weights(weights[self._scenarios], lengths)
 
     def scores(self, plans: Batch, among: Ints | slice = slice(None)) -> Floats:
-        """[plan], on all the scenarios or on those at some positions."""
-        return self._covered(plans, among) - self._penalties(plans)
+        """Score each plan on all the scenarios, or on those at the positions `among`."""
+        return self._count_covered(plans, among) - self._compute_penalties(plans)
 
     def estimates(self, plans: Batch, calls: float) -> Floats:
-        """As `scores`, but if it may race, on a random sample of about so many calls."""
+        """Like `scores`, but when racing is on, use a random sample of about this many calls."""
         size = math.ceil(len(self._scenarios) * calls / self.calls)
         if self._racing is None or size >= len(self._scenarios):
             return self.scores(plans)
-        return self.scores(plans, self._drawn(size))
+        return self.scores(plans, self._draw_scenarios(size))
 
-    def best(self, batches: Batches, keep: int) -> dict[int, Winners]:
-        return {search: self._best(plans, keep) for search, plans in batches.items()}
+    def best(self, batches: Batches, keep: int) -> dict[int, TopPlans]:
+        return {search: self._select_best(plans, keep) for search, plans in batches.items()}
 
-    def _best(self, plans: Batch, keep: int) -> Winners:
+    def _select_best(self, plans: Batch, keep: int) -> TopPlans:
         finalists = self._screen(plans)
         if finalists is None:
-            return winners(self.scores(plans), keep)
-        won = winners(self.scores(_some_of(plans, finalists)), keep)
-        return Winners(finalists[won.position], won.value)
+            return select_top(self.scores(plans), keep)
+        top = select_top(self.scores(_take_plans(plans, finalists)), keep)
+        return TopPlans(finalists[top.position], top.value)
 
-    def _covered(self, plans: Batch, among: Ints | slice) -> Floats:
+    def _count_covered(self, plans: Batch, among: Ints | slice) -> Floats:
         request = Request(plans, self._scenarios[among], self._weights[among])
         return _weigh(self._evaluator, self._evaluator.tallies([request])[0]) * self._unit
 
-    def _penalties(self, plans: Batch) -> Floats | float:
-        return (self.most + 1) * shortfall(plans, self._quotas) if self._quotas else 0.0
+    def _compute_penalties(self, plans: Batch) -> Floats | float:
+        return (self.most + 1) * measure_shortfall(plans, self._quotas) if self._quotas else 0.0
 
     def _screen(self, plans: Batch) -> Ints | None:
-        """The finalists; None where a race would save too little."""
+        """Pick the finalists, or return None if racing would save too little."""
         # Screening gets as many dispatches as the final, but no fewer calls than can rank plans.
         fraction = max(_FINALISTS / max(len(plans), 1), _LEAST_CALLS_TO_SCREEN / self.calls)
         size = math.ceil(fraction * len(self._scenarios))
         if self._racing is None or 2 * size > len(self._scenarios):
             return None
-        covered = self._covered(plans, self._drawn(size))
+        covered = self._count_covered(plans, self._draw_scenarios(size))
         if not self._quotas:
-            return np.sort(winners(covered, _FINALISTS).position)
-        # Quotas take a whole replay, so only the better plans are held against them.
-        better = np.sort(winners(covered, max(_FINALISTS, len(plans) // _ONE_IN)).position)
-        scores = covered[better] - self._penalties(_some_of(plans, better))
-        return np.sort(better[winners(scores, _FINALISTS_WITH_QUOTAS).position])
+            return np.sort(select_top(covered, _FINALISTS).position)
+        # Quotas take a whole replay, so only the better plans are checked against them.
+        better = np.sort(
+            select_top(covered, max(_FINALISTS, len(plans) // _QUOTA_CHECK_ONE_IN)).position
+        )
+        scores = covered[better] - self._compute_penalties(_take_plans(plans, better))
+        return np.sort(better[select_top(scores, _FINALISTS_WITH_QUOTAS).position])
 
-    def _drawn(self, size: int) -> Ints:
+    def _draw_scenarios(self, size: int) -> Ints:
         assert self._racing
         return np.sort(self._racing.choice(len(self._scenarios), size, replace=False))
 
@@ -112,31 +114,31 @@ class EachScenario:
         self._evaluator, self._scenarios = evaluator, scenarios
         self._weights, self._prices = weights[scenarios], prices
 
-    def best(self, batches: Batches, keep: int) -> dict[int, Winners]:
+    def best(self, batches: Batches, keep: int) -> dict[int, TopPlans]:
         once = np.ones(1, np.int64)
         requests = [Request(plans, self._scenarios[[r]], once) for r, plans in batches.items()]
         all_tallies = self._evaluator.tallies(requests)
         found = {}
         for (r, plans), tallies in zip(batches.items(), all_tallies, strict=True):
             covered = _weigh(self._evaluator, tallies) * self._weights[r]
-            found[r] = winners(covered + _priced(plans, self._prices[r]), keep)
+            found[r] = select_top(covered + _price_plans(plans, self._prices[r]), keep)
         return found
 
 
-def shortfall(plans: Batch, quotas: Quotas) -> Floats:
-    """[plan]: the covered calls that its zones lack, in all."""
+def measure_shortfall(plans: Batch, quotas: Quotas) -> Floats:
+    """Return how many covered calls each plan lacks to meet the quotas, summed over the zones."""
     return (np.ceil(quotas.least) - covered_by_zone(quotas.instance, plans)).clip(0).sum(1)
 
 
 def covered_by_zone(instance: Instance, plans: Batch) -> Ints:
-    """[plan, zone], over all the scenarios of an instance that tallies by zone."""
+    """Count covered calls [plan, zone] over all scenarios. The instance must tally by zone."""
     each = np.arange(instance.n_scenarios)
     tallies = Evaluator(instance).tallies([Request(plans, each, np.ones_like(each))])[0]
     _, firsts = np.unique(instance.groups.zone, return_index=True)
     return np.add.reduceat(tallies, firsts, axis=1)
 
 
-def _some_of(plans: Batch, which: Ints) -> Batch:
+def _take_plans(plans: Batch, which: Ints) -> Batch:
     return plans.take(which) if isinstance(plans, Moves) else plans[which]
 
 
@@ -144,12 +146,12 @@ def _greatest_weight(evaluator: Evaluator) -> float:
     return float(evaluator.instance.groups.weight.max())
 
 
-def winners(values: Floats, keep: int) -> Winners:
+def select_top(values: Floats, keep: int) -> TopPlans:
     among = np.arange(len(values))
     if len(values) > 4 * keep:
         among = np.flatnonzero(values >= np.partition(values, -keep)[-keep])
     position = among[np.argsort(-values[among], kind="stable")[:keep]]
-    return Winners(position, values[position])
+    return TopPlans(position, values[position])
 
 
 def _weigh(evaluator: Evaluator, tallies: Ints) -> Floats:
@@ -158,7 +160,7 @@ def _weigh(evaluator: Evaluator, tallies: Ints) -> Floats:
     return (tallies * weight).cumsum(1)[:, -1]
 
 
-def _priced(plans: Batch, price: Floats) -> Floats:
+def _price_plans(plans: Batch, price: Floats) -> Floats:
     # On this grid the sums are exact, so that they too are the same in any order.
     price = np.rint(price * 2.0**28) / 2.0**28
     if isinstance(plans, Moves):
@@ -166,8 +168,8 @@ def _priced(plans: Batch, price: Floats) -> Floats:
     return plans[:] @ price
 
 
-def _in_whole_units(weights: Floats, lengths: Ints) -> tuple[Ints, float]:
-    """Weights as multiples of the finest unit at which no total overflows 32 bits."""
+def _quantise_weights(weights: Floats, lengths: Ints) -> tuple[Ints, float]:
+    """Express the weights in the finest unit at which no total overflows 32 bits."""
     if (weights == weights[0]).all():
         return np.ones(len(weights), np.int64), float(weights[0])
     # A power of two, so that whole weights stay exact.

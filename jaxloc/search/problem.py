@@ -1,4 +1,4 @@
-"""What a search is asked."""
+"""The input of a search."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,9 +16,11 @@ class Problem:
     instance: Instance
     constraints: Constraints
     weights: Floats  # [scenario]
-    start: Plan | None = None  # to begin from
-    as_released: Callable[[], "Problem"] | None = None  # to know an older checkpoint by
+    start: Plan | None = None  # a warm start
+    legacy_problem: Callable[[], "Problem"] | None = (
+        None  # as older releases posed it, for checkpoints
+    )
 
     def call_weights(self) -> Floats:
-        """[call]: what covering it adds to the objective."""
+        """Return what covering each call adds to the objective."""
         return np.repeat(self.weights, self.instance.lengths) * self.instance.call_weights()

@@ -1,4 +1,4 @@
-"""`solve`: checks the request, runs a method, and counts the plan that it returns."""
+"""`solve` checks the request, runs a method, and counts the calls that its plan covers."""
 
 from collections.abc import Callable
 from functools import partial
@@ -18,19 +18,19 @@ from jaxloc.problem.errors import InputError, warn, whole_number
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.result import Interrupted, Result, Stop
 from jaxloc.results.fingerprints import digest
-from jaxloc.search.bounds import with_lp_bound
+from jaxloc.search.bounds import add_lp_bound
 from jaxloc.search.catalogue import named
 from jaxloc.search.checkpoints import (
     Checkpoint,
-    begun_again,
-    fingerprint_of,
-    released_fingerprint_of,
+    compute_fingerprint,
+    compute_legacy_fingerprint,
+    restart_from,
 )
 from jaxloc.search.covering import solve_by_covering
 from jaxloc.search.exact import enumerate_plans, solve_program
+from jaxloc.search.growing_samples import offer_first_plan, run_vns
 from jaxloc.search.monitor import Listener, Monitor
 from jaxloc.search.problem import Problem
-from jaxloc.search.stages import offer_first_plan, search_in_stages
 from jaxloc.search.state import State
 
 START_UNUSED = "A covering model is solved afresh, so the plan to start from has no effect."
@@ -44,7 +44,7 @@ def _decompose(*arguments: Any) -> None:
 
 # Each leaves its best plan in the state as it goes. The other methods are covering models.
 _ALGORITHMS: dict[str, Callable[[Problem, State, Monitor, Any], None]] = {
-    "vns": search_in_stages,
+    "vns": run_vns,
     "decomposition": _decompose,
     "exact": enumerate_plans,
     "program": solve_program,
@@ -80,10 +80,10 @@ def solve(
         minimum: the least ambulances at each station, or one number for all.
         capacity: the most, likewise. Both default to what the stations' table gave.
         current: today's plan [station].
-        max_moves: move at most so many of its ambulances, besides any that are added or removed.
+        max_moves: move at most this many of its ambulances, besides any that are added or removed.
         lp_bound: afterwards, prove a bound by linear programming. It is loose, but works at any
             size. It shares the time limit, and is left out if that runs out.
-        checkpoint: a file in which the search keeps its state, and from which it goes on if the
+        checkpoint: a file in which the search keeps its state, and from which it resumes if the
             file is there. The time already spent counts toward the limit.
         progress: called often with the `stage`, the `best` objective so far and the `seconds`.
         kernel: what replays the plans, as for `covered_calls`.
@@ -105,25 +105,25 @@ def solve(
     if first and isinstance(method, Covering):
         warn(START_UNUSED)
     if current is not None:
-        constraints = constraints.from_today(
+        constraints = constraints.limit_moves(
             constraints.slots.checked(current, "current"), max_moves
         )
     elif max_moves is not None:
         raise InputError("max_moves counts moves from today's plan. Give that as current.")
-    problem = Problem(instance, constraints, instance.checked_weights(weights), first)
+    problem = Problem(instance, constraints, instance.check_weights(weights), first)
     deadline = Deadline(time_limit)
     seed = whole_number("The seed", seed)
     with using(kernel):
         result = search(problem, method, seed, deadline, checkpoint, progress)
     if lp_bound and result.stopped == "finished":
-        result = with_lp_bound(result, problem, deadline, progress)
+        result = add_lp_bound(result, problem, deadline, progress)
     if deadline.ctrl_c.pressed:
         raise Interrupted(result)
     return result
 
 
 def refuse_unfit(method: Method, shifts: bool, quotas: bool = False) -> None:
-    """Every method keeps every `Constraint`. These two things take more."""
+    """Refuse a method that cannot handle shifts or quotas. All handle linear constraints."""
     name = named(method)[0]
     if shifts and not (isinstance(method, VNS) and method.guided):
         which = "vns, unguided," if isinstance(method, VNS) else name
@@ -143,24 +143,25 @@ def search(
     checkpoint: PathLike | None = None,
     progress: Listener | None = None,
 ) -> Result:
+    """Run a method on a checked problem, resuming from the checkpoint if there is one."""
     name = named(method)[0]
     refuse_unfit(method, bool(problem.constraints.staffing), bool(problem.constraints.quotas))
     saved = None
     if checkpoint is not None or not cluster.alone():
-        fingerprint = fingerprint_of(problem, method, seed)
+        fingerprint = compute_fingerprint(problem, method, seed)
         if not cluster.all_same(digest(fingerprint, str(deadline.limit), default_kernel().name)):
             raise InputError("The processes have different inputs or settings. Give all the same.")
-        as_released = partial(released_fingerprint_of, problem, method, seed)
-        saved = None if checkpoint is None else Checkpoint(checkpoint, fingerprint, as_released)
+        legacy = partial(compute_legacy_fingerprint, problem, method, seed)
+        saved = None if checkpoint is None else Checkpoint(checkpoint, fingerprint, legacy)
     resumed = saved.read() if saved else None
     if saved and resumed and saved.is_outdated:
-        problem, resumed = begun_again(problem, resumed)
+        problem, resumed = restart_from(problem, resumed)
     state = resumed or State(np.random.default_rng(seed))
     monitor = Monitor(problem.instance, state, deadline, progress, saved)
 
     stopped: Stop = "finished"
     try:
-        with deadline.ctrl_c.ends_block():
+        with deadline.ctrl_c.catch():
             _ALGORITHMS.get(name, solve_by_covering)(problem, state, monitor, method)
     except OutOfTime:
         stopped = "time limit"
@@ -170,14 +171,16 @@ def search(
     if deadline.ctrl_c.pressed:
         stopped = "interrupted"
         offer_first_plan(problem, state, monitor)  # It may have come before this search had one.
-    return deadline.ctrl_c.restarts(lambda: _result(problem, state, monitor, name, stopped))
+    return deadline.ctrl_c.retry(lambda: _build_result(problem, state, monitor, name, stopped))
 
 
-def _result(problem: Problem, state: State, monitor: Monitor, method: str, stopped: Stop) -> Result:
+def _build_result(
+    problem: Problem, state: State, monitor: Monitor, method: str, stopped: Stop
+) -> Result:
     assert state.plan is not None
-    judge, plans = Evaluator(problem.instance), state.plan[None]
-    counts = judge.counts(plans)[0]
-    values = counts if problem.instance.weight is None else judge.values(plans)[0]
+    evaluator, plans = Evaluator(problem.instance), state.plan[None]
+    counts = evaluator.counts(plans)[0]
+    values = counts if problem.instance.weight is None else evaluator.values(plans)[0]
     objective, bound = float(values @ problem.weights), state.bound
     if bound is not None and objective > bound >= objective * (1 - 1e-6):
         bound = objective  # Weighted sums differ in their last bits.

@@ -1,4 +1,4 @@
-"""Where a search has got to: all that a checkpoint holds."""
+"""The state of a search, which is all that a checkpoint holds."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -16,7 +16,7 @@ class State:
     value: float = -math.inf
     bound: float | None = None
     details: dict[str, Any] = field(default_factory=dict)  # for the result
-    memory: dict[str, Any] = field(default_factory=dict)  # for the method to go on from
+    memory: dict[str, Any] = field(default_factory=dict)  # what the method needs to resume
     seconds: float = 0.0
     dispatches: int = 0
 

@@ -8,15 +8,15 @@ from jaxloc.methods import VNS
 from jaxloc.problem.arrays import Floats, Ints, blocks
 from jaxloc.problem.deadline import OutOfTime
 from jaxloc.problem.moves import Batch
-from jaxloc.programs.highs import whole
-from jaxloc.programs.nearest_available import dispatch_program
+from jaxloc.programs.highs import round_to_integers
+from jaxloc.programs.nearest_available import build_dispatch_program
 from jaxloc.programs.relaxation import first_plan
-from jaxloc.search.descent import Climber
+from jaxloc.search.descent import Incumbent
 from jaxloc.search.monitor import Monitor
 from jaxloc.search.objectives import EachScenario
 from jaxloc.search.problem import Problem
 from jaxloc.search.state import State
-from jaxloc.search.vns import improve, whole_neighbourhoods
+from jaxloc.search.vns import build_full_neighbourhoods, improve
 
 _MOST_TABLE_CELLS = 2**28
 _MOST_TABLE_DISPATCHES = 5 * 10**10
@@ -25,10 +25,10 @@ _MOST_REMEMBERED_CELLS = 2**22
 
 class Subproblems(Protocol):
     exact: bool
-    slack: float  # if exact, the most by which the last plans can fall short, in all
+    slack: float  # if exact, the most by which the last plans can be below the optimum in total
 
     def solve(self, prices: Floats) -> Ints:
-        """Each scenario's plan [scenario, station], for prices [scenario, station]."""
+        """Return each scenario's plan [scenario, station], given prices [scenario, station]."""
 
 
 class ScoredPlans:
@@ -49,8 +49,8 @@ class ScoredPlans:
         return self.plans[position].astype(np.int64)
 
 
-class Enumerated:
-    """Every plan is replayed once; after that an iteration is only arithmetic."""
+class EnumerationSolver:
+    """Replays every plan once, after which an iteration is only arithmetic."""
 
     exact, slack = True, 0.0
 
@@ -63,7 +63,7 @@ class Enumerated:
         for block in blocks(len(plans), problem.instance.n_scenarios // 64 + 1, 2**16):
             listed[block] = plans[block]
             counts[block] = monitor.evaluator.values(listed[block])[:, scenarios]
-            monitor.tell(f"Replaying every plan ({block.stop / len(plans):.0%})")
+            monitor.report(f"Replaying every plan ({block.stop / len(plans):.0%})")
         self._table = ScoredPlans(listed, counts, problem.weights[scenarios])
 
     @staticmethod
@@ -78,8 +78,8 @@ class Enumerated:
         return self._table.best(prices)
 
 
-class Programmed:
-    """The integer program (5)–(15) on HiGHS, one scenario at a time."""
+class ProgramSolver:
+    """Solves the integer program (5)–(15) with HiGHS, one scenario at a time."""
 
     exact, slack = True, 0.0
 
@@ -91,18 +91,18 @@ class Programmed:
         plans, self.slack = [], 0.0
         for scenario, price in zip(self._scenarios, prices, strict=True):
             day, weight = problem.instance.select([scenario]), problem.weights[[scenario]]
-            program, variables = dispatch_program(day, problem.constraints, weight, price)
+            program, variables = build_dispatch_program(day, problem.constraints, weight, price)
             solution = program.solve(monitor.deadline.seconds_left)
             if solution.values is None or not solution.optimal:
                 raise OutOfTime
             assert solution.bound is not None and solution.objective is not None
             self.slack += solution.bound - solution.objective
-            plans.append(whole(solution.values[variables]))
+            plans.append(round_to_integers(solution.values[variables]))
         return np.stack(plans)
 
 
-class Searched:
-    """VNS, with all the scenarios' searches advancing together.
+class VNSSolver:
+    """Runs VNS, with all the scenarios' searches advancing together.
 
     Each starts from the relaxation's plan, as in the paper, and in later iterations from the
     remembered plan that is best at the new prices.
@@ -122,16 +122,18 @@ class Searched:
 
     def solve(self, prices: Floats) -> Ints:
         problem, state, monitor = self._problem, self._state, self._monitor
-        starts = self._first_plans() if self._memory is None else self._memory.best(prices)
-        climbers = [Climber(plan) for plan in starts]
+        starts = self._solve_relaxations() if self._memory is None else self._memory.best(prices)
+        incumbents = [Incumbent(plan) for plan in starts]
         objective = EachScenario(monitor.evaluator, self._scenarios, problem.weights, prices)
-        tiers = whole_neighbourhoods(problem.constraints, self._settings)
-        improve(climbers, objective, tiers, problem.constraints, self._settings, state.rng)
+        neighbourhoods = build_full_neighbourhoods(problem.constraints, self._settings)
+        improve(
+            incumbents, objective, neighbourhoods, problem.constraints, self._settings, state.rng
+        )
 
         # Another scenario's plan, or the incumbent, may beat what a search found. Were that
         # ignored, the dual's estimate could fall below the best plan's own value.
         assert state.plan is not None
-        plans = np.stack([state.plan, *(climber.plan for climber in climbers)])
+        plans = np.stack([state.plan, *(incumbent.plan for incumbent in incumbents)])
         counts = monitor.evaluator.values(plans)[:, self._scenarios]
         if self._memory is not None:
             room = _MOST_REMEMBERED_CELLS // len(prices)
@@ -141,12 +143,12 @@ class Searched:
         state.memory["candidates"] = plans
         return self._memory.best(prices)
 
-    def _first_plans(self) -> Ints:
+    def _solve_relaxations(self) -> Ints:
         problem, state, monitor = self._problem, self._state, self._monitor
         plans = list[Ints]()
         assert state.plan is not None
         for scenario in self._scenarios:
-            monitor.tell(f"Solving the relaxations ({len(plans)} of {len(self._scenarios)})")
+            monitor.report(f"Solving the relaxations ({len(plans)} of {len(self._scenarios)})")
             monitor.check_time()
             plan = first_plan(
                 problem.instance.select([scenario]),

@@ -1,4 +1,4 @@
-"""Of plans that a covering model values equally, the one with the most expected coverage.
+"""Breaks a covering model's ties in favour of the plan with the most expected coverage.
 
 MCLP, for one, has no use for ambulances once all is covered; HiGHS leaves them anywhere.
 """
@@ -9,20 +9,20 @@ from jaxloc.constraints.constraints import Constraints
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.moves import NONE, Batch, Moves
 from jaxloc.programs.covering import Demand
-from jaxloc.search.descent import Climber, SingleMoves, descend
-from jaxloc.search.objectives import Batches, Winners, winners
+from jaxloc.search.descent import Incumbent, SingleMoves, descend
+from jaxloc.search.objectives import Batches, TopPlans, select_top
 
 _BUSY_FRACTION = 0.5
-# A score is one whole number that a float holds exactly: the model's value, and then the other.
+# A score is one whole number that a float holds exactly: the model's value, then the tie-break.
 _STEPS_OF_THE_MODEL = 2**28
 _STEPS_OF_THE_TIE_BREAK = 2**24
 
 
-def best_of_equals(plan: Ints, demand: Demand, value: Floats, constraints: Constraints) -> Ints:
-    """`value` is [cell, n]: what the model gives for n ambulances that cover the cell."""
-    climber = Climber(plan)
-    descend({0: plan}, [climber], _ModelThenCoverage(demand, value), [[SingleMoves(constraints)]])
-    return climber.plan
+def break_ties(plan: Ints, demand: Demand, value: Floats, constraints: Constraints) -> Ints:
+    """Improve a plan by the model's `value` [cell, covering ambulances], then by coverage."""
+    incumbent = Incumbent(plan)
+    descend({0: plan}, [incumbent], _ModelThenCoverage(demand, value), [[SingleMoves(constraints)]])
+    return incumbent.plan
 
 
 class _ModelThenCoverage:
@@ -33,15 +33,15 @@ class _ModelThenCoverage:
         self._model = value / total
         self._expected = demand.weight[:, None] * anyone_free / total
 
-    def best(self, batches: Batches, keep: int) -> dict[int, Winners]:
-        return {number: winners(self._scores(plans), keep) for number, plans in batches.items()}
+    def best(self, batches: Batches, keep: int) -> dict[int, TopPlans]:
+        return {number: select_top(self._score(plans), keep) for number, plans in batches.items()}
 
-    def _scores(self, plans: Batch) -> Floats:
-        first = np.rint(self._totals(self._model, plans) * _STEPS_OF_THE_MODEL)
-        second = np.rint(self._totals(self._expected, plans) * (_STEPS_OF_THE_TIE_BREAK - 1))
+    def _score(self, plans: Batch) -> Floats:
+        first = np.rint(self._sum_values(self._model, plans) * _STEPS_OF_THE_MODEL)
+        second = np.rint(self._sum_values(self._expected, plans) * (_STEPS_OF_THE_TIE_BREAK - 1))
         return first * _STEPS_OF_THE_TIE_BREAK + second
 
-    def _totals(self, table: Floats, plans: Batch) -> Floats:
+    def _sum_values(self, table: Floats, plans: Batch) -> Floats:
         cells = np.arange(len(table))
         assert isinstance(plans, Moves)
         # One product gives all the targets of a source.

@@ -1,4 +1,4 @@
-"""Moves that change how many ambulances there are, such as two 12-hour shifts for three of 8."""
+"""Trades: moves that change the number of ambulances, such as two 12-hour shifts for three of 8."""
 
 import numpy as np
 import pandas as pd
@@ -6,44 +6,48 @@ import pandas as pd
 from jaxloc.constraints.constraints import SPARE_HOURS, Constraints
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.moves import NONE, Moves
-from jaxloc.search.guesses import Guesses
+from jaxloc.search.estimates import GainEstimates
 
 TRADES = 160
 
 _DRAWN = 3000
-_KEPT = TRADES // 2  # of those guessed to be best, and as many again by chance
+_KEPT = TRADES // 2  # with the best estimates, and as many again at random
 _MOST_OUT = 3
 _MOST_IN = 4
-# Going down a list, each is taken with this chance.
+# Going down a ranked list, each entry is taken with this probability.
 _CHANCE_OF_THE_NEXT_IDLEST = 0.15
 _CHANCE_OF_THE_NEXT_BEST_STATION = 0.3
 _CHANCE_OF_A_STATION_JUST_LEFT = 0.6
 
 
-def draw_trades(guesses: Guesses, constraints: Constraints, rng: np.random.Generator) -> Moves:
-    plan = guesses.singles.plan
-    sources = _leaving(guesses, constraints, rng)
-    targets = _arriving(guesses, sources, constraints, rng)
+def draw_trades(
+    estimates: GainEstimates, constraints: Constraints, rng: np.random.Generator
+) -> Moves:
+    plan = estimates.singles.plan
+    sources = _draw_sources(estimates, constraints, rng)
+    targets = _draw_targets(estimates, sources, constraints, rng)
 
     returns = (sources[:, :, None] == targets[:, None]) & (targets[:, None] != NONE)
     is_real = ~returns.any((1, 2))
     sources = np.pad(sources, ((0, 0), (0, _MOST_IN - _MOST_OUT)), constant_values=NONE)
     ends = np.hstack([np.sort(sources), np.sort(targets)])
     ends = ends[is_real & ~pd.DataFrame(ends).duplicated().to_numpy()]
-    moves = constraints.among(Moves(plan, ends[:, :_MOST_IN], ends[:, _MOST_IN:]))
+    moves = constraints.keep_allowed(Moves(plan, ends[:, :_MOST_IN], ends[:, _MOST_IN:]))
 
-    lost = np.where(moves.sources == NONE, 0, guesses.removed[moves.sources]).sum(1)
-    gained = np.where(moves.targets == NONE, 0, guesses.added[moves.targets]).sum(1)
+    lost = np.where(moves.sources == NONE, 0, estimates.removed[moves.sources]).sum(1)
+    gained = np.where(moves.targets == NONE, 0, estimates.added[moves.targets]).sum(1)
     order = np.argsort(-(lost + gained), kind="stable")
     by_chance = rng.permutation(order[_KEPT:])[:_KEPT]
     return moves.take(np.concatenate([order[:_KEPT], by_chance]))
 
 
-def _leaving(guesses: Guesses, constraints: Constraints, rng: np.random.Generator) -> Ints:
-    """[trade, out]: the slots of a few ambulances, mostly those that do least for their hours."""
-    plan = guesses.singles.plan
+def _draw_sources(
+    estimates: GainEstimates, constraints: Constraints, rng: np.random.Generator
+) -> Ints:
+    """Draw the slots [trade, out] that lose an ambulance, favouring the least useful per hour."""
+    plan = estimates.singles.plan
     ambulances = np.repeat(np.arange(len(plan)), plan)
-    loss_an_hour = -guesses.removed / constraints.slots.hours
+    loss_an_hour = -estimates.removed / constraints.slots.hours
     idlest = ambulances[np.argsort(loss_an_hour[ambulances], kind="stable")]
     turn = rng.geometric(_CHANCE_OF_THE_NEXT_IDLEST, (_DRAWN, _MOST_OUT)).cumsum(1) - 1
     how_many = rng.integers(_MOST_OUT + 1, size=(_DRAWN, 1))
@@ -51,14 +55,14 @@ def _leaving(guesses: Guesses, constraints: Constraints, rng: np.random.Generato
     return np.where(leaves, idlest[turn.clip(max=len(idlest) - 1)], NONE)
 
 
-def _arriving(
-    guesses: Guesses, sources: Ints, constraints: Constraints, rng: np.random.Generator
+def _draw_targets(
+    estimates: GainEstimates, sources: Ints, constraints: Constraints, rng: np.random.Generator
 ) -> Ints:
-    """[trade, in]: each takes any shift, at one of its best stations or at one just left."""
-    plan = guesses.singles.plan
+    """Draw the slots [trade, in] that gain one: any shift, at a good station or one just left."""
+    plan = estimates.singles.plan
     slots = constraints.slots
     shift = rng.choice(np.flatnonzero(slots.shifts.offered), (_DRAWN, _MOST_IN))
-    gain = slots.as_table(np.where(plan < constraints.capacity, guesses.added, -np.inf))
+    gain = slots.as_table(np.where(plan < constraints.capacity, estimates.added, -np.inf))
     best_stations = np.argsort(-gain, axis=0, kind="stable")
     rank = rng.geometric(_CHANCE_OF_THE_NEXT_BEST_STATION, shift.shape) - 1
     station = best_stations[rank.clip(max=len(best_stations) - 1), shift]

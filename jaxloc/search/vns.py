@@ -10,16 +10,16 @@ import numpy as np
 
 from jaxloc.constraints.constraints import Constraints
 from jaxloc.methods import VNS
-from jaxloc.search.descent import Climber, Pairs, SingleMoves, Tiers, descend
+from jaxloc.search.descent import Incumbent, Neighbourhoods, Pairs, SingleMoves, descend
 from jaxloc.search.neighbourhoods import shake
 from jaxloc.search.objectives import Objective
 
-# When `N_2` is too large to scan, so many of the best single moves are tried in pairs.
+# When `N_2` is too large to scan, this many of the best single moves are tried in pairs.
 _MOVES_TO_PAIR = 96
 
 
-def whole_neighbourhoods(constraints: Constraints, settings: VNS) -> Tiers:
-    """The paper's local search: the best of `N_1`, or failing that of `N_2`."""
+def build_full_neighbourhoods(constraints: Constraints, settings: VNS) -> Neighbourhoods:
+    """Return the paper's neighbourhoods: `N_1` and then `N_2`."""
     return [
         [SingleMoves(constraints)],
         [Pairs(constraints, _MOVES_TO_PAIR, settings.whole_neighbourhood)],
@@ -27,9 +27,9 @@ def whole_neighbourhoods(constraints: Constraints, settings: VNS) -> Tiers:
 
 
 def improve(
-    climbers: Sequence[Climber],
+    incumbents: Sequence[Incumbent],
     objective: Objective,
-    tiers: Tiers,
+    neighbourhoods: Neighbourhoods,
     constraints: Constraints,
     settings: VNS,
     rng: np.random.Generator,
@@ -38,25 +38,27 @@ def improve(
     on_round: Callable[[], None] = lambda: None,
     least_gain: float = 0.0,
 ) -> None:
-    """Shake and descend until every climber has run out of patience.
+    """Shake and descend until every search has failed `settings.patience` times in a row.
 
-    At `on_round`, the climbers and `rng` hold all that is needed to go on from there.
+    Whenever `on_round` is called, the incumbents and `rng` hold all that is needed to resume.
     """
     largest = min(settings.largest_shake, constraints.fleet)
-    unscored = {n: climber.plan for n, climber in enumerate(climbers) if climber.value == -np.inf}
+    unscored = {
+        n: incumbent.plan for n, incumbent in enumerate(incumbents) if incumbent.value == -np.inf
+    }
     if unscored:
-        descend(unscored, climbers, objective, tiers, on_step, least_gain)
+        descend(unscored, incumbents, objective, neighbourhoods, on_step, least_gain)
     on_round()
 
     while active := {
-        n: each for n, each in enumerate(climbers) if each.failures < settings.patience
+        n: each for n, each in enumerate(incumbents) if each.failures < settings.patience
     }:
-        before = {n: climber.value for n, climber in active.items()}
+        before = {n: incumbent.value for n, incumbent in active.items()}
         shaken = {
-            n: shake(climber.plan, 1 + climber.failures % largest, constraints, rng)
-            for n, climber in active.items()
+            n: shake(incumbent.plan, 1 + incumbent.failures % largest, constraints, rng)
+            for n, incumbent in active.items()
         }
-        descend(shaken, climbers, objective, tiers, on_step, least_gain)
-        for n, climber in active.items():
-            climber.failures = 0 if climber.value > before[n] else climber.failures + 1
+        descend(shaken, incumbents, objective, neighbourhoods, on_step, least_gain)
+        for n, incumbent in active.items():
+            incumbent.failures = 0 if incumbent.value > before[n] else incumbent.failures + 1
         on_round()

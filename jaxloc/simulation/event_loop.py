@@ -1,4 +1,4 @@
-"""The compiled loop of a trace: one plan, ambulance by ambulance, under a service's rules."""
+"""The compiled event loop, which simulates one plan under a service's dispatch policy."""
 
 from typing import Any
 
@@ -22,8 +22,8 @@ from jaxloc.simulation.state import (
 
 
 @compiled
-def step_through(state: State, first: int, end: int) -> None:
-    """Replay the calls from `first` to `end`. Those that are waiting from before go on."""
+def run_event_loop(state: State, first: int, end: int) -> None:
+    """Replay the calls from `first` to `end`, along with any that are still in the queue."""
     _take_calls(state, first, end)
 
 
@@ -34,16 +34,16 @@ def _take_calls(state: Any, first: int, end: int) -> None:
     # After the last call of all, one more turn empties the queue.
     stop = end + 1 if end == len(calls.arrival) else end
     for call in range(first, stop):
-        is_anew = call == end or calls.opens[call]
+        is_new_scenario = call == end or calls.opens[call]
         if state.queue.length[0] or moves_up:
-            _let_time_pass(state, call - 1, NEVER if is_anew else calls.arrival[call])
+            _advance_clock(state, call - 1, NEVER if is_new_scenario else calls.arrival[call])
         if call == end:
             return
-        if is_anew:
-            _begin_afresh(state)
+        if is_new_scenario:
+            _reset_fleet(state)
 
         now = calls.arrival[call]
-        on_duty = state.masks[_next_edge(state.edges, calls.moment[call]) - 1]
+        on_duty = state.masks[_find_next_edge(state.edges, calls.moment[call]) - 1]
         if _send(state, call, now, on_duty):
             if moves_up:
                 move_up(state, call, now, on_duty)
@@ -52,7 +52,7 @@ def _take_calls(state: Any, first: int, end: int) -> None:
 
 
 @step
-def _next_edge(edges: Ints, moment: int) -> int:
+def _find_next_edge(edges: Ints, moment: int) -> int:
     low = 0
     high = len(edges) - 1  # the end of the week, which is always later
     while high - low > 1:
@@ -65,7 +65,7 @@ def _next_edge(edges: Ints, moment: int) -> int:
 
 
 @step
-def _begin_afresh(state: Any) -> None:
+def _reset_fleet(state: Any) -> None:
     for ambulance in state.fleet:
         ambulance.station = ambulance.base
         ambulance.free_at = ambulance.there_at = ambulance.home_at = -NEVER
@@ -74,7 +74,7 @@ def _begin_afresh(state: Any) -> None:
 
 @step
 def _send(state: Any, call: int, now: int, on_duty: int) -> bool:
-    """Send the free ambulance with the least cost, if there is one. Of equals, the first goes."""
+    """Send the free ambulance with the least cost, if there is one. A tie goes to the first."""
     row = state.calls.row[call]
     chosen = NOBODY
     least = UNREACHABLE
@@ -83,20 +83,20 @@ def _send(state: Any, call: int, now: int, on_duty: int) -> bool:
         from_its_station = state.cost[row, ambulance.station]
         cost = from_its_station if is_ready(ambulance, now, on_duty) else UNREACHABLE
         if (ambulance.there_at > now) & (cost < UNREACHABLE):
-            cost += _seconds_lost_on_the_road(state, ambulance, call, now)
+            cost += _extra_seconds_from_road(state, ambulance, call, now)
         if cost < least:
             chosen = number
             least = cost
     if chosen != NOBODY:
         station = state.fleet[chosen].station
         response = state.response[row, station] + least - state.cost[row, station]
-        _take_the_call(state, state.fleet[chosen], call, now, response)
+        _assign_call(state, state.fleet[chosen], call, now, response)
     return chosen != NOBODY
 
 
 @step
-def _seconds_lost_on_the_road(state: Any, ambulance: Any, call: int, now: int) -> int:
-    """Compared with setting out from its station. It is negative if the call is nearer."""
+def _extra_seconds_from_road(state: Any, ambulance: Any, call: int, now: int) -> int:
+    """Return the extra response time compared with leaving from its station. It may be negative."""
     position = position_of(state, ambulance, now)
     drive = seconds_between(state.driving, position, read_position(state.calls.scene[call]))
     if drive == UNREACHABLE:
@@ -105,7 +105,7 @@ def _seconds_lost_on_the_road(state: Any, ambulance: Any, call: int, now: int) -
 
 
 @step
-def _take_the_call(state: Any, ambulance: Any, call: int, now: int, response: int) -> None:
+def _assign_call(state: Any, ambulance: Any, call: int, now: int, response: int) -> None:
     calls = state.calls
     dispatch = state.done[call]
     dispatch.on_the_road = ambulance.there_at > now
@@ -133,14 +133,14 @@ def _take_the_call(state: Any, ambulance: Any, call: int, now: int, response: in
 
 
 @step
-def _let_time_pass(state: Any, last_call: int, until: int) -> None:
-    """Each ambulance that comes free, or on duty, takes a waiting call, or else a post."""
+def _advance_clock(state: Any, last_call: int, until: int) -> None:
+    """Advance the clock. An ambulance that becomes available takes a waiting call, or a post."""
     moves_up = len(state.posts.rank) > 0 and until != NEVER
     since = state.calls.arrival[last_call]
     week_began = since - state.calls.moment[last_call]
     while state.queue.length[0] or moves_up:
         moment = (since - week_began) % WEEK
-        edge = _next_edge(state.edges, moment)
+        edge = _find_next_edge(state.edges, moment)
         handover = since + state.edges[edge] - moment if len(state.masks) > 1 else NEVER
         now = handover
         for ambulance in state.fleet:
@@ -161,7 +161,7 @@ def _let_time_pass(state: Any, last_call: int, until: int) -> None:
 
 @step
 def _hand_over(state: Any, now: int, starting: int) -> None:
-    """A shift starts at its own station, wherever its last one ended."""
+    """Start the new shifts at their own stations, wherever their last shift ended."""
     for ambulance in state.fleet:
         if is_ready(ambulance, now - 1, starting):
             stop_driving(state, ambulance, now)
@@ -175,7 +175,7 @@ def _serve_queue(state: Any, since: int, now: int, on_duty: int, before: int) ->
         first = NEVER
         for ambulance in state.fleet:
             if is_ready(ambulance, now, on_duty) and not is_ready(ambulance, since, before):
-                first = min(first, _first_within_reach(state, ambulance.station))
+                first = min(first, _find_first_reachable(state, ambulance.station))
         if first == NEVER:
             return
         _send(state, call_of(first), now, on_duty)
@@ -184,8 +184,8 @@ def _serve_queue(state: Any, since: int, now: int, on_duty: int, before: int) ->
 
 
 @step
-def _first_within_reach(state: Any, station: int) -> int:
-    """The least key of the calls that a station can serve. Nearly always it is the heap's head."""
+def _find_first_reachable(state: Any, station: int) -> int:
+    """Return the least queue key among the calls that a station can serve, usually the head's."""
     if state.response[state.calls.row[call_of(state.queue.keys[0])], station] < UNREACHABLE:
         return state.queue.keys[0]
     first = NEVER

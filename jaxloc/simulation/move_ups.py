@@ -13,10 +13,10 @@ from jaxloc.simulation.state import NEVER, NOBODY, is_ready, position_of, set_ou
 
 @step
 def take_posts(state: Any, now: int, on_duty: int, last_call: int) -> None:
-    """An ambulance that has cleared, or come on duty, heads for the highest post not held."""
+    """Send each ambulance that has cleared, or come on duty, to the highest vacant post."""
     for ambulance in state.fleet:
         if ambulance.needs_a_post and is_ready(ambulance, now, on_duty):
-            station, _ = _highest_vacant(state, now, on_duty)
+            station, _ = _find_highest_vacant(state, now, on_duty)
             ambulance.needs_a_post = False
             if station != NOBODY:
                 seconds = _seconds_to(state, ambulance, station, now)
@@ -26,9 +26,9 @@ def take_posts(state: Any, now: int, on_duty: int, last_call: int) -> None:
 
 @step
 def move_up(state: Any, call: int, now: int, on_duty: int) -> None:
-    """To the highest post not held, from the lowest below it that has an ambulance near enough."""
+    """Fill the highest vacant post from the lowest post below it that is near enough."""
     posts = state.posts
-    station, vacant_rank = _highest_vacant(state, now, on_duty)
+    station, vacant_rank = _find_highest_vacant(state, now, on_duty)
     chosen = NOBODY
     lowest = vacant_rank + 1
     shortest = UNREACHABLE
@@ -55,8 +55,8 @@ def _holds_a_post(ambulance: Any, now: int, on_duty: int) -> bool:
 
 
 @step
-def _highest_vacant(state: Any, now: int, on_duty: int) -> tuple[int, int]:
-    """Its station and its rank. It leaves the posts that are held in `held`."""
+def _find_highest_vacant(state: Any, now: int, on_duty: int) -> tuple[int, int]:
+    """Return the highest vacant post's station and rank, and update the counts in `held`."""
     posts = state.posts
     for station in range(len(posts.held)):
         posts.held[station] = 0

@@ -1,7 +1,7 @@
 """Where an ambulance is on its way to a station, and how far it is from there to a call.
 
 A position is three numbers. With straight-line travel they are a point of the unit sphere. On roads
-they are an anchor, the seconds by which the place lies beyond that anchor, and an unused zero.
+they are an anchor (see `problem/anchors.py`), the seconds from there on to the place, and a zero.
 """
 
 import math
@@ -23,13 +23,13 @@ from jaxloc.problem.travel import (
 
 Position = tuple[float, float, float]
 
-# For the steps of a trace's loop. They make no arrays, and counting the references to the dozens
-# that they are handed would take most of their time.
+# Compiles a step of the event loop. Steps allocate no arrays, so reference counting is turned off:
+# for the dozens of arrays that they are passed, it would take most of their time.
 step = numba.njit(forceinline=True, _nrt=False)  # type: ignore[call-overload]
 
 
 class DriveModel(NamedTuple):
-    """What an ambulance moves over, in the terms of `Driving`. Stations are the staffed ones."""
+    """The parameters of `Driving`, in a form that the loop can read, for the staffed stations."""
 
     on_roads: bool
     stations: Floats  # [station, 3]
@@ -66,7 +66,7 @@ class Locations(NamedTuple):
         )
 
     def scenes_and_clearings(self, travel: Driving, places: Ints) -> tuple[Floats, Floats]:
-        """[call, 3]: where each call is, and where its ambulance clears."""
+        """Return the positions [call, 3] of each scene, and of where its ambulance clears."""
         scene = self.places[places % len(self.places)]
         hospital = travel.hospital_of(places)
         clearing = scene.copy()
@@ -122,7 +122,7 @@ def read_position(numbers: Any) -> Position:
 
 @step
 def on_the_way(driving: Any, origin: Position, station: int, done: float) -> Position:
-    """Where an ambulance is with this fraction of its way to the station done."""
+    """Return an ambulance's position when it has done this fraction of its way to the station."""
     if not driving.on_roads:
         x, y, z = read_position(driving.stations[station])
         left = 1 - done
@@ -141,7 +141,7 @@ def on_the_way(driving: Any, origin: Position, station: int, done: float) -> Pos
 
 @step
 def seconds_between(driving: Any, origin: Position, goal: Position) -> int:
-    """The drive, at the service's pace; UNREACHABLE with no route."""
+    """Return the drive time at the service's pace, or UNREACHABLE if there is no route."""
     if driving.on_roads:
         drive = max(0.0, driving.between[int(origin[0]), int(goal[0])] + goal[1])
     else:

@@ -1,4 +1,4 @@
-"""The queue of a trace: a heap in an array, since the loop's steps can make no list."""
+"""The queue of waiting calls. It is a heap in an array, since the loop cannot allocate a list."""
 
 from typing import Any, NamedTuple
 
@@ -7,7 +7,7 @@ import numpy as np
 from jaxloc.problem.arrays import Ints
 from jaxloc.simulation.positions import step
 
-_CALL_BITS = 32  # A waiting call's key is its urgency, and then so many bits of its number.
+_CALL_BITS = 32  # A waiting call's key is its urgency, followed by this many bits of its number.
 
 
 class Queue(NamedTuple):

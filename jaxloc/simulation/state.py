@@ -1,4 +1,4 @@
-"""What the compiled loop of a trace works on, and the steps that start an ambulance on its way."""
+"""The event loop's state, and the steps that start and stop an ambulance's drive."""
 
 from typing import Any, NamedTuple
 
@@ -31,11 +31,11 @@ DISPATCH = np.dtype([(name, np.int64) for name in _COLUMNS.split()])
 
 
 class Calls(NamedTuple):
-    """Each is [call]."""
+    """The calls, with one entry for each in every array."""
 
     arrival: Ints
-    moment: Ints  # in the local week
-    opens: Bools  # a scenario, and so finds all ambulances free
+    moment: Ints  # seconds since Monday 00:00 local time
+    opens: Bools  # whether it starts a scenario, and so finds all ambulances free
     urgency: Ints
     stay: Ints  # from the arrival at the scene to the clearing
     row: Ints  # of `State.response` and `State.back`
@@ -44,15 +44,15 @@ class Calls(NamedTuple):
 
 
 class Posts(NamedTuple):
-    """With no ranks, there are no move-ups."""
+    """The ranked posts. If there are none, there are no move-ups."""
 
     rank: Ints  # [station, nth]: of each of its posts, from the highest; then NEVER
     longest_move: int
-    held: Ints  # [station]: room to count in
+    held: Ints  # [station]: scratch space for counting the posts that are held
 
 
 class State(NamedTuple):
-    """All that the loop reads, and last, what it writes."""
+    """Everything that the loop reads. It writes to the last fields."""
 
     calls: Calls
     response: Ints  # [row, station]
@@ -75,7 +75,7 @@ def is_ready(ambulance: Any, now: int, on_duty: int) -> bool:
 
 @step
 def position_of(state: Any, ambulance: Any, now: int) -> Position:
-    """Of a free ambulance."""
+    """Return the position of a free ambulance."""
     if ambulance.there_at <= now:
         return read_position(state.driving.stations[ambulance.station])
     done = (now - ambulance.free_at) / (ambulance.there_at - ambulance.free_at)
@@ -91,11 +91,11 @@ def stop_driving(state: Any, ambulance: Any, now: int) -> None:
 
 @step
 def set_out(
-    state: Any, ambulance: Any, origin: Position, moment: int, seconds: int, call: int
+    state: Any, ambulance: Any, origin: Position, start: int, seconds: int, call: int
 ) -> None:
-    """For its station, free to be sent on the way."""
+    """Start an ambulance towards its station. It can be dispatched on the way."""
     ambulance.origin[0], ambulance.origin[1], ambulance.origin[2] = origin
-    ambulance.free_at = moment
-    ambulance.there_at = moment + seconds
+    ambulance.free_at = start
+    ambulance.there_at = start + seconds
     ambulance.drive_of = call
     state.done[call].driving += seconds

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from jaxloc.problem.arrays import Bools, Floats, Ints, blocks, padded
+from jaxloc.problem.arrays import Bools, Floats, Ints, blocks, next_power_of_two
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import MAX_FLEET, Plan
 from jaxloc.problem.policy import DispatchPolicy
 from jaxloc.problem.shifts import WEEK
 from jaxloc.problem.travel import UNREACHABLE, Driving
-from jaxloc.simulation.event_loop import step_through
+from jaxloc.simulation.event_loop import run_event_loop
 from jaxloc.simulation.positions import NO_DRIVING, Locations
 from jaxloc.simulation.queue import Queue
 from jaxloc.simulation.state import (
@@ -28,11 +28,11 @@ from jaxloc.simulation.state import (
 )
 
 _CELLS_IN_A_BLOCK = 2**17
-_THE_PAPERS = DispatchPolicy()
+_DEFAULT_POLICY = DispatchPolicy()
 
 
 class Dispatches(NamedTuple):
-    """For each call, in the instance's order."""
+    """What happened to each call, in the instance's order."""
 
     station: Ints  # the ambulance's own; NOBODY if the call was lost
     response: Ints  # UNREACHABLE if the call was lost
@@ -49,29 +49,29 @@ class Dispatches(NamedTuple):
 def dispatch(
     instance: Instance,
     plan: Plan,
-    policy: DispatchPolicy = _THE_PAPERS,
+    policy: DispatchPolicy = _DEFAULT_POLICY,
     locations: Locations | None = None,
 ) -> Dispatches:
-    """The one replay of a single plan.
+    """Simulate a single plan. Every replay of one plan goes through here.
 
-    In a queue the most urgent call, and then the oldest, is next. Ambulances that are free on the
-    road need a `locations` to move over. Only a plan with posts has move-ups.
+    A queue serves the most urgent call first, and then the oldest. Dispatching from the road needs
+    `locations`. Only a plan with posts has move-ups.
     """
-    state = _state(instance, plan, policy, locations)
+    state = _build_state(instance, plan, policy, locations)
     staffed = plan.staffed
     nearest = np.full(instance.n_calls, UNREACHABLE)
     waiting = np.zeros(0, np.int64)
     first = 0
     # The travel times of all the calls might not fit in memory, so they come in blocks.
     # Plans of about one size get the same blocks, so that their times can be remembered.
-    length = max(1, _CELLS_IN_A_BLOCK // padded(len(staffed)))
+    length = max(1, _CELLS_IN_A_BLOCK // next_power_of_two(len(staffed)))
     while first < instance.n_calls and len(staffed):
         end = min(instance.n_calls, first + max(length, len(waiting)))
         calls = np.append(waiting, np.arange(first, end))
-        state = _with_times(state, instance, calls, staffed)
+        state = _load_travel_times(state, instance, calls, staffed)
         nearest[calls] = _nearest_on_duty(state.response, instance.duty(calls), plan)
         state.calls.urgency[calls[nearest[calls] == UNREACHABLE]] = DOES_NOT_WAIT
-        step_through(state, first, end)
+        run_event_loop(state, first, end)
         is_unserved = state.done["station"][calls] == NOBODY
         waiting = calls[is_unserved & (state.calls.urgency[calls] != DOES_NOT_WAIT)]
         first = end
@@ -82,7 +82,7 @@ def dispatch(
 
 
 class RepeatedReplay:
-    """The same replay, many times over under other lists of posts. It holds all travel times."""
+    """Replays one plan many times with different lists of posts. It keeps all the travel times."""
 
     def __init__(
         self, instance: Instance, plan: Plan, policy: DispatchPolicy, locations: Locations | None
@@ -90,28 +90,28 @@ class RepeatedReplay:
         self._instance = instance
         self._plan = plan
         self._policy = policy
-        state = _state(instance, plan, policy, locations)
-        self._state = _with_times(state, instance, np.arange(instance.n_calls), plan.staffed)
+        state = _build_state(instance, plan, policy, locations)
+        self._state = _load_travel_times(state, instance, np.arange(instance.n_calls), plan.staffed)
         self._state.calls.urgency[self._state.response.min(1) == UNREACHABLE] = DOES_NOT_WAIT
 
     def covered(self, posts: Ints) -> float:
-        """Calls, times their worth. Threads may ask at once."""
+        """Return the weighted covered calls under these posts. This is thread-safe."""
         state = self._state._replace(
-            posts=_posts(replace(self._plan, posts=posts), self._policy),
+            posts=_build_posts(replace(self._plan, posts=posts), self._policy),
             queue=Queue.empty(self._instance.n_calls),
             fleet=self._state.fleet.copy(),
-            done=_nothing_done(self._instance.n_calls),
+            done=_allocate_dispatches(self._instance.n_calls),
         )
-        step_through(state, 0, self._instance.n_calls)
+        run_event_loop(state, 0, self._instance.n_calls)
         return float(
             self._instance.call_weights()[self._instance.in_time(state.done["response"])].sum()
         )
 
 
-def _state(
+def _build_state(
     instance: Instance, plan: Plan, policy: DispatchPolicy, locations: Locations | None
 ) -> State:
-    """With no travel times yet."""
+    """Build the loop's initial state, without the travel times."""
     count = instance.n_calls
     driving = NO_DRIVING
     scene: Floats = np.zeros((0, 3))
@@ -142,7 +142,9 @@ def _state(
         masks = instance.shifts.masks
 
     no_times = np.zeros((0, 0), np.int32)
-    fleet = _fleet(plan, most_needed=instance.lengths.max() if plan.posts is None else MAX_FLEET)
+    fleet = _build_fleet(
+        plan, most_needed=instance.lengths.max() if plan.posts is None else MAX_FLEET
+    )
     return State(
         calls=calls,
         response=no_times,
@@ -152,21 +154,21 @@ def _state(
         masks=masks,
         free_on_the_road=bool(locations),
         driving=driving,
-        posts=_posts(plan, policy),
+        posts=_build_posts(plan, policy),
         queue=Queue.empty(count),
         fleet=fleet,
-        done=_nothing_done(count),
+        done=_allocate_dispatches(count),
     )
 
 
-def _nothing_done(calls: int) -> np.ndarray:
+def _allocate_dispatches(calls: int) -> np.ndarray:
     done = np.zeros(calls, DISPATCH)
     done["station"] = NOBODY
     done["response"] = UNREACHABLE
     return done
 
 
-def _posts(plan: Plan, policy: DispatchPolicy) -> Posts:
+def _build_posts(plan: Plan, policy: DispatchPolicy) -> Posts:
     if plan.posts is None or policy.move_ups is None:
         return Posts(np.zeros((0, 0), np.int64), 0, np.zeros(0, np.int64))
     staffed = plan.staffed
@@ -178,7 +180,7 @@ def _posts(plan: Plan, policy: DispatchPolicy) -> Posts:
     return Posts(rank, round(60 * policy.move_ups), np.zeros(len(staffed), np.int64))
 
 
-def _fleet(plan: Plan, most_needed: int) -> np.ndarray:
+def _build_fleet(plan: Plan, most_needed: int) -> np.ndarray:
     slots = plan.slots
     slot = np.repeat(np.arange(len(slots)), np.minimum(plan.counts, most_needed))
     fleet = np.zeros(len(slot), AMBULANCE)
@@ -187,7 +189,7 @@ def _fleet(plan: Plan, most_needed: int) -> np.ndarray:
     return fleet
 
 
-def _with_times(state: State, instance: Instance, calls: Ints, staffed: Ints) -> State:
+def _load_travel_times(state: State, instance: Instance, calls: Ints, staffed: Ints) -> State:
     response = np.zeros((len(calls), len(staffed)), np.int32)
     back = np.zeros_like(response)
     # A swamped fleet's queue can be long, and working out a time takes far more room than it.
@@ -202,12 +204,17 @@ def _with_times(state: State, instance: Instance, calls: Ints, staffed: Ints) ->
     return state._replace(response=response, cost=cost, back=back)
 
 
-def _nearest_on_duty(response: Ints, duty: Ints, plan: Plan) -> Ints:
-    """[call]; with nobody on duty who can get there, from the nearest staffed station."""
+def _nearest_on_duty(response: Ints, shift_mask: Ints, plan: Plan) -> Ints:
+    """Return each call's response from the nearest station that has a crew on duty.
+
+    If no such station can reach the call, use the nearest staffed station.
+    """
     nearest = response.min(1)
     if len(plan.slots.shifts) == 1:
         return nearest
-    on_duty = response.min(1, where=plan.has_anyone_on(duty)[:, plan.staffed], initial=UNREACHABLE)
+    on_duty = response.min(
+        1, where=plan.has_anyone_on(shift_mask)[:, plan.staffed], initial=UNREACHABLE
+    )
     return np.where(on_duty < UNREACHABLE, on_duty, nearest)
 
 

@@ -54,7 +54,7 @@ def test_ctrl_c_saves_the_best_plan_so_far(run, monkeypatch):
     def press(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("jaxloc.search.monitor.Monitor.tell", press)
+    monkeypatch.setattr("jaxloc.search.monitor.Monitor.report", press)
     assert "interrupted" in run("solve CITY --fleet 2 --out out.json").stderr
     result = result_file()
     assert (result["search"]["stopped"], sum(result["plan"].values())) == ("interrupted", 2)

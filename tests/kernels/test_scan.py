@@ -9,11 +9,11 @@ import pytest
 import jaxloc
 from jaxloc.kernels.evaluator import Evaluator
 from jaxloc.kernels.jax import scan
-from jaxloc.kernels.jax.kernel import SCAN_IN_STEP, SCAN_IN_TURN
-from jaxloc.kernels.jax.tables import seating
+from jaxloc.kernels.jax.kernel import PARALLEL_SCAN, SEQUENTIAL_SCAN
+from jaxloc.kernels.jax.tables import assign_seats
 from tests.reference import random_case
 
-NARROW = replace(SCAN_IN_TURN, width=4, width_for_few=None)
+NARROW = replace(SEQUENTIAL_SCAN, width=4, width_for_few=None)
 
 
 def test_the_worked_example():
@@ -56,9 +56,9 @@ def test_hundreds_away_at_once_from_the_last_of_many_stations():
 
 def test_tables_beyond_the_budget_are_not_kept():
     instance = random_case(0).instance()
-    kernel = replace(SCAN_IN_TURN, table_bytes=1)
+    kernel = replace(SEQUENTIAL_SCAN, table_bytes=1)
     one_chunk = sum(
-        column.nbytes for column in kernel.chunks(instance).get(instance, 0).stretch.table
+        column.nbytes for column in kernel.chunks(instance).get(instance, 0).scenarios.table
     )
     chunks = replace(kernel, resident_bytes=2 * one_chunk).chunks(instance)
     kept = [chunks.get(instance, index) is chunks.get(instance, index) for index in range(3)]
@@ -67,7 +67,7 @@ def test_tables_beyond_the_budget_are_not_kept():
 
 @pytest.mark.parametrize(("seats", "groups"), [(4096, 1), (64, 5000)])
 def test_the_jobs_of_a_large_launch_fit_in_the_scratch(seats, groups):
-    kernel = SCAN_IN_STEP
+    kernel = PARALLEL_SCAN
     state_and_tallies = 4 * (seats + groups) * kernel.plans_in_a_tile
     assert 0 < kernel.lanes_for(seats, groups) * state_and_tallies <= kernel.scratch_bytes
 
@@ -76,9 +76,9 @@ def test_a_tile_has_seats_only_for_its_own_plans():
     most = np.zeros((2, 500), int)
     most[0, :60] = 1
     most[1, 440:] = 1
-    assert seating(most, shifts=1).slot.shape == (2, 64)
+    assert assign_seats(most, shifts=1).slot.shape == (2, 64)
 
 
 def test_tiles_of_any_size_share_few_shapes():
-    shapes = {seating(np.array([[count]]), shifts=1).slot.shape for count in range(1025)}
+    shapes = {assign_seats(np.array([[count]]), shifts=1).slot.shape for count in range(1025)}
     assert len(shapes) <= 16

@@ -25,7 +25,7 @@ METHODS = {
 
 @pytest.fixture(autouse=True)
 def nothing_remembered(monkeypatch):
-    for name in ("_best_here", "_fault_of_warp"):
+    for name in ("_pick_best_kernel", "_diagnose_warp"):
         monkeypatch.setattr(selection, name, getattr(selection, name).__wrapped__)
 
 
@@ -41,16 +41,16 @@ def kernel_on(platform, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("platform", "expected", "in_step"),
+    ("platform", "expected", "in_parallel"),
     [
         ("cpu", "numba", False),
         ("tpu", "jax", True),
         pytest.param("gpu", "warp", True, marks=needs_warp, id="gpu"),
     ],
 )
-def test_each_platform_has_its_kernel(platform, expected, in_step, monkeypatch):
+def test_each_platform_has_its_kernel(platform, expected, in_parallel, monkeypatch):
     assert kernel_on(platform, monkeypatch).name == expected
-    assert selection.kernel_named("jax").in_step == in_step
+    assert selection.kernel_named("jax").in_parallel == in_parallel
 
 
 def test_a_gpu_without_warp_gets_the_plain_kernel(without_warp, monkeypatch):

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import pytest
 
-from jaxloc.kernels.jax.kernel import SCAN_IN_STEP, SCAN_IN_TURN
+from jaxloc.kernels.jax.kernel import PARALLEL_SCAN, SEQUENTIAL_SCAN
 from jaxloc.kernels.numba.walk import WALK
 
-SMALL_SCAN = replace(SCAN_IN_STEP, width=64, tiles=2, jobs=8, lanes=2)  # as on a GPU
-STREAMING_SCAN = replace(SCAN_IN_TURN, tiles=2, table_bytes=640, resident_bytes=0)
+SMALL_SCAN = replace(PARALLEL_SCAN, width=64, tiles=2, jobs=8, lanes=2)  # as on a GPU
+STREAMING_SCAN = replace(SEQUENTIAL_SCAN, tiles=2, table_bytes=640, resident_bytes=0)
 SMALL_FUSED = None
 if importlib.util.find_spec("warp"):
     from jaxloc.kernels.warp.fused import FUSED

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 import jaxloc
 from jaxloc.constraints.constraints import Constraints
 from jaxloc.programs import relaxation
-from jaxloc.programs.nearest_available import dispatch_program
+from jaxloc.programs.nearest_available import build_dispatch_program
 from tests.reference import Case, all_plans, cases, counts, random_case, seeds
 
 
@@ -22,7 +22,9 @@ def test_with_the_plan_fixed_the_program_can_only_do_what_the_replay_does(case, 
     plan = np.random.default_rng(seed).multinomial(3, np.full(case.stations, 1 / case.stations))
     constraints = replace(free_rules(case, 3), minimum=plan)
     for sign in (1, -1):
-        program, _ = dispatch_program(instance, constraints, np.full(instance.n_scenarios, sign))
+        program, _ = build_dispatch_program(
+            instance, constraints, np.full(instance.n_scenarios, sign)
+        )
         assert program.solve().objective == pytest.approx(sign * sum(counts(case, plan)))
 
 
@@ -31,7 +33,9 @@ def test_with_the_plan_fixed_the_program_can_only_do_what_the_replay_does(case, 
 def test_one_scenario_with_its_price_equals_brute_force(seed):
     case = random_case(seed, calls=12, stations=4, scenarios=1)
     price = np.random.default_rng(seed).normal(size=4)
-    program, _ = dispatch_program(case.instance(), free_rules(case, 3), np.array([0.5]), price)
+    program, _ = build_dispatch_program(
+        case.instance(), free_rules(case, 3), np.array([0.5]), price
+    )
     best = max(0.5 * counts(case, plan)[0] + price @ plan for plan in all_plans(4, 3))
     assert program.solve().objective == pytest.approx(best, abs=1e-5)
 

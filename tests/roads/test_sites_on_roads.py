@@ -8,7 +8,7 @@ import jaxloc
 from jaxloc.inputs.new_sites import with_sites
 from jaxloc.inputs.site_names import site_name
 from jaxloc.methods import VNS
-from jaxloc.planning.sites.candidates import Lattice
+from jaxloc.planning.sites.candidates import CandidateGrid
 from tests.roads.maps import KM, point, table
 from tests.towns import write_model
 
@@ -38,7 +38,7 @@ def load(osm):
 
 def test_candidates_lie_on_through_roads_and_a_site_has_its_streets_name(load):
     log = load()
-    candidates = np.array([*Lattice(log, log.instance()).where_the_calls_are().sites.values()])
+    candidates = np.array([*CandidateGrid(log, log.instance()).cover_demand().sites.values()])
     assert len(candidates) > 8
     assert np.abs(candidates[:, 0]).max() < 0.002 * KM
 
@@ -113,7 +113,7 @@ def test_a_sites_anchor_has_the_ways_there_and_back_apart(load):
 def test_no_candidate_is_on_a_bridge(load, osm):
     ends = [([(0, 0), (0, 10)], {}), ([(0, 10), (0, 20)], {"bridge": "yes"})]
     log = load(roads=osm(*ends, ([(0, 20), (0, 30), (2, 30), (2, 25)], {})))
-    lattice = Lattice(log, log.instance())
-    east = (np.array([*lattice.around(point(0, 15), 20).sites.values()])[:, 1] - 20) / KM
+    grid = CandidateGrid(log, log.instance())
+    east = (np.array([*grid.around(point(0, 15), 20).sites.values()])[:, 1] - 20) / KM
     assert (east < 10).any() and (east > 20).any()
     assert not ((east > 10) & (east < 20)).any()

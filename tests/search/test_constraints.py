@@ -40,7 +40,7 @@ def covered_by(case, plans):
 @pytest.mark.parametrize("name", [*METHODS, "guided"])
 def test_every_method_keeps_a_new_rule(name, monkeypatch):
     if name == "guided":
-        monkeypatch.setattr("jaxloc.search.stages._MANY_MOVES", 0)
+        monkeypatch.setattr("jaxloc.search.growing_samples._MANY_MOVES", 0)
     case = random_case(4, calls=18, stations=6, scenarios=2)
     allowed = [plan for plan in all_plans(6, 4) if np.count_nonzero(plan[SITES]) <= 1]
     best = covered_by(case, allowed)
@@ -77,5 +77,5 @@ def test_moves_breach_a_rule_as_their_plans_do(seed):
         rows = zip(tallies @ plan, least, most, strict=True)
         misses = [max(low - tally, tally - high, 0) for tally, low, high in rows]
         expected.append(max(0, sum(map(bool, misses) if once else misses) - leeway))
-    assert rule.breach_after(moves).tolist() == expected
-    assert rule.breach(moves[:]).tolist() == expected
+    assert rule.violation_after(moves).tolist() == expected
+    assert rule.violation(moves[:]).tolist() == expected

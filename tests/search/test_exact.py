@@ -6,7 +6,7 @@ from hypothesis import given, settings
 
 import jaxloc
 from jaxloc.constraints.constraints import Constraints
-from jaxloc.search.enumeration import every_plan
+from jaxloc.search.enumeration import list_all_plans
 from tests.reference import all_plans, counts, random_case, seeds
 
 
@@ -17,11 +17,13 @@ def test_every_allowed_plan_is_listed_once(seed):
     least, most = np.minimum(plan, rng.integers(0, 2, 6)), plan + rng.integers(0, 4, 6)
     expected = [p.tolist() for p in all_plans(6, 5) if (p >= least).all() and (p <= most).all()]
     constraints = Constraints.checked(tuple("abcdef"), 5, least, most)
-    assert every_plan(constraints, plan)[:].tolist() == sorted(expected)
+    assert list_all_plans(constraints, plan)[:].tolist() == sorted(expected)
 
 
 def test_the_count_is_the_binomial_coefficient():
-    assert len(every_plan(Constraints.checked(tuple(map(str, range(35))), 7), None)) == 22_481_940
+    assert (
+        len(list_all_plans(Constraints.checked(tuple(map(str, range(35))), 7), None)) == 22_481_940
+    )
 
 
 @pytest.mark.parametrize("weights", [None, [0.1, 0.7, 0.2]])

@@ -6,8 +6,8 @@ import pytest
 import jaxloc
 from jaxloc.constraints.constraints import Constraints
 from jaxloc.kernels.evaluator import Evaluator
-from jaxloc.search.descent import Climber, descend
-from jaxloc.search.guesses import guess, neighbours_of
+from jaxloc.search.descent import Incumbent, descend
+from jaxloc.search.estimates import estimate_gains, find_neighbours
 from jaxloc.search.guided import Guide
 from jaxloc.search.neighbourhoods import one_move
 from jaxloc.search.objectives import AllScenarios
@@ -27,7 +27,7 @@ def road():
 
 def setting(instance):
     objective = AllScenarios(Evaluator(instance), np.ones(instance.n_scenarios))
-    return objective, Constraints.checked(instance.stations, FLEET), neighbours_of(instance)
+    return objective, Constraints.checked(instance.stations, FLEET), find_neighbours(instance)
 
 
 def true_gains(instance, moves):
@@ -42,7 +42,7 @@ def crowded_at_one_end():
 def test_the_guesses_are_among_the_best_moves(road):
     objective, constraints, neighbours = setting(road)
     singles = one_move(crowded_at_one_end(), constraints)
-    guessed = guess(singles, objective, neighbours, constraints.capacity, 160).singles
+    guessed = estimate_gains(singles, objective, neighbours, constraints.capacity, 160).singles
     assert len(guessed) < len(singles) / 10
     of_all, of_guessed = true_gains(road, singles), true_gains(road, guessed)
     assert of_guessed.max() >= 0.9 * of_all.max(), "The best moves were not guessed."
@@ -54,7 +54,7 @@ def test_moves_between_neighbours_are_not_misjudged(road):
     objective, constraints, neighbours = setting(road)
     places = 4 * np.arange(FLEET) + np.resize([1, 3], FLEET)
     singles = one_move(np.bincount(places, minlength=STATIONS), constraints)
-    guessed = guess(singles, objective, neighbours, constraints.capacity, 160)
+    guessed = estimate_gains(singles, objective, neighbours, constraints.capacity, 160)
     short = np.abs(guessed.singles.sources - guessed.singles.targets)[:, 0] <= 2
     assert short[:20].mean() > 0.75, "The short moves, which gain the most, were passed over."
     assert (guessed.gain == true_gains(road, guessed.singles))[short].all()
@@ -63,7 +63,7 @@ def test_moves_between_neighbours_are_not_misjudged(road):
 def test_each_station_with_room_is_probed_for_its_own_gain(road):
     objective, constraints, neighbours = setting(road)
     plan, capacity = crowded_at_one_end(), np.ones(STATIONS, int)
-    added = guess(one_move(plan, constraints), objective, neighbours, capacity, 160).added
+    added = estimate_gains(one_move(plan, constraints), objective, neighbours, capacity, 160).added
     with_one_more = jaxloc.covered_calls(road, plan + np.eye(STATIONS, dtype=int)).sum(1)
     gains = with_one_more - jaxloc.covered_calls(road, [plan]).sum()
     assert added.tolist() == np.where(plan, 0, gains).tolist()
@@ -72,11 +72,15 @@ def test_each_station_with_room_is_probed_for_its_own_gain(road):
 def test_one_step_makes_many_moves(road):
     objective, constraints, neighbours = setting(road)
     start = crowded_at_one_end()
-    climber, steps = Climber(start), []
-    tiers = Guide(objective, constraints, neighbours, np.random.default_rng(0)).tiers()
-    descend({0: start}, [climber], objective, tiers, lambda: steps.append(climber.plan))
+    incumbent, steps = Incumbent(start), []
+    neighbourhoods = Guide(
+        objective, constraints, neighbours, np.random.default_rng(0)
+    ).neighbourhoods()
+    descend(
+        {0: start}, [incumbent], objective, neighbourhoods, lambda: steps.append(incumbent.plan)
+    )
     assert (start - steps[1]).clip(0).sum() >= 5, "No combination of moves was taken."
-    assert climber.value == jaxloc.covered_calls(road, [climber.plan]).sum()
+    assert incumbent.value == jaxloc.covered_calls(road, [incumbent.plan]).sum()
 
 
 def test_on_a_gpu_a_step_scores_whole_neighbourhoods_on_many_scenarios(city, monkeypatch):

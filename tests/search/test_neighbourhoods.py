@@ -25,7 +25,7 @@ def test_neighbourhoods_hold_each_allowed_plan_once(seed):
     assert sorted(single[:].tolist()) == at_distance(allowed, plan, 1)
     for double in (
         neighbourhoods.two_moves(plan, constraints),
-        neighbourhoods.paired(single, constraints),
+        neighbourhoods.pair_moves(single, constraints),
     ):
         assert sorted(double[:].tolist()) == at_distance(allowed, plan, 2)
 

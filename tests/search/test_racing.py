@@ -31,7 +31,7 @@ def test_stages_reach_the_optimum_of_all_the_scenarios(city):
     "rules", [{}, {"current": [1] * 4 + [0] * 16, "max_moves": 2}, {"capacity": 1}]
 )
 def test_the_guided_descent_reaches_the_optimum_within_the_rules(city, constraints, monkeypatch):
-    monkeypatch.setattr("jaxloc.search.stages._MANY_MOVES", 0)
+    monkeypatch.setattr("jaxloc.search.growing_samples._MANY_MOVES", 0)
     instance = city.instance("2025-01")
     found, best = (jaxloc.solve(instance, 4, method, **constraints) for method in ("vns", "exact"))
     assert (found.covered, found.plan.sum()) == (best.bound, 4)

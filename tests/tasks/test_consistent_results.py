@@ -10,7 +10,7 @@ import jaxloc
 from jaxloc.methods import VNS
 from jaxloc.problem.deadline import OutOfTime
 from jaxloc.scenarios import resampling
-from jaxloc.search import stages
+from jaxloc.search import growing_samples
 from tests.towns import BY_THE_MINUTE, call, position, stations_at, table_of, write_model
 
 QUICK = {"method": VNS(patience=0), "resample": 0}
@@ -78,7 +78,7 @@ def test_a_warning_belongs_to_the_call_that_caused_it():
 
 
 def test_a_search_that_was_hurried_resumes_as_an_unbroken_one(city, tmp_path, monkeypatch):
-    monkeypatch.setattr(stages, "_LEAST_CALLS_IN_A_STAGE", 100)
+    monkeypatch.setattr(growing_samples, "_LEAST_CALLS_IN_A_SAMPLE", 100)
     instance, path = city.instance("2025-01-01..2025-01-08"), tmp_path / "checkpoint"
 
     def time_is_up(progress):
@@ -104,8 +104,10 @@ def test_a_checkpoint_of_pooled_days_gives_its_plan_to_start_from(tmp_path, monk
     asked = {"resample": 14, "alternatives": 0, "checkpoint": path, "method": VNS(patience=0)}
     with monkeypatch.context() as released:
         released.setattr(resampling, "_MOST_CALLS_COMPARED", 1)  # Too few to cut the week.
-        released.setattr(stages, "first_plans", lambda problem: np.array([[0, 1]]))
-        released.setattr(stages._Climb, "run", lambda self, *_: self.monitor.save())
+        released.setattr(
+            growing_samples, "build_starting_plans", lambda problem: np.array([[0, 1]])
+        )
+        released.setattr(growing_samples._SampleSearch, "run", lambda self, *_: self.monitor.save())
         jaxloc.recommend(log, 1, **asked)
     saved = json.loads(path.read_text())
     with pytest.raises(jaxloc.InputError, match="other inputs"):

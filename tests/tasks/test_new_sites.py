@@ -10,7 +10,7 @@ from jaxloc.methods import VNS
 from jaxloc.planning.constraints import build_fleet_constraints
 from jaxloc.planning.scenarios import Scenarios
 from jaxloc.planning.searches.searcher import Searcher
-from jaxloc.planning.sites.candidates import Lattice
+from jaxloc.planning.sites.candidates import CandidateGrid
 from jaxloc.planning.sites.search import SiteSearch
 from jaxloc.problem.plans import Plan
 from jaxloc.problem.travel import great_circle_km
@@ -99,13 +99,13 @@ def test_the_shaded_area_is_where_the_village_is_still_in_reach():
 
 def test_no_candidate_is_where_a_call_was_or_near_a_lone_one():
     log = town()
-    points = list(Lattice(log, log.instance()).where_the_calls_are().sites.values())
+    points = list(CandidateGrid(log, log.instance()).cover_demand().sites.values())
     on_them = pd.DataFrame(points, columns=["lat", "lon"]).assign(time="2025-01-07 05:30", zone="0")
     calls = pd.concat([CALLS, on_them, pd.DataFrame([call(2, 4, 15, zone="0")])])
     log = jaxloc.load(
         calls.astype({"time": "datetime64[s]"}), stations_at(A=0, B=3), travel=BY_THE_MINUTE
     )
-    candidates = np.array([*Lattice(log, log.instance()).where_the_calls_are().sites.values()])
+    candidates = np.array([*CandidateGrid(log, log.instance()).cover_demand().sites.values()])
     assert len(candidates) >= len(points) > 20
     assert great_circle_km(candidates, log.calls.point).min() > 0.015
     assert km_from(15, candidates).min() > 4
@@ -317,7 +317,7 @@ def test_trying_the_other_sites_in_turn_finds_what_a_descent_misses(city):
 
     def covered(patience):
         search = SiteSearch(searcher, build_fleet_constraints(city, 6), VNS(patience=patience), 3)
-        found = search.best_from(plan)
+        found = search.search_from(plan)
         return Replay(days.train.with_sites(found.sites), found).share
 
     assert covered(patience=40) > covered(patience=0)

@@ -10,7 +10,7 @@ import pytest
 import jaxloc
 from jaxloc.inputs.sample import TODAY
 from jaxloc.methods import VNS
-from jaxloc.planning.searches.posts import _shifted, _way_to_better, improve_posts
+from jaxloc.planning.searches.posts import _estimate_direction, _shift_posts, improve_posts
 from jaxloc.problem.deadline import Deadline
 from jaxloc.problem.plans import Plan
 from jaxloc.problem.policy import DispatchPolicy
@@ -114,6 +114,6 @@ def test_the_trials_point_towards_a_better_list():
     judge, rng = KnowsTheBestOrder(), np.random.default_rng(0)
     first = posts = rng.permutation(20)
     for _ in range(10):
-        posts = _shifted(posts, _way_to_better(posts, judge, rng))
+        posts = _shift_posts(posts, _estimate_direction(posts, judge, rng))
     before, after = judge.covered([(first, 0), (posts, 0)])
     assert after > before / 2

@@ -1,4 +1,4 @@
-"""An instance's tables where the kernel runs: as many as fit stay there, and the rest stream."""
+"""Keeps an instance's tables where the kernel runs. Those that do not fit are rebuilt on use."""
 
 import math
 import weakref
@@ -11,9 +11,9 @@ import numpy as np
 
 from jaxloc.kernels.base import Kernel, cut_into_chunks
 from jaxloc.kernels.bitsliced import layout
-from jaxloc.kernels.bitsliced.layout import CallTable, Chunk, Places, Reach, TripRoom
+from jaxloc.kernels.bitsliced.layout import CallTable, Chunk, Places, Reach, TripCapacity
 from jaxloc.kernels.bitsliced.tiles import WORD, Tiles, pack
-from jaxloc.problem.arrays import Ints, padded
+from jaxloc.problem.arrays import Ints, next_power_of_two
 from jaxloc.problem.dispatch_order import DispatchOrder
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.moves import Batch
@@ -21,7 +21,7 @@ from jaxloc.problem.travel import Travel
 
 Table = TypeVar("Table", CallTable, Places)
 
-_BYTES_OF_A_RANK = 8  # in `Places`: its station and its travel
+_BYTES_PER_RANK = 8  # in `Places`: its station and its travel
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,11 +43,11 @@ class BitKernel(Kernel[Chunk]):
 
     @abstractmethod
     def table_length(self, rows: int) -> int:
-        """The length to which a table of so many rows is padded."""
+        """Return the length to which a table with this many rows is padded."""
 
     @abstractmethod
     def upload(self, table: Table) -> Table:
-        """The table, where the kernel can read it."""
+        """Put the table where the kernel can read it."""
 
 
 class _PlaceTable(NamedTuple):
@@ -63,16 +63,16 @@ _last_table: "weakref.WeakKeyDictionary[Travel, _PlaceTable]" = weakref.WeakKeyD
 
 
 class Chunks:
-    """It does not keep the instance, so that a cache of these does not keep that alive."""
+    """An instance's chunks. It holds no reference to the instance, so a cache can let that go."""
 
     def __init__(self, instance: Instance, kernel: BitKernel) -> None:
         self._kernel = kernel
         used = np.flatnonzero(np.bincount(instance.place))
-        most_places = max(1, kernel.table_bytes // (_BYTES_OF_A_RANK * instance.n_stations))
+        most_places = max(1, kernel.table_bytes // (_BYTES_PER_RANK * instance.n_stations))
         most_calls = kernel.chunk_calls
         self._common_table = None
         if len(used) <= most_places:
-            self._common_table = _kept_table(instance, kernel, used)
+            self._common_table = _get_cached_table(instance, kernel, used)
         else:  # Each chunk has a table of its own places.
             most_calls = min(most_calls, most_places // 4 + 1)
 
@@ -80,7 +80,7 @@ class Chunks:
         self.edges = cut_into_chunks(instance.starts, power_of_two)
         calls_in_each = np.diff(instance.starts[self.edges])
         self._length = kernel.table_length(int(calls_in_each.max()))
-        self._trip_room = TripRoom()
+        self._trip_capacity = TripCapacity()
         self._bytes_left = kernel.resident_bytes
         self._resident: dict[int, Chunk] = {}
 
@@ -99,34 +99,34 @@ class Chunks:
     def _build(self, instance: Instance, index: int) -> Chunk:
         starts = instance.starts[self.edges[index] : self.edges[index + 1] + 1]
         place = instance.place[starts[0] : starts[-1]]
-        table = self._common_table or _new_table(instance, self._kernel, np.unique(place))
+        table = self._common_table or _build_table(instance, self._kernel, np.unique(place))
         row_of = np.zeros(table.used[-1] + 1, np.int32)
         row_of[table.used] = np.arange(len(table.used))
-        calls = layout.call_table(instance, starts, row_of[place], table.reach, self._length)
+        calls = layout.build_call_table(instance, starts, row_of[place], table.reach, self._length)
         return Chunk(
             calls=self._kernel.upload(calls),
             places=table.places,
             horizon=int((calls.latest - np.arange(self._length)).max()),
-            steps=_rounded_up(int(np.diff(starts).max())),
-            trip_room=self._trip_room,
+            steps=_round_up_steps(int(np.diff(starts).max())),
+            trip_capacity=self._trip_capacity,
         )
 
 
-def _kept_table(instance: Instance, kernel: BitKernel, used: Ints) -> _PlaceTable:
+def _get_cached_table(instance: Instance, kernel: BitKernel, used: Ints) -> _PlaceTable:
     table = _last_table.get(instance.travel)
     fits = table and (table.kernel, table.dispatch_order) == (kernel, instance.dispatch_order)
     if not (table and fits) or not np.isin(used, table.used).all():
-        table = _new_table(instance, kernel, used)
+        table = _build_table(instance, kernel, used)
         _last_table[instance.travel] = table
     return table
 
 
-def _new_table(instance: Instance, kernel: BitKernel, used: Ints) -> _PlaceTable:
-    places, reach = layout.place_table(instance, used, kernel.table_length(len(used)))
+def _build_table(instance: Instance, kernel: BitKernel, used: Ints) -> _PlaceTable:
+    places, reach = layout.build_place_table(instance, used, kernel.table_length(len(used)))
     return _PlaceTable(kernel, instance.dispatch_order, used, kernel.upload(places), reach)
 
 
-def _rounded_up(steps: int) -> int:
-    """By up to an eighth, so that one kernel with a constant number of steps serves many chunks."""
-    unit = max(1, padded(steps) // 16)
+def _round_up_steps(steps: int) -> int:
+    """Round up by at most an eighth, so that one compiled number of steps serves many chunks."""
+    unit = max(1, next_power_of_two(steps) // 16)
     return math.ceil(steps / unit) * unit

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxloc.parallel.threads import each_on_a_core
-from jaxloc.problem.arrays import Ints, blocks, padded
+from jaxloc.problem.arrays import Ints, blocks, next_power_of_two
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.travel import LONGEST, UNREACHABLE
 
@@ -25,7 +25,7 @@ class Places(NamedTuple):
 
 
 class Reach(NamedTuple):
-    """What is needed of each place to lay out its calls. It stays on the host."""
+    """What is needed of each place to build the table of its calls. It stays on the host."""
 
     response: Ints  # [place, rank]
     usable: Ints  # [place]
@@ -39,14 +39,14 @@ class CallTable(NamedTuple):
     service: Any  # [call]
     in_time: Any  # [call]: how many of its place's stations meet its standard
     group: Any  # [call]: the tally that it counts in
-    duty: Any  # [call]: a bit for each shift on duty
+    shift_mask: Any  # [call]: a bit for each shift on duty
     soonest: Any  # [call]: whichever ambulance is sent, it is busy for all calls before this one
     latest: Any  # [call]: and it is back for this one, unless the scenario has ended
 
 
 @dataclass
-class TripRoom:
-    """How many trips a job can have out at once, in a kernel that must be told beforehand."""
+class TripCapacity:
+    """How many trips a job can have under way, for a kernel that must allocate them in advance."""
 
     trips: int = 512
 
@@ -59,16 +59,16 @@ class Chunk(NamedTuple):
     places: Places
     horizon: int  # the most calls that any turnaround spans
     steps: int  # no scenario has more calls
-    trip_room: TripRoom  # one for all of an instance's chunks
+    trip_capacity: TripCapacity  # one for all of an instance's chunks
 
     @property
     def ring(self) -> int:
-        """For how many coming calls a kernel keeps what returns: a power of two."""
-        return padded(self.horizon + 1)
+        """The size of the ring buffer of returning ambulances, in calls. It is a power of two."""
+        return next_power_of_two(self.horizon + 1)
 
 
 class Shape(NamedTuple):
-    """What a kernel for JAX is compiled for, besides its arrays."""
+    """The static sizes that a kernel launched through JAX is compiled for."""
 
     buckets: int
     groups: int
@@ -77,24 +77,26 @@ class Shape(NamedTuple):
     trips: int
 
 
-def place_table(instance: Instance, places: Ints, length: int) -> tuple[Places, Reach]:
-    """Its large arrays have 16 bits if that holds every station and time, and otherwise 32."""
+def build_place_table(instance: Instance, places: Ints, length: int) -> tuple[Places, Reach]:
+    """Build the table of places, in 16 bits if every station and time fits, or else in 32."""
     try:
-        return _place_table(instance, places, length, np.int16)
+        return _build_place_table_as(instance, places, length, np.int16)
     except OverflowError:
-        return _place_table(instance, places, length, np.int32)
+        return _build_place_table_as(instance, places, length, np.int32)
 
 
-def _place_table(instance: Instance, places: Ints, length: int, kind: Any) -> tuple[Places, Reach]:
+def _build_place_table_as(
+    instance: Instance, places: Ints, length: int, dtype: Any
+) -> tuple[Places, Reach]:
     stations = instance.n_stations
-    most = np.iinfo(kind).max
+    most = np.iinfo(dtype).max
     table = Places(
-        order=np.zeros((length, stations), kind),
-        travel=np.zeros((length, stations), kind),
+        order=np.zeros((length, stations), dtype),
+        travel=np.zeros((length, stations), dtype),
         usable=np.zeros(length, np.int32),
     )
     reach = Reach(
-        response=np.zeros((len(places), stations), kind),
+        response=np.zeros((len(places), stations), dtype),
         usable=table.usable,
         shortest_travel=np.zeros(len(places), np.int32),
         longest_travel=np.zeros(len(places), np.int32),
@@ -121,10 +123,10 @@ def _place_table(instance: Instance, places: Ints, length: int, kind: Any) -> tu
     return table, reach
 
 
-def call_table(
+def build_call_table(
     instance: Instance, starts: Ints, place: Ints, reach: Reach, length: int
 ) -> CallTable:
-    """The calls of the scenarios that begin at `starts`; `place` has their rows in `Places`."""
+    """Build the table of the scenarios at `starts`. `place` gives each call's row in `Places`."""
     calls = slice(starts[0], starts[-1])
     service = np.minimum(instance.service[calls], LONGEST)
     clock = instance.clock(calls)
@@ -139,10 +141,10 @@ def call_table(
         place=place,
         service=service,
         in_time=np.minimum(
-            _stations_in_time(instance, calls, reach.response, place), reach.usable[place]
+            _count_stations_in_time(instance, calls, reach.response, place), reach.usable[place]
         ),
         group=instance.groups.of_call[calls],
-        duty=instance.duty(calls),
+        shift_mask=instance.duty(calls),
         soonest=first_call_back(reach.shortest_travel),
         latest=first_call_back(reach.longest_travel),
     )
@@ -150,8 +152,8 @@ def call_table(
     return CallTable._make(np.pad(column.astype(np.int32), padding) for column in table)
 
 
-def _stations_in_time(instance: Instance, calls: slice, response: Ints, place: Ints) -> Ints:
-    """A binary search in each call's row of `response`."""
+def _count_stations_in_time(instance: Instance, calls: slice, response: Ints, place: Ints) -> Ints:
+    """Count the stations in time for each call, by a binary search in its row of `response`."""
     if not np.ndim(instance.standard) and len(response) < len(place):
         return instance.in_time(response).sum(1)[place]
     stations = response.shape[1]

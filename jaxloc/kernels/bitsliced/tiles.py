@@ -18,7 +18,7 @@ from jaxloc.problem.arrays import Ints
 from jaxloc.problem.moves import NONE, Batch, Moves
 
 WORD = 32
-_LOG_WORD = 5  # A shift is quicker than Python's division, which minds the sign.
+_LOG_WORD = 5  # A shift is quicker than Python's division, which handles negative numbers.
 
 Tiles = NDArray[np.uint32]
 
@@ -27,19 +27,19 @@ _MOST_AMBULANCES = 2**31 - 1  # at one slot; no scenario has calls for more
 _ALL_PLANS = 2**WORD - 1
 
 
-def tiles_for(plans: int, words: int) -> int:
-    """How many tiles so many plans take."""
+def count_tiles(plans: int, words: int) -> int:
+    """Count the tiles that this many plans take."""
     return math.ceil(plans / (words * WORD))
 
 
 def pack(parts: Sequence[tuple[Batch, slice]], slots: int, words: int) -> Tiles:
-    """The tiles of each part of a batch, one after another, with as few planes as will do.
+    """Pack each part of a batch into tiles, with as few planes as the counts allow.
 
-    A tile is filled up with copies of a plan, which cost a walk nothing.
+    A tile is padded with copies of a plan, which add nothing to the kernel's work.
     """
     firsts = [0]
     for _, part in parts:
-        firsts.append(firsts[-1] + tiles_for(part.stop - part.start, words))
+        firsts.append(firsts[-1] + count_tiles(part.stop - part.start, words))
     for planes in _PLANES:
         tiles = np.empty((firsts[-1], slots, planes, words), np.uint32)
         placed = zip(parts, firsts, strict=False)
@@ -49,12 +49,12 @@ def pack(parts: Sequence[tuple[Batch, slice]], slots: int, words: int) -> Tiles:
 
 
 def _pack(plans: Batch, part: slice, tiles: Tiles) -> bool:
-    """This, and each function below, returns whether the planes were enough."""
+    """Fill the tiles. Like each function below, return whether there were enough planes."""
     if isinstance(plans, Moves):
         sources = np.ascontiguousarray(plans.sources[part], np.int64)
         targets = np.ascontiguousarray(plans.targets[part], np.int64)
-        return _from_moves(np.asarray(plans.plan, np.int64), sources, targets, tiles)
-    return _from_plans(np.ascontiguousarray(plans[part], np.int64), tiles)
+        return _pack_moves(np.asarray(plans.plan, np.int64), sources, targets, tiles)
+    return _pack_plans(np.ascontiguousarray(plans[part], np.int64), tiles)
 
 
 @numba.njit(inline="always")
@@ -71,7 +71,7 @@ def _fill(tile: Tiles, plan: Ints) -> bool:
 
 
 @compiled
-def _from_plans(plans: Ints, tiles: Tiles) -> bool:
+def _pack_plans(plans: Ints, tiles: Tiles) -> bool:
     """Each tile starts as copies of its first plan, and then the bits that differ are flipped."""
     _, slots, planes, words = tiles.shape
     size = words * WORD
@@ -96,7 +96,7 @@ def _from_plans(plans: Ints, tiles: Tiles) -> bool:
 
 
 @compiled
-def _from_moves(plan: Ints, sources: Ints, targets: Ints, tiles: Tiles) -> bool:
+def _pack_moves(plan: Ints, sources: Ints, targets: Ints, tiles: Tiles) -> bool:
     """Each tile starts as copies of the plan, and then each copy makes its moves."""
     _, _, planes, words = tiles.shape
     size = words * WORD

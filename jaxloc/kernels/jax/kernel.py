@@ -1,4 +1,4 @@
-"""`scan` as a kernel: its tables in chunks, and its jobs on every core or device."""
+"""Wraps `scan` as a kernel, with its tables in chunks and its jobs on every core or device."""
 
 import functools
 import math
@@ -23,10 +23,10 @@ from jaxloc.kernels.base import (
 )
 from jaxloc.kernels.jax import scan
 from jaxloc.kernels.jax.scan import BLOCK, Job, Table
-from jaxloc.kernels.jax.tables import Stretch, rounded_up, seating, stretch_of
-from jaxloc.parallel.sharding import mesh, on_devices
-from jaxloc.parallel.threads import on_cores
-from jaxloc.problem.arrays import Ints, padded
+from jaxloc.kernels.jax.tables import ScenarioTable, assign_seats, build_scenario_table, round_up
+from jaxloc.parallel.sharding import mesh, put_on_devices
+from jaxloc.parallel.threads import run_on_cores
+from jaxloc.problem.arrays import Ints, next_power_of_two
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.moves import Batch
 
@@ -40,12 +40,12 @@ _ON_ONE_CORE = {"xla_disable_hlo_passes": "cpu-parallel-task-assigner"}
 
 
 class _Chunk(NamedTuple):
-    stretch: Stretch
+    scenarios: ScenarioTable
     shifts: int
 
 
 class _Chunks:
-    """As many as fit stay on the devices, and the rest are made anew for each use."""
+    """An instance's chunks. As many as fit stay on the devices, and the rest are rebuilt on use."""
 
     def __init__(self, instance: Instance, kernel: "Scan") -> None:
         most_calls = max(1, kernel.table_bytes // (_BYTES_OF_A_CELL * instance.n_stations))
@@ -58,10 +58,12 @@ class _Chunks:
         if index in self._resident:
             return self._resident[index]
         starts = instance.starts[self.edges[index] : self.edges[index + 1] + 1]
-        stretch = stretch_of(instance, starts, padded(int(starts[-1] - starts[0]), LEAST_ROWS))
+        scenarios = build_scenario_table(
+            instance, starts, next_power_of_two(int(starts[-1] - starts[0]), LEAST_ROWS)
+        )
         with jax.ensure_compile_time_eval():  # It outlasts any trace that the caller is in.
-            table = on_devices(stretch.table, jax.P())
-        chunk = _Chunk(stretch._replace(table=table), len(instance.shifts))
+            table = put_on_devices(scenarios.table, jax.P())
+        chunk = _Chunk(scenarios._replace(table=table), len(instance.shifts))
         size = sum(column.nbytes for column in table)
         if size <= self._bytes_left:
             self._bytes_left -= size
@@ -71,32 +73,30 @@ class _Chunks:
 
 @dataclass(frozen=True, kw_only=True)
 class Scan(Kernel[_Chunk]):
-    """A tile is the plans' counts [slot, plan]. It has seats only where one of them needs one."""
+    """The JAX kernel. A tile is counts [slot, plan], and has only the seats that it needs."""
 
     name = "jax"
 
-    in_step: bool  # whether a device replays its jobs all at once, or in turn
+    in_parallel: bool  # whether a device replays its jobs all at once, or one after another
     width: int = 128  # plans in a tile
-    width_for_few: int | None = (
-        None  # stations, whose states have 8 bits and so leave room for more
-    )
+    width_for_few: int | None = None  # with few stations, whose 8-bit states leave room for more
     lanes: int  # most jobs in one call of the compiled scan, on one core or device
-    scratch_bytes: int = 2**31  # for those
+    scratch_bytes: int = 2**31  # the memory for those jobs
 
     @property
     def plans_in_a_tile(self) -> int:
         return self.width
 
-    def suited_to(self, instance: Instance) -> "Scan":
+    def adapt_to(self, instance: Instance) -> "Scan":
         if self.width_for_few and instance.n_stations <= _FEW_STATIONS:
             return replace(self, width=self.width_for_few)
         return self
 
-    def engines(self) -> int:
-        return max(jax.device_count(), self._threads())
+    def count_processors(self) -> int:
+        return max(jax.device_count(), self._count_threads())
 
     def pack(self, parts: Sequence[tuple[Batch, slice]], slots: int) -> Ints:
-        """A tile is filled up with empty plans."""
+        """Pack the plans into tiles, padding each part's last tile with empty plans."""
         tiles = []
         for plans, part in parts:
             counts = plans[part]
@@ -109,26 +109,26 @@ class Scan(Kernel[_Chunk]):
         return _Chunks(instance, self)
 
     def most_jobs(self, tiles: Ints, chunk: _Chunk) -> int:
-        if self.in_step:
-            return self.jobs * self.engines()
-        fitting = _CELLS_IN_A_LAUNCH // (chunk.stretch.longest * tiles.shape[1])
-        return max(1, min(self.jobs, fitting)) * self.engines()
+        if self.in_parallel:
+            return self.jobs * self.count_processors()
+        fitting = _CELLS_IN_A_LAUNCH // (chunk.scenarios.longest * tiles.shape[1])
+        return max(1, min(self.jobs, fitting)) * self.count_processors()
 
     def launch(self, tiles: Ints, jobs: Ints, chunk: _Chunk, buckets: int, groups: int) -> Ints:
-        stretch = chunk.stretch
+        scenarios = chunk.scenarios
         used, tile = np.unique(jobs[:, TILE], return_inverse=True)
-        most = np.minimum(tiles[used].max(2), np.uint64(stretch.horizon))
-        seats, slot, nth = seating(most, chunk.shifts)
+        most = np.minimum(tiles[used].max(2), np.uint64(scenarios.horizon))
+        seats, slot, nth = assign_seats(most, chunk.shifts)
         filled = tiles[used[:, None], slot] > nth[:, :, None].astype(tiles.dtype)
 
         lanes = self.lanes_for(filled.shape[1], groups)
         steps = None
-        if self.in_step:  # Spare lanes and steps cost as much as real ones.
-            lanes = min(lanes, padded(math.ceil(len(jobs) / self.engines())))
-            steps = rounded_up(stretch.longest, BLOCK)
-        replay = jitted(groups, steps)
+        if self.in_parallel:  # Spare lanes and steps cost as much as real ones.
+            lanes = min(lanes, next_power_of_two(math.ceil(len(jobs) / self.count_processors())))
+            steps = round_up(scenarios.longest, BLOCK)
+        replay = compile_replay(groups, steps)
         devices = jax.device_count()
-        threads = min(self._threads(), len(jobs))
+        threads = min(self._count_threads(), len(jobs))
         # Dealt out in turn, so that each call, and each device in it, gets long and short ones.
         calls = threads * math.ceil(len(jobs) / (lanes * devices * threads))
         totals = np.zeros((threads, buckets, groups, self.width), np.int32)
@@ -148,27 +148,27 @@ class Scan(Kernel[_Chunk]):
                 )
                 with jax.ensure_compile_time_eval():
                     if devices > 1:
-                        batch = on_devices(batch, jax.P("jobs"))
-                    tallies = np.asarray(replay(stretch.table, batch))
+                        batch = put_on_devices(batch, jax.P("jobs"))
+                    tallies = np.asarray(replay(scenarios.table, batch))
                 weighted = tallies * own[:, WEIGHT, None, None]
                 np.add.at(totals[thread], own[is_real, BUCKET], weighted[is_real])
 
-        on_cores(work, threads)
+        run_on_cores(work, threads)
         return totals.sum(0, dtype=np.int32)
 
     def lanes_for(self, seats: int, groups: int) -> int:
-        """The most jobs that fit on one core or device at once: a power of two."""
+        """Return the most jobs that fit on one core or device at once, as a power of two."""
         job_bytes = _BYTES_OF_A_SEAT * seats * (self.width + BLOCK)
         job_bytes += _BYTES_OF_A_TALLY * groups * self.width
-        return min(self.lanes, padded(self.scratch_bytes // job_bytes // 2 + 1))
+        return min(self.lanes, next_power_of_two(self.scratch_bytes // job_bytes // 2 + 1))
 
-    def _threads(self) -> int:
-        """XLA runs a loop of small steps on one core, so each core is given jobs of its own."""
-        return cores() if jax.device_count() == 1 and not self.in_step else 1
+    def _count_threads(self) -> int:
+        """XLA runs a loop of small steps on one core, so use a thread for each core."""
+        return cores() if jax.device_count() == 1 and not self.in_parallel else 1
 
 
-SCAN_IN_TURN = Scan(
-    in_step=False,
+SEQUENTIAL_SCAN = Scan(
+    in_parallel=False,
     width_for_few=256,
     tiles=128,
     jobs=2048,
@@ -176,21 +176,23 @@ SCAN_IN_TURN = Scan(
     table_bytes=2**26,
     resident_bytes=2**30,
 )
-SCAN_IN_STEP = Scan(
-    in_step=True, tiles=1024, jobs=8192, lanes=8192, table_bytes=2**28, resident_bytes=2**31
+PARALLEL_SCAN = Scan(
+    in_parallel=True, tiles=1024, jobs=8192, lanes=8192, table_bytes=2**28, resident_bytes=2**31
 )
 
 
 def scan_for(platform: str) -> Scan:
-    return SCAN_IN_TURN if platform == "cpu" else SCAN_IN_STEP
+    return SEQUENTIAL_SCAN if platform == "cpu" else PARALLEL_SCAN
 
 
 @functools.cache
-def jitted(groups: int, steps: int | None) -> Any:
-    """Each device replays its part of the jobs: in step, or with no `steps`, in turn."""
-    on_one: Callable[[Table, Job], Array] = functools.partial(scan.replay_in_turn, groups=groups)
+def compile_replay(groups: int, steps: int | None) -> Any:
+    """Compile the replay of each device's jobs: in parallel, or without `steps`, in sequence."""
+    on_one: Callable[[Table, Job], Array] = functools.partial(
+        scan.replay_in_sequence, groups=groups
+    )
     if steps:
-        on_one = functools.partial(scan.replay_in_step, groups=groups, steps=steps)
+        on_one = functools.partial(scan.replay_in_parallel, groups=groups, steps=steps)
     if jax.device_count() == 1:
         return jax.jit(on_one, compiler_options=None if steps else _ON_ONE_CORE)
 

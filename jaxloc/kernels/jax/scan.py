@@ -1,8 +1,8 @@
 """The replay in plain JAX: a scan over the calls, for many plans at once. Read this file first.
 
-A *seat* is room for one ambulance at a station, and a plan fills some of the seats. All that a
-replay need know of a seat is the first call that finds its ambulance free: never, if it is empty.
-Which seats a call prefers, and the call by which each would be back, do not depend on the plan. So
+A *seat* is room for one ambulance at a station, and a plan fills some of the seats. A seat's state
+is the number of the first call that finds its ambulance free, or "never" if the seat is empty.
+How a call ranks the seats, and the call by which each would be back, do not depend on the plan. So
 a dispatch is one minimum and one select. Here is call 5 under three plans, with 2 seats in time:
 
     seat        rank  back    free from, before    free from, after
@@ -12,8 +12,8 @@ a dispatch is one minimum and one select. Here is call 5 under three plans, with
     the best rank that is free                     1      0      none
     covered: that rank is below 2                  yes    yes    no
 
-The plans of a *tile* lie along the last axis, where a CPU has its vectors and a GPU its threads.
-A *job* is one tile on one scenario, and the jobs are vmapped.
+A *tile* is a set of plans that are replayed together. They lie along the last axis, which a CPU
+vectorises and a GPU spreads over threads. A *job* is one tile on one scenario.
 """
 
 from typing import Any, NamedTuple
@@ -35,7 +35,7 @@ class Table(NamedTuple):
     rank: Any  # [call, station]: 0 for the nearest; UNRANKED if it cannot be sent
     back: Any  # [call, station]: how many calls later it is back
     in_time: Any  # [call]: how many stations meet its standard
-    duty: Any  # [call]: a bit for each shift on duty
+    shift_mask: Any  # [call]: a bit for each shift on duty
     group: Any  # [call]: the tally that it counts in
 
 
@@ -54,13 +54,13 @@ class Job(NamedTuple):
 
 class Call(NamedTuple):
     number: Array
-    rank: Array  # [seat]: no two are equal, but for `never`, which cannot be sent
+    rank: Array  # [seat]: all differ, except that a seat that cannot be sent has `never`
     back: Array  # [seat]
     in_time: Array  # the ranks below this meet the standard
 
 
 def dispatch(free_from: Array, call: Call) -> tuple[Array, Array]:
-    """From the state [seat, plan], the next state, and whether each plan covers the call."""
+    """Given the state [seat, plan], return the next state and whether each plan covers the call."""
     never = jnp.iinfo(free_from.dtype).max
     rank = call.rank[:, None]
     offered = jnp.where(free_from <= call.number, rank, never)
@@ -70,46 +70,46 @@ def dispatch(free_from: Array, call: Call) -> tuple[Array, Array]:
 
 
 def replay(table: Table, job: Job, groups: int, steps: int | Array) -> Array:
-    """Covered calls [group, plan]. Steps beyond the scenario's end change nothing."""
+    """Count one job's covered calls [group, plan]. Steps past the scenario's end do nothing."""
     # As few bits as both the calls and the ranks allow, so that a vector holds more plans.
-    kind = np.promote_types(table.back.dtype, job.seats.turn.dtype)
-    never = np.iinfo(kind).max
+    dtype = np.promote_types(table.back.dtype, job.seats.turn.dtype)
+    never = np.iinfo(dtype).max
 
     def replay_block(block: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
         free_from, tally = state
         rows = job.first + BLOCK * block.astype(jnp.int32) + jnp.arange(BLOCK, dtype=jnp.int32)
-        free_from, covered = lax.scan(dispatch, free_from, _by_seat(table, job, rows, kind))
+        free_from, covered = lax.scan(dispatch, free_from, _gather_block(table, job, rows, dtype))
         renumbered = jnp.where(job.filled, jnp.maximum(free_from, BLOCK) - BLOCK, never)
         return renumbered, tally.at[table.group[rows]].add(covered.astype(jnp.int32))
 
-    free_from = jnp.where(job.filled, 0, never).astype(kind)
+    free_from = jnp.where(job.filled, 0, never).astype(dtype)
     tally = jnp.zeros_like(free_from, jnp.int32, shape=(groups, free_from.shape[1]))
     blocks = (steps + BLOCK - 1) // BLOCK
     return lax.fori_loop(0, blocks, replay_block, (free_from, tally))[1]
 
 
-def replay_in_step(table: Table, jobs: Job, groups: int, steps: int) -> Array:
-    """[job, group, plan], for a GPU. The steps are a constant, so it never waits for the host."""
+def replay_in_parallel(table: Table, jobs: Job, groups: int, steps: int) -> Array:
+    """Replay all jobs at once, for a GPU. `steps` is constant, so it never waits for the host."""
     return jax.vmap(lambda job: replay(table, job, groups, steps))(jobs)
 
 
-def replay_in_turn(table: Table, jobs: Job, groups: int) -> Array:
-    """The same for a CPU, whose cache holds one job. Each takes only the steps that it needs."""
+def replay_in_sequence(table: Table, jobs: Job, groups: int) -> Array:
+    """Replay one job at a time, for a CPU's cache. Each takes only the steps that it needs."""
     return lax.map(lambda job: replay(table, job, groups, job.calls), jobs)
 
 
-def _by_seat(table: Table, job: Job, rows: Array, kind: np.dtype) -> Call:
-    """A block of the table's calls, as the job's seats see them."""
+def _gather_block(table: Table, job: Job, rows: Array, dtype: np.dtype) -> Call:
+    """Gather a block of the table's calls, with a column for each of the job's seats."""
     station, shift, turn = (column[None].astype(jnp.int32) for column in job.seats)
-    number = jnp.arange(BLOCK, dtype=kind)
+    number = jnp.arange(BLOCK, dtype=dtype)
     station_rank = table.rank[rows[:, None], station].astype(jnp.int32)
-    is_on_duty = (table.duty[rows][:, None] >> shift) & 1 == 1
+    is_on_duty = (table.shift_mask[rows][:, None] >> shift) & 1 == 1
     is_real = (rows < job.first + job.calls)[:, None]
     can_go = is_real & is_on_duty & (station_rank != UNRANKED)
     turns = turn.max() + 1
     return Call(
         number=number,
-        rank=jnp.where(can_go, station_rank * turns + turn, jnp.iinfo(kind).max).astype(kind),
-        back=number[:, None] + table.back[rows[:, None], station].astype(kind),
-        in_time=(table.in_time[rows] * turns).astype(kind),
+        rank=jnp.where(can_go, station_rank * turns + turn, jnp.iinfo(dtype).max).astype(dtype),
+        back=number[:, None] + table.back[rows[:, None], station].astype(dtype),
+        in_time=(table.in_time[rows] * turns).astype(dtype),
     )

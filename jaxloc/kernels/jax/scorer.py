@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from jaxloc.kernels.jax import scan
 from jaxloc.kernels.jax.kernel import Scan, scan_for
 from jaxloc.kernels.jax.scan import Job, Table
-from jaxloc.kernels.jax.tables import Seating, seating, stretch_of
+from jaxloc.kernels.jax.tables import Seating, assign_seats, build_scenario_table
 from jaxloc.problem.arrays import Ints, integers, refuse
 from jaxloc.problem.errors import InputError, whole_number
 from jaxloc.problem.instance import Instance
@@ -40,10 +40,10 @@ def scorer(instance: Instance, most: ArrayLike) -> "Scorer":
             f"scorer takes an Instance, not a {type(instance).__name__}. "
             "Make one with log.instance() or Instance.from_arrays."
         )
-    limits = _checked_most(most, instance)
+    limits = _check_most(most, instance)
     ungrouped = replace(instance, weight=None, tally_by_zone=False)
-    table, horizon, longest = stretch_of(ungrouped, instance.starts, instance.n_calls)
-    of_one_tile = seating(np.minimum(limits, horizon)[None], len(instance.shifts))
+    table, horizon, longest = build_scenario_table(ungrouped, instance.starts, instance.n_calls)
+    of_one_tile = assign_seats(np.minimum(limits, horizon)[None], len(instance.shifts))
     score = Scorer(
         table=table,
         seating=jax.tree.map(lambda column: column[0], of_one_tile),
@@ -66,7 +66,7 @@ class Scorer:
     kernel: Scan = field(metadata={"static": True})
 
     def __call__(self, plans: ArrayLike) -> Array:
-        return _covered_calls(self, _checked_plans(plans, len(self.most)))
+        return _covered_calls(self, _check_plans(plans, len(self.most)))
 
 
 @jax.jit
@@ -83,20 +83,20 @@ def _covered_calls(score: Scorer, plans: Array) -> Array:
         scenario, tile = jnp.divmod(index, tiles)
         first = score.starts[scenario]
         job = Job(seats, filled[tile], first, score.starts[scenario + 1] - first)
-        steps = score.longest if score.kernel.in_step else job.calls
+        steps = score.longest if score.kernel.in_parallel else job.calls
         return scan.replay(score.table, job, 1, steps)
 
     if not tiles:
         return jnp.zeros((0, scenarios), jnp.int32)
-    # `lax.map` vmaps so many at once.
-    lanes = score.kernel.lanes_for(len(slot), 1) if score.kernel.in_step else None
+    # `lax.map` vmaps this many at once.
+    lanes = score.kernel.lanes_for(len(slot), 1) if score.kernel.in_parallel else None
     covered = lax.map(replay, jnp.arange(scenarios * tiles, dtype=jnp.int32), batch_size=lanes)
     covered = covered.reshape(scenarios, tiles * width)[:, : len(plans)].T
     fits = ((plans >= 0) & (plans <= score.most[None])).all(1)
     return jnp.where(fits[:, None], covered, NO_COUNT)
 
 
-def _checked_most(most: ArrayLike, instance: Instance) -> Ints:
+def _check_most(most: ArrayLike, instance: Instance) -> Ints:
     slots = len(instance.slots)
     if _is_traced(most):
         raise InputError("most sets the shapes, so it cannot be traced. Make the scorer outside.")
@@ -108,11 +108,11 @@ def _checked_most(most: ArrayLike, instance: Instance) -> Ints:
     return each
 
 
-def _checked_plans(plans: ArrayLike, slots: int) -> Array:
-    """As int32. A count that does not fit in that stays out of range."""
+def _check_plans(plans: ArrayLike, slots: int) -> Array:
+    """Validate plans and convert them to int32. A count too large for that stays out of range."""
     if isinstance(plans, Array) or _is_traced(plans):
         counts = jnp.asarray(plans)
-    else:  # JAX would cut 64 bits to 32 without a word.
+    else:  # JAX would silently cut 64 bits to 32.
         wide = integers("plans", plans, "plan", "station").astype(np.int64)
         counts = jnp.asarray(wide.clip(-1, _MOST_AT_A_STATION + 1), jnp.int32)
     if counts.dtype.kind not in "biu":

@@ -1,4 +1,4 @@
-"""What `scan` reads, made on the host: a table of an instance's calls, and the seats of plans."""
+"""Builds the inputs of `scan` on the host: the table of calls, and the seats of the plans."""
 
 import math
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxloc.kernels.jax.scan import BLOCK, UNRANKED, Seats, Table
-from jaxloc.problem.arrays import Ints, blocks, padded
+from jaxloc.problem.arrays import Ints, blocks, next_power_of_two
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.travel import LONGEST, UNREACHABLE
 
@@ -16,8 +16,8 @@ _SEATS_IN_A_RUN = 32
 _LEAST_SEATS = 64
 
 
-class Stretch(NamedTuple):
-    """Some scenarios' calls."""
+class ScenarioTable(NamedTuple):
+    """The table of some consecutive scenarios, with its sizes."""
 
     table: Table
     horizon: int  # No slot ever has more ambulances out, so any more need no seat.
@@ -32,20 +32,20 @@ class Seating(NamedTuple):
     nth: Ints  # [..., seat]
 
 
-def stretch_of(instance: Instance, starts: Ints, rows: int) -> Stretch:
-    """The scenarios that begin at `starts`, in a table padded to so many rows."""
+def build_scenario_table(instance: Instance, starts: Ints, rows: int) -> ScenarioTable:
+    """Build the table of the scenarios that begin at `starts`, padded to this many rows."""
     calls = np.arange(starts[0], starts[-1])
     lengths = np.diff(starts)
     clock = instance.clock(slice(starts[0], starts[-1]))
     stations = instance.n_stations
     table = Table(
-        rank=np.zeros((rows, stations), np.promote_types(np.int16, _kind_for(stations))),
-        back=np.zeros((rows, stations), _kind_for(lengths.max())),
+        rank=np.zeros((rows, stations), np.promote_types(np.int16, _pick_dtype(stations))),
+        back=np.zeros((rows, stations), _pick_dtype(lengths.max())),
         in_time=np.zeros(rows, np.int32),
-        duty=np.zeros(rows, np.int32),
+        shift_mask=np.zeros(rows, np.int32),
         group=np.zeros(rows, np.int32),
     )
-    table.duty[: len(calls)] = instance.duty(calls)
+    table.shift_mask[: len(calls)] = instance.duty(calls)
     table.group[: len(calls)] = instance.groups.of_call[calls]
 
     for block in blocks(len(calls), stations, _CELLS_IN_CACHE):
@@ -53,7 +53,7 @@ def stretch_of(instance: Instance, starts: Ints, rows: int) -> Stretch:
         response, trip = instance.travel.times(instance.place[own])
         reachable = response < UNREACHABLE
         order = instance.dispatch_order.sort_stations(response)
-        table.rank[block] = np.where(reachable, _ranks(order), UNRANKED)
+        table.rank[block] = np.where(reachable, _invert_order(order), UNRANKED)
         table.in_time[block] = instance.in_time(response, own).sum(1)
 
         sets_out = clock[block] + np.minimum(instance.service[own], LONGEST)
@@ -63,26 +63,26 @@ def stretch_of(instance: Instance, starts: Ints, rows: int) -> Stretch:
         table.back[block] = np.maximum(calls_later, 1)
 
     horizon = int(table.back.max())
-    back = table.back.astype(_kind_for(horizon + BLOCK), copy=False)
-    return Stretch(table._replace(back=back), horizon, int(lengths.max()))
+    back = table.back.astype(_pick_dtype(horizon + BLOCK), copy=False)
+    return ScenarioTable(table._replace(back=back), horizon, int(lengths.max()))
 
 
-def seating(most: Ints, shifts: int) -> Seating:
-    """For each tile, seats for the `most` ambulances [tile, slot] that its plans have.
+def assign_seats(most: Ints, shifts: int) -> Seating:
+    """Give each tile enough seats for the `most` ambulances [tile, slot] that its plans have.
 
-    All tiles get as many as the fullest, rounded up so that few shapes are compiled. The spare
-    ones are on no shift, so they are never sent.
+    All tiles get as many seats as the fullest, rounded up so that few shapes are compiled. The
+    spare seats are on no shift, so they are never sent.
     """
     tiles, slots = most.shape
     counts = most.ravel().astype(np.int64)
     taken = most.sum(1, dtype=np.int64)
     tile, slot = np.divmod(np.repeat(np.arange(len(counts)), counts), slots)
-    turn = _counting_up(counts.reshape(-1, shifts).sum(1))
-    width = rounded_up(max(int(taken.max()), _LEAST_SEATS), _SEATS_IN_A_RUN)
-    seat = _counting_up(taken)
+    turn = _number_within_runs(counts.reshape(-1, shifts).sum(1))
+    width = round_up(max(int(taken.max()), _LEAST_SEATS), _SEATS_IN_A_RUN)
+    seat = _number_within_runs(taken)
 
-    def by_tile(values: Ints, spare: int, kind: type = np.int32) -> Ints:
-        table: Ints = np.full((tiles, width), spare, kind)
+    def by_tile(values: Ints, spare: int, dtype: type = np.int32) -> Ints:
+        table: Ints = np.full((tiles, width), spare, dtype)
         table[tile, seat] = values
         return table
 
@@ -90,29 +90,29 @@ def seating(most: Ints, shifts: int) -> Seating:
     seats = Seats(
         station=by_tile(slot // shifts, 0),
         shift=by_tile(slot % shifts, shifts),
-        turn=by_tile(turn, 0, _kind_for(ranks)),
+        turn=by_tile(turn, 0, _pick_dtype(ranks)),
     )
-    return Seating(seats, by_tile(slot, 0), by_tile(_counting_up(counts), 0))
+    return Seating(seats, by_tile(slot, 0), by_tile(_number_within_runs(counts), 0))
 
 
-def rounded_up(count: int, unit: int) -> int:
-    """To a multiple of the unit, or if that is more, by up to a quarter."""
-    unit = max(unit, padded(count) // 8)
+def round_up(count: int, unit: int) -> int:
+    """Round up to a multiple of `unit`, or for a large count, by up to a quarter."""
+    unit = max(unit, next_power_of_two(count) // 8)
     return math.ceil(count / unit) * unit
 
 
-def _kind_for(most: int) -> type:
-    """The narrowest whose greatest value, which stands for never, is beyond `most`."""
-    return next(kind for kind in (np.uint8, np.int16, np.int32) if most < np.iinfo(kind).max)
+def _pick_dtype(most: int) -> type:
+    """Return the narrowest integer type whose maximum, which stands for never, exceeds `most`."""
+    return next(dtype for dtype in (np.uint8, np.int16, np.int32) if most < np.iinfo(dtype).max)
 
 
-def _ranks(order: Ints) -> Ints:
-    """[call, station]: each station's position in the order [call, rank]."""
+def _invert_order(order: Ints) -> Ints:
+    """Invert the order [call, rank], giving each station's rank [call, station]."""
     ranks = np.empty(order.shape, np.int32)
     np.put_along_axis(ranks, order, np.arange(order.shape[1])[None], axis=1)
     return ranks
 
 
-def _counting_up(lengths: Ints) -> Ints:
-    """From [2, 0, 3], [0, 1, 0, 1, 2]."""
+def _number_within_runs(lengths: Ints) -> Ints:
+    """Count from 0 within each run. For example, [2, 0, 3] gives [0, 1, 0, 1, 2]."""
     return np.arange(lengths.sum()) - np.repeat(lengths.cumsum() - lengths, lengths)

@@ -62,7 +62,7 @@ def _row(builder: Any, array: Any, row: Any, vector: Any = _VECTOR) -> Any:
 
 @_instruction(types.int64)
 def at(builder: Any, array: Any, index: Any) -> Any:
-    """An entry of an array of int32, or of int16."""
+    """Read an entry of an array of int32 or int16."""
     return builder.sext(builder.load(builder.gep(array, [index])), _I64)
 
 
@@ -81,8 +81,8 @@ def prefetch(builder: Any, array: Any, index: Any) -> None:
 
 
 @_instruction(types.int64)
-def count_up(builder: Any, counter: Any) -> Any:
-    """The value of an int32 that several threads count with, before 1 is added to it."""
+def fetch_and_increment(builder: Any, counter: Any) -> Any:
+    """Atomically add 1 to an int32 that threads share, and return its previous value."""
     return builder.sext(builder.atomic_rmw("add", counter, _I32(1), "monotonic"), _I64)
 
 
@@ -93,7 +93,7 @@ def lowest_bit(builder: Any, number: Any) -> Any:
 
 @_instruction(types.int64)
 def leading_below(builder: Any, array: Any, index: Any, limit: Any) -> Any:
-    """Of the 16 int32 from `index` on, how many come before the first that reaches `limit`."""
+    """Count how many of the 16 int32 from `index` on come before the first to reach `limit`."""
     vector = ir.VectorType(_I32, 16)
     address = builder.bitcast(builder.gep(array, [index]), vector.as_pointer())
     first = builder.insert_element(vector(None), builder.trunc(limit, _I32), _I32(0))
@@ -114,21 +114,21 @@ def store(builder: Any, array: Any, row: Any, bits: Any) -> None:
 
 
 @_instruction(BITS)
-def filled(builder: Any, word: Any) -> Any:
-    """Every 64 bits are `word`: 0 for none, and -1 for all."""
+def broadcast(builder: Any, word: Any) -> Any:
+    """Repeat a 64-bit word across a vector. 0 sets no bits, and -1 sets them all."""
     first = builder.insert_element(_VECTOR(None), word, _I32(0))
     return builder.shuffle_vector(first, first, ir.VectorType(_I32, _VECTOR.count)(None))
 
 
 @_instruction(types.boolean)
-def some(builder: Any, bits: Any) -> Any:
+def any_set(builder: Any, bits: Any) -> Any:
     lanes = builder.bitcast(builder.icmp_unsigned("!=", bits, _VECTOR(None)), _I8)
     return builder.icmp_unsigned("!=", lanes, _I8(0))
 
 
 @_instruction(types.void)
 def add_where(builder: Any, totals: Any, row: Any, mask: Any, amount: Any) -> None:
-    """Add `amount` to those of a row of 16 int32 whose bit is set in `mask`."""
+    """Add `amount` to each of a row's 16 int32 whose bit is set in `mask`."""
     vector = ir.VectorType(_I32, 16)
     zeros = vector(None)
     first = builder.insert_element(zeros, builder.trunc(amount, _I32), _I32(0))

@@ -30,32 +30,32 @@ from jaxloc.kernels.bitsliced.tiles import WORD, Tiles
 from jaxloc.kernels.numba.vectors import (
     LANES,
     add_where,
+    any_set,
     at,
-    count_up,
-    filled,
+    broadcast,
+    fetch_and_increment,
     leading_below,
     load,
     lowest_bit,
     prefetch,
     put,
-    some,
     store,
 )
 from jaxloc.numba_cache import compiled
 from jaxloc.parallel import cluster
-from jaxloc.parallel.threads import on_cores
+from jaxloc.parallel.threads import run_on_cores
 from jaxloc.problem.arrays import Ints
 
 _WORDS = LANES // WORD  # in a vector, which is also a line of the cache
 _LINE_BYTES = LANES // 8
-_ALL, _NONE = -1, 0  # of the plans, for `filled`
+_ALL, _NONE = -1, 0  # of the plans, for `broadcast`
 _SIGN = 63  # Shifted so far right, a negative number is _ALL and any other _NONE, with no branch.
-_LAST_MOMENT = 2**31 - 1
+_LAST_TIME = 2**31 - 1
 _MANY_GROUPS = 8
 _NO_TRIP = -1
 _RANKS_AT_A_TIME = 16
 _TALLY_PLANES = 8
-_FULL_TALLY = 2**_TALLY_PLANES - 1  # After so many calls, a tally is emptied into the totals.
+_FULL_TALLY = 2**_TALLY_PLANES - 1  # After this many calls, a tally is emptied into the totals.
 # With thousands of stations, a longer launch would overrun any time limit.
 _VISITS_IN_A_LAUNCH = 2**28
 
@@ -70,8 +70,8 @@ class _Sizes(NamedTuple):
 class Walk(BitKernel):
     name = "numba"
 
-    def engines(self) -> int:
-        return cluster.cores_of_each() * cluster.size()
+    def count_processors(self) -> int:
+        return cluster.cores_per_process() * cluster.size()
 
     def table_length(self, rows: int) -> int:
         return rows + _WORDS  # Arrivals are read a vector at a time.
@@ -82,10 +82,10 @@ class Walk(BitKernel):
     def most_jobs(self, tiles: Tiles, chunk: Chunk) -> int:
         visits_of_a_job = chunk.steps * tiles.shape[1]
         on_each_core = min(self.jobs, _VISITS_IN_A_LAUNCH // visits_of_a_job)
-        return max(1, on_each_core) * self.engines()
+        return max(1, on_each_core) * self.count_processors()
 
     def launch(self, tiles: Tiles, jobs: Ints, chunk: Chunk, buckets: int, groups: int) -> Ints:
-        """Each process has a run of the jobs, and its cores take them one by one."""
+        """Give each process a share of the jobs, which its cores take one by one."""
         processes = cluster.size()
         rank = cluster.rank()
         jobs = jobs[len(jobs) * rank // processes : len(jobs) * (rank + 1) // processes]
@@ -95,21 +95,21 @@ class Walk(BitKernel):
         # Two threads must not add to one bucket, so where they might, each has its own totals.
         apart = workers > 1 and np.bincount(jobs[:, BUCKET]).max() > 1
         totals = np.zeros((workers if apart else 1, buckets, groups, LANES), np.int32)
-        sizes = _sizes(tiles, chunk)
+        sizes = _compute_sizes(tiles, chunk)
         taken = np.zeros(1, np.int32)
 
         def work(worker: int) -> None:
             own = totals[worker] if apart else totals[0]
             _replay(own, tiles, jobs, taken, chunk.calls, chunk.places, sizes)
 
-        on_cores(work, workers)
-        return cluster.summed(totals.sum(0, dtype=np.int32) if apart else totals[0])
+        run_on_cores(work, workers)
+        return cluster.sum_over_processes(totals.sum(0, dtype=np.int32) if apart else totals[0])
 
 
 WALK = Walk(words=_WORDS, tiles=64, jobs=8192, resident_bytes=2**30)
 
 
-def _sizes(tiles: Tiles, chunk: Chunk) -> _Sizes:
+def _compute_sizes(tiles: Tiles, chunk: Chunk) -> _Sizes:
     _, slots, planes, _ = tiles.shape
     # Each trip that is out has its own call and slot, and an ambulance of its own too.
     dispatches = (chunk.horizon + 1) * min(slots, LANES)
@@ -128,7 +128,7 @@ def _replay(
     sizes: _Sizes,
 ) -> None:
     """Replay jobs until none is left. `taken` counts those that any thread has begun."""
-    arrival, place, service, in_time, group, duty, soonest, latest = calls
+    arrival, place, service, in_time, group, shift_mask, soonest, latest = calls
     order, travel, usable = places
     planes = len(sizes.plane_each)
     ring_mask = sizes.ring - 1
@@ -137,13 +137,13 @@ def _replay(
     shifts = slots // stations
     groups = totals.shape[1]
 
-    free = _vectors(slots * planes)
+    free = _allocate_vectors(slots * planes)
     staffed = np.empty(stations, np.int32)  # a bit for each shift that some plan staffs there
-    tally = _vectors(groups * _TALLY_PLANES)
+    tally = _allocate_vectors(groups * _TALLY_PLANES)
     tally[:] = 0
     tallied = np.zeros(groups, np.int32)  # the calls in each group's tally
     # Trips are linked in lists: one for each of the coming calls.
-    sent_by = _vectors(sizes.trips)
+    sent_by = _allocate_vectors(sizes.trips)
     home = np.empty(sizes.trips, np.int32)
     following = np.empty(sizes.trips, np.int32)
     first_trip = np.full(sizes.ring, _NO_TRIP, np.int32)
@@ -151,21 +151,21 @@ def _replay(
     spares = sizes.trips
     # For one call.
     staffed_ranks = np.empty(_RANKS_AT_A_TIME + 1, np.int32)
-    sending = _vectors(LANES + 1)
+    sending = _allocate_vectors(LANES + 1)
     sending_slot = np.empty(LANES + 1, np.int32)
     sending_rank = np.empty(LANES + 1, np.int32)
 
     bucket = weight = 0
     while True:
-        job = count_up(taken)
+        job = fetch_and_increment(taken)
         # The tallies run on for as long as the jobs add to the same totals.
         if job >= len(jobs) or jobs[job, BUCKET] != bucket or jobs[job, WEIGHT] != weight:
             for own in range(groups):
-                _empty_tally(tally, tallied, own, totals, bucket * groups + own, weight)
+                _flush_tally(tally, tallied, own, totals, bucket * groups + own, weight)
         if job >= len(jobs):
             return
         tile, first, end, bucket, weight = jobs[job]
-        _set_out(tiles, tile, planes, shifts, free, staffed)
+        _load_tile(tiles, tile, planes, shifts, free, staffed)
 
         for call in range(first, end):
             # The ambulances that are back by now are free again.
@@ -182,15 +182,15 @@ def _replay(
                 prefetch(order, ahead + line)
                 prefetch(travel, ahead + line)
 
-            # Walk the slots on duty, from the nearest station. A branch that the CPU guesses wrong
+            # Walk the slots on duty, from the nearest station. A branch that the CPU mispredicts
             # costs more than a step, so each list is kept by writing every entry and counting some.
             row = at(place, call) * stations
             ranks = at(usable, at(place, call))
-            on_duty = at(duty, call)
-            waiting = filled(_ALL)
+            on_duty = at(shift_mask, call)
+            waiting = broadcast(_ALL)
             sends = 0
             listed_up_to = 0
-            while listed_up_to < ranks and some(waiting):
+            while listed_up_to < ranks and any_set(waiting):
                 listed = 0
                 for rank in range(listed_up_to, min(ranks, listed_up_to + _RANKS_AT_A_TIME)):
                     put(staffed_ranks, listed, rank)
@@ -208,23 +208,23 @@ def _replay(
                         store(sending, sends, sent)
                         put(sending_slot, sends, slot)
                         put(sending_rank, sends, rank)
-                        sends += some(sent)
-                    if not some(waiting):
+                        sends += any_set(sent)
+                    if not any_set(waiting):
                         break
 
             # File each trip under the first call that finds it back.
-            covered = filled(_NONE)
+            covered = broadcast(_NONE)
             clears = at(arrival, call) + at(service, call)
             for send in range(sends):
                 sent = load(sending, send)
                 slot = at(sending_slot, send)
                 rank = at(sending_rank, send)
-                _take_one(free, slot, planes, sent)
-                if_in_time = filled((rank - at(in_time, call)) >> _SIGN)
+                _subtract_one(free, slot, planes, sent)
+                if_in_time = broadcast((rank - at(in_time, call)) >> _SIGN)
                 covered = covered | (sent & if_in_time)
 
                 back_at = clears + at(travel, row + rank)
-                back = _first_call_from(back_at, arrival, at(soonest, call), at(latest, call))
+                back = _find_first_call_from(back_at, arrival, at(soonest, call), at(latest, call))
                 spares -= 1
                 trip = at(spare, spares)
                 store(sent_by, trip, sent)
@@ -236,7 +236,7 @@ def _replay(
             _add_one(tally, own, _TALLY_PLANES, covered)
             put(tallied, own, at(tallied, own) + 1)
             if at(tallied, own) == _FULL_TALLY:
-                _empty_tally(tally, tallied, own, totals, bucket * groups + own, weight)
+                _flush_tally(tally, tallied, own, totals, bucket * groups + own, weight)
         # All that are still out are back for the call after the last.
         trip = at(first_trip, end & ring_mask)
         put(first_trip, end & ring_mask, _NO_TRIP)
@@ -246,20 +246,20 @@ def _replay(
             trip = at(following, trip)
 
 
-# The steps of `_replay`. They are copied into it, so that vectors stay in their registers.
+# The steps of `_replay`. They are inlined, so that vectors stay in their registers.
 _step = numba.njit(inline="always")
 
 
 @_step
-def _vectors(count: int) -> Any:
-    """Room for so many vectors, each within one line of the cache."""
+def _allocate_vectors(count: int) -> Any:
+    """Allocate this many vectors, each aligned to a cache line."""
     words = np.empty((count + 1) * _WORDS, np.int32)
     bytes_to_a_line = -words.ctypes.data % _LINE_BYTES
     return words[bytes_to_a_line // words.itemsize :]
 
 
 @_step
-def _set_out(tiles: Tiles, tile: int, planes: int, shifts: int, free: Any, staffed: Ints) -> None:
+def _load_tile(tiles: Tiles, tile: int, planes: int, shifts: int, free: Any, staffed: Ints) -> None:
     """Make every ambulance of the tile free, and mark the slots that any of its plans staffs."""
     slots = tiles.shape[1]
     slot = 0
@@ -269,15 +269,15 @@ def _set_out(tiles: Tiles, tile: int, planes: int, shifts: int, free: Any, staff
             for plane in range(planes):
                 bits = load(tiles, (tile * slots + slot) * planes + plane)
                 store(free, slot * planes + plane, bits)
-            bits_of_shifts |= int(some(_above_zero(free, slot, planes))) << shift
+            bits_of_shifts |= int(any_set(_above_zero(free, slot, planes))) << shift
             slot += 1
         put(staffed, station, bits_of_shifts)
 
 
 @_step
 def _above_zero(counters: Any, counter: int, planes: int) -> Any:
-    """The plans in which the counter is not 0."""
-    plans = filled(_NONE)
+    """Return the mask of the plans in which the counter is not 0."""
+    plans = broadcast(_NONE)
     for plane in range(planes):
         plans = plans | load(counters, counter * planes + plane)
     return plans
@@ -293,7 +293,7 @@ def _add_one(counters: Any, counter: int, planes: int, plans: Any) -> None:
 
 
 @_step
-def _take_one(counters: Any, counter: int, planes: int, plans: Any) -> None:
+def _subtract_one(counters: Any, counter: int, planes: int, plans: Any) -> None:
     borrow = plans
     for plane in range(planes):
         bits = load(counters, counter * planes + plane) ^ borrow
@@ -302,19 +302,22 @@ def _take_one(counters: Any, counter: int, planes: int, plans: Any) -> None:
 
 
 @_step
-def _first_call_from(moment: int, arrival: Ints, soonest: int, latest: int) -> int:
-    """From `soonest` to `latest`. It is seldom far, so it is sought a vector at a time."""
-    moment = min(moment, _LAST_MOMENT)
+def _find_first_call_from(time: int, arrival: Ints, soonest: int, latest: int) -> int:
+    """Find the first call, from `soonest` to `latest`, that arrives at or after `time`.
+
+    It is seldom far away, so the search is linear, a vector at a time.
+    """
+    time = min(time, _LAST_TIME)
     found = soonest
     while True:
-        earlier = leading_below(arrival, found, moment)
+        earlier = leading_below(arrival, found, time)
         found += earlier
         if (earlier < _WORDS) | (found >= latest):
             return min(found, latest)
 
 
 @_step
-def _empty_tally(
+def _flush_tally(
     tally: Any, tallied: Ints, group: int, totals: Ints, row: int, weight: int
 ) -> None:
     """Add a group's tally, times the weight, to a row of the totals."""
@@ -326,5 +329,5 @@ def _empty_tally(
                 half = 2 * (row * _WORDS + word)  # `add_where` takes half a word of plans.
                 add_where(totals, half, plans, weight << plane)
                 add_where(totals, half + 1, plans >> (WORD // 2), weight << plane)
-            store(tally, vector, filled(_NONE))
+            store(tally, vector, broadcast(_NONE))
     put(tallied, group, 0)

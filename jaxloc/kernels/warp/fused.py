@@ -31,7 +31,7 @@ _FULL_TALLY = 127  # calls; one more could reach the sign bit
 
 
 @wp.func
-def _empty(tally: Tally, totals: Block, bucket: int, group: int, word: int, weight: int):  # type: ignore[no-untyped-def]
+def _flush(tally: Tally, totals: Block, bucket: int, group: int, word: int, weight: int):  # type: ignore[no-untyped-def]
     # Not unrolled: 32 addresses at once would take all the registers.
     for shift in range(0, wp.min(32, totals.shape[2]), 8):
         for bit in range(8):
@@ -44,8 +44,8 @@ def _empty(tally: Tally, totals: Block, bucket: int, group: int, word: int, weig
 @wp.kernel
 def walk(
     tiles: Stack, jobs: Grid,
-    arrival: Column, place: Column, service: Column, in_time: Column, group: Column, duty: Column,
-    soonest: Column, latest: Column, order: Grid, travel: Grid, usable: Column,
+    arrival: Column, place: Column, service: Column, in_time: Column, group: Column,
+    shift_mask: Column, soonest: Column, latest: Column, order: Grid, travel: Grid, usable: Column,
     totals: Block, overflowed: Column,
     free: Block, first_trip: Block, sent_by: Block, home: Block, following: Block,
 ) -> None:  # fmt: skip
@@ -92,7 +92,7 @@ def walk(
             rank = turn // shifts
             shift = turn % shifts
             row = (order[here, rank] * shifts + shift) * planes
-            on_duty = (duty[call] >> shift) & 1
+            on_duty = (shift_mask[call] >> shift) & 1
             sent = wp.int32(0)
             for plane in range(wp.where(on_duty != 0, planes, 0)):
                 sent = sent | free[job, row + plane, word]
@@ -137,7 +137,7 @@ def walk(
         tallied += 1
         next_group = group[wp.min(call + 1, end - 1)]
         if tallied == _FULL_TALLY or call + 1 == end or next_group != group[call]:
-            _empty(tally, totals, jobs[BUCKET, job], group[call], word, jobs[WEIGHT, job])
+            _flush(tally, totals, jobs[BUCKET, job], group[call], word, jobs[WEIGHT, job])
             tally = Tally()
             tallied = 0
 
@@ -155,7 +155,7 @@ class Fused(JaxKernel):
     ) -> Replayed:
         _, slots, planes, words = tiles.shape
         lanes = jobs.shape[1]
-        scratch = _scratch(slots * planes, shape)
+        scratch = _size_scratch(slots * planes, shape)
         totals, overflowed, *_ = _launch(
             tiles.view(jnp.int32),
             jobs,
@@ -170,15 +170,15 @@ class Fused(JaxKernel):
 
     @staticmethod
     def scratch_rows(counters: int, shape: Shape) -> int:
-        return sum(_scratch(counters, shape).values())
+        return sum(_size_scratch(counters, shape).values())
 
 
 # A job is one warp, and an A100 runs about 3,000 at once.
 FUSED = Fused(jobs=8192)
 
 
-def _scratch(counters: int, shape: Shape) -> dict[str, int]:
-    """The rows of each of `walk`'s scratch arrays."""
+def _size_scratch(counters: int, shape: Shape) -> dict[str, int]:
+    """Return the number of rows in each of `walk`'s scratch arrays."""
     return {
         "free": counters,
         "first_trip": shape.ring,

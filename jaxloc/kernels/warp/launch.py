@@ -1,4 +1,4 @@
-"""Launching a kernel through JAX: each device replays its own jobs, and the totals are added up."""
+"""Launches a kernel through JAX. Each device replays its own jobs, and the totals are summed."""
 
 import functools
 import math
@@ -15,8 +15,8 @@ from jaxloc.kernels.base import LEAST_ROWS
 from jaxloc.kernels.bitsliced.chunks import BitKernel, Table
 from jaxloc.kernels.bitsliced.layout import CallTable, Chunk, Places, Shape
 from jaxloc.kernels.bitsliced.tiles import Tiles
-from jaxloc.parallel.sharding import mesh, on_devices
-from jaxloc.problem.arrays import Ints, padded
+from jaxloc.parallel.sharding import mesh, put_on_devices
+from jaxloc.problem.arrays import Ints, next_power_of_two
 
 _BYTES_IN_A_WORD = 4
 
@@ -40,48 +40,56 @@ class JaxKernel(BitKernel):
     def replay(
         tiles: Array, jobs: Array, calls: CallTable, places: Places, shape: Shape
     ) -> Replayed:
-        """Of jobs [field of `Jobs`, job]."""
+        """Replay jobs [field of `Jobs`, job] on one device."""
 
     @staticmethod
     @abstractmethod
     def scratch_rows(counters: int, shape: Shape) -> int:
-        """The words that a job needs for each word of plans, given a tile's slots times planes."""
+        """Count a job's scratch words for each word of plans. `counters` is slots times planes."""
 
-    def engines(self) -> int:
+    def count_processors(self) -> int:
         return jax.device_count()
 
     def table_length(self, rows: int) -> int:
-        return padded(rows, LEAST_ROWS)
+        return next_power_of_two(rows, LEAST_ROWS)
 
     def upload(self, table: Table) -> Table:
         wide = jax.tree.map(lambda column: np.asarray(column, np.int32), table)
-        return on_devices(wide, jax.P())
+        return put_on_devices(wide, jax.P())
 
     def most_jobs(self, tiles: Tiles, chunk: Chunk) -> int:
-        return self.jobs * self.engines()
+        return self.jobs * self.count_processors()
 
     def most_lanes(self, tiles: tuple[int, ...], shape: Shape) -> int:
-        """The most jobs that fit on one device at once, for tiles of that shape."""
+        """Return the most jobs that fit on one device at once, for tiles of this shape."""
         _, slots, planes, words = tiles
         job_bytes = _BYTES_IN_A_WORD * words * self.scratch_rows(slots * planes, shape)
         fitting = self.scratch_bytes // job_bytes
-        return min(self.jobs, padded(fitting // 2 + 1))  # a power of two that fits
+        return min(self.jobs, next_power_of_two(fitting // 2 + 1))  # a power of two that fits
 
     def launch(self, tiles: Tiles, jobs: Ints, chunk: Chunk, buckets: int, groups: int) -> Ints:
-        """Shapes are padded, so that few kernels are compiled."""
-        devices = self.engines()
-        stack = on_devices(np.resize(tiles, (padded(len(tiles)), *tiles.shape[1:])), jax.P())
-        lanes_for_all = padded(math.ceil(len(jobs) / devices))
+        """Run the jobs in padded shapes, so that few kernels are compiled."""
+        devices = self.count_processors()
+        stack = put_on_devices(
+            np.resize(tiles, (next_power_of_two(len(tiles)), *tiles.shape[1:])), jax.P()
+        )
+        lanes_for_all = next_power_of_two(math.ceil(len(jobs) / devices))
         totals = None
         done = 0
         while done < len(jobs):
-            shape = Shape(padded(buckets), groups, chunk.steps, chunk.ring, chunk.trip_room.trips)
+            shape = Shape(
+                next_power_of_two(buckets),
+                groups,
+                chunk.steps,
+                chunk.ring,
+                chunk.trip_capacity.trips,
+            )
             lanes = min(self.most_lanes(tiles.shape, shape), lanes_for_all)
             some = jobs[done : done + lanes * devices]
-            dealt = _dealt(some, lanes, devices)
-            part = jitted(self.replay, shape)(stack, dealt, chunk.calls, chunk.places)
+            dealt = _deal_jobs(some, lanes, devices)
+            part = compile_replay(self.replay, shape)(stack, dealt, chunk.calls, chunk.places)
             if part.overflowed:
-                chunk.trip_room.grow()
+                chunk.trip_capacity.grow()
                 continue
             totals = part.totals if totals is None else totals + part.totals
             done += len(some)
@@ -89,8 +97,8 @@ class JaxKernel(BitKernel):
 
 
 @functools.cache
-def jitted(replay: Callable[..., Replayed], shape: Shape) -> Any:
-    """`replay` on every device, with the results added up."""
+def compile_replay(replay: Callable[..., Replayed], shape: Shape) -> Any:
+    """Compile `replay` to run on every device and sum the results."""
 
     def on_one(tiles: Array, own: Array, calls: CallTable, places: Places) -> Replayed:
         return replay(tiles, own[0], calls, places, shape)
@@ -107,8 +115,8 @@ def jitted(replay: Callable[..., Replayed], shape: Shape) -> Any:
     )
 
 
-def _dealt(jobs: Ints, lanes: int, devices: int) -> Array:
-    """Dealt out in turn: [device, field, lane]. Spare lanes have no calls."""
+def _deal_jobs(jobs: Ints, lanes: int, devices: int) -> Array:
+    """Deal the jobs to the devices in turn, as [device, field, lane]. Spare lanes have no calls."""
     spare = lanes * devices - len(jobs)
     table = np.pad(jobs, ((0, spare), (0, 0))).reshape(lanes, devices, -1)
-    return on_devices(table.transpose(1, 2, 0), jax.P("jobs"))
+    return put_on_devices(table.transpose(1, 2, 0), jax.P("jobs"))

@@ -1,1 +1,1 @@
-"""Filling a result from a plan's replay."""
+"""Builds a result from a plan's replay."""

@@ -1,4 +1,4 @@
-"""A given plan on a period of the log, beside today's: for `evaluate`, and for the page."""
+"""Evaluates a given plan on a period and compares it with today's, for `evaluate` and the page."""
 
 from dataclasses import dataclass
 
@@ -26,7 +26,7 @@ class Evaluation:
     replay: Replay
     today: Replay | None  # on the same calls
     provenance: Provenance  # with the plan among its inputs
-    made_from: list[str]  # the periods that the plan has seen
+    made_from: list[str]  # the periods that the plan was made from
 
     def __post_init__(self) -> None:
         log, provenance = self.replay.log, self.provenance
@@ -38,14 +38,14 @@ class Evaluation:
         _warn_of_sites_off_the_road(log, provenance)
 
     def was_chosen_among(self, plans: int) -> None:
-        """By their figures on this very period."""
+        """Warn that the plan was picked from several by their figures on this same period."""
         self._overlap = True
         self.provenance.warn(
             f"{plans} plans were compared on this period, which flatters the one chosen by it."
         )
 
     def answer(self) -> Answer:
-        """Its share takes one replay, and the rest is worked out when it is first used."""
+        """Compute the share in time now, which takes one replay, and the rest on first use."""
         replay = self.replay
         with self.provenance.timing("replay"):
             share = replay.share
@@ -59,7 +59,7 @@ class Evaluation:
         return DeferredAnswer.of(plan, share, describe, lambda: list_calls(replay))
 
     def describe_briefly(self) -> Findings:
-        """Without the slow parts."""
+        """Describe the plan, leaving out the slow analyses."""
         each_on_a_core(Replay.run, list({self.replay, self.replay.queued}))
         return self._describe(briefly=True)
 

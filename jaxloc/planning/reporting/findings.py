@@ -1,4 +1,4 @@
-"""What a result says about the plan that it features."""
+"""Builds what a result says about its main plan."""
 
 import msgspec
 
@@ -33,33 +33,36 @@ def describe_plan(
     searched: bool = False,
     briefly: bool = False,
 ) -> Findings:
-    """Call it last: it closes the timings. `briefly` leaves out slow parts that warn of nothing."""
+    """Analyse a replay. Call this last, because it closes the timings.
+
+    `briefly` leaves out the slow analyses that produce no warnings.
+    """
     with provenance.timing("analysis"):
         served = who_is_served(replay)
         # With no queue, only a replay with one can tell that the fleet does not keep up.
         stressed = None if briefly and replay.queue else stress(replay, harder=not briefly)
-        grid = map_of(replay, today) if briefly else _with_streets(map_of(replay, today), replay)
+        grid = map_of(replay, today) if briefly else _add_streets(map_of(replay, today), replay)
         duty = duty_of(replay)
         move_ups = None if briefly else move_ups_of(replay)
     findings = msgspec.structs.replace(provenance.blank(), **serialise_plan(replay.plan))
     findings.move_ups = move_ups
     if replay.log.stations.n_new or provenance.settings.get("new_sites"):
         findings.new_sites = findings.new_sites or []  # So that it can serve as a station list.
-        findings.limits = _limits_of(replay.log.stations)
+        findings.limits = _collect_limits(replay.log.stations)
     findings.duty = duty
     findings.served = served
     findings.queue = queue_summary(replay) if replay.queue else None
     findings.stress = stressed
     findings.map = grid
-    findings.positions = _positions(replay)
-    findings.logged = _beside_log(replay, today, searched)
+    findings.positions = _collect_positions(replay)
+    findings.logged = _compare_with_log(replay, today, searched)
     if findings.calibrated:
         findings.calibrated.beyond = _share_of_trips_beyond_the_fit(replay)
     return findings
 
 
 def describe_search(found: JudgedPlan, searcher: Searcher, today: Replay | None = None) -> Findings:
-    """As `describe_plan`, for a plan that a search found."""
+    """Like `describe_plan`, for a plan that a search found."""
     if searcher.interrupted:
         searcher.provenance.warn("The work was interrupted. This is the best found so far.")
     scenarios = searcher.scenarios
@@ -81,7 +84,7 @@ def describe_search(found: JudgedPlan, searcher: Searcher, today: Replay | None 
 
 
 def against_today(today: Replay, replay: Replay, tested: bool) -> Today:
-    """Today's plan on the same calls, and the way from it to the new one."""
+    """Compare a plan with today's on the same calls, and list the moves between them."""
     by_zone, by_hour = by_zone_and_hour(today, replay)
     has_shifts = today.plan.slots.shifts.are_named
     brings_in_shifts = replay.plan.works_shifts and not today.plan.works_shifts
@@ -99,7 +102,7 @@ def against_today(today: Replay, replay: Replay, tested: bool) -> Today:
 
 
 def variant(base: Replay, other: Replay, max_moves: int | None = None) -> Variant:
-    """Another plan on the calls of `base`, and how it differs."""
+    """Describe another plan on the calls of `base`, and how it differs."""
     return Variant(
         max_moves=max_moves,
         **serialise_plan(other.plan),
@@ -109,7 +112,7 @@ def variant(base: Replay, other: Replay, max_moves: int | None = None) -> Varian
     )
 
 
-def _limits_of(stations: Stations) -> StationLimits | None:
+def _collect_limits(stations: Stations) -> StationLimits | None:
     def by_station(limits: Ints | None, blank: int) -> dict[str, int]:
         each = [] if limits is None else zip(stations.ids, limits.tolist(), strict=True)
         return {station: limit for station, limit in each if limit != blank}
@@ -120,20 +123,20 @@ def _limits_of(stations: Stations) -> StationLimits | None:
     return limits if limits.minimum or limits.capacity else None
 
 
-def _with_streets(grid: Grid | None, replay: Replay) -> Grid | None:
+def _add_streets(grid: Grid | None, replay: Replay) -> Grid | None:
     if grid and replay.log.streets:
         grid.streets = streets_of(replay, replay.log.streets.roads, grid)
     return grid
 
 
-def _positions(replay: Replay) -> dict[str, list[float]] | None:
+def _collect_positions(replay: Replay) -> dict[str, list[float]] | None:
     stations = replay.log.stations
     if stations.points is None:
         return None
     return dict(zip(stations.ids, stations.points.tolist(), strict=True))
 
 
-def _beside_log(replay: Replay, today: Replay | None, searched: bool) -> Logged | None:
+def _compare_with_log(replay: Replay, today: Replay | None, searched: bool) -> Logged | None:
     if today:
         return beside_log(today, todays_plan=True, could_be_todays=True)
     model = replay.log.model

@@ -1,4 +1,4 @@
-"""How a result was made: gathered during a command, and added to what it found."""
+"""Records how a result was made: its inputs, settings, warnings, versions and timings."""
 
 import functools
 import platform
@@ -31,7 +31,7 @@ class Provenance:
         self._timings: dict[str, float] = {}
         self._command = command
         self._understood = log.notes.to_json()
-        self._calibrated = _calibrated(log.model, log.policy) if log.model else None
+        self._calibrated = _describe_model(log.model, log.policy) if log.model else None
         self._policy = log.policy
         self._notes = log.notes
         self._warnings: list[str] = []
@@ -50,15 +50,15 @@ class Provenance:
             warn(message)
 
     @contextmanager
-    def timing(self, stage: str) -> Iterator[None]:
+    def timing(self, step: str) -> Iterator[None]:
         began = time.perf_counter()
         try:
             yield
         finally:
-            self._timings[stage] = self._timings.get(stage, 0) + time.perf_counter() - began
+            self._timings[step] = self._timings.get(step, 0) + time.perf_counter() - began
 
     def pause(self) -> None:
-        """The time until `resume` is the user's, and not the command's."""
+        """Stop the clock until `resume`, since that time is the user's and not the command's."""
         self._paused = time.perf_counter()
 
     def resume(self) -> None:
@@ -66,7 +66,7 @@ class Provenance:
         self._paused = time.perf_counter()
 
     def blank(self) -> Findings:
-        """How the result was made so far, for a task to fill with what it found."""
+        """Return findings that hold only the provenance so far, for a task to fill in."""
         timings = {**self._timings, "total": time.perf_counter() - self._began}
         return Findings(
             format=FORMAT,
@@ -80,11 +80,11 @@ class Provenance:
             inputs=self.inputs,
             versions=dict(versions()),
             device=Device(**devices.describe(), kernel=selection.chosen_name()),
-            timings={stage: round(seconds, 3) for stage, seconds in timings.items()},
+            timings={step: round(seconds, 3) for step, seconds in timings.items()},
         )
 
 
-def _calibrated(model: ServiceModel, policy: DispatchPolicy) -> Calibrated:
+def _describe_model(model: ServiceModel, policy: DispatchPolicy) -> Calibrated:
     return Calibrated(
         period=model.evidence.period,
         clock=model.clock,

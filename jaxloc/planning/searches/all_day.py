@@ -1,4 +1,4 @@
-"""What a roster gains over one fleet all day, for the same hours and the same handovers."""
+"""What a roster gains over an all-day fleet with the same hours and the same handovers."""
 
 import math
 from dataclasses import replace
@@ -17,7 +17,7 @@ from jaxloc.results.findings import AllDay
 def fleets_all_day(
     searcher: Searcher, constraints: Constraints, method: Method, roster: JudgedPlan
 ) -> list[AllDay]:
-    """The best plan without shifts for the same hours; or if no fleet has those, either side."""
+    """Search for the all-day fleet with the roster's hours, or for the sizes on either side."""
     if not constraints.staffing:
         return []
     fleet = min(round(constraints.unit_hours / 24, 6), constraints.fleet)

@@ -1,4 +1,4 @@
-"""Other plans that the logged days cannot tell from the best."""
+"""Finds other plans that, on the logged days, are statistically as good as the best."""
 
 import numpy as np
 
@@ -13,10 +13,10 @@ from jaxloc.problem.instance import Instance
 from jaxloc.problem.moves import Moves
 from jaxloc.problem.plans import Plan
 from jaxloc.replay.replay import Replay
-from jaxloc.search.guesses import guess, neighbours_of
+from jaxloc.search.estimates import estimate_gains, find_neighbours
 from jaxloc.search.guided import NARROW
-from jaxloc.search.neighbourhoods import one_move, paired
-from jaxloc.search.objectives import AllScenarios, shortfall
+from jaxloc.search.neighbourhoods import one_move, pair_moves
+from jaxloc.search.objectives import AllScenarios, measure_shortfall
 
 _CANDIDATES = 48  # from each neighbourhood
 _CALLS_TO_RANK_ON = 60_000
@@ -28,10 +28,10 @@ _MOST_SINGLES = 2048
 def alternatives(
     searcher: Searcher, constraints: Constraints, method: Method, best: Replay, count: int
 ) -> list[Replay] | None:
-    """Each is as far as can be from the best and the ones before it. None if none were sought.
+    """Find plans that differ as much as possible from the best plan and from each other.
 
-    The paired 95% interval of each against the best plan holds zero, both over the training days
-    and as it is shown.
+    Each one's paired 95% interval against the best plan includes zero, both on the training days
+    and on the reported period. The result is None if no search was made.
     """
     if not count or searcher.interrupted:
         return None
@@ -41,7 +41,7 @@ def alternatives(
     with searcher.provenance.timing("analysis"):
         pool = _Pool(
             best.plan,
-            searcher.narrowed(constraints),
+            searcher.restrict(constraints),
             scenarios.for_search(method).instance,
             scenarios.train.instance,
         )
@@ -52,7 +52,7 @@ def alternatives(
             for unranked in pool.farthest_from([each.plan for each in chosen]):
                 plan = searcher.with_posts(unranked, scenarios.for_search(method).instance)
                 other = best.with_plan(plan)
-                is_as_good = gain(best, other).may_be_chance and _ties(trained, plan)
+                is_as_good = gain(best, other).may_be_chance and _is_tied(trained, plan)
                 if is_as_good and searcher.accepts(plan):
                     chosen.append(other)
                     break
@@ -62,13 +62,13 @@ def alternatives(
     return chosen[1:]
 
 
-def _ties(best: Replay, plan: Plan) -> bool:
-    """The pool has found so already, but under the kernels' rules."""
+def _is_tied(best: Replay, plan: Plan) -> bool:
+    """Check for a tie under the real dispatch policy. The pool checked only with the kernels."""
     return best.log.policy.kernel_is_exact or gain(best, best.with_plan(plan)).may_be_chance
 
 
 class _Pool:
-    """Well-scoring plans that the training days cannot tell from the best."""
+    """Candidate plans that are statistically tied with the best on the training days."""
 
     def __init__(
         self, best: Plan, constraints: Constraints, searched: Instance, logged: Instance
@@ -76,9 +76,9 @@ class _Pool:
         self._constraints = constraints
         sample = (searched.starts[:-1] < _CALLS_TO_RANK_ON).astype(float)
         self._objective = AllScenarios(Evaluator(searched), sample)
-        self._neighbours = neighbours_of(searched)
-        self._judge = Evaluator(logged)
-        self._best_by_day = self._judge.values(best.counts[None])[0]
+        self._neighbours = find_neighbours(searched)
+        self._evaluator = Evaluator(logged)
+        self._best_by_day = self._evaluator.values(best.counts[None])[0]
         self._most_by_day = logged.lengths * logged.call_weights().max()
         self._plans: list[Ints] = []
         self._rejected: set[bytes] = set()
@@ -86,19 +86,19 @@ class _Pool:
     def add_neighbours_of(self, plan: Plan) -> None:
         singles = one_move(plan.counts, self._constraints)
         if len(singles) > _MOST_SINGLES:
-            singles = guess(
+            singles = estimate_gains(
                 singles,
                 self._objective,
                 self._neighbours,
                 self._constraints.capacity,
                 NARROW.singles,
             ).singles
-        singles = self._best_of(singles)
-        doubles = self._best_of(paired(singles, self._constraints))
+        singles = self._keep_best(singles)
+        doubles = self._keep_best(pair_moves(singles, self._constraints))
         plans = np.concatenate([singles[:], doubles[:]]).astype(np.int64)
         if self._constraints.quotas:
-            plans = plans[shortfall(plans, self._constraints.quotas) == 0]
-        for counts, by_day in zip(plans, self._judge.values(plans), strict=True):
+            plans = plans[measure_shortfall(plans, self._constraints.quotas) == 0]
+        for counts, by_day in zip(plans, self._evaluator.values(plans), strict=True):
             ends = interval(by_day - self._best_by_day, self._most_by_day, least=-1)
             if ends and ends[0] <= 0 <= ends[1]:
                 self._plans.append(counts)
@@ -114,5 +114,5 @@ class _Pool:
     def reject(self, plan: Plan) -> None:
         self._rejected.add(plan.counts.tobytes())
 
-    def _best_of(self, moves: Moves) -> Moves:
+    def _keep_best(self, moves: Moves) -> Moves:
         return moves.take(self._objective.best({0: moves}, _CANDIDATES)[0].position)

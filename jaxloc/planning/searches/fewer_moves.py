@@ -1,4 +1,4 @@
-"""`--max-moves`: the best plan for each smaller number of moves too."""
+"""With `--max-moves`, finds the best plan for each smaller number of moves too."""
 
 import math
 from contextlib import suppress
@@ -15,7 +15,10 @@ from jaxloc.programs.highs import Infeasible
 def with_fewer_moves(
     searcher: Searcher, constraints: Constraints, method: Method, best: JudgedPlan, lp_bound: bool
 ) -> tuple[JudgedPlan, dict[int, Plan]]:
-    """The best found, and a plan for each number of moves. Each search starts from the last."""
+    """Return the best plan found, and a plan for each number of moves.
+
+    Each search starts from the plan of the one before.
+    """
     today = constraints.current
     assert today and constraints.max_moves
     fewest = constraints.fewest_moves()
@@ -30,19 +33,19 @@ def with_fewer_moves(
     for moves in range(fewest, made):
         if searcher.interrupted:
             break
-        fewer = constraints.from_today(today, moves)
+        fewer = constraints.limit_moves(today, moves)
         label = f"At most {moves} moved"
-        # So few may be unable to meet the other rules.
-        with ctrl_c.ends_block(), suppress(Infeasible, LossTooGreat):
+        # So few moves may be unable to meet the other constraints.
+        with ctrl_c.catch(), suppress(Infeasible, LossTooGreat):
             fraction = 1 / (made - moves)
             found[moves] = searcher.find(fewer, method, label, fraction=fraction, start=start)
             start = found[moves].plan
 
-    leader = max([best, *found.values()], key=lambda each: each.objective)
-    if leader is not best and isinstance(method, VNS):
+    best_overall = max([best, *found.values()], key=lambda each: each.objective)
+    if best_overall is not best and isinstance(method, VNS):
         # Fewer moves did better, so the main search missed something.
-        with ctrl_c.ends_block():
-            best = searcher.find(constraints, method, start=leader.plan, lp_bound=lp_bound)
+        with ctrl_c.catch():
+            best = searcher.find(constraints, method, start=best_overall.plan, lp_bound=lp_bound)
 
     plans = {moves: each.plan for moves, each in found.items()}
     for moves in range(max(fewest, constraints.moves_to(best.plan)), most + 1):

@@ -1,4 +1,4 @@
-"""The best plans of several sizes, for `fleet`. A size is a fleet, or a budget of unit-hours."""
+"""Finds the best plan of each size, for `fleet`. A size is a fleet or a budget of unit-hours."""
 
 import copy
 import math
@@ -12,7 +12,7 @@ from jaxloc.planning.constraints import (
     build_fleet_constraints,
     build_roster_constraints,
     checked_fleets,
-    hours_needed,
+    compute_hours_needed,
 )
 from jaxloc.planning.scenarios import FEW_CALLS, Scenarios
 from jaxloc.planning.searches.searcher import JudgedPlan, Searcher
@@ -31,9 +31,9 @@ _STEPS_IN_THE_FLEET = 12
 
 
 class Fleets:
-    """Sizes as numbers of ambulances."""
+    """Sizes measured in ambulances."""
 
-    grain = 1  # the least difference between two sizes
+    resolution = 1  # the least difference between two sizes
     one_ambulance = 1  # the size of an ambulance all day
 
     def __init__(self, scenarios: Scenarios) -> None:
@@ -55,14 +55,14 @@ class Fleets:
 
 
 class Budgets(Fleets):
-    """Sizes as unit-hours a day."""
+    """Sizes measured in unit-hours a day."""
 
     one_ambulance = 24
 
     def __init__(self, scenarios: Scenarios) -> None:
         super().__init__(scenarios)
-        self.grain = math.ceil(scenarios.log.slots.shifts.length.min() / HOUR)
-        self.least = math.ceil(hours_needed(self.constraints(1)) - SPARE_HOURS)
+        self.resolution = math.ceil(scenarios.log.slots.shifts.length.min() / HOUR)
+        self.least = math.ceil(compute_hours_needed(self.constraints(1)) - SPARE_HOURS)
         self.most = max(self.least, self.one_ambulance * self.most)
 
     def constraints(self, size: int) -> Constraints:
@@ -79,6 +79,8 @@ class Budgets(Fleets):
 
 
 class SizeCurve:
+    """The best plan found for each size, and the share in time that it reaches."""
+
     def __init__(self, searcher: Searcher, method: Method) -> None:
         self._searcher = searcher
         self._method = method
@@ -94,10 +96,10 @@ class SizeCurve:
         self._uses_posts = True
 
     def add(self, size: int, briefly: bool = False) -> None:
-        """A brief search is enough to see where the curve runs."""
+        """Search one size. A brief search is enough to show the shape of the curve."""
         if self._searcher.interrupted and self.found:
             return
-        nearest = self._best_start(size)
+        nearest = self._pick_start(size)
         self.found[size] = self._searcher.find(
             self.sizes.constraints(size),
             self._method,
@@ -113,27 +115,27 @@ class SizeCurve:
         ):
             self._searched_in_full.add(size)
 
-    def _best_start(self, size: int) -> int | None:
+    def _pick_start(self, size: int) -> int | None:
         def distance(known: int) -> int:
-            is_next = abs(known - size) <= self.sizes.grain and known in self._searched_in_full
+            is_next = abs(known - size) <= self.sizes.resolution and known in self._searched_in_full
             return -1 if is_next else abs(known - size)
 
         return min(self.found, key=distance, default=None)
 
     def without_move_ups(self) -> "SizeCurve":
-        """The same plans, and any that either adds, each returning to its own station."""
+        """Return a view of this curve that replays without move-ups. Both share their plans."""
         plain = copy.copy(self)
         plain._uses_posts = False
         return plain
 
     def share(self, size: int) -> float:
-        """What is held against the target. Calls count by their weights, as in the search."""
+        """Return the share that is compared with the target, weighted as in the search."""
         key = size, self._uses_posts
         if key not in self._shares:
-            self._shares[key] = self._share_of(size)
+            self._shares[key] = self._compute_share(size)
         return self._shares[key]
 
-    def _share_of(self, size: int) -> float:
+    def _compute_share(self, size: int) -> float:
         found = self.found[size]
         plan = found.plan if self._uses_posts else replace(found.plan, posts=None)
         grown = found.record.search.resampled
@@ -151,11 +153,11 @@ class SizeCurve:
         return min((size for size in self.found if self.share(size) >= goal), default=None)
 
     def has_tried_just_below(self, size: int) -> bool:
-        below = any(0 < size - other <= self.sizes.grain for other in self.found)
+        below = any(0 < size - other <= self.sizes.resolution for other in self.found)
         return below or size == self.sizes.least
 
     def climb(self, goal: float) -> None:
-        """From the average load upwards, to two sizes past the goal."""
+        """Try growing sizes, from the average load up to two sizes past the goal."""
         sizes = self.sizes
         logged = self._scenarios.train.instance
         load = offered_load(logged) if logged.n_calls >= FEW_CALLS else 0
@@ -179,26 +181,28 @@ class SizeCurve:
             size = min(sizes.most, size + step * sizes.one_ambulance)
 
     def settle(self, goal: float | None, floor: int) -> None:
-        """Until the answer, and the size just below it, have been searched in full."""
+        """Search until the answer, and the size just below it, have both had a full search."""
         while not self._searcher.interrupted:
-            enough = self._narrow(goal, floor) if goal else None
+            enough = self._bisect(goal, floor) if goal else None
             if enough:
                 below = [size for size in self.found if size < enough]
                 decisive = [*sorted(below)[-1:], enough]
             else:
                 decisive = [max(self.found)]
-            unsettled = [size for size in decisive if size not in self._searched_in_full]
-            if not unsettled:
+            only_brief = [size for size in decisive if size not in self._searched_in_full]
+            if not only_brief:
                 return
-            self.add(unsettled[0])
+            self.add(only_brief[0])
 
-    def _narrow(self, goal: float, floor: int) -> int | None:
+    def _bisect(self, goal: float, floor: int) -> int | None:
         """Bisect, until the size just below the smallest that reaches the goal has been tried."""
-        grain = self.sizes.grain
+        resolution = self.sizes.resolution
         while not self._searcher.interrupted and (enough := self.smallest(goal)):
-            too_few = max((size for size in self.found if size < enough), default=floor - grain)
-            if enough - too_few <= grain:
+            too_few = max(
+                (size for size in self.found if size < enough), default=floor - resolution
+            )
+            if enough - too_few <= resolution:
                 break
-            halfway = max(1, (enough - too_few) // (2 * grain)) * grain
+            halfway = max(1, (enough - too_few) // (2 * resolution)) * resolution
             self.add(max(floor, too_few + halfway), briefly=True)
         return self.smallest(goal)

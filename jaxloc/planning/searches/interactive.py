@@ -1,4 +1,4 @@
-"""Searches that begin at a planner's own plan, and leave its pinned stations alone."""
+"""Searches that start from a planner's own plan, and leave its pinned stations alone."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -22,7 +22,7 @@ _MOVES_REPLAYED = 16
 def build_constraints_from_plan(
     scenarios: Scenarios, plan: Plan, pinned: Collection[str], max_moves: int | None
 ) -> Constraints:
-    """For its own size. A limit that the plan breaks already may not be broken any further."""
+    """Build constraints of the plan's size. A limit that it already breaks may not get worse."""
     stations = scenarios.log.stations
     on_duty = plan.on_duty
     if stations.minimum is not None:
@@ -43,14 +43,14 @@ def build_constraints_from_plan(
         minimum=np.where(is_pinned, plan.counts, constraints.minimum),
         capacity=np.where(is_pinned, plan.counts, constraints.capacity),
     )
-    return constraints.from_today(plan, max_moves)
+    return constraints.limit_moves(plan, max_moves)
 
 
 def best_single_move(searcher: Searcher, constraints: Constraints, now: Replay) -> Plan | None:
-    """On the calls of `now`, or None if no move helps there.
+    """Find the move that gains most on the calls of `now`, or None if no move helps.
 
-    The kernel scores every move. It keeps the paper's rules and one draw of a model's luck, so the
-    best few are then replayed as the figures are.
+    The kernel scores every move, but only under the paper's rules and one draw of the response
+    noise. So the best few are then replayed in the same way as the reported figures.
     """
 
     def check_time() -> None:
@@ -62,10 +62,10 @@ def best_single_move(searcher: Searcher, constraints: Constraints, now: Replay) 
         return None
     evaluator = Evaluator(now.instance, between_launches=check_time)
     objective = AllScenarios(evaluator, np.ones(now.instance.n_scenarios))
-    leaders = objective.best({0: moves}, _MOVES_REPLAYED)[0].position
+    best_moves = objective.best({0: moves}, _MOVES_REPLAYED)[0].position
 
     best = now
-    for counts in moves[leaders]:
+    for counts in moves[best_moves]:
         check_time()
         plan = Plan(constraints.slots, counts.astype(np.int64))
         other = now.with_plan(searcher.with_posts(plan, searcher.scenarios.train.instance))

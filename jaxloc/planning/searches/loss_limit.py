@@ -1,4 +1,4 @@
-"""`--max-loss`: no zone may fall far below today's share, on the logged training days."""
+"""Enforces `--max-loss`: no zone may fall far below today's share on the logged training days."""
 
 import math
 from dataclasses import dataclass, replace
@@ -17,7 +17,7 @@ from jaxloc.problem.plans import Plan
 from jaxloc.replay.replay import Replay
 from jaxloc.search.objectives import covered_by_zone
 
-_DRAWS = 8  # of a model's scatter, for the search to judge the zones by
+_DRAWS = 8  # of the response noise, over which the search counts each zone
 _TIGHTENINGS = 3
 _MARGIN_OF_A_TIGHTENING = 0.003  # of a zone's calls
 _ROUNDING = 1e-9
@@ -28,24 +28,24 @@ class LossTooGreat(InputError):
 
 
 class ZoneLosses:
-    """What a plan loses in each zone against today's, and the quotas that keep a search to that."""
+    """Measures a plan's loss in each zone against today's, and holds the quotas that limit it."""
 
     def __init__(self, scenarios: Scenarios, today: Plan, points: float) -> None:
         self.today = today
         self.points = points
-        self._todays = Replay(scenarios.train, today)
-        self.zone = self._todays.zone.remove_unused_categories()
+        self._today_replay = Replay(scenarios.train, today)
+        self.zone = self._today_replay.zone.remove_unused_categories()
 
-        drawn = self._by_zone(scenarios.train.instance)
+        drawn = self._build_zone_instance(scenarios.train.instance)
         self._calls = np.bincount(drawn.groups.of_call)
         self._covered_today = covered_by_zone(drawn, today.counts[None])[0]
         least = self._covered_today - self._calls * points / 100 - _ROUNDING
         self.quotas = Quotas(drawn, least)
 
     def excess(self, plan: Plan) -> Floats:
-        """[zone]: the share lost beyond what is allowed, by exact expectations."""
+        """Return each zone's lost share beyond what is allowed, using exact expected values."""
         lost = np.bincount(
-            self.zone.codes, self._todays.covered - self._todays.with_plan(plan).covered
+            self.zone.codes, self._today_replay.covered - self._today_replay.with_plan(plan).covered
         )
         share_lost = lost / np.bincount(self.zone.codes)
         return (share_lost - self.points / 100 - _ROUNDING).clip(0)
@@ -55,9 +55,9 @@ class ZoneLosses:
         least = np.minimum(self.quotas.least + self._calls * more, self._covered_today)
         self.quotas = replace(self.quotas, least=least)
 
-    def _by_zone(self, logged: Instance) -> Instance:
-        """The logged days, once for each draw of the response noise, tallied by zone."""
-        rows = self._todays.instance.row
+    def _build_zone_instance(self, logged: Instance) -> Instance:
+        """Repeat the logged days for each draw of the response noise, and tally them by zone."""
+        rows = self._today_replay.instance.row
         by_row = np.argsort(rows)
         in_the_replay = by_row[np.searchsorted(rows, logged.row, sorter=by_row)]
         draws = _DRAWS if logged.noise else 1
@@ -72,7 +72,7 @@ class ZoneLosses:
 
 @dataclass(frozen=True)
 class LossLimitedSearcher(Searcher):
-    """Every plan that it finds keeps to the limit."""
+    """A searcher whose plans all respect the limit on losses."""
 
     losses: ZoneLosses
 
@@ -83,17 +83,20 @@ class LossLimitedSearcher(Searcher):
     def accepts(self, plan: Plan) -> bool:
         return not self.losses.excess(plan).any()
 
-    def narrowed(self, constraints: Constraints) -> Constraints:
+    def restrict(self, constraints: Constraints) -> Constraints:
         return replace(constraints, quotas=self.losses.quotas)
 
     def find(
         self, constraints: Constraints, method: Method, label: str = "", **how: Any
     ) -> JudgedPlan:
-        """A scatter or a service's rules can hide a loss from a search, so it may try again."""
+        """Search within the quotas, and tighten them if the replay shows too great a loss.
+
+        Response noise or the dispatch policy can hide a loss from the search.
+        """
         is_exact = self.scenarios.kernel_counts_are_exact
         tries = 1 if is_exact else 1 + _TIGHTENINGS
         for _ in range(tries):
-            found = super().find(self.narrowed(constraints), method, label, **how)
+            found = super().find(self.restrict(constraints), method, label, **how)
             excess = self.losses.excess(found.plan)
             if not excess.any():
                 return found
@@ -102,12 +105,12 @@ class LossLimitedSearcher(Searcher):
 
         today = self.losses.today
         if not constraints.allows(today.counts):
-            raise LossTooGreat(self._refusal(excess, found.record.search.stopped))
+            raise LossTooGreat(self._explain_refusal(excess, found.record.search.stopped))
         unchanged = replace(constraints, current=today, max_moves=0)
         found = super().find(unchanged, method, start=today, fraction=0)
         # With move-ups it now has a new list of posts, which may itself break the limit.
         may_keep_list = today.posts is None and self.accepts(found.plan)
-        return found if may_keep_list else self.judged_anew(found, today)
+        return found if may_keep_list else self.reevaluate(found, today)
 
     def find_from_both_sides(
         self,
@@ -117,7 +120,7 @@ class LossLimitedSearcher(Searcher):
         fraction: float,
         lp_bound: bool,
     ) -> JudgedPlan:
-        """From a plan that breaks the limit, and one that keeps it: either search may get stuck."""
+        """Search from a plan beyond the limit and from one within it, as either may get stuck."""
         assert isinstance(method, VNS)
         method = replace(method, patience=math.ceil(method.patience / 2))  # for each of the two
         found: list[JudgedPlan] = []
@@ -133,7 +136,7 @@ class LossLimitedSearcher(Searcher):
             raise refusals[-1]
         return max(found, key=lambda each: each.objective)
 
-    def _refusal(self, excess: Floats, stopped: str) -> str:
+    def _explain_refusal(self, excess: Floats, stopped: str) -> str:
         points = self.losses.points
         fix = {
             "time limit": "The search was cut short: raise --time-limit.",

@@ -1,6 +1,6 @@
-"""A search as the releases with checkpoint formats 1 and 2 posed it, to know their checkpoints by.
+"""Rebuilds a problem as older releases posed it, to recognise their checkpoints (formats 1, 2).
 
-They resampled places from any weekday, and took the least on duty from the week's average.
+They resampled places from any weekday, and took the minimum on duty from the week's average.
 """
 
 from dataclasses import replace
@@ -15,16 +15,16 @@ from jaxloc.scenarios.dates import parse_period
 from jaxloc.search.problem import Problem
 
 
-def as_released(problem: Problem, scenarios: Scenarios) -> Problem:
+def build_legacy_problem(problem: Problem, scenarios: Scenarios) -> Problem:
     instance = problem.instance
     if instance is not scenarios.train.instance:
         days, seed = scenarios.n_resampled, scenarios.options.seed
         instance = scenarios.train.resample(days, scenarios.growth, seed, pooled=True).instance
-    constraints = _by_the_average(problem.constraints, scenarios)
+    constraints = _use_weekly_average(problem.constraints, scenarios)
     return replace(problem, instance=instance, constraints=constraints)
 
 
-def _by_the_average(constraints: Constraints, scenarios: Scenarios) -> Constraints:
+def _use_weekly_average(constraints: Constraints, scenarios: Scenarios) -> Constraints:
     if not constraints.staffing or scenarios.options.min_on_duty is not None:
         return constraints
     logged = scenarios.train.instance
@@ -34,5 +34,5 @@ def _by_the_average(constraints: Constraints, scenarios: Scenarios) -> Constrain
     n_days = min(last, asked[1]) - max(first, asked[0]) + 1
     work = np.bincount(logged.moment // HOUR % 24, least_turnarounds(logged), 24)
     needed = np.ceil(scenarios.growth.scale_demand(work / HOUR / n_days) - 1e-9).astype(int)
-    by_watch = constraints.slots.shifts.most_by_watch(np.tile(needed, (7, 1)))
-    return replace(constraints, staffing=replace(constraints.staffing, needed=by_watch))
+    by_shift_set = constraints.slots.shifts.max_by_shift_set(np.tile(needed, (7, 1)))
+    return replace(constraints, staffing=replace(constraints.staffing, needed=by_shift_set))

@@ -1,4 +1,4 @@
-"""The ranked list of posts for move-ups: first by expected coverage, and then by replays."""
+"""Ranks the posts for move-ups (the compliance table): by expected coverage, then by replays."""
 
 from collections import Counter
 from dataclasses import replace
@@ -24,11 +24,11 @@ _SAMPLES = 6
 _ROUNDS = 2
 _PAIRS_IN_A_ROUND = 12
 _REACH = 0.12  # of the list: how far a trial shifts a post
-_STEPS = (1.0, 2.0)  # times that reach, along what the trials found
+_STEPS = (1.0, 2.0)  # times that reach, in the direction that the trials found
 
 
 def rank_posts(plan: Plan, instance: Instance, busy: float = _BUSY_FRACTION) -> Plan:
-    """From the last post up: each time, the one whose loss costs the least expected coverage."""
+    """Rank the posts from the bottom, by dropping the one that costs least expected coverage."""
     staffed = plan.staffed
     calls = np.arange(0, instance.n_calls, instance.n_calls * len(staffed) // _CELLS_TO_RANK_ON + 1)
     response, _ = instance.travel.times(instance.place[calls], staffed)
@@ -49,7 +49,9 @@ def rank_posts(plan: Plan, instance: Instance, busy: float = _BUSY_FRACTION) -> 
 
 
 def with_list_kept(before: Plan, after: Plan, instance: Instance) -> Plan:
-    """For a plan that differs by one ambulance, perhaps among other stations.
+    """Carry a list of posts over to a plan that differs by one ambulance.
+
+    The new plan may have other stations.
 
     A station gives up its lowest post, and one that gains takes that rank. An added post goes
     where `rank_posts` would put it.
@@ -72,13 +74,14 @@ def with_list_kept(before: Plan, after: Plan, instance: Instance) -> Plan:
 
 
 def improve_posts(plan: Plan, days: Period, seed: int, deadline: Deadline) -> Plan:
-    """The plan with the best list that replays of these days find.
+    """Return the plan with the best list of posts that replays of these days can find.
 
-    One post's place changes too few calls to be told from luck. So each trial shifts all of them
-    at random, a pair of trials opposite ways, and the list moves the way that the better ones went.
+    Moving one post changes too few calls to stand out from the noise. So each trial shifts all the
+    posts at random, trials come in opposite pairs, and the list moves in the direction of the
+    better ones.
     """
     assert plan.posts is not None
-    judge = _Judge(plan, days)
+    scorer = _ListScorer(plan, days)
     lists = [
         plan.posts,
         *(rank_posts(plan, days.instance, busy).posts for busy in _OTHER_BUSY_FRACTIONS),
@@ -88,33 +91,33 @@ def improve_posts(plan: Plan, days: Period, seed: int, deadline: Deadline) -> Pl
     for rounds_left in range(_ROUNDS, -1, -1):
         if cluster.agree(deadline.seconds_left <= 0):
             break
-        best = judge.best_of(lists)  # type: ignore[arg-type]
+        best = scorer.pick_best(lists)  # type: ignore[arg-type]
         if rounds_left:
-            way = _way_to_better(best, judge, rng)
-            lists = [best, *(_shifted(best, step * way) for step in _STEPS)]
+            direction = _estimate_direction(best, scorer, rng)
+            lists = [best, *(_shift_posts(best, step * direction) for step in _STEPS)]
     return replace(plan, posts=best)
 
 
-def _way_to_better(posts: Ints, judge: "_Judge", rng: np.random.Generator) -> Floats:
-    """[post]: a shift, of about one reach."""
+def _estimate_direction(posts: Ints, scorer: "_ListScorer", rng: np.random.Generator) -> Floats:
+    """Estimate a shift [post] that improves the list, scaled to about one `_REACH`."""
     shifts = rng.normal(size=(_PAIRS_IN_A_ROUND, len(posts)))
     trials = [
-        (_shifted(posts, sign * shift), pair % len(judge.samples))
+        (_shift_posts(posts, sign * shift), pair % len(scorer.samples))
         for pair, shift in enumerate(shifts)
         for sign in (1, -1)
     ]
-    one_way, other_way = judge.covered(trials).reshape(-1, 2).T
-    way = (one_way - other_way) @ shifts
-    return way / (way.std() or 1)
+    one_way, other_way = scorer.covered(trials).reshape(-1, 2).T
+    direction = (one_way - other_way) @ shifts
+    return direction / (direction.std() or 1)
 
 
-def _shifted(posts: Ints, shift: Floats) -> Ints:
+def _shift_posts(posts: Ints, shift: Floats) -> Ints:
     places = np.arange(len(posts)) + shift * max(1.0, _REACH * len(posts))
     return posts[np.argsort(places, kind="stable")]
 
 
-class _Judge:
-    """A few runs of days, each ready to be replayed under any list."""
+class _ListScorer:
+    """Scores lists of posts by replaying a few samples of consecutive days."""
 
     def __init__(self, plan: Plan, period: Period) -> None:
         days = period.instance
@@ -127,7 +130,7 @@ class _Judge:
         self._known: dict[bytes, float] = {}
 
     def covered(self, trials: list[tuple[Ints, int]]) -> Floats:
-        """For each list of posts, on one of the samples."""
+        """Return the covered calls of each trial, which is a list of posts and a sample's index."""
         covered = np.zeros(len(trials))
 
         def replay(number: int) -> None:
@@ -137,8 +140,8 @@ class _Judge:
         each_on_a_core(replay, range(len(trials)))
         return covered
 
-    def best_of(self, lists: list[Ints]) -> Ints:
-        """On all the samples. Of equals, the first."""
+    def pick_best(self, lists: list[Ints]) -> Ints:
+        """Return the list that does best on all the samples. A tie goes to the first."""
         new = [posts for posts in lists if posts.tobytes() not in self._known]
         trials = [(posts, sample) for posts in new for sample in range(len(self.samples))]
         totals = self.covered(trials).reshape(-1, len(self.samples)).sum(1)

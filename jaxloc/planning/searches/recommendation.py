@@ -23,9 +23,9 @@ _SEARCHES_FOR_A_LOSS_LIMIT = 3
 class Recommendation(NamedTuple):
     constraints: Constraints
     searcher: Searcher  # with no limit on losses
-    unlimited: JudgedPlan  # its plan
-    limited: Searcher  # within `--max-loss`; with none, the same again
-    best: JudgedPlan  # its plan
+    unlimited: JudgedPlan  # the plan that it found
+    limited: Searcher  # within `--max-loss`, or the same searcher if there is no limit
+    best: JudgedPlan  # the plan that it found
 
 
 def find_plan(
@@ -37,8 +37,11 @@ def find_plan(
     label: str = "",
     within_the_limit: Plan | None = None,
 ) -> Recommendation:
-    """`within_the_limit` is a better plan than today's that keeps to `--max-loss`."""
-    fraction = _fraction_for_the_plan(constraints, options)
+    """Search without a limit on losses, and then within `--max-loss` if it is set.
+
+    `within_the_limit` is a known plan that beats today's and respects that limit.
+    """
+    fraction = _compute_time_fraction(constraints, options)
     unlimited = searcher.find(
         constraints,
         method,
@@ -57,10 +60,10 @@ def find_plan(
 def with_new_sites(
     listed: Recommendation, fleet: int, method: Method, options: SolveOptions
 ) -> tuple[Recommendation, SiteSearch]:
-    """The `fleet` may be more than the listed stations hold."""
+    """Choose new sites, and search again with them. `fleet` may exceed the listed capacity."""
     assert isinstance(method, VNS) and options.new_sites
     constraints = replace(listed.constraints, fleet=fleet)
-    search, chosen = _chosen(
+    search, chosen = _choose_sites(
         listed.limited, constraints, method, options.new_sites, listed.best.plan
     )
     if not search.proposed(chosen) and fleet > listed.constraints.fleet:
@@ -70,13 +73,12 @@ def with_new_sites(
                 "ambulances, and the search ended before it had a site for the rest. "
                 "Raise --time-limit."
             )
-        build_fleet_constraints(
-            listed.searcher.scenarios.log, fleet
-        )  # It says that they do not fit.
+        # This raises the error that the fleet does not fit.
+        build_fleet_constraints(listed.searcher.scenarios.log, fleet)
     searcher = replace(
         listed.searcher, scenarios=listed.searcher.scenarios.with_sites(chosen.sites)
     )
-    constraints = constraints.among_more(searcher.scenarios.log.slots)
+    constraints = constraints.extend_to(searcher.scenarios.log.slots)
     plan = chosen.on(constraints.slots)
     return find_plan(
         searcher, constraints, search.once, options, plan, within_the_limit=plan
@@ -84,15 +86,15 @@ def with_new_sites(
 
 
 @survives_ctrl_c
-def _chosen(
+def _choose_sites(
     searcher: Searcher, constraints: Constraints, method: VNS, count: int, plan: Plan
 ) -> tuple[SiteSearch, Plan]:
     with searcher.provenance.timing("new_sites"):
         search = SiteSearch(searcher, constraints, method, count)
-        return search, search.best_from(plan)
+        return search, search.search_from(plan)
 
 
-def _fraction_for_the_plan(constraints: Constraints, options: SolveOptions) -> float:
+def _compute_time_fraction(constraints: Constraints, options: SolveOptions) -> float:
     fraction = 1.0
     if constraints.max_moves:
         fraction *= 1 - _LEFT_FOR_FEWER_MOVES
@@ -122,6 +124,6 @@ def _limit_the_loss(
             "there, and are not saved."
         )
     sides = (found.unlimited.plan, within or constraints.current)
-    fraction = _fraction_for_the_plan(constraints, options)
+    fraction = _compute_time_fraction(constraints, options)
     best = limited.find_from_both_sides(constraints, method, sides, fraction, options.lp_bound)
     return found._replace(limited=limited, best=best)

@@ -1,4 +1,4 @@
-"""A command's searches, under its one deadline."""
+"""Runs a command's searches under one deadline, and replays the plans that they find."""
 
 import functools
 from collections.abc import Callable
@@ -15,7 +15,7 @@ from jaxloc.kernels.evaluator import Evaluator
 from jaxloc.methods import Method
 from jaxloc.planning.reporting.provenance import Provenance
 from jaxloc.planning.scenarios import Scenarios, warn_of_overlap
-from jaxloc.planning.searches.old_checkpoints import as_released
+from jaxloc.planning.searches.old_checkpoints import build_legacy_problem
 from jaxloc.planning.searches.posts import improve_posts, rank_posts
 from jaxloc.problem.deadline import Deadline
 from jaxloc.problem.instance import Instance
@@ -26,7 +26,7 @@ from jaxloc.replay.replay import Replay
 from jaxloc.results.findings import Resampled, SearchRecord, SearchSummary
 from jaxloc.results.fingerprints import settings_of
 from jaxloc.results.plans import serialise_plan
-from jaxloc.search.bounds import with_lp_bound
+from jaxloc.search.bounds import add_lp_bound
 from jaxloc.search.catalogue import named
 from jaxloc.search.monitor import Listener, Progress
 from jaxloc.search.problem import Problem
@@ -44,7 +44,7 @@ class JudgedPlan(NamedTuple):
     """A search's plan, replayed on the logged days."""
 
     record: SearchRecord  # what a result says of it
-    replay: Replay  # on the period that it is judged on
+    replay: Replay  # on the test period, or else the training period
     objective: float  # on the days that were searched
 
     @property
@@ -57,13 +57,16 @@ def method_settings(method: Method) -> dict[str, Any]:
 
 
 def survives_ctrl_c(step: Step[Arguments, Outcome]) -> Step[Arguments, Outcome]:
-    """For a step of a command, whose first argument is its `Searcher`. See `CtrlC.restarts`."""
+    """Decorate a step whose first argument is a `Searcher`, so that Ctrl-C restarts it.
+
+    See `CtrlC.retry`.
+    """
 
     @functools.wraps(step)
     def surviving(
         searcher: Any, /, *arguments: Arguments.args, **keywords: Arguments.kwargs
     ) -> Outcome:
-        return searcher.deadline.ctrl_c.restarts(lambda: step(searcher, *arguments, **keywords))
+        return searcher.deadline.ctrl_c.retry(lambda: step(searcher, *arguments, **keywords))
 
     return surviving
 
@@ -97,7 +100,7 @@ class Searcher:
         lp_bound: bool = False,
         checkpoint: PathLike | None = None,
     ) -> JudgedPlan:
-        """One search, with this `fraction` of the time that is left."""
+        """Run one search, with this `fraction` of the remaining time."""
         deadline = self.deadline.fraction(fraction)
         warn_of_overlap(self.provenance, self.scenarios.seen, bool(self.scenarios.log.model))
         with self.provenance.timing("resample"):
@@ -107,7 +110,7 @@ class Searcher:
             Evaluator(self.scenarios.train.instance)
         problem = Problem(instance, constraints, np.ones(instance.n_scenarios), start)
         problem = replace(
-            problem, as_released=functools.partial(as_released, problem, self.scenarios)
+            problem, legacy_problem=functools.partial(build_legacy_problem, problem, self.scenarios)
         )
         searching = deadline.fraction(_FRACTION_BEFORE_THE_LP) if lp_bound else deadline
         if self.scenarios.log.policy.move_ups:
@@ -118,25 +121,23 @@ class Searcher:
         if label and result.stopped == "time limit":
             self.provenance.warn(f"{label}: the time limit cut this search short.")
 
-        resampled = self._resampled(instance, result)
+        resampled = self._describe_resampling(instance, result)
         if resampled or not self.scenarios.kernel_counts_are_exact:
-            result = replace(result, bound=None)  # It is no bound on the reported figure.
+            result = replace(result, bound=None)  # It does not bound the reported figure.
         if lp_bound and not self.interrupted:
-            result = self._bounded(result, constraints, deadline)
+            result = self._add_bound(result, constraints, deadline)
         plan = self.with_posts(Plan(constraints.slots, result.plan), instance)
         if not briefly:
-            plan = self._with_better_posts(plan, searched, deadline, label)
-        return self._judged(plan, result, resampled, constraints)
+            plan = self._improve_posts(plan, searched, deadline, label)
+        return self._evaluate(plan, result, resampled, constraints)
 
     @survives_ctrl_c
     def with_posts(self, plan: Plan, searched: Instance) -> Plan:
-        """Ranked, if the service has move-ups."""
+        """Rank the plan's posts, if the service has move-ups."""
         return rank_posts(plan, searched) if self.scenarios.log.policy.move_ups else plan
 
     @survives_ctrl_c
-    def _with_better_posts(
-        self, plan: Plan, searched: Period, deadline: Deadline, label: str
-    ) -> Plan:
+    def _improve_posts(self, plan: Plan, searched: Period, deadline: Deadline, label: str) -> Plan:
         if plan.posts is None or self.interrupted:
             return plan
         if listen := self.listener(label):
@@ -144,17 +145,17 @@ class Searcher:
         with self.provenance.timing("posts"):
             return improve_posts(plan, searched, self.scenarios.options.seed, deadline)
 
-    def judged_anew(self, found: JudgedPlan, plan: Plan) -> JudgedPlan:
-        """For the same ambulances with other posts, or with none."""
+    def reevaluate(self, found: JudgedPlan, plan: Plan) -> JudgedPlan:
+        """Evaluate a found plan again with other posts, or with none."""
         replay, fields = self._replay(plan)
         return JudgedPlan(msgspec.structs.replace(found.record, **fields), replay, found.objective)
 
     def accepts(self, plan: Plan) -> bool:
-        """Whether a plan that keeps the rules may be shown."""
+        """Return whether a plan that meets the constraints may be shown."""
         return True
 
-    def narrowed(self, constraints: Constraints) -> Constraints:
-        """With whatever leads a search to plans that it `accepts`."""
+    def restrict(self, constraints: Constraints) -> Constraints:
+        """Add any constraints that steer a search towards the plans that `accepts` allows."""
         return constraints
 
     def listener(self, label: str) -> Listener | None:
@@ -167,23 +168,23 @@ class Searcher:
 
         return labelled
 
-    def _resampled(self, instance: Instance, result: Result) -> Resampled | None:
+    def _describe_resampling(self, instance: Instance, result: Result) -> Resampled | None:
         if instance is self.scenarios.train.instance:
             return None
         growth = self.scenarios.options.growth
         return Resampled(instance.n_scenarios, growth, result.calls, result.covered, result.bound)
 
-    def _bounded(self, result: Result, constraints: Constraints, deadline: Deadline) -> Result:
+    def _add_bound(self, result: Result, constraints: Constraints, deadline: Deadline) -> Result:
         train = self.scenarios.train.instance
         logged = Problem(train, constraints, np.ones(train.n_scenarios))
         with self.provenance.timing("lp_bound"):
-            bounded = with_lp_bound(result, logged, deadline, self.progress)
+            bounded = add_lp_bound(result, logged, deadline, self.progress)
         if bounded.details["lp_bound"] is None:
             self.provenance.warn("The LP was stopped before it was solved, so it gives no bound.")
         return replace(bounded, stopped=result.stopped)
 
     @survives_ctrl_c
-    def _judged(
+    def _evaluate(
         self, plan: Plan, result: Result, resampled: Resampled | None, constraints: Constraints
     ) -> JudgedPlan:
         summary = SearchSummary(
@@ -201,7 +202,7 @@ class Searcher:
         return JudgedPlan(record, replay, result.objective)
 
     def _replay(self, plan: Plan) -> tuple[Replay, dict[str, Any]]:
-        """On the period that it is judged on, and the fields of a record that follow from it."""
+        """Replay a plan, and return the reported replay and the record's fields that follow."""
         with self.provenance.timing("replay"):
             train = Replay(self.scenarios.train, plan)
             test = Replay(self.scenarios.test, plan) if self.scenarios.test else None

@@ -1,4 +1,4 @@
-"""Where a new station could stand: one spot in each square of a grid, and on roads, by a road."""
+"""Candidate sites: one point in each square of a grid, beside a road if there are roads."""
 
 from typing import NamedTuple
 
@@ -33,45 +33,48 @@ class Candidates(NamedTuple):
     centres: Floats  # [site, (latitude, longitude)]: of their squares
 
 
-class Lattice:
-    """Its squares are a fraction of how far an ambulance gets in time."""
+class CandidateGrid:
+    """A grid whose squares are a fraction of the distance that an ambulance covers in time."""
 
     def __init__(self, log: CallLog, train: Instance) -> None:
         assert log.calls.point is not None and log.stations.points is not None
         self._log = log
         self._origin = origin_of(log.stations)
-        wanted = _reach_km(log, train) / _SQUARES_IN_A_REACH
+        wanted = _measure_reach_km(log, train) / _SQUARES_IN_A_REACH
         self.square_km = float(_SQUARE_KM[np.abs(_SQUARE_KM - wanted).argmin()])
         all_calls = flat_km(log.calls.point, self._origin)
         self._all_calls = KDTree(all_calls, balanced_tree=False)
         self._stations = KDTree(flat_km(log.stations.points, self._origin))
-        self.stride, self._busy = self._blocks_with_calls(all_calls[train.row])
+        self.stride, self._busy = self._find_busy_blocks(all_calls[train.row])
 
-    def where_the_calls_are(self) -> Candidates:
-        """One in each block of `stride` by `stride` squares."""
+    def cover_demand(self) -> Candidates:
+        """Return a candidate in each block of `stride` by `stride` squares with calls nearby."""
         middles = self._busy * self.stride + self.stride // 2
-        return self._in(middles, self.stride * self.square_km)
+        return self._place_candidates(middles, self.stride * self.square_km)
 
     def around(self, point: tuple[float, float], squares: int) -> Candidates:
-        """One in each square, up to so many from the point's."""
+        """Return a candidate in each square within this many squares of the point's."""
         own = np.floor(flat_km(np.array([point]), self._origin) / self.square_km).astype(np.int64)
-        return self._in(own + _offsets(squares), self.square_km)
+        return self._place_candidates(own + _list_offsets(squares), self.square_km)
 
-    def _blocks_with_calls(self, calls: Floats) -> tuple[int, Ints]:
-        """With their neighbours they have several, so that no candidate points to one call."""
+    def _find_busy_blocks(self, calls: Floats) -> tuple[int, Ints]:
+        """Choose the stride, and find the blocks that have several calls in or next to them.
+
+        Requiring several calls keeps a candidate from revealing where a single call was.
+        """
         stride = _LEAST_STRIDE
         while True:
             block = np.floor(calls / (stride * self.square_km)).astype(np.int64)
             blocks, counts = np.unique(block, axis=0, return_counts=True)
-            touched = (blocks[:, None] + _offsets(1)).reshape(-1, 2)
+            touched = (blocks[:, None] + _list_offsets(1)).reshape(-1, 2)
             blocks, which = np.unique(touched, axis=0, return_inverse=True)
-            nearby = np.bincount(which.ravel(), counts.repeat(len(_offsets(1))))
+            nearby = np.bincount(which.ravel(), counts.repeat(len(_list_offsets(1))))
             busy = blocks[nearby >= SMALLEST_GROUP]
-            if len(busy) <= self._affordable():
+            if len(busy) <= self._count_affordable():
                 return stride, busy
             stride += 1
 
-    def _affordable(self) -> int:
+    def _count_affordable(self) -> int:
         streets = self._log.streets
         if not streets:
             return _MOST_CANDIDATES
@@ -79,10 +82,10 @@ class Lattice:
         by_places = _MOST_ROUTES // len(streets.places.segment)
         return max(_FEWEST_CANDIDATES, min(_MOST_CANDIDATES, by_nodes, by_places))
 
-    def _in(self, squares: Ints, width_km: float) -> Candidates:
-        """For each, the spot nearest its centre that is no call's or station's, if it has one."""
+    def _place_candidates(self, squares: Ints, width_km: float) -> Candidates:
+        """Pick the point nearest each square's centre that is clear of calls and stations."""
         centres = (squares + 0.5) * self.square_km
-        spots = self._spots_near(centres)  # [square, rank, 2]
+        spots = self._find_points_near(centres)  # [square, rank, 2]
         is_inside = np.abs(spots - centres[:, None]).max(2) <= width_km / 2
         usable = is_inside & (self._all_calls.query(spots)[0] > _CLEAR_OF_CALLS_KM)
         usable &= self._stations.query(spots)[0] > 2 * SAME_PLACE_KM
@@ -93,7 +96,7 @@ class Lattice:
         sites = dict(zip(ids, map(tuple, points.round(_DECIMALS).tolist()), strict=True))
         return Candidates(sites, from_flat_km(centres[kept], self._origin).round(_DECIMALS))
 
-    def _spots_near(self, centres: Floats) -> Floats:
+    def _find_points_near(self, centres: Floats) -> Floats:
         streets = self._log.streets
         if not streets:
             return centres[:, None] + _NUDGES_KM
@@ -101,8 +104,8 @@ class Lattice:
         return flat_km(spots.reshape(-1, 2), self._origin).reshape(spots.shape)
 
 
-def _reach_km(log: CallLog, train: Instance) -> float:
-    """As many pairs of a call and a station are this close as are in time."""
+def _measure_reach_km(log: CallLog, train: Instance) -> float:
+    """Return the distance that as many call-station pairs are within as are in time."""
     assert log.calls.point is not None and log.stations.points is not None
     calls = np.arange(0, train.n_calls, train.n_calls // _CALLS_TO_MEASURE_THE_REACH + 1)
     response, _ = train.travel.times(train.place[calls])
@@ -110,7 +113,7 @@ def _reach_km(log: CallLog, train: Instance) -> float:
     return float(np.quantile(km, train.in_time(response, calls).mean()))
 
 
-def _offsets(squares: int) -> Ints:
-    """[square, (east, north)]: all up to so many away."""
+def _list_offsets(squares: int) -> Ints:
+    """List the offsets [square, (east, north)] of all squares up to this many away."""
     width = 2 * squares + 1
     return np.indices((width, width)).reshape(2, -1).T - squares

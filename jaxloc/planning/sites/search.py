@@ -1,8 +1,9 @@
-"""Choosing a few new sites out of hundreds.
+"""Chooses a few new sites out of hundreds of candidates.
 
-A replay among so many is slow, and a search among them sticks at the first sites that it takes. So
-each is tried once to make a shortlist; the search works on that, and is made to try its other sites
-in turn; and last, those that it has chosen shift to the best squares nearby.
+A replay with so many stations is slow, and a search among them gets stuck at the first sites that
+it takes. So each candidate is tried once, to make a shortlist. The search works on the shortlist,
+and is forced to try each unused site in turn. Finally, the chosen sites move to the best squares
+nearby.
 """
 
 from dataclasses import replace
@@ -18,19 +19,19 @@ from jaxloc.kernels.evaluator import Evaluator
 from jaxloc.methods import VNS
 from jaxloc.parallel import cluster
 from jaxloc.planning.searches.searcher import Searcher
-from jaxloc.planning.sites.candidates import Lattice
+from jaxloc.planning.sites.candidates import CandidateGrid
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.deadline import Deadline
 from jaxloc.problem.moves import Moves
 from jaxloc.problem.plans import Plan, Sites
 from jaxloc.problem.travel import great_circle_km
-from jaxloc.search.descent import Climber, Generator, SingleMoves, descend
-from jaxloc.search.guesses import neighbours_of
+from jaxloc.search.descent import Incumbent, MoveGenerator, SingleMoves, descend
+from jaxloc.search.estimates import find_neighbours
+from jaxloc.search.growing_samples import has_many_moves
 from jaxloc.search.guided import Guide
 from jaxloc.search.objectives import AllScenarios
 from jaxloc.search.problem import Problem
 from jaxloc.search.solver import search
-from jaxloc.search.stages import has_many_moves
 
 # For each ambulance: in a larger fleet, one of them changes a smaller share of the calls.
 _CALLS_TO_SHORTLIST_ON = 800
@@ -43,65 +44,67 @@ _STRIDES_APART = 1.3  # The best candidates are all neighbours, and one of those
 _NEAREST_TRIED = 3  # ambulances, for each candidate
 _IDLEST_TRIED = 2
 _SHAKES_FOR_A_TRIAL = 2  # of the method's patience
-_MOST_SHIFTS = 3
+_MOST_ADJUSTMENTS = 3
 _FRACTION_FOR_THE_TRIALS = 0.5
 _FRACTION_FOR_A_DESCENT = 0.4
 
 
 class SiteSearch:
-    """Under the kernels' rules, on the days that the command searches."""
+    """Searches for sites with the kernels, on the same days as the command's other searches."""
 
     def __init__(
         self, searcher: Searcher, constraints: Constraints, method: VNS, count: int
     ) -> None:
         self._searcher = searcher
-        self._constraints = searcher.narrowed(constraints)
+        self._constraints = searcher.restrict(constraints)
         self.method = method
         self.count = count
         self._searched = searcher.scenarios.for_search(method)
         self._days = self._searched.instance
-        # From a good plan, a first stage on a sample only wanders off, unless all is too slow.
+        # From a good plan, a sample only leads the search astray, so use one only to save time.
         is_large = self._days.n_calls > _CALLS_TO_DESCEND_ON_WHOLE
         self.once = replace(method, patience=0, racing=method.racing and is_large)
         self.was_cut_short = False
         self.old_stations = constraints.slots.stations
-        self.lattice = Lattice(searcher.scenarios.log, searcher.scenarios.train.instance)
-        self.everywhere = self.lattice.where_the_calls_are().sites
+        self.grid = CandidateGrid(searcher.scenarios.log, searcher.scenarios.train.instance)
+        self.everywhere = self.grid.cover_demand().sites
 
-    def best_from(self, plan: Plan) -> Plan:
-        """With its sites named. Ctrl-C, or the end of the time, leaves the best so far."""
+    def search_from(self, plan: Plan) -> Plan:
+        """Return the best plan with named new sites, or the best so far if time runs out."""
         best = plan
-        with self._searcher.deadline.ctrl_c.ends_block():
+        with self._searcher.deadline.ctrl_c.catch():
             if self.everywhere and not self.must_stop():
-                best = self._among(self._shortlist(plan), plan)
-            for _ in range(_MOST_SHIFTS):
+                best = self._search_shortlist(self._make_shortlist(plan), plan)
+            for _ in range(_MOST_ADJUSTMENTS):
                 if not self.proposed(best) or self.must_stop():
                     break
                 before = best
-                best = self._shifted(before)
+                best = self._adjust_positions(before)
                 if not self._has_gone_far(before, best):
                     break
         return self._name_sites(best)
 
     def proposed(self, plan: Plan) -> Sites:
-        """Its new sites, but for those that today's plan brought."""
+        """Return the plan's new sites, except those that came with today's plan."""
         return {site: point for site, point in plan.sites.items() if site not in self.old_stations}
 
     def problem(self, sites: Sites) -> Problem:
-        """With these beside the log's stations, of which a plan may staff only so many."""
+        """Build a problem with these sites added, of which a plan may staff at most `count`."""
         searched = self._searched.with_sites(sites)
         log = searched.log
-        constraints = self._constraints.among_more(log.slots)
+        constraints = self._constraints.extend_to(log.slots)
         if quotas := constraints.quotas:
             quotas = replace(quotas, instance=with_stations_of(log, quotas.instance))
         station = constraints.slots.station
         at_station = sparse.csr_array((np.ones(len(station)), (station, np.arange(len(station)))))
         at_site = at_station[len(self.old_stations) :]
-        so_many = Constraint.of("new sites", at_site, most=0, leeway=self.count, counts_once=True)
-        constraints = replace(constraints, quotas=quotas, others=(*constraints.others, so_many))
+        site_limit = Constraint.of(
+            "new sites", at_site, most=0, leeway=self.count, counts_once=True
+        )
+        constraints = replace(constraints, quotas=quotas, others=(*constraints.others, site_limit))
         return Problem(searched.instance, constraints, np.ones(self._days.n_scenarios))
 
-    def descent(self, problem: Problem, start: Plan, label: str) -> Plan:
+    def descend_from(self, problem: Problem, start: Plan, label: str) -> Plan:
         slots = problem.constraints.slots
         result = search(
             replace(problem, start=start.on(slots)),
@@ -111,11 +114,11 @@ class SiteSearch:
             progress=self._searcher.listener(label),
         )
         if result.stopped == "time limit":
-            self._warn_of_the_time()
+            self._warn_out_of_time()
         return Plan(slots, result.plan)
 
-    def _shortlist(self, plan: Plan) -> Sites:
-        """The candidates that gain most from one ambulance, the best first."""
+    def _make_shortlist(self, plan: Plan) -> Sites:
+        """Return the candidates that gain most from one ambulance, best first."""
         calls = _CALLS_TO_SHORTLIST_ON * max(plan.fleet, _SMALLEST_FLEET_COUNTED)
         sample = self._searched.first_days(calls).with_sites(self.everywhere)
         log = sample.log
@@ -123,10 +126,10 @@ class SiteSearch:
         objective = AllScenarios(Evaluator(sample.instance), np.ones(sample.instance.n_scenarios))
         first = len(plan.slots.stations)
         km = great_circle_km(log.stations.points[first:], log.stations.points)
-        moves = _one_to_each(plan.on(log.slots), first, km, objective)
+        moves = _build_moves_to_candidates(plan.on(log.slots), first, km, objective)
         value = objective.scores(moves).reshape(len(km), -1).max(1)
 
-        apart = _STRIDES_APART * self.lattice.stride * self.lattice.square_km
+        apart = _STRIDES_APART * self.grid.stride * self.grid.square_km
         length = _SHORTLIST + _SHORTLIST_FOR_A_SITE * self.count
         kept: list[int] = []
         for candidate in np.argsort(-value, kind="stable"):
@@ -135,17 +138,17 @@ class SiteSearch:
         candidates = list(self.everywhere.items())
         return dict(candidates[each] for each in kept)
 
-    def _among(self, shortlist: Sites, plan: Plan) -> Plan:
+    def _search_shortlist(self, shortlist: Sites, plan: Plan) -> Plan:
         problem = self.problem(shortlist)
         calls = _CALLS_OF_A_TRIAL * max(plan.fleet, _SMALLEST_FLEET_COUNTED)
         quick = replace(problem, weights=(self._days.starts[:-1] < calls).astype(float))
-        judge = objective_of(problem)
-        best = self.descent(quick, plan, "New sites")
+        objective = build_objective(problem)
+        best = self.descend_from(quick, plan, "New sites")
         plain = plan.on(best.slots)
         if problem.constraints.allows(plain.counts):
-            best = _better(plain, best, judge)
+            best = _pick_better(plain, best, objective)
         if len(self.proposed(best)) < self.count:  # A small gain may show only on all the days.
-            best = self.descent(problem, best, "New sites")
+            best = self.descend_from(problem, best, "New sites")
 
         deadline = self._searcher.deadline.fraction(_FRACTION_FOR_THE_TRIALS)
         trial = _Trial(quick, self._searcher.scenarios.options.seed)
@@ -153,27 +156,27 @@ class SiteSearch:
         for site in untried[: self.method.patience // _SHAKES_FOR_A_TRIAL]:
             if not self.proposed(best) or self.must_stop(deadline):
                 break
-            with deadline.ctrl_c.ends_block():
-                best = _better(best, trial.of(site, best, self.proposed(best)), judge)
+            with deadline.ctrl_c.catch():
+                best = _pick_better(best, trial.run(site, best, self.proposed(best)), objective)
         return best
 
-    def _shifted(self, best: Plan) -> Plan:
+    def _adjust_positions(self, best: Plan) -> Plan:
         nearby = dict(self.proposed(best))
         for point in self.proposed(best).values():
-            nearby |= self.lattice.around(point, self.lattice.stride).sites
-        return self.descent(self.problem(nearby), best, "Placing the sites")
+            nearby |= self.grid.around(point, self.grid.stride).sites
+        return self.descend_from(self.problem(nearby), best, "Placing the sites")
 
     def _has_gone_far(self, before: Plan, after: Plan) -> bool:
-        """Whether a site went to the edge of the squares tried, and so might go on."""
+        """Return whether a site reached the edge of the squares tried, and so might go on."""
         if not self.proposed(after):
             return False
         km = great_circle_km(
             np.array([*self.proposed(after).values()]), np.array([*self.proposed(before).values()])
         )
-        return bool(km.min(1).max() > (self.lattice.stride - 0.5) * self.lattice.square_km)
+        return bool(km.min(1).max() > (self.grid.stride - 0.5) * self.grid.square_km)
 
     def _name_sites(self, plan: Plan) -> Plan:
-        """Among the old stations and its own sites alone."""
+        """Name the plan's new sites, and drop the unused candidates from its slots."""
         sites = self.proposed(plan)
         names: dict[str, str] = {}
         for site, point in sites.items():
@@ -181,52 +184,52 @@ class SiteSearch:
         return plan.on(self._constraints.slots.with_sites(sites)).rename_sites(names)
 
     def must_stop(self, deadline: Deadline | None = None) -> bool:
-        """If so, it warns. All processes get the same answer."""
+        """Return whether time is up, and warn if it is. All processes get the same answer."""
         is_out = cluster.agree((deadline or self._searcher.deadline).seconds_left <= 0)
         if is_out:
-            self._warn_of_the_time()
+            self._warn_out_of_time()
         return is_out
 
-    def _warn_of_the_time(self) -> None:
+    def _warn_out_of_time(self) -> None:
         self.was_cut_short = True
         if not self._searcher.interrupted:
             self._searcher.provenance.warn("The time limit cut the search for new sites short.")
 
 
 class _Trial:
-    """A site takes the place of one of the plan's, and keeps its ambulances while others move."""
+    """Swaps a site for one of the plan's, and holds its ambulances there while others move."""
 
     def __init__(self, problem: Problem, seed: int) -> None:
         self._constraints = problem.constraints
-        self._objective = objective_of(problem)
-        self._neighbours = neighbours_of(problem.instance)
+        self._objective = build_objective(problem)
+        self._neighbours = find_neighbours(problem.instance)
         self._rng = np.random.default_rng([seed, 5])
 
-    def of(self, site: str, best: Plan, replaceable: Sites) -> Plan:
+    def run(self, site: str, best: Plan, replaceable: Sites) -> Plan:
         slots = self._constraints.slots
-        swaps = np.array([relocated(best, old, site) for old in replaceable])
+        swaps = np.array([relocate(best, old, site) for old in replaceable])
         counts = swaps[self._objective.scores(swaps).argmax()]
         is_there = slots.are_at([site])
         held = replace(
             self._constraints, minimum=np.where(is_there, counts, self._constraints.minimum)
         )
-        moves: list[Generator] = [SingleMoves(held)]
+        moves: list[MoveGenerator] = [SingleMoves(held)]
         if has_many_moves(held):
             guide = Guide(self._objective, held, self._neighbours, self._rng)
-            moves = [guide.best_guesses, guide.combinations]
-        climber = Climber(counts)
-        descend({0: counts}, [climber], self._objective, [moves])
-        return Plan(slots, climber.plan)
+            moves = [guide.promising_moves, guide.combinations]
+        incumbent = Incumbent(counts)
+        descend({0: counts}, [incumbent], self._objective, [moves])
+        return Plan(slots, incumbent.plan)
 
 
-def objective_of(problem: Problem) -> AllScenarios:
+def build_objective(problem: Problem) -> AllScenarios:
     return AllScenarios(
         Evaluator(problem.instance), problem.weights, quotas=problem.constraints.quotas
     )
 
 
-def relocated(plan: Plan, source: str, target: str) -> Ints:
-    """Its counts, with all the ambulances of one station at another, on the same shifts."""
+def relocate(plan: Plan, source: str, target: str) -> Ints:
+    """Return the counts with one station's ambulances moved to another, on the same shifts."""
     stations = plan.slots.stations
     table = plan.table.copy()
     moved = table[stations.index(source)].copy()
@@ -235,13 +238,15 @@ def relocated(plan: Plan, source: str, target: str) -> Ints:
     return table.ravel()
 
 
-def _better(one: Plan, other: Plan, judge: AllScenarios) -> Plan:
-    first, second = judge.scores(np.array([one.counts, other.counts]))
+def _pick_better(one: Plan, other: Plan, objective: AllScenarios) -> Plan:
+    first, second = objective.scores(np.array([one.counts, other.counts]))
     return other if second > first else one
 
 
-def _one_to_each(plan: Plan, first: int, km: Floats, objective: AllScenarios) -> Moves:
-    """For each candidate, as many moves to it: of the nearest ambulances, and of the idlest.
+def _build_moves_to_candidates(
+    plan: Plan, first: int, km: Floats, objective: AllScenarios
+) -> Moves:
+    """Build moves to each candidate, from its nearest ambulances and from the idlest ones.
 
     The candidates are the stations from the `first` on, and `km` is [candidate, station].
     """

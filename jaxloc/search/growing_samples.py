@@ -1,8 +1,8 @@
-"""The `vns` method: one search, on all scenarios together.
+"""The `vns` method: one search on all scenarios together.
 
-On a large set of scenarios it goes in stages: it searches a small random sample, then one four
-times as large from where it got to, and so on. Most moves are made where they are cheap, and only
-the last few on everything.
+With many scenarios it works on growing samples. It searches a small random sample first, then
+continues on one four times as large, and so on. Most moves are thus made where they are cheap to
+score, and only the last few on all the scenarios.
 """
 
 from dataclasses import dataclass, replace
@@ -15,128 +15,135 @@ from jaxloc.methods import VNS
 from jaxloc.parallel import devices
 from jaxloc.problem.arrays import Bools, Floats, Ints
 from jaxloc.problem.deadline import OutOfTime
-from jaxloc.search.descent import Climber, Tiers
-from jaxloc.search.greedy import first_plans
-from jaxloc.search.guesses import neighbours_of
+from jaxloc.search.descent import Incumbent, Neighbourhoods
+from jaxloc.search.estimates import find_neighbours
+from jaxloc.search.greedy import build_starting_plans
 from jaxloc.search.guided import NARROW, WIDE, Guide
 from jaxloc.search.monitor import Monitor
 from jaxloc.search.objectives import AllScenarios
 from jaxloc.search.problem import Problem
 from jaxloc.search.state import State
-from jaxloc.search.vns import improve, whole_neighbourhoods
+from jaxloc.search.vns import build_full_neighbourhoods, improve
 
-_GROWTH = 4  # from one stage to the next
-_LEAST_CALLS_IN_A_STAGE = 10_000
+_GROWTH = 4  # from one sample to the next
+_LEAST_CALLS_IN_A_SAMPLE = 10_000
 _LEAST_SCENARIOS_TO_FILL_A_GPU = 200  # with 16 warps of plans; an A100 runs some 3,000 warps
 _MANY_MOVES = 2048
-_CALLS_OF_A_DEAR_STEP = 150_000
+_CALLS_OF_A_SLOW_STEP = 150_000
 _LEAST_GAIN = 1e-4  # of all calls
 _CALLS_FOR_FULL_PATIENCE = 4000
 _CALLS_FOR_FULL_PATIENCE_WITH_MANY_MOVES = 1000
 
 
-def search_in_stages(problem: Problem, state: State, monitor: Monitor, settings: VNS) -> None:
+def run_vns(problem: Problem, state: State, monitor: Monitor, settings: VNS) -> None:
     offer_first_plan(problem, state, monitor)
     polish(problem, state, monitor, settings, "Searching")
 
 
 def offer_first_plan(problem: Problem, state: State, monitor: Monitor) -> None:
     if state.plan is None:  # Otherwise it was resumed from a checkpoint.
-        _offer(problem, state, monitor, first_plans(problem))
-    monitor.has_plan()
+        _offer_best(problem, state, monitor, build_starting_plans(problem))
+    monitor.note_first_plan()
 
 
-def polish(problem: Problem, state: State, monitor: Monitor, settings: VNS, doing: str) -> None:
+def polish(problem: Problem, state: State, monitor: Monitor, settings: VNS, label: str) -> None:
     """Improve the run's best plan by VNS on all scenarios."""
     assert state.plan is not None
+    # The keys are those of released checkpoints. "stage" is the index of the current sample.
     if "climb" not in state.memory:
         seed = int(state.rng.integers(2**32))
-        state.memory["climb"] = {"seed": seed, "stage": 0, "search": Climber(state.plan).to_json()}
+        state.memory["climb"] = {
+            "seed": seed,
+            "stage": 0,
+            "search": Incumbent(state.plan).to_json(),
+        }
     memory = state.memory["climb"]
-    samples = _samples(problem, memory["seed"]) if settings.racing else []
-    climb = _Climb(problem, state, monitor, settings, doing)
+    samples = _draw_samples(problem, memory["seed"]) if settings.racing else []
+    sample_search = _SampleSearch(problem, state, monitor, settings, label)
 
-    hurried = False
-    for stage in range(memory["stage"], len(samples)):
-        climber = Climber.from_json(memory["search"])
+    was_cut_short = False
+    for sample in range(memory["stage"], len(samples)):
+        incumbent = Incumbent.from_json(memory["search"])
         try:
-            with monitor.fraction_of_time((stage + 1) / (len(samples) + 1)):
-                climb.run(climber, samples[stage])
+            with monitor.fraction_of_time((sample + 1) / (len(samples) + 1)):
+                sample_search.run(incumbent, samples[sample])
         except OutOfTime:
-            hurried = True
+            was_cut_short = True
             monitor.stop_saving()
         finally:
-            # A sample often ranks its local optima wrongly, and one pass settles them all.
-            optima = np.array([climber.plan, *sorted(climber.dead_ends)])
+            # A sample often ranks its local optima wrongly, so score them all on every scenario.
+            optima = np.array([incumbent.plan, *sorted(incumbent.local_optima)])
             if (optima != state.plan).any():
-                _offer(problem, state, monitor, optima)
-        memory["stage"] = stage + 1
-        memory["search"] = Climber(state.plan).to_json()
-    climb.run(Climber.from_json(memory["search"]), problem.weights)
-    if hurried:
+                _offer_best(problem, state, monitor, optima)
+        memory["stage"] = sample + 1
+        memory["search"] = Incumbent(state.plan).to_json()
+    sample_search.run(Incumbent.from_json(memory["search"]), problem.weights)
+    if was_cut_short:
         raise OutOfTime
 
 
 @dataclass
-class _Climb:
-    """What the stages have in common."""
+class _SampleSearch:
+    """Runs VNS on one sample after another, with settings that suit each sample's size."""
 
     problem: Problem
     state: State
     monitor: Monitor
     settings: VNS
-    doing: str
+    label: str
 
-    def run(self, climber: Climber, weights: Floats) -> None:
+    def run(self, incumbent: Incumbent, weights: Floats) -> None:
         state = self.state
         constraints = self.problem.constraints
-        patience = self._patience(weights)
+        patience = self._choose_patience(weights)
         scenarios = np.count_nonzero(weights)
 
         def on_step() -> None:
             if weights is self.problem.weights:
-                state.offer(climber.plan, climber.value)
-            shakes = f"{climber.failures}/{patience} shakes in vain"
-            self.monitor.tell(f"{self.doing} on {scenarios:,} scenarios ({shakes})")
+                state.offer(incumbent.plan, incumbent.value)
+            shakes = f"{incumbent.failures}/{patience} shakes in vain"
+            self.monitor.report(f"{self.label} on {scenarios:,} scenarios ({shakes})")
 
         def on_round() -> None:
-            state.memory["climb"]["search"] = climber.to_json()
+            state.memory["climb"]["search"] = incumbent.to_json()
             self.monitor.save()
 
         # A sample of the scenarios would leave a GPU idle.
         racing = state.rng if self.settings.racing and not devices.on_an_accelerator() else None
         objective = AllScenarios(self.monitor.evaluator, weights, racing, constraints.quotas)
         settings = replace(self.settings, patience=patience)
-        tiers = self._tiers(objective)
+        neighbourhoods = self._choose_neighbourhoods(objective)
         improve(
-            [climber],
+            [incumbent],
             objective,
-            tiers,
+            neighbourhoods,
             constraints,
             settings,
             state.rng,
             on_step=on_step,
             on_round=on_round,
-            least_gain=self._least_gain(objective),
+            least_gain=self._choose_least_gain(objective),
         )
 
-    def _tiers(self, objective: AllScenarios) -> Tiers:
+    def _choose_neighbourhoods(self, objective: AllScenarios) -> Neighbourhoods:
         constraints = self.problem.constraints
         is_large = has_many_moves(constraints) or self._has_many_calls
         # Only the guided search has trades, which change how many ambulances there are.
         if self.settings.guided and (is_large or constraints.staffing):
             width = WIDE if devices.on_an_accelerator() else NARROW
-            return Guide(objective, constraints, self._neighbours, self.state.rng, width).tiers()
-        return whole_neighbourhoods(constraints, self.settings)
+            return Guide(
+                objective, constraints, self._neighbours, self.state.rng, width
+            ).neighbourhoods()
+        return build_full_neighbourhoods(constraints, self.settings)
 
-    def _least_gain(self, objective: AllScenarios) -> float:
-        """On so many calls a step is dear, and a smaller gain is the luck of those calls."""
-        if not self.settings.racing or objective.calls < _CALLS_OF_A_DEAR_STEP:
+    def _choose_least_gain(self, objective: AllScenarios) -> float:
+        """On many calls, a step is slow and a tiny gain is only noise, so require more."""
+        if not self.settings.racing or objective.calls < _CALLS_OF_A_SLOW_STEP:
             return 0.0
         return _LEAST_GAIN * objective.most
 
-    def _patience(self, weights: Floats) -> int:
-        """More scenarios cost more, and leave fewer false summits to shake out of."""
+    def _choose_patience(self, weights: Floats) -> int:
+        """Shake less on more scenarios, which cost more and have fewer spurious local optima."""
         patience = self.settings.patience
         if not (self.settings.racing and self._has_many_calls):
             return patience
@@ -148,26 +155,26 @@ class _Climb:
 
     @cached_property
     def _neighbours(self) -> Bools:
-        return neighbours_of(self.problem.instance)
+        return find_neighbours(self.problem.instance)
 
     @property
     def _has_many_calls(self) -> bool:
-        return self.problem.instance.n_calls >= _GROWTH * _LEAST_CALLS_IN_A_STAGE
+        return self.problem.instance.n_calls >= _GROWTH * _LEAST_CALLS_IN_A_SAMPLE
 
 
 def has_many_moves(constraints: Constraints) -> bool:
-    """Too many to score them all at each step."""
+    """Return whether there are too many single moves to score them all at each step."""
     slots = len(constraints.slots)
     return min(constraints.fleet, slots) * slots > _MANY_MOVES
 
 
-def _samples(problem: Problem, seed: int) -> list[Floats]:
-    """The weights of each stage before the last, from the smallest sample up."""
+def _draw_samples(problem: Problem, seed: int) -> list[Floats]:
+    """Draw the scenario weights of each sample, from the smallest up. The full set is left out."""
     drawn = np.random.default_rng(seed).permutation(np.flatnonzero(problem.weights))
     samples: list[Floats] = []
     while True:
         drawn = drawn[: len(drawn) // _GROWTH]
-        if problem.instance.lengths[drawn].sum() < _LEAST_CALLS_IN_A_STAGE:
+        if problem.instance.lengths[drawn].sum() < _LEAST_CALLS_IN_A_SAMPLE:
             return samples
         if devices.on_an_accelerator() and len(drawn) < _LEAST_SCENARIOS_TO_FILL_A_GPU:
             return samples
@@ -176,7 +183,7 @@ def _samples(problem: Problem, seed: int) -> list[Floats]:
         samples.insert(0, weights)
 
 
-def _offer(problem: Problem, state: State, monitor: Monitor, plans: Ints) -> None:
+def _offer_best(problem: Problem, state: State, monitor: Monitor, plans: Ints) -> None:
     objective = AllScenarios(monitor.evaluator, problem.weights, quotas=problem.constraints.quotas)
     with monitor.without_time_limit():
         best = objective.best({0: plans}, 1)[0]
