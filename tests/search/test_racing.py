@@ -28,7 +28,7 @@ def test_stages_reach_the_optimum_of_all_the_scenarios(city):
 
 
 @pytest.mark.parametrize(
-    "rules", [{}, {"current": [1] * 4 + [0] * 16, "max_moves": 2}, {"capacity": 1}]
+    "constraints", [{}, {"current": [1] * 4 + [0] * 16, "max_moves": 2}, {"capacity": 1}]
 )
 def test_the_guided_descent_reaches_the_optimum_within_the_rules(city, constraints, monkeypatch):
     monkeypatch.setattr("jaxloc.search.growing_samples._MANY_MOVES", 0)
