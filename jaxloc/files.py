@@ -1,4 +1,4 @@
-"""Writing files whole or not at all."""
+"""Checking output paths, and writing files atomically."""
 
 import json
 import os
@@ -16,11 +16,11 @@ from jaxloc.problem.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
-_PAUSES = (0.01, 0.04, 0.15, 0.3, 0.5)  # seconds, between tries at a locked file
+_PAUSES = (0.01, 0.04, 0.15, 0.3, 0.5)  # seconds between attempts on a locked file
 
 
 def cache_folder() -> Path | None:
-    """None for a user with no home, as in some containers."""
+    """Return the user's cache folder, or None if there is no home, as in some containers."""
     try:
         folder = Path(platformdirs.user_cache_dir("jaxloc"))
     except (OSError, RuntimeError, KeyError, ValueError):
@@ -45,11 +45,11 @@ def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike 
             if path.resolve() in taken:
                 raise InputError(f"Two outputs are both named {path}. Give each its own name.")
             taken.add(path.resolve())
-            probe = _beside(path.resolve())
+            probe = _make_temporary_path(path.resolve())
             probe.touch(exist_ok=False)
-            _once_unlocked(probe.unlink)
+            _retry_while_locked(probe.unlink)
         except (OSError, RuntimeError) as error:
-            raise _unwritable(path, error) from None
+            raise _write_error(path, error) from None
 
 
 def write_atomically(path: PathLike, content: str | bytes) -> None:
@@ -59,19 +59,19 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
             path.write_bytes(data)
             return
         target = path.resolve()
-        draft = _beside(target)
+        temporary = _make_temporary_path(target)
         try:
-            with draft.open("xb") as file:
+            with temporary.open("xb") as file:
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
             if target.exists():
-                shutil.copymode(target, draft)
-            _once_unlocked(lambda: draft.replace(target))
+                shutil.copymode(target, temporary)
+            _retry_while_locked(lambda: temporary.replace(target))
         finally:
-            draft.unlink(missing_ok=True)
+            temporary.unlink(missing_ok=True)
     except OSError as error:
-        raise _unwritable(path, error) from None
+        raise _write_error(path, error) from None
 
 
 def write_json(path: PathLike, document: Any) -> None:
@@ -79,17 +79,17 @@ def write_json(path: PathLike, document: Any) -> None:
 
 
 def as_json(document: Any, indent: int | None = None) -> str:
-    return json.dumps(document, indent=indent, allow_nan=False, default=plain)
+    return json.dumps(document, indent=indent, allow_nan=False, default=to_builtin)
 
 
-def plain(value: object) -> object:
+def to_builtin(value: object) -> object:
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()
     raise TypeError(f"{type(value).__name__} cannot be written as JSON")
 
 
-def _once_unlocked(change: Callable[[], object]) -> None:
-    """On Windows, a virus scanner or a syncing folder holds each new file for a moment."""
+def _retry_while_locked(change: Callable[[], object]) -> None:
+    """Retry `change`, since on Windows a virus scanner or sync tool briefly locks a new file."""
     for pause in _PAUSES:
         try:
             change()
@@ -101,15 +101,15 @@ def _once_unlocked(change: Callable[[], object]) -> None:
 
 
 def _is_stream(path: Path) -> bool:
-    """A device or a pipe must be written to, never replaced."""
+    """Tell whether this is a device or a pipe, which must be written to and never replaced."""
     return path.is_char_device() or path.is_fifo()
 
 
-def _beside(path: Path) -> Path:
+def _make_temporary_path(path: Path) -> Path:
     return path.with_name(f".jaxloc-{secrets.token_hex(6)}.tmp")
 
 
-def _unwritable(path: Path, error: Exception) -> InputError:
+def _write_error(path: Path, error: Exception) -> InputError:
     reason = getattr(error, "strerror", None) or error
     return InputError(
         f"Cannot write {path}: {reason}. Close it if it is open, or choose another path."

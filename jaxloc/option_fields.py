@@ -1,7 +1,8 @@
 """Options are declared once, as the fields of a dataclass, and passed whole.
 
 The command line, a project file, a task's keywords and a result's settings are all made from those
-fields. Nothing heavy is imported here or by those classes, so that --help is quick.
+fields. Such a dataclass is called a group.
+Nothing heavy is imported here or by those classes, so that --help is quick.
 """
 
 import dataclasses
@@ -23,7 +24,7 @@ class Flag(NamedTuple):
 def option(
     default: Any, help: str, metavar: str | None = None, panel: str | None = None, kind: Any = None
 ) -> Any:
-    """A field that is also a flag."""
+    """Declare a dataclass field that is also a command-line flag."""
     return dataclasses.field(default=default, metadata={"flag": Flag(help, metavar, panel, kind)})
 
 
@@ -35,23 +36,23 @@ def is_project_file(source: Any) -> bool:
     return isinstance(source, str | os.PathLike) and os.fspath(source).lower().endswith(".toml")
 
 
-def names_of(target: Any) -> list[str]:
-    """Of the options of a function or a dataclass."""
+def list_option_names(target: Any) -> list[str]:
+    """List the names of the options of a function or a dataclass."""
     return [parameter.name for parameter, _ in flattened(target)]
 
 
 def values_of(group: Any) -> dict[str, Any]:
-    """The inverse of `gathered`: a group's options, with those of the groups within it."""
+    """Return a group's values by name, including those of nested groups."""
     values = {field.name: getattr(group, field.name) for field in dataclasses.fields(group)}
-    for name in groups_of(type(group)):
+    for name in find_groups(type(group)):
         values |= values_of(values.pop(name))
     return values
 
 
 def flattened(target: Any) -> Iterator[tuple[inspect.Parameter, Flag | None]]:
-    """The parameters of a function or a dataclass, with each group replaced by its fields."""
+    """Yield the parameters of a function or a dataclass, with each group replaced by its fields."""
     fields = getattr(target, "__dataclass_fields__", {})
-    groups = groups_of(target)
+    groups = find_groups(target)
     for name, parameter in inspect.signature(target).parameters.items():
         if name in groups:
             for inner, flag in flattened(groups[name]):
@@ -63,8 +64,8 @@ def flattened(target: Any) -> Iterator[tuple[inspect.Parameter, Flag | None]]:
 
 
 def gathered(target: Any, given: dict[str, Any]) -> Any:
-    """Call `target` with those of the flat values that are its own, or its groups'."""
-    groups = groups_of(target)
+    """Call `target` with the values in `given` that it takes, building its groups from them."""
+    groups = find_groups(target)
     arguments = {}
     for name in inspect.signature(target).parameters:
         if name in groups:
@@ -74,7 +75,8 @@ def gathered(target: Any, given: dict[str, Any]) -> Any:
     return target(**arguments)
 
 
-def groups_of(target: Any) -> dict[str, Any]:
+def find_groups(target: Any) -> dict[str, Any]:
+    """Return the keyword-only parameters whose types are dataclasses."""
     return {
         name: parameter.annotation
         for name, parameter in inspect.signature(target).parameters.items()

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 _SERVICE = "The service's rules"
 
-MOST_NEW_SITES = 20
+MAX_NEW_SITES = 20
 
 KERNELS = ("auto", "jax", "numba", "warp")
 KERNEL_HELP = "What replays the plans. All give the same counts."
@@ -51,7 +51,7 @@ class SearchOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class SolveOptions:
-    """Those that only make sense for one recommendation."""
+    """The options that apply only to a single recommendation."""
 
     current: "PlanSource | None" = option(None, "Today's plan, to compare with.", "FILE", kind=Path)
     max_moves: int | None = option(None, "Move at most so many of today's.", "K")
@@ -70,7 +70,7 @@ class SolveOptions:
     def __post_init__(self) -> None:
         whole_number("The number of alternatives", self.alternatives, 0, 100)
         if self.new_sites is not None:
-            whole_number("--new-sites", self.new_sites, 0, MOST_NEW_SITES)
+            whole_number("--new-sites", self.new_sites, 0, MAX_NEW_SITES)
         if self.max_loss is not None:
             number("--max-loss", self.max_loss, 0, 100)
             if self.current is None:
@@ -93,7 +93,10 @@ class CalibrationOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class ServiceOptions:
-    """What is left out is as in the model, or else as in the paper. `calibrate` learns it."""
+    """Overrides of the dispatch policy.
+
+    An option that is left out follows the calibrated model, or else the paper.
+    """
 
     queue: bool = option(False, "Calls that find no ambulance wait for one.", panel=_SERVICE)
     no_queue: bool = option(False, "They are lost, whatever the model says.", panel=_SERVICE)
@@ -125,6 +128,7 @@ class ServiceOptions:
                 )
 
     def over(self, policy: DispatchPolicy) -> DispatchPolicy:
+        """Return `policy` with these options applied over it."""
         queue = bool(self.queue or policy.queue) and not self.no_queue
         if self.move_ups is not None:
             return DispatchPolicy(queue, "road", float(self.move_ups))

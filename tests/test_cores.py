@@ -21,7 +21,7 @@ def eight_cores(monkeypatch):
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(8)), raising=False)
     monkeypatch.setattr(os, "sched_setaffinity", lambda _, own: held.append(own), raising=False)
-    monkeypatch.setattr(cores, "_quota", lambda: None)
+    monkeypatch.setattr(cores, "_read_cgroup_quota", lambda: None)
     threads._threads.cache_clear()
     yield held
     threads._threads.cache_clear()
@@ -41,7 +41,7 @@ def eight_cores(monkeypatch):
     ],
 )
 def test_which_limit_holds(eight_cores, monkeypatch, variables, quota, expected):
-    monkeypatch.setattr(cores, "_quota", lambda: quota)
+    monkeypatch.setattr(cores, "_read_cgroup_quota", lambda: quota)
     for name, value in variables.items():
         monkeypatch.setenv(name, value)
     assert cores.cores() == expected
@@ -70,7 +70,7 @@ def test_a_containers_quota(tmp_path, groups, files, expected):
     for name, text in (tree | {"proc/self/cgroup": groups}).items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
-    assert cores._quota(tmp_path) == expected
+    assert cores._read_cgroup_quota(tmp_path) == expected
 
 
 @pytest.mark.parametrize(("most", "held"), [(3, 0), (8, 8)])

@@ -1,1 +1,1 @@
-"""What a plan achieves on a period of the log, and how sure that is."""
+"""Statistics of a plan's replay on a period of the log, with their confidence intervals."""

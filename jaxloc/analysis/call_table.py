@@ -1,4 +1,4 @@
-"""A replay as a table with a row for each call: `evaluate --trace`."""
+"""The table that `evaluate --trace` writes, with a row for each call of a replay."""
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from jaxloc.simulation.trace import trace_table
 
 
 def list_calls(replay: Replay) -> pd.DataFrame:
-    """The trace, with each call's row in the log and its local time."""
+    """Return the trace, with each call's row in the log and its local time."""
     seconds = np.rint(replay.responses()).astype(np.int64)
     table = trace_table(
         replay.instance, replay.dispatches._replace(response=seconds), _pick_likeliest(replay)
@@ -28,7 +28,7 @@ def list_calls(replay: Replay) -> pd.DataFrame:
 
 
 def _pick_likeliest(replay: Replay) -> Bools:
-    """As many calls as the summary counts as covered: those with the best chances."""
+    """Mark the calls with the best chances as covered, as many as the summary counts."""
     likeliest = np.argsort(-replay.covered, kind="stable")[: round(replay.covered.sum())]
     covered = np.zeros(len(replay.covered), bool)
     covered[likeliest] = True

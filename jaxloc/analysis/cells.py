@@ -1,4 +1,4 @@
-"""Demand and missed calls on a grid, for the map. No single call can be told from it."""
+"""Demand and missed calls on a grid, for the map. No single call can be identified from it."""
 
 import numpy as np
 
@@ -9,12 +9,12 @@ from jaxloc.replay.replay import Replay
 from jaxloc.results.coverage import SMALLEST_GROUP, Grid, Square
 
 _CELL_KM = (0.5, 1, 1.5, 2, 3, 5, 10, 20, 50, 100, 200, 500)
-_MOST_CELLS_ACROSS = 45
-_CALLS_IN_A_CELL = 8  # on average, over the area that has most of them
+_MAX_CELLS_ACROSS = 45
+_CALLS_PER_CELL = 8  # on average, over the area that has most of them
 
 
 def map_of(replay: Replay, today: Replay | None) -> Grid | None:
-    """None with no positions."""
+    """Count the calls in each grid cell. Return None if the log has no positions."""
     log = replay.log
     if log.calls.point is None or log.stations.points is None:
         return None
@@ -22,9 +22,9 @@ def map_of(replay: Replay, today: Replay | None) -> Grid | None:
     located = ~np.isnan(points[:, 0])
     origin = origin_of(log.stations)
     km = flat_km(points[located], origin)
-    size = _cell_km(km)
+    size = _choose_cell_km(km)
 
-    cells, which = _distinct(np.floor(km / size).astype(np.int64))
+    cells, which = _find_unique_cells(np.floor(km / size).astype(np.int64))
     calls = np.bincount(which)
     missed = np.bincount(which, 1 - replay.covered[located])
     gained = np.bincount(which, (replay.covered - (today or replay).covered)[located])
@@ -44,25 +44,25 @@ def map_of(replay: Replay, today: Replay | None) -> Grid | None:
 
 
 def origin_of(stations: Stations) -> Floats:
-    """Of every grid. A new site does not shift it."""
+    """Return the origin that all grids share. New sites do not move it."""
     assert stations.points is not None
     listed = stations.points[: stations.n_listed]
     return np.sort(listed, axis=0)[len(listed) // 2].round(2)
 
 
-def _cell_km(km: Floats) -> float:
-    """The smallest size that gives neither too many cells nor too few calls in each."""
+def _choose_cell_km(km: Floats) -> float:
+    """Choose the smallest size that gives neither too many cells nor too few calls in each."""
     if not len(km):
         return _CELL_KM[0]
     extent = np.ptp(np.quantile(km, [0.01, 0.99], axis=0), axis=0)
-    for_few_cells = extent.max() / _MOST_CELLS_ACROSS
-    for_enough_calls = np.sqrt(extent.prod() * _CALLS_IN_A_CELL / len(km))
+    for_few_cells = extent.max() / _MAX_CELLS_ACROSS
+    for_enough_calls = np.sqrt(extent.prod() * _CALLS_PER_CELL / len(km))
     wanted = max(for_few_cells, for_enough_calls)
     return next((size for size in _CELL_KM if size >= wanted), _CELL_KM[-1])
 
 
-def _distinct(cells: Ints) -> tuple[Ints, Ints]:
-    """The different (column, row) in order, and which of them each is.
+def _find_unique_cells(cells: Ints) -> tuple[Ints, Ints]:
+    """Return the distinct (column, row) pairs in order, and each input's index among them.
 
     The cells are numbered first, since `np.unique` along an axis is slow.
     """

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from jaxloc.analysis.intervals import NO_MODEL_ERROR, ModelError, daily, share_interval
+from jaxloc.analysis.intervals import NO_MODEL_ERROR, ModelError, count_by_day, share_interval
 from jaxloc.replay.replay import Replay
 from jaxloc.results.coverage import Coverage
 from jaxloc.scenarios.dates import period_of
@@ -16,8 +16,8 @@ def summarise(replay: Replay) -> Coverage:
     lost = int(replay.lost.sum())
     days = np.unique(replay.day)
     error = _estimate_model_error(replay, len(days))
-    # Dropping a call that finds no ambulance flatters a roster's thin hours.
-    flattered = replay.plan.slots.shifts.are_named and not replay.queue
+    # Dropping a call that finds no ambulance overstates a roster's understaffed hours.
+    overstated = replay.plan.slots.shifts.are_named and not replay.queue
     return Coverage(
         period=period_of(days),
         days=len(days),
@@ -26,14 +26,14 @@ def summarise(replay: Replay) -> Coverage:
         late=calls - covered - lost,
         lost=lost,
         share=replay.share,
-        interval=share_interval(*daily(replay.day, replay.covered), error),
+        interval=share_interval(*count_by_day(replay.day, replay.covered), error),
         weighted_share=None if replay.instance.weight is None else replay.weighted_share,
-        share_queued=replay.queued.share if flattered else None,
+        share_queued=replay.queued.share if overstated else None,
     )
 
 
 def _estimate_model_error(replay: Replay, days: int) -> ModelError:
-    """What the noise of single calls, the noise of whole days and the fit add to the variance."""
+    """Estimate the variance added by the noise of single calls, of whole days and of the fit."""
     noise = replay.instance.noise
     if not (replay.log.model and noise):
         return NO_MODEL_ERROR
@@ -45,8 +45,8 @@ def _estimate_model_error(replay: Replay, days: int) -> ModelError:
         return eased.chance(dispatches.response - dispatches.wait, dispatches.wait).mean()
 
     chance = replay.covered
-    of_calls = (chance * (1 - chance)).mean() * (1 / len(chance) + 1 / fit.calls)
+    call_variance = (chance * (1 - chance)).mean() * (1 / len(chance) + 1 / fit.calls)
     good_day = share_if_all_were_sooner(fit.day_spread)
     bad_day = share_if_all_were_sooner(-fit.day_spread)
-    of_days = ((good_day - bad_day) / 2) ** 2 * (1 / days + 1 / fit.days)
-    return ModelError(float(of_calls + of_days), fit.days)
+    day_variance = ((good_day - bad_day) / 2) ** 2 * (1 / days + 1 / fit.days)
+    return ModelError(float(call_variance + day_variance), fit.days)

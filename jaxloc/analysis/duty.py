@@ -1,4 +1,4 @@
-"""A roster through the day: who is on duty, against what load, with what overtime."""
+"""A roster hour by hour: the ambulances on duty, the load, and the overtime."""
 
 from dataclasses import replace
 
@@ -14,23 +14,23 @@ _LONG_WAIT_MINUTES = 10
 
 
 def duty_of(replay: Replay) -> Duty | None:
-    """None for a plan without shifts."""
+    """Summarise a roster by shift and by hour. Return None for a plan without shifts."""
     plan = replay.plan
     if not plan.slots.shifts.are_named:
         return None
-    return Duty(plan.unit_hours, plan.fleet, _by_shift(replay), _by_hour(replay))
+    return Duty(plan.unit_hours, plan.fleet, _summarise_shifts(replay), _summarise_hours(replay))
 
 
-def _by_hour(replay: Replay) -> list[DutyHour]:
+def _summarise_hours(replay: Replay) -> list[DutyHour]:
     queued = replay.queued
     assert queued.instance.moment is not None
     hour_of_call = queued.instance.moment // HOUR % 24
     calls = np.bincount(hour_of_call, minlength=24)
     share = np.bincount(hour_of_call, queued.covered, 24) / calls.clip(1)
     wait = np.bincount(hour_of_call, queued.dispatches.wait / 60, 24) / calls.clip(1)
-    load = _load(replay)
+    load = _estimate_load(replay)
     on_duty = replay.plan.slots.shifts.through_the_week @ replay.plan.by_shift
-    behind = _falls_behind(queued, load, on_duty)
+    behind = _find_overloaded_hours(queued, load, on_duty)
     days = days_by_weekday(replay.calendar)
     hours = []
     for hour in range(24):
@@ -49,11 +49,14 @@ def _by_hour(replay: Replay) -> list[DutyHour]:
     return hours
 
 
-def _falls_behind(queued: Replay, load: WeeklyLoad, on_duty: Floats) -> Bools:
-    """[weekday, hour]. Weekdays that are alike in load and in staff are judged together."""
+def _find_overloaded_hours(queued: Replay, load: WeeklyLoad, on_duty: Floats) -> Bools:
+    """Mark the hours [weekday, hour] in which the roster cannot keep up with the calls.
+
+    Weekdays with the same load and staffing are judged together.
+    """
     assert queued.instance.moment is not None
     hour = np.tile(np.arange(24), 7)
-    traits = np.column_stack([hour, load.part.ravel(), on_duty.ravel()])
+    traits = np.column_stack([hour, load.segment.ravel(), on_duty.ravel()])
     group = np.unique(traits, axis=0, return_inverse=True)[1].ravel()
     group_of_call = group[queued.instance.moment // HOUR]
     calls = np.bincount(group_of_call, minlength=len(group))
@@ -63,15 +66,15 @@ def _falls_behind(queued: Replay, load: WeeklyLoad, on_duty: Floats) -> Bools:
     return (behind & (calls[group] > 0)).reshape(7, 24) & in_the_period[:, None]
 
 
-def _load(replay: Replay) -> WeeklyLoad:
-    """An ambulance that can be sent on its way home is not busy then."""
+def _estimate_load(replay: Replay) -> WeeklyLoad:
+    """Estimate the weekly load. The drive home is not work if calls can be taken on the way."""
     instance = replay.instance
     if replay.log.policy.free_at == "road":
         instance = replace(instance, travel=replace(replay.log.travel, drives_back=False))
     return weekly_load(instance, replay.calendar)
 
 
-def _by_shift(replay: Replay) -> list[ShiftWork]:
+def _summarise_shifts(replay: Replay) -> list[ShiftWork]:
     shifts = replay.plan.slots.shifts
     ambulances = replay.plan.by_shift
     overtime = overtime_a_day(replay)
@@ -89,7 +92,7 @@ def _by_shift(replay: Replay) -> list[ShiftWork]:
 
 
 def overtime_a_day(replay: Replay) -> Floats:
-    """[shift]: hours. Those who work all day have none."""
+    """Return the hours of overtime a day [shift]. All-day ambulances have none."""
     shifts = replay.plan.slots.shifts
     if not shifts.are_named:
         return np.zeros(1)

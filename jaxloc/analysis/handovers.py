@@ -1,7 +1,7 @@
-"""What a roster gains over a plan without shifts, once that has its handovers too.
+"""Comparing a roster fairly with a plan without shifts, by giving that plan handovers too.
 
 When a shift ends, a fresh ambulance comes on duty while the old one finishes its call. A plan
-without shifts gets no such overtime, so a plain comparison flatters any roster.
+without shifts gets no such overtime, so a direct comparison favours any roster.
 """
 
 from collections import defaultdict
@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from jaxloc.analysis.changes import gain_over
+from jaxloc.analysis.changes import measure_gain_over
 from jaxloc.analysis.duty import overtime_a_day
 from jaxloc.problem.plans import Plan
 from jaxloc.problem.shifts import HOUR, MAX_SHIFTS, Shifts
@@ -19,19 +19,22 @@ from jaxloc.scenarios.dates import DAY
 
 
 def with_same_handovers(all_day: Plan, roster: Replay) -> SameHandovers:
-    """The plan is replayed in shifts like each of the roster's, which count by their hours."""
+    """Replay `all_day` with the handovers of each of the roster's shifts, weighted by hours."""
     covered = np.zeros(roster.instance.n_calls)
     overtime = 0.0
-    for handovers, hours in _hours_by_handovers(roster.plan).items():
+    for handovers, hours in _group_hours_by_handovers(roster.plan).items():
         share = hours / roster.plan.unit_hours
-        replay = _in_shifts(all_day, handovers, roster)
+        replay = _replay_in_shifts(all_day, handovers, roster)
         covered += share * replay.covered
         overtime += share * overtime_a_day(replay).sum()
-    return SameHandovers(float(covered.mean()), float(overtime), gain_over(covered, roster))
+    return SameHandovers(float(covered.mean()), float(overtime), measure_gain_over(covered, roster))
 
 
-def _hours_by_handovers(roster: Plan) -> dict[tuple[int, ...], float]:
-    """The times of day at which a shift would hand over, if others like it filled the day."""
+def _group_hours_by_handovers(roster: Plan) -> dict[tuple[int, ...], float]:
+    """Total the roster's unit-hours by handover times.
+
+    A shift's handover times are those it would have if copies of it filled the day.
+    """
     shifts = roster.slots.shifts
     hours: dict[tuple[int, ...], float] = defaultdict(float)
     for shift in np.flatnonzero(roster.by_shift):
@@ -42,7 +45,7 @@ def _hours_by_handovers(roster: Plan) -> dict[tuple[int, ...], float]:
     return hours
 
 
-def _in_shifts(all_day: Plan, handovers: tuple[int, ...], like: Replay) -> Replay:
+def _replay_in_shifts(all_day: Plan, handovers: tuple[int, ...], like: Replay) -> Replay:
     ends = [*handovers[1:], *(first + DAY for first in handovers[:1])]
     rows = [
         (f"from {start / HOUR:g}", start, end - start, [True] * 7)

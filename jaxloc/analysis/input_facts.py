@@ -1,4 +1,4 @@
-"""The priorities, the shifts and today's plan, as they were understood."""
+"""What `check` reports of the priorities, the shifts and today's plan."""
 
 import numpy as np
 
@@ -10,7 +10,9 @@ from jaxloc.results.log_facts import PriorityFacts, ShiftFacts, Staffed, TodayFa
 from jaxloc.scenarios.standards import Standards
 
 
-def priority_facts(log: CallLog, rows: Ints, standards: Standards) -> list[PriorityFacts] | None:
+def describe_priorities(
+    log: CallLog, rows: Ints, standards: Standards
+) -> list[PriorityFacts] | None:
     if log.calls.priority is None:
         return None
     names = log.priorities
@@ -22,7 +24,7 @@ def priority_facts(log: CallLog, rows: Ints, standards: Standards) -> list[Prior
     ]
 
 
-def shift_facts(shifts: Shifts) -> list[ShiftFacts]:
+def describe_shifts(shifts: Shifts) -> list[ShiftFacts]:
     facts = []
     for at in np.flatnonzero(shifts.offered):
         hour, minute = divmod(int(shifts.start[at]) // 60, 60)
@@ -37,7 +39,7 @@ def shift_facts(shifts: Shifts) -> list[ShiftFacts]:
     return facts
 
 
-def today_facts(plan: Plan) -> TodayFacts:
+def describe_today(plan: Plan) -> TodayFacts:
     counts = zip(plan.slots.names, plan.counts.tolist(), strict=True)
     slots = [Staffed(station, shift, count) for (station, shift), count in counts if count]
     return TodayFacts(plan.fleet, plan.unit_hours, slots)

@@ -1,4 +1,4 @@
-"""What a log holds, before anything is solved."""
+"""Statistics of a log that need no plan, such as its gaps and its highest possible coverage."""
 
 import numpy as np
 import scipy
@@ -18,20 +18,20 @@ from jaxloc.results.log_facts import (
     TravelFit,
 )
 from jaxloc.scenarios.dates import DAY, period_of
-from jaxloc.scenarios.gaps import too_many_to_miss
+from jaxloc.scenarios.gaps import gap_threshold
 
-_LEAST_CALLS_TO_FIT = 20
-_MOST_GAPS_LISTED = 20
+_MIN_CALLS_TO_FIT = 20
+_MAX_GAPS_LISTED = 20
 
 
-def describe(log: CallLog, instance: Instance) -> LogFacts:
-    """`instance` holds the period's calls as one scenario."""
+def describe_log(log: CallLog, instance: Instance) -> LogFacts:
+    """Summarise a period of the log. `instance` holds its calls as one scenario."""
     day = log.calls.day[instance.row]
     daily = np.bincount(day - day.min())
     calendar = log.calendar(period_of(day))
     kept = daily[calendar - day.min()]
     seconds_of_gaps = (len(daily) - len(kept)) * DAY
-    out_of_reach = int((~within_reach(instance.redraw_noise(None))).sum())
+    out_of_reach = int((~find_reachable_calls(instance.redraw_noise(None))).sum())
     points = None if log.calls.point is None else log.calls.point[instance.row]
     return LogFacts(
         period=period_of(day),
@@ -46,43 +46,40 @@ def describe(log: CallLog, instance: Instance) -> LogFacts:
         mean_service_minutes=float(instance.service.mean() / 60),
         erlangs=offered_load(instance, seconds_of_gaps) if np.ptp(instance.arrival) else None,
         out_of_reach=OutOfReach(out_of_reach, out_of_reach / instance.n_calls),
-        gaps=_gaps(log.calls.local[instance.row], instance.arrival),
+        gaps=_find_gaps(log.calls.local[instance.row], instance.arrival),
         travel_fit=None if log.model else _fit_travel(log, instance),
     )
 
 
-def within_reach(instance: Instance) -> np.ndarray:
-    """For each call, whether any station that may hold an ambulance is close enough."""
-    return instance.in_time(_least_responses(instance))
+def find_reachable_calls(instance: Instance) -> np.ndarray:
+    """Mark the calls that some station with room for an ambulance can reach in time."""
+    return instance.in_time(_find_fastest_responses(instance))
 
 
-def ceiling(instance: Instance) -> float:
-    """The share that would be covered if every station always had an ambulance free.
-
-    Calls count by their weights.
-    """
-    least, noise = _least_responses(instance), instance.noise
+def compute_ceiling(instance: Instance) -> float:
+    """Return the weighted share covered if every station always had an ambulance free."""
+    least, noise = _find_fastest_responses(instance), instance.noise
     covered = noise.chance(least) if noise else instance.in_time(least)
     return float(np.average(covered, weights=instance.call_weights()))
 
 
-def _least_responses(instance: Instance) -> np.ndarray:
+def _find_fastest_responses(instance: Instance) -> np.ndarray:
     places, which = np.unique(instance.place, return_inverse=True)
     open_ = slice(None) if instance.capacity is None else instance.capacity > 0
     parts = instance.times_in_blocks(places)
     return np.concatenate([r[:, open_].min(1, initial=UNREACHABLE) for _, r, _ in parts])[which]
 
 
-def _gaps(local: np.ndarray, arrival: np.ndarray) -> Gaps:
-    """Silences that chance would give in fewer than one such log in a hundred, at those hours."""
+def _find_gaps(local: np.ndarray, arrival: np.ndarray) -> Gaps:
+    """Find silences that chance would give, at those hours, in under one log in a hundred."""
     days = int(np.ptp(local // DAY)) + 1
     by_hour = np.append(0, np.bincount(local % DAY // 3600, minlength=24).cumsum()) / days
     expected_so_far = local // DAY * by_hour[-1] + np.interp(local % DAY / 3600, range(25), by_hour)
     expected, hours = np.diff(expected_so_far), np.diff(arrival) / 3600
-    # At the rate of the rest of the log: a long silence lowers the average.
+    # Use the rate of the rest of the log, since a long silence lowers the average.
     expected = expected / np.maximum(1 - expected / len(local), 1 / len(local))
-    silent = np.flatnonzero((expected > too_many_to_miss(len(local))) & (hours >= 1))
-    longest = silent[np.argsort(-hours[silent], kind="stable")][:_MOST_GAPS_LISTED]
+    silent = np.flatnonzero((expected > gap_threshold(len(local))) & (hours >= 1))
+    longest = silent[np.argsort(-hours[silent], kind="stable")][:_MAX_GAPS_LISTED]
     return Gaps(
         count=len(silent),
         hours=float(hours[silent].sum()),
@@ -98,7 +95,7 @@ def _gaps(local: np.ndarray, arrival: np.ndarray) -> Gaps:
 
 
 def _fit_travel(log: CallLog, instance: Instance) -> TravelFit | None:
-    """The delay and the speed that best explain the logged responses, outliers damped."""
+    """Fit the delay and the speed to the logged responses, with a loss that damps outliers."""
     calls = log.calls
     known = np.flatnonzero(((calls.responder >= 0) & (calls.response > 0))[instance.row])
     rows = instance.row[known]
@@ -109,7 +106,7 @@ def _fit_travel(log: CallLog, instance: Instance) -> TravelFit | None:
     routed = modelled < UNREACHABLE
     known, logged, modelled = known[routed], calls.response[rows][routed], modelled[routed]
     drive = modelled - log.travel.delay
-    if len(drive) < _LEAST_CALLS_TO_FIT or drive.std() < 10:
+    if len(drive) < _MIN_CALLS_TO_FIT or drive.std() < 10:
         return None
     delay, factor = scipy.optimize.least_squares(
         lambda line: line[0] + line[1] * drive - logged,
@@ -122,7 +119,7 @@ def _fit_travel(log: CallLog, instance: Instance) -> TravelFit | None:
     if not 0.2 < factor < 5:
         return None
 
-    def quality(response: np.ndarray) -> FitQuality:
+    def measure_quality(response: np.ndarray) -> FitQuality:
         return FitQuality(
             median_error_minutes=float(np.median(np.abs(response - logged)) / 60),
             mean_error_minutes=float(np.abs(response - logged).mean() / 60),
@@ -137,6 +134,6 @@ def _fit_travel(log: CallLog, instance: Instance) -> TravelFit | None:
         else None,
         drive_factor=float(factor),
         logged_share_in_time=float(instance.in_time(logged, known).mean()),
-        as_set=quality(modelled),
-        fitted=quality(delay + factor * drive),
+        as_set=measure_quality(modelled),
+        fitted=measure_quality(delay + factor * drive),
     )

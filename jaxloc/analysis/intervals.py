@@ -1,7 +1,8 @@
-"""95% intervals for shares of calls, with the day as the unit.
+"""95% confidence intervals for shares of calls, with each day as one observation.
 
-Calls of one day share its weather and its busy ambulances, so they are far from independent. Days
-are taken to be. This is Student's t on the ratio estimator's linearised variance.
+The calls of one day share its weather and its busy ambulances, so they are far from independent.
+Days are assumed to be independent. The interval is Student's t on the ratio estimator's linearised
+variance.
 """
 
 from typing import NamedTuple
@@ -16,7 +17,7 @@ _Z = 1.959964
 
 
 class ModelError(NamedTuple):
-    """What a model adds to the variance, and how many days its fit rests on."""
+    """The variance that a model adds, and the number of days that it was fitted on."""
 
     variance: float
     days: float
@@ -25,8 +26,8 @@ class ModelError(NamedTuple):
 NO_MODEL_ERROR = ModelError(0.0, np.inf)
 
 
-def daily(day: Ints, happened: np.ndarray) -> tuple[Floats, Ints]:
-    """For each day, how many calls it happened to, and how many there were."""
+def count_by_day(day: Ints, happened: np.ndarray) -> tuple[Floats, Ints]:
+    """Return the daily sums of `happened`, and the daily numbers of calls."""
     index = np.unique(day, return_inverse=True)[1]
     return np.bincount(index, happened).astype(float), np.bincount(index)
 
@@ -37,7 +38,7 @@ def interval(
     least: float = 0.0,
     model_error: ModelError = NO_MODEL_ERROR,
 ) -> list[float] | None:
-    """For `Σ counts / Σ calls`; None for a single day, which says nothing of the spread."""
+    """Return the interval of `Σ counts / Σ calls`, or None for a single day."""
     days, share = len(calls), counts.sum() / calls.sum()
     if days < 2:
         return None
@@ -45,27 +46,30 @@ def interval(
     # Welch's degrees of freedom, for a sum of two estimated variances.
     parts = between**2 / (days - 1) + model_error.variance**2 / max(1, model_error.days - 1)
     freedom = (between + model_error.variance) ** 2 / parts if parts else days - 1
-    reach = stdtrit(freedom, 0.975) * np.sqrt(between + model_error.variance)
-    return [float(max(least, share - reach)), float(min(1.0, share + reach))]
+    half_width = stdtrit(freedom, 0.975) * np.sqrt(between + model_error.variance)
+    return [float(max(least, share - half_width)), float(min(1.0, share + half_width))]
 
 
 def share_interval(
     covered: Floats, calls: Ints, model_error: ModelError = NO_MODEL_ERROR
 ) -> list[float] | None:
-    """Never narrower than Wilson's: when misses are rare, the days can agree by chance."""
+    """Return the interval of a share, widened to at least Wilson's.
+
+    When misses are rare, the days can agree by chance.
+    """
     if not (ends := interval(covered, calls, model_error=model_error)):
         return None
     total, share = calls.sum(), covered.sum() / calls.sum()
     centre = (covered.sum() + _Z**2 / 2) / (total + _Z**2)
-    reach = _Z * np.sqrt(total * share * (1 - share) + _Z**2 / 4) / (total + _Z**2)
-    low, high = min(ends[0], centre - reach), max(ends[1], centre + reach)
+    half_width = _Z * np.sqrt(total * share * (1 - share) + _Z**2 / 4) / (total + _Z**2)
+    low, high = min(ends[0], centre - half_width), max(ends[1], centre + half_width)
     return [float(max(0.0, low)), float(min(1.0, high))]
 
 
 def paired_gain(
     covered: Floats, other: Floats, calls: Ints, model_error: ModelError = NO_MODEL_ERROR
 ) -> Gain:
-    """How much more one plan covers than another on the same days, from their daily counts."""
+    """Return how much more one plan covers than another, from their counts on the same days."""
     gain = covered - other
     share = float(gain.sum() / calls.sum())
     return Gain(round(gain.sum()), share, interval(gain, calls, -1.0, model_error))

@@ -1,4 +1,4 @@
-"""A replay beside the responses that the service logged. They never enter the replay."""
+"""Comparing a replay with the logged responses, which the replay itself never uses."""
 
 import numpy as np
 
@@ -7,23 +7,25 @@ from jaxloc.problem.standards import in_time
 from jaxloc.replay.replay import Replay
 from jaxloc.results.forecasts import Logged
 
-_FAR = 0.05
-_LEAST_CALLS = 20
+_MAX_DIFFERENCE = 0.05
+_MIN_CALLS = 20
 
 
 def beside_log(replay: Replay, todays_plan: bool, could_be_todays: bool) -> Logged | None:
-    """Only a plan that could be today's should agree with the log."""
+    """Compare the predicted and logged shares. They need only agree if the plan may be today's."""
     instance = replay.instance
     seconds = replay.log.logged_response()[instance.row]
     known = ~np.isnan(seconds)
-    if known.sum() < _LEAST_CALLS:
+    if known.sum() < _MIN_CALLS:
         return None
     logged = in_time(seconds, instance.promised())[known]
     share = logged.mean()
     expected = replay.dispatches.response - replay.dispatches.wait
     predicted = replay.chance(expected, replay.wait_on_the_clock)[known].mean()
     by_chance = 2 * np.sqrt(share * (1 - share) / known.sum())
-    far = (todays_plan or could_be_todays) and abs(predicted - share) > max(_FAR, by_chance)
+    far = (todays_plan or could_be_todays) and abs(predicted - share) > max(
+        _MAX_DIFFERENCE, by_chance
+    )
     return Logged(
         calls=int(known.sum()),
         share=float(share),

@@ -1,4 +1,4 @@
-"""What a plan's move-ups gain and cost, over the longest move that is allowed."""
+"""What a plan's move-ups gain and cost, for several limits on the length of a move."""
 
 from jaxloc.analysis.changes import gain
 from jaxloc.parallel.threads import each_on_a_core
@@ -13,19 +13,23 @@ def move_ups_of(replay: Replay) -> MoveUps | None:
     if asked is None or replay.plan.posts is None:
         return None
     others = {
-        each: _with_longest(replay, each) for each in (None, *_LONGEST_MINUTES) if each != asked
+        each: _replay_with_limit(replay, each)
+        for each in (None, *_LONGEST_MINUTES)
+        if each != asked
     }
     each_on_a_core(Replay.run, list(others.values()))
     replays = others | {asked: replay}
     in_order = sorted(replays, key=lambda minutes: minutes or 0)
-    return MoveUps(asked, [_case(replays[minutes], replays[None]) for minutes in in_order])
+    return MoveUps(
+        asked, [_summarise_case(replays[minutes], replays[None]) for minutes in in_order]
+    )
 
 
-def _with_longest(replay: Replay, minutes: float | None) -> Replay:
+def _replay_with_limit(replay: Replay, minutes: float | None) -> Replay:
     return Replay(replay.period.with_move_ups(minutes), replay.plan)
 
 
-def _case(replay: Replay, without: Replay) -> MoveUpCase:
+def _summarise_case(replay: Replay, without: Replay) -> MoveUpCase:
     dispatches = replay.dispatches
     ambulance_days = replay.seconds_on_duty().sum() / (24 * 3600)
     gained = gain(without, replay)

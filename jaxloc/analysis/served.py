@@ -1,4 +1,4 @@
-"""Who is served: coverage by time and zone, responses, workloads, and why calls are missed."""
+"""Breakdowns of a replay: coverage by time and zone, responses, workloads and missed calls."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jaxloc.analysis.zones import pooled
+from jaxloc.analysis.zones import pool_small_zones
 from jaxloc.problem.shifts import WEEKDAYS, moment_of
 from jaxloc.problem.travel import UNREACHABLE
 from jaxloc.replay.replay import Replay
@@ -18,31 +18,33 @@ from jaxloc.results.coverage import (
     Served,
     StationWork,
 )
-from jaxloc.scenarios.dates import DAY, date_of
+from jaxloc.scenarios.dates import DAY, format_date
 
 _WORST_DAYS = 5
 
 
 def who_is_served(replay: Replay) -> Served:
     calls, rows = replay.log.calls, replay.instance.row
-    days = sorted(_grouped(replay, "day", replay.day, date_of), key=lambda day: day.share)
+    days = sorted(
+        _summarise_groups(replay, "day", replay.day, format_date), key=lambda day: day.share
+    )
     days = [day for day in days if day.calls >= SMALLEST_GROUP and day.share < 1]
     weekday = moment_of(calls.local[rows]) // DAY
     return Served(
-        missed=_causes(replay),
-        response_minutes=_response_minutes(replay),
-        by_hour=_grouped(replay, "hour", calls.local[rows] % DAY // 3600, int),
-        by_weekday=_grouped(replay, "weekday", weekday, WEEKDAYS.__getitem__),
-        by_zone=None if calls.zone is None else _by_zone(replay, calls.zone[rows]),
-        by_station=_by_station(replay),
+        missed=_classify_misses(replay),
+        response_minutes=_summarise_responses(replay),
+        by_hour=_summarise_groups(replay, "hour", calls.local[rows] % DAY // 3600, int),
+        by_weekday=_summarise_groups(replay, "weekday", weekday, WEEKDAYS.__getitem__),
+        by_zone=None if calls.zone is None else _summarise_zones(replay, calls.zone[rows]),
+        by_station=_summarise_stations(replay),
         worst_days=days[:_WORST_DAYS],
         by_priority=None
         if calls.priority is None
-        else _grouped(replay, "priority", np.asarray(calls.priority[rows]), str),
+        else _summarise_groups(replay, "priority", np.asarray(calls.priority[rows]), str),
     )
 
 
-def _response_minutes(replay: Replay) -> ResponseMinutes | None:
+def _summarise_responses(replay: Replay) -> ResponseMinutes | None:
     minutes = replay.responses(np.random.default_rng(0))[~replay.lost] / 60
     if not len(minutes):
         return None
@@ -50,24 +52,26 @@ def _response_minutes(replay: Replay) -> ResponseMinutes | None:
     return ResponseMinutes(float(minutes.mean()), float(np.median(minutes)), float(p90))
 
 
-def _causes(replay: Replay) -> Missed:
+def _classify_misses(replay: Replay) -> Missed:
     dispatches, missed = replay.dispatches, 1 - replay.covered
-    # A call that no staffed station may serve is lost, but not for want of a free ambulance.
+    # A call that no staffed station may serve is lost, but not because all ambulances are busy.
     none_free = (replay.lost | (dispatches.wait > 0)) & (dispatches.nearest < UNREACHABLE)
     # An ambulance on its way home may have been nearer than any station.
     from_nearest = np.maximum(replay.chance(dispatches.nearest), replay.covered)
-    for_want_of_any = missed[none_free].sum()
-    for_want_of_a_close_one = (from_nearest - replay.covered)[~none_free].sum()
+    none_available = missed[none_free].sum()
+    close_ones_unavailable = (from_nearest - replay.covered)[~none_free].sum()
     # Running sums are rounded, so that the three counts add up to the missed calls.
     total = len(missed) - round(replay.covered.sum())
-    first = min(total, round(for_want_of_any))
-    both = min(total, round(for_want_of_any + for_want_of_a_close_one))
+    first = min(total, round(none_available))
+    both = min(total, round(none_available + close_ones_unavailable))
     return Missed(
         no_station_close_enough=total - both, close_ones_busy=both - first, no_ambulance_free=first
     )
 
 
-def _grouped(replay: Replay, field: str, key: Any, label: Callable[[Any], Any]) -> list[Group]:
+def _summarise_groups(
+    replay: Replay, field: str, key: Any, label: Callable[[Any], Any]
+) -> list[Group]:
     group, names = pd.factorize(key, sort=True)
     all_calls = np.bincount(group).tolist()
     all_covered = np.bincount(group, replay.covered).tolist()
@@ -77,13 +81,14 @@ def _grouped(replay: Replay, field: str, key: Any, label: Callable[[Any], Any]) 
     ]
 
 
-def _by_zone(replay: Replay, zone: pd.Categorical) -> list[Group]:
+def _summarise_zones(replay: Replay, zone: pd.Categorical) -> list[Group]:
     return sorted(
-        _grouped(replay, "zone", pooled(zone), str), key=lambda row: row.covered - row.calls
+        _summarise_groups(replay, "zone", pool_small_zones(zone), str),
+        key=lambda row: row.covered - row.calls,
     )
 
 
-def _by_station(replay: Replay) -> list[StationWork]:
+def _summarise_stations(replay: Replay) -> list[StationWork]:
     instance, dispatches, served = replay.instance, replay.dispatches, ~replay.lost
     # Time out after the last midnight of a scenario belongs to no day that is counted.
     last_day = np.maximum.reduceat(replay.day, instance.starts[:-1])[instance.scenario_of_call]

@@ -1,4 +1,4 @@
-"""What a result keeps of the roads, for its maps: a background, and the plan's reach."""
+"""The street map that a result keeps: a background, and the plan's response times over it."""
 
 from dataclasses import replace
 
@@ -11,12 +11,12 @@ from jaxloc.results.coverage import Grid, PlaceName, Streets
 from jaxloc.roads.extract import LAYERS, Extract
 from jaxloc.roads.routing import Roads
 
-_STEPS_ACROSS = 900  # Lines are drawn on a lattice so fine.
-_MOST_POINTS = 16_000
-_MOST_POINTS_OF_WATER = _MOST_POINTS / 5  # Ponds and brooks give way to the roads.
-_MOST_WAYS_IN_A_LAYER = 60_000
-_WIDER = 1.3  # than the stations and calls, for maps of any shape
-_MOST_NAMES = 40
+_STEPS_ACROSS = 900  # Lines are rounded to a lattice with this many steps.
+_MAX_POINTS = 16_000
+_MAX_WATER_POINTS = _MAX_POINTS / 5  # Ponds and brooks give way to the roads.
+_MAX_WAYS_PER_LAYER = 60_000
+_MAP_MARGIN = 1.3  # times the extent of the stations and calls, to fill a map of any shape
+_MAX_NAMES = 40
 _SQUARES_ACROSS = 90
 
 
@@ -25,18 +25,18 @@ def streets_of(
     roads: Roads,
     grid: Grid,
     across: int = _STEPS_ACROSS,
-    most_points: int = _MOST_POINTS,
+    most_points: int = _MAX_POINTS,
 ) -> Streets:
     assert replay.log.stations.points is not None
     origin = np.array(grid.origin)
     cells = [(cell.column, cell.row) for cell in grid.cells]
     sites = replay.log.stations.points[replay.plan.staffed]
     shown = np.vstack([flat_km(sites, origin), np.reshape(cells, (-1, 2)) * grid.cell_km])
-    span = _WIDER * (np.ptp(shown, axis=0).max() + 2 * grid.cell_km)
+    span = _MAP_MARGIN * (np.ptp(shown, axis=0).max() + 2 * grid.cell_km)
     corner = ((shown.min(0) + shown.max(0) - span) / 2).round(3)
     step = round(span / across, 5)
 
-    def on_lattice(points: Floats) -> Ints:
+    def to_lattice(points: Floats) -> Ints:
         return np.rint((flat_km(points, origin) - corner) / step).astype(np.int64)
 
     square = step * across / _SQUARES_ACROSS
@@ -46,32 +46,34 @@ def streets_of(
         credit="Synthetic roads" if roads.extract.synthetic else "© OpenStreetMap contributors",
         corner_km=corner.tolist(),
         step_km=step,
-        lines=_lines(roads.extract, on_lattice(roads.extract.point), across, most_points),
-        names=_names(roads.extract, on_lattice(roads.extract.places[:, :2]), across),
+        lines=_draw_layers(roads.extract, to_lattice(roads.extract.point), across, most_points),
+        names=_label_places(roads.extract, to_lattice(roads.extract.places[:, :2]), across),
         square_km=square,
-        minutes=_reach(replay, roads, sites, from_flat_km(centres, origin), square),
+        minutes=_map_response_times(replay, roads, sites, from_flat_km(centres, origin), square),
     )
 
 
-def _names(extract: Extract, lattice: Ints, across: int) -> list[PlaceName]:
-    """Of the largest places on the map."""
+def _label_places(extract: Extract, lattice: Ints, across: int) -> list[PlaceName]:
+    """Return the names of the largest places on the map."""
     inside = np.flatnonzero(((lattice > 0) & (lattice < across)).all(1))
     largest_first = inside[np.argsort(extract.places[inside, 2], kind="stable")]
     return [
         PlaceName(str(extract.names[at]), *lattice[at].tolist())
-        for at in largest_first[:_MOST_NAMES]
+        for at in largest_first[:_MAX_NAMES]
     ]
 
 
-def _lines(extract: Extract, lattice: Ints, across: int, most_points: int) -> dict[str, list[str]]:
-    """Layer by layer from the most important, for as long as there is room."""
+def _draw_layers(
+    extract: Extract, lattice: Ints, across: int, most_points: int
+) -> dict[str, list[str]]:
+    """Encode the layers in order of importance, until the budget of points runs out."""
     layers = {}
     room = most_points
     firsts = np.append(0, extract.ends)
     for layer, name in enumerate(LAYERS):
-        own = np.flatnonzero(extract.layer == layer)[:_MOST_WAYS_IN_A_LAYER]
+        own = np.flatnonzero(extract.layer == layer)[:_MAX_WAYS_PER_LAYER]
         ways = [lattice[firsts[at] : firsts[at + 1]] for at in own]
-        lines = _simplified([way for way in ways if _is_on_the_map(way, across)], name)
+        lines = _simplify_layer([way for way in ways if _is_on_the_map(way, across)], name)
         room -= sum(map(len, lines))
         if room < 0:
             break
@@ -83,25 +85,25 @@ def _is_on_the_map(line: Ints, across: int) -> bool:
     return bool((line.max(0) >= 0).all() and (line.min(0) <= across).all())
 
 
-def _simplified(ways: list[Ints], layer: str) -> list[Ints]:
+def _simplify_layer(ways: list[Ints], layer: str) -> list[Ints]:
     if layer == "water":
         fewest_points = 4  # An outline ends where it began.
     else:
         fewest_points = 2
-        ways = _joined(ways)
-    lines = [line for line in map(_thinned, ways) if len(line) >= fewest_points]
-    return _largest(lines) if layer in ("water", "river") else lines
+        ways = _join_lines(ways)
+    lines = [line for line in map(_simplify_line, ways) if len(line) >= fewest_points]
+    return _keep_largest(lines) if layer in ("water", "river") else lines
 
 
-def _largest(waters: list[Ints]) -> list[Ints]:
+def _keep_largest(waters: list[Ints]) -> list[Ints]:
     waters = sorted(waters, key=lambda line: -np.ptp(line, axis=0).sum())
     points_so_far = np.cumsum([len(line) for line in waters])
-    fitting = int(np.searchsorted(points_so_far, _MOST_POINTS_OF_WATER))
+    fitting = int(np.searchsorted(points_so_far, _MAX_WATER_POINTS))
     return waters[: max(1, fitting)]
 
 
-def _joined(lines: list[Ints]) -> list[Ints]:
-    """A street is many short ways, end to end."""
+def _join_lines(lines: list[Ints]) -> list[Ints]:
+    """Join lines end to end, since a street is mapped as many short ways."""
     by_start: dict[bytes, list[Ints]] = {}
     for line in lines:
         by_start.setdefault(line[0].tobytes(), []).append(line)
@@ -115,8 +117,8 @@ def _joined(lines: list[Ints]) -> list[Ints]:
     return joined
 
 
-def _thinned(line: Ints) -> Ints:
-    """Without the points that lie within a step of the line through the rest (Douglas–Peucker)."""
+def _simplify_line(line: Ints) -> Ints:
+    """Drop the points within one step of the line through the others (Douglas–Peucker)."""
     kept = {0, len(line) - 1}
     spans = [(0, len(line) - 1)]
     while spans:
@@ -134,8 +136,13 @@ def _thinned(line: Ints) -> Ints:
     return line[sorted(kept)] if np.ptp(line, axis=0).any() else line[:1]
 
 
-def _reach(replay: Replay, roads: Roads, sites: Floats, points: Floats, square: float) -> list[str]:
-    """Rows from the south, of each square's expected response in minutes; nan far from roads."""
+def _map_response_times(
+    replay: Replay, roads: Roads, sites: Floats, points: Floats, square: float
+) -> list[str]:
+    """Return each square's expected response in minutes, in rows from the south.
+
+    A square that is far from any road has nan.
+    """
     network = roads.network
     travel = replay.log.travel
     spots = network.snap(points)

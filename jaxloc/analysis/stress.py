@@ -1,4 +1,4 @@
-"""Does a plan hold when calls queue, travel is slower, and demand is higher?"""
+"""The stress test: a plan's coverage when calls queue, travel is slower, or demand is higher."""
 
 from msgspec.structs import asdict
 
@@ -8,9 +8,9 @@ from jaxloc.results.coverage import Queue, Stress, StressCase
 from jaxloc.scenarios.dates import period_of
 from jaxloc.scenarios.what_if import WhatIf
 
-_HARDER = (WhatIf(drive=1.2), WhatIf(calls=1.2), WhatIf(calls=1.2, drive=1.2))
-_MOST_CALLS = 60_000
-_HOPELESS_WAIT_MINUTES = 60
+_STRESS_CASES = (WhatIf(drive=1.2), WhatIf(calls=1.2), WhatIf(calls=1.2, drive=1.2))
+_MAX_CALLS = 60_000
+_OVERLOAD_WAIT_MINUTES = 60
 
 
 def queue_summary(replay: Replay) -> Queue:
@@ -22,17 +22,20 @@ def queue_summary(replay: Replay) -> Queue:
         mean_wait_minutes=float(wait.mean()),
         longest_wait_minutes=float(wait.max()),
         workload=workload,
-        keeps_up=bool(workload < 1 and wait.mean() < _HOPELESS_WAIT_MINUTES),
+        keeps_up=bool(workload < 1 and wait.mean() < _OVERLOAD_WAIT_MINUTES),
     )
 
 
 def stress(replay: Replay, harder: bool = True) -> Stress:
-    """The replay's period, or the end of a long one: as it was logged, and `harder`."""
-    logged = replay.period.last_calls(_MOST_CALLS)
+    """Replay the period as it was logged and, with `harder`, under worse conditions.
+
+    Only the end of a long period is used.
+    """
+    logged = replay.period.last_calls(_MAX_CALLS)
     as_logged = replay if logged is replay.period else Replay(logged, replay.plan)
     cases = {WhatIf(): as_logged}
     if harder:
-        cases |= {change: Replay(logged.under(change), replay.plan) for change in _HARDER}
+        cases |= {change: Replay(logged.under(change), replay.plan) for change in _STRESS_CASES}
     losing = [each.with_queue(False) for each in cases.values()]
     queueing = [each.queued for each in cases.values()]
     each_on_a_core(Replay.run, [*losing, *queueing])

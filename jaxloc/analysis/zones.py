@@ -1,4 +1,4 @@
-"""Who gains and who loses, by zone and by hour."""
+"""The change in coverage between two plans, by zone and by hour."""
 
 import numpy as np
 import pandas as pd
@@ -11,8 +11,8 @@ from jaxloc.results.findings import GroupChange
 from jaxloc.scenarios.dates import DAY
 
 
-def pooled(zone: pd.Categorical) -> pd.Categorical:
-    """With one name for all zones that are too small to show apart, and the names in order."""
+def pool_small_zones(zone: pd.Categorical) -> pd.Categorical:
+    """Merge the zones that are too small to show separately, and sort the names."""
     small = np.bincount(zone.codes, minlength=len(zone.categories)) < SMALLEST_GROUP
     names = np.where(small, "(small zones)", np.asarray(zone.categories, object))
     in_order, code = np.unique(names, return_inverse=True)
@@ -20,25 +20,25 @@ def pooled(zone: pd.Categorical) -> pd.Categorical:
 
 
 def by_zone_and_hour(before: Replay, after: Replay) -> tuple[list[GroupChange], list[GroupChange]]:
-    zone = pooled(before.zone)
+    zone = pool_small_zones(before.zone)
     hour = after.log.calls.local[after.instance.row] % DAY // 3600
     names = [f"{h:02}:00–{h + 1:02}:00" for h in range(24)]
-    hours = _changes(before, after, pd.Categorical.from_codes(hour, names))
-    return _changes(before, after, zone), [h for h in hours if h.calls >= SMALLEST_GROUP]
+    hours = _compare_groups(before, after, pd.Categorical.from_codes(hour, names))
+    return _compare_groups(before, after, zone), [h for h in hours if h.calls >= SMALLEST_GROUP]
 
 
-def _changes(before: Replay, after: Replay, group: pd.Categorical) -> list[GroupChange]:
+def _compare_groups(before: Replay, after: Replay, group: pd.Categorical) -> list[GroupChange]:
     day = after.day - after.day.min()
     shape = (len(group.categories), day.max() + 1)
     cell = np.ravel_multi_index((group.codes, day), shape)
 
-    def by_group_and_day(values: Floats | None) -> Floats:
+    def sum_by_group_and_day(values: Floats | None) -> Floats:
         return np.bincount(cell, values, shape[0] * shape[1]).astype(float).reshape(shape)
 
-    all_calls = by_group_and_day(None)
-    today = by_group_and_day(before.covered).sum(1)
-    new = by_group_and_day(after.covered).sum(1)
-    gain = by_group_and_day(after.covered - before.covered)
+    all_calls = sum_by_group_and_day(None)
+    today = sum_by_group_and_day(before.covered).sum(1)
+    new = sum_by_group_and_day(after.covered).sum(1)
+    gain = sum_by_group_and_day(after.covered - before.covered)
     changes = []
     for code, name in enumerate(group.categories):
         days = all_calls[code] > 0

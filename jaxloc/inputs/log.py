@@ -22,9 +22,9 @@ from jaxloc.problem.travel import LOGGED, TAKEN, Driving, StraightLines
 from jaxloc.results.models import BANDS, ServiceModel
 from jaxloc.scenarios import calibrated
 from jaxloc.scenarios.dates import parse_period, period_of
-from jaxloc.scenarios.gaps import days_kept
+from jaxloc.scenarios.gaps import find_logged_days
 from jaxloc.scenarios.resampling import resample
-from jaxloc.scenarios.standards import DEFAULT_STANDARD, ByPriority, Standards, unmatched
+from jaxloc.scenarios.standards import DEFAULT_STANDARD, ByPriority, Standards, find_unmatched
 from jaxloc.scenarios.what_if import WhatIf
 
 TRANSPORT_SHARE = 0.7
@@ -143,7 +143,7 @@ class CallLog:
 
     def calibrated(self, model: ServiceModel) -> "CallLog":
         """Not part of the public interface."""
-        log = replace(self, model=model, travel=calibrated.travel_of(model, self.travel))
+        log = replace(self, model=model, travel=calibrated.apply_curve(model, self.travel))
         return log.under(model.policy)
 
     def under(self, policy: DispatchPolicy) -> "CallLog":
@@ -182,7 +182,7 @@ class CallLog:
         if max(minutes) >= _LONGEST_LIKELY_STANDARD:
             notes.warn(f"--standard {max(minutes):g} is in minutes. Did you mean seconds?")
         named = [p for given in vars(standards).values() if isinstance(given, dict) for p in given]
-        if unknown := unmatched(named, priorities):
+        if unknown := find_unmatched(named, priorities):
             notes.warn(
                 f"No call of {name} has the priority {listing(unknown)}. "
                 f"Its priorities are {listing(priorities)}."
@@ -195,7 +195,7 @@ class CallLog:
     ) -> Instance:
         noise = calibrated.build_noise(model, self.priorities, seconds.tolist(), kind)
         service = instance.service.astype(float)
-        if (usual := calibrated.service_of(model, self.priorities)) is not None:
+        if (usual := calibrated.mean_service_times(model, self.priorities)) is not None:
             service = np.where(self.calls.service_logged[instance.row], service, usual[kind])
         stamps = {name: seconds[instance.row] for name, seconds in self.calls.stamps.items()}
         if "cleared" in stamps:  # A cancelled unit was out until it was cleared, and no longer.
@@ -222,7 +222,7 @@ class CallLog:
 
     def calendar(self, period: str | None) -> Ints:
         """The period's days, quiet ones too, but no gaps. Not part of the public interface."""
-        days = days_kept(self.calls.day)
+        days = find_logged_days(self.calls.day)
         if period is None:
             return days
         first, last = parse_period(period)

@@ -1,1 +1,1 @@
-"""`jaxloc serve`: a page to plan on. Every figure on it is worked out here, and none there."""
+"""`jaxloc serve`: an interactive planning page. The server computes every figure on it."""

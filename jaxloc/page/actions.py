@@ -1,4 +1,4 @@
-"""What the browser may ask for. Anything else is refused, and nothing here names a file."""
+"""The actions that the browser may request. Any other is refused, and none names a file."""
 
 from typing import Annotated, Literal
 
@@ -24,7 +24,7 @@ class _Action(Struct, tag_field="action", tag=str.lower, forbid_unknown_fields=T
 
 
 class Place(Struct, forbid_unknown_fields=True):
-    """On the map, from its origin."""
+    """A point on the map, in metres from its origin."""
 
     east: Metres
     north: Metres
@@ -36,7 +36,7 @@ class Position(Struct, forbid_unknown_fields=True):
 
 
 class Move(_Action):
-    """To at most one of a station, a place and a position. With none, it is a removal."""
+    """A move to a station, a place or a position. With none of these, it is a removal."""
 
     source: str | None = None
     target: str | None = None
@@ -47,9 +47,9 @@ class Move(_Action):
     def apply(self, workspace: Workspace) -> None:
         if [self.target, self.place, self.position].count(None) < 2:
             raise InputError("A move has one target. Give a station, a place or a position.")
-        workspace.move(self.source, self.target, self.shift, self._point(workspace))
+        workspace.move(self.source, self.target, self.shift, self._find_point(workspace))
 
-    def _point(self, workspace: Workspace) -> tuple[float, float] | None:
+    def _find_point(self, workspace: Workspace) -> tuple[float, float] | None:
         if self.position:
             return self.position.latitude, self.position.longitude
         if not self.place:
@@ -134,7 +134,7 @@ class Stop(_Action):
 Action = Move | Undo | Redo | Pin | Keep | Open | Delete | Today | Look | Suggest | Optimise | Stop
 
 
-def action_in(body: bytes) -> _Action:
+def parse_action(body: bytes) -> _Action:
     try:
         return msgspec.json.decode(body, type=Action)
     except (msgspec.DecodeError, UnicodeError, RecursionError) as error:

@@ -1,4 +1,4 @@
-"""The page's addresses."""
+"""The page's Flask application and its routes."""
 
 import logging
 import tempfile
@@ -12,17 +12,17 @@ from xstatic.pkg import leaflet
 
 from jaxloc.outputs.answer import Answer
 from jaxloc.outputs.words import file_name
-from jaxloc.page.actions import action_in
-from jaxloc.page.guard import refuse_strangers, with_safeguards
+from jaxloc.page.actions import parse_action
+from jaxloc.page.guard import add_security_headers, authorise_request
 from jaxloc.page.views import city_view, search_view, workspace_view
 from jaxloc.page.workspace import Workspace
 from jaxloc.problem.errors import InputError
 
-LONGEST_REQUEST = 2**14  # bytes
+MAX_REQUEST_BYTES = 2**14  # bytes
 
-_OWN_FILES = Path(__file__).parent / "static"
+_STATIC_FOLDER = Path(__file__).parent / "static"
 # Windows's registry may have a wrong type for scripts, and a browser then refuses them.
-_TYPES = {".js": "text/javascript", ".css": "text/css"}
+_MIME_TYPES = {".js": "text/javascript", ".css": "text/css"}
 _DOWNLOADS = {
     "table": ("plan.csv", "text/csv", Answer.save_csv),
     "points": ("plan.geojson", "application/geo+json", Answer.save_geojson),
@@ -31,13 +31,13 @@ _DOWNLOADS = {
 
 
 def make_app(workspace: Workspace, port: int, token: str) -> flask.Flask:
-    app = flask.Flask(__name__, static_folder=None, template_folder=_OWN_FILES)
-    app.config["MAX_CONTENT_LENGTH"] = LONGEST_REQUEST
-    app.before_request(lambda: refuse_strangers(flask.request, port, token))
-    app.after_request(with_safeguards)
+    app = flask.Flask(__name__, static_folder=None, template_folder=_STATIC_FOLDER)
+    app.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
+    app.before_request(lambda: authorise_request(flask.request, port, token))
+    app.after_request(add_security_headers)
     city = city_view(workspace)
-    files = [*_OWN_FILES.iterdir(), *Path(leaflet.BASE_DIR).glob("leaflet.*")]
-    assets = {path.name: path for path in files if path.suffix in _TYPES}
+    files = [*_STATIC_FOLDER.iterdir(), *Path(leaflet.BASE_DIR).glob("leaflet.*")]
+    assets = {path.name: path for path in files if path.suffix in _MIME_TYPES}
 
     @app.get("/")
     def page() -> str:
@@ -47,23 +47,23 @@ def make_app(workspace: Workspace, port: int, token: str) -> flask.Flask:
     def asset(token: str, name: str) -> flask.Response:
         if name not in assets:
             raise NotFound
-        return flask.Response(assets[name].read_bytes(), mimetype=_TYPES[assets[name].suffix])
+        return flask.Response(assets[name].read_bytes(), mimetype=_MIME_TYPES[assets[name].suffix])
 
     @app.get("/api/city")
     def whole_city() -> flask.Response:
-        return _as_json(city)
+        return _make_json_response(city)
 
     @app.route("/api/desk", methods=["GET", "POST"])
     def state() -> flask.Response:
-        action = action_in(flask.request.get_data()) if flask.request.method == "POST" else None
+        action = parse_action(flask.request.get_data()) if flask.request.method == "POST" else None
         with workspace.lock:
             if action:
                 action.apply(workspace)
-            return _as_json(workspace_view(workspace))
+            return _make_json_response(workspace_view(workspace))
 
     @app.get("/api/search")
     def progress() -> flask.Response:
-        return _as_json(search_view(workspace))
+        return _make_json_response(search_view(workspace))
 
     @app.get("/api/download/<kind>")
     def download(kind: str) -> flask.Response:
@@ -79,23 +79,25 @@ def make_app(workspace: Workspace, port: int, token: str) -> flask.Flask:
         headers = {"Content-Disposition": f"attachment; filename={name}"}
         return flask.Response(content, mimetype=mimetype, headers=headers)
 
-    app.register_error_handler(Exception, lambda error: _refusal(error, workspace))
+    app.register_error_handler(Exception, lambda error: _make_error_response(error, workspace))
     return app
 
 
-def _refusal(error: Exception, workspace: Workspace) -> flask.Response:
+def _make_error_response(error: Exception, workspace: Workspace) -> flask.Response:
     if isinstance(error, InputError):
         message = str(error)
         for source in workspace.city.scenarios.log.sources.values():
             message = message.replace(source["name"], file_name(source["name"]))
-        return _as_json({"error": message}, 400)
+        return _make_json_response({"error": message}, 400)
     if isinstance(error, RequestEntityTooLarge):
-        return _as_json({"error": f"A request may have at most {LONGEST_REQUEST:,} bytes."}, 413)
+        return _make_json_response(
+            {"error": f"A request may have at most {MAX_REQUEST_BYTES:,} bytes."}, 413
+        )
     if isinstance(error, HTTPException):
-        return _as_json({"error": error.description}, error.code or 500)
+        return _make_json_response({"error": error.description}, error.code or 500)
     logging.getLogger("jaxloc").error("A request failed.", exc_info=error)
-    return _as_json({"error": "That failed. The terminal says why."}, 500)
+    return _make_json_response({"error": "That failed. The terminal says why."}, 500)
 
 
-def _as_json(content: Any, status: int = 200) -> flask.Response:
+def _make_json_response(content: Any, status: int = 200) -> flask.Response:
     return flask.Response(msgspec.json.encode(content), status, mimetype="application/json")

@@ -1,4 +1,4 @@
-"""The log and the options that the page works with, and what the tasks make of its plans."""
+"""The log and the options that the page works with, and the evaluation of its plans."""
 
 import functools
 import math
@@ -12,7 +12,7 @@ from jaxloc.inputs.plan_sites import fault_of
 from jaxloc.inputs.site_names import site_name
 from jaxloc.kernels.selection import using
 from jaxloc.methods import VNS
-from jaxloc.page.distance_cache import with_remembered_distances
+from jaxloc.page.distance_cache import cache_distances
 from jaxloc.page.edits import Edit
 from jaxloc.planning.constraints import build_constraints, room_in_the_list
 from jaxloc.planning.given_plans import accept_plan
@@ -31,8 +31,8 @@ from jaxloc.results.plans import serialise_plan
 from jaxloc.scenarios.standards import Standards
 from jaxloc.task_options import SearchOptions, ServiceOptions
 
-_FLEET_OVER_THE_LOAD = 2  # to begin with, if no size is given
-_SETS_OF_SITES_KEPT = 4
+_FLEET_PER_ERLANG = 2  # for the first plan, if no fleet is given
+_SITE_CACHE_SIZE = 4
 _DECIMALS = 5  # of a degree: about a metre
 
 
@@ -50,9 +50,7 @@ class City:
         synthetic: bool = False,
     ) -> None:
         log, (given,) = read_plans(log.with_own_warnings(), current)
-        self.scenarios = Scenarios(
-            with_remembered_distances(log), train, test, standards, search, service
-        )
+        self.scenarios = Scenarios(cache_distances(log), train, test, standards, search, service)
         self.synthetic = synthetic
         self.today: Plan | None = None
         self._searcher = Searcher.begin("serve", self.scenarios, None)
@@ -61,7 +59,7 @@ class City:
             self.today = accept_plan("current", given, self.scenarios.log, provenance)
             self.scenarios.count_as_seen(given.trained_on)
         warn_of_overlap(provenance, self.scenarios.seen, bool(log.model))
-        self._scenarios_with = functools.lru_cache(_SETS_OF_SITES_KEPT)(self._add_sites)
+        self._scenarios_with = functools.lru_cache(_SITE_CACHE_SIZE)(self._add_sites)
         self._replay_of_today = functools.lru_cache(len(self.scenarios.dates))(self.replay)
 
     @property
@@ -69,7 +67,7 @@ class City:
         return "current" in self._searcher.provenance.inputs
 
     def first_plan(self, fleet: int | None, unit_hours: float | None) -> Edit:
-        """Today's plan; or with none, the best that a brief search finds."""
+        """Return today's plan or, if there is none, the best that a brief search finds."""
         if self.today:
             if fleet is not None or unit_hours is not None:
                 self._searcher.provenance.warn(
@@ -77,7 +75,7 @@ class City:
                 )
             return self.open_today()
         scenarios = self.scenarios
-        usual = max(1, math.ceil(_FLEET_OVER_THE_LOAD * offered_load(scenarios.train.instance)))
+        usual = max(1, math.ceil(_FLEET_PER_ERLANG * offered_load(scenarios.train.instance)))
         if scenarios.log.shifts and unit_hours is None:
             unit_hours = 24 * (fleet or usual)
         elif not scenarios.log.shifts and fleet is None:
@@ -94,7 +92,7 @@ class City:
         return Edit(found.plan, "To begin with, this is the best plan of a brief search.")
 
     def open_today(self) -> Edit:
-        """With move-ups, a plan that has no list gets one, from the training period."""
+        """Return today's plan. With move-ups, missing posts are ranked on the training period."""
         if self.today is None:
             raise InputError("No plan is today's yet.")
         message = "This is today's plan."
@@ -107,7 +105,7 @@ class City:
         return plan.on(self.scenarios.log.slots.with_sites(plan.sites))
 
     def keep_posts(self, before: Plan, changed: Plan) -> Plan:
-        """With move-ups, a change by hand leaves the other posts in their order."""
+        """Carry the ranked posts over to an edited plan, keeping the others in their order."""
         if before.posts is None:
             return changed
         return with_list_kept(before, changed, self.scenarios_with(changed.sites).train.instance)
@@ -118,8 +116,8 @@ class City:
     def _add_sites(self, sites: tuple[tuple[str, tuple[float, float]], ...]) -> Scenarios:
         return self.scenarios.with_sites(dict(sites))
 
-    def site_at(self, point: tuple[float, float], taken: Sites) -> Sites:
-        """One site, with a name that none of those `taken` has for another place."""
+    def make_site(self, point: tuple[float, float], taken: Sites) -> Sites:
+        """Make a new site at `point`, with a name that `taken` does not use for another place."""
         refuse_a_matrix(self.scenarios.log)
         point = (round(point[0], _DECIMALS), round(point[1], _DECIMALS))
         if fault := fault_of(point, self.scenarios.log):
@@ -128,15 +126,15 @@ class City:
         return {site_name(self.scenarios.log, point, elsewhere): point}
 
     def replay(self, plan: Plan, period: str) -> Replay:
-        """On "train" or "test"."""
+        """Replay the plan on the period "train" or "test"."""
         return Replay(self.scenarios_with(plan.sites).for_evaluation(period), plan)
 
     def describe_briefly(self, plan: Plan, period: str) -> Findings:
-        """What `evaluate` finds for the downloaded table, less the slow parts."""
+        """Return what `evaluate` finds for the plan, without the slow parts."""
         return self.evaluate(plan, period, []).describe_briefly()
 
     def evaluate(self, plan: Plan, period: str, made_from: list[str]) -> Evaluation:
-        """On "train" or "test", for a plan that was `made_from` some periods."""
+        """Evaluate the plan on "train" or "test". `made_from` lists the periods it has seen."""
         today = self.today
         scenarios = self.scenarios_with({**(today.sites if today else {}), **plan.sites})
         calls = scenarios.for_evaluation(period)

@@ -1,11 +1,11 @@
-"""The one change that can be made to a plan by hand: moving, adding or removing an ambulance."""
+"""Editing a plan by hand: moving, adding or removing one ambulance."""
 
 from dataclasses import dataclass
 
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.plans import MAX_FLEET, Plan, Sites
 
-MOST_SITES = 50
+MAX_SITES = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,46 +19,46 @@ class Edit:
 def move_ambulance(
     plan: Plan, source: str | None, target: str | None, shift: str | None, sites: Sites
 ) -> Edit:
-    """With no `source` one is added, and with no `target` one is removed. The posts are dropped.
+    """Move one ambulance, and drop the posts. No `source` adds one, and no `target` removes one.
 
     The target may be one of the `sites`, which the plan then gains.
     """
-    slots = plan.slots.with_sites(sites)  # A site that only shifts may keep its name.
+    slots = plan.slots.with_sites(sites)  # A site that is only moved may keep its name.
     if source == target and slots.sites == plan.slots.sites:
         raise InputError("Choose two different stations.")
     table = plan.on(slots).table.copy()
-    column = _position("shift", shift or slots.shifts.names[-1], slots.shifts.names)
+    column = _find_index("shift", shift or slots.shifts.names[-1], slots.shifts.names)
     on_the_shift = f" ({slots.shifts.names[column]})" if slots.shifts.are_named else ""
     if source is not None:
-        table[_position("station", source, slots.stations), column] -= 1
+        table[_find_index("station", source, slots.stations), column] -= 1
     if target is not None:
-        table[_position("station", target, slots.stations), column] += 1
+        table[_find_index("station", target, slots.stations), column] += 1
 
     if table.min() < 0:
         raise InputError(f"There is no ambulance at {source}{on_the_shift}.")
     if not 1 <= table.sum() <= MAX_FLEET:
         raise InputError(f"A plan needs from 1 to {MAX_FLEET:,} ambulances.")
     changed = Plan(slots, table.ravel())
-    if len(changed.sites) > MOST_SITES:
-        raise InputError(f"A plan here has at most {MOST_SITES} new sites. Empty one first.")
-    return Edit(changed, f"{_in_words(source, target)}{on_the_shift}.")
+    if len(changed.sites) > MAX_SITES:
+        raise InputError(f"A plan here has at most {MAX_SITES} new sites. Empty one first.")
+    return Edit(changed, f"{_describe_move(source, target)}{on_the_shift}.")
 
 
 def rename_clashing_sites(plan: Plan, today: Plan) -> Plan:
-    """A site that has since shifted has today's name for another place, and needs its own."""
+    """Rename the plan's sites whose names today's plan uses for other positions."""
     clashing = [site for site, point in plan.sites.items() if today.sites.get(site, point) != point]
     return (
         plan.rename_sites({site: f"{site} (elsewhere)" for site in clashing}) if clashing else plan
     )
 
 
-def _position(what: str, name: str, names: tuple[str, ...]) -> int:
+def _find_index(what: str, name: str, names: tuple[str, ...]) -> int:
     if name not in names:
         raise InputError(f"The plan has no {what} {name!r}. Reload the page.")
     return names.index(name)
 
 
-def _in_words(source: str | None, target: str | None) -> str:
+def _describe_move(source: str | None, target: str | None) -> str:
     if source is None:
         return f"Added one at {target}"
     if target is None:

@@ -1,4 +1,4 @@
-"""Who may ask: only this machine's browser, on the page itself, with the token."""
+"""Access control: only the page itself may make requests, from this machine, with the token."""
 
 import hmac
 
@@ -19,10 +19,14 @@ _HEADERS = {
 }
 
 
-def refuse_strangers(request: Request, port: int, token: str) -> None:
-    """The token is in no cookie, which a browser would send to this machine's other ports too."""
+def authorise_request(request: Request, port: int, token: str) -> None:
+    """Refuse a request with the wrong host, origin or token.
+
+    The token is not kept in a cookie, which a browser would also send to this machine's other
+    ports.
+    """
     own = HOST if port == 80 else f"{HOST}:{port}"
-    # Another name may lead to this address, if a web site's owner makes it so.
+    # A web site can point its own name at this address (DNS rebinding).
     if request.headers.get("Host") != own:
         raise Forbidden(f"This page answers only as {own}.")
     if request.headers.get("Origin", f"http://{own}") != f"http://{own}":
@@ -33,6 +37,6 @@ def refuse_strangers(request: Request, port: int, token: str) -> None:
         raise Forbidden("The token is missing or wrong. Open the address that jaxloc printed.")
 
 
-def with_safeguards(response: Response) -> Response:
+def add_security_headers(response: Response) -> Response:
     response.headers.update(_HEADERS)
     return response

@@ -1,4 +1,4 @@
-"""A search in a thread of its own, so that the page goes on answering."""
+"""Searches that run in a background thread, so that the page stays responsive."""
 
 import logging
 import threading
@@ -21,7 +21,7 @@ from jaxloc.problem.plans import Plan
 from jaxloc.replay.replay import Replay
 from jaxloc.search.monitor import Progress
 
-_MOVES_SPELT_OUT = 2
+_MAX_MOVES_LISTED = 2
 
 Outcome = Edit | str
 """The plan that was found, or why there is none."""
@@ -35,12 +35,12 @@ class Search(ABC):
         self._searcher = Searcher.begin("serve", city.scenarios_with(plan.sites), None)
         self._began = time.monotonic()
 
-    def start(self, ending: Callable[["Search", Outcome], None]) -> None:
-        self._thread = threading.Thread(target=lambda: ending(self, self._run()), daemon=True)
+    def start(self, on_finish: Callable[["Search", Outcome], None]) -> None:
+        self._thread = threading.Thread(target=lambda: on_finish(self, self._run()), daemon=True)
         self._thread.start()
 
     def stop(self) -> None:
-        """As Ctrl-C does: it keeps the best plan so far."""
+        """Stop as Ctrl-C would, keeping the best plan so far."""
         self._searcher.deadline.ctrl_c.pressed = True
 
     def wait(self) -> None:
@@ -49,25 +49,25 @@ class Search(ABC):
     def progress(self) -> str:
         if self._searcher.interrupted:
             return "Stopping…"
-        return self._doing(f"{time.monotonic() - self._began:.0f} s")
+        return self._describe_progress(f"{time.monotonic() - self._began:.0f} s")
 
     @abstractmethod
-    def _doing(self, elapsed: str) -> str: ...
+    def _describe_progress(self, elapsed: str) -> str: ...
 
     @abstractmethod
-    def _from(self, now: Replay) -> Outcome: ...
+    def _improve(self, now: Replay) -> Outcome: ...
 
     def _run(self) -> Outcome:
         try:
             with using(self._searcher.scenarios.options.kernel):
-                return self._from(self._first_replay())
+                return self._improve(self._replay_start())
         except InputError as error:
             return str(error)
         except Exception:
             logging.getLogger("jaxloc").exception("The search failed.")
             return "The search failed. The terminal says why."
 
-    def _first_replay(self) -> Replay:
+    def _replay_start(self) -> Replay:
         plan = self.plan
         if plan.by_shift[~plan.slots.shifts.offered].any():
             plan = self._searcher.with_posts(
@@ -78,7 +78,7 @@ class Search(ABC):
     def _describe(self, now: Replay, found: Plan, how: str) -> Edit:
         moves = moves_between(now.plan, found, now.log.stations)
         what = "; ".join(map(words.move, moves)) or "a better list of posts"
-        if len(moves) > _MOVES_SPELT_OUT:
+        if len(moves) > _MAX_MOVES_LISTED:
             what = words.several(sum(move.ambulances for move in moves), "change")
         if now.plan is not self.plan:
             what += ", once the all-day ambulances were put on shifts"
@@ -88,10 +88,10 @@ class Search(ABC):
 
 
 class NextMove(Search):
-    def _doing(self, elapsed: str) -> str:
+    def _describe_progress(self, elapsed: str) -> str:
         return f"Trying every move, {elapsed}."
 
-    def _from(self, now: Replay) -> Outcome:
+    def _improve(self, now: Replay) -> Outcome:
         constraints = build_constraints_from_plan(
             self._searcher.scenarios, now.plan, self.pinned, None
         )
@@ -107,36 +107,36 @@ class Optimisation(Search):
         self, city: City, plan: Plan, pinned: Collection[str], max_moves: int | None
     ) -> None:
         super().__init__(city, plan, pinned)
-        self._searcher = replace(self._searcher, progress=self._note)
+        self._searcher = replace(self._searcher, progress=self._record_progress)
         self._max_moves = max_moves
         self._first_value: float | None = None
         self._gained: float | None = None  # as a share of the calls searched
-        self._worth_of_all = 1.0
+        self._total_weight = 1.0
 
-    def _doing(self, elapsed: str) -> str:
+    def _describe_progress(self, elapsed: str) -> str:
         text = f"Searching, {elapsed}."
         if self._gained is not None:
             text += f" So far {words.points(self._gained)} points on the days searched."
         return text
 
-    def _note(self, progress: Progress) -> None:
+    def _record_progress(self, progress: Progress) -> None:
         if progress.best is None:
             return
         if self._first_value is None:
             self._first_value = progress.best
-        self._gained = (progress.best - self._first_value) / self._worth_of_all
+        self._gained = (progress.best - self._first_value) / self._total_weight
 
-    def _from(self, now: Replay) -> Outcome:
+    def _improve(self, now: Replay) -> Outcome:
         searcher = self._searcher
         constraints = build_constraints_from_plan(
             searcher.scenarios, now.plan, self.pinned, self._max_moves
         )
-        self._worth_of_all = float(
+        self._total_weight = float(
             searcher.scenarios.for_search(VNS()).instance.call_weights().sum()
         )
         judged = searcher.find(constraints, VNS(), start=now.plan)
         was_cut_short = searcher.interrupted or judged.record.search.stopped != "finished"
-        # It was chosen on days like these, which is no promise for these very days.
+        # The plan was chosen on resampled days, so it may be no better on the logged ones.
         if now.with_plan(judged.plan).weighted_share <= now.weighted_share:
             when = " before it was cut short" if was_cut_short else ""
             return f"The search found no better plan{when}."

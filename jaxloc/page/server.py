@@ -1,4 +1,4 @@
-"""Listening on this machine alone."""
+"""The web server, which listens on this machine only."""
 
 import logging
 import os
@@ -12,12 +12,12 @@ from jaxloc.page.guard import HOST
 from jaxloc.page.workspace import Workspace
 from jaxloc.problem.errors import InputError
 
-# Up to this, a request is read to its end, so that its sender gets the refusal and no broken pipe.
-_MOST_BYTES_READ = 2**26
+# Requests up to this size are read in full, so the sender gets a refusal and not a broken pipe.
+_MAX_BYTES_READ = 2**26
 
 
 def listening_socket(port: int) -> socket.socket:
-    """Port 0 is any that is free."""
+    """Listen on `port`, or on any free port if it is 0."""
     try:
         return socket.create_server((HOST, port))
     except OSError as error:
@@ -38,12 +38,12 @@ class Server:
         self._server = waitress.create_server(
             make_app(workspace, port, token),
             sockets=[listener],
-            max_request_body_size=_MOST_BYTES_READ,
+            max_request_body_size=_MAX_BYTES_READ,
             ident="jaxloc",
         )
 
     def run(self) -> None:
-        """Until Ctrl-C."""
+        """Serve until Ctrl-C."""
         try:
             self._server.run()
         finally:

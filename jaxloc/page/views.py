@@ -1,6 +1,6 @@
-"""What the browser is sent. It comes from a result, as the report does, and so has no call.
+"""The JSON that the browser is sent. Like the report, it comes from a result and holds no calls.
 
-Places are metres east and north of the grid's origin.
+Places are given in metres east and north of the grid's origin.
 """
 
 import numpy as np
@@ -17,18 +17,18 @@ from jaxloc.results.coverage import Grid, Streets
 from jaxloc.results.findings import Findings
 
 _STEPS_ACROSS = 6000  # of the streets' lattice: finer than a report's, since this map zooms
-_MOST_POINTS = 60_000
+_MAX_POINTS = 60_000
 
 
 def city_view(workspace: Workspace) -> Json:
-    """What never changes."""
+    """Build the part of the view that never changes."""
     city = workspace.city
     log = city.scenarios.log
     grid = workspace.findings(workspace.plan).map
     streets = None
     if grid and log.streets:
         replay = city.replay(workspace.plan, "train")
-        streets = streets_of(replay, log.streets.roads, grid, _STEPS_ACROSS, _MOST_POINTS)
+        streets = streets_of(replay, log.streets.roads, grid, _STEPS_ACROSS, _MAX_POINTS)
     title = words.file_name(log.sources["calls"]["name"])
     return {
         "title": "A synthetic city: no call or station is real" if city.synthetic else title,
@@ -37,7 +37,7 @@ def city_view(workspace: Workspace) -> Json:
         "takesSites": log.distance != "matrix",
         "hasTest": city.scenarios.test is not None,
         "todayIsFixed": city.was_given_today,
-        "streets": _streets(streets, log.stations.ids) if streets else None,
+        "streets": _describe_streets(streets, log.stations.ids) if streets else None,
     }
 
 
@@ -47,9 +47,9 @@ def workspace_view(workspace: Workspace) -> Json:
         "status": workspace.status,
         "period": period_of(workspace, found),
         "figures": figures_of(found, workspace.city.scenarios.log.notes.warnings),
-        "stations": _stations(workspace, found),
-        "moves": _moves(found),
-        "squares": _squares(found.map, bool(found.current)) if found.map else None,
+        "stations": _describe_stations(workspace, found),
+        "moves": _describe_moves(found),
+        "squares": _describe_squares(found.map, bool(found.current)) if found.map else None,
         "plans": side_by_side(workspace),
         "hasToday": bool(found.current),
         "canUndo": len(workspace.history) > 1,
@@ -63,18 +63,18 @@ def search_view(workspace: Workspace) -> Json:
     return {"search": search.progress() if search else None}
 
 
-def _stations(workspace: Workspace, found: Findings) -> list[Json]:
-    """Counts are by shift."""
+def _describe_stations(workspace: Workspace, found: Findings) -> list[Json]:
+    """Describe each station, with its counts by shift."""
     listed = workspace.city.scenarios.log.stations
-    today = _by_station(workspace.city.today) if workspace.city.today else None
-    counts = _by_station(workspace.plan)
+    today = _count_by_station(workspace.city.today) if workspace.city.today else None
+    counts = _count_by_station(workspace.plan)
     nobody = [0] * len(workspace.plan.slots.shifts)
     work = {row.station: row for row in found.served.by_station} if found.served else {}
     ranks_at = found.ranks
     places = {}
     if found.map and found.positions:
         km = flat_km(np.array(list(found.positions.values())), origin_of(listed))
-        places = dict(zip(found.positions, _metres(km), strict=True))
+        places = dict(zip(found.positions, _to_metres(km), strict=True))
 
     stations = []
     for number, station in enumerate(found.plan):
@@ -98,11 +98,11 @@ def _stations(workspace: Workspace, found: Findings) -> list[Json]:
     return stations
 
 
-def _by_station(plan: Plan) -> dict[str, list[int]]:
+def _count_by_station(plan: Plan) -> dict[str, list[int]]:
     return dict(zip(plan.slots.stations, plan.table.tolist(), strict=True))
 
 
-def _moves(found: Findings) -> list[Json]:
+def _describe_moves(found: Findings) -> list[Json]:
     moves = found.current.moves if found.current else []
     return [
         {"source": move.source, "target": move.target, "shift": move.to_shift}
@@ -111,7 +111,7 @@ def _moves(found: Findings) -> list[Json]:
     ]
 
 
-def _squares(grid: Grid, has_today: bool) -> Json:
+def _describe_squares(grid: Grid, has_today: bool) -> Json:
     cells = grid.cells
     values = {
         "calls": ([cell.calls for cell in cells], "Blues", "Calls"),
@@ -132,12 +132,12 @@ def _squares(grid: Grid, has_today: bool) -> Json:
     }
 
 
-def _streets(streets: Streets, stations: tuple[str, ...]) -> Json:
-    """A place that a station is named after needs no label of its own."""
+def _describe_streets(streets: Streets, stations: tuple[str, ...]) -> Json:
+    """Describe the street map, leaving out the labels of places that a station is named after."""
 
     def places(steps: list[str] | list[int]) -> list[list[int]]:
         lattice = np.array(steps, float).reshape(-1, 2)
-        return _metres(streets.corner_km + streets.step_km * lattice)
+        return _to_metres(streets.corner_km + streets.step_km * lattice)
 
     return {
         "lines": {
@@ -153,5 +153,5 @@ def _streets(streets: Streets, stations: tuple[str, ...]) -> Json:
     }
 
 
-def _metres(km: np.ndarray) -> list[list[int]]:
+def _to_metres(km: np.ndarray) -> list[list[int]]:
     return np.rint(1000 * km).astype(int).tolist()

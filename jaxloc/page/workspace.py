@@ -1,4 +1,4 @@
-"""The planner's work so far. It is kept here and not in the browser, so a reload loses none."""
+"""The user's plans and history. They are kept on the server, so that a reload loses nothing."""
 
 import functools
 import itertools
@@ -13,19 +13,19 @@ from jaxloc.problem.errors import InputError
 from jaxloc.problem.plans import Plan, Sites
 from jaxloc.results.findings import Findings
 
-MOST_KEPT = 8
+MAX_KEPT = 8
 
-_STEPS_TO_UNDO = 200
-_FINDINGS_KEPT = 32
+_MAX_UNDO_STEPS = 200
+_FINDINGS_CACHE_SIZE = 32
 
 
 class Workspace:
-    """Hold the `lock` to use it: requests and a search's ending come from different threads."""
+    """Hold `lock` while using this, since requests and searches run in different threads."""
 
     def __init__(self, city: City, first: Edit) -> None:
         self.city = city
         self.lock = threading.RLock()
-        self.history = [first]  # The last is on show.
+        self.history = [first]  # The last entry is the one shown.
         self.undone: list[Edit] = []
         self.kept: dict[str, Plan] = {}
         self.pinned: set[str] = set()
@@ -33,7 +33,7 @@ class Workspace:
         self.tested: set[tuple[object, ...]] = set()  # the plans seen on the test period
         self.status = first.message
         self.search: Search | None = None
-        self._findings = functools.lru_cache(_FINDINGS_KEPT)(city.describe_briefly)
+        self._findings = functools.lru_cache(_FINDINGS_CACHE_SIZE)(city.describe_briefly)
 
     @property
     def plan(self) -> Plan:
@@ -43,7 +43,7 @@ class Workspace:
         return self._findings(plan, period)
 
     def answer(self) -> Answer:
-        """In full, on the period that is shown, and saying what the plan has seen."""
+        """Evaluate the plan in full on the period shown, noting which periods it has seen."""
         evaluation = self.city.evaluate(self.plan, self.period, self.city.scenarios.made_from)
         if self.period == "test" and len(self.tested) > 1:
             evaluation.was_chosen_among(len(self.tested))
@@ -56,11 +56,11 @@ class Workspace:
         shift: str | None,
         point: tuple[float, float] | None = None,
     ) -> None:
-        """To a `target`, or to a new site at a `point`."""
+        """Move an ambulance to the station `target`, or to a new site at `point`."""
         city = self.city
         sites: Sites = {}
         if point:
-            sites = city.site_at(point, self._sites_besides(source))
+            sites = city.make_site(point, self._list_taken_sites(source))
             (target,) = sites
         elif target and city.today and target in city.today.sites:
             sites = {target: city.today.sites[target]}
@@ -94,20 +94,20 @@ class Workspace:
             raise InputError("Give the plan a name.")
         if name in self.kept:
             raise InputError(f"The name {name!r} is taken. Choose another.")
-        if len(self.kept) >= MOST_KEPT:
-            raise InputError(f"There is room for {MOST_KEPT} plans. Delete one first.")
+        if len(self.kept) >= MAX_KEPT:
+            raise InputError(f"There is room for {MAX_KEPT} plans. Delete one first.")
         self.kept[name] = self.plan
         self.status = f"Kept as “{name}”."
 
     def open(self, name: str | None) -> None:
-        """A plan that was kept, or with no name, today's."""
+        """Open a kept plan by its name, or today's plan if `name` is None."""
         if name is not None:
-            self._apply(Edit(self._named(name), f"Opened “{name}”."))
+            self._apply(Edit(self._get_kept(name), f"Opened “{name}”."))
         else:
             self._apply(self.city.open_today())
 
     def delete(self, name: str) -> None:
-        self._named(name)
+        self._get_kept(name)
         del self.kept[name]
         self.status = f"Deleted “{name}”."
 
@@ -127,7 +127,7 @@ class Workspace:
         if period == "test":
             if self.city.scenarios.test is None:
                 raise InputError("There is no test period. Start again with --test.")
-            # Today's plan is on show beside any other, and is no choice.
+            # Today's plan is always shown for comparison, so it does not count as a candidate.
             if not (self.city.today and self.plan.key == self.city.today.key):
                 self.tested.add(self.plan.key)
         self.period = period
@@ -136,13 +136,13 @@ class Workspace:
         if self.search:
             raise InputError("A search is running. Stop it first.")
         self.search = search
-        search.start(self._searched)
+        search.start(self._finish_search)
 
     def stop_search(self) -> None:
         if self.search:
             self.search.stop()
 
-    def _searched(self, search: Search, outcome: Outcome) -> None:
+    def _finish_search(self, search: Search, outcome: Outcome) -> None:
         with self.lock:
             self.search = None
             if isinstance(outcome, str):
@@ -156,8 +156,8 @@ class Workspace:
                 self.status = f"The plan or its pins changed meanwhile. See “{name}” under Plans."
 
     def _apply(self, edit: Edit) -> None:
-        self.findings(edit.plan)  # A plan that cannot be judged must not become the page's.
-        self.history = [*self.history[-_STEPS_TO_UNDO:], edit]
+        self.findings(edit.plan)  # This raises before a plan that cannot be evaluated is adopted.
+        self.history = [*self.history[-_MAX_UNDO_STEPS:], edit]
         self.undone = []
         self._show(edit.message)
 
@@ -165,13 +165,13 @@ class Workspace:
         self.status = status
         self.period = "train"
 
-    def _named(self, name: str) -> Plan:
+    def _get_kept(self, name: str) -> Plan:
         if name not in self.kept:
             raise InputError(f"No plan is named {name!r}.")
         return self.kept[name]
 
-    def _sites_besides(self, source: str | None) -> Sites:
-        """So that plans which are downloaded and compared never share a name for two places."""
+    def _list_taken_sites(self, source: str | None) -> Sites:
+        """Return the sites whose names are in use, so that no name ever means two places."""
         sites = dict(self.plan.sites)
         stations = self.plan.slots.stations
         if source in sites and self.plan.table[stations.index(source)].sum() == 1:

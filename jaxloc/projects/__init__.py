@@ -1,1 +1,1 @@
-"""Project files: the inputs and options of a city, written down once. A study has lists too."""
+"""Project files, which hold a city's inputs and options. A study is one with lists of values."""

@@ -31,19 +31,22 @@ class Key(NamedTuple):
     table: str | None = None  # None at the top of the file
 
 
-def option_groups() -> list[Any]:
-    """The classes whose fields are keys. A new field or class in `task_options` adds its own."""
-    of_the_tasks = [each for each in vars(task_options).values() if dataclasses.is_dataclass(each)]
-    return [*TABLES.values(), Standards, *of_the_tasks]
+def list_option_groups() -> list[Any]:
+    """List the classes whose fields are keys.
+
+    New ones in `task_options` are found by themselves.
+    """
+    task_groups = [each for each in vars(task_options).values() if dataclasses.is_dataclass(each)]
+    return [*TABLES.values(), Standards, *task_groups]
 
 
-def declared_keys() -> dict[str, Key]:
+def list_keys() -> dict[str, Key]:
     keys = {name: Key(Path) for name in FILES}
     keys |= {name: Key(str) for name in PERIODS}
     keys |= {"fleet": Key(int), "method": Key(str)}
 
     table_of = {group: table for table, group in TABLES.items()}
-    for group in option_groups():
+    for group in list_option_groups():
         for field, flag in flattened(group):
             # A quoted type is one that only Python can give, such as a DataFrame.
             kind = flag.kind if flag and isinstance(field.annotation, str) else field.annotation

@@ -12,14 +12,14 @@ from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.reading import Reading
 from jaxloc.inputs.tables.sources import Source
 from jaxloc.inputs.travel_model import TravelModel
-from jaxloc.option_fields import gathered, is_project_file, names_of, values_of
+from jaxloc.option_fields import gathered, is_project_file, list_option_names, values_of
 from jaxloc.problem.errors import InputError, suggestion
-from jaxloc.projects.keys import FILES, declared_keys
+from jaxloc.projects.keys import FILES, list_keys
 from jaxloc.projects.project import Project
 
 Arguments = ParamSpec("Arguments")
 
-LOADING_KEYS = (*FILES, *names_of(Reading), *names_of(TravelModel))
+LOADING_KEYS = (*FILES, *list_option_names(Reading), *list_option_names(TravelModel))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -31,20 +31,20 @@ class ProjectLog(CallLog):
     loaded: dict[str, Any]  # the file's values that went into the log
 
 
-def _or_from_a_project(load: Callable[Arguments, CallLog]) -> Callable[Arguments, CallLog]:
-    """Only a wrapper can tell a keyword that was given as None from one that was left out."""
+def _accept_project_file(load: Callable[Arguments, CallLog]) -> Callable[Arguments, CallLog]:
+    """Let `load` take a project file. Only a wrapper can tell None from an omitted keyword."""
 
     @functools.wraps(load)
     def load_either(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> CallLog:
         given = dict(inspect.signature(load).bind(*arguments, **keywords).arguments)
         if not is_project_file(given["calls"]):
             return load(*arguments, **keywords)
-        return _load_project(Project.read(given.pop("calls")), _as_keys(given))
+        return _load_project(Project.read(given.pop("calls")), _to_project_keys(given))
 
     return load_either
 
 
-@_or_from_a_project
+@_accept_project_file
 def load(
     calls: Source,
     stations: Source | None = None,
@@ -60,13 +60,14 @@ def load(
     """Read a call log and its stations, each from a path or a DataFrame.
 
     Args:
-        calls: or a project file, `city.toml`. A keyword then overrides its key, and None leaves
-            the key out. Its standards, periods and today's plan are the defaults of `check`,
-            `calibrate`, `recommend`, `evaluate`, `size_fleet` and `compare` on this log.
-        stations: may be left out if there is a matrix.
+        calls: the call log, or a project file such as `city.toml`. With a project file, a keyword
+            overrides the key of that name, and None leaves the key out. The file's standards,
+            periods and today's plan are the defaults of `check`, `calibrate`,
+            `recommend`, `evaluate`, `size_fleet` and `compare` on this log.
+        stations: the candidate stations. They may be left out if there is a matrix.
         matrix: road travel times, in the unit that the option `matrix_unit` states.
         roads: an OpenStreetMap file, from which the travel times are routed.
-        hospitals: their positions. A transported patient goes to the nearest.
+        hospitals: the hospitals' positions. A transported patient goes to the nearest.
         travel: the delay and the service time, and without a matrix the speed and the detour.
         model: a file that `calibrate` wrote, or its answer. It takes the place of `travel`.
         shifts: the allowed shifts: `shift`, `start`, `hours`, and perhaps `days`. Plans are then
@@ -87,25 +88,27 @@ def load(
     )
 
 
-def read_log_of(values: Mapping[str, Any]) -> CallLog:
-    """From a project's values, by their keys."""
-    direct = {name: values[name] for name in (*FILES, *names_of(Reading)) if name in values}
+def read_log_from_values(values: Mapping[str, Any]) -> CallLog:
+    """Read the log from a project's values, given by key."""
+    direct = {
+        name: values[name] for name in (*FILES, *list_option_names(Reading)) if name in values
+    }
     return read_log(**direct, travel=gathered(TravelModel, dict(values)))
 
 
 def complete_arguments(
-    command: str, takes: Collection[str], given: Mapping[str, Any]
+    command: str, accepted: Collection[str], given: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """A task's arguments: those `given`, then the keywords of `load`, then the file's values."""
+    """Fill in a task's arguments from `given`, then the keywords of `load`, then the file."""
     log: ProjectLog = given["log"]
     project, overrides = log.project, log.overrides
     needed = _select_values_to_load(project, command, overrides)
-    arguments = project.arguments(command, takes, needed | overrides | dict(given))
+    arguments = project.arguments(command, accepted, needed | overrides | dict(given))
     if needed == log.loaded:
-        arguments["log"] = CallLog(**_fields_of(log))
-    else:  # As for `calibrate`, which must do without the file's model.
+        arguments["log"] = CallLog(**_get_fields(log))
+    else:  # For example, `calibrate` needs the log without the file's model.
         arguments["log"] = _read_checked(project, needed, overrides)
-    return {name: arguments[name] for name in takes if name in arguments}
+    return {name: arguments[name] for name in accepted if name in arguments}
 
 
 def _load_project(project: Project, keywords: dict[str, Any]) -> ProjectLog:
@@ -113,23 +116,23 @@ def _load_project(project: Project, keywords: dict[str, Any]) -> ProjectLog:
     overrides = {name: value for name, value in keywords.items() if value is not None}
     values = _select_values_to_load(project, "load", overrides)
     for_loading = [name for name in project.values if name in LOADING_KEYS]
-    project.say_unused("load", [name for name in for_loading if name not in values | overrides])
+    project.warn_of_unused("load", [name for name in for_loading if name not in values | overrides])
     log = _read_checked(project, values, overrides)
-    return ProjectLog(**_fields_of(log), project=project, overrides=overrides, loaded=values)
+    return ProjectLog(**_get_fields(log), project=project, overrides=overrides, loaded=values)
 
 
 def _read_checked(project: Project, values: dict[str, Any], overrides: dict[str, Any]) -> CallLog:
     project.check(values, overrides)
-    return read_log_of(values | overrides)
+    return read_log_from_values(values | overrides)
 
 
-def _as_keys(given: dict[str, Any]) -> dict[str, Any]:
-    """The arguments of `load` as the keys of a project."""
+def _to_project_keys(given: dict[str, Any]) -> dict[str, Any]:
+    """Convert the arguments of `load` to the keys of a project."""
     keywords = {name: value for name, value in given.items() if name not in ("travel", "options")}
     if given.get("travel"):
         keywords |= values_of(given["travel"])
     keywords |= given.get("options", {})
-    known = declared_keys()
+    known = list_keys()
     for name in keywords:
         if name not in known:
             raise InputError(f"There is no option {name!r}.{suggestion(name, known)}")
@@ -139,9 +142,9 @@ def _as_keys(given: dict[str, Any]) -> dict[str, Any]:
 def _select_values_to_load(
     project: Project, command: str, overrides: dict[str, Any]
 ) -> dict[str, Any]:
-    values = project.fitted_to(command, overrides).values
+    values = project.filter_for(command, overrides).values
     return {name: value for name, value in values.items() if name in LOADING_KEYS}
 
 
-def _fields_of(log: CallLog) -> dict[str, Any]:
+def _get_fields(log: CallLog) -> dict[str, Any]:
     return {field.name: getattr(log, field.name) for field in fields(CallLog)}

@@ -1,4 +1,4 @@
-"""From a project file's bytes to values of the right types, under known keys."""
+"""Parsing a project file, and checking its keys and the types of their values."""
 
 import dataclasses
 import difflib
@@ -17,13 +17,15 @@ import msgspec
 from jaxloc.inputs.tables.archives import read_bytes
 from jaxloc.methods import BY_NAME
 from jaxloc.problem.errors import InputError
-from jaxloc.projects.keys import FORMAT, LISTS, PERIODS, TABLES, Key, declared_keys
+from jaxloc.projects.keys import FORMAT, LISTS, PERIODS, TABLES, Key, list_keys
 from jaxloc.scenarios.dates import parse_period
 
-_SLASHES = "Write a path with forward slashes, or put text with a backslash in 'single quotes'."
+_BACKSLASH_FIX = (
+    "Write a path with forward slashes, or put text with a backslash in 'single quotes'."
+)
 _ONLY_FLAGS = "Any other option is given as a flag."
-_ALIKE = 0.75  # With difflib's own 0.6, "target" is taken for a misspelt "start".
-_KINDS_IN_WORDS = {
+_SIMILARITY_CUTOFF = 0.75  # With difflib's own 0.6, "target" is taken for a misspelt "start".
+_TYPE_NAMES = {
     str: "text in quotes",
     int: "a whole number",
     float: "a number",
@@ -34,21 +36,24 @@ _KINDS_IN_WORDS = {
 
 
 def read_values(path: Path) -> dict[str, Any]:
-    """By key, with those of [reading] and [travel] among the others."""
+    """Return the file's values by key, with the tables [reading] and [travel] merged in."""
     content = read_bytes(path, "project")
     try:
-        document = _document(content)
+        document = _parse_toml(content)
         _check_format(document.pop("format", FORMAT))
-        keys = declared_keys()
-        given = _in_one_table(document, keys)
-        return {name: _value(name, value, keys[name], path.parent) for name, value in given.items()}
+        keys = list_keys()
+        given = _flatten_tables(document, keys)
+        return {
+            name: _parse_value(name, value, keys[name], path.parent)
+            for name, value in given.items()
+        }
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _document(content: bytes) -> dict[str, Any]:
+def _parse_toml(content: bytes) -> dict[str, Any]:
     try:
-        # JSON's rule tells UTF-8 from UTF-16, with or without Notepad's mark.
+        # JSON's detection tells UTF-8 from UTF-16, with or without a byte order mark.
         text = content.decode(json.detect_encoding(content))
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
@@ -56,19 +61,19 @@ def _document(content: bytes) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"This is not TOML: {error}. {_mend(text, str(error))}") from None
+        raise InputError(f"This is not TOML: {error}. {_suggest_fix(text, str(error))}") from None
     except ValueError:  # Python refuses a number of thousands of digits.
         raise InputError("It has a number that is far too long. Mend it.") from None
     except RecursionError:
         raise InputError("This is not TOML: its brackets nest too deeply. Mend it.") from None
 
 
-def _mend(text: str, complaint: str) -> str:
+def _suggest_fix(text: str, complaint: str) -> str:
     at = re.search(r"at line ([0-9]+)", complaint)
     lines = text.split("\n")
     line = lines[int(at[1]) - 1] if at else lines[-1]
     if "\\" in line:
-        return _SLASHES
+        return _BACKSLASH_FIX
     if "overwrite" in complaint or "twice" in complaint:
         return "A key or a table may come only once. Keep one."
     return 'Write each line as key = value, with text in straight "quotes".'
@@ -83,7 +88,7 @@ def _check_format(version: Any) -> None:
         )
 
 
-def _in_one_table(document: dict[str, Any], keys: dict[str, Key]) -> dict[str, Any]:
+def _flatten_tables(document: dict[str, Any], keys: dict[str, Key]) -> dict[str, Any]:
     tables = {name: document.pop(name, {}) for name in TABLES}
     given = dict(document)
     _check_names(document, None, keys)
@@ -106,8 +111,8 @@ def _check_names(given: dict[str, Any], table: str | None, keys: dict[str, Key])
     for name in given:
         if name in homes and homes[name] == table:
             continue
-        unknown = f"The key {name!r} is unknown {_place(table)}."
-        nearest = difflib.get_close_matches(name.lower(), homes, n=1, cutoff=_ALIKE)
+        unknown = f"The key {name!r} is unknown {_describe_table(table)}."
+        nearest = difflib.get_close_matches(name.lower(), homes, n=1, cutoff=_SIMILARITY_CUTOFF)
         if not nearest:
             known = [each for each, home in homes.items() if home == table]
             raise InputError(f"{unknown} Use one of {', '.join(known)}. {_ONLY_FLAGS}")
@@ -117,23 +122,25 @@ def _check_names(given: dict[str, Any], table: str | None, keys: dict[str, Key])
         if homes[meant] is None and table is not None:
             unknown += f" It belongs at the top, above [{table}]."
         elif homes[meant] != table:
-            unknown += f" It belongs {_place(homes[meant])}: write {homes[meant]}.{meant} = ..."
+            unknown += (
+                f" It belongs {_describe_table(homes[meant])}: write {homes[meant]}.{meant} = ..."
+            )
         raise InputError(unknown)
 
 
-def _place(table: str | None) -> str:
+def _describe_table(table: str | None) -> str:
     return f"in [{table}]" if table else "at the top"
 
 
-def _value(name: str, given: Any, key: Key, folder: Path) -> Any:
+def _parse_value(name: str, given: Any, key: Key, folder: Path) -> Any:
     if key.kind is Path:
-        return _path(name, _converted(name, given, str), folder)
+        return _parse_path(name, _convert(name, given, str), folder)
     if name in LISTS and given == []:
         raise InputError(f"The key {name!r} must be a list with something in it.")
-    only_lists = all(typing.get_origin(kind) is list for kind in _alternatives(key.kind))
+    only_lists = all(typing.get_origin(kind) is list for kind in _list_union_members(key.kind))
     if only_lists and not isinstance(given, list):
         given = [given]
-    value = _converted(name, given, key.kind)
+    value = _convert(name, given, key.kind)
     if name in PERIODS:
         try:
             parse_period(value)
@@ -142,44 +149,46 @@ def _value(name: str, given: Any, key: Key, folder: Path) -> Any:
     return value
 
 
-def _converted(name: str, given: Any, kind: Any) -> Any:
+def _convert(name: str, given: Any, kind: Any) -> Any:
     try:
         return msgspec.convert(given, kind)
     except msgspec.ValidationError:
         shown = repr(given) if isinstance(given, str) else str(given)
-        message = f"The key {name!r} must be {_in_words(kind)}, not {shown}."
+        message = f"The key {name!r} must be {_describe_type(kind)}, not {shown}."
     for plural, singular in LISTS.items():
         if name == singular != plural and isinstance(given, list):
             message += f" Did you mean {plural!r}, for a study?"
     raise InputError(message)
 
 
-def _in_words(kind: Any) -> str:
+def _describe_type(kind: Any) -> str:
     words = []
-    for each in _alternatives(kind):
+    for each in _list_union_members(kind):
         origin = typing.get_origin(each) or each
         if origin is list:
-            words.append(f"a list, each entry {_in_words(typing.get_args(each)[0])}")
+            words.append(f"a list, each entry {_describe_type(typing.get_args(each)[0])}")
         elif origin is typing.Literal:
             words += map(repr, typing.get_args(each))
         else:
-            words.append(_KINDS_IN_WORDS[origin])
+            words.append(_TYPE_NAMES[origin])
     return " or ".join(words)
 
 
-def _alternatives(kind: Any) -> list[Any]:
-    """The members of a union, but for None, which TOML lacks."""
+def _list_union_members(kind: Any) -> list[Any]:
+    """List the members of a union type, except None, which TOML lacks."""
     if typing.get_origin(kind) in (types.UnionType, typing.Union):
         return [each for each in typing.get_args(kind) if each is not types.NoneType]
     return [kind]
 
 
-def _path(name: str, text: str, folder: Path) -> Path:
+def _parse_path(name: str, text: str, folder: Path) -> Path:
     if not text:
         raise InputError(f"The key {name!r} is empty. Name a file, or delete the line.")
     if re.search(r"[\x00-\x1f]", text):
         # In double quotes, the \t of "data\today.csv" is a tab.
-        raise InputError(f"The key {name!r} is {text!r}, with a control character. {_SLASHES}")
+        raise InputError(
+            f"The key {name!r} is {text!r}, with a control character. {_BACKSLASH_FIX}"
+        )
     path = folder / text.replace("\\", "/")
     # Messages and results name the file, so "plans/../calls.csv" is shortened where links allow.
     short = Path(os.path.normpath(path))

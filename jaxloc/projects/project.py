@@ -1,4 +1,4 @@
-"""What a project file gives to a command, beside what its caller gives."""
+"""Merging a project file's values with the arguments that a command is given."""
 
 import logging
 import os
@@ -10,20 +10,20 @@ from typing import Any
 from jaxloc.files import PathLike
 from jaxloc.option_fields import gathered
 from jaxloc.problem.errors import InputError, suggestion
-from jaxloc.projects.keys import FILES, LISTS, declared_keys, option_groups
+from jaxloc.projects.keys import FILES, LISTS, list_keys, list_option_groups
 from jaxloc.projects.parsing import read_values
 
 _INPUTS = (*FILES, "current", "start")
 
 # Keys that a command has an option for, but would refuse or take in another sense.
-_PASSED_OVER = {
+_IGNORED_KEYS = {
     "calibrate": ("model", "weight", "move_ups"),
     "compare": ("shifts",),
     "fleet": ("fleets", "method"),
     "matrix": ("model", "shifts", "hospitals"),
     "places": ("model", "shifts", "hospitals", "roads", "matrix"),
 }
-# These do without a model that has yet to be made.
+# These commands ignore a model file that does not exist yet.
 _BEFORE_CALIBRATING = ("load", "check")
 # Keys that mean nothing once another is left out.
 _DEPENDENTS = {
@@ -32,8 +32,8 @@ _DEPENDENTS = {
     "matrix": ("matrix_unit", "matrix_offset", "matrix_columns", "place_column"),
     "shifts": ("unit_hours", "min_on_duty"),
 }
-# Keys that give way to another option, as they do to their own.
-_RIVALS = {
+# Giving the option on the left also overrides the keys on the right.
+_OVERRIDES = {
     "matrix": ("roads", "hospitals"),
     "roads": ("matrix",),
     "queue": ("no_queue",),
@@ -58,8 +58,8 @@ class Project:
         return cls(Path(path), values)
 
     def without(self, names: Iterable[str]) -> "Project":
-        """As if these keys were not in the file, nor those that depend on them."""
-        known, gone = declared_keys(), set[str]()
+        """Return the project without these keys, or the keys that depend on them."""
+        known, gone = list_keys(), set[str]()
         for name in names:
             if name not in known:
                 raise InputError(f"There is no key {name!r} to leave out.{suggestion(name, known)}")
@@ -69,63 +69,65 @@ class Project:
         kept = {name: value for name, value in self.values.items() if name not in gone}
         return Project(self.path, kept)
 
-    def fitted_to(self, command: str, given: Mapping[str, Any]) -> "Project":
-        """Without the keys that the command cannot work with, or that `given` replaces."""
-        unfit = list(_PASSED_OVER.get(command, ()))
+    def filter_for(self, command: str, given: Mapping[str, Any]) -> "Project":
+        """Drop the keys that the command cannot use, and those that `given` replaces."""
+        dropped = list(_IGNORED_KEYS.get(command, ()))
         if command in _BEFORE_CALIBRATING and self._is_absent("model"):
-            unfit.append("model")
-        for name, rivals in _RIVALS.items():
+            dropped.append("model")
+        for name, overridden in _OVERRIDES.items():
             if given.get(name) is not None:
-                unfit += rivals
-        unfit += [name for name in _DEPENDENTS if name in given and given[name] is None]
-        values = self.without(unfit).values
+                dropped += overridden
+        dropped += [name for name in _DEPENDENTS if name in given and given[name] is None]
+        values = self.without(dropped).values
         return Project(self.path, {name: values[name] for name in values if name not in given})
 
     def arguments(
-        self, command: str, takes: Collection[str], given: Mapping[str, Any]
+        self, command: str, accepted: Collection[str], given: Mapping[str, Any]
     ) -> dict[str, Any]:
-        """What is `given`, and the file's values for the other options that the command `takes`.
+        """Return `given`, plus the file's values for the other options in `accepted`.
 
-        The keys that go unused are named in a line.
+        A note lists the keys that the command ignores.
         """
         if command == "solve":
             self._refuse_a_study()
-        values = self.fitted_to(command, given).values
+        values = self.filter_for(command, given).values
         if command != "batch":
             values.pop("out", None)  # A study's folder is not the file of --out.
-        used = {name: value for name, value in values.items() if name in takes}
+        used = {name: value for name, value in values.items() if name in accepted}
         self.check(used, given)
-        self.say_unused(command, [name for name in self.values if name not in {**used, **given}])
+        self.warn_of_unused(
+            command, [name for name in self.values if name not in {**used, **given}]
+        )
         arguments = used | dict(given)
-        if "plan" in takes and arguments.get("plan") is None:
+        if "plan" in accepted and arguments.get("plan") is None:
             # With no other plan to judge, today's is meant.
             arguments["plan"] = arguments.get("current")
             arguments["current"] = None
         return arguments
 
     def check(self, used: Mapping[str, Any], given: Mapping[str, Any]) -> None:
-        """Refuse those of the file's values that cannot be used, by their keys."""
+        """Refuse any value from the file that cannot be used, naming its key."""
         for name in _INPUTS:
             if name in used and self._is_absent(name):
-                raise InputError(self._absence(name))
+                raise InputError(self._describe_missing(name))
         arguments = {**used, **given}
-        for group in option_groups():
-            if not (fault := _fault(group, arguments)):
+        for group in list_option_groups():
+            if not (fault := _find_error(group, arguments)):
                 continue
             # The key to blame is the one without which the fault is gone.
             for key in used:
                 others = {name: arguments[name] for name in arguments if name != key}
-                if _fault(group, others) != fault:
+                if _find_error(group, others) != fault:
                     raise InputError(f"{self.path}: The key {key!r} cannot be used. {fault}")
 
-    def say_unused(self, command: str, names: list[str]) -> None:
+    def warn_of_unused(self, command: str, names: list[str]) -> None:
         if names:
             logging.getLogger("jaxloc").warning(
                 "%s: `%s` does without %s.", self.path, command, ", ".join(names)
             )
 
     def kept_files(self, command: str) -> list[Path]:
-        """Those that no output may overwrite, whether the command reads them or not."""
+        """List the files that no output may overwrite, even if the command does not read them."""
         names = [name for name in _INPUTS if name in self.values and name != _MADE_BY.get(command)]
         return [self.path, *(self.values[name] for name in names)]
 
@@ -140,7 +142,7 @@ class Project:
         # Unlike Path.exists, this raises nothing for a folder that may not be read.
         return name in self.values and not os.path.exists(self.values[name])  # noqa: PTH110
 
-    def _absence(self, name: str) -> str:
+    def _describe_missing(self, name: str) -> str:
         file = self.values[name]
         message = f"{self.path}: The key {name!r} names {file}, and there is no such file."
         if name == "model":
@@ -151,7 +153,7 @@ class Project:
         return f"{message} Write its path from the folder of {self.path.name}."
 
 
-def _fault(group: Any, arguments: dict[str, Any]) -> str | None:
+def _find_error(group: Any, arguments: dict[str, Any]) -> str | None:
     try:
         gathered(group, arguments)
     except InputError as error:

@@ -1,4 +1,4 @@
-"""A project file as a study: the solves that its lists ask for."""
+"""Expanding the lists in a study file into its grid of solves."""
 
 import itertools
 from typing import Any, NamedTuple
@@ -15,7 +15,7 @@ from jaxloc.scenarios.standards import DEFAULT_STANDARD, Standards
 class Cell(NamedTuple):
     """One solve of a study."""
 
-    standard: float | str  # text for one by priority
+    standard: float | str  # text if it differs by priority
     seed: int
     method: str
     fleet: int | None
@@ -33,17 +33,20 @@ class Cell(NamedTuple):
         return f"{size}_standard{standard}_{self.method}_seed{self.seed}"
 
 
-def grid_keys(project: Project) -> list[str]:
-    """A list if the file has it, and else its single value. Today's plan may give the fleet."""
+def list_grid_keys(project: Project) -> list[str]:
+    """List the key of each axis: the plural if the file has it, or else the singular.
+
+    Today's plan may give the fleet.
+    """
     names = [plural if plural in project.values else LISTS[plural] for plural in LISTS]
     if not {"fleets", "fleet", "shifts"} & set(project.values):
         names.append("current")
     return names
 
 
-def cells_of(values: dict[str, Any], log: CallLog) -> list[Cell]:
-    fleets = [whole_number("A fleet", fleet, 1) for fleet in _axis(values, "fleets")]
-    budgets = [number("A budget", hours, above=True) for hours in _axis(values, "unit_hours")]
+def expand_grid(values: dict[str, Any], log: CallLog) -> list[Cell]:
+    fleets = [whole_number("A fleet", fleet, 1) for fleet in _read_axis(values, "fleets")]
+    budgets = [number("A budget", hours, above=True) for hours in _read_axis(values, "unit_hours")]
     if budgets and not log.shifts:
         raise InputError("unit_hours is a budget for rosters. Add `shifts`, or use `fleets`.")
     if log.shifts and not budgets:
@@ -56,9 +59,12 @@ def cells_of(values: dict[str, Any], log: CallLog) -> list[Cell]:
         fleets = [today.plan.fleet]
 
     axes: tuple[list[Any], ...] = (
-        [_standard(each) for each in _axis(values, "standards") or [DEFAULT_STANDARD]],
-        [whole_number("A seed", seed) for seed in _axis(values, "seeds") or [0]],
-        _axis(values, "methods") or ["vns"],
+        [
+            _normalise_standard(each)
+            for each in _read_axis(values, "standards") or [DEFAULT_STANDARD]
+        ],
+        [whole_number("A seed", seed) for seed in _read_axis(values, "seeds") or [0]],
+        _read_axis(values, "methods") or ["vns"],
         fleets or [None],
         budgets or [None],
     )
@@ -66,12 +72,12 @@ def cells_of(values: dict[str, Any], log: CallLog) -> list[Cell]:
     return list(dict.fromkeys(cells))
 
 
-def _axis(values: dict[str, Any], plural: str) -> list[Any]:
+def _read_axis(values: dict[str, Any], plural: str) -> list[Any]:
     given = values.get(plural, values.get(LISTS[plural], []))
     return given if isinstance(given, list) else [given]
 
 
-def _standard(given: Any) -> float | str:
+def _normalise_standard(given: Any) -> float | str:
     minutes = Standards(standard=given).standard
     if isinstance(minutes, dict):
         return ",".join(f"{priority}={each:.12g}" for priority, each in minutes.items())

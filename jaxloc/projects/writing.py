@@ -1,4 +1,4 @@
-"""The text of a new project file."""
+"""Writing the text of a new project file."""
 
 import dataclasses
 import os
@@ -11,9 +11,9 @@ import tomli_w
 from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.places.linking import BY_POSITION
 from jaxloc.inputs.reading import Reading
-from jaxloc.option_fields import names_of
+from jaxloc.option_fields import list_option_names
 from jaxloc.projects.keys import FILES, FORMAT, PERIODS
-from jaxloc.scenarios.dates import date_of
+from jaxloc.scenarios.dates import format_date
 from jaxloc.scenarios.standards import Standards
 
 _HEAD = """\
@@ -25,37 +25,37 @@ _EXAMPLES = {
 }
 
 
-def project_text(
+def format_project(
     folder: Path,
     files: Mapping[str, Any],
     periods: Mapping[str, Any],
     standards: Standards,
     log: CallLog,
 ) -> str:
-    """Tables are written as dotted keys, so that a line means the same wherever it is added."""
+    """Write the file. Tables use dotted keys, so a line means the same wherever it is added."""
     sections = [
-        [_HEAD, _line("format", FORMAT)],
-        _files(files, folder),
-        _standards(standards),
-        _periods(periods, log),
-        _reading(log),
-        _travel(log),
+        [_HEAD, _format_line("format", FORMAT)],
+        _format_files(files, folder),
+        _format_standards(standards),
+        _format_periods(periods, log),
+        _format_reading(log),
+        _format_travel(log),
     ]
     return "\n\n".join("\n".join(lines) for lines in sections) + "\n"
 
 
-def _files(files: Mapping[str, Any], folder: Path) -> list[str]:
+def _format_files(files: Mapping[str, Any], folder: Path) -> list[str]:
     lines = ["# Paths start from this file's folder."]
     for name in (*FILES, "current"):
         if files.get(name):
-            lines.append(_line(name, _relative(Path(files[name]), folder)))
+            lines.append(_format_line(name, _make_relative(Path(files[name]), folder)))
         elif name in _EXAMPLES:
             example, meaning = _EXAMPLES[name]
-            lines.append(f"# {_line(name, example)}    # {meaning}")
+            lines.append(f"# {_format_line(name, example)}    # {meaning}")
     return lines
 
 
-def _relative(file: Path, folder: Path) -> str:
+def _make_relative(file: Path, folder: Path) -> str:
     try:
         path = Path(os.path.relpath(file, folder))
         if (folder / path).resolve() != file.resolve():
@@ -66,59 +66,67 @@ def _relative(file: Path, folder: Path) -> str:
     return path.as_posix()
 
 
-def _standards(standards: Standards) -> list[str]:
+def _format_standards(standards: Standards) -> list[str]:
     lines = ['# Minutes in which a call counts as covered. By priority: "1=8,2=20".']
     for name, value in vars(standards).items():
         if isinstance(value, dict):
-            value = ",".join(f"{priority}={_short(each)}" for priority, each in value.items())
+            value = ",".join(
+                f"{priority}={_drop_zero_fraction(each)}" for priority, each in value.items()
+            )
         if value is not None:
-            lines.append(_line(name, value))
+            lines.append(_format_line(name, value))
     return lines
 
 
-def _periods(periods: Mapping[str, Any], log: CallLog) -> list[str]:
+def _format_periods(periods: Mapping[str, Any], log: CallLog) -> list[str]:
     lines = [f"# Plans are made on `train`, and judged on `test`. The log has {log.span()}."]
-    lines += [_line(name, periods[name]) for name in PERIODS if periods.get(name)]
+    lines += [_format_line(name, periods[name]) for name in PERIODS if periods.get(name)]
     first, last = int(log.calls.day.min()), int(log.calls.day.max())
     if first < last and not (periods.get("train") or periods.get("test")):
         middle = (first + last) // 2
-        lines.append("# " + _line("train", f"{date_of(first)}..{date_of(middle)}"))
-        lines.append("# " + _line("test", f"{date_of(middle + 1)}..{date_of(last)}"))
+        lines.append("# " + _format_line("train", f"{format_date(first)}..{format_date(middle)}"))
+        lines.append("# " + _format_line("test", f"{format_date(middle + 1)}..{format_date(last)}"))
     return lines
 
 
-def _reading(log: CallLog) -> list[str]:
-    """Those found are comments, since naming one can silence a warning, or raise another."""
+def _format_reading(log: CallLog) -> list[str]:
+    """Write the reading options.
+
+    Columns that were detected are commented out, since naming one can silence a warning, or raise
+    another.
+    """
     lines = ["# How the files are read. Behind a # is a column that was found by its name."]
     found = {f"{role}_column": column for role, column in log.notes.columns.items()}
     if found.get("place_column") == BY_POSITION:
         del found["place_column"]
-    for name in names_of(Reading):
+    for name in list_option_names(Reading):
         if (stated := getattr(log.reading, name)) is not None:
-            lines.append(_line(f"reading.{name}", stated))
+            lines.append(_format_line(f"reading.{name}", stated))
         elif name in found:
-            lines.append("# " + _line(f"reading.{name}", found[name]))
+            lines.append("# " + _format_line(f"reading.{name}", found[name]))
     return lines
 
 
-def _travel(log: CallLog) -> list[str]:
+def _format_travel(log: CallLog) -> list[str]:
     lines = ["# Travel, where no model says better. Behind a # is the default."]
     for field in dataclasses.fields(log.assumptions):
         value, about = getattr(log.assumptions, field.name), field.metadata["flag"]
-        line = f"{_line(f'travel.{field.name}', value)}    # {about.metavar.lower()}"
+        line = f"{_format_line(f'travel.{field.name}', value)}    # {about.metavar.lower()}"
         lines.append(f"# {line}" if value == field.default else line)
     return lines
 
 
-def _line(key: str, value: Any) -> str:
-    return f"{key} = {_toml(value)}"
+def _format_line(key: str, value: Any) -> str:
+    return f"{key} = {_format_value(value)}"
 
 
-def _toml(value: Any) -> str:
+def _format_value(value: Any) -> str:
     if isinstance(value, list):
-        return f"[{', '.join(map(_toml, value))}]"
-    return tomli_w.dumps({"key": _short(value)}).removeprefix("key = ").removesuffix("\n")
+        return f"[{', '.join(map(_format_value, value))}]"
+    return (
+        tomli_w.dumps({"key": _drop_zero_fraction(value)}).removeprefix("key = ").removesuffix("\n")
+    )
 
 
-def _short(value: Any) -> Any:
+def _drop_zero_fraction(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value

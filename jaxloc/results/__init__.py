@@ -1,1 +1,1 @@
-"""The typed result, and its file."""
+"""The types of a result, and reading and writing its file."""

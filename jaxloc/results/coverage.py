@@ -6,11 +6,11 @@ Interval = list[float]
 """The two ends of a 95% interval."""
 
 SMALLEST_GROUP = 5
-"""Fewer calls than this in a zone or a cell could point to a patient, and are not shown apart."""
+"""A zone or a cell with fewer calls could identify a patient, so it is not shown separately."""
 
 
 class Part(Struct, omit_defaults=True):
-    """A part of a result."""
+    """The base class of the parts of a result. Fields at their defaults are not written."""
 
 
 class Coverage(Part):
@@ -31,7 +31,7 @@ class Coverage(Part):
 
 
 class Group(Part, kw_only=True):
-    """The calls that share one of the first fields."""
+    """The calls of one hour, weekday, day, zone or priority. Only that field is set."""
 
     hour: int | None = None
     weekday: str | None = None
@@ -94,7 +94,7 @@ class Stress(Part):
 
 
 class Square(Part):
-    """It lies `column` squares east and `row` north of the grid's origin."""
+    """A grid cell that lies `column` squares east and `row` squares north of the origin."""
 
     column: int
     row: int

@@ -1,4 +1,4 @@
-"""A result as the plain dicts and lists that its file holds."""
+"""Converting a result to and from the plain dicts and lists that its file holds."""
 
 import json
 import re
@@ -6,7 +6,7 @@ from typing import Any
 
 import msgspec
 
-from jaxloc.files import plain
+from jaxloc.files import to_builtin
 from jaxloc.problem.errors import InputError
 from jaxloc.results.findings import Findings
 
@@ -16,7 +16,7 @@ FORMAT = 1
 
 def to_document(findings: Findings) -> dict[str, Any]:
     first = {"format": findings.format, "command": findings.command}
-    return first | msgspec.to_builtins(findings, enc_hook=plain)
+    return first | msgspec.to_builtins(findings, enc_hook=to_builtin)
 
 
 def from_document(document: dict[str, Any], name: str = "The result") -> Findings:
@@ -27,7 +27,7 @@ def from_document(document: dict[str, Any], name: str = "The result") -> Finding
 
 
 def is_result(content: bytes) -> bool:
-    """Rather than a table, GeoJSON included."""
+    """Tell a result file from a table, which may itself be GeoJSON."""
     text = content.decode(json.detect_encoding(content), errors="replace").lstrip()
     return text.startswith("{") and not re.search(r'"type"\s*:\s*"Feature', text)
 

@@ -13,7 +13,7 @@ class ShiftWork(Part):
 
 
 class DutyHour(Part):
-    """Averages over the period's days. It keeps up only if it does on each weekday."""
+    """One hour of the day, averaged over the period. `keeps_up` must hold on every weekday."""
 
     hour: int
     on_duty: float

@@ -27,7 +27,7 @@ from jaxloc.results.sites import SiteGain, Siting, StationLimits
 
 
 class Service(Part):
-    """The rules of the replay that every figure comes from."""
+    """The dispatch policy of the replay that every figure comes from."""
 
     queue: bool
     free_at: str  # "home", "clearing" or "road"
@@ -53,7 +53,7 @@ class SearchSummary(Part):
 
 
 class Move(Part):
-    """An addition has no source, and a removal no target."""
+    """A move of ambulances. An addition has no source, and a removal has no target."""
 
     source: str | None = field(name="from")
     target: str | None = field(name="to")
@@ -85,7 +85,7 @@ class GroupChange(Part):
 
 
 class SameHandovers(Part):
-    """A plan without shifts, if it handed over as a roster does; and what that roster gains."""
+    """A plan without shifts that is given a roster's handovers, and the roster's gain over it."""
 
     share: float
     overtime_hours_a_day: float
@@ -93,7 +93,7 @@ class SameHandovers(Part):
 
 
 class AllDay(Part):
-    """The best plan found without shifts, for a roster's hours; and what the roster gains."""
+    """The best plan found without shifts for a roster's unit-hours, and the roster's gain over it."""
 
     fleet: int
     share: float
@@ -110,7 +110,7 @@ class LossLimit(Part):
 
 
 class Today(PlanRecord, kw_only=True):
-    """Today's plan on the judged period, and the way from it to the new one."""
+    """Today's plan on the evaluated period, and the moves from it to the new plan."""
 
     train: Coverage | None = None
     test: Coverage | None = None
@@ -123,11 +123,11 @@ class Today(PlanRecord, kw_only=True):
 
     @property
     def judged(self) -> Coverage:
-        return _judged(self.train, self.test)
+        return _pick_coverage(self.train, self.test)
 
 
 class Variant(PlanRecord, kw_only=True):
-    """Another plan on the judged period, and how it differs."""
+    """Another plan on the evaluated period, with its moves and its gain."""
 
     max_moves: int | None = None
     share: float
@@ -141,7 +141,7 @@ class SearchRecord(PlanRecord, kw_only=True):
     method: str | None = None  # the label, in a comparison
     fleet: int
     unit_hours: float | None = None  # a roster's budget
-    share: float | None = None  # what is held against a target
+    share: float | None = None  # the share that is compared with a target
     train: Coverage
     test: Coverage | None = None
     search: SearchSummary
@@ -169,7 +169,7 @@ class Difference(Part):
 
 
 Estimate = Coverage | Gain | Difference | GroupChange | SiteGain
-"""What has a `share` and an `interval`."""
+"""Any part that has a `share` and an `interval`."""
 
 
 class Findings(PlanRecord, kw_only=True):
@@ -186,7 +186,7 @@ class Findings(PlanRecord, kw_only=True):
     train: Coverage | None = None
     test: Coverage | None = None
     search: SearchSummary | None = None
-    service: Service | None = None  # None: the paper's rules, or in older results, `queue`'s
+    service: Service | None = None  # None: the paper's policy; in older results, see `queue`
     queue: Queue | None = None
     by_moves: list[Variant] | None = None
     current: Today | None = None
@@ -233,10 +233,10 @@ class Findings(PlanRecord, kw_only=True):
     @property
     def judged(self) -> Coverage:
         """The plan on the test period, or on the training period if there is none."""
-        return _judged(self.train, self.test)
+        return _pick_coverage(self.train, self.test)
 
 
-def _judged(train: Coverage | None, test: Coverage | None) -> Coverage:
+def _pick_coverage(train: Coverage | None, test: Coverage | None) -> Coverage:
     judged = test or train
     assert judged is not None
     return judged

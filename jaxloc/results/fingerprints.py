@@ -1,7 +1,8 @@
-"""What identifies the inputs and settings of a checkpoint, a study's results, or a process.
+"""Hashes that identify the inputs and settings of a checkpoint, a study's results, or a process.
 
-Format 1 covered the fields named here. Any other field is covered by its name, and only when it
-is not at its default, so adding one leaves every saved file valid. Changing a default does not.
+The fields of format 1, which are listed here, are always hashed. Any other field is hashed with its
+name, and only when it is not at its default. Adding a field therefore leaves every saved file
+valid, but changing a default does not.
 """
 
 import dataclasses
@@ -38,20 +39,20 @@ class Covered(NamedTuple):
 
 
 def settings_of(options: Any) -> Any:
-    """The covered fields of some options, ready for JSON."""
+    """Return the hashed fields of some options, ready for JSON."""
     if dataclasses.is_dataclass(options):
-        always, changed = _covered(options)
+        always, changed = _select_fields(options)
         return {name: settings_of(value) for name, value in (always | changed).items()}
     is_custom = not isinstance(options, dict) and (callable(options) or hasattr(options, "update"))
     return "custom" if is_custom else options
 
 
 def digest(*parts: Any) -> str:
-    """A hash of arrays, dataclasses and JSON values that is the same on every machine."""
+    """Hash arrays, dataclasses and JSON values, with the same result on every machine."""
     hashed = hashlib.sha256()
     for part in parts:
         if dataclasses.is_dataclass(part):
-            part = _covered(part)
+            part = _select_fields(part)
         if isinstance(part, Covered):
             named = (item for pair in sorted(part.changed.items()) for item in pair)
             hashed.update(digest(*part.always.values(), *named).encode())
@@ -63,7 +64,7 @@ def digest(*parts: Any) -> str:
     return hashed.hexdigest()
 
 
-def _covered(value: Any) -> Covered:
+def _select_fields(value: Any) -> Covered:
     known = (_ALWAYS_COVERED.get(kind.__name__) for kind in type(value).__mro__)
     always = {name: getattr(value, name) for name in next(filter(None, known), "").split()}
     changed = {}

@@ -1,4 +1,4 @@
-"""The parts of a result that put predictions beside the log."""
+"""The parts of a result that compare predictions with the log."""
 
 from msgspec import field
 
@@ -7,7 +7,7 @@ from jaxloc.results.models import Checks, HeldOut, ServiceModel
 
 
 class Calibrated(Part):
-    """Of the model that a result was made with."""
+    """A summary of the model that a result was made with."""
 
     period: str
     clock: str
@@ -18,7 +18,7 @@ class Calibrated(Part):
     queue: bool = False
     checks: Checks | None = None
     unjudged: list[str] = field(default_factory=list)
-    other_rules: bool = False  # whether the replay was told to keep other rules than the model's
+    other_rules: bool = False  # whether options overrode the model's dispatch policy
 
 
 class Stretch(Part):
@@ -35,7 +35,7 @@ class Drift(Part):
 
 
 class Logged(Part):
-    """The judged period's calls that have a logged response."""
+    """The calls of the evaluated period that have a logged response."""
 
     calls: int
     share: float  # in time, as logged
@@ -46,7 +46,7 @@ class Logged(Part):
 
 
 class Beside(Part):
-    """The share in time of some calls, predicted and logged."""
+    """The predicted and the logged share in time, for one group of calls."""
 
     name: str
     calls: int
@@ -61,7 +61,7 @@ class CurvePoint(Part):
 
 
 class AgainstLines(Part):
-    """Mean errors in seconds on days that the fits had not seen: with roads, and without."""
+    """Mean errors in seconds on held-out days, with roads and with straight lines."""
 
     roads: float
     lines: float
@@ -83,9 +83,7 @@ class Contrast(Part):
 class RulesTried(Part):
     queue: bool
     free_at: str
-    misfit: (
-        float  # a replay's typical distance from the logged shares, by distance, load and minutes
-    )
+    misfit: float  # a replay's typical error in the shares, by distance, load and minutes
 
 
 class Calibration(Part):

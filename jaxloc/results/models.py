@@ -13,7 +13,7 @@ from msgspec import Meta, field
 from jaxloc.problem.policy import DispatchPolicy, FreeAt
 from jaxloc.results.coverage import Part
 
-MODEL_FORMAT = 2  # Format 1 lacks only the fields that have a default, and the rule `road`.
+MODEL_FORMAT = 2  # Format 1 lacks only the fields that have a default, and free_at `road`.
 HOURS_IN_A_BAND = 6
 BANDS = 24 // HOURS_IN_A_BAND
 
@@ -23,7 +23,7 @@ Quantiles = Annotated[list[Seconds], Meta(min_length=2, max_length=1000)]
 
 
 class Effects(Part):
-    """A usual value, and what a priority and a band of hours add to it, where that predicts."""
+    """A usual value, plus effects of priority and band of hours where they improve predictions."""
 
     usual: Seconds
     by_priority: dict[str, Seconds]
@@ -34,7 +34,7 @@ class Effects(Part):
 
 
 class Curve(Part):
-    """Seconds for a trip of x: `fixed + root × √x + linear × x`."""
+    """The travel time in seconds for a trip of length x: `fixed + root × √x + linear × x`."""
 
     fixed: Positive
     root: Positive
@@ -42,7 +42,7 @@ class Curve(Part):
 
 
 class Spread(Part):
-    """Equally likely errors of the expected response, in seconds, on a typical trip."""
+    """The response noise: equally likely errors of a typical trip's response, in seconds."""
 
     errors: Quantiles
     by_priority: dict[str, Quantiles]
@@ -51,7 +51,7 @@ class Spread(Part):
 
 
 class Evidence(Part):
-    """What the fit rests on, for the intervals of its forecasts."""
+    """The data behind the fit, from which the intervals of its forecasts are computed."""
 
     period: str
     days: Annotated[int, Meta(ge=1)]
@@ -59,19 +59,17 @@ class Evidence(Part):
     day_spread: Positive  # seconds by which whole days differ
     longest: Positive  # 99% of the fitted trips have a shorter expected response
     slope_error: Positive  # of the curve, as a share of its slope
-    quiet_calls: int = 0  # of `calls`, those that gave the curve and the scatter; 0 in format 1
-    scale: Positive = 1.0  # by which those were stretched, for a replay to have the logged median
+    quiet_calls: int = 0  # of `calls`, those that gave the curve and the noise; 0 in format 1
+    scale: Positive = 1.0  # the factor on those that gives a replay the logged median
 
 
 class HeldOut(Part):
-    """Predicted beside logged, on days that the fit had not seen."""
+    """Predicted against logged responses, on days that the fit had not seen."""
 
     period: str
     left_out_in_turn: bool  # whether these are the training days, with a fit for each part
     calls: int
-    largest_error: (
-        float  # over the whole response curve and at the standard, as a share of the calls
-    )
+    largest_error: float  # a share of the calls, over the response curve and at the standard
 
 
 class Checks(Part):
@@ -101,7 +99,7 @@ class ServiceModel(Part):
 
     @property
     def stages_before_travel(self) -> list[Effects]:
-        """Those on the clock."""
+        """The stages before travel that count towards the response time."""
         names = ("handling", "turnout") if self.clock == "call" else ("turnout",)
         return [self.stages[name] for name in names if name in self.stages]
 

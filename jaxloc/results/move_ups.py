@@ -4,7 +4,7 @@ from jaxloc.results.coverage import Interval, Part
 
 
 class MoveUpCase(Part):
-    """The plan on the judged period, with moves of some length. A day is 24 hours on duty."""
+    """The plan's figures under one limit on the length of a move. A day is 24 hours on duty."""
 
     longest_minutes: float | None  # None: no move-ups; each returns to its own station
     share: float
@@ -17,7 +17,7 @@ class MoveUpCase(Part):
 
 class MoveUps(Part):
     longest_minutes: float
-    cases: list[MoveUpCase]  # none first, and then by the longest move; the one asked for is there
+    cases: list[MoveUpCase]  # no move-ups first, then by limit, including the one asked for
 
     @property
     def without(self) -> MoveUpCase:

@@ -9,6 +9,8 @@ class LeftOut(Part):
 
 
 class Understood(Part):
+    """How the input was read: its columns, its formats, and the rows that were left out."""
+
     columns: dict[str, str]  # role: the column taken
     formats: dict[str, str]
     rows: int

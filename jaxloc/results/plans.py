@@ -48,14 +48,14 @@ class PlanRecord(Part, kw_only=True):
 
     @property
     def ranks(self) -> dict[str, list[int]]:
-        """Each station's ranks, from its highest. The first is 1."""
+        """Each station's ranks in the list of posts, highest first. The top rank is 1."""
         ranks: dict[str, list[int]] = {}
         for rank, station in enumerate(self.posts or [], 1):
             ranks.setdefault(station, []).append(rank)
         return ranks
 
     def to_dict(self) -> ByStation:
-        """The plan as `answer.plan` gives it."""
+        """Return the plan as `answer.plan` gives it."""
         parts = {name: getattr(self, name) for name in PlanRecord.__struct_fields__}
         if not (self.roster or self.posts or self.new_sites):
             return self.staffed
@@ -63,7 +63,7 @@ class PlanRecord(Part, kw_only=True):
 
 
 def serialise_plan(plan: Plan) -> dict[str, Any]:
-    """The fields of a `PlanRecord`, as keywords for any struct that extends it."""
+    """Return the fields of a `PlanRecord`, as keywords for any struct that extends it."""
     rows = zip(plan.slots.names, plan.counts.tolist(), strict=True)
     roster = [RosterRow(station, shift, count) for (station, shift), count in rows if count]
     return {

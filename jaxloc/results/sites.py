@@ -7,7 +7,7 @@ GAIN_KEPT_IN_AN_AREA = 0.75
 
 
 class StationLimits(Part):
-    """Of each station that has one, so that the result can serve as the list."""
+    """The stations' minimums and capacities, so that a result can be used as `--stations`."""
 
     minimum: dict[str, int]
     capacity: dict[str, int]
@@ -22,7 +22,7 @@ class Area(Part):
 
 
 class SiteGain(PlanRecord, kw_only=True):
-    """The best plan found with this site and those before it, and its gain over the one before."""
+    """The best plan found with this site and the earlier ones, and the gain that this site adds."""
 
     station: str
     share: float

@@ -1,1 +1,1 @@
-"""The days that plans are made and judged on: periods of the log, and resampled days."""
+"""Training and test scenarios: periods of the log, and resampled days."""

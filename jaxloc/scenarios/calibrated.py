@@ -1,4 +1,4 @@
-"""A calibrated model, as the travel times, the scatter and the service times of calls."""
+"""Applying a calibrated model to travel times, response noise and service times."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,11 +15,12 @@ QUANTILES = 200
 
 
 def band_of(local: Ints) -> Ints:
+    """Return the band of hours that each local time falls in."""
     return local % DAY // (3600 * HOURS_IN_A_BAND)
 
 
 def measuring(travel: Driving) -> Driving:
-    """Travel whose `drive`, in minutes, is the curve's x: so for straight lines, km."""
+    """Rescale travel so that its `drive`, in minutes, is the curve's x (km for straight lines)."""
     plain = replace(travel, pace=None)
     if not isinstance(plain, StraightLines):
         return plain
@@ -29,22 +30,26 @@ def measuring(travel: Driving) -> Driving:
     return replace(plain, seconds_per_km=60.0, hospitals=hospitals)
 
 
-def travel_of(model: ServiceModel, travel: Driving) -> Driving:
+def apply_curve(model: ServiceModel, travel: Driving) -> Driving:
+    """Return `travel` with the model's delay and its curve of time against distance."""
     delay = model.usual_before_travel
     curve = model.curve
-    # With no turnout apart, the fixed cost is mostly that, and is not spent on the way back.
-    fixed_of_a_drive = curve.fixed if "turnout" in model.stages else 0.0
+    # If turnout is not a separate stage, it is most of the fixed term. The way back has none.
+    fixed_per_drive = curve.fixed if "turnout" in model.stages else 0.0
     return replace(
         measuring(travel),
-        delay=round(delay + (curve.fixed - fixed_of_a_drive)),
-        pace=(fixed_of_a_drive, curve.root, curve.linear),
+        delay=round(delay + (curve.fixed - fixed_per_drive)),
+        pace=(fixed_per_drive, curve.root, curve.linear),
     )
 
 
 def build_noise(
     model: ServiceModel, priorities: Sequence[str | None], promised: Sequence[float], kind: Ints
 ) -> ResponseNoise:
-    """A call's `kind` is the position of its priority times BANDS, plus its band."""
+    """Build the response noise for each kind of call.
+
+    A call's `kind` is the index of its priority times BANDS, plus its band.
+    """
     spread = model.spread
     stages = model.stages_before_travel
     fixed = model.usual_before_travel + model.curve.fixed
@@ -53,32 +58,37 @@ def build_noise(
         errors = np.array(spread.by_priority.get(priority or "", spread.errors))
         errors = np.interp(np.linspace(0, 1, QUANTILES), np.linspace(0, 1, len(errors)), errors)
         for band in range(BANDS):
-            later = sum(_beyond_usual(s, priority, band) for s in (*stages, model.stages["travel"]))
+            later = sum(
+                _extra_seconds(s, priority, band) for s in (*stages, model.stages["travel"])
+            )
             pace = model.pace.at(priority, band)
             offsets.append(later - (pace - 1) * fixed + errors * (1 - spread.growth))
             factors.append(np.maximum(0.05, pace + errors * spread.growth / spread.typical))
     return ResponseNoise(kind, np.array(offsets), np.array(factors), np.repeat(promised, BANDS))
 
 
-def service_of(model: ServiceModel, priorities: Sequence[str | None]) -> Floats | None:
-    """[kind]: mean seconds at the scene and the hospital; None if the log had no such times."""
+def mean_service_times(model: ServiceModel, priorities: Sequence[str | None]) -> Floats | None:
+    """Return the mean seconds at the scene and the hospital [kind], or None if not logged."""
     stages = [model.stages[name] for name in ("scene", "hospital") if name in model.stages]
-    return sum(_by_kind(stage, priorities) for stage in stages) if stages else None  # type: ignore[return-value]
+    return sum(_seconds_by_kind(stage, priorities) for stage in stages) if stages else None  # type: ignore[return-value]
 
 
 def extra_turnaround(
     model: ServiceModel, priorities: Sequence[str | None], noise: ResponseNoise
 ) -> Floats:
-    """[kind]: a slow response holds the ambulance longer, and call handling does not hold it."""
+    """Return the seconds to add to a turnaround [kind].
+
+    A slow response keeps the ambulance busy for longer, but call handling does not.
+    """
     extra = (noise.offset + (noise.factor - 1) * model.spread.typical).mean(1)
     if model.clock == "call" and "handling" in model.stages:
-        extra -= _by_kind(model.stages["handling"], priorities)
+        extra -= _seconds_by_kind(model.stages["handling"], priorities)
     return extra + model.held_longer
 
 
-def _beyond_usual(stage: Effects, priority: str | None, band: int) -> float:
+def _extra_seconds(stage: Effects, priority: str | None, band: int) -> float:
     return stage.at(priority, band) - stage.usual
 
 
-def _by_kind(stage: Effects, priorities: Sequence[str | None]) -> Floats:
+def _seconds_by_kind(stage: Effects, priorities: Sequence[str | None]) -> Floats:
     return np.array([stage.at(priority, band) for priority in priorities for band in range(BANDS)])

@@ -1,4 +1,4 @@
-"""Periods: a month, a day, or FIRST..LAST inclusive."""
+"""Parsing and formatting periods: a month, a day, or FIRST..LAST inclusive."""
 
 import re
 
@@ -12,10 +12,10 @@ DAY = 86_400
 
 
 def parse_period(period: str) -> tuple[int, int]:
-    """The first and the last day, counted from 1970."""
+    """Return the period's first and last day, counted from 1970."""
     first, separator, last = str(period).partition("..")
     try:
-        days = _days(first)[0], _days(last if separator else first)[1]
+        days = _parse_month_or_day(first)[0], _parse_month_or_day(last if separator else first)[1]
     except ValueError:
         raise InputError(
             f"{period!r} is not a period. Write a month (2016-01), a day (2016-01-31), "
@@ -27,15 +27,15 @@ def parse_period(period: str) -> tuple[int, int]:
 
 
 def period_of(days: Ints) -> str:
-    """From the first of these days to the last."""
-    return f"{date_of(days.min())}..{date_of(days.max())}"
+    """Write the range from the first of these days to the last as FIRST..LAST."""
+    return f"{format_date(days.min())}..{format_date(days.max())}"
 
 
-def date_of(day: int | np.integer) -> str:
+def format_date(day: int | np.integer) -> str:
     return str(np.datetime64(int(day), "D"))
 
 
-def _days(text: str) -> tuple[int, int]:
+def _parse_month_or_day(text: str) -> tuple[int, int]:
     if not re.fullmatch(r"[0-9]{4}-[0-9]{2}(-[0-9]{2})?", text.strip()):
         raise ValueError(text)
     span = pd.Period(text.strip())

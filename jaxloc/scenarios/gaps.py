@@ -1,18 +1,21 @@
-"""Which days a log was kept on. A day with no calls is either quiet, or part of a gap."""
+"""Telling gaps in a log from quiet days that simply had no calls."""
 
 import numpy as np
 
 from jaxloc.problem.arrays import Ints
 
 
-def too_many_to_miss(calls: int) -> float:
-    """A silence in which more calls were due comes by chance in under one such log in a hundred."""
-    # A little more than Poisson's law asks, since quiet days are quieter than the average.
+def gap_threshold(calls: int) -> float:
+    """Return how many calls must have been expected in a silence for it to count as a gap.
+
+    Chance gives such a silence in fewer than one in a hundred logs of this size.
+    """
+    # This is a little above the Poisson value, since quiet days are quieter than the average.
     return 1.25 * np.log(100 * calls)
 
 
-def days_kept(day_of_call: Ints) -> Ints:
-    """From the first day with calls to the last, without the gaps."""
+def find_logged_days(day_of_call: Ints) -> Ints:
+    """Return the days from the first call to the last, leaving out the gaps."""
     first = day_of_call.min()
     calls = np.bincount(day_of_call - first)
     weekday = np.arange(len(calls)) % 7
@@ -25,7 +28,7 @@ def days_kept(day_of_call: Ints) -> Ints:
         silence = slice(with_calls[before] + 1, with_calls[before + 1])
         silent = np.bincount(weekday[silence], minlength=7)
         others = days_by_weekday - silent
-        # By weekday, since a service may have no calls on any Sunday.
+        # The rate is per weekday, since a service may have no calls on any Sunday.
         usual = np.where(others, calls_by_weekday / others.clip(1), calls.sum() / others.sum())
-        kept[silence] = usual @ silent <= too_many_to_miss(len(day_of_call))
+        kept[silence] = usual @ silent <= gap_threshold(len(day_of_call))
     return first + np.flatnonzero(kept)

@@ -1,15 +1,15 @@
-"""New days that are like the logged ones, without their accidents.
+"""Drawing synthetic days that have the log's patterns, but not its coincidences.
 
-A search on a month of days fits that month's coincidences. Here each part of a day is drawn on its
-own, so the patterns stay and the coincidences do not:
+A search on one month overfits that month's coincidences. To prevent that, each property of a day
+is drawn separately:
 
 - its weekday, in the log's proportions;
 - its number of calls, around that weekday's mean, varying as much as the logged days do;
 - each call's time of day, from a call logged on that weekday, give or take half an hour;
 - each call's place and service time, from a call logged at about that time, on any day.
 
-Where the log's places differ by weekday or by time of day (`week.py`), a call keeps to its own part
-of the week for both.
+Where the log's places differ by weekday or by time of day (`week_segments.py`), a call's time and
+place both come from the same segment of the week.
 """
 
 from dataclasses import replace
@@ -21,22 +21,22 @@ from jaxloc.problem.errors import InputError, whole_number
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.shifts import moment_of
 from jaxloc.scenarios.dates import DAY
-from jaxloc.scenarios.week import HALF_HOURS, half_hour_of, parts_by_place
+from jaxloc.scenarios.week import HALF_HOURS, half_hour_of, segment_by_place
 from jaxloc.scenarios.what_if import WhatIf
 
 MAX_CALLS = 50_000_000
 
-_BLUR_SECONDS = 1800
-_NEAR_IN_TIME = 1 / 12  # of the logged calls on either side: about two hours
-_MOST_CALLS_COMPARED = 100_000
+_JITTER_SECONDS = 1800
+_WINDOW_SHARE = 1 / 12  # of the logged calls on either side: about two hours
+_MAX_CALLS_COMPARED = 100_000
 
 
 def resample(
     logged: Instance, local: Ints, days: int, what_if: WhatIf, seed: int, pooled: bool = False
 ) -> Instance:
-    """`days` new days, from an instance of logged days whose calls have the clock times `local`.
+    """Draw `days` new days from the `logged` ones, whose calls have the clock times `local`.
 
-    With `pooled`, the whole week is one part, whatever the log shows.
+    With `pooled`, the whole week is treated as one segment, whatever the log shows.
     """
     whole_number("The number of resampled days", days, 1)
     if days * max(1, what_if.scale_demand(logged.n_calls) / logged.n_scenarios) > MAX_CALLS:
@@ -44,29 +44,31 @@ def resample(
     rng = np.random.default_rng([whole_number("The seed", seed), 1])
     logged_weekday = logged.labels % 7
     weekday = np.resize(rng.permutation(logged_weekday), days)
-    rates = _daily_rates(logged.lengths, logged_weekday, weekday, rng)
+    rates = _draw_daily_rates(logged.lengths, logged_weekday, weekday, rng)
     lengths = rng.poisson(what_if.scale_demand(rates))
     if not lengths.any():
         raise InputError("The resampled days have no calls. Resample more days, or raise growth.")
 
     moment = moment_of(local)
-    part_of_half_hour = np.zeros(HALF_HOURS, np.int64) if pooled else _parts(logged, moment)
+    segment_of_half_hour = (
+        np.zeros(HALF_HOURS, np.int64) if pooled else _segment_week(logged, moment)
+    )
     day = np.repeat(np.arange(days), lengths)
     arrival = np.zeros(len(day), np.int64)
     for kind in np.unique(weekday):
         these = (weekday == kind)[day]
         pool = moment[np.repeat(logged_weekday == kind, logged.lengths)]
-        arrival[these] = _blurred(rng.choice(pool, these.sum()), part_of_half_hour, rng)
+        arrival[these] = _jitter_times(rng.choice(pool, these.sum()), segment_of_half_hour, rng)
     arrival = np.sort(day * DAY + arrival % DAY)
     new_moment = moment_of(weekday[day] * DAY + arrival % DAY)
 
-    logged_part = part_of_half_hour[half_hour_of(moment)]
-    new_part = part_of_half_hour[half_hour_of(new_moment)]
+    logged_segment = segment_of_half_hour[half_hour_of(moment)]
+    new_segment = segment_of_half_hour[half_hour_of(new_moment)]
     copied = np.zeros(len(day), np.int64)
-    for part in np.unique(logged_part):
-        own = np.flatnonzero(logged_part == part)
-        these = new_part == part
-        copied[these] = own[_near_in_time(moment[own] % DAY, arrival[these] % DAY, rng)]
+    for segment in np.unique(logged_segment):
+        own = np.flatnonzero(logged_segment == segment)
+        these = new_segment == segment
+        copied[these] = own[_draw_nearby_calls(moment[own] % DAY, arrival[these] % DAY, rng)]
     starts = np.append(0, lengths[lengths > 0].cumsum())
     narrow = replace(logged, place=logged.place.astype(np.int32))
     drawn = narrow.copy_calls(copied, arrival, starts, np.flatnonzero(lengths))
@@ -75,43 +77,48 @@ def resample(
     return replace(drawn, row=np.arange(len(day), dtype=np.int32)).redraw_noise(rng)
 
 
-def _parts(logged: Instance, moment: Ints) -> Ints:
-    """[half_hour of the week]. A call's area is that of its nearest station."""
-    sample = slice(None, None, -(-logged.n_calls // _MOST_CALLS_COMPARED))
+def _segment_week(logged: Instance, moment: Ints) -> Ints:
+    """Return each half hour's segment of the week. A call's area is its nearest station."""
+    sample = slice(None, None, -(-logged.n_calls // _MAX_CALLS_COMPARED))
     blocks = logged.times_in_blocks(logged.place[sample])
     nearest = np.concatenate([response.argmin(1) for _, response, _ in blocks])
-    return parts_by_place(moment[sample], nearest)
+    return segment_by_place(moment[sample], nearest)
 
 
-def _blurred(moment: Ints, part_of_half_hour: Ints, rng: np.random.Generator) -> Ints:
-    """On the same day, and in the same part of the week: a blur that would leave it turns back."""
-    blur = rng.normal(0, _BLUR_SECONDS, len(moment))
+def _jitter_times(moment: Ints, segment_of_half_hour: Ints, rng: np.random.Generator) -> Ints:
+    """Shift each time at random, within its day and its segment of the week.
+
+    A shift that would leave the segment is tried in the opposite direction.
+    """
+    jitter = rng.normal(0, _JITTER_SECONDS, len(moment))
     midnight, time_of_day = moment - moment % DAY, moment % DAY
-    part = part_of_half_hour[half_hour_of(moment)]
-    blurred = moment
+    segment = segment_of_half_hour[half_hour_of(moment)]
+    jittered = moment
     for direction in (-1, 1):
-        moved = midnight + (time_of_day + direction * blur).astype(np.int64) % DAY
-        blurred = np.where(part_of_half_hour[half_hour_of(moved)] == part, moved, blurred)
-    return blurred
+        moved = midnight + (time_of_day + direction * jitter).astype(np.int64) % DAY
+        jittered = np.where(segment_of_half_hour[half_hour_of(moved)] == segment, moved, jittered)
+    return jittered
 
 
-def _near_in_time(logged: Ints, wanted: Ints, rng: np.random.Generator) -> Ints:
-    """For each `wanted` time of day, the position of a `logged` one that is near it."""
+def _draw_nearby_calls(logged: Ints, wanted: Ints, rng: np.random.Generator) -> Ints:
+    """For each `wanted` time of day, draw the index of a `logged` time that is near it."""
     # Counted in calls, not in hours, the window makes every logged call equally likely.
     by_time = np.argsort(logged, kind="stable")
     position = np.searchsorted(logged[by_time], wanted)
-    reach = max(1, round(_NEAR_IN_TIME * len(by_time)))
+    reach = max(1, round(_WINDOW_SHARE * len(by_time)))
     return by_time[(position + rng.integers(-reach, reach, len(wanted))) % len(by_time)]
 
 
-def _daily_rates(
+def _draw_daily_rates(
     lengths: Ints, logged_weekday: Ints, weekday: Ints, rng: np.random.Generator
 ) -> Floats:
     seen = np.bincount(logged_weekday, minlength=7)
     mean = np.bincount(logged_weekday, lengths, 7) / np.maximum(seen, 1)
-    expected, freedom = mean[logged_weekday], len(lengths) - np.count_nonzero(seen)
+    expected, degrees_of_freedom = mean[logged_weekday], len(lengths) - np.count_nonzero(seen)
     # Only the variance beyond Poisson's belongs to the rate; the draw of the count adds the rest.
-    variance = np.square(lengths / expected - 1).sum() / max(freedom, 1) - (1 / expected).mean()
+    variance = (
+        np.square(lengths / expected - 1).sum() / max(degrees_of_freedom, 1) - (1 / expected).mean()
+    )
     if variance <= 0:
         return mean[weekday]
     return mean[weekday] * rng.gamma(1 / variance, variance, len(weekday))

@@ -1,4 +1,4 @@
-"""The options that say how calls are judged: a standard and a weight for each priority."""
+"""The response time standard and the weight of each priority."""
 
 import math
 import re
@@ -33,11 +33,11 @@ class Standards:
     )
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "standard", _parsed("standard", self.standard))
-        for minutes in _numbers(self.standard):
+        object.__setattr__(self, "standard", _parse_option("standard", self.standard))
+        for minutes in _list_values(self.standard):
             number("The standard in minutes", minutes, 0, 10**6, above=True)
         if self.weight is not None:
-            object.__setattr__(self, "weight", _parsed("weight", self.weight))
+            object.__setattr__(self, "weight", _parse_option("weight", self.weight))
             if not isinstance(self.weight, dict):
                 raise InputError("A weight belongs to a priority. Write it as --weight 3=4.")
             for weight in self.weight.values():
@@ -48,19 +48,19 @@ class Standards:
         return isinstance(self.standard, dict) or self.weight is not None
 
     def minutes(self, priorities: Sequence[str]) -> list[float]:
-        return _for_each("standard", self.standard, priorities, None)
+        return _resolve_by_priority("standard", self.standard, priorities, None)
 
     def weights(self, priorities: Sequence[str]) -> list[float]:
-        return _for_each("weight", self.weight or 1.0, priorities, 1.0)
+        return _resolve_by_priority("weight", self.weight or 1.0, priorities, 1.0)
 
 
-def unmatched(named: Sequence[str], priorities: Sequence[str]) -> list[str]:
-    """Those names and patterns that fit none of the priorities."""
-    fitting = {key for key in named if any(_fit(key, priority) for priority in priorities)}
+def find_unmatched(named: Sequence[str], priorities: Sequence[str]) -> list[str]:
+    """Return the names and patterns that match none of the priorities."""
+    fitting = {key for key in named if any(_match_score(key, priority) for priority in priorities)}
     return sorted(set(named) - fitting - {OTHERS})
 
 
-def _parsed(name: str, given: Any) -> Any:
+def _parse_option(name: str, given: Any) -> Any:
     try:
         if isinstance(given, Mapping):
             pairs = [(str(priority), value) for priority, value in given.items()]
@@ -68,8 +68,8 @@ def _parsed(name: str, given: Any) -> Any:
             parts = [part.rsplit("=", 1) for part in re.split("[,;]", given)]
             pairs = [(priority.strip(), value) for priority, value in parts]
         else:
-            return _number(name, given)
-        parsed = [(priority, _number(name, value)) for priority, value in pairs]
+            return _parse_number(name, given)
+        parsed = [(priority, _parse_number(name, value)) for priority, value in pairs]
     except ValueError:
         raise InputError(
             f"--{name} {given!r} cannot be read. Write a number, or one by priority: 3=8,2=20."
@@ -82,7 +82,7 @@ def _parsed(name: str, given: Any) -> Any:
     return dict(parsed)
 
 
-def _number(name: str, given: Any) -> Any:
+def _parse_number(name: str, given: Any) -> Any:
     if not isinstance(given, str):
         return given
     clock = re.fullmatch(r"([0-9]{1,6}):([0-5][0-9])", given.strip())
@@ -91,12 +91,15 @@ def _number(name: str, given: Any) -> Any:
     return float(given)
 
 
-def _numbers(given: Any) -> list[Any]:
+def _list_values(given: Any) -> list[Any]:
     return list(given.values()) if isinstance(given, dict) else [given]
 
 
-def _fit(key: str, priority: str) -> float:
-    """0 if it does not fit. A name fits best, and then the pattern that spells out the most."""
+def _match_score(key: str, priority: str) -> float:
+    """Score how well a key matches a priority, or return 0 if it does not.
+
+    An exact name scores highest, and then the pattern with the most literal characters.
+    """
     if key.casefold() == priority.casefold():
         return math.inf
     if not fnmatchcase(priority.casefold(), key.casefold()):
@@ -104,9 +107,9 @@ def _fit(key: str, priority: str) -> float:
     return 1 + len(re.sub(r"\[[^][]*\]", "?", key).replace("*", ""))
 
 
-def _value_for(name: str, given: dict[str, float], priority: str) -> float | None:
-    """The order of the patterns has no say, since a saved result need not keep it."""
-    fits = {key: _fit(key, priority) for key in given}
+def _look_up(name: str, given: dict[str, float], priority: str) -> float | None:
+    """Return the value of the best match. Order is ignored, as a saved result may not keep it."""
+    fits = {key: _match_score(key, priority) for key in given}
     best = [key for key, fit in fits.items() if 0 < fit == max(fits.values())]
     if len({given[key] for key in best}) > 1:
         raise InputError(
@@ -116,10 +119,12 @@ def _value_for(name: str, given: dict[str, float], priority: str) -> float | Non
     return given[best[0]] if best else None
 
 
-def _for_each(name: str, given: Any, priorities: Sequence[str], default: Any) -> list[float]:
+def _resolve_by_priority(
+    name: str, given: Any, priorities: Sequence[str], default: Any
+) -> list[float]:
     if not isinstance(given, dict):
         return [given] * len(priorities)
-    found = [_value_for(name, given, priority) for priority in priorities]
+    found = [_look_up(name, given, priority) for priority in priorities]
     values = [default if value is None else value for value in found]
     if None in values:
         lacking = [p for p, value in zip(priorities, values, strict=True) if value is None]

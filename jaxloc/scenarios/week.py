@@ -1,8 +1,8 @@
-"""Which times of the week are alike. The log decides.
+"""Splitting the week into segments whose calls are alike.
 
-A month has only four of each weekday, so what is learned from one alone is mostly its accidents.
-Times are therefore pooled, and the week is cut only where the calls on the two sides differ by far
-more than chance explains. Each side may then be cut again.
+A month has only four of each weekday, so an estimate from a single weekday is mostly noise. Times
+are therefore pooled, and the week is split only where the calls on the two sides differ by far more
+than chance explains. Each side may then be split again.
 """
 
 import numpy as np
@@ -14,10 +14,11 @@ from jaxloc.problem.shifts import HOUR, WEEK
 _HALF_HOUR = HOUR // 2
 HALF_HOURS = WEEK // _HALF_HOUR
 _HALF_HOURS_A_DAY = HALF_HOURS // 7
-# How many times likelier a cut must make the log. Over a thousand are tried, most of them similar.
-_LEAST_EVIDENCE = np.log(5000)
-_LEAST_EVIDENCE_OF_A_LOAD = np.log(100_000)  # More are tried, and whole days are busy by chance.
-_CALLS_OF_THE_PRIOR = 2  # So few that only a marked difference counts.
+# How many times likelier a split must make the log. Over a thousand are tried, mostly similar.
+_MIN_EVIDENCE = np.log(5000)
+# For loads, more splits are tried, and whole days can be busy by chance.
+_MIN_LOAD_EVIDENCE = np.log(100_000)
+_PRIOR_CALLS = 2  # The prior is so weak that only a marked difference counts.
 
 _SETS_OF_DAYS = (np.arange(1, 127)[:, None] >> np.arange(7) & 1).astype(bool)
 
@@ -26,63 +27,69 @@ def half_hour_of(moment: Ints) -> Ints:
     return moment // _HALF_HOUR
 
 
-def parts_by_place(moment: Ints, area: Ints) -> Ints:
-    """[half_hour]: its part of the week, in which calls come from the same areas. Each has some."""
+def segment_by_place(moment: Ints, area: Ints) -> Ints:
+    """Return a segment number [half_hour], such that a segment's calls come from the same areas.
+
+    Every segment has some calls.
+    """
     calls = np.zeros((HALF_HOURS, area.max() + 1))
     np.add.at(calls, (half_hour_of(moment), area), 1)
     by_day = np.repeat(_SETS_OF_DAYS, _HALF_HOURS_A_DAY, axis=1)
-    by_time = np.tile(_stretches(_HALF_HOURS_A_DAY), 7)
+    by_time = np.tile(_list_windows(_HALF_HOURS_A_DAY), 7)
     cuts = np.vstack([by_day, by_time])
     cuts = cuts[cuts[:, 0]]  # The others are the same cuts, seen from the other side.
 
-    part = np.zeros(len(calls), np.int64)
-    uncut = [0]
-    while uncut:
-        inside = part == uncut[-1]
-        evidence = _evidence_of_other_areas(calls[inside], cuts[:, inside])
-        if evidence.max() < _LEAST_EVIDENCE:
-            uncut.pop()
+    segment = np.zeros(len(calls), np.int64)
+    pending = [0]
+    while pending:
+        inside = segment == pending[-1]
+        evidence = _score_area_splits(calls[inside], cuts[:, inside])
+        if evidence.max() < _MIN_EVIDENCE:
+            pending.pop()
             continue
-        uncut.append(part.max() + 1)
-        part[inside & cuts[evidence.argmax()]] = uncut[-1]
-    return part
+        pending.append(segment.max() + 1)
+        segment[inside & cuts[evidence.argmax()]] = pending[-1]
+    return segment
 
 
-def parts_by_load(calls: Floats, days: Ints) -> Ints:
-    """[weekday, hour]: its part of the week, in which an hour is as busy on each weekday.
+def segment_by_load(calls: Floats, days: Ints) -> Ints:
+    """Return a segment number [weekday, hour], grouping weekdays that are equally busy then.
 
-    `calls` [weekday, hour] came on so many `days` [weekday].
+    `calls` [weekday, hour] are totals over the number of `days` [weekday].
     """
-    stretches = _stretches(24)
-    part = np.zeros((7, 24), np.int64)
-    uncut = [0]
-    while uncut:
-        inside = part == uncut[-1]
+    windows = _list_windows(24)
+    segment = np.zeros((7, 24), np.int64)
+    pending = [0]
+    while pending:
+        inside = segment == pending[-1]
         own_days = days * inside.any(1)
-        in_stretch = (calls * inside) @ stretches.T
+        in_window = (calls * inside) @ windows.T
         share = _SETS_OF_DAYS @ own_days / max(1, own_days.sum())
-        evidence = _evidence_of_another_rate(_SETS_OF_DAYS @ in_stretch, in_stretch.sum(0), share)
-        if evidence.max() < _LEAST_EVIDENCE_OF_A_LOAD:
-            uncut.pop()
+        evidence = _score_rate_splits(_SETS_OF_DAYS @ in_window, in_window.sum(0), share)
+        if evidence.max() < _MIN_LOAD_EVIDENCE:
+            pending.pop()
             continue
-        weekdays, stretch = np.unravel_index(evidence.argmax(), evidence.shape)
+        weekdays, window = np.unravel_index(evidence.argmax(), evidence.shape)
         for side in (_SETS_OF_DAYS[weekdays], ~_SETS_OF_DAYS[weekdays]):
-            uncut.append(part.max() + 1)
-            part[inside & np.outer(side, stretches[stretch])] = uncut[-1]
-    return part
+            pending.append(segment.max() + 1)
+            segment[inside & np.outer(side, windows[window])] = pending[-1]
+    return segment
 
 
-def _stretches(half_hours: int) -> Bools:
-    """[stretch, half_hour]: every unbroken stretch of a day, over midnight too. Longest first."""
+def _list_windows(half_hours: int) -> Bools:
+    """Return a mask [window, half_hour] of every time window in a day, longest first.
+
+    A window may run over midnight.
+    """
     length, first, half_hour = np.ogrid[half_hours:0:-1, :half_hours, :half_hours]
     return ((half_hour - first) % half_hours < length).reshape(-1, half_hours)
 
 
-def _evidence_of_other_areas(calls: Floats, cuts: Bools) -> Floats:
-    """[cut]: the log of the Bayes factor that areas differ in how their calls fall about it.
+def _score_area_splits(calls: Floats, cuts: Bools) -> Floats:
+    """Return the log Bayes factor [cut] that the areas' calls divide differently at each cut.
 
-    That is beta-binomial against binomial. Unlike a chi-squared test, it holds when most areas
-    have only a few calls.
+    It compares a beta-binomial model with a binomial one. Unlike a chi-squared test, this is valid
+    when most areas have only a few calls.
     """
     calls = calls[:, calls.any(0)]
     within = cuts @ calls
@@ -91,7 +98,7 @@ def _evidence_of_other_areas(calls: Floats, cuts: Bools) -> Floats:
     within, beyond = within[divides], beyond[divides]
     share = within.sum(1, keepdims=True) / calls.sum()
 
-    prior = (_CALLS_OF_THE_PRIOR * share, _CALLS_OF_THE_PRIOR * (1 - share))
+    prior = (_PRIOR_CALLS * share, _PRIOR_CALLS * (1 - share))
     if_they_differ = betaln(prior[0] + within, prior[1] + beyond) - betaln(*prior)
     if_alike = within * np.log(share) + beyond * np.log(1 - share)
     evidence = np.zeros(len(cuts))
@@ -99,8 +106,11 @@ def _evidence_of_other_areas(calls: Floats, cuts: Bools) -> Floats:
     return evidence
 
 
-def _evidence_of_another_rate(calls: Floats, total: Floats, share: Floats) -> Floats:
-    """[set of days, stretch]: the log likelihood ratio against their `share` of the `total`."""
+def _score_rate_splits(calls: Floats, total: Floats, share: Floats) -> Floats:
+    """Return the log likelihood ratio [set of days, window] against an equal rate on all days.
+
+    At an equal rate, those days would have their `share` of the `total`.
+    """
     evidence = np.zeros_like(calls)
     for seen, fraction in ((calls, share), ((total - calls).clip(0), 1 - share)):
         expected = np.outer(fraction, total)

@@ -1,4 +1,4 @@
-"""Changed conditions: more calls, or slower drives. `--growth` and the stress table use these."""
+"""What-if conditions for `--growth` and the stress table: more calls, or slower drives."""
 
 from dataclasses import dataclass, replace
 from typing import TypeVar
@@ -18,7 +18,7 @@ _JITTER_SECONDS = 1800
 
 @dataclass(frozen=True)
 class WhatIf:
-    """Each is a factor on what was logged."""
+    """Factors that multiply the logged number of calls and the drive times."""
 
     calls: float = 1.0
     drive: float = 1.0
@@ -27,11 +27,11 @@ class WhatIf:
         number("The growth factor", self.calls, above=True)
 
     def scale_demand(self, rate: Rate) -> Rate:
-        """For days that are drawn afresh, and for estimates: a rate of calls, or of work."""
+        """Scale a rate of calls or of work, for resampled days and for estimates."""
         return self.calls * rate
 
     def apply(self, logged: Instance, day: Ints) -> Instance:
-        """To one sequence of logged calls, which came on these days [call]."""
+        """Apply the change to one scenario of logged calls. `day` [call] is each one's day."""
         assert logged.n_scenarios == 1 and self.calls >= 1
         changed = self._add_calls(logged, day) if self.calls != 1 else logged
         if self.drive == 1:
@@ -40,7 +40,7 @@ class WhatIf:
         return replace(changed, travel=replace(changed.travel, slowdown=self.drive))
 
     def _add_calls(self, logged: Instance, day: Ints) -> Instance:
-        """The extra calls are synthetic: copies of random ones, on any day at about their hour."""
+        """Add synthetic calls: copies of random ones, on any day at about the same hour."""
         rng, count = np.random.default_rng(0), round((self.calls - 1) * logged.n_calls)
         copied = rng.integers(logged.n_calls, size=count)
         shift = (rng.choice(day, count) - day[copied]) * DAY

@@ -1,1 +1,1 @@
-"""One function for each question a user asks, from a call log to an `Answer`."""
+"""One function for each command, which takes a call log and returns an `Answer`."""

@@ -1,4 +1,4 @@
-"""A task's arguments: its options as plain keywords, with defaults from a project file."""
+"""Passing a task's options as plain keywords, with defaults from a project file."""
 
 import functools
 import inspect
@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from jaxloc.inputs.log import CallLog
-from jaxloc.option_fields import flattened, gathered, groups_of, values_of
+from jaxloc.option_fields import find_groups, flattened, gathered, values_of
 from jaxloc.projects.loading import ProjectLog, complete_arguments
 
 Outcome = TypeVar("Outcome")
@@ -25,8 +25,8 @@ def with_option_keywords(task: Callable[..., Outcome]) -> Callable[..., Outcome]
 
     @functools.wraps(task)
     def call(*arguments: Any, **keywords: Any) -> Outcome:
-        for name in groups_of(task):
-            if name in keywords:  # A group that is given whole gives each of its fields.
+        for name in find_groups(task):
+            if name in keywords:  # A whole dataclass stands for all of its fields.
                 keywords = values_of(keywords.pop(name)) | keywords
         given = bind(flat.bind_partial, *arguments, **keywords)
         if isinstance(given.get("log"), ProjectLog):

@@ -1,4 +1,4 @@
-"""How fast is the evaluator on this machine?"""
+"""`jaxloc benchmark`: how fast the evaluator runs on this machine."""
 
 import itertools
 import time
@@ -20,11 +20,11 @@ from jaxloc.search.objectives import AllScenarios
 from jaxloc.simulation.trace import dispatch
 
 _RUNS = 4
-_ENOUGH_SECONDS = 10  # Beside so long a run, compiling hardly counts.
+_ENOUGH_SECONDS = 10  # In a run this long, compilation time hardly matters.
 
 
 def benchmark(days: list[int], only: str = "auto") -> Answer:
-    """Time the search's own work, on so many resampled days of the synthetic city."""
+    """Time the search's evaluations on each number of resampled `days` of the synthetic city."""
     kernels = runnable_kernels() if only == "auto" else [kernel_named(only)]
     log = load(*sample_city())
     provenance = Provenance("benchmark", log, days=days)

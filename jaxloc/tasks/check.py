@@ -1,7 +1,7 @@
-"""What was understood of the input?"""
+"""`jaxloc check`: how the input was read, and what it holds."""
 
-from jaxloc.analysis.input_facts import priority_facts, shift_facts, today_facts
-from jaxloc.analysis.inspection import describe
+from jaxloc.analysis.input_facts import describe_priorities, describe_shifts, describe_today
+from jaxloc.analysis.inspection import describe_log
 from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.plan_files import read_plans
 from jaxloc.outputs.answer import Answer
@@ -26,10 +26,10 @@ def check(
     provenance = Provenance("check", log, standards, period=period)
     today = accept_plan("current", given, log, provenance) if given else None
     instance = Period.of(log, period, standards).instance
-    facts = describe(log, instance)
-    facts.priorities = priority_facts(log, instance.row, standards)
-    facts.shifts = shift_facts(log.shifts) if log.shifts else None
-    facts.today = today_facts(today) if today else None
+    facts = describe_log(log, instance)
+    facts.priorities = describe_priorities(log, instance.row, standards)
+    facts.shifts = describe_shifts(log.shifts) if log.shifts else None
+    facts.today = describe_today(today) if today else None
     findings = provenance.blank()
     findings.log = facts
     return Answer._of(findings)

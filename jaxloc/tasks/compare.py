@@ -1,4 +1,4 @@
-"""Which method gives the better plans on calls that it has not seen?"""
+"""`jaxloc compare`: which method gives better plans on calls that it has not seen."""
 
 import itertools
 from collections.abc import Mapping, Sequence
@@ -47,7 +47,7 @@ def compare(
     `methods` may map labels of your own to methods. The time limit is for each solve.
     On Ctrl-C the answer holds the runs so far, and a warning.
     """
-    labelled = _labelled([methods] if isinstance(methods, str) else methods)
+    labelled = _label_methods([methods] if isinstance(methods, str) else methods)
     if log.shifts:
         raise InputError(
             "Only vns plans shifts, so there is nothing to compare. Leave out --shifts."
@@ -71,7 +71,7 @@ def _solve_each(
     for fleet, label in itertools.product(fleets, methods):
         if searcher.interrupted and found:
             return
-        # Each gets the same time, whatever the others left over.
+        # Each solve gets the same time, whatever the others left over.
         deadline = Deadline(searcher.scenarios.options.time_limit, searcher.deadline.ctrl_c)
         constraints = build_fleet_constraints(searcher.scenarios.log, fleet)
         run = replace(searcher, deadline=deadline).find(
@@ -103,7 +103,9 @@ def _describe(
     return findings
 
 
-def _labelled(methods: Sequence[str | Method] | Mapping[str, str | Method]) -> dict[str, Method]:
+def _label_methods(
+    methods: Sequence[str | Method] | Mapping[str, str | Method],
+) -> dict[str, Method]:
     labelled: dict[str, Method] = {}
     if isinstance(methods, Mapping):
         labelled = {label: named(method)[1] for label, method in methods.items()}

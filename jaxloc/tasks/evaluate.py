@@ -1,4 +1,4 @@
-"""How well does this plan do?"""
+"""`jaxloc evaluate`: how well a given plan does."""
 
 from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.plan_files import read_plans
@@ -32,8 +32,8 @@ def evaluate(
     `plan`, and `current` to compare it with, are each a result file, a table of `station` and
     `ambulances`, or a mapping of the same. A station that is not in the list is a new site, if the
     plan gives its position. `queue` and `free_at` are as for `recommend`.
-    With hospitals, the `seed` draws who is transported. Left out, it is that of the result
-    given as the `plan`, or else 0.
+    With hospitals, the `seed` decides which patients are transported. It defaults to the seed of
+    the result given as the `plan`, or else to 0.
 
     The answer's `share` takes one replay. Its `document` and its `trace`, which has a row for each
     call, are worked out when they are first used.

@@ -1,10 +1,10 @@
-"""How many ambulances does the service need?"""
+"""`jaxloc fleet`: how many ambulances the service needs."""
 
 from collections.abc import Sequence
 
 from msgspec.structs import replace
 
-from jaxloc.analysis.inspection import ceiling
+from jaxloc.analysis.inspection import compute_ceiling
 from jaxloc.inputs.log import CallLog
 from jaxloc.kernels.selection import on_the_chosen_kernel
 from jaxloc.methods import VNS, Method
@@ -24,7 +24,7 @@ from jaxloc.tasks.arguments import with_option_keywords
 
 WARM_STARTED = VNS(patience=4)
 
-_CLOSE_TO_THE_CEILING = 0.01
+_CEILING_TOLERANCE = 0.01
 
 
 @with_option_keywords
@@ -42,12 +42,12 @@ def size_fleet(
     search: SearchOptions,
     progress: Listener | None = None,
 ) -> Answer:
-    """Coverage against fleet size, and the smallest fleet found to reach `target`, a share.
+    """Find coverage against fleet size, and the smallest fleet found to reach the share `target`.
 
-    This is `jaxloc fleet`. With a `weight`, calls count by it. The training period decides,
-    so that the test period stays unseen.
-    Without `fleets`, sizes are tried until the target is reached or more ambulances gain nothing.
-    The time limit is for all the sizes together. With shifts, a size is a budget of unit-hours.
+    This is `jaxloc fleet`. With a `weight`, the share is weighted. The size is chosen on the
+    training period, so that the test period stays unseen. Without `fleets`, sizes are tried until
+    the target is reached or more ambulances gain nothing. The time limit is for all the sizes
+    together. With shifts, a size is a budget of unit-hours.
     """
     target = None if target is None else number("The target share", target, 0, 1, above=True)
     method = named(method)[1]
@@ -56,11 +56,11 @@ def size_fleet(
     searcher = Searcher.begin("fleet", scenarios, progress)
     searcher.provenance.settings |= {"target": target} | method_settings(method)
     curve = SizeCurve(searcher, method)
-    most = ceiling(
+    max_share = compute_ceiling(
         scenarios.for_search(method).instance if curve.is_grown else scenarios.train.instance
     )
-    _try_sizes(searcher, curve, fleets, target, most)
-    return Answer._of(_describe(searcher, curve, target, most))
+    _try_sizes(searcher, curve, fleets, target, max_share)
+    return Answer._of(_describe(searcher, curve, target, max_share))
 
 
 @survives_ctrl_c
@@ -69,15 +69,15 @@ def _try_sizes(
     curve: SizeCurve,
     sizes: Sequence[int] | None,
     target: float | None,
-    most: float,
+    max_share: float,
 ) -> None:
-    goal = target if target is not None and target <= most else None
+    goal = target if target is not None and target <= max_share else None
     curves = [curve]
     if searcher.scenarios.log.policy.move_ups:
         curves.append(curve.without_move_ups())
     if sizes is None:
         for each in curves:
-            each.climb(most - _CLOSE_TO_THE_CEILING if goal is None else goal)
+            each.climb(max_share - _CEILING_TOLERANCE if goal is None else goal)
     else:
         for size in curve.sizes.checked(sizes):
             curve.add(size)
@@ -87,14 +87,16 @@ def _try_sizes(
 
 
 @survives_ctrl_c
-def _describe(searcher: Searcher, curve: SizeCurve, target: float | None, most: float) -> Findings:
-    reachable = None if target is None else target <= most
+def _describe(
+    searcher: Searcher, curve: SizeCurve, target: float | None, max_share: float
+) -> Findings:
+    reachable = None if target is None else target <= max_share
     smallest = curve.smallest(target) if target and reachable else None
     featured = curve.found[smallest or max(curve.found)]
     findings = describe_search(featured, searcher)
     findings.sizing = Sizing(
         target=target,
-        ceiling=most,
+        ceiling=max_share,
         reachable=reachable,
         smallest_fleet=featured.record.fleet if smallest else None,
         smallest_unit_hours=smallest if featured.record.unit_hours else None,

@@ -1,4 +1,4 @@
-"""Check a city's files, and write down how they were read."""
+"""`jaxloc init`: checking a city's files, and writing a project file for them."""
 
 import os
 from collections.abc import Mapping
@@ -9,7 +9,7 @@ from jaxloc.inputs.log import CallLog
 from jaxloc.option_fields import is_project_file
 from jaxloc.outputs.answer import Answer
 from jaxloc.problem.errors import InputError
-from jaxloc.projects.writing import project_text
+from jaxloc.projects.writing import format_project
 from jaxloc.scenarios.standards import Standards
 from jaxloc.tasks.check import check
 
@@ -28,12 +28,12 @@ def init(
     periods: Mapping[str, str | None],
     standards: Standards,
 ) -> Answer:
-    """Nothing is written that a later command would refuse."""
+    """Write the project file, unless a later command would refuse its contents."""
     answer = check(log, period=periods["period"], standards=standards, current=files["current"])
     for period in periods.values():
         log.within(period)
     try:
-        content = project_text(out.parent, files, periods, standards, log).encode()
+        content = format_project(out.parent, files, periods, standards, log).encode()
     except UnicodeEncodeError as error:
         raise InputError(
             f"Cannot write {out}: a name is not Unicode near {error.object[error.start]!a}. "

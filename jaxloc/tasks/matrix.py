@@ -1,4 +1,4 @@
-"""The drive times in use, as a table that `--matrix` reads."""
+"""`jaxloc matrix`: the drive times in use, as a table that `--matrix` reads."""
 
 import numpy as np
 import pandas as pd
@@ -9,11 +9,11 @@ from jaxloc.inputs.places.matrices import BACK
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.travel import ALL
 
-_MOST_DECIMALS = 7
+_MAX_DECIMALS = 7
 
 
 def drive_matrix(log: CallLog) -> pd.DataFrame:
-    """Seconds, with a row for each place and a column for each station and way."""
+    """Return seconds, with a row for each place and a column for each station and direction."""
     if log.distance == "matrix" or log.calls.point is None:
         raise InputError("These times are a matrix already. Give --roads in place of --matrix.")
     if log.model or log.travel.hospitals or log.shifts:
@@ -23,7 +23,7 @@ def drive_matrix(log: CallLog) -> pd.DataFrame:
         )
     places, first = np.unique(log.calls.place, return_index=True)
     # The ids are the positions, to as few decimals as tell all places apart.
-    for decimals in range(3, _MOST_DECIMALS + 1):
+    for decimals in range(3, _MAX_DECIMALS + 1):
         ids, _, which = position_ids(log.calls.point[first], decimals)
         if len(ids) == len(places):
             break

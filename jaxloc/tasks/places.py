@@ -1,4 +1,4 @@
-"""Which places must a router be asked about?"""
+"""`jaxloc places`: the positions to send to an external router."""
 
 import pandas as pd
 
@@ -8,7 +8,7 @@ from jaxloc.problem.errors import InputError, whole_number
 
 
 def places_to_route(log: CallLog, decimals: int = 3) -> pd.DataFrame:
-    """The stations, then the calls' different positions, rounded to so many decimals."""
+    """List the stations, and then the calls' distinct positions, rounded to `decimals`."""
     whole_number("The number of decimals", decimals, 1, 7)
     if log.calls.point is None or log.stations.points is None:
         raise InputError("Routing needs the positions of both the calls and the stations.")

@@ -1,4 +1,4 @@
-"""Where should the fleet stand?"""
+"""`jaxloc solve`: where to station the fleet."""
 
 import numpy as np
 
@@ -50,21 +50,21 @@ def recommend(
     """Find a plan on the `train` period, and replay it on `test`. This is `jaxloc solve`.
 
     Args:
-        fleet: that of the `current` plan, if left out.
-        standard: in minutes: one number, or one for each priority, as {"3": 8, "2": 20}.
+        fleet: the number of ambulances. It defaults to that of the `current` plan.
+        standard: the minutes allowed: one number, or one for each priority, as {"3": 8, "2": 20}.
         weight: what a covered call of each priority is worth, if not 1.
         queue: a call that finds no ambulance waits for one. `no_queue` overrules a model.
         free_at: "home", "clearing" or "road": from when an ambulance can be sent again.
-        move_ups: the longest move, in minutes. Free ambulances keep to a ranked list of posts.
-        resample: search on so many days drawn from the training period, with `growth` times its
+        move_ups: the longest move, in minutes. Free ambulances follow a ranked list of posts.
+        resample: search on this many days drawn from the training period, with `growth` times its
             calls. 0 means the logged days, and None the method's default.
         current: today's plan, to compare with: a file, a DataFrame, or a mapping.
-        max_moves: move at most so many of today's ambulances. Each smaller number is solved too.
-        max_loss: the points of its share that any zone may lose against today, in training.
-        new_sites: propose up to so many stations that are not in the list.
+        max_moves: move at most this many of today's ambulances. Each smaller number is solved too.
+        max_loss: the most percentage points that any zone may lose against today, in training.
+        new_sites: propose up to this many stations that are not in the list.
         unit_hours: with shifts, the budget for a day; `fleet` is then the most on duty at once.
-        min_on_duty: with shifts, the least in every hour. Left out, it is that hour's load.
-        alternatives: list up to so many other plans that the data cannot tell from the best.
+        min_on_duty: with shifts, the fewest on duty in any hour. It defaults to that hour's load.
+        alternatives: list up to this many other plans that the data cannot tell from the best.
 
     The rest are as for `solve`. On Ctrl-C the answer holds the best plan so far, and a warning.
     """
@@ -73,19 +73,19 @@ def recommend(
     searcher = Searcher.begin(
         "solve", Scenarios(log, train, test, standards, search, service), progress
     )
-    _refuse_the_impossible(searcher.scenarios.log, method, options)
-    today = _given(searcher, "current", given_today)
-    start = _given(searcher, "start", given_start)
+    _check_options(searcher.scenarios.log, method, options)
+    today = _accept_given(searcher, "current", given_today)
+    start = _accept_given(searcher, "start", given_start)
     if options.new_sites and start:
-        _refuse_sites_of_the_start(log, start, today)
+        _check_start_sites(log, start, today)
     if start and isinstance(method, Covering):
         searcher.provenance.warn(START_UNUSED)
 
-    housed = room_in_the_list(log, fleet) if options.new_sites else fleet
+    listed_fleet = room_in_the_list(log, fleet) if options.new_sites else fleet
     constraints = build_constraints(
-        searcher.scenarios, housed, options.unit_hours, today, options.max_moves
+        searcher.scenarios, listed_fleet, options.unit_hours, today, options.max_moves
     )
-    _note_settings(searcher, constraints, fleet, method, options)
+    _record_settings(searcher, constraints, fleet, method, options)
 
     label = "Without new sites" if options.new_sites else ""
     listed = found = find_plan(searcher, constraints, method, options, start, label)
@@ -113,7 +113,7 @@ def recommend(
     return Answer._of(findings)
 
 
-def _refuse_the_impossible(log: CallLog, method: Method, options: SolveOptions) -> None:
+def _check_options(log: CallLog, method: Method, options: SolveOptions) -> None:
     refuse_unfit(method, bool(log.shifts), options.max_loss is not None)
     if options.lp_bound and log.model:
         raise InputError(
@@ -128,10 +128,10 @@ def _refuse_the_impossible(log: CallLog, method: Method, options: SolveOptions) 
     if options.lp_bound and log.shifts:
         raise InputError("--lp-bound is for one fleet all day. Leave out that, or --shifts.")
     if options.new_sites:
-        _refuse_beside_new_sites(log, method, options)
+        _check_new_site_options(log, method, options)
 
 
-def _refuse_beside_new_sites(log: CallLog, method: Method, options: SolveOptions) -> None:
+def _check_new_site_options(log: CallLog, method: Method, options: SolveOptions) -> None:
     refuse_a_matrix(log)
     if not isinstance(method, VNS):
         raise InputError(
@@ -150,7 +150,7 @@ def _refuse_beside_new_sites(log: CallLog, method: Method, options: SolveOptions
         )
 
 
-def _refuse_sites_of_the_start(log: CallLog, start: Plan, today: Plan | None) -> None:
+def _check_start_sites(log: CallLog, start: Plan, today: Plan | None) -> None:
     staffed = start.named()
     built = today.named() if today else {}
     if unbuilt := [site for site in log.stations.new if staffed[site] and not built.get(site)]:
@@ -160,14 +160,14 @@ def _refuse_sites_of_the_start(log: CallLog, start: Plan, today: Plan | None) ->
         )
 
 
-def _given(searcher: Searcher, role: str, given: PlanFile | None) -> Plan | None:
+def _accept_given(searcher: Searcher, role: str, given: PlanFile | None) -> Plan | None:
     if given is None:
         return None
     searcher.scenarios.count_as_seen(given.trained_on)
     return accept_plan(role, given, searcher.scenarios.log, searcher.provenance)
 
 
-def _note_settings(
+def _record_settings(
     searcher: Searcher,
     constraints: Constraints,
     fleet: int | None,
@@ -203,11 +203,11 @@ def _describe(
         ]
     if others is not None:
         findings.alternatives = [variant(best.replay, other) for other in others]
-        findings.shared = _in_all([best.replay, *others]).named() if others else None
+        findings.shared = _intersect_plans([best.replay, *others]).named() if others else None
     return findings
 
 
-def _in_all(replays: list[Replay]) -> Plan:
-    """The ambulances that all these plans have."""
+def _intersect_plans(replays: list[Replay]) -> Plan:
+    """Return the ambulances that all these plans have in common."""
     counts = np.min([replay.plan.counts for replay in replays], axis=0)
     return Plan(replays[0].plan.slots, counts)

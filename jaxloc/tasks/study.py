@@ -1,4 +1,4 @@
-"""A grid of solves from a project file with lists, which goes on where it was stopped."""
+"""`jaxloc batch`: a grid of solves from a project file, which resumes where it stopped."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from jaxloc.files import PathLike
 from jaxloc.inputs.log import CallLog
 from jaxloc.kernels.selection import kernel_named, using
 from jaxloc.methods import Method
-from jaxloc.option_fields import gathered, names_of
+from jaxloc.option_fields import gathered, list_option_names
 from jaxloc.outputs.study_folder import Request, StudyFolder, request_of
 from jaxloc.planning.constraints import build_constraints
 from jaxloc.planning.reporting.findings import describe_search
@@ -20,9 +20,9 @@ from jaxloc.planning.scenarios import Scenarios
 from jaxloc.planning.searches.searcher import Searcher, method_settings
 from jaxloc.problem.errors import InputError
 from jaxloc.projects.keys import LISTS
-from jaxloc.projects.loading import LOADING_KEYS, read_log_of
+from jaxloc.projects.loading import LOADING_KEYS, read_log_from_values
 from jaxloc.projects.project import Project
-from jaxloc.projects.studies import Cell, cells_of, grid_keys
+from jaxloc.projects.studies import Cell, expand_grid, list_grid_keys
 from jaxloc.results.findings import Findings
 from jaxloc.scenarios.standards import Standards
 from jaxloc.search.catalogue import configured
@@ -37,7 +37,7 @@ class _Settings:
 
     train: str | None = None
     test: str | None = None
-    judging: Standards
+    standards: Standards
     search: SearchOptions
     service: ServiceOptions
 
@@ -51,17 +51,17 @@ def run_study(
     `kernel` overrules the file's, and may differ from one run to the next.
     """
     project = Project.read(path)
-    common = [name for name in names_of(_Settings) if name not in LISTS.values()]
-    takes = [*LOADING_KEYS, *common, *grid_keys(project), "options", "out"]
-    values = project.arguments("batch", takes, {} if kernel is None else {"kernel": kernel})
-    log = read_log_of(values)
+    common = [name for name in list_option_names(_Settings) if name not in LISTS.values()]
+    accepted = [*LOADING_KEYS, *common, *list_grid_keys(project), "options", "out"]
+    values = project.arguments("batch", accepted, {} if kernel is None else {"kernel": kernel})
+    log = read_log_from_values(values)
     try:
-        solves = _solves(values, log)
+        solves = _list_solves(values, log)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
-    # Everything asked for, and everything on the disk, is checked before anything is added to it.
-    requests = {cell: solve.checked_request() for cell, solve in solves.items()}
+    # Check all the requests and the existing results before writing anything.
+    requests = {cell: solve.check_request() for cell, solve in solves.items()}
     folder = StudyFolder(values.get("out", project.path.with_name(f"{project.path.stem}-results")))
     folder.make(project.kept_files("batch"))
     done = folder.finished(requests)
@@ -83,16 +83,16 @@ class _Solve:
     method: Method
     settings: _Settings
 
-    def checked_request(self) -> Request:
+    def check_request(self) -> Request:
         refuse_unfit(self.method, bool(self.log.shifts))
         kernel_named(self.settings.search.kernel)
-        searcher = self._searcher(None)
-        self._constraints(searcher.scenarios)
+        searcher = self._make_searcher(None)
+        self._make_constraints(searcher.scenarios)
         return request_of(searcher.provenance.inputs, searcher.provenance.settings)
 
     def run(self, label: str, checkpoint: Path, progress: Listener | None) -> Findings:
-        searcher = self._searcher(progress)
-        constraints = self._constraints(searcher.scenarios)
+        searcher = self._make_searcher(progress)
+        constraints = self._make_constraints(searcher.scenarios)
         with using(self.settings.search.kernel):
             found = searcher.find(constraints, self.method, label, checkpoint=checkpoint)
             findings = describe_search(found, searcher)
@@ -100,11 +100,11 @@ class _Solve:
             raise KeyboardInterrupt
         return findings
 
-    def _searcher(self, progress: Listener | None) -> Searcher:
+    def _make_searcher(self, progress: Listener | None) -> Searcher:
         asked = self.settings
         log = self.log.with_own_warnings()
         scenarios = Scenarios(
-            log, asked.train, asked.test, asked.judging, asked.search, asked.service
+            log, asked.train, asked.test, asked.standards, asked.search, asked.service
         )
         searcher = Searcher.begin("solve", scenarios, progress)
         recorded = searcher.provenance.settings
@@ -114,12 +114,12 @@ class _Solve:
             recorded["unit_hours"] = self.cell.unit_hours
         return searcher
 
-    def _constraints(self, scenarios: Scenarios) -> Constraints:
+    def _make_constraints(self, scenarios: Scenarios) -> Constraints:
         return build_constraints(scenarios, self.cell.fleet, self.cell.unit_hours)
 
 
-def _solves(values: dict[str, Any], log: CallLog) -> dict[Cell, _Solve]:
-    cells = cells_of(values, log)
+def _list_solves(values: dict[str, Any], log: CallLog) -> dict[Cell, _Solve]:
+    cells = expand_grid(values, log)
     names = list(dict.fromkeys(cell.method for cell in cells))
     methods = dict(zip(names, configured(names, values.get("options", {})), strict=True))
     solves = {}

@@ -88,14 +88,14 @@ def test_a_roster_is_searched_by_shift_and_all_day_ambulances_are_put_on_shifts(
 def held(monkeypatch):
     """A search waits at its first report, until the second event is set."""
     has_begun, may_go_on = threading.Event(), threading.Event()
-    note = Optimisation._note
+    note = Optimisation._record_progress
 
     def waiting(search, progress):
         note(search, progress)
         has_begun.set()
         assert may_go_on.wait(30)
 
-    monkeypatch.setattr(Optimisation, "_note", waiting)
+    monkeypatch.setattr(Optimisation, "_record_progress", waiting)
     return has_begun, may_go_on
 
 

@@ -6,8 +6,8 @@ import pytest
 
 import jaxloc
 from jaxloc.methods import VNS
-from jaxloc.scenarios.gaps import days_kept
-from jaxloc.scenarios.week import parts_by_load, parts_by_place
+from jaxloc.scenarios.gaps import find_logged_days
+from jaxloc.scenarios.week import segment_by_load, segment_by_place
 from tests.towns import BY_THE_MINUTE, DAY_AND_NIGHT, call, roster_of, stations_at, table_of
 
 HOUR, DAY = 3600, 86_400
@@ -50,16 +50,16 @@ def test_resampled_calls_are_where_they_were_at_that_time_of_the_week(at_the_bea
 def test_chance_does_not_cut_the_week(calls, areas):
     rng = np.random.default_rng(0)
     moment = rng.integers(7 * DAY, size=calls)
-    assert not parts_by_place(moment, rng.geometric(2 / (areas + 2), calls)).any()
+    assert not segment_by_place(moment, rng.geometric(2 / (areas + 2), calls)).any()
     days = np.array([5, 5, 5, 4, 4, 4, 4])
-    assert not parts_by_load(rng.poisson(days[:, None] * calls / 700, (7, 24)) * 1.0, days).any()
+    assert not segment_by_load(rng.poisson(days[:, None] * calls / 700, (7, 24)) * 1.0, days).any()
 
 
 def test_a_fifth_of_the_weekends_calls_in_one_of_many_areas_is_seen():
     rng = np.random.default_rng(0)
     moment, area = rng.integers(7 * DAY, size=3000), rng.integers(20, size=3000)
     area[(moment >= 5 * DAY) & (rng.random(3000) < 0.2)] = 0
-    by_day = parts_by_place(moment, area).reshape(7, -1)
+    by_day = segment_by_place(moment, area).reshape(7, -1)
     assert (by_day == by_day[0, 0]).all(1).tolist() == [True] * 5 + [False] * 2
 
 
@@ -110,9 +110,9 @@ def test_a_gap_dilutes_nothing():
 
 
 def test_quiet_days_are_no_gap():
-    assert len(days_kept(np.array([0, 3, 4, 9, 11]))) == 12
+    assert len(find_logged_days(np.array([0, 3, 4, 9, 11]))) == 12
     never_on_one_weekday = np.repeat([day for day in range(28) if day % 7 != 3], 100)
-    assert len(days_kept(never_on_one_weekday)) == 28
+    assert len(find_logged_days(never_on_one_weekday)) == 28
 
 
 def test_only_times_with_calls_need_a_shift():

@@ -103,7 +103,7 @@ def test_a_checkpoint_of_pooled_days_gives_its_plan_to_start_from(tmp_path, monk
     path = tmp_path / "checkpoint"
     asked = {"resample": 14, "alternatives": 0, "checkpoint": path, "method": VNS(patience=0)}
     with monkeypatch.context() as released:
-        released.setattr(resampling, "_MOST_CALLS_COMPARED", 1)  # Too few to cut the week.
+        released.setattr(resampling, "_MAX_CALLS_COMPARED", 1)  # Too few to cut the week.
         released.setattr(
             growing_samples, "build_starting_plans", lambda problem: np.array([[0, 1]])
         )
