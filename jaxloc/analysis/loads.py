@@ -8,7 +8,7 @@ from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.shifts import HOUR, days_by_weekday
 from jaxloc.programs.demand import least_turnarounds
-from jaxloc.scenarios.week import segment_by_load
+from jaxloc.scenarios.week_segments import segment_by_load
 
 
 class WeeklyLoad(NamedTuple):

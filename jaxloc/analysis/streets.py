@@ -146,7 +146,7 @@ def _map_response_times(
     network = roads.network
     travel = replay.log.travel
     spots = network.snap(points)
-    drive = network.from_nearest(network.snap(sites), spots)
+    drive = network.route_from_nearest(network.snap(sites), spots)
     drive[spots.km_off > max(1.0, square)] = np.nan
     assert isinstance(travel, Routed)
     alone = replace(travel, seconds=drive[:, None], back=None, hospitals=None)

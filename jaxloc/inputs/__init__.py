@@ -1,1 +1,1 @@
-"""From call logs, stations and travel times to instances."""
+"""Reading call logs, stations, plans and travel times, and building instances from them."""

@@ -1,4 +1,4 @@
-"""From the rows of a log to its calls: filtering, merging incidents, and leaving rows out."""
+"""Turning the rows of a log into calls: filtering, merging incidents, and dropping bad rows."""
 
 import re
 from dataclasses import dataclass
@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 
 from jaxloc.inputs import incidents
+from jaxloc.inputs.mixed_units import warn_of_mixed_units
 from jaxloc.inputs.notes import Notes
 from jaxloc.inputs.places.coordinates import read_points
 from jaxloc.inputs.tables import columns
-from jaxloc.inputs.tables.filters import wanted_rows
+from jaxloc.inputs.tables.filters import match_rows
 from jaxloc.inputs.tables.table import Table
-from jaxloc.inputs.tables.unread import name_unread
+from jaxloc.inputs.tables.unused_columns import report_unused
 from jaxloc.inputs.times import time_columns
 from jaxloc.inputs.times.durations import STAMPS, read_durations
 from jaxloc.inputs.times.instants import read_call_times
-from jaxloc.inputs.transports import transported
-from jaxloc.inputs.units import warn_of_mixed_units
+from jaxloc.inputs.transports import read_transports
 from jaxloc.problem.arrays import Bools, Floats, Ints
 from jaxloc.problem.errors import InputError, listing
 from jaxloc.scenarios.dates import DAY
@@ -57,17 +57,17 @@ class Rows:
         self._notes = notes
         self._faults: dict[str, str] = {}
         notes.rows = len(table.rows)
-        self.table = table = time_columns.with_parts_joined(table, notes)
-        time, date = time_columns.choose(table, notes)
+        self.table = table = time_columns.join_date_parts(table, notes)
+        time, date = time_columns.choose_columns(table, notes)
         notes.columns["time"] = time
         if date:
             notes.columns["date"] = date
         # Read before filtering, since any row may settle the order of day and month.
         times = read_call_times(table, time, date, notes)
         if tests := table.reading.where:
-            keep = wanted_rows(table, tests, notes)
+            keep = match_rows(table, tests, notes)
             notes.leave_out(f"not {', '.join(tests)}", table.rows[~keep], listed=False)
-            self.table = table = table.only(keep)
+            self.table = table = table.select_rows(keep)
             times = times._replace(instant=times.instant[keep], local=times.local[keep])
         durations = read_durations(table, times, notes)
         self.values = pd.DataFrame(
@@ -98,7 +98,7 @@ class Rows:
         stamp = self.values.get("transporting")
         if stamp is not None and not self.table.reading.transported_column:
             self.values["transported"] = stamp.notna().astype(float)
-        elif (logged := transported(self.table, self._notes)) is not None:
+        elif (logged := read_transports(self.table, self._notes)) is not None:
             self.values["transported"] = logged
         if "transported" in self.values:
             self._notes.formats["transports"] = (
@@ -110,26 +110,28 @@ class Rows:
         self.values[name] = ids.mask(ids.isin(["", "NULL"])).iloc[self.values.index].to_numpy()
 
     def leave_out(self, reason: str, wrong: Bools, fault: list[str] | None) -> None:
-        """`fault` has the columns to blame, or None for rows that the user asked to drop."""
+        """Drop rows. `fault` lists the columns to blame, or is None if the user asked for this."""
         if fault is not None and wrong.any():
-            self._faults[reason] = self.table.cell(fault, self.values.index[wrong][0])
+            self._faults[reason] = self.table.describe_cell(fault, self.values.index[wrong][0])
         self._notes.leave_out(
             reason, self.numbers[wrong], listed=fault is not None or "km" in reason
         )
         self.values = self.values[~wrong]
 
     def merge_incidents(self) -> None:
-        """Call this before any row is left out."""
-        if column := columns.stated(self.table, "id"):
+        """Merge the rows of each incident. Call this before any row is left out."""
+        if column := columns.find_stated(self.table, "id"):
             self._notes.columns["id"] = column
             incident = incidents.number_incidents(self.table, column, self.values, self._notes)
             warn_of_mixed_units(self.table, self.values, incident, self._notes)
-            self.values = incidents.merged(self.table, column, self.values, incident, self._notes)
+            self.values = incidents.merge_rows(
+                self.table, column, self.values, incident, self._notes
+            )
             later = pd.Series(incident).duplicated().to_numpy()
             self.leave_out("merged into their incident", later, fault=None)
 
     def check_enough_left(self) -> None:
-        """Say what was unusable, and refuse a file that is mostly so."""
+        """Report the unusable rows, and refuse the file if they are the majority."""
         counts = {reason: self._notes.left_out[reason]["count"] for reason in self._faults}
         faulty = sum(counts.values())
         reasons = "; ".join(f"{n:,} with {why} ({self._faults[why]})" for why, n in counts.items())
@@ -163,13 +165,13 @@ class Rows:
                 "are one incident's several units, merge them with --id-column."
             )
 
-    def name_unread(self) -> None:
+    def report_unused_columns(self) -> None:
         taken = self._notes.columns
         used = [column for role, column in taken.items() if not role.startswith("station")]
-        used += time_columns.parts_taken(self.table)
+        used += time_columns.list_joined_columns(self.table)
         for test in self.table.reading.where or []:
-            tested = columns.plain(re.split("!?=", test)[0])
-            used += [column for column in self.table.columns if columns.plain(column) == tested]
+            tested = columns.normalise(re.split("!?=", test)[0])
+            used += [column for column in self.table.columns if columns.normalise(column) == tested]
         settled = ["priorities"] if "priority" in taken else []
         if self.points is not None:
             settled.append("positions")
@@ -177,12 +179,12 @@ class Rows:
             settled.append("counts")
         unread = [column for column in self.table.columns if column not in used]
         has_durations = "service" in self.values and self.values["response"].notna().any()
-        if has_durations or not time_columns.any_after_the_call(self.table, unread, self._notes):
+        if has_durations or not time_columns.has_later_times(self.table, unread, self._notes):
             settled.append("times")
-        name_unread(self.table, "calls", used, self._notes, settled)
+        report_unused(self.table, "calls", used, self._notes, settled)
 
     def note_responders(self, stations: tuple[str, ...]) -> None:
-        """If none is a station, show one id of each kind."""
+        """If no responder is a station, note an example of each kind of id."""
         if "responder" not in self.values:
             return
         named = self.values["responder"].dropna()
@@ -198,19 +200,19 @@ class Rows:
                     "Use the same ids in both files."
                 )
 
-    def _labels(self, role: str) -> pd.Categorical | None:
+    def _read_labels(self, role: str) -> pd.Categorical | None:
         if role not in self.values:
             return None
         labels = self.values[role].fillna("(none)")
         if role == "priority":  # pandas writes 3 as 3.0 in a column with a gap.
             labels = labels.str.replace(r"^([0-9]+)\.0$", r"\1", regex=True)
-            labels = _in_one_spelling(labels)
+            labels = _unify_spelling(labels)
         return pd.Categorical(labels)
 
-    def calls(
+    def to_calls(
         self, place: Ints, stations: tuple[str, ...], default_minutes: float, modelled: bool
     ) -> Calls:
-        """`modelled`: whether a model will replace the default service time."""
+        """Build the calls. `modelled` says that a model will replace the default service time."""
         values = self.values
         service = (
             values["service"].to_numpy() if "service" in values else np.full(len(values), np.nan)
@@ -231,8 +233,8 @@ class Rows:
             place=place,
             service=seconds.clip(1).astype(np.int32),  # No turnaround may be 0.
             point=self.points,
-            zone=self._labels("zone"),
-            priority=self._labels("priority"),
+            zone=self._read_labels("zone"),
+            priority=self._read_labels("priority"),
             stamps={s: (values[s] - values["instant"]).to_numpy() for s in STAMPS if s in values},
             transported=values["transported"].to_numpy() > 0 if "transported" in values else None,
             service_logged=~np.isnan(service),
@@ -241,8 +243,8 @@ class Rows:
         )
 
 
-def _in_one_spelling(labels: pd.Series) -> pd.Series:
-    """`DELTA` and `Delta` are one priority, under the commoner spelling."""
+def _unify_spelling(labels: pd.Series) -> pd.Series:
+    """Give labels that differ only in case, such as `DELTA` and `Delta`, the commoner spelling."""
     counts = labels.value_counts().sort_index().sort_values(ascending=False, kind="stable")
     spellings: dict[str, str] = {}
     for label in counts.index:

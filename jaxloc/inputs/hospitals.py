@@ -1,4 +1,4 @@
-"""The hospitals: which of a list take patients, and each place's nearest."""
+"""Choosing the hospitals in a list that take patients, and finding each place's nearest."""
 
 import re
 from dataclasses import replace
@@ -7,20 +7,20 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from jaxloc.inputs.notes import Notes
-from jaxloc.inputs.places.coordinates import on_the_globe, read_points
+from jaxloc.inputs.places.coordinates import is_on_globe, read_points
 from jaxloc.inputs.places.geography import km_to_nearest
 from jaxloc.inputs.tables import columns
-from jaxloc.inputs.tables.filters import wanted_rows
+from jaxloc.inputs.tables.filters import match_rows
 from jaxloc.inputs.tables.table import Table
-from jaxloc.inputs.tables.unread import name_unread
+from jaxloc.inputs.tables.unused_columns import report_unused
 from jaxloc.problem.arrays import Bools, Floats
 from jaxloc.problem.errors import InputError, listing
 from jaxloc.problem.travel import EARTH_RADIUS_KM, Hospitals, StraightLines, unit_vectors
 
 _ELSEWHERE_KM = 500
-# By road, a hospital may be the nearest if it is so many times as far as another, and so much more.
-_FARTHER_TIMES = 2
-_FARTHER_KM = 50
+# A hospital may be the nearest by road if it is within this factor and margin of the nearest.
+_DETOUR_FACTOR = 2
+_DETOUR_MARGIN_KM = 50
 
 # Headings, as `columns.plain` gives them.
 _NAME = r".*name|hospital|facility"
@@ -45,7 +45,7 @@ _NOT_ACUTE = r".*(psych|mental|rehab|long.term|chronic|hospice|nursing|dental|ve
 
 
 def read_hospitals(table: Table, lines: StraightLines, notes: Notes) -> Floats:
-    """The positions of those that patients may be taken to. The notes say why others are not."""
+    """Return the positions of the usable hospitals, and note why the others are left out."""
     # The options that name the stations' columns are not for this table.
     table = replace(
         table,
@@ -59,78 +59,84 @@ def read_hospitals(table: Table, lines: StraightLines, notes: Notes) -> Floats:
     left_out = []
 
     def leave_out(wrong: Bools, reason: str, fix: str | None = None) -> None:
-        """With a mend, it deserves a warning."""
+        """Drop some hospitals. If there is a `fix` to suggest, also warn."""
         if not (wrong := wrong & kept).any():
             return
         kept[wrong] = False
-        left_out.append(f"{wrong.sum():,} {reason} ({_names(table, wrong)})")
+        left_out.append(f"{wrong.sum():,} {reason} ({_format_names(table, wrong)})")
         if fix and not kept.any():
             raise InputError(f"{table.name} leaves no hospital: {'; '.join(left_out)}. {fix}")
         if fix:
             notes.warn(f"{table.name}: hospitals left out: {left_out[-1]}. {fix}")
 
     if tests:
-        leave_out(~wanted_rows(table, tests, notes, "--hospital-where"), "by --hospital-where")
-    leave_out(~on_the_globe(points), "with no usable position", "Give each one.")
+        leave_out(~match_rows(table, tests, notes, "--hospital-where"), "by --hospital-where")
+    leave_out(~is_on_globe(points), "with no usable position", "Give each one.")
     leave_out(
         km_to_nearest(points, lines.stations) > _ELSEWHERE_KM,
         f"over {_ELSEWHERE_KM} km from the stations",
         "If any should be near, check its position.",
     )
-    # What the user has chosen by is not second-guessed.
-    chosen_by = {columns.plain(re.split("!?=", test)[0]) for test in tests}
-    others = [column for column in table.columns if columns.plain(column) not in chosen_by]
+    # Columns that the user filters on are not checked again.
+    chosen_by = {columns.normalise(re.split("!?=", test)[0]) for test in tests}
+    others = [column for column in table.columns if columns.normalise(column) not in chosen_by]
     for heading, closed in _CLOSED.items():
-        for column in _headed(others, heading):
+        for column in _match_headings(others, heading):
             fix = f"The column {column!r} says so; to choose by it, give --hospital-where."
-            leave_out(_begins(table, column, closed), "closed", fix)
+            leave_out(_match_cells(table, column, closed), "closed", fix)
     leave_out(~_may_be_nearest(points, kept, lines.places), "too far to be any call's nearest")
 
-    _name_doubts(table.only(kept), others, notes)
-    judged = _headed(others, "|".join([*_CLOSED, _KIND, _EMERGENCY]))
+    _warn_of_non_emergency(table.select_rows(kept), others, notes)
+    judged = _match_headings(others, "|".join([*_CLOSED, _KIND, _EMERGENCY]))
     chosen = [column for column in table.columns if column not in others]
-    name_unread(table.only(kept), "hospitals", [*own.columns.values(), *judged, *chosen], notes)
-    used = f"{kept.sum():,} of {len(kept):,} ({_names(table, kept)})"
+    report_unused(
+        table.select_rows(kept), "hospitals", [*own.columns.values(), *judged, *chosen], notes
+    )
+    used = f"{kept.sum():,} of {len(kept):,} ({_format_names(table, kept)})"
     notes.formats["hospitals"] = used
     if left_out:
         notes.formats["hospitals_left_out"] = "; ".join(left_out)
     return points[kept]
 
 
-def _headed(names: list[str], pattern: str) -> list[str]:
-    return [name for name in names if re.fullmatch(pattern, columns.plain(name))]
+def _match_headings(names: list[str], pattern: str) -> list[str]:
+    return [name for name in names if re.fullmatch(pattern, columns.normalise(name))]
 
 
-def _begins(table: Table, column: str, pattern: str) -> Bools:
+def _match_cells(table: Table, column: str, pattern: str) -> Bools:
     return np.array([bool(re.match(pattern, cell.lower())) for cell in table.text(column)], bool)
 
 
-def _names(table: Table, which: Bools) -> str:
-    if named := _headed(table.columns, _NAME):
+def _format_names(table: Table, which: Bools) -> str:
+    if named := _match_headings(table.columns, _NAME):
         return listing(table.text(named[0])[which], 3)
     return f"{'row' if which.sum() == 1 else 'rows'} {listing(table.rows[which], 3)}"
 
 
 def _may_be_nearest(hospitals: Floats, among: Bools, places: Floats) -> Bools:
-    """[hospital]. The rest of a national list need not be routed to."""
+    """Mark the hospitals that may be some place's nearest, so that others need no routing."""
     at = unit_vectors(np.unique(places.round(1), axis=0))
     tree = KDTree(unit_vectors(hospitals[among]))
     nearest, _ = tree.query(at)
-    within = tree.query_ball_point(at, _FARTHER_TIMES * nearest + _FARTHER_KM / EARTH_RADIUS_KM)
+    within = tree.query_ball_point(
+        at, _DETOUR_FACTOR * nearest + _DETOUR_MARGIN_KM / EARTH_RADIUS_KM
+    )
     near = np.zeros(len(hospitals), bool)
     near[np.flatnonzero(among)[np.concatenate(within)]] = True
     return near
 
 
-def _name_doubts(table: Table, names: list[str], notes: Notes) -> None:
-    """The cells which suggest that a hospital takes no emergencies."""
-    doubts = {column: ~_begins(table, column, _OPEN) for column in _headed(names, _STATUS)}
-    for column in _headed(names, _EMERGENCY):
-        doubts[column] = _begins(table, column, _NO)
-    for column in _headed(names, _KIND):
+def _warn_of_non_emergency(table: Table, names: list[str], notes: Notes) -> None:
+    """Warn of cells which suggest that a hospital takes no emergencies."""
+    suspects = {
+        column: ~_match_cells(table, column, _OPEN) for column in _match_headings(names, _STATUS)
+    }
+    for column in _match_headings(names, _EMERGENCY):
+        suspects[column] = _match_cells(table, column, _NO)
+    for column in _match_headings(names, _KIND):
         is_mixed = table.text(column).nunique() > 1
-        doubts[column] = _begins(table, column, _NOT_ACUTE) | is_mixed
-    for column, doubtful in doubts.items():
+        suspects[column] = _match_cells(table, column, _NOT_ACUTE) | is_mixed
+    for column, doubtful in suspects.items():
         if doubtful.any():
             values = table.text(column)[doubtful].value_counts().index
             notes.warn(
@@ -139,8 +145,8 @@ def _name_doubts(table: Table, names: list[str], notes: Notes) -> None:
             )
 
 
-def nearest_hospitals(there: Floats, home: Floats) -> Hospitals:
-    """From the seconds [place, hospital] and [hospital, station]."""
+def find_nearest_hospitals(there: Floats, home: Floats) -> Hospitals:
+    """Choose each place's hospital, from seconds [place, hospital] and [hospital, station]."""
     known = np.nan_to_num(there, nan=np.inf)
     nearest = np.where(np.isinf(known.min(1)), -1, known.argmin(1))
     return Hospitals(nearest, np.where(nearest < 0, 0, known.min(1)), home)

@@ -1,4 +1,4 @@
-"""`--id-column`: one call for each incident, from the rows of its several units."""
+"""`--id-column`: merging the rows of an incident's several units into one call."""
 
 import numpy as np
 import pandas as pd
@@ -8,12 +8,12 @@ from jaxloc.inputs.tables.table import Table
 from jaxloc.inputs.times.durations import STAMPS
 from jaxloc.problem.arrays import Ints
 
-_ONE_INCIDENT_SECONDS = 6 * 3600  # Rows further apart have an id that was used again.
-_ONE_PLACE_DEGREES = 0.03
+_MAX_INCIDENT_SECONDS = 6 * 3600  # Rows further apart have an id that was used again.
+_SAME_PLACE_DEGREES = 0.03
 
 
 def number_incidents(table: Table, column: str, values: pd.DataFrame, notes: Notes) -> Ints:
-    """Each row's incident. A row with no id is one of its own."""
+    """Return each row's incident number. A row with no id is an incident of its own."""
     rounded = table.text(column).str.fullmatch(r"[0-9][.,][0-9]+[Ee]\+[0-9]+")
     table.refuse(column, rounded, "is an id that a spreadsheet has rounded. Export it again.")
     code = pd.factorize(table.ids(column).mask(table.blank(column)))[0]
@@ -21,25 +21,25 @@ def number_incidents(table: Table, column: str, values: pd.DataFrame, notes: Not
     instant = pd.Series(values["instant"].to_numpy()[order])
 
     same_id = np.append(False, np.diff(code[order]) == 0) & (code[order] >= 0)
-    reused = same_id & (instant.diff() > _ONE_INCIDENT_SECONDS).to_numpy()
+    reused = same_id & (instant.diff() > _MAX_INCIDENT_SECONDS).to_numpy()
     # Nor may a chain of rows, each soon after the last, go on for longer than that.
     since = instant - instant.groupby(np.cumsum(~same_id | reused)).transform("min")
-    reused |= same_id & ((since // _ONE_INCIDENT_SECONDS).diff() > 0).to_numpy()
+    reused |= same_id & ((since // _MAX_INCIDENT_SECONDS).diff() > 0).to_numpy()
     if reused.any():
         notes.warn(
             f"{table.name}: {reused.sum():,} ids come again over 6 hours later, and were taken as "
             "new incidents.",
-            table.cell(column, order[reused][0]),
+            table.describe_cell(column, order[reused][0]),
         )
     incident = np.empty(len(order), np.int64)
     incident[order] = np.cumsum(~same_id | reused)
     return incident
 
 
-def merged(
+def merge_rows(
     table: Table, column: str, values: pd.DataFrame, incident: Ints, notes: Notes
 ) -> pd.DataFrame:
-    """For each row, its incident's earliest time and place, and its first ambulance on scene."""
+    """Give each row its incident's earliest time and place, and its first ambulance on scene."""
     ranked = values.assign(incident=incident, arrival=values["instant"] + values["response"])
     calls = ranked.sort_values("instant", kind="stable").groupby("incident").first()
     by_arrival = ranked.sort_values("arrival", kind="stable").groupby("incident")
@@ -55,11 +55,11 @@ def merged(
     calls = calls.loc[incident, list(values)].set_axis(values.index)
 
     axes = [axis for axis in ("latitude", "longitude") if axis in values]
-    apart = ((values[axes] - calls[axes]).abs() > _ONE_PLACE_DEGREES).any(axis=1).to_numpy()
+    apart = ((values[axes] - calls[axes]).abs() > _SAME_PLACE_DEGREES).any(axis=1).to_numpy()
     if apart.any():
         notes.warn(
             f"{table.name}: {apart.sum():,} merged rows lie kilometres from their incident. "
             "Check --id-column.",
-            table.cell(column, apart.argmax()),
+            table.describe_cell(column, apart.argmax()),
         )
     return calls

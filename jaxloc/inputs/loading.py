@@ -1,4 +1,4 @@
-"""From the user's tables to a `CallLog`."""
+"""Building a `CallLog` from the user's tables."""
 
 from dataclasses import fields, replace
 from typing import Any
@@ -8,7 +8,6 @@ import numpy as np
 from jaxloc.files import PathLike
 from jaxloc.inputs.calls import Rows
 from jaxloc.inputs.hospitals import read_hospitals
-from jaxloc.inputs.journeys import on_roads, with_hospitals
 from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.model_files import read_model
 from jaxloc.inputs.notes import Notes
@@ -17,6 +16,7 @@ from jaxloc.inputs.places.geography import FAR_KM
 from jaxloc.inputs.places.matrices import Matrix
 from jaxloc.inputs.plausibility import warn_of_contradiction, warn_of_odd_options, warn_of_zeros
 from jaxloc.inputs.reading import Reading
+from jaxloc.inputs.road_travel import add_hospital_trips, route_on_roads
 from jaxloc.inputs.shift_files import read_shifts
 from jaxloc.inputs.stations import Stations, read_stations
 from jaxloc.inputs.tables import columns
@@ -30,7 +30,7 @@ from jaxloc.problem.errors import InputError, listing, number, one_of, suggestio
 from jaxloc.problem.travel import Driving, Routed, StraightLines, great_circle_km
 from jaxloc.results.models import ServiceModel
 
-_REPEATED = ("where", "hospital_where", "transported_value")
+_REPEATABLE_OPTIONS = ("where", "hospital_where", "transported_value")
 
 
 def read_log(
@@ -45,8 +45,8 @@ def read_log(
     shifts: Source | None = None,
     **options: Any,
 ) -> CallLog:
-    """`jaxloc.load`, for tables. It documents the arguments."""
-    assumed, reading, notes = travel or TravelModel(), _reading(options), Notes()
+    """Read a log from tables. `jaxloc.load` documents the arguments."""
+    assumed, reading, notes = travel or TravelModel(), _parse_options(options), Notes()
     if stations is None and matrix is None:
         raise InputError("Give the stations with --stations, or travel times with --matrix.")
     if matrix is not None and roads is not None:
@@ -69,44 +69,46 @@ def read_log(
     if "matrix" in tables:
         name = tables["matrix"].name
         routed = matrices.read_matrix(tables["matrix"], notes)
-        routed = linking.link(rows, routed, sites.ids if sites else None, name, notes)
-        routed = matrices.with_way_back(routed)
+        routed = linking.link_calls(rows, routed, sites.ids if sites else None, name, notes)
+        routed = matrices.split_return_trips(routed)
         if sites is None:
             sites = Stations(tuple(routed.stations))
             notes.formats["stations"] = f"the {len(routed.stations):,} of the matrix"
         check_size(name, stations=len(sites.ids))
-        routed = matrices.for_stations(routed, sites.ids, name, notes)
+        routed = matrices.select_stations(routed, sites.ids, name, notes)
     assert sites is not None
     _require_positions(tables, rows, sites)
 
     rows.merge_incidents()
     rows.leave_out(
-        "no usable time", rows.values["instant"].isna().to_numpy(), notes.taken("date", "time")
+        "no usable time",
+        rows.values["instant"].isna().to_numpy(),
+        notes.get_columns("date", "time"),
     )
-    _sift_by_position(rows, sites, tables, notes)
+    _filter_by_position(rows, sites, tables, notes)
     if routed is not None:
-        _sift_by_matrix(rows, routed, tables["matrix"].name, notes)
+        _filter_by_matrix(rows, routed, tables["matrix"].name, notes)
     rows.check_enough_left()
     if rows.values.empty:
         raise InputError(f"--max-distance leaves none of the calls of {rows.table.name}. Raise it.")
 
-    driving, place = _travel(rows, sites, routed, assumed, tables, notes)
+    driving, place = _build_travel(rows, sites, routed, assumed, tables, notes)
     named = {role: {"name": table.name, "sha256": table.sha256} for role, table in tables.items()}
     streets = None
-    wards = None
+    hospital_points = None
     if isinstance(driving, StraightLines):
         if "hospitals" in tables:
-            wards = read_hospitals(tables["hospitals"], driving, notes)
+            hospital_points = read_hospitals(tables["hospitals"], driving, notes)
         if roads is not None:
-            driving, streets = on_roads(roads, driving, wards, assumed, notes)
+            driving, streets = route_on_roads(roads, driving, hospital_points, assumed, notes)
             named["roads"] = {"name": streets.roads.name, "sha256": streets.roads.sha256}
-        elif wards is not None:
-            driving = with_hospitals(driving, wards)
+        elif hospital_points is not None:
+            driving = add_hospital_trips(driving, hospital_points)
     rows.warn_of_repeats(place)
     rows.note_responders(sites.ids)
-    rows.name_unread()
+    rows.report_unused_columns()
     log = CallLog(
-        calls=rows.calls(
+        calls=rows.to_calls(
             place, sites.ids, assumed.service, bool(fitted and "scene" in fitted[0].stages)
         ),
         stations=sites,
@@ -117,15 +119,15 @@ def read_log(
         notes=notes,
         shifts=read_shifts(tables["shifts"], notes) if "shifts" in tables else None,
         sources=named,
-        hospitals=wards,
+        hospitals=hospital_points,
         streets=streets,
     )
     if reading.transport_share is not None and log.calls.transported is not None:
         notes.warn("The log says which calls were transported, so --transport-share has no effect.")
-    return _with_model(log, *fitted) if fitted else log
+    return _apply_model(log, *fitted) if fitted else log
 
 
-def _with_model(log: CallLog, model: ServiceModel, source: dict[str, str]) -> CallLog:
+def _apply_model(log: CallLog, model: ServiceModel, source: dict[str, str]) -> CallLog:
     name = source["name"]
     needs = {"km": "straight lines", "matrix": "--matrix", "roads": "--roads"}
     if (model.distance == "km") != (log.distance == "km"):
@@ -146,7 +148,7 @@ def _with_model(log: CallLog, model: ServiceModel, source: dict[str, str]) -> Ca
         log.notes.warn(f"With {name}, these have no effect: {', '.join(given)}.")
     fitted = {*model.spread.by_priority, *model.pace.by_priority}
     fitted.update(*(stage.by_priority for stage in model.stages.values()))
-    log = _with_priorities_spelled_as(fitted, log)
+    log = _respell_priorities(fitted, log)
     if fitted and not fitted & set(log.priorities):
         log.notes.warn(
             f"{name} tells the priorities {listing(sorted(fitted))} apart, and the log has none of "
@@ -155,7 +157,7 @@ def _with_model(log: CallLog, model: ServiceModel, source: dict[str, str]) -> Ca
     return replace(log.calibrated(model), sources=log.sources | {"model": source})
 
 
-def _with_priorities_spelled_as(names: set[str], log: CallLog) -> CallLog:
+def _respell_priorities(names: set[str], log: CallLog) -> CallLog:
     if log.calls.priority is None:
         return log
     spelling = {name.casefold(): name for name in sorted(names)}
@@ -164,7 +166,7 @@ def _with_priorities_spelled_as(names: set[str], log: CallLog) -> CallLog:
     return replace(log, calls=replace(log.calls, priority=priority))
 
 
-def _reading(options: dict[str, Any]) -> Reading:
+def _parse_options(options: dict[str, Any]) -> Reading:
     known = [field.name for field in fields(Reading)]
     given = {option: value for option, value in options.items() if value not in (None, [], ())}
     for option, value in given.items():
@@ -176,11 +178,11 @@ def _reading(options: dict[str, Any]) -> Reading:
             number("--transport-share", value, 0, 1)
         elif option == "matrix_offset":
             number("--matrix-offset", value, 0, 3600)
-        elif option in _REPEATED and isinstance(value, list | tuple):
+        elif option in _REPEATABLE_OPTIONS and isinstance(value, list | tuple):
             given[option] = [str(test) for test in value]
         elif not isinstance(value, str):
             raise InputError(f"{flag_of(option)} must be text, not {value!r}.")
-        elif option in _REPEATED:
+        elif option in _REPEATABLE_OPTIONS:
             given[option] = [value]
     if "transported_value" in given and "transported_column" not in given:
         raise InputError("--transported-value needs its column. Give --transported-column.")
@@ -194,22 +196,26 @@ def _require_positions(tables: dict[str, Table], rows: Rows, sites: Stations) ->
     if rows.table.reading.matrix_unit and "matrix" not in tables:
         raise InputError("--matrix-unit is given, but no --matrix. Add it, or leave the unit out.")
     if rows.points is None:
-        raise columns.missing(rows.table, "latitude")
+        raise columns.missing_error(rows.table, "latitude")
     if "stations" not in tables:
         raise InputError("--max-distance needs the stations' positions. Give --stations.")
     if sites.points is None:
-        raise columns.missing(tables["stations"], "station_latitude")
+        raise columns.missing_error(tables["stations"], "station_latitude")
 
 
-def _sift_by_position(rows: Rows, sites: Stations, tables: dict[str, Table], notes: Notes) -> None:
+def _filter_by_position(
+    rows: Rows, sites: Stations, tables: dict[str, Table], notes: Notes
+) -> None:
     if rows.points is None or sites.points is None:
         return
     geography.check_same_region(
         rows.table, rows.points, tables["stations"], sites.points, notes.columns["station"]
     )
-    column = notes.taken("point", "latitude", "longitude")
+    column = notes.get_columns("point", "latitude", "longitude")
     rows.values["km"] = geography.km_to_nearest(rows.points, sites.points)
-    swapped, nowhere = geography.misplaced(rows.points, rows.values["km"].to_numpy(), sites.points)
+    swapped, nowhere = geography.find_misplaced(
+        rows.points, rows.values["km"].to_numpy(), sites.points
+    )
     if "matrix" in tables:
         # The matrix says where such a call is; it is only missing from the map.
         rows.values.loc[swapped | nowhere, ["latitude", "longitude"]] = np.nan
@@ -230,10 +236,10 @@ def _sift_by_position(rows: Rows, sites: Stations, tables: dict[str, Table], not
         )
 
 
-def _sift_by_matrix(rows: Rows, routed: Matrix, name: str, notes: Notes) -> None:
-    column = notes.taken("place")
+def _filter_by_matrix(rows: Rows, routed: Matrix, name: str, notes: Notes) -> None:
+    column = notes.get_columns("place")
     if column[0] not in rows.table.columns:
-        column = notes.taken("point", "latitude", "longitude")
+        column = notes.get_columns("point", "latitude", "longitude")
         rows.leave_out("no usable place", rows.values["latitude"].isna().to_numpy(), column)
     unknown = routed.places.get_indexer(rows.values["place"]) < 0
     if unknown.any():
@@ -243,7 +249,7 @@ def _sift_by_matrix(rows: Rows, routed: Matrix, name: str, notes: Notes) -> None
         )
     rows.leave_out("a place that the matrix lacks", unknown, column)
 
-    # A place that failed, with its gaps filled by zeros. It would always count as covered.
+    # Zeros may fill the row of a place that failed to route, which would then always be covered.
     all_zero = ~(routed.seconds > 0).any(1) & ((routed.seconds == 0).sum(1) > 1)
     zero = all_zero[routed.places.get_indexer(rows.values["place"])]
     if zero.any():
@@ -254,7 +260,7 @@ def _sift_by_matrix(rows: Rows, routed: Matrix, name: str, notes: Notes) -> None
     rows.leave_out("travel times that are all 0", zero, column)
 
 
-def _travel(
+def _build_travel(
     rows: Rows,
     sites: Stations,
     routed: Matrix | None,
@@ -265,7 +271,7 @@ def _travel(
     delay = round(model.delay * 60)
     if routed is None:
         assert rows.points is not None and sites.points is not None
-        points, place = linking.distinct_points(rows.points)
+        points, place = linking.find_unique_points(rows.points)
         return StraightLines(points, sites.points, model.seconds_per_km, delay=delay), place
     place = routed.places.get_indexer(rows.values["place"])
     matrices.check_plausible(routed, np.unique(place), tables["matrix"], notes)

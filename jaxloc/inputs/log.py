@@ -1,4 +1,4 @@
-"""A call log together with its stations and travel times, from which instances are cut."""
+"""A call log with its stations and travel times, from which instances are built."""
 
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 
 from jaxloc.inputs.calls import Calls
-from jaxloc.inputs.journeys import OnRoads
 from jaxloc.inputs.notes import Notes
 from jaxloc.inputs.reading import Reading
+from jaxloc.inputs.road_travel import RoadData
 from jaxloc.inputs.stations import Stations
 from jaxloc.inputs.travel_model import TravelModel
 from jaxloc.problem.arrays import Floats, Ints
@@ -29,7 +29,7 @@ from jaxloc.scenarios.what_if import WhatIf
 
 TRANSPORT_SHARE = 0.7
 
-_LONGEST_LIKELY_STANDARD = 200  # minutes
+_MAX_LIKELY_STANDARD = 200  # minutes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,7 +47,7 @@ class CallLog:
     policy: DispatchPolicy = DispatchPolicy()
     hospitals: Floats | None = None  # [hospital, (latitude, longitude)]
     shifts: Shifts | None = None  # as the user gave them
-    streets: OnRoads | None = None
+    streets: RoadData | None = None
     keeps_warnings: bool = False  # whether `instance` adds its warnings to `notes`
 
     def instance(
@@ -59,18 +59,18 @@ class CallLog:
         weight: ByPriority | None = None,
         seed: int = 0,
     ) -> Instance:
-        """The calls of a period, judged by a `standard` in minutes.
+        """Build an instance from the calls of a period, with a `standard` in minutes.
 
         Each calendar day is a scenario, as for training. With `unbroken` the period is one
         scenario, with no reset at midnight, as for testing. `standard` and `weight` may map
-        priorities to numbers. With a model, the `seed` draws each call's scatter, and with
-        hospitals, who is transported.
+        priorities to numbers. With a model, the `seed` draws each call's response noise. With
+        hospitals, it also draws who is transported.
         """
         chosen = self.within(period)
-        seconds, weights = self._judged_by(Standards(standard=standard, weight=weight))
+        seconds, weights = self._resolve_standards(Standards(standard=standard, weight=weight))
         instance = Instance.assemble(
             arrival=self.calls.instant[chosen],
-            place=self._places(seed)[chosen],
+            place=self._assign_places(seed)[chosen],
             service=self.calls.service[chosen],
             scenario=np.zeros_like(chosen) if unbroken else self.calls.day[chosen],
             travel=self.travel,
@@ -111,13 +111,13 @@ class CallLog:
         growth: float = 1.0,
         seed: int = 0,
     ) -> Instance:
-        """So many synthetic days that are like the period's, with `growth` times as many calls."""
+        """Draw `days` synthetic days like the period's, with `growth` times as many calls."""
         logged = self.instance(period, standard, weight=weight, seed=seed)
         return resample(logged, self.calls.local[logged.row], days, WhatIf(calls=growth), seed)
 
     @property
     def priorities(self) -> list[str]:
-        """A log without priorities has one, with no name. Not part of the public interface."""
+        """The priorities' names, or one empty name if there are none. This is not public."""
         return [""] if self.calls.priority is None else list(self.calls.priority.categories)
 
     @property
@@ -128,39 +128,39 @@ class CallLog:
 
     @property
     def draws_transports(self) -> bool:
-        """Whether a seed decides who is taken to hospital. Not part of the public interface."""
+        """Whether a seed decides who is taken to hospital. This is not public."""
         return bool(self.travel.hospitals) and self.calls.transported is None
 
     @property
     def slots(self) -> Slots:
-        """Not part of the public interface."""
+        """The stations and shifts that a plan can staff. This is not public."""
         return Slots(self.stations.ids, self.shifts or ONLY_ALL_DAY, self.stations.new)
 
     def with_own_warnings(self) -> "CallLog":
-        """A copy whose warnings reach no other result. Not part of the public interface."""
+        """Return a copy whose warnings reach no other result. This is not public."""
         notes = replace(self.notes, warnings=list(self.notes.warnings))
         return replace(self, notes=notes, keeps_warnings=True)
 
     def calibrated(self, model: ServiceModel) -> "CallLog":
-        """Not part of the public interface."""
+        """Return the log with this model's travel times and policy. This is not public."""
         log = replace(self, model=model, travel=calibrated.apply_curve(model, self.travel))
         return log.under(model.policy)
 
     def under(self, policy: DispatchPolicy) -> "CallLog":
-        """Not part of the public interface."""
+        """Return the log under another dispatch policy. This is not public."""
         if policy == self.policy:
             return self
         travel = replace(self.travel, drives_back=policy.free_at != "clearing")
         return replace(self, policy=policy, travel=travel)
 
     def logged_response(self) -> Floats:
-        """[call]: seconds on the model's clock, or NaN. Not part of the public interface."""
+        """Return seconds [call] on the model's clock, or NaN. This is not public."""
         if self.model and self.model.clock == "dispatch":
             since = self.calls.response - self.calls.stamps.get("dispatched", np.nan)
             return np.where(since > 0, since, np.nan)
         return self.calls.response
 
-    def _places(self, seed: int) -> Ints:
+    def _assign_places(self, seed: int) -> Ints:
         if not (hospitals := self.travel.hospitals):
             return self.calls.place
         taken, share = self.calls.transported, self.reading.transport_share
@@ -172,14 +172,14 @@ class CallLog:
         kind = np.where(self.calls.service_logged | modelled_service, LOGGED, TAKEN)
         return self.calls.place + len(hospitals.nearest) * np.where(taken, kind, 0)
 
-    def _judged_by(self, standards: Standards) -> tuple[Ints, Floats]:
-        """Each priority's standard in seconds, and its weight."""
+    def _resolve_standards(self, standards: Standards) -> tuple[Ints, Floats]:
+        """Return each priority's standard in seconds, and its weight."""
         name, priorities = self.sources["calls"]["name"], self.priorities
         if standards.by_priority and self.calls.priority is None:
             raise InputError(f"{name} has no priorities. Name their column with --priority-column.")
         minutes, weights = standards.minutes(priorities), standards.weights(priorities)
         notes = self.notes if self.keeps_warnings else Notes()
-        if max(minutes) >= _LONGEST_LIKELY_STANDARD:
+        if max(minutes) >= _MAX_LIKELY_STANDARD:
             notes.warn(f"--standard {max(minutes):g} is in minutes. Did you mean seconds?")
         named = [p for given in vars(standards).values() if isinstance(given, dict) for p in given]
         if unknown := find_unmatched(named, priorities):
@@ -207,7 +207,7 @@ class CallLog:
         return replace(instance, noise=noise, service=np.rint(service).clip(1).astype(np.int32))
 
     def within(self, period: str | None) -> Ints:
-        """The positions of the period's calls. Not part of the public interface."""
+        """Return the indices of the period's calls. This is not public."""
         day = self.calls.day
         if period is None:
             return np.arange(len(day))
@@ -221,7 +221,7 @@ class CallLog:
         return chosen
 
     def calendar(self, period: str | None) -> Ints:
-        """The period's days, quiet ones too, but no gaps. Not part of the public interface."""
+        """Return the period's days, including quiet ones but not gaps. This is not public."""
         days = find_logged_days(self.calls.day)
         if period is None:
             return days
@@ -229,7 +229,7 @@ class CallLog:
         return days[(days >= first) & (days <= last)]
 
     def span(self, period: str | None = None) -> str:
-        """From the first day with calls to the last. Not part of the public interface."""
+        """Return the period from the first day with calls to the last. This is not public."""
         return period_of(self.calls.day[self.within(period)])
 
     def __repr__(self) -> str:

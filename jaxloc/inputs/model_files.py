@@ -17,7 +17,7 @@ _FIX = "Give the file that `jaxloc calibrate --out` wrote."
 
 
 def read_model(source: Any) -> tuple[ServiceModel, dict[str, str]]:
-    """From a path, or the answer of `calibrate`. Also returns its name and its hash."""
+    """Read a model from a path or from the answer of `calibrate`, with its name and its hash."""
     if hasattr(source, "document"):
         name = "the model"
         content = as_json(source.document).encode()
@@ -39,5 +39,5 @@ def read_model(source: Any) -> tuple[ServiceModel, dict[str, str]]:
         raise InputError(f"{name} is damaged: {error}. {_FIX}") from None
     if "travel" not in model.stages:
         raise InputError(f"{name} is damaged: it has no stage of travel. {_FIX}")
-    # Of the model alone, so that the same fit made again is the same input.
+    # Only the model is hashed, so that repeating the same fit gives the same input.
     return model, {"name": name, "sha256": hashlib.sha256(msgspec.json.encode(model)).hexdigest()}

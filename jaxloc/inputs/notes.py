@@ -1,4 +1,4 @@
-"""What was understood of the input, and what deserves a warning."""
+"""A record of how the input was read, and of the warnings that it raised."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.errors import warn
 
-_MOST_ROWS_LISTED = 10_000
+_MAX_ROWS_LISTED = 10_000
 
 
 @dataclass
@@ -19,17 +19,18 @@ class Notes:
     warnings: list[str] = field(default_factory=list)
 
     def warn(self, message: str, private: str = "") -> None:
-        """Cells and places of calls go in `private`, which is shown but never kept in a result."""
+        """Warn once. Details of single calls go in `private`, which is shown but never saved."""
         if message not in self.warnings:
             self.warnings.append(message)
             warn(f"{message} See {private}." if private else message)
 
     def leave_out(self, reason: str, rows: Ints, listed: bool = True) -> None:
         if len(rows):
-            first = rows[: _MOST_ROWS_LISTED if listed else 0].tolist()
+            first = rows[: _MAX_ROWS_LISTED if listed else 0].tolist()
             self.left_out[reason] = {"count": len(rows), "rows": first}
 
-    def taken(self, *roles: str) -> list[str]:
+    def get_columns(self, *roles: str) -> list[str]:
+        """Return the columns that were used for these roles."""
         return [self.columns[role] for role in roles if role in self.columns]
 
     def to_json(self) -> dict[str, Any]:

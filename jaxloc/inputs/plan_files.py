@@ -13,15 +13,15 @@ import numpy as np
 
 from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.notes import Notes
-from jaxloc.inputs.plan_sites import positions_in, with_sites_of
-from jaxloc.inputs.plan_tables import Counts, counts_in
+from jaxloc.inputs.plan_sites import add_plan_sites, read_site_positions
+from jaxloc.inputs.plan_tables import Counts, read_counts
 from jaxloc.inputs.post_lists import (
+    attach_posts,
     drop_ranks,
+    find_rank_column,
     has_counts,
-    posts_in,
-    rank_column,
-    ranks_beside_counts,
-    with_posts,
+    read_post_list,
+    read_ranks_with_counts,
 )
 from jaxloc.inputs.tables.archives import read_bytes
 from jaxloc.inputs.tables.sources import parse_table, read_table
@@ -39,7 +39,7 @@ class PlanFile(NamedTuple):
     plan: Plan
     source: dict[str, str]  # its name and its hash
     trained_on: list[str]  # the periods that it has seen, if it comes from a result
-    seed: int = 0  # likewise
+    seed: int = 0  # the result's seed, if it comes from one
 
 
 class _Contents(NamedTuple):
@@ -59,13 +59,13 @@ class _Contents(NamedTuple):
 
 
 def read_plans(log: CallLog, *sources: PlanSource | None) -> tuple[CallLog, list[PlanFile | None]]:
-    """The log with any new sites of these plans, and the plans among its stations.
+    """Return the log with any new sites of these plans added, and the plans on its stations.
 
-    With shifts each is a roster, and a plan that names none works all day.
+    With shifts, each plan is a roster. One that names no shift works all day.
     """
     contents = [None if source is None else _read(source, log) for source in sources]
     for each in filter(None, contents):
-        log = with_sites_of(each.name, each.positions, log)
+        log = add_plan_sites(each.name, each.positions, log)
     return log, [_check(each, log) if each else None for each in contents]
 
 
@@ -87,21 +87,21 @@ def _check(contents: _Contents, log: CallLog) -> PlanFile:
     whole_number(f"{name}: the number of ambulances in all", plan.ambulances, 1, MAX_FLEET)
     if contents.posts is not None:
         with nullcontext() if contents.needs_posts else _ignoring_bad_ranks(log):
-            plan = with_posts(plan, contents.posts, name)
+            plan = attach_posts(plan, contents.posts, name)
     source = {"name": name, "sha256": contents.sha256}
-    return PlanFile(plan, source, _periods_seen(contents.result), _seed_of(contents.result))
+    return PlanFile(plan, source, _read_periods_seen(contents.result), _read_seed(contents.result))
 
 
 @contextmanager
 def _ignoring_bad_ranks(log: CallLog) -> Iterator[None]:
-    """Beside a count of ambulances, a column of ranks may rank something else."""
+    """Turn errors into warnings, since ranks next to counts may not be ranks of posts."""
     try:
         yield
     except InputError as error:
         log.notes.warn(f"{error} Until then, its ranks are not taken as a list of posts.")
 
 
-def _seed_of(result: Mapping[str, Any]) -> int:
+def _read_seed(result: Mapping[str, Any]) -> int:
     settings = result.get("settings")
     seed = settings.get("seed", 0) if isinstance(settings, dict) else 0
     return whole_number("The result's seed", seed)
@@ -130,7 +130,7 @@ def _read(source: PlanSource, log: CallLog) -> _Contents:
 
 
 def _read_mapping(source: Mapping[Any, int], log: CallLog) -> _Contents:
-    contents = _Contents("the plan", "", _by_slot(source))
+    contents = _Contents("the plan", "", _key_by_slot(source))
     if isinstance(source, PlanDict):
         record = source.record
         contents = contents._replace(positions=record.sites)
@@ -154,7 +154,7 @@ def _read_result(content: bytes, name: str) -> _Contents:
         raise InputError(f'{name} holds no "plan". Give a result of `jaxloc solve`.')
     digest = hashlib.sha256(content).hexdigest()
     if not result.keys() & {"roster", "posts", "new_sites"}:  # A script may write only the counts.
-        return _Contents(name, digest, _by_slot(plan), result=result)
+        return _Contents(name, digest, _key_by_slot(plan), result=result)
     return _Contents.of(name, digest, from_document(result, name))._replace(result=result)
 
 
@@ -162,23 +162,23 @@ def _read_table(table: Table, log: CallLog) -> _Contents:
     # What is noted of one plan's columns is not the log's.
     notes = replace(log.notes, formats={})
     stations = log.stations.ids
-    rank = rank_column(table)
+    rank = find_rank_column(table)
     is_a_list = rank is not None and not has_counts(table, rank)
     posts = None
     if rank is None:
-        counts = counts_in(table, stations, log.shifts, notes)
+        counts = read_counts(table, stations, log.shifts, notes)
     elif is_a_list:
-        counts, posts = posts_in(table, rank, stations, log.shifts, notes)
+        counts, posts = read_post_list(table, rank, stations, log.shifts, notes)
     else:
-        counts = counts_in(drop_ranks(table, rank), stations, log.shifts, notes, add_repeats=True)
+        counts = read_counts(drop_ranks(table, rank), stations, log.shifts, notes, add_repeats=True)
         with _ignoring_bad_ranks(log):
-            posts = ranks_beside_counts(table, rank, stations)
+            posts = read_ranks_with_counts(table, rank, stations)
     staffed = {station for (station, _), count in counts.items() if count}
-    positions = positions_in(table, staffed, log)
+    positions = read_site_positions(table, staffed, log)
     return _Contents(table.name, table.sha256, counts, posts, positions, needs_posts=is_a_list)
 
 
-def _by_slot(counts: Mapping[Any, int]) -> Counts:
+def _key_by_slot(counts: Mapping[Any, int]) -> Counts:
     by_slot: Counts = {}
     for key, count in counts.items():
         names_a_shift = isinstance(key, tuple) and len(key) == 2
@@ -187,7 +187,7 @@ def _by_slot(counts: Mapping[Any, int]) -> Counts:
     return by_slot
 
 
-def _periods_seen(result: Mapping[str, Any]) -> list[str]:
+def _read_periods_seen(result: Mapping[str, Any]) -> list[str]:
     seen = result.get("made_from")
     if isinstance(seen, list):
         return [str(period) for period in seen]

@@ -1,4 +1,4 @@
-"""The new sites that a plan brings with it."""
+"""Reading and checking the new sites in a plan."""
 
 from collections.abc import Collection
 from contextlib import suppress
@@ -8,9 +8,9 @@ import numpy as np
 from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.new_sites import with_sites
 from jaxloc.inputs.notes import Notes
-from jaxloc.inputs.places.coordinates import on_the_globe, read_points
+from jaxloc.inputs.places.coordinates import is_on_globe, read_points
 from jaxloc.inputs.places.geography import FAR_KM, km_to_nearest
-from jaxloc.inputs.plan_tables import station_column
+from jaxloc.inputs.plan_tables import find_station_column
 from jaxloc.inputs.tables.table import Table
 from jaxloc.problem.errors import InputError, listing
 from jaxloc.problem.plans import Sites
@@ -19,21 +19,21 @@ from jaxloc.problem.travel import great_circle_km
 SAME_PLACE_KM = 0.05
 
 
-def positions_in(table: Table, staffed: Collection[str], log: CallLog) -> Sites:
-    """Of those staffed stations that a plan's table gives a position."""
+def read_site_positions(table: Table, staffed: Collection[str], log: CallLog) -> Sites:
+    """Return the positions that a plan's table gives for its staffed stations."""
     if set(staffed) - set(log.stations.ids[: log.stations.n_listed]):
-        return _positions(table, staffed, log)
+        return _read_positions(table, staffed, log)
     with suppress(InputError):  # The plan does not need them.
-        return _positions(table, staffed, log)
+        return _read_positions(table, staffed, log)
     return {}
 
 
-def _positions(table: Table, staffed: Collection[str], log: CallLog) -> Sites:
+def _read_positions(table: Table, staffed: Collection[str], log: CallLog) -> Sites:
     notes = Notes()
     points = read_points(table, notes, "station_")
     if points is None:
         return {}
-    column = station_column(table, log.stations.ids)
+    column = find_station_column(table, log.stations.ids)
     ids = table.ids(column)
     positions: dict[str, tuple[float, float]] = {}
     differs = np.zeros(len(ids), bool)
@@ -46,26 +46,26 @@ def _positions(table: Table, staffed: Collection[str], log: CallLog) -> Sites:
     return positions
 
 
-def with_sites_of(name: str, positions: Sites, log: CallLog) -> CallLog:
-    """`name` is that of the plan, and `positions` may have listed stations' too."""
+def add_plan_sites(name: str, positions: Sites, log: CallLog) -> CallLog:
+    """Add the new sites of the plan `name` to the log. `positions` may include listed stations."""
     sites = {site: point for site, point in positions.items() if site not in log.stations.ids}
     if sites and log.distance == "matrix":
         raise InputError(
             f"{name} puts ambulances at unknown stations: {listing(sites)}. A matrix has no times "
             "from a new site: add them to the matrix and the stations, or use --roads."
         )
-    _check_the_known(name, positions, log)
+    _check_known_positions(name, positions, log)
     for site, point in sites.items():
-        if fault := fault_of(point, log):
+        if fault := find_site_problem(point, log):
             raise InputError(f"{name}: the new site {site!r} {fault}. Check its id and position.")
     return with_sites(log, sites)
 
 
-def fault_of(point: tuple[float, float], log: CallLog) -> str | None:
-    """Why no station can stand there."""
+def find_site_problem(point: tuple[float, float], log: CallLog) -> str | None:
+    """Return the reason why no station can stand at this point, or None."""
     assert log.stations.points is not None and log.calls.point is not None
     at = np.array([point], float)
-    if not on_the_globe(at)[0]:
+    if not is_on_globe(at)[0]:
         return "is not on the globe"
     to_the_listed = great_circle_km(at, log.stations.points[: log.stations.n_listed])[0]
     km = to_the_listed.min()
@@ -78,7 +78,7 @@ def fault_of(point: tuple[float, float], log: CallLog) -> str | None:
     return None
 
 
-def _check_the_known(name: str, positions: Sites, log: CallLog) -> None:
+def _check_known_positions(name: str, positions: Sites, log: CallLog) -> None:
     stations = log.stations
     if stations.points is None:
         return

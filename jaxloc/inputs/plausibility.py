@@ -1,4 +1,4 @@
-"""Warnings for inputs that can each be read, but are unlikely or contradict each other."""
+"""Warnings for inputs that are readable, but unlikely or inconsistent with each other."""
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from jaxloc.problem.arrays import Floats
 from jaxloc.problem.errors import listing
 from jaxloc.problem.travel import chord_km, unit_vectors
 
-_LEAST_PAIRS = 12
+_MIN_PAIRS = 12
 
 
 def warn_of_odd_options(
@@ -42,7 +42,7 @@ def warn_of_odd_options(
 def warn_of_contradiction(
     km: Floats, seconds: Floats, stations: tuple[str, ...], name: str, notes: Notes
 ) -> None:
-    """Both are [place, station]. Roads wind, but farther still means longer."""
+    """Warn if a matrix's times do not grow with distance. Both arrays are [place, station]."""
     apart = (km > 2) & (seconds > 0)
     if apart.any() and not 4 < (speed := np.median(km[apart] / seconds[apart]) * 3600) < 250:
         notes.warn(
@@ -50,13 +50,15 @@ def warn_of_contradiction(
             "Check --matrix-unit, and that it holds times and not distances."
         )
     fix = "Check the ids of its rows and columns, and the order of latitude and longitude."
-    if _agreement(km.ravel(), seconds.ravel()) < 0.5:
+    if _correlate_ranks(km.ravel(), seconds.ravel()) < 0.5:
         notes.warn(f"{name}: its times contradict the coordinates: near is not quicker. {fix}")
     elif odd := [
-        s for s, *pair in zip(stations, km.T, seconds.T, strict=True) if _agreement(*pair) < 0.3
+        s
+        for s, *pair in zip(stations, km.T, seconds.T, strict=True)
+        if _correlate_ranks(*pair) < 0.3
     ]:
         notes.warn(f"{name}: the times of {listing(odd)} contradict the coordinates. {fix}")
-    elif swapped := _swapped(km, seconds):
+    elif swapped := _find_swapped_pair(km, seconds):
         pair = listing(stations[each] for each in swapped)
         notes.warn(f"{name}: the times of {pair} fit each other's coordinates far better. {fix}")
 
@@ -64,7 +66,7 @@ def warn_of_contradiction(
 def warn_of_zeros(
     places: Floats, stations: Floats, seconds: Floats, name: str, notes: Notes
 ) -> None:
-    """Some exports write 0 for no route, which would put that station next door."""
+    """Warn of zero times between distant points, which some exports write for no route."""
     place, station = np.nonzero(seconds == 0)
     chord = np.linalg.norm(unit_vectors(places)[place] - unit_vectors(stations)[station], axis=1)
     if far := (chord_km(chord) > 2).sum():
@@ -74,21 +76,21 @@ def warn_of_zeros(
         )
 
 
-def _swapped(km: Floats, seconds: Floats) -> tuple[int, ...]:
-    """Two stations whose times leave far less unexplained at each other's positions."""
+def _find_swapped_pair(km: Floats, seconds: Floats) -> tuple[int, ...]:
+    """Find two stations whose times fit each other's positions far better than their own."""
     both = [pd.DataFrame(each) for each in (km, seconds)]
     scores = [((each - each.mean()) / each.std()).fillna(0).to_numpy() for each in both]
     unexplained = 1 - scores[0].T @ scores[1] / max(1, len(km) - 1)  # [position, times]
     own = np.add.outer(*[unexplained.diagonal()] * 2)
     gain = own / (unexplained + unexplained.T + 0.01)
-    if len(km) < _LEAST_PAIRS or gain.max() < 5:
+    if len(km) < _MIN_PAIRS or gain.max() < 5:
         return ()
     return tuple(map(int, np.unravel_index(gain.argmax(), gain.shape)))
 
 
-def _agreement(km: Floats, seconds: Floats) -> float:
-    """The rank correlation; 1 where there is too little to judge by."""
+def _correlate_ranks(km: Floats, seconds: Floats) -> float:
+    """Return the rank correlation, or 1 if there is too little data to judge."""
     pairs = pd.DataFrame({"km": km, "seconds": seconds}).dropna()
-    if len(pairs) < _LEAST_PAIRS or pairs["seconds"].nunique() < 2 or np.ptp(pairs["km"]) < 2:
+    if len(pairs) < _MIN_PAIRS or pairs["seconds"].nunique() < 2 or np.ptp(pairs["km"]) < 2:
         return 1.0
     return float(pairs.corr("spearman").iloc[0, 1])

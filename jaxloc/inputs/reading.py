@@ -1,4 +1,4 @@
-"""The options that say how to read the input. The command line builds its own from these."""
+"""The options that say how to read the input. The command line's flags are built from them."""
 
 from dataclasses import dataclass
 from typing import Any

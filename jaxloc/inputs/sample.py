@@ -79,15 +79,15 @@ def sample_city(seed: int = 0) -> tuple[pd.DataFrame, pd.DataFrame]:
     calls = pd.DataFrame(
         {
             "time": time.strftime("%Y-%m-%d %H:%M:%S"),
-            **degrees(km),
+            **to_degrees(km),
             "service_minutes": random.gamma(9, 5, len(time)).round(1),
             "district": np.array(list(DISTRICTS))[district],
         }
     )
     sites = np.array(list(_STATIONS.values()))
-    return calls, pd.DataFrame({"station": list(_STATIONS), **degrees(sites)})
+    return calls, pd.DataFrame({"station": list(_STATIONS), **to_degrees(sites)})
 
 
-def degrees(km: Floats) -> dict[str, Floats]:
+def to_degrees(km: Floats) -> dict[str, Floats]:
     latitude, longitude = (_ORIGIN + km / _KM_PER_DEGREE).round(4).T
     return {"latitude": latitude, "longitude": longitude}

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pandas as pd
 
-from jaxloc.inputs.sample import DISTRICTS, degrees
+from jaxloc.inputs.sample import DISTRICTS, to_degrees
 
 _LINES = np.arange(-24, 25, 1.5)  # km, for the streets in both directions
 _BRIDGES = (-12, 0, 9)  # km north
@@ -13,25 +13,26 @@ _BRIDGES = (-12, 0, 9)  # km north
 
 def sample_hospitals() -> pd.DataFrame:
     return pd.DataFrame(
-        {"hospital": ["General", "East"], **degrees(np.array([[1.5, -1.5], [3, 9]]))}
+        {"hospital": ["General", "East"], **to_degrees(np.array([[1.5, -1.5], [3, 9]]))}
     )
 
 
 def sample_roads() -> str:
-    """As OpenStreetMap's XML. None of it is OpenStreetMap's data."""
+    """Return the roads in OpenStreetMap's XML format. None of it is OpenStreetMap's data."""
     nodes: list[str] = []
     ways: list[str] = []
 
     def node(north: float, east: float, **tags: str) -> int:
-        (latitude,), (longitude,) = degrees(np.array([[north, east]])).values()
+        (latitude,), (longitude,) = to_degrees(np.array([[north, east]])).values()
         nodes.append(
-            f'<node id="{len(nodes) + 1}" lat="{latitude}" lon="{longitude}">{_tags(tags)}</node>'
+            f'<node id="{len(nodes) + 1}" lat="{latitude}" lon="{longitude}">'
+            f"{_format_tags(tags)}</node>"
         )
         return len(nodes)
 
     def way(ids: list[int], **tags: str) -> None:
         members = "".join(f'<nd ref="{each}"/>' for each in ids)
-        ways.append(f'<way id="{len(ways) + 1}">{members}{_tags(tags)}</way>')
+        ways.append(f'<way id="{len(ways) + 1}">{members}{_format_tags(tags)}</way>')
 
     def kind(km: float) -> dict[str, str]:
         if km in _BRIDGES:
@@ -58,5 +59,5 @@ def sample_roads() -> str:
     return "\n".join(['<osm version="0.6" generator="synthetic">', *nodes, *ways, "</osm>\n"])
 
 
-def _tags(tags: dict[str, str]) -> str:
+def _format_tags(tags: dict[str, str]) -> str:
     return "".join(f'<tag k="{key}" v="{value}"/>' for key, value in tags.items())

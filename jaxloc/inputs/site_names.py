@@ -1,4 +1,4 @@
-"""What a new site is called: by its street or place, or by its way from a listed station."""
+"""Naming a new site after its street or place, or by its direction from a listed station."""
 
 from collections.abc import Collection
 
@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from jaxloc.inputs.log import CallLog
-from jaxloc.inputs.tables.table import as_ids
+from jaxloc.inputs.tables.table import clean_ids
 from jaxloc.problem.arrays import Floats
 from jaxloc.problem.travel import flat_km
 
@@ -14,19 +14,19 @@ _COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 
 
 def site_name(log: CallLog, point: tuple[float, float], taken: Collection[str] = ()) -> str:
-    """It is no station's of the log, and none of those `taken`."""
+    """Return a name that no station of the log has, and that is not in `taken`."""
     at = np.array(point)
-    street = log.streets.roadside.street_at(at) if log.streets else ""
-    place = log.streets.roadside.place_at(at) if log.streets else ""
+    street = log.streets.roadside.find_street(at) if log.streets else ""
+    place = log.streets.roadside.find_place(at) if log.streets else ""
     if street and place:
         name = f"{street}, {place}"
     elif street:
-        name = f"{street}, {_from_a_station(log, at)}"
+        name = f"{street}, {_describe_bearing(log, at)}"
     elif place:
         name = f"{place} site"
     else:
-        name = _from_a_station(log, at)
-    name = as_ids(pd.Series([name])).iloc[0]  # as a table will be read back
+        name = _describe_bearing(log, at)
+    name = clean_ids(pd.Series([name])).iloc[0]  # as a table will be read back
 
     numbered = name
     number = 1
@@ -36,13 +36,13 @@ def site_name(log: CallLog, point: tuple[float, float], taken: Collection[str] =
     return numbered
 
 
-def _from_a_station(log: CallLog, at: Floats) -> str:
+def _describe_bearing(log: CallLog, at: Floats) -> str:
     stations = log.stations
     assert stations.points is not None
-    ways = -flat_km(stations.points[: stations.n_listed], at)
-    km = np.linalg.norm(ways, axis=1)
+    offsets = -flat_km(stations.points[: stations.n_listed], at)
+    km = np.linalg.norm(offsets, axis=1)
     nearest = int(km.argmin())
-    east, north = ways[nearest]
+    east, north = offsets[nearest]
     eighths = round(np.arctan2(east, north) / (np.pi / 4))
     station = stations.ids[nearest]
     if station.isdigit():

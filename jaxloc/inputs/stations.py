@@ -1,15 +1,15 @@
-"""The stations' table."""
+"""Reading the table of stations."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from jaxloc.inputs.notes import Notes
-from jaxloc.inputs.places.coordinates import on_the_globe, read_points
+from jaxloc.inputs.places.coordinates import is_on_globe, read_points
 from jaxloc.inputs.tables import columns
 from jaxloc.inputs.tables.limits import check_size
 from jaxloc.inputs.tables.table import Table
-from jaxloc.inputs.tables.unread import name_unread
+from jaxloc.inputs.tables.unused_columns import report_unused
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.plans import MAX_FLEET, Sites
 
@@ -20,7 +20,7 @@ class Stations:
     points: Floats | None = None  # [station, (latitude, longitude)]
     minimum: Ints | None = None
     capacity: Ints | None = None
-    n_new: int = 0  # So many of the last are new sites.
+    n_new: int = 0  # The last `n_new` stations are new sites.
 
     @property
     def n_listed(self) -> int:
@@ -34,31 +34,34 @@ class Stations:
         return dict(zip(self.ids[self.n_listed :], points, strict=True))
 
     def with_sites(self, sites: Sites) -> "Stations":
-        """They have no minimum, and room for any number."""
+        """Append new sites, which have no minimum and no limit on capacity."""
         assert self.points is not None and not set(sites) & set(self.ids)
 
-        def longer(limits: Ints | None, blank: int) -> Ints | None:
+        def extend(limits: Ints | None, blank: int) -> Ints | None:
             return None if limits is None else np.append(limits, np.full(len(sites), blank))
 
         return Stations(
             ids=(*self.ids, *sites),
             points=np.vstack([self.points, *sites.values()]),
-            minimum=longer(self.minimum, 0),
-            capacity=longer(self.capacity, MAX_FLEET),
+            minimum=extend(self.minimum, 0),
+            capacity=extend(self.capacity, MAX_FLEET),
             n_new=self.n_new + len(sites),
         )
 
 
 def read_stations(table: Table, notes: Notes) -> Stations:
     check_size(table.name, stations=len(table.rows))
-    column = notes.columns["station"] = columns.station_ids(table)
+    column = notes.columns["station"] = columns.find_station_ids(table)
     ids = read_ids(table, column)
     points = read_points(table, notes, "station_")
     if points is not None:
-        cells = [column, *notes.taken("station_point", "station_latitude", "station_longitude")]
+        cells = [
+            column,
+            *notes.get_columns("station_point", "station_latitude", "station_longitude"),
+        ]
         problem = "is no usable position. Give the station's, or remove the row."
         table.refuse(cells, np.isnan(points[:, 0]), problem)
-        table.refuse(cells, ~on_the_globe(points), "has latitude and longitude swapped. Swap them.")
+        table.refuse(cells, ~is_on_globe(points), "has latitude and longitude swapped. Swap them.")
     limits = {}
     for role, blank in (("minimum", 0), ("capacity", MAX_FLEET)):
         if found := columns.find(table, role):
@@ -77,7 +80,7 @@ def read_stations(table: Table, notes: Notes) -> Stations:
             "all of them, give the result's JSON as --stations."
         )
     used = [name for role, name in notes.columns.items() if role.startswith("station")]
-    name_unread(table, "stations", [*used, *notes.taken(*limits)], notes)
+    report_unused(table, "stations", [*used, *notes.get_columns(*limits)], notes)
     return Stations(ids, points, limits.get("minimum"), limits.get("capacity"))
 
 

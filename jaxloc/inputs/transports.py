@@ -1,4 +1,4 @@
-"""Which calls take a patient to hospital, from the log's own words."""
+"""Reading which calls took a patient to hospital from the wording in the log."""
 
 import logging
 import re
@@ -26,37 +26,41 @@ _ENDS_AT_THE_SCENE = (
     r"^(no|not|non|none|false)\b|treat|releas|assist|transferred care|care transferred"
     r"|(left|discharged|died) (at|on) (scene|home)"
 )
-_DOUBT = r"\b(no(?! lights)|not|non|never|without(?! lights)|nicht|kein\w*|pas|sans|sin)\b"
+_NEGATION = r"\b(no(?! lights)|not|non|never|without(?! lights)|nicht|kein\w*|pas|sans|sin)\b"
 _TIME = r"[0-9]:[0-9]{2}|[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}"
 # Headings, as `columns.plain` gives them.
-_OF_OUTCOMES = r"dispo|outcome"
-_OF_DESTINATIONS = r"hosp|dest|facility|(taken|transported|conveyed)to|time$|klinik|kranken|병원"
-_MOST_WORDINGS = 40
+_OUTCOME_HEADINGS = r"dispo|outcome"
+_DESTINATION_HEADINGS = (
+    r"hosp|dest|facility|(taken|transported|conveyed)to|time$|klinik|kranken|병원"
+)
+_MAX_WORDINGS = 40
 
 
-def transported(table: Table, notes: Notes) -> Floats | None:
-    """[row]: 1 or 0. A yes, a hospital's name or a time count as a transport, but not a refusal."""
+def read_transports(table: Table, notes: Notes) -> Floats | None:
+    """Return 1 or 0 [row]. A yes, a hospital's name or a time is a transport; a refusal is not."""
     if not (column := columns.find_if_clear(table, "transported")):
-        _name_unused_columns(table, notes)
+        _warn_of_unused_columns(table, notes)
         return None
     notes.columns["transported"] = column
     text = table.text(column)
     if table.reading.transported_value:
-        taken = _as_stated(table, column, table.reading.transported_value)
+        taken = _match_stated_values(table, column, table.reading.transported_value)
     else:
-        taken = _as_worded(table, column)
-    if 1 < len(wordings := text[taken].value_counts()) <= _MOST_WORDINGS:
+        taken = _classify_wordings(table, column)
+    if 1 < len(wordings := text[taken].value_counts()) <= _MAX_WORDINGS:
         logging.getLogger("jaxloc").info(
             "%s: taking these as transports: %s.",
             table.name,
-            listing(wordings.index, _MOST_WORDINGS),
+            listing(wordings.index, _MAX_WORDINGS),
         )
     return taken * 1.0
 
 
-def _name_unused_columns(table: Table, notes: Notes) -> None:
-    outcomes = [name for name in table.columns if re.search(_OF_OUTCOMES, columns.plain(name))]
-    unused = columns.matching(table, "transported") + outcomes
+def _warn_of_unused_columns(table: Table, notes: Notes) -> None:
+    outcomes = [
+        name for name in table.columns if re.search(_OUTCOME_HEADINGS, columns.normalise(name))
+    ]
+    unused = columns.list_matches(table, "transported") + outcomes
     if unused and table.reading.transport_share is None:
         notes.warn(
             f"{table.name}: who is transported is drawn at random. If one of {listing(unused)} "
@@ -64,7 +68,7 @@ def _name_unused_columns(table: Table, notes: Notes) -> None:
         )
 
 
-def _as_stated(table: Table, column: str, values: list[str]) -> Bools:
+def _match_stated_values(table: Table, column: str, values: list[str]) -> Bools:
     text = table.text(column).str.lower()
     taken = np.zeros(len(text), bool)
     for value in values:
@@ -79,30 +83,32 @@ def _as_stated(table: Table, column: str, values: list[str]) -> Bools:
     return taken & ~table.blank(column)
 
 
-def _as_worded(table: Table, column: str) -> Bools:
-    heading = columns.plain(column)
-    names_places = re.search(_OF_DESTINATIONS, heading) and not re.search(_OF_OUTCOMES, heading)
+def _classify_wordings(table: Table, column: str) -> Bools:
+    heading = columns.normalise(column)
+    names_places = re.search(_DESTINATION_HEADINGS, heading) and not re.search(
+        _OUTCOME_HEADINGS, heading
+    )
     codes, wordings = pd.factorize(table.text(column).mask(table.blank(column), "no"))
-    meanings = [_meaning(wording.lower()) for wording in wordings]
+    meanings = [_interpret(wording.lower()) for wording in wordings]
     unclear = np.array([meaning is None for meaning in meanings], bool)
     if not names_places:
         table.refuse(
             column,
             unclear[codes],
-            f"may be a transport or not. Which of {listing(wordings, _MOST_WORDINGS)} are? Give "
+            f"may be a transport or not. Which of {listing(wordings, _MAX_WORDINGS)} are? Give "
             "--transported-value for each of those, or '*' for all.",
         )
     return np.array([meaning is not False for meaning in meanings], bool)[codes]
 
 
-def _meaning(wording: str) -> bool | None:
-    """Whether this ambulance took a patient; None if the words do not say."""
+def _interpret(wording: str) -> bool | None:
+    """Tell whether this ambulance took a patient, or return None if the words do not say."""
     if re.fullmatch(_YES, wording) or "(with transport)" in wording:
         return True
     if re.fullmatch(_NO, wording) or re.search(_NO_TRANSPORT, wording):
         return False
     if re.search(_MENTION, wording):
-        return None if re.search(_DOUBT, wording) else True
+        return None if re.search(_NEGATION, wording) else True
     if re.search(_ENDS_AT_THE_SCENE, wording):
         return False
     return True if re.search(_TIME, wording) else None

@@ -7,7 +7,7 @@ import numpy as np
 from msgspec import Meta, Struct
 
 from jaxloc.analysis.cells import origin_of
-from jaxloc.inputs.new_sites import refuse_a_matrix
+from jaxloc.inputs.new_sites import require_routing
 from jaxloc.page.searches import NextMove, Optimisation
 from jaxloc.page.workspace import Workspace
 from jaxloc.problem.errors import InputError
@@ -55,7 +55,7 @@ class Move(_Action):
         if not self.place:
             return None
         log = workspace.city.scenarios.log
-        refuse_a_matrix(log)
+        require_routing(log)
         km = np.array([[self.place.east, self.place.north]]) / 1000
         latitude, longitude = from_flat_km(km, origin_of(log.stations))[0].tolist()
         return latitude, (longitude + 180) % 360 - 180

@@ -13,7 +13,7 @@ from xstatic.pkg import leaflet
 from jaxloc.outputs.answer import Answer
 from jaxloc.outputs.words import file_name
 from jaxloc.page.actions import parse_action
-from jaxloc.page.guard import add_security_headers, authorise_request
+from jaxloc.page.security import add_security_headers, authorise_request
 from jaxloc.page.views import city_view, search_view, workspace_view
 from jaxloc.page.workspace import Workspace
 from jaxloc.problem.errors import InputError

@@ -6,9 +6,9 @@ import math
 import msgspec
 
 from jaxloc.inputs.log import CallLog
-from jaxloc.inputs.new_sites import refuse_a_matrix
+from jaxloc.inputs.new_sites import require_routing
 from jaxloc.inputs.plan_files import read_plans
-from jaxloc.inputs.plan_sites import fault_of
+from jaxloc.inputs.plan_sites import find_site_problem
 from jaxloc.inputs.site_names import site_name
 from jaxloc.kernels.selection import using
 from jaxloc.methods import VNS
@@ -118,9 +118,9 @@ class City:
 
     def make_site(self, point: tuple[float, float], taken: Sites) -> Sites:
         """Make a new site at `point`, with a name that `taken` does not use for another place."""
-        refuse_a_matrix(self.scenarios.log)
+        require_routing(self.scenarios.log)
         point = (round(point[0], _DECIMALS), round(point[1], _DECIMALS))
-        if fault := fault_of(point, self.scenarios.log):
+        if fault := find_site_problem(point, self.scenarios.log):
             raise InputError(f"That place {fault}. Choose another.")
         elsewhere = [site for site, its_point in taken.items() if its_point != point]
         return {site_name(self.scenarios.log, point, elsewhere): point}

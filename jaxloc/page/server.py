@@ -8,7 +8,7 @@ import socket
 import waitress
 
 from jaxloc.page.app import make_app
-from jaxloc.page.guard import HOST
+from jaxloc.page.security import HOST
 from jaxloc.page.workspace import Workspace
 from jaxloc.problem.errors import InputError
 

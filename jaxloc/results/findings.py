@@ -93,7 +93,7 @@ class SameHandovers(Part):
 
 
 class AllDay(Part):
-    """The best plan found without shifts for a roster's unit-hours, and the roster's gain over it."""
+    """The best plan found without shifts for a roster's unit-hours, and the roster's gain."""
 
     fleet: int
     share: float

@@ -1,4 +1,4 @@
-"""Reading the needed area of an OpenStreetMap file, once: it is kept by the file's content."""
+"""Reading the needed area of an OpenStreetMap file, with a cache keyed by the file's content."""
 
 import contextlib
 import hashlib
@@ -19,11 +19,11 @@ from jaxloc.files import PathLike
 from jaxloc.problem.arrays import Bools, Floats, Ints
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.travel import chord_km, unit_vectors
-from jaxloc.roads.cache import cache_file, from_cache, to_cache
-from jaxloc.roads.formats import MAX_BYTES, MEND, Source, source_of, too_large
-from jaxloc.roads.tags import Road, road_of, unread_limit
+from jaxloc.roads.cache import cache_file, read_cache, write_cache
+from jaxloc.roads.formats import DOWNLOAD_FIX, MAX_BYTES, Source, open_source, too_large_error
+from jaxloc.roads.tags import Road, find_unparsed_limit, parse_road
 
-LONGEST_STEP_KM = 200  # between two nodes of a way; past that, one is misplaced
+MAX_STEP_KM = 200  # between two nodes of a way; past that, one is misplaced
 LAYERS = ("water", "river", "motorway", "trunk", "primary", "secondary", "tertiary", "residential")
 PLACES = ("city", "town", "borough", "suburb", "village", "quarter", "neighbourhood", "hamlet")
 
@@ -31,8 +31,8 @@ _VERSION = 4  # Raise it when the reading or the tags' meaning changes.
 _BYTES_WITH_INDEX_IN_MEMORY = 2**27
 _NO_ROAD = Road(forward=0, backward=0, snap_penalty=0)
 _NOT_DRAWN = -1
-_LONGEST_NAME = 48  # An array gives every name the room of the longest.
-_MOST_POINTS_ELSEWHERE = 100_000
+_MAX_NAME_LENGTH = 48  # An array gives every name the room of the longest.
+_MAX_POINTS_ELSEWHERE = 100_000
 _SECONDS_BETWEEN_REPORTS = 10
 _METRES_IN_A_DEGREE = 111_000
 _WATER = (("natural", "water"), ("waterway", "riverbank"))
@@ -52,7 +52,10 @@ class Box(NamedTuple):
 
 
 class Extract(NamedTuple):
-    """Lines, each a run of points. A road's points are its nodes; a clipped one is several."""
+    """The map as lines of points.
+
+    A road's points are its nodes, and a clipped road is several lines.
+    """
 
     point: Floats  # [point, (latitude, longitude)]
     node: Ints  # [point]
@@ -72,12 +75,12 @@ class Extract(NamedTuple):
         return np.repeat(np.arange(len(self.ends)), np.diff(self.ends, prepend=0))
 
     def is_road(self) -> Bools:
-        """[line]: whether it can be driven either way."""
+        """Mark the lines that can be driven in at least one direction."""
         forward, backward, _ = self.road.T
         return (forward != 0) | (backward != 0)
 
     def shores(self) -> Floats:
-        """The stretches of coasts, banks and rivers: [(start, end), stretch, 2]."""
+        """Return the segments of coasts, banks and rivers, as [(start, end), segment, 2]."""
         line = self.line_of_point()
         is_water = np.isin(self.layer, [LAYERS.index("water"), LAYERS.index("river")])
         first = np.flatnonzero((np.diff(line) == 0) & is_water[line[1:]])
@@ -85,33 +88,33 @@ class Extract(NamedTuple):
 
 
 def read_extract(path: PathLike, box: Box, centre: Floats) -> tuple[Extract, str]:
-    """What lies in the box, and the file's hash. `centre` is that of the calls."""
+    """Return what lies in the box, and the file's hash. `centre` is the centre of the calls."""
     name = os.fspath(path)
     try:
-        sha256 = _sha256(name)
-        kept = cache_file("roads", (_VERSION, sha256, box))
-        if fields := from_cache(kept, Extract._fields):
+        sha256 = _hash_file(name)
+        cache_path = cache_file("roads", (_VERSION, sha256, box))
+        if fields := read_cache(cache_path, Extract._fields):
             return Extract._make(fields), sha256
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-            extract = _Reader(name, source_of(name, folder), box).read(folder, centre)
+            extract = _Reader(name, open_source(name, folder), box).read(folder, centre)
     except OSError as error:
         raise InputError(
             f"Cannot read the roads from {name}: {error.strerror}. Check the path, and that the "
             "temporary folder has room."
         ) from None
-    to_cache(kept, extract._asdict())
+    write_cache(cache_path, extract._asdict())
     return extract, sha256
 
 
-def _sha256(name: str) -> str:
+def _hash_file(name: str) -> str:
     if Path(name).stat().st_size > MAX_BYTES:
-        raise too_large(name)
+        raise too_large_error(name)
     with Path(name).open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 class _Reader:
-    """It reads all nodes before any way, so the order of a file does not matter."""
+    """Reads all the nodes before any way, so that the order within the file does not matter."""
 
     def __init__(self, name: str, source: Source, box: Box) -> None:
         self._name = name
@@ -133,15 +136,17 @@ class _Reader:
         self._elsewhere: list[tuple[float, float]] = []  # of roads outside the box
 
     def read(self, folder: str, centre: Floats) -> Extract:
-        """`folder` is for scratch files."""
+        """Read the file, using `folder` for scratch files."""
         import osmium
 
         log = logging.getLogger("jaxloc")
         log.info("Reading the roads of %s. They are kept for the next run.", self._name)
         try:
-            self._take_all(folder)
+            self._read_all(folder)
         except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
-            raise InputError(f"{self._name} is damaged or cut short: {error}. {MEND}") from None
+            raise InputError(
+                f"{self._name} is damaged or cut short: {error}. {DOWNLOAD_FIX}"
+            ) from None
         extract = Extract(
             point=np.array(self._point).reshape(-1, 2),
             node=np.array(self._node),
@@ -158,15 +163,15 @@ class _Reader:
             synthetic=np.array(self._source.synthetic),
         )
         if not extract.is_road().any():
-            raise self._no_roads(centre)
+            raise self._no_roads_error(centre)
         return extract
 
-    def _take_all(self, folder: str) -> None:
+    def _read_all(self, folder: str) -> None:
         import osmium
         from osmium.filter import KeyFilter, TagFilter
         from osmium.osm import NODE, RELATION, WAY
 
-        index = osmium.index.create_map(self._kind_of_index(folder))
+        index = osmium.index.create_map(self._choose_index(folder))
         locate = osmium.NodeLocationsForWays(index)
         locate.ignore_errors()
         lakes = osmium.area.AreaManager()
@@ -175,28 +180,30 @@ class _Reader:
         water.enable_for(RELATION)
         towns = KeyFilter("place")
         towns.enable_for(NODE)
-        for item in self._items(NODE | RELATION, locate, water, towns, lakes.first_pass_handler()):
+        for item in self._iterate(
+            NODE | RELATION, locate, water, towns, lakes.first_pass_handler()
+        ):
             if item.is_node():
-                self._take_place(item)
+                self._read_place(item)
             else:
                 has_lakes = True
 
         located = [] if self._source.ways_have_positions else [locate]
         wanted = KeyFilter("highway", "waterway", "natural", "route")
-        said = time.monotonic()
-        for way in self._items(WAY, wanted, *located):
-            self._take_way(way)
-            if time.monotonic() > said + _SECONDS_BETWEEN_REPORTS:
-                said = time.monotonic()
+        last_report = time.monotonic()
+        for way in self._iterate(WAY, wanted, *located):
+            self._read_way(way)
+            if time.monotonic() > last_report + _SECONDS_BETWEEN_REPORTS:
+                last_report = time.monotonic()
                 logging.getLogger("jaxloc").info("%s lines so far.", f"{len(self._ends):,}")
 
         if has_lakes:
             # Osmium joins a lake's ways only if they are sorted. Roads can do without it.
             with contextlib.suppress(RuntimeError), osmium.io.Reader(self._file(), WAY) as ways:
-                outlines = osmium.make_simple_handler(area=self._take_lake)
+                outlines = osmium.make_simple_handler(area=self._read_lake)
                 osmium.apply(ways, *located, lakes.second_pass_handler(outlines))
 
-    def _kind_of_index(self, folder: str) -> str:
+    def _choose_index(self, folder: str) -> str:
         if Path(self._source.path).stat().st_size < _BYTES_WITH_INDEX_IN_MEMORY:
             return "flex_mem"
         # Osmium would cut the path at a comma. Given none, it finds a file of its own.
@@ -207,7 +214,7 @@ class _Reader:
 
         return osmium.io.File(self._source.path, self._source.format)
 
-    def _items(self, kinds: Any, *handlers: Any) -> Iterator[Any]:
+    def _iterate(self, kinds: Any, *handlers: Any) -> Iterator[Any]:
         import osmium
 
         items: Any = osmium.FileProcessor(self._file(), kinds)
@@ -218,45 +225,45 @@ class _Reader:
         return (item for item in items if not item.deleted)
 
     @cached_property
-    def _drawn(self) -> dict[int, _Point]:
-        """The nodes that were drawn in an editor. Osmium's index drops their negative ids."""
+    def _editor_nodes(self) -> dict[int, _Point]:
+        """The nodes that were added in an editor. Osmium's index drops their negative ids."""
         import osmium
 
-        new = (node for node in self._items(osmium.osm.NODE) if node.id < 0)
+        new = (node for node in self._iterate(osmium.osm.NODE) if node.id < 0)
         return {node.id: (node.lat, node.lon, node.id) for node in new if node.location.valid()}
 
-    def _take_place(self, node: Any) -> None:
+    def _read_place(self, node: Any) -> None:
         tags = node.tags
         is_named = tags["place"] in PLACES and "name" in tags
         if is_named and node.location.valid() and not self._degrees_outside(node.lat, node.lon):
             self._names.append(tags["name"])
             self._places.append((node.lat, node.lon, PLACES.index(tags["place"])))
 
-    def _take_lake(self, area: Any) -> None:
+    def _read_lake(self, area: Any) -> None:
         if not area.from_way():
             for outer in area.outer_rings():
                 for ring in (outer, *area.inner_rings(outer)):
-                    self._add(self._runs(ring), _NO_ROAD, "water")
+                    self._add(self._split_at_gaps(ring), _NO_ROAD, "water")
 
-    def _take_way(self, way: Any) -> None:
+    def _read_way(self, way: Any) -> None:
         if way.id in self._source.deleted_ways or not self._may_touch_box(way):
             return
         tags = {tag.k: tag.v for tag in way.tags}
-        if road := road_of(tags):
+        if road := parse_road(tags):
             street = tags.get("name") or tags.get("ref", "")
-            self._add(self._without_leaps(way), road, tags["highway"], street[:_LONGEST_NAME])
-            if unread := unread_limit(tags):
+            self._add(self._split_at_jumps(way), road, tags["highway"], street[:_MAX_NAME_LENGTH])
+            if unread := find_unparsed_limit(tags):
                 self._unread_limits.add(unread)
         elif tags.get("route") == "ferry":
             self._landings.extend(node.ref for node in way.nodes)
         elif tags.get("waterway") in ("river", "canal") or tags.get("natural") == "coastline":
-            self._add(self._runs(way.nodes), _NO_ROAD, "river")
+            self._add(self._split_at_gaps(way.nodes), _NO_ROAD, "river")
         elif tags.items() & _WATER and way.is_closed():
-            runs = self._runs(way.nodes)
+            runs = self._split_at_gaps(way.nodes)
             self._add(runs, _NO_ROAD, "water" if len(runs) == 1 else "river")
 
     def _may_touch_box(self, way: Any) -> bool:
-        """By its start and its length, which spares reading every node of a state."""
+        """Test a way by its start and its length, to avoid reading every node of a large file."""
         import osmium
 
         if len(way.nodes) < 2:
@@ -269,13 +276,13 @@ class _Reader:
                 return True
         except osmium.InvalidLocationError:
             return True
-        if len(self._elsewhere) < _MOST_POINTS_ELSEWHERE and "highway" in way.tags:
+        if len(self._elsewhere) < _MAX_POINTS_ELSEWHERE and "highway" in way.tags:
             self._elsewhere.append((start.lat, start.lon))
         return False
 
     @cached_property
     def _metres_in_a_degree(self) -> float:
-        """The fewest, in any direction, in and near the box."""
+        """The shortest length of a degree, in any direction, in and near the box."""
         latitude = min(90, max(-self._box.south, self._box.north) + 1)
         return float(_METRES_IN_A_DEGREE * np.cos(np.radians(latitude)))
 
@@ -283,22 +290,22 @@ class _Reader:
         south, west, north, east = self._box
         return max(0, south - latitude, latitude - north, west - longitude, longitude - east)
 
-    def _runs(self, nodes: Any) -> list[list[_Point]]:
+    def _split_at_gaps(self, nodes: Any) -> list[list[_Point]]:
         runs: list[list[_Point]] = [[]]
         for node in nodes:
             if (where := node.location).valid():
                 runs[-1].append((where.lat, where.lon, node.ref))
-            elif node.ref < 0 and node.ref in self._drawn:
-                runs[-1].append(self._drawn[node.ref])
+            elif node.ref < 0 and node.ref in self._editor_nodes:
+                runs[-1].append(self._editor_nodes[node.ref])
             else:
                 runs.append([])  # The extract was clipped here.
         return runs
 
-    def _without_leaps(self, way: Any) -> list[list[_Point]]:
-        """Its runs, cut at any node that lies absurdly far from the last, as one at 0, 0 does."""
+    def _split_at_jumps(self, way: Any) -> list[list[_Point]]:
+        """Split a way at any node that lies implausibly far from the last, such as at 0, 0."""
         runs = []
-        for run in self._runs(way.nodes):
-            cuts = _leaps(run)
+        for run in self._split_at_gaps(way.nodes):
+            cuts = _find_jumps(run)
             if cuts:
                 self._misplaced.add(way.id)
             runs += [run[start:end] for start, end in pairwise([0, *cuts, len(run)])]
@@ -306,7 +313,7 @@ class _Reader:
 
     def _add(self, runs: list[list[_Point]], road: Road, layer: str, street: str = "") -> None:
         for run in runs:
-            if len(run) > 1 and self._box.overlaps(_bounds(run)):
+            if len(run) > 1 and self._box.overlaps(_find_bounds(run)):
                 self._point.extend(value for point in run for value in point[:2])
                 self._node.extend(point[2] for point in run)
                 self._ends.append(len(self._node))
@@ -314,33 +321,33 @@ class _Reader:
                 self._layer.append(LAYERS.index(layer) if layer in LAYERS else _NOT_DRAWN)
                 self._street.append(self._streets.setdefault(street, len(self._streets)))
 
-    def _no_roads(self, centre: Floats) -> InputError:
+    def _no_roads_error(self, centre: Floats) -> InputError:
         if self._elsewhere:
-            return other_region(self._name, np.median(self._elsewhere, axis=0), centre)
+            return wrong_region_error(self._name, np.median(self._elsewhere, axis=0), centre)
         return InputError(
             f"{self._name} has no road that an ambulance may use, or lacks the roads' nodes. "
-            f"{MEND} From Overpass, ask for the ways' nodes too."
+            f"{DOWNLOAD_FIX} From Overpass, ask for the ways' nodes too."
         )
 
 
-def _bounds(run: list[_Point]) -> Box:
+def _find_bounds(run: list[_Point]) -> Box:
     latitudes, longitudes, _ = zip(*run, strict=True)
     return Box(min(latitudes), min(longitudes), max(latitudes), max(longitudes))
 
 
-def _leaps(run: list[_Point]) -> list[int]:
-    """The positions of the points that lie too far from the one before."""
+def _find_jumps(run: list[_Point]) -> list[int]:
+    """Return the indices of the points that lie too far from the one before."""
     if len(run) < 2:
         return []
-    south, west, north, east = _bounds(run)
+    south, west, north, east = _find_bounds(run)
     if max(north - south, east - west) < 1:
         return []
     steps = np.diff(unit_vectors(np.array(run)[:, :2]), axis=0)
     km = chord_km(np.linalg.norm(steps, axis=1))
-    return (np.flatnonzero(km > LONGEST_STEP_KM) + 1).tolist()
+    return (np.flatnonzero(km > MAX_STEP_KM) + 1).tolist()
 
 
-def other_region(name: str, roads: Floats, calls: Floats) -> InputError:
+def wrong_region_error(name: str, roads: Floats, calls: Floats) -> InputError:
     there = f"({roads[0]:.2f}, {roads[1]:.2f})"
     here = f"({calls[0]:.2f}, {calls[1]:.2f})"
     return InputError(

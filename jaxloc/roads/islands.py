@@ -1,4 +1,7 @@
-"""Which roads a point may be put on. A small network apart is an island, or a gap in the map."""
+"""Choosing the roads that points may snap to.
+
+A small separate network is either an island or a gap in the map.
+"""
 
 from typing import NamedTuple
 
@@ -9,11 +12,11 @@ from scipy.spatial import KDTree
 
 from jaxloc.problem.arrays import Bools, Floats, Ints
 
-_LEAST_KM_OF_A_MAINLAND = 50
-# A smaller network is an island if it lies so far from any larger one.
-_GAP_KM_OVER_WATER = 0.1
-_GAP_KM_OF_STREETS = 0.3
-_GAP_KM_OF_TRACKS = 1.0  # Car parks and tracks often lack their link.
+_MIN_MAINLAND_KM = 50
+# A smaller network is an island if it lies this far from any larger one.
+_WATER_GAP_KM = 0.1
+_STREET_GAP_KM = 0.3
+_TRACK_GAP_KM = 1.0  # Car parks and tracks often lack their link.
 
 
 class Segments(NamedTuple):
@@ -24,38 +27,40 @@ class Segments(NamedTuple):
 
 
 class Pieces(NamedTuple):
-    """Segments cut short, so that their middles find them."""
+    """Segments cut into short pieces, so that a search for nearby midpoints finds them."""
 
     segment: Ints
     middle: Floats  # [piece, (east, north)], km
 
 
-def usable(links: sparse.csr_array, segments: Segments, pieces: Pieces, shores: Floats) -> Bools:
-    """[segment]: on a mainland or an island, where that can be driven all over.
+def mark_usable(
+    links: sparse.csr_array, segments: Segments, pieces: Pieces, shores: Floats
+) -> Bools:
+    """Mark the segments in the strongly connected core of a mainland or an island.
 
     `shores` are the stretches of coasts, banks and rivers: km [(start, end), stretch, 2].
     """
     links.sum_duplicates()
-    _, circuit_of_node = connected_components(links, connection="strong")
-    circuit, circuit_at_end = circuit_of_node[segments.ends]
-    inside = circuit == circuit_at_end
-    circuit_km = np.where(inside, np.bincount(circuit, segments.km * inside)[circuit], 0)
+    _, component_of_node = connected_components(links, connection="strong")
+    component, component_at_end = component_of_node[segments.ends]
+    inside = component == component_at_end
+    component_km = np.where(inside, np.bincount(component, segments.km * inside)[component], 0)
 
     count, network_of_node = connected_components(links, connection="weak")
     network = network_of_node[segments.ends[0]]
     longest = np.zeros(count)
-    np.maximum.at(longest, network, circuit_km)
+    np.maximum.at(longest, network, component_km)
     # With nothing but one-way streets, the longest is 0, and those must do.
-    core = circuit_km >= np.minimum(longest[network], _LEAST_KM_OF_A_MAINLAND)
+    core = component_km >= np.minimum(longest[network], _MIN_MAINLAND_KM)
 
-    mainlands = longest >= min(_LEAST_KM_OF_A_MAINLAND, longest.max())
-    return core & _with_islands(mainlands, network, segments, pieces, shores)[network]
+    mainlands = longest >= min(_MIN_MAINLAND_KM, longest.max())
+    return core & _add_islands(mainlands, network, segments, pieces, shores)[network]
 
 
-def _with_islands(
+def _add_islands(
     mainlands: Bools, network: Ints, segments: Segments, pieces: Pieces, shores: Floats
 ) -> Bools:
-    """[network]: whether it is land of its own. `network` is each segment's."""
+    """Mark the networks that are mainlands or true islands. `network` gives each segment's."""
     kept = mainlands.copy()
     of_piece = network[pieces.segment]
     on_mainland = mainlands[of_piece]
@@ -73,22 +78,22 @@ def _with_islands(
         if mainlands[small]:
             continue
         own = apart[network_apart == small]
-        here, there = _narrowest_gap(own, mainland, islands)
+        here, there = _find_narrowest_gap(own, mainland, islands)
         gap = np.linalg.norm(there - here)
-        if gap > (_GAP_KM_OF_STREETS if has_streets[small] else _GAP_KM_OF_TRACKS):
+        if gap > (_STREET_GAP_KM if has_streets[small] else _TRACK_GAP_KM):
             kept[small] = True
-        elif gap > _GAP_KM_OVER_WATER:
+        elif gap > _WATER_GAP_KM:
             kept[small] = has_ferry[small] or _crosses(here, there, shores)
         if kept[small]:
             islands = np.concatenate([islands, own])
     return kept
 
 
-def _narrowest_gap(own: Floats, mainland: KDTree, islands: Floats) -> tuple[Floats, Floats]:
-    """Its two ends."""
+def _find_narrowest_gap(own: Floats, mainland: KDTree, islands: Floats) -> tuple[Floats, Floats]:
+    """Return the two ends of the narrowest gap between `own` and any larger network."""
     _, nearest = mainland.query(own)
-    low = own.min(0) - _GAP_KM_OF_TRACKS
-    high = own.max(0) + _GAP_KM_OF_TRACKS
+    low = own.min(0) - _TRACK_GAP_KM
+    high = own.max(0) + _TRACK_GAP_KM
     around = islands[((islands > low) & (islands < high)).all(1)]
     others = np.concatenate([mainland.data[nearest], around])
     km, nearest = KDTree(others).query(own)

@@ -13,18 +13,18 @@ from jaxloc.cores import cores
 from jaxloc.problem.arrays import Floats, Ints, blocks
 from jaxloc.problem.travel import chord_km, flat_km, unit_vectors
 from jaxloc.roads.extract import Extract
-from jaxloc.roads.islands import Pieces, Segments, usable
-from jaxloc.roads.paths import quickest
+from jaxloc.roads.islands import Pieces, Segments, mark_usable
+from jaxloc.roads.shortest_paths import find_shortest_times
 from jaxloc.roads.tags import SPEEDS
 
 FAR_KM = 1.0
 _BEYOND_REACH_KM = 15
 _OFF_ROAD_SECONDS_PER_KM = 120
-_KERB_KM = 0.1  # So near a road, a call is on it.
-_JUNCTION_KM = 0.003  # So near a junction, it can leave by any of its streets.
+_KERB_KM = 0.1  # A call this near a road is on it.
+_JUNCTION_KM = 0.003  # A point this near a junction can leave by any of its streets.
 _PIECE_KM = 0.1
 _PIECES_TRIED = 12
-_MOST_PIECES = 10**7  # beyond one for each segment; past that, they are longer
+_MAX_PIECES = 10**7  # plus one for each segment; a larger map gets longer pieces
 
 
 class Snapped(NamedTuple):
@@ -42,12 +42,12 @@ class Snapped(NamedTuple):
     def take(self, rows: Ints) -> "Snapped":
         return Snapped._make(column[rows] for column in self)
 
-    def joined(self, *others: "Snapped") -> "Snapped":
+    def concatenate(self, *others: "Snapped") -> "Snapped":
         return Snapped._make(map(np.concatenate, zip(self, *others, strict=True)))
 
 
 class _Graph(NamedTuple):
-    """Compressed rows."""
+    """A graph in compressed sparse row form."""
 
     firsts: Ints  # [node]: its first link
     heads: Ints  # [link]
@@ -55,7 +55,7 @@ class _Graph(NamedTuple):
 
 
 class Network:
-    """It is made of *segments*: the straight stretches between a road's points."""
+    """A road graph, made of *segments*: the straight stretches between a road's points."""
 
     def __init__(self, extract: Extract) -> None:
         line = extract.line_of_point()
@@ -68,9 +68,9 @@ class Network:
         _, nodes = np.unique(extract.node[both].ravel(), return_inverse=True)
         self._ends = nodes.reshape(2, -1).astype(np.int32)  # [(start, end), segment]
         # [(forward, backward), segment]
-        self._seconds = np.stack([_driving(km, forward), _driving(km, backward)])
-        self._graph = _graph(self._ends, self._seconds)
-        self._reversed_graph = _graph(self._ends, self._seconds[::-1])
+        self._seconds = np.stack([_compute_seconds(km, forward), _compute_seconds(km, backward)])
+        self._graph = _build_graph(self._ends, self._seconds)
+        self._reversed_graph = _build_graph(self._ends, self._seconds[::-1])
 
         self.centre = np.median(start, axis=0)
         self._xy = np.stack([flat_km(start, self.centre), flat_km(end, self.centre)])
@@ -81,12 +81,12 @@ class Network:
             is_street=np.maximum(forward, backward) > SPEEDS["service"],
             has_ferry=np.isin(extract.node[both], extract.landings).max(0),
         )
-        pieces = self._pieces(km)
+        pieces = self._cut_pieces(km)
         shores = np.stack([flat_km(ends, self.centre) for ends in extract.shores()])
-        kept = usable(self.links(), segments, pieces, shores)[pieces.segment]
+        kept = mark_usable(self.links(), segments, pieces, shores)[pieces.segment]
         self._piece_of = pieces.segment[kept]
         middles = pieces.middle[kept]
-        # A motorway lies, as it were, high above the ground.
+        # The snap penalty is a third coordinate, as if a motorway were high above the ground.
         heights = self._penalty_km[self._piece_of]
         self._tree = KDTree(np.column_stack([middles, heights]), balanced_tree=False)
 
@@ -95,17 +95,17 @@ class Network:
         return len(self._graph.firsts) - 1
 
     def links(self, backward: bool = False) -> sparse.csr_array:
-        """Seconds [from node, to node]. Two roads between the same nodes are two entries."""
+        """Return seconds [from node, to node]. Two roads between the same nodes are two entries."""
         firsts, heads, seconds = self._reversed_graph if backward else self._graph
         shape = (self.nodes, self.nodes)
         return sparse.csr_array((seconds.astype(float), heads, firsts), shape, copy=True)
 
     def digest(self) -> str:
-        """A hash of all that the times between spots depend on."""
+        """Hash everything that the times between spots depend on."""
         return hashlib.sha256(self._ends.tobytes() + self._seconds.tobytes()).hexdigest()
 
     def node_km(self) -> Floats:
-        """[node, (east, north)] of the centre."""
+        """Return km from the centre, as [node, (east, north)]."""
         km = np.empty((self.nodes, 2))
         km[self._ends] = self._xy
         return km
@@ -115,20 +115,20 @@ class Network:
         end, segment = np.unravel_index(first_use[nodes], self._ends.shape)
         return Snapped(segment, end.astype(float), np.zeros(len(nodes)))
 
-    def exits(self, spots: Snapped) -> Ints:
-        """The node that is reached first from each spot."""
-        end = self._to_ends(spots, backward=False).argmin(0)
+    def find_exits(self, spots: Snapped) -> Ints:
+        """Return the node that is reached first from each spot."""
+        end = self._time_to_ends(spots, backward=False).argmin(0)
         return self._ends[end, spots.segment]
 
-    def _to_ends(self, spots: Snapped, backward: bool) -> Floats:
-        """Seconds [(start, end), spot] to the ends of its segment; or `backward`, from them."""
+    def _time_to_ends(self, spots: Snapped, backward: bool) -> Floats:
+        """Return seconds [(start, end), spot] to its segment's ends, or `backward` from them."""
         ahead, behind = self._seconds[::-1] if backward else self._seconds
-        to_start = _part(behind[spots.segment], spots.along)
-        to_end = _part(ahead[spots.segment], 1 - spots.along)
+        to_start = _scale_seconds(behind[spots.segment], spots.along)
+        to_end = _scale_seconds(ahead[spots.segment], 1 - spots.along)
         return np.stack([to_start, to_end])
 
-    def _pieces(self, km: Floats) -> Pieces:
-        segment, along = middles_of_pieces(km, _PIECE_KM, _MOST_PIECES)
+    def _cut_pieces(self, km: Floats) -> Pieces:
+        segment, along = cut_into_pieces(km, _PIECE_KM, _MAX_PIECES)
         start, end = self._xy[:, segment]
         return Pieces(segment, start + along[:, None] * (end - start))
 
@@ -158,18 +158,18 @@ class Network:
         return Snapped(segment[best], along[best], off[best])
 
     def times(self, origins: Snapped, destinations: Snapped) -> Floats:
-        """Seconds [origin, destination]; NaN with no route. It searches from the fewer."""
+        """Return seconds [origin, destination], NaN with no route. The smaller side is searched."""
         if len(origins.segment) > len(destinations.segment):
-            return self.times_of_each(destinations, origins, backward=True).T
-        return self.times_of_each(origins, destinations)
+            return self.route_each(destinations, origins, backward=True).T
+        return self.route_each(origins, destinations)
 
-    def times_of_each(self, few: Snapped, many: Snapped, backward: bool = False) -> Floats:
-        """Seconds [few, many] from each of the few; or `backward`, to it. Each takes a search."""
+    def route_each(self, few: Snapped, many: Snapped, backward: bool = False) -> Floats:
+        """Return seconds [few, many] from each of `few`, or `backward` to it. Each is a search."""
         seconds = np.empty((len(few.segment), len(many.segment)), np.float32)
 
         def fill(row: int) -> None:
             one = few.take(np.array([row]))
-            seconds[row] = self.from_nearest(one, many, backward)
+            seconds[row] = self.route_from_nearest(one, many, backward)
 
         pool = ThreadPoolExecutor(cores())
         try:
@@ -179,34 +179,34 @@ class Network:
         return seconds
 
     def nearest(self, origins: Snapped, destinations: Snapped) -> Ints:
-        """[destination]: the origin whose exit is the quickest drive from it; 0 with no route."""
+        """Return each destination's quickest origin, timed from its exit, or 0 with no route."""
         # Of several origins at one node, the last is taken.
         origin_at = np.zeros(self.nodes, np.int64)
-        exits = self.exits(origins)
+        exits = self.find_exits(origins)
         np.maximum.at(origin_at, exits, np.arange(len(exits)))
         at_nodes, _, source = dijkstra(
             self.links(), indices=np.unique(exits), min_only=True, return_predecessors=True
         )
         ends = self._ends[:, destinations.segment]
-        by_ends = at_nodes[ends] + self._to_ends(destinations, backward=True)
+        by_ends = at_nodes[ends] + self._time_to_ends(destinations, backward=True)
         entry = np.choose(by_ends.argmin(0), ends)
         return np.where(source[entry] >= 0, origin_at[source[entry].clip(0)], 0)
 
-    def from_nearest(
+    def route_from_nearest(
         self, origins: Snapped, destinations: Snapped, backward: bool = False
     ) -> Floats:
-        """Seconds [destination] from whichever origin is quickest; or `backward`, to it."""
+        """Return seconds [destination] from the quickest origin, or `backward` to it."""
         ahead, behind = self._seconds[::-1] if backward else self._seconds
         graph = self._reversed_graph if backward else self._graph
 
         # From each origin to the two ends of its segment, and on to every node.
         seeds = self._ends[:, origins.segment]
-        at_seeds = self._to_ends(origins, backward) + origins.seconds_off
-        at_nodes = quickest(*graph, seeds.ravel(), at_seeds.ravel())
+        at_seeds = self._time_to_ends(origins, backward) + origins.seconds_off
+        at_nodes = find_shortest_times(*graph, seeds.ravel(), at_seeds.ravel())
 
         # Into each destination's segment, by either end.
         segment = destinations.segment
-        by_ends = at_nodes[self._ends[:, segment]] + self._to_ends(destinations, not backward)
+        by_ends = at_nodes[self._ends[:, segment]] + self._time_to_ends(destinations, not backward)
         best = by_ends.min(0)
 
         # On an origin's own segment, no end need be passed.
@@ -215,31 +215,34 @@ class Network:
         ):
             same = np.flatnonzero(segment == own)
             gap = destinations.along[same] - along
-            direct = _part(np.where(gap > 0, ahead[own], behind[own]), np.abs(gap)) + off
+            direct = _scale_seconds(np.where(gap > 0, ahead[own], behind[own]), np.abs(gap)) + off
             best[same] = np.minimum(best[same], direct)
         best += destinations.seconds_off
         return np.where(np.isinf(best), np.nan, best)
 
 
-def middles_of_pieces(km: Floats, piece_km: float, most: int) -> tuple[Ints, Floats]:
-    """Each piece's segment, and how far along it. Past about `most` pieces, they are longer."""
+def cut_into_pieces(km: Floats, piece_km: float, most: int) -> tuple[Ints, Floats]:
+    """Return each piece's segment, and how far along it the piece's middle lies.
+
+    Pieces are made longer if there would be more than about `most`.
+    """
     pieces = np.ceil(km / max(piece_km, km.sum() / most)).clip(1).astype(int)
     segment = np.repeat(np.arange(len(km)), pieces)
     nth = np.arange(pieces.sum()) - np.repeat(pieces.cumsum() - pieces, pieces)
     return segment, (nth + 0.5) / np.repeat(pieces, pieces)
 
 
-def _driving(km: Floats, speed: Floats) -> Floats:
-    """Seconds; infinite at a speed of 0."""
+def _compute_seconds(km: Floats, speed: Floats) -> Floats:
+    """Return driving times, which are infinite at a speed of 0."""
     return np.divide(3600 * km, speed, out=np.full(len(km), np.inf), where=speed > 0)
 
 
-def _part(seconds: Floats, fraction: Floats) -> Floats:
-    """At a junction, no part of the segment is driven, so its direction does not matter."""
+def _scale_seconds(seconds: Floats, fraction: Floats) -> Floats:
+    """Time a fraction of a segment. A fraction of 0 takes no time, even against a one-way."""
     return np.multiply(seconds, fraction, out=np.zeros(len(fraction)), where=fraction > 1e-6)
 
 
-def _graph(ends: Ints, seconds: Floats) -> _Graph:
+def _build_graph(ends: Ints, seconds: Floats) -> _Graph:
     drivable = np.isfinite(seconds)
     tails = ends[drivable]
     heads = ends[::-1][drivable]

@@ -1,4 +1,4 @@
-"""Where along the roads a station could stand, and what such a spot is called."""
+"""Finding roadside spots where a station could stand, and their street and place names."""
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -6,14 +6,14 @@ from scipy.spatial import KDTree
 from jaxloc.problem.arrays import Bools, Floats
 from jaxloc.problem.travel import flat_km, from_flat_km
 from jaxloc.roads.extract import LAYERS
-from jaxloc.roads.network import middles_of_pieces
+from jaxloc.roads.network import cut_into_pieces
 from jaxloc.roads.routing import Roads
 
 _THROUGH_ROADS = ("trunk", "primary", "secondary", "tertiary")
 _KM_BETWEEN_SPOTS = 0.08
-_MOST_SPOTS = 2_000_000  # past one for each stretch; beyond that, they are farther apart
-_KM_OF_A_STREET = 0.4  # A site is named after one so near.
-_KM_OF_A_PLACE = 3.0
+_MAX_SPOTS = 2_000_000  # plus one for each segment; a larger map gets wider spacing
+_STREET_NAME_KM = 0.4  # A site is named after a street within this distance.
+_PLACE_NAME_KM = 3.0
 
 
 class Roadside:
@@ -28,12 +28,12 @@ class Roadside:
         way = flat_km(extract.point[first + 1], self._centre) - start
         km = np.linalg.norm(way, axis=1)
 
-        stretch, along = middles_of_pieces(km, _KM_BETWEEN_SPOTS, _MOST_SPOTS)
+        stretch, along = cut_into_pieces(km, _KM_BETWEEN_SPOTS, _MAX_SPOTS)
         self._tree = KDTree(start[stretch] + along[:, None] * way[stretch], balanced_tree=False)
         self._street = extract.street[line[first[stretch]]]
 
     def _is_through_road(self) -> Bools:
-        """[line]. Where the file has none, any road serves."""
+        """Mark the lines that are through roads, or all roads if the file has none."""
         extract = self._extract
         _, _, snap_penalty = extract.road.T
         is_main = np.isin(extract.layer, [LAYERS.index(layer) for layer in _THROUGH_ROADS])
@@ -41,20 +41,20 @@ class Roadside:
         return through if through.any() else extract.is_road()
 
     def nearest(self, points: Floats, count: int) -> Floats:
-        """[point, rank, (latitude, longitude)]: the nearest spots."""
+        """Return the nearest spots as [point, rank, (latitude, longitude)]."""
         ranks = range(1, min(count, self._tree.n) + 1)
         _, spots = self._tree.query(flat_km(points, self._centre), ranks)
         positions = from_flat_km(self._tree.data[spots.ravel()], self._centre)
         return positions.reshape(*spots.shape, 2)
 
-    def street_at(self, point: Floats) -> str:
-        """Empty if no through road with a name is near."""
+    def find_street(self, point: Floats) -> str:
+        """Return the name of the nearest through road, or "" if none with a name is near."""
         km, spot = self._tree.query(flat_km(point[None], self._centre)[0])
-        return str(self._extract.streets[self._street[spot]]) if km <= _KM_OF_A_STREET else ""
+        return str(self._extract.streets[self._street[spot]]) if km <= _STREET_NAME_KM else ""
 
-    def place_at(self, point: Floats) -> str:
-        """The nearest suburb, village or the like; empty if none is near."""
+    def find_place(self, point: Floats) -> str:
+        """Return the name of the nearest suburb, village or the like, or "" if none is near."""
         km = np.linalg.norm(flat_km(self._extract.places[:, :2], point), axis=1)
-        if not (km <= _KM_OF_A_PLACE).any():
+        if not (km <= _PLACE_NAME_KM).any():
             return ""
         return str(self._extract.names[km.argmin()])

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from jaxloc.roads.measures import metres, speed_limit, tonnes
+from jaxloc.roads.tag_values import parse_metres, parse_speed_limit, parse_tonnes
 
 # km/h where no limit is tagged. These are a car's: `calibrate` finds the service's own pace.
 SPEEDS = {
@@ -42,33 +42,33 @@ _WEIGHT = 3.0  # tonnes
 class Road(NamedTuple):
     forward: float  # km/h; 0 if it cannot be driven that way
     backward: float
-    snap_penalty: float  # metres; to snap to it is as bad as being so far away
+    snap_penalty: float  # metres added to its distance when a point is snapped
 
 
-def road_of(tags: Mapping[str, str]) -> Road | None:
-    """None if an ambulance may not use it."""
+def parse_road(tags: Mapping[str, str]) -> Road | None:
+    """Return the road that these tags describe, or None if an ambulance may not use it."""
     kind = tags.get("highway", "")
     if (kind not in SPEEDS and kind not in _PATHS) or tags.get("area") == "yes":
         return None
-    forward = _speed(tags, "forward")
-    backward = _speed(tags, "backward")
+    forward = _find_speed(tags, "forward")
+    backward = _find_speed(tags, "backward")
     if not (forward or backward) or _is_impassable(tags):
         return None
-    return Road(forward, backward, _snap_penalty(tags))
+    return Road(forward, backward, _find_snap_penalty(tags))
 
 
-def unread_limit(tags: Mapping[str, str]) -> str | None:
-    """Its `maxspeed`, if that is not understood."""
+def find_unparsed_limit(tags: Mapping[str, str]) -> str | None:
+    """Return the way's `maxspeed` if it is not understood."""
     text = tags.get("maxspeed", "")
-    return None if text in _NO_FIXED_LIMIT or speed_limit(text) else text
+    return None if text in _NO_FIXED_LIMIT or parse_speed_limit(text) else text
 
 
-def _speed(tags: Mapping[str, str], way: str) -> float:
-    """km/h, forward or backward; 0 if it is closed."""
-    usual = _usual_speed(tags, way)
+def _find_speed(tags: Mapping[str, str], way: str) -> float:
+    """Return km/h in one direction, or 0 if that direction is closed."""
+    usual = _find_default_speed(tags, way)
     if not usual or _is_against_the_flow(tags, way):
         return 0
-    limit = _limit(tags, way)
+    limit = _find_limit(tags, way)
     if not limit:
         return usual
     if usual <= SPEEDS["service"]:  # A high limit does not make a track quick.
@@ -76,20 +76,20 @@ def _speed(tags: Mapping[str, str], way: str) -> float:
     return _FRACTION_OF_THE_LIMIT * limit
 
 
-def _rule(tags: Mapping[str, str], way: str, *keys: str) -> set[str]:
-    """The values of the first of the keys that is tagged, for that direction or for both."""
+def _get_values(tags: Mapping[str, str], way: str, *keys: str) -> set[str]:
+    """Return the values of the first of the keys that is tagged, for this direction or both."""
     for key in keys:
         if text := tags.get(f"{key}:{way}") or tags.get(key):
             return {value.strip() for value in text.split(";")}
     return set()
 
 
-def _usual_speed(tags: Mapping[str, str], way: str) -> float:
-    """For its kind. An ambulance may go where buses do, and through gates."""
+def _find_default_speed(tags: Mapping[str, str], way: str) -> float:
+    """Return the speed for this class of road. An ambulance may use bus roads and pass gates."""
     kind = tags["highway"]
     speed = SPEEDS.get(kind, _SLOW)
-    emergency = _rule(tags, way, "emergency")
-    access = _rule(tags, way, *_VEHICLES, "access")
+    emergency = _get_values(tags, way, "emergency")
+    access = _get_values(tags, way, *_VEHICLES, "access")
     if "no" in emergency:
         return 0
     if emergency.intersection(_OPEN) or "emergency" in access:
@@ -97,9 +97,9 @@ def _usual_speed(tags: Mapping[str, str], way: str) -> float:
     if tags.get("service") == "emergency_access":
         return speed
 
-    for_buses = kind == "busway" or access.intersection(_BUSES) or _lets_buses(tags, way)
+    for_buses = kind == "busway" or access.intersection(_BUSES) or _allows_buses(tags, way)
     if kind in _PATHS:
-        for_cars = _rule(tags, way, "motorcar", "motor_vehicle").intersection(_OPEN + _GATED)
+        for_cars = _get_values(tags, way, "motorcar", "motor_vehicle").intersection(_OPEN + _GATED)
         is_a_bus_stop = "public_transport" in tags
         return speed if for_cars or (for_buses and not is_a_bus_stop) else 0
     if access.intersection(_OPEN):
@@ -109,8 +109,8 @@ def _usual_speed(tags: Mapping[str, str], way: str) -> float:
     return 0 if "no" in access and not for_buses else speed
 
 
-def _lets_buses(tags: Mapping[str, str], way: str) -> bool:
-    return any(_rule(tags, way, key).intersection(_OPEN) for key in _BUSES)
+def _allows_buses(tags: Mapping[str, str], way: str) -> bool:
+    return any(_get_values(tags, way, key).intersection(_OPEN) for key in _BUSES)
 
 
 def _is_against_the_flow(tags: Mapping[str, str], way: str) -> bool:
@@ -126,7 +126,7 @@ def _is_against_the_flow(tags: Mapping[str, str], way: str) -> bool:
 
 
 def _has_contraflow(tags: Mapping[str, str], way: str) -> bool:
-    """Whether buses or ambulances may go that way, against a one-way street."""
+    """Tell whether buses or ambulances may drive in this direction against a one-way street."""
     for key in (*_BUSES, "emergency"):
         oneway = tags.get(f"oneway:{key}", "")
         if oneway == "no" or _ONE_WAY.get(oneway) == way:
@@ -137,11 +137,11 @@ def _has_contraflow(tags: Mapping[str, str], way: str) -> bool:
     return any(tags.get(side, "").startswith("opposite") for side in sides)
 
 
-def _limit(tags: Mapping[str, str], way: str) -> float | None:
+def _find_limit(tags: Mapping[str, str], way: str) -> float | None:
     text = tags.get(f"maxspeed:{way}", tags.get("maxspeed", ""))
     if text == "none" and tags["highway"] == "motorway":
         return _NO_LIMIT
-    limits = (speed_limit(each) for each in (text, *map(tags.get, _LAW_KEYS)) if each)
+    limits = (parse_speed_limit(each) for each in (text, *map(tags.get, _LAW_KEYS)) if each)
     return next(filter(None, limits), None)
 
 
@@ -151,17 +151,17 @@ def _is_impassable(tags: Mapping[str, str]) -> bool:
     if tags.get("impassable") == "yes" or tags.get("status") == "impassable":
         return True
     needs = [
-        ("maxheight", metres, _HEIGHT),
-        ("maxheight:physical", metres, _HEIGHT),
-        ("maxwidth:physical", metres, _WIDTH),
+        ("maxheight", parse_metres, _HEIGHT),
+        ("maxheight:physical", parse_metres, _HEIGHT),
+        ("maxwidth:physical", parse_metres, _WIDTH),
     ]
     if tags.get("emergency") not in _OPEN:  # It may be exempt from a sign, but not from a bridge.
-        needs += [("maxwidth", metres, _WIDTH), ("maxweight", tonnes, _WEIGHT)]
+        needs += [("maxwidth", parse_metres, _WIDTH), ("maxweight", parse_tonnes, _WEIGHT)]
     return any(0 < (read(tags[key]) or 0) < least for key, read, least in needs if key in tags)
 
 
-def _snap_penalty(tags: Mapping[str, str]) -> float:
-    """A call beside a motorway, a bridge or a tunnel is seldom on it."""
+def _find_snap_penalty(tags: Mapping[str, str]) -> float:
+    """Penalise motorways, bridges and tunnels, since a call next to one is seldom on it."""
     if tags.get("highway", "").startswith("motorway"):
         return _MOTORWAY_PENALTY
     if tags.get("bridge", "no") != "no" or tags.get("tunnel", "no") != "no":

@@ -21,7 +21,7 @@ from jaxloc.problem.errors import InputError, whole_number
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.shifts import moment_of
 from jaxloc.scenarios.dates import DAY
-from jaxloc.scenarios.week import HALF_HOURS, half_hour_of, segment_by_place
+from jaxloc.scenarios.week_segments import HALF_HOURS, half_hour_of, segment_by_place
 from jaxloc.scenarios.what_if import WhatIf
 
 MAX_CALLS = 50_000_000

@@ -1,7 +1,7 @@
 """`jaxloc check`: how the input was read, and what it holds."""
 
 from jaxloc.analysis.input_facts import describe_priorities, describe_shifts, describe_today
-from jaxloc.analysis.inspection import describe_log
+from jaxloc.analysis.log_summary import describe_log
 from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.plan_files import read_plans
 from jaxloc.outputs.answer import Answer

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from msgspec.structs import replace
 
-from jaxloc.analysis.inspection import compute_ceiling
+from jaxloc.analysis.log_summary import compute_ceiling
 from jaxloc.inputs.log import CallLog
 from jaxloc.kernels.selection import on_the_chosen_kernel
 from jaxloc.methods import VNS, Method

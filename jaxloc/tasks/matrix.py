@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from jaxloc.inputs.log import CallLog
-from jaxloc.inputs.places.linking import position_ids
+from jaxloc.inputs.places.linking import make_position_ids
 from jaxloc.inputs.places.matrices import BACK
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.travel import ALL
@@ -24,7 +24,7 @@ def drive_matrix(log: CallLog) -> pd.DataFrame:
     places, first = np.unique(log.calls.place, return_index=True)
     # The ids are the positions, to as few decimals as tell all places apart.
     for decimals in range(3, _MAX_DECIMALS + 1):
-        ids, _, which = position_ids(log.calls.point[first], decimals)
+        ids, _, which = make_position_ids(log.calls.point[first], decimals)
         if len(ids) == len(places):
             break
     index = pd.Index(np.array(ids)[which], name="place")

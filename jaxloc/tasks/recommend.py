@@ -5,7 +5,7 @@ import numpy as np
 from jaxloc.analysis.changes import gain
 from jaxloc.constraints.constraints import Constraints
 from jaxloc.inputs.log import CallLog
-from jaxloc.inputs.new_sites import refuse_a_matrix
+from jaxloc.inputs.new_sites import require_routing
 from jaxloc.inputs.plan_files import PlanFile, read_plans
 from jaxloc.kernels.selection import on_the_chosen_kernel
 from jaxloc.methods import VNS, Covering, Method
@@ -132,7 +132,7 @@ def _check_options(log: CallLog, method: Method, options: SolveOptions) -> None:
 
 
 def _check_new_site_options(log: CallLog, method: Method, options: SolveOptions) -> None:
-    refuse_a_matrix(log)
+    require_routing(log)
     if not isinstance(method, VNS):
         raise InputError(
             f"--new-sites tries hundreds of places by replay, which the method {named(method)[0]} "

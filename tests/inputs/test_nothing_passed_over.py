@@ -15,7 +15,7 @@ import pytest
 
 import jaxloc
 from jaxloc.cli.printing_checks import print_check
-from jaxloc.inputs.loading import _with_priorities_spelled_as
+from jaxloc.inputs.loading import _respell_priorities
 from jaxloc.inputs.notes import Notes
 from jaxloc.inputs.plan_files import read_plans
 from jaxloc.inputs.reading import Reading
@@ -296,4 +296,4 @@ def test_a_saved_plan_or_roster_reads_back_with_no_warning(log, tmp_path):
 
 
 def test_priorities_take_a_models_spelling(log):
-    assert _with_priorities_spelled_as({"echo", "alpha"}, log).priorities == ["echo"]
+    assert _respell_priorities({"echo", "alpha"}, log).priorities == ["echo"]

@@ -10,7 +10,7 @@ import pytest
 import jaxloc
 from jaxloc.inputs.sample_roads import sample_hospitals
 from jaxloc.problem.anchors import AT_THE_STATION
-from jaxloc.roads import anchoring
+from jaxloc.roads import anchor_table
 from jaxloc.roads.routing import open_roads
 
 ROADS = Path(__file__).parents[2] / "data/roads.osm"
@@ -44,7 +44,7 @@ def on_street(tmp_path):
         )
         places, stations = (np.array(km) * KM + [0, 20] for km in (places, stations))
         roads = open_roads(path, np.concatenate([places, stations]))
-        return anchoring.anchored(roads, places, stations, None).anchors
+        return anchor_table.build_anchors(roads, places, stations, None).anchors
 
     return build
 
@@ -125,7 +125,7 @@ def test_other_roads_do_not_get_the_kept_times(on_street):
 
 @pytest.fixture
 def log(monkeypatch):
-    monkeypatch.setattr(anchoring, "_MOST_ANCHORS", 300)
+    monkeypatch.setattr(anchor_table, "_MAX_ANCHORS", 300)
     return jaxloc.load(CALLS[:900], STATIONS, roads=ROADS, hospitals=sample_hospitals())
 
 

@@ -154,14 +154,14 @@ def test_calls_on_an_island_are_lost_without_a_station_there(osm):
 
 def test_a_damaged_cache_is_never_believed(tmp_path):
     kept = tmp_path / "kept.npz"
-    cache.to_cache(kept, {"times": np.arange(9000.0)})
+    cache.write_cache(kept, {"times": np.arange(9000.0)})
     whole = kept.read_bytes()
     rng = random.Random(0)
     for at in [*range(200), *range(-100, 0)]:
         damaged = bytearray(whole)
         damaged[at] ^= 1 << rng.randrange(8)
         kept.write_bytes(damaged)
-        found = cache.from_cache(kept, ["times"])
+        found = cache.read_cache(kept, ["times"])
         assert found is None or np.array_equal(found[0], np.arange(9000.0))
 
 

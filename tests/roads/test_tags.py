@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from jaxloc.roads.tags import road_of, unread_limit
+from jaxloc.roads.tags import find_unparsed_limit, parse_road
 
 CASES = [
     ("highway=trunk,maxspeed=RU:urban", 48, 48),
@@ -56,7 +56,7 @@ def parsed(text):
 
 @pytest.mark.parametrize(("tags", "forward", "backward"), CASES)
 def test_speeds(tags, forward, backward):
-    road = road_of(parsed(tags)) or (0, 0)
+    road = parse_road(parsed(tags)) or (0, 0)
     assert road[:2] == pytest.approx((forward, backward), abs=0.01)
 
 
@@ -70,8 +70,8 @@ def test_any_tags_give_no_road_or_a_possible_one(rounds=2000):
         for key, value in rng.sample(tags, 4):
             cut = rng.randint(0, len(value))
             way[key] = rng.choice([value, value[:cut] + rng.choice(scraps) + value[cut:]])
-        assert unread_limit(way) in (None, way.get("maxspeed"))
-        if road := road_of(way):
+        assert find_unparsed_limit(way) in (None, way.get("maxspeed"))
+        if road := parse_road(way):
             roads += 1
             assert all(speed == 0 or 0.8 <= speed <= 160 for speed in road[:2]), way
     assert roads > rounds / 10

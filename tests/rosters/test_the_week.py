@@ -7,7 +7,7 @@ import pytest
 import jaxloc
 from jaxloc.methods import VNS
 from jaxloc.scenarios.gaps import find_logged_days
-from jaxloc.scenarios.week import segment_by_load, segment_by_place
+from jaxloc.scenarios.week_segments import segment_by_load, segment_by_place
 from tests.towns import BY_THE_MINUTE, DAY_AND_NIGHT, call, roster_of, stations_at, table_of
 
 HOUR, DAY = 3600, 86_400

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import jaxloc
-from jaxloc.inputs.sample import degrees
+from jaxloc.inputs.sample import to_degrees
 from tests.plain_service import Ambulance, Call, Service, km
 from tests.towns import (
     BY_THE_MINUTE,
@@ -190,7 +190,7 @@ def test_across_the_river_the_way_home_is_by_the_bridge():
     # Home is 3 km north of a bridge on the west bank, and the first call is opposite. The east
     # bank is driven at 60 km/h, the bridge at 72 and the west bank at 48. Corners are 1.5 km apart.
     def place(north, east):
-        return {name: value[0] for name, value in degrees(np.array([[north, east]])).items()}
+        return {name: value[0] for name, value in to_degrees(np.array([[north, east]])).items()}
 
     there = 180 + 75 + 225
     clears = 60 + there + 30 * 60

@@ -1,1 +1,1 @@
-"""Columns to positions, and matrices of travel times."""
+"""Reading positions, and matrices of travel times."""

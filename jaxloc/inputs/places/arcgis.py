@@ -15,9 +15,9 @@ _RANK = "(destination|facility)rank|destinat1"
 _NAMES = ("OriginName", "DestinationName")
 
 
-def with_names(table: Table) -> Table:
-    """The table with the two ends' names in place of those numbers. They may stand as "A - B"."""
-    named = {columns.plain(column): column for column in table.columns}
+def replace_ids_with_names(table: Table) -> Table:
+    """Use the names of the two ends in place of those numbers. They may be written as "A - B"."""
+    named = {columns.normalise(column): column for column in table.columns}
     numbers = [column for column in table.columns if re.fullmatch(_NUMBERS, column.lower())]
     ranked = any(re.fullmatch(_RANK, name) for name in named)
     if (len(numbers) < 2 and not ranked) or {name.lower() for name in _NAMES} <= set(named):
@@ -37,6 +37,6 @@ def with_names(table: Table) -> Table:
 
 
 def _are_serial(ids: pd.Series) -> bool:
-    """With some gaps, since points that lie off the network are left out."""
+    """Tell whether the ids are serial numbers, allowing gaps for points off the network."""
     numbers = pd.to_numeric(pd.Series(ids.unique()), errors="coerce")
     return bool(numbers.notna().all() and numbers.max() - numbers.min() < 2 * len(numbers))

@@ -20,69 +20,69 @@ _DEGREES = re.compile(
 )
 
 # WGS 84, and the datums of North America, Europe, Australia, New Zealand, Japan and Korea.
-_AS_GOOD_AS_WGS84 = r"(CRS:?84h?|\b(4326|4979|4269|4617|6318|4258|4283|7844|4167|4612|6668|4737))$"
-_WIDER_BY = 15  # degrees. A country may use one zone throughout, as Norway does.
+_WGS84_EQUIVALENTS = r"(CRS:?84h?|\b(4326|4979|4269|4617|6318|4258|4283|7844|4167|4612|6668|4737))$"
+_ZONE_MARGIN = 15  # degrees. A country may use one zone throughout, as Norway does.
 
 
 def read_points(table: Table, notes: Notes, prefix: str = "") -> Floats | None:
-    """[row, (latitude, longitude)], NaN where unusable; None if the table has no positions.
+    """Return [row, (latitude, longitude)] with NaN where unusable, or None with no positions.
 
     `prefix` is "station_" for the stations' table, which has options of its own.
     """
-    point = None if prefix else columns.stated(table, "point")
-    stated = [columns.stated(table, prefix + axis) for axis in ("latitude", "longitude")]
+    point = None if prefix else columns.find_stated(table, "point")
+    stated = [columns.find_stated(table, prefix + axis) for axis in ("latitude", "longitude")]
     if point is None and not any(stated) and "geometry" in table.columns:
-        point = _point_column(table, ["geometry"])
+        point = _find_point_column(table, ["geometry"])
     axes = []
     if not point:
-        latitude = stated[0] or _axis(table, prefix, "latitude")
-        longitude = stated[1] or _axis(table, prefix, "longitude")
+        latitude = stated[0] or _find_axis_column(table, prefix, "latitude")
+        longitude = stated[1] or _find_axis_column(table, prefix, "longitude")
         axes = [latitude, longitude]
     if axes and axes[0] and axes[1]:
-        points = np.stack([_angles(table, axis) for axis in axes if axis], axis=1)
+        points = np.stack([_read_coordinate(table, axis) for axis in axes if axis], axis=1)
         notes.columns |= {f"{prefix}latitude": axes[0], f"{prefix}longitude": axes[1]}
-    elif point := point or _point_column(table, table.columns):
-        points = _from_one_column(table, point)
+    elif point := point or _find_point_column(table, table.columns):
+        points = _parse_points(table, point)
         notes.columns[f"{prefix}point"] = point
     elif any(axes):
-        raise columns.missing(table, prefix + ("longitude" if axes[0] else "latitude"))
+        raise columns.missing_error(table, prefix + ("longitude" if axes[0] else "latitude"))
     else:
         return None
     points[(points == 0).all(1) | ~np.isfinite(points).all(1)] = np.nan
-    points = _in_degrees(table, points, point or axes[0] or "", prefix)
-    points[~on_the_globe(points) & ~on_the_globe(points[:, ::-1])] = np.nan
+    points = _to_degrees(table, points, point or axes[0] or "", prefix)
+    points[~is_on_globe(points) & ~is_on_globe(points[:, ::-1])] = np.nan
     return points
 
 
-def on_the_globe(points: Floats) -> Bools:
+def is_on_globe(points: Floats) -> Bools:
     return (np.abs(points[:, 0]) <= 90) & (np.abs(points[:, 1]) <= 180)
 
 
-def swap_mend(prefix: str) -> str:
+def suggest_swap(prefix: str) -> str:
     options = prefix.replace("_", "-")
     return (
         f"Swap them, or name them with --{options}latitude-column and --{options}longitude-column."
     )
 
 
-def _axis(table: Table, prefix: str, axis: str) -> str | None:
+def _find_axis_column(table: Table, prefix: str, axis: str) -> str | None:
     return (columns.find(table, prefix + axis) if prefix else None) or columns.find(
-        table if not prefix else _without_call_options(table), axis
+        table if not prefix else _drop_call_options(table), axis
     )
 
 
-def _without_call_options(table: Table) -> Table:
+def _drop_call_options(table: Table) -> Table:
     return replace(
         table, reading=replace(table.reading, latitude_column=None, longitude_column=None)
     )
 
 
-def _angles(table: Table, column: str) -> Floats:
-    """Also 75.3 W and 40°7'16"N."""
-    in_degrees = bool(re.search("lat|lon|lng|위도|경도", columns.plain(column)))
+def _read_coordinate(table: Table, column: str) -> Floats:
+    """Read a column of numbers, which may also be written as 75.3 W or 40°7'16"N."""
+    in_degrees = bool(re.search("lat|lon|lng|위도|경도", columns.normalise(column)))
     values = table.numbers(column, small=in_degrees or not (table.reading.crs or table.crs))
     unread = np.flatnonzero(np.isnan(values))
-    for at, text in zip(unread, table.only(unread).text(column), strict=True):
+    for at, text in zip(unread, table.select_rows(unread).text(column), strict=True):
         if found := len(text) < 40 and _DEGREES.fullmatch(text.upper().replace(",", ".")):
             size = pd.to_numeric([part or 0 for part in found.groups()[1:4]], errors="coerce")
             south_or_west = bool(set(found[1] + found[5]) & set("-SW"))
@@ -90,7 +90,7 @@ def _angles(table: Table, column: str) -> Floats:
     return values
 
 
-def _point_column(table: Table, among: list[str]) -> str | None:
+def _find_point_column(table: Table, among: list[str]) -> str | None:
     sample = table.sample(50)
     found = []
     for column in [c for c in among if table.columns.count(c) == 1][:200]:
@@ -105,21 +105,21 @@ def _point_column(table: Table, among: list[str]) -> str | None:
     return found[0] if found else None
 
 
-def _from_one_column(table: Table, column: str) -> Floats:
+def _parse_points(table: Table, column: str) -> Floats:
     text = table.text(column).str[-300:]
     wkt = text.str.extract(_WKT).to_numpy(float)[:, ::-1]
     pair = text.str.extract(_PAIR).to_numpy(float)
-    if re.search("(lon|lng).*lat|xy", columns.plain(column)):
+    if re.search("(lon|lng).*lat|xy", columns.normalise(column)):
         pair = pair[:, ::-1]
     return np.where(np.isnan(wkt), pair, wkt)
 
 
-def _in_degrees(table: Table, points: Floats, column: str, prefix: str) -> Floats:
+def _to_degrees(table: Table, points: Floats, column: str, prefix: str) -> Floats:
     known = ~np.isnan(points[:, 0])
     if not known.any():
         return points
     latitude = np.median(points[known, 0])
-    example = f"{table.name}, {table.cell(column, known.argmax())}"
+    example = f"{table.name}, {table.describe_cell(column, known.argmax())}"
     if (np.abs(points[known]).max(1) > 360).mean() > 0.5:
         crs = table.crs or table.reading.crs
         if crs is None:
@@ -127,50 +127,50 @@ def _in_degrees(table: Table, points: Floats, column: str, prefix: str) -> Float
                 f"{example} is not in degrees. If the coordinates are projected, name their "
                 "system with --crs, such as EPSG:2272."
             )
-        return _unprojected(points, crs, table.name)
+        return _unproject(points, crs, table.name)
     # No ambulance service lies beyond these.
     if not -60 < latitude < 80:
         raise InputError(
             f"{example} would lie at latitude {latitude:.0f}. "
-            f"Latitude and longitude seem to be swapped. {swap_mend(prefix)}"
+            f"Latitude and longitude seem to be swapped. {suggest_swap(prefix)}"
         )
     own = table.crs if column == "geometry" else None
-    return _on_todays_datum(points, own or table.reading.crs, table.name)
+    return _convert_datum(points, own or table.reading.crs, table.name)
 
 
-def _on_todays_datum(points: Floats, crs: str | None, name: str) -> Floats:
-    """Degrees on an old datum, such as Tokyo's or NAD27, can be hundreds of metres off."""
-    if crs is None or re.search(_AS_GOOD_AS_WGS84, crs, re.I):
+def _convert_datum(points: Floats, crs: str | None, name: str) -> Floats:
+    """Convert to WGS 84. An old datum, such as Tokyo or NAD27, can be hundreds of metres off."""
+    if crs is None or re.search(_WGS84_EQUIVALENTS, crs, re.I):
         return points
     pyproj = optional("pyproj", "crs", f"{name} comes with a coordinate system")
     try:
         if not pyproj.CRS(crs).is_geographic:  # It is another table's.
             return points
     except pyproj.exceptions.ProjError:
-        raise _unknown(crs) from None
-    moved = _unprojected(points, crs, name)
+        raise _unknown_crs_error(crs) from None
+    moved = _unproject(points, crs, name)
     # A position that is off the globe stays as it is, to be reported as such.
     return np.where(np.isfinite(moved), moved, points)
 
 
-def _unknown(crs: str) -> InputError:
+def _unknown_crs_error(crs: str) -> InputError:
     return InputError(f"The coordinate system {crs!r} is unknown. Write it as EPSG:2272.")
 
 
-def _unprojected(points: Floats, crs: str, name: str) -> Floats:
+def _unproject(points: Floats, crs: str, name: str) -> Floats:
     pyproj = optional("pyproj", "crs", f"{name} has projected coordinates")
     try:
         transformer = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
     except pyproj.exceptions.ProjError:
-        raise _unknown(crs) from None
+        raise _unknown_crs_error(crs) from None
     x = points[:, 1].tolist()
     y = points[:, 0].tolist()
     degrees = np.array(transformer.transform(x, y)[::-1]).T
     area = pyproj.CRS(crs).area_of_use
-    known = on_the_globe(degrees)
+    known = is_on_globe(degrees)
     latitude, longitude = np.median(degrees[known], axis=0) if known.any() else (np.nan, np.nan)
     west, south, east, north = area.bounds if area else (-180, -90, 180, 90)
-    within_its_width = west - _WIDER_BY < longitude < east + _WIDER_BY or west > east
+    within_its_width = west - _ZONE_MARGIN < longitude < east + _ZONE_MARGIN or west > east
     if not (south - 3 < latitude < north + 3 and within_its_width):
         raise InputError(
             f"{name}: in {crs} these coordinates lie outside the area that it is made for. "

@@ -11,8 +11,8 @@ from jaxloc.inputs.notes import Notes
 from jaxloc.inputs.places import arcgis
 from jaxloc.inputs.tables import columns
 from jaxloc.inputs.tables.limits import check_size
-from jaxloc.inputs.tables.table import NOTHING, Table, as_ids
-from jaxloc.inputs.tables.unread import name_unread
+from jaxloc.inputs.tables.table import BLANK_WORDS, Table, clean_ids
+from jaxloc.inputs.tables.unused_columns import report_unused
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.errors import InputError, listing, one_of
 
@@ -42,18 +42,18 @@ def read_matrix(table: Table, notes: Notes) -> Matrix:
     if unit is None:
         raise InputError(f"State the unit of {table.name} with --matrix-unit: {', '.join(UNITS)}.")
     one_of("--matrix-unit", unit, UNITS)
-    table = arcgis.with_names(table)
-    long = _long_columns(table)
+    table = arcgis.replace_ids_with_names(table)
+    long = _find_long_columns(table)
     if (
         long
-        and (named := re.search("sec|min|hour", columns.plain(long[2])))
+        and (named := re.search("sec|min|hour", columns.normalise(long[2])))
         and named[0] not in unit
     ):
         raise InputError(f"{table.name} has the column {long[2]!r}, but --matrix-unit says {unit}.")
     matrix = _read_long(table, notes, *long) if long else _read_wide(table, notes)
     notes.formats["matrix"] = f"{'long' if long else 'wide'}, in {unit}"
     seconds = np.rint(np.minimum(matrix.seconds, 1e9) * UNITS[unit])
-    if table.reading.matrix_offset is None and _in_whole_minutes(seconds):
+    if table.reading.matrix_offset is None and _has_whole_minutes(seconds):
         notes.warn(
             f"{table.name} has whole minutes. If its router cuts the seconds off, as r5py does, "
             "that flatters every plan: give --matrix-offset 30. If it rounds, give 0."
@@ -61,12 +61,12 @@ def read_matrix(table: Table, notes: Notes) -> Matrix:
     return matrix._replace(seconds=seconds)
 
 
-def _in_whole_minutes(seconds: Floats) -> bool:
+def _has_whole_minutes(seconds: Floats) -> bool:
     return bool(np.isfinite(seconds).sum() >= _MANY_ENTRIES and not (seconds % 60 > 0).any())
 
 
-def with_way_back(matrix: Matrix) -> Matrix:
-    """An oriented matrix may have each station twice, the second time for the way back."""
+def split_return_trips(matrix: Matrix) -> Matrix:
+    """Separate the columns of return trips, if an oriented matrix has one for each station."""
     back = matrix.stations.get_indexer(matrix.stations + BACK)
     out = np.flatnonzero(back >= 0)
     if not len(out) or 2 * len(out) != len(back):
@@ -77,8 +77,8 @@ def with_way_back(matrix: Matrix) -> Matrix:
     )
 
 
-def for_stations(matrix: Matrix, stations: tuple[str, ...], name: str, notes: Notes) -> Matrix:
-    """With the columns in the stations' order."""
+def select_stations(matrix: Matrix, stations: tuple[str, ...], name: str, notes: Notes) -> Matrix:
+    """Return the matrix with only these stations' columns, in their order."""
     at = matrix.stations.get_indexer(list(stations))
     if (at < 0).any():
         raise InputError(
@@ -131,18 +131,20 @@ def check_plausible(matrix: Matrix, used: Ints, table: Table, notes: Notes) -> N
         )
 
 
-def _long_columns(table: Table) -> tuple[str, str, str, bool] | None:
-    """The station's, the place's and the time's column, and whether their order is certain."""
+def _find_long_columns(table: Table) -> tuple[str, str, str, bool] | None:
+    """Find the columns of station, place and time, and whether their order is certain."""
     if stated := table.reading.matrix_columns:
-        names = [columns.by_name(table, n.strip(), "--matrix-columns") for n in stated.split(",")]
+        names = [
+            columns.find_by_name(table, n.strip(), "--matrix-columns") for n in stated.split(",")
+        ]
         if len(set(names)) != 3 or len(names) != 3:
             raise InputError("--matrix-columns takes three names: STATION,PLACE,TIME.")
         return names[0], names[1], names[2], True
-    station = columns.matching(table, "station")
-    place = columns.matching(table, "place")
-    time = columns.matching(table, "travel")
-    origin = _names_if_any(columns.matching(table, "origin"))
-    destination = _names_if_any(columns.matching(table, "destination"))
+    station = columns.list_matches(table, "station")
+    place = columns.list_matches(table, "place")
+    time = columns.list_matches(table, "travel")
+    origin = _prefer_names(columns.list_matches(table, "origin"))
+    destination = _prefer_names(columns.list_matches(table, "destination"))
     ends = list(dict.fromkeys(origin + destination))
     sources = station if len(ends) < 2 and station else [c for c in ends if c not in place][:1]
     targets = [c for c in place + ends if c not in sources]
@@ -156,8 +158,8 @@ def _long_columns(table: Table) -> tuple[str, str, str, bool] | None:
     return sources[0], targets[0], time[0], len(ends) < 2
 
 
-def _names_if_any(candidates: list[str]) -> list[str]:
-    names = [column for column in candidates if columns.plain(column).endswith("name")]
+def _prefer_names(candidates: list[str]) -> list[str]:
+    names = [column for column in candidates if columns.normalise(column).endswith("name")]
     return names or candidates
 
 
@@ -165,8 +167,8 @@ def _read_long(
     table: Table, notes: Notes, station: str, place: str, time: str, certain: bool
 ) -> Matrix:
     settled = ["times"] if table.reading.matrix_columns else []
-    ends = [*columns.matching(table, "origin"), *columns.matching(table, "destination")]
-    name_unread(table, "matrix", [station, place, time, *ends], notes, settled)
+    ends = [*columns.list_matches(table, "origin"), *columns.list_matches(table, "destination")]
+    report_unused(table, "matrix", [station, place, time, *ends], notes, settled)
     codes = []
     for column in (place, station):
         ids = table.ids(column)
@@ -174,7 +176,7 @@ def _read_long(
         codes.append(pd.factorize(ids))
     (row, places), (col, stations) = codes
     check_size(table.name, travel_times=len(places) * len(stations))
-    values = _entries(table, time)
+    values = _read_entries(table, time)
     pair = pd.Series(row * len(stations) + col)
     differing = pair.duplicated() & ~pd.DataFrame({"pair": pair, "time": values}).duplicated()
     table.refuse(time, differing, "is a second time for the same station and place. Keep one.")
@@ -190,7 +192,7 @@ def _read_long(
 
 def _read_wide(table: Table, notes: Notes) -> Matrix:
     roles = ("place", "station", "origin", "destination")
-    named = list(dict.fromkeys(c for role in roles for c in columns.matching(table, role)))
+    named = list(dict.fromkeys(c for role in roles for c in columns.list_matches(table, role)))
     key = named[0] if len(named) == 1 else table.columns[0]
     if len(table.columns) > 1 and _INDEX_NAME.fullmatch(key) and table.columns[1] in named:
         key = table.columns[1]
@@ -203,8 +205,8 @@ def _read_wide(table: Table, notes: Notes) -> Matrix:
         raise InputError(
             f"{table.name} has one column. It needs ids, and a column for each station."
         )
-    name_unread(table, "matrix", [key, *others], notes)
-    across = pd.Index(as_ids(pd.Series(others, dtype=str)))
+    report_unused(table, "matrix", [key, *others], notes)
+    across = pd.Index(clean_ids(pd.Series(others, dtype=str)))
     if across.has_duplicates or "" in across:
         raise InputError(
             f"{table.name}: the header has empty or repeated ids: "
@@ -220,33 +222,35 @@ def _read_wide(table: Table, notes: Notes) -> Matrix:
     # As one column, so that the decimal sign is decided from the whole matrix.
     cells = table.frame.iloc[:, at].to_numpy().ravel()
     stacked = pd.DataFrame({"": cells}, index=np.repeat(table.rows, len(others)))
-    entries = _entries(replace(table, frame=stacked, headings=tuple(others)), "")
+    entries = _read_entries(replace(table, frame=stacked, headings=tuple(others)), "")
     seconds = entries.reshape(len(ids), -1)
-    matrix = Matrix(pd.Index(ids), across, seconds, key, key in columns.matching(table, "place"))
-    if re.match("station|origin|source|from", columns.plain(key)):
-        return matrix._replace(certain=columns.plain(key).startswith("station")).transposed()
+    matrix = Matrix(
+        pd.Index(ids), across, seconds, key, key in columns.list_matches(table, "place")
+    )
+    if re.match("station|origin|source|from", columns.normalise(key)):
+        return matrix._replace(certain=columns.normalise(key).startswith("station")).transposed()
     return matrix
 
 
 def _holds_times(position: int, name: str, cells: np.ndarray) -> bool:
-    """Beside the ids, a wide table may have an index, coordinates, or remarks."""
+    """Tell whether a column holds times, and not an index, coordinates or remarks."""
     if position == 0 and _INDEX_NAME.fullmatch(name):
         return False
     if re.fullmatch(
-        "lat(itude)?|lon(gitude)?|lng|pop(ulation)?|weight|demand|calls", columns.plain(name)
+        "lat(itude)?|lon(gitude)?|lng|pop(ulation)?|weight|demand|calls", columns.normalise(name)
     ):
         return False
-    words = {str(cell).strip().lower() for cell in cells} - {*NOTHING, "inf"}
+    words = {str(cell).strip().lower() for cell in cells} - {*BLANK_WORDS, "inf"}
     return not words or bool(re.search("[0-9]", "".join(words)))
 
 
-def _entries(table: Table, column: str) -> Floats:
+def _read_entries(table: Table, column: str) -> Floats:
     values = table.numbers(column)
     unread = np.flatnonzero(~(values >= 0))
-    wrong = unread[~table.only(unread).blank(column)]
+    wrong = unread[~table.select_rows(unread).blank(column)]
     if len(wrong):
         raise InputError(
-            f"{table.name}, {table.cell(column, wrong[0])} is not a travel time. "
+            f"{table.name}, {table.describe_cell(column, wrong[0])} is not a travel time. "
             "Write a number from 0, or nothing if the station cannot serve the place."
         )
     return np.where(np.isinf(values), np.nan, values)

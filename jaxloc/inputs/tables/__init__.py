@@ -1,1 +1,1 @@
-"""Bytes to a table: encodings, delimiters, workbooks, archives, headers and columns."""
+"""Reading a file as a table: encodings, delimiters, workbooks, archives, headers and columns."""

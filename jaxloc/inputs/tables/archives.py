@@ -22,8 +22,8 @@ _TABLE_SUFFIXES = {
     ".kmz",
     ".gpkg",
 }
-_MOST_LAYERS = 3
-_UNREAD = {
+_MAX_NESTING = 3
+_UNSUPPORTED_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file",
     b"%PDF": "a PDF",
     b"7z\xbc\xaf": "a 7-Zip archive",
@@ -60,13 +60,13 @@ def _check_bytes(path: Path, role: str, size: int) -> None:
 
 
 def is_workbook(content: bytes) -> bool:
-    """After `unpacked`, the only other zip file left is a shapefile's."""
+    """Tell whether this is a zip file. After `unpack`, that means a workbook or a shapefile."""
     return content.startswith(b"PK\x03\x04")
 
 
-def unpacked(content: bytes, name: str) -> bytes:
+def unpack(content: bytes, name: str) -> bytes:
     try:
-        for _ in range(_MOST_LAYERS):
+        for _ in range(_MAX_NESTING):
             if content.startswith(b"\x1f\x8b"):
                 _check_expansion(gzip.GzipFile(fileobj=io.BytesIO(content)), name)
                 content = gzip.decompress(content)
@@ -87,7 +87,7 @@ def unpacked(content: bytes, name: str) -> bytes:
                     raise InputError(
                         f"{name} holds {listing(shapes)}. Unpack it, and give one .shp file."
                     )
-                with archive.open(member := _only_table(archive, name)) as stream:
+                with archive.open(member := _find_only_table(archive, name)) as stream:
                     content = stream.read(member.file_size)
             else:
                 break
@@ -99,21 +99,21 @@ def unpacked(content: bytes, name: str) -> bytes:
         raise InputError(
             f"{name} cannot be unpacked: {error}. Export or download it again."
         ) from None
-    for start, kind in _UNREAD.items():
+    for start, kind in _UNSUPPORTED_FORMATS.items():
         if content.startswith(start):
             raise InputError(f"{name} is {kind}. Save the table as CSV or xlsx.")
     return content
 
 
 def _check_expansion(stream: IO[bytes] | gzip.GzipFile, name: str) -> None:
-    """A gzip file's own note of its size cannot be trusted, so count, and keep nothing."""
+    """Check the unpacked size by streaming, since a gzip file's stated size cannot be trusted."""
     size = 0
     while size <= LIMITS["bytes"] and (piece := stream.read(2**22)):
         size += len(piece)
     check_size(f"{name}, unpacked,", bytes=size)
 
 
-def _only_table(archive: zipfile.ZipFile, name: str) -> zipfile.ZipInfo:
+def _find_only_table(archive: zipfile.ZipFile, name: str) -> zipfile.ZipInfo:
     paths = {member: PurePosixPath(member.filename) for member in archive.infolist()}
     files = [
         member

@@ -12,8 +12,8 @@ from jaxloc.inputs.tables.table import Table
 from jaxloc.option_fields import flag_of
 from jaxloc.problem.errors import InputError, listing, suggestion
 
-# For each role, patterns from the most telling to the least. They are matched against a whole name
-# in lower case, with nothing but its letters and digits.
+# For each role, patterns from the most specific to the least. They are matched against a whole
+# name in lower case, with nothing but its letters and digits.
 _ELSEWHERE = "(?!.*(station|unit|ambulance|hosp|dest|vehicle|base))"
 _STAMP = "(date(and)?time|timestamp|time|dttm|dt|ts|at|date)"
 _DURATION = "(time|duration)?(in)?(minutes|mins?|seconds|secs?|s|hours|hrs?|h)?"
@@ -97,36 +97,37 @@ _LAST_RESORTS = (
 
 
 @functools.lru_cache(maxsize=4096)
-def plain(name: str) -> str:
+def normalise(name: str) -> str:
+    """Reduce a name to its letters and digits, in lower case and without accents."""
     letters = unicodedata.normalize("NFKD", name.casefold())
     return unicodedata.normalize("NFC", "".join(c for c in letters if c.isalnum()))
 
 
 def count_known(row: list[str], reading: Reading) -> int:
-    """How many of a row's cells read as the names of columns."""
-    named = {plain(name) for name in reading.named_columns}
+    """Count the cells of a row that look like names of columns."""
+    named = {normalise(name) for name in reading.named_columns}
     # Words such as "day" and "end" are as likely to be cells as headings.
     usual = "|".join(
         p for role, each in PATTERNS.items() if role not in ("days", "end") for p in each
     )
     usual += "|[a-z]*(time|date|dttm)[a-z]*|.*(일시|일자|시각)"
-    names = {plain(cell) for cell in row[:500] if len(cell) < 60} - {""}
+    names = {normalise(cell) for cell in row[:500] if len(cell) < 60} - {""}
     return sum(name in named or bool(re.fullmatch(usual, name)) for name in names)
 
 
-def matching(table: Table, role: str, every: bool = False) -> list[str]:
-    """The columns that fit the role's most telling pattern that any fits; or `every` pattern."""
+def list_matches(table: Table, role: str, every: bool = False) -> list[str]:
+    """List the columns that match the role's first pattern with any match, or `every` pattern."""
     found: list[str] = []
     for pattern in PATTERNS[role]:
         if every or not found:
-            found += [c for c in table.columns if c and re.fullmatch(pattern, plain(c))]
+            found += [c for c in table.columns if c and re.fullmatch(pattern, normalise(c))]
     return list(dict.fromkeys(found))
 
 
-def by_name(table: Table, name: str, option: str) -> str:
+def find_by_name(table: Table, name: str, option: str) -> str:
     if name in table.columns:
         return name
-    alike = [column for column in table.columns if plain(column) == plain(name) != ""]
+    alike = [column for column in table.columns if normalise(column) == normalise(name) != ""]
     if len(alike) != 1:
         raise InputError(
             f"{table.name} has no column {name!r}, which {option} names."
@@ -135,52 +136,54 @@ def by_name(table: Table, name: str, option: str) -> str:
     return alike[0]
 
 
-def stated(table: Table, role: str) -> str | None:
+def find_stated(table: Table, role: str) -> str | None:
+    """Return the column that the user named for this role, if any."""
     name = getattr(table.reading, f"{role}_column", None)
-    return None if name is None else by_name(table, name, flag_of(f"{role}_column"))
+    return None if name is None else find_by_name(table, name, flag_of(f"{role}_column"))
 
 
 def find(table: Table, role: str) -> str | None:
-    """The column that the role's option names, or else the one with a usual name, if any."""
-    if column := stated(table, role):
+    """Return the column that the role's option names, or else one with a usual name, if any."""
+    if column := find_stated(table, role):
         return column
-    found = matching(table, role)
+    found = list_matches(table, role)
     if len(found) > 1:
         raise InputError(
-            f"{table.name} has several {role} columns: {listing(found)}. {_mend(role)}"
+            f"{table.name} has several {role} columns: {listing(found)}. {_suggest_fix(role)}"
         )
     return found[0] if found else None
 
 
 def find_if_clear(table: Table, role: str) -> str | None:
-    """As `find`, for a column that changes no count: if in doubt, do without."""
-    found = matching(table, role)
-    return stated(table, role) or (found[0] if len(found) == 1 else None)
+    """Like `find`, but return None if it is ambiguous. This is for columns that change no count."""
+    found = list_matches(table, role)
+    return find_stated(table, role) or (found[0] if len(found) == 1 else None)
 
 
-def station_ids(table: Table, known: Collection[str] = ()) -> str:
-    """The likeliest column whose cells can be ids: one for each row, and among any `known`."""
-    if column := stated(table, "station"):
+def find_station_ids(table: Table, known: Collection[str] = ()) -> str:
+    """Find the likeliest column of station ids. They must be unique, and overlap any `known`."""
+    if column := find_stated(table, "station"):
         return column
     for pattern in (*PATTERNS["station"], *_LAST_RESORTS):
-        named = {c: table.ids(c) for c in table.columns if re.fullmatch(pattern, plain(c))}
+        named = {c: table.ids(c) for c in table.columns if re.fullmatch(pattern, normalise(c))}
         usable = [c for c, ids in named.items() if ids.is_unique and (ids != "").all()]
-        usable = [c for c in usable if plain(c) != "postcode" or _are_posts(named[c])]
+        usable = [c for c in usable if normalise(c) != "postcode" or _are_posts(named[c])]
         usable = [c for c in usable if not known or named[c].isin(known).any()]
         if len(usable) > 1:
             raise InputError(
-                f"{table.name} has several station columns: {listing(usable)}. {_mend('station')}"
+                f"{table.name} has several station columns: {listing(usable)}. "
+                f"{_suggest_fix('station')}"
             )
         if usable:
             return usable[0]
-    faulty = [c for c in matching(table, "station", every=True) if plain(c) != "postcode"]
+    faulty = [c for c in list_matches(table, "station", every=True) if normalise(c) != "postcode"]
     if not faulty:
-        raise missing(table, "station")
+        raise missing_error(table, "station")
     return faulty[0]  # Reading it says what is wrong with it.
 
 
 def _are_posts(codes: pd.Series) -> bool:
-    """An ambulance post's code, such as P1, and not the postal service's."""
+    """Tell whether these are codes of ambulance posts, such as P1, and not postal codes."""
     stems = codes.str.extract(r"^([^\W\d]+)[- ]?[0-9]{1,2}$")[0]
     return bool(stems.notna().all() and stems.nunique() == 1)
 
@@ -188,18 +191,19 @@ def _are_posts(codes: pd.Series) -> bool:
 def require(table: Table, role: str) -> str:
     column = find(table, role)
     if column is None:
-        raise missing(table, role)
+        raise missing_error(table, role)
     return column
 
 
-def missing(table: Table, role: str) -> InputError:
+def missing_error(table: Table, role: str) -> InputError:
     what = role.replace("_", " ")
     return InputError(
-        f"{table.name} has no {what} column among {listing(table.columns, 20)}. {_mend(role)}"
+        f"{table.name} has no {what} column among {listing(table.columns, 20)}. "
+        f"{_suggest_fix(role)}"
     )
 
 
-def _mend(role: str) -> str:
+def _suggest_fix(role: str) -> str:
     option = f"{role}_column"
     return (
         f"Name it with {flag_of(option)}."

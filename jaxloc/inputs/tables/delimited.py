@@ -1,4 +1,4 @@
-"""CSV, TSV and their kin, as a grid of text."""
+"""Reading CSV, TSV and similar files as a grid of text."""
 
 import contextlib
 import csv
@@ -15,13 +15,13 @@ from jaxloc.problem.errors import InputError
 
 _SEPARATORS = "\t;|,"
 _RARE_SEPARATORS = "¬¦~^§"
-_STAND_IN = "\x1f"  # for a separator of several bytes, which pandas would read slowly
+_PLACEHOLDER = "\x1f"  # for a separator of several bytes, which pandas would read slowly
 _SAMPLE_BYTES = 2**22
 _SAMPLE_ROWS = 200
 
 
 def read_delimited(utf8: bytes, name: str) -> tuple[pd.DataFrame, str]:
-    """The cells, indexed by row number from 1, and the separator."""
+    """Return the cells, indexed by row number from 1, and the separator."""
     utf8 = utf8.rstrip(b"\x00\x1a")
     if b"\x00\x00" in utf8:
         raise InputError(
@@ -39,9 +39,9 @@ def read_delimited(utf8: bytes, name: str) -> tuple[pd.DataFrame, str]:
     if not utf8.endswith(b"\n"):
         lines += 1
     check_size(name, rows=lines)
-    separator, width = _dialect(utf8[:_SAMPLE_BYTES].decode(errors="ignore"))
+    separator, width = _detect_dialect(utf8[:_SAMPLE_BYTES].decode(errors="ignore"))
     check_size(name, columns=width, cells=lines * width)
-    single_byte = separator if separator.isascii() else _STAND_IN
+    single_byte = separator if separator.isascii() else _PLACEHOLDER
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("error", pd.errors.ParserWarning)
@@ -57,17 +57,17 @@ def read_delimited(utf8: bytes, name: str) -> tuple[pd.DataFrame, str]:
                 skipinitialspace=True,
             )
     except (ValueError, pd.errors.ParserWarning) as error:
-        raise InputError(_explained(str(error), name, separator)) from None
+        raise InputError(_explain_error(str(error), name, separator)) from None
     cells.index += 1
     if single_byte != separator:  # A quoted cell may hold it.
-        cells = cells.replace(_STAND_IN, separator, regex=True)
+        cells = cells.replace(_PLACEHOLDER, separator, regex=True)
     if len(cells) < lines:
         _refuse_swallowed_rows(cells, name, separator, width)
     return cells, separator
 
 
-def _dialect(sample: str) -> tuple[str, int]:
-    """The separator that cuts the most rows into equally many cells, and the widest row."""
+def _detect_dialect(sample: str) -> tuple[str, int]:
+    """Return the separator that gives the most rows of equal width, and the greatest width."""
     stated = re.match(r'"?sep=(.)"?\n', sample)
     best: tuple[tuple[int, bool], str, int] = ((0, False), ",", 1)
     candidates = _SEPARATORS + "".join(rare for rare in _RARE_SEPARATORS if rare in sample)
@@ -84,31 +84,31 @@ def _dialect(sample: str) -> tuple[str, int]:
     return best[1:]
 
 
-def _explained(error: str, name: str, separator: str) -> str:
+def _explain_error(error: str, name: str, separator: str) -> str:
     if found := re.search(r"fields in line (\d+)", error):
-        return too_many_cells(name, int(found[1]), separator)
+        return describe_extra_cells(name, int(found[1]), separator)
     if found := re.search(r"EOF inside string starting at row (\d+)", error):
-        return _unclosed_quote(name, int(found[1]) + 1)
+        return _describe_unclosed_quote(name, int(found[1]) + 1)
     return f"{name} cannot be read as a table: {error.strip()}. Save it again as CSV."
 
 
-def too_many_cells(name: str, row: int, separator: str) -> str:
+def describe_extra_cells(name: str, row: int, separator: str) -> str:
     return (
         f"{name}, row {row}, has more cells than the header. "
         f"Put quotes around any cell that holds a {separator!r}."
     )
 
 
-def _unclosed_quote(name: str, row: int) -> str:
+def _describe_unclosed_quote(name: str, row: int) -> str:
     return f"{name}, row {row}, opens a quote that it does not close. Close it, or remove it."
 
 
 def _refuse_swallowed_rows(cells: pd.DataFrame, name: str, separator: str, width: int) -> None:
-    """Two stray quotes turn all the rows between them into one cell."""
+    """Refuse a pair of stray quotes, which turns all the rows between them into one cell."""
     for _, column in cells.items():
         broken = column[column.str.contains("\n", regex=False)]
         breaks = broken.str.count("\n")
         separators = broken.str.count(re.escape(separator))
         swallowed = broken[(separators == breaks * (width - 1)) & (width > 2)]
         if len(swallowed):
-            raise InputError(_unclosed_quote(name, swallowed.index[0]))
+            raise InputError(_describe_unclosed_quote(name, swallowed.index[0]))

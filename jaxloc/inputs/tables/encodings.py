@@ -1,4 +1,4 @@
-"""From bytes in any usual encoding to UTF-8."""
+"""Converting text in any usual encoding to UTF-8."""
 
 import codecs
 import re
@@ -6,7 +6,7 @@ import re
 from jaxloc.inputs.notes import Notes
 from jaxloc.problem.errors import InputError
 
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -19,20 +19,20 @@ _IN_A_LATIN_WORD = re.compile("(?<=[a-z])[À-ž]|[À-ž](?=[a-z])")
 _NAMES = {"cp949": "Korean CP949", "cp1252": "Windows-1252"}
 
 
-def as_utf8(content: bytes, name: str, stated: str | None, notes: Notes) -> bytes:
-    encoding = _marked(content)
-    if encoding is None and (content.isascii() or decodes(content, "utf-8")):
+def to_utf8(content: bytes, name: str, stated: str | None, notes: Notes) -> bytes:
+    encoding = _detect_unicode(content)
+    if encoding is None and (content.isascii() or can_decode(content, "utf-8")):
         return content
     said_to_be_utf8 = re.fullmatch("utf.?8(.sig)?", encoding or stated or "", re.I)
     if said_to_be_utf8 or (encoding is None and stated is None):
         text = content.decode("utf-8-sig", "surrogateescape")
         stray = _STRAY.findall(text)
-        sound = len(re.findall("[^\x00-\x7f]", text)) - len(stray)
+        n_valid = len(re.findall("[^\x00-\x7f]", text)) - len(stray)
         if stray and (
             encoding
-            or (sound and (said_to_be_utf8 or 2 * len(_IN_A_LATIN_WORD.findall(text)) >= sound))
-            or (sound >= len(stray) and not decodes(content, "cp949"))
-            or sound > 9 * len(stray)
+            or (n_valid and (said_to_be_utf8 or 2 * len(_IN_A_LATIN_WORD.findall(text)) >= n_valid))
+            or (n_valid >= len(stray) and not can_decode(content, "cp949"))
+            or n_valid > 9 * len(stray)
         ):
             line = text.count("\n", 0, text.index(stray[0])) + 1
             notes.warn(
@@ -41,8 +41,8 @@ def as_utf8(content: bytes, name: str, stated: str | None, notes: Notes) -> byte
             )
             return _STRAY.sub(_as_windows_1252, text).encode()
     if encoding is None and stated is None:
-        encoding = _guess(content)
-        if decodes(content, encoding):
+        encoding = _guess_encoding(content)
+        if can_decode(content, encoding):
             notes.warn(
                 f"{name} is not Unicode, and was read as {_NAMES[encoding]}. "
                 "If names look wrong, give --encoding."
@@ -64,8 +64,8 @@ def _as_windows_1252(stray: re.Match[str]) -> str:
     return stray[0].encode(errors="surrogateescape").decode("cp1252", "replace")
 
 
-def _marked(content: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
+def _detect_unicode(content: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if content.startswith(mark):
             return encoding
     # Digits and separators in UTF-16 leave every other byte zero.
@@ -77,12 +77,12 @@ def _marked(content: bytes) -> str | None:
     return None
 
 
-def _guess(content: bytes) -> str:
-    """Nearly any bytes are valid Windows-1252, so the question is whether they make Korean."""
-    if not decodes(content, "cp949"):
+def _guess_encoding(content: bytes) -> str:
+    """Choose CP949 if the bytes look Korean, and else Windows-1252, which accepts nearly any."""
+    if not can_decode(content, "cp949"):
         return "cp1252"
     # Everyday Hangul lies in this range, and two such syllables in a row are no Western word.
-    if re.search(rb"(?:[\xb0-\xc8][\xa1-\xfe]){2}", content) or not decodes(content, "cp1252"):
+    if re.search(rb"(?:[\xb0-\xc8][\xa1-\xfe]){2}", content) or not can_decode(content, "cp1252"):
         return "cp949"
     from charset_normalizer import from_bytes
 
@@ -92,7 +92,7 @@ def _guess(content: bytes) -> str:
     return best.encoding if best and best.encoding in _NAMES else "cp1252"
 
 
-def decodes(content: bytes, encoding: str) -> bool:
+def can_decode(content: bytes, encoding: str) -> bool:
     try:
         content.decode(encoding)
     except UnicodeError:

@@ -13,8 +13,8 @@ from jaxloc.problem.arrays import Bools
 from jaxloc.problem.errors import InputError, listing
 
 
-def wanted_rows(table: Table, tests: Sequence[str], notes: Notes, flag: str = "--where") -> Bools:
-    """A row must pass one `=` test of each column, and all `!=` tests. Case is ignored."""
+def match_rows(table: Table, tests: Sequence[str], notes: Notes, flag: str = "--where") -> Bools:
+    """Mark the rows that pass one `=` test of each column and all `!=` tests, ignoring case."""
     keep = np.ones(len(table.rows), bool)
     allowed: dict[str, Bools] = defaultdict(lambda: np.zeros(len(table.rows), bool))
     for test in tests:
@@ -23,7 +23,7 @@ def wanted_rows(table: Table, tests: Sequence[str], notes: Notes, flag: str = "-
             raise InputError(
                 f"{flag} {test!r} is not a test. Write type=EMS, type=EMS* or type!=Fire."
             )
-        column = columns.by_name(table, found[1].strip(), flag)
+        column = columns.find_by_name(table, found[1].strip(), flag)
         pattern = ".*".join(map(re.escape, found[3].strip().lower().split("*")))
         pattern = pattern.replace(re.escape("[0-9]"), "[0-9]")
         if pattern.isdigit():

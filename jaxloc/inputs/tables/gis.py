@@ -14,22 +14,25 @@ import pandas as pd
 from jaxloc.inputs.notes import Notes
 from jaxloc.inputs.reading import Reading
 from jaxloc.inputs.tables.archives import read_bytes
-from jaxloc.inputs.tables.encodings import decodes
+from jaxloc.inputs.tables.encodings import can_decode
 from jaxloc.inputs.tables.limits import LIMITS, check_size
-from jaxloc.inputs.tables.outlines import centres
-from jaxloc.inputs.tables.sheets import named_sheet, sheet_advice
+from jaxloc.inputs.tables.polygons import find_centres
+from jaxloc.inputs.tables.sheets import find_sheet, suggest_sheet
 from jaxloc.problem.errors import InputError, listing, optional
 
 Parts = dict[str, bytes]
 """A data set's files, by their endings. The first is the one to open."""
 
-_BESIDE_SHP = (".shx", ".dbf", ".prj", ".cpg")
+_SIDECAR_SUFFIXES = (".shx", ".dbf", ".prj", ".cpg")
 # Each declaration or comment is matched once and for all, so that nothing backtracks.
 _KML = re.compile(rb"(?s)(?:\xef\xbb\xbf)?\s*+(?><!--.*?-->\s*|<[?!][^>]*>\s*)*+<(?:\w+:)?kml\b")
 
 
-def gis_parts(content: bytes, name: str) -> Parts | None:
-    """None if this is no GIS file. `content` may be a zip file, whose size has been checked."""
+def collect_parts(content: bytes, name: str) -> Parts | None:
+    """Collect a GIS data set's files, or return None if this is not one.
+
+    `content` may be a zip file, whose size has been checked.
+    """
     if content.startswith(b"SQLite format"):
         # While a GIS has the file open, its latest edits are in a second one.
         edits = Path(f"{name}-wal")
@@ -41,8 +44,10 @@ def gis_parts(content: bytes, name: str) -> Parts | None:
     if content.startswith(b"\x00\x00\x27\x0a"):
         path = Path(name)
         beside = (each for each in path.parent.iterdir() if each.stem == path.stem)
-        found = {p.suffix.lower(): p for p in beside if p.suffix.lower() in _BESIDE_SHP}
-        return _shapefile(content, {end: read_bytes(p, "shapes") for end, p in found.items()}, name)
+        found = {p.suffix.lower(): p for p in beside if p.suffix.lower() in _SIDECAR_SUFFIXES}
+        return _assemble_shapefile(
+            content, {end: read_bytes(p, "shapes") for end, p in found.items()}, name
+        )
     if content.startswith(b"PK\x03\x04"):
         archive = zipfile.ZipFile(io.BytesIO(content))
         members = {m: PurePosixPath(m) for m in archive.namelist() if "__MACOSX" not in m}
@@ -52,15 +57,15 @@ def gis_parts(content: bytes, name: str) -> Parts | None:
                 for m, p in members.items()
                 if p.with_suffix("") == main.with_suffix("")
             }
-            beside_it = {end: archive.read(own[end]) for end in _BESIDE_SHP if end in own}
-            return _shapefile(archive.read(own[".shp"]), beside_it, name)
+            beside_it = {end: archive.read(own[end]) for end in _SIDECAR_SUFFIXES if end in own}
+            return _assemble_shapefile(archive.read(own[".shp"]), beside_it, name)
     return None
 
 
 def read_gis(
     parts: Parts, name: str, role: str, reading: Reading, notes: Notes
 ) -> tuple[pd.DataFrame, str | None]:
-    """A row for each feature, counted from 1, and the coordinate system if the file names one."""
+    """Return a row for each feature, counted from 1, and the file's coordinate system, if any."""
     pyogrio = optional("pyogrio", "gis", f"{name} is a GIS file")
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # They are about kinds of field and of geometry.
@@ -69,15 +74,15 @@ def read_gis(
         path = Path(folder, f"data{next(iter(parts))}")
         try:
             layers = [each for each, shape in pyogrio.list_layers(path) if shape]
-            chosen, remark = _chosen(layers, ".kml" in parts, name, role, reading.sheet)
+            chosen, remark = _choose_layer(layers, ".kml" in parts, name, role, reading.sheet)
             if chosen and ".kml" in parts and len(layers) > 1:
                 path = path.with_stem("chosen")
-                path.write_bytes(_only_the_folder(chosen, parts[".kml"]))
+                path.write_bytes(_keep_folder(chosen, parts[".kml"]))
                 layers = [each for each, shape in pyogrio.list_layers(path) if shape]
             elif chosen:
-                layers = [each for each in layers if _title(each) == chosen]
-            encoding = _encoding(parts, reading.encoding)
-            read = [_layer(pyogrio, path, each, name, encoding) for each in layers]
+                layers = [each for each in layers if _strip_number(each) == chosen]
+            encoding = _detect_encoding(parts, reading.encoding)
+            read = [_read_layer(pyogrio, path, each, name, encoding) for each in layers]
         except InputError:
             raise
         except Exception as error:  # A damaged file can raise nearly anything.
@@ -94,27 +99,30 @@ def read_gis(
     return frame.set_axis(range(1, len(frame) + 1)), read[0][1]
 
 
-def _chosen(
+def _choose_layer(
     layers: list[str], folders: bool, name: str, role: str, wanted: str | None
 ) -> tuple[str | None, str]:
-    """KML's layers are only `folders`: several may have one name, and all may be meant."""
-    titles = list(dict.fromkeys(map(_title, layers)))
-    chosen = named_sheet(titles, wanted, role)
+    """Return the layer to read, or None for all, and a warning if the choice is a guess.
+
+    In KML the layers are only `folders`, so several may share a name, and all may be meant.
+    """
+    titles = list(dict.fromkeys(map(_strip_number, layers)))
+    chosen = find_sheet(titles, wanted, role)
     several = f"{name} has the layers {listing(titles)}."
     if len(titles) > 1 and chosen is None and not folders:
-        raise InputError(f"{several} {sheet_advice(wanted)}")
+        raise InputError(f"{several} {suggest_sheet(wanted)}")
     taken = "All are" if chosen is None else f"{chosen!r} is"
     remark = f"{several} {taken} taken as the {role}, unless --sheet chooses."
     settled = len(titles) < 2 or (chosen and wanted)
     return chosen, "" if settled else remark
 
 
-def _title(layer: str) -> str:
+def _strip_number(layer: str) -> str:
     return re.sub(r" \(#[0-9]+\)$", "", layer)
 
 
-def _only_the_folder(title: str, kml: bytes) -> bytes:
-    """Without the places that lie outside it. GDAL does not say which folder is in which."""
+def _keep_folder(title: str, kml: bytes) -> bytes:
+    """Remove the placemarks outside a folder. GDAL does not say how the folders are nested."""
     document = minidom.parseString(kml)
     inside: set[Any] = set()
     for label in document.getElementsByTagNameNS("*", "name"):
@@ -128,8 +136,8 @@ def _only_the_folder(title: str, kml: bytes) -> bytes:
     return document.toxml("utf-8")
 
 
-def _shapefile(shapes: bytes, beside: Parts, name: str) -> Parts:
-    if lacking := [ending for ending in _BESIDE_SHP[:2] if ending not in beside]:
+def _assemble_shapefile(shapes: bytes, beside: Parts, name: str) -> Parts:
+    if lacking := [ending for ending in _SIDECAR_SUFFIXES[:2] if ending not in beside]:
         raise InputError(
             f"{name} is a shapefile, and its {' and '.join(lacking)} files are missing. "
             "Keep them beside the .shp file, with the same name, and its .prj too."
@@ -137,15 +145,15 @@ def _shapefile(shapes: bytes, beside: Parts, name: str) -> Parts:
     return {".shp": shapes} | beside
 
 
-def _encoding(parts: Parts, stated: str | None) -> str | None:
-    """A shapefile's, if it has no .cpg file to say. GDAL would take UTF-8 for Latin-1."""
+def _detect_encoding(parts: Parts, stated: str | None) -> str | None:
+    """Detect the encoding of a shapefile with no .cpg file. GDAL would read UTF-8 as Latin-1."""
     if ".dbf" not in parts or ".cpg" in parts:
         return None
     records = parts[".dbf"][int.from_bytes(parts[".dbf"][8:10], "little") :]
-    return "utf-8" if decodes(records, "utf-8") else stated
+    return "utf-8" if can_decode(records, "utf-8") else stated
 
 
-def _layer(
+def _read_layer(
     pyogrio: Any, path: Path, layer: str, name: str, encoding: str | None
 ) -> tuple[pd.DataFrame, str | None]:
     info = pyogrio.read_info(path, layer=layer)
@@ -155,7 +163,7 @@ def _layer(
     most = min(LIMITS["rows"], LIMITS["cells"] // width) + 1
     ids, bounds = pyogrio.read_bounds(path, layer=layer, max_features=most)
     check_size(name, rows=len(ids), cells=len(ids) * width)
-    points = pd.Series(centres(bounds[:2].T, bounds[2:].T, name), ids, str)
+    points = pd.Series(find_centres(bounds[:2].T, bounds[2:].T, name), ids, str)
     about, ids, _, values = pyogrio.raw.read(
         path,
         layer=layer,

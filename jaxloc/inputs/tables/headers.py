@@ -6,31 +6,31 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from jaxloc.inputs.tables.delimited import too_many_cells
+from jaxloc.inputs.tables.delimited import describe_extra_cells
 from jaxloc.problem.errors import InputError
 
 _SEARCHED_ROWS = 50
 
 
-def with_header(
+def apply_header(
     cells: pd.DataFrame, name: str, separator: str | None, known: Callable[[list[str]], int]
 ) -> pd.DataFrame:
-    """The rows below the header, named by it, without empty ones or repeats of the header.
+    """Return the rows below the header, named by it, without blank rows or repeated headers.
 
     `known` counts the column names that a row holds.
     """
-    cells = cells[_filled(cells)]
+    cells = cells[_mark_filled_rows(cells)]
     if cells.empty:
         return cells
     top = [[cell.strip() for cell in row] for row in cells.head(_SEARCHED_ROWS).to_numpy().tolist()]
-    at = _header_row(top, known)
+    at = _find_header_row(top, known)
     header = top[at]
     body = cells.iloc[at + 1 :]
     width = max(index for index, cell in enumerate(header) if cell) + 1
-    overflowing = _filled(body.iloc[:, width:])
+    overflowing = _mark_filled_rows(body.iloc[:, width:])
     # In a text file that is an unquoted separator, which shifts every cell after it.
     if separator and overflowing.any():
-        raise InputError(too_many_cells(name, body.index[overflowing][0], separator))
+        raise InputError(describe_extra_cells(name, body.index[overflowing][0], separator))
     body = body.iloc[:, :width].set_axis(header[:width], axis=1)
     suspects = body[body.iloc[:, -1] == header[width - 1]]
     return body.drop(
@@ -38,7 +38,7 @@ def with_header(
     )
 
 
-def _header_row(top: list[list[str]], known: Callable[[list[str]], int]) -> int:
+def _find_header_row(top: list[list[str]], known: Callable[[list[str]], int]) -> int:
     names = [known(row) for row in top]
     if max(names) >= 2:
         # A row of data can hold such words too, but it has decimals beside them.
@@ -52,7 +52,7 @@ def _header_row(top: list[list[str]], known: Callable[[list[str]], int]) -> int:
     return next((row for row in above_data if names[row] and filled[row] > 1), wide[0])
 
 
-def _filled(cells: pd.DataFrame) -> np.ndarray:
+def _mark_filled_rows(cells: pd.DataFrame) -> np.ndarray:
     filled = np.zeros(len(cells), bool)
     for _, column in cells.items():
         if filled.all():

@@ -1,4 +1,4 @@
-"""Numbers as people write them."""
+"""Parsing numbers with any usual decimal and thousands separators."""
 
 import numpy as np
 import pandas as pd
@@ -9,19 +9,19 @@ _GROUPED_BY_COMMAS = r"[-+]?[1-9][0-9]{0,2}(?:,[0-9]{3})+(?:\.[0-9]*)?"
 _GROUPED_BY_DOTS = r"[-+]?[1-9][0-9]{0,2}(?:\.[0-9]{3})+(?:,[0-9]*)?"
 
 
-class Ambiguous(Exception):
-    """A cell such as 1,234 or 1.234, in a column that does not show what its sign is."""
+class AmbiguousNumber(Exception):
+    """Raised for a cell such as 1,234 in a column that does not show its decimal separator."""
 
     def __init__(self, cells: pd.Series) -> None:
         self.cells = cells
 
 
 def parse_numbers(text: pd.Series, decimal: str | None, small: bool, continental: bool) -> Floats:
-    """NaN where there is no number. The decimal sign is decided from the whole column.
+    """Parse numbers, with NaN for other cells. The whole column decides the decimal separator.
 
     `small` numbers have no thousands. A `continental` file is one with semicolons.
     """
-    values = _plain(text)
+    values = _to_floats(text)
     if decimal is None and not small:
         _refuse_thousands_points(text, values)
     odd = np.isnan(values) & (text != "").to_numpy(bool)
@@ -42,23 +42,23 @@ def parse_numbers(text: pd.Series, decimal: str | None, small: bool, continental
         elif text[numeric].str.contains(".", regex=False).any():
             decimal = "."
         else:
-            raise Ambiguous(commas)
+            raise AmbiguousNumber(commas)
     if decimal == ",":
         dotted = text.str.fullmatch(_GROUPED_BY_DOTS) & (not small)
         text = text.mask(dotted, text.str.replace(".", "", regex=False))
-        return _plain(text.str.replace(",", ".", regex=False))
-    return _plain(text.mask(grouped, text.str.replace(",", "", regex=False)))
+        return _to_floats(text.str.replace(",", ".", regex=False))
+    return _to_floats(text.mask(grouped, text.str.replace(",", "", regex=False)))
 
 
 def _refuse_thousands_points(text: pd.Series, values: Floats) -> None:
-    """Beside 982, and with no other kind of fraction, 1.219 may well be over a thousand."""
+    """Refuse a cell like 1.219 next to one like 982, unless other cells show it is a decimal."""
     if (values >= 1000).any() or not ((values >= 100) & (values == np.floor(values))).any():
         return
     distinct = text.drop_duplicates()  # A matrix has millions of cells, and few values under 1,000.
     signed = distinct[distinct.str.contains("[0-9][.,][0-9]")]
     if len(signed) and signed.str.fullmatch(r"[1-9][0-9]?\.[0-9]{3}").all():
-        raise Ambiguous(text.isin(signed))
+        raise AmbiguousNumber(text.isin(signed))
 
 
-def _plain(text: pd.Series) -> Floats:
+def _to_floats(text: pd.Series) -> Floats:
     return np.array(pd.to_numeric(text, errors="coerce").to_numpy(float, na_value=np.nan))

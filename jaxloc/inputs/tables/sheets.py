@@ -1,10 +1,10 @@
-"""Which of a workbook's sheets, or of a GIS file's layers, is meant."""
+"""Choosing a sheet of a workbook, or a layer of a GIS file."""
 
 from collections.abc import Collection
 
 
-def named_sheet(titles: Collection[str], wanted: str | None, role: str) -> str | None:
-    """One that `--sheet` names, or else the one named as the table is, such as "stations".
+def find_sheet(titles: Collection[str], wanted: str | None, role: str) -> str | None:
+    """Find the sheet that `--sheet` names, or else one named for the role, such as "stations".
 
     The option may list one for each of several files.
     """
@@ -17,7 +17,7 @@ def named_sheet(titles: Collection[str], wanted: str | None, role: str) -> str |
     return None
 
 
-def sheet_advice(wanted: str | None) -> str:
+def suggest_sheet(wanted: str | None) -> str:
     if wanted is None:
         return "Choose one with --sheet."
     return f'Choose one with --sheet; if {wanted!r} is another file\'s, write "{wanted},NAME".'

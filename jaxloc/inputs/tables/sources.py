@@ -11,10 +11,10 @@ import pandas as pd
 
 from jaxloc.inputs.notes import Notes
 from jaxloc.inputs.reading import Reading
-from jaxloc.inputs.tables import archives, columns, gis, typed
+from jaxloc.inputs.tables import archives, columns, gis, structured
 from jaxloc.inputs.tables.delimited import read_delimited
-from jaxloc.inputs.tables.encodings import as_utf8
-from jaxloc.inputs.tables.headers import with_header
+from jaxloc.inputs.tables.encodings import to_utf8
+from jaxloc.inputs.tables.headers import apply_header
 from jaxloc.inputs.tables.limits import check_size
 from jaxloc.inputs.tables.table import Table
 from jaxloc.inputs.tables.workbooks import read_workbook
@@ -27,7 +27,7 @@ Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 def read_table(source: Source, role: str, reading: Reading, notes: Notes) -> Table:
     """Read the table of `role`, such as "calls"."""
     if isinstance(source, pd.DataFrame):
-        return _checked(_from_dataframe(source, role, reading), role)
+        return _finish_table(_from_dataframe(source, role, reading), role)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"The {role} must be a path or a DataFrame, not {type(source).__name__}.")
     content = archives.read_bytes(Path(source), role)
@@ -41,32 +41,32 @@ def parse_table(content: bytes, name: str, role: str, reading: Reading, notes: N
     digest = hashlib.sha256(content).hexdigest()
     separator = None
     crs = None
-    content = archives.unpacked(content, name)
+    content = archives.unpack(content, name)
     date_shift = 0
-    if parts := gis.gis_parts(content, name):
+    if parts := gis.collect_parts(content, name):
         frame, crs = gis.read_gis(parts, name, role, reading, notes)
         digest = hashlib.sha256(b"".join(parts[end] for end in sorted(parts))).hexdigest()
     elif content.startswith(b"PAR1"):
-        frame = typed.read_parquet(content, name)
+        frame = structured.read_parquet(content, name)
     elif archives.is_workbook(content):
         cells, date_shift = read_workbook(
             content, name, role, reading.sheet, lambda row: known(row) > 1
         )
-        frame = with_header(cells, name, None, known)
-    elif (content := as_utf8(content, name, reading.encoding, notes))[:99].lstrip()[:1] == b"{":
+        frame = apply_header(cells, name, None, known)
+    elif (content := to_utf8(content, name, reading.encoding, notes))[:99].lstrip()[:1] == b"{":
         if role == "stations" and is_result(content) and b'"format"' in content:
-            frame = _stations_of_a_result(content, name)
+            frame = _read_result_stations(content, name)
         else:
-            frame, crs = typed.read_geojson(content, name)
+            frame, crs = structured.read_geojson(content, name)
     else:
         if re.match(rb"\s*<[?!a-zA-Z][^>\n]*>\s*<", content[:999]):
             raise InputError(f"{name} is XML or a web page. Save the table as CSV or xlsx.")
         cells, separator = read_delimited(content, name)
-        frame = with_header(cells, name, separator, known)
-    return _checked(Table(name, frame, digest, reading, separator, crs, date_shift), role)
+        frame = apply_header(cells, name, separator, known)
+    return _finish_table(Table(name, frame, digest, reading, separator, crs, date_shift), role)
 
 
-def _stations_of_a_result(content: bytes, name: str) -> pd.DataFrame:
+def _read_result_stations(content: bytes, name: str) -> pd.DataFrame:
     found = from_document(parse_result(content, name), name)
     if found.new_sites is None or not found.positions:
         raise InputError(
@@ -77,7 +77,7 @@ def _stations_of_a_result(content: bytes, name: str) -> pd.DataFrame:
     if found.limits:
         stations["minimum"] = stations["station"].map(found.limits.minimum)
         stations["capacity"] = stations["station"].map(found.limits.capacity)
-    return typed.from_frame(stations)
+    return structured.normalise_frame(stations)
 
 
 def _from_dataframe(source: pd.DataFrame, role: str, reading: Reading) -> Table:
@@ -88,7 +88,7 @@ def _from_dataframe(source: pd.DataFrame, role: str, reading: Reading) -> Table:
         has_ids = any(columns.count_known([str(name)], reading) for name in source.columns)
         if not has_ids and all(dtype.kind in "iuf" for dtype in source.dtypes):
             source = source.set_axis(source.index.map(str))
-    frame = typed.from_frame(pd.DataFrame(source)).dropna(how="all")
+    frame = structured.normalise_frame(pd.DataFrame(source)).dropna(how="all")
     digest = hashlib.sha256(repr(list(frame.columns)).encode())
     for _, column in frame.items():
         cells = column.map(ascii) if column.dtype == object else column
@@ -97,7 +97,7 @@ def _from_dataframe(source: pd.DataFrame, role: str, reading: Reading) -> Table:
     return Table(name, frame, digest.hexdigest(), reading, crs=crs and crs.to_string())
 
 
-def _checked(table: Table, role: str) -> Table:
+def _finish_table(table: Table, role: str) -> Table:
     if table.frame.empty:
         raise InputError(f"{table.name} has no rows below a header. It should list the {role}.")
     names = [str(name).strip() for name in table.columns]

@@ -1,4 +1,4 @@
-"""A table of the user's, and its cells as text, ids or numbers."""
+"""An input table, with its cells as text, ids or numbers."""
 
 import re
 from dataclasses import dataclass, replace
@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from jaxloc.inputs.reading import Reading
-from jaxloc.inputs.tables.numerals import Ambiguous, parse_numbers
+from jaxloc.inputs.tables.numerals import AmbiguousNumber, parse_numbers
 from jaxloc.problem.arrays import Bools, Floats, Ints
 from jaxloc.problem.errors import InputError
 
-NOTHING = (
+BLANK_WORDS = (
     "",
     "null",
     "na",
@@ -50,16 +50,16 @@ class Table:
     def rows(self) -> Ints:
         return self.frame.index.to_numpy()
 
-    def only(self, rows: Bools | Ints) -> "Table":
+    def select_rows(self, rows: Bools | Ints) -> "Table":
         return replace(self, frame=self.frame.iloc[rows])
 
     def sample(self, most: int) -> "Table":
-        """Rows from all over the table."""
-        return self.only(np.unique(np.linspace(0, len(self.rows) - 1, most).astype(int)))
+        """Return at most `most` rows, spread evenly over the table."""
+        return self.select_rows(np.unique(np.linspace(0, len(self.rows) - 1, most).astype(int)))
 
     def text(self, column: str) -> pd.Series:
-        """The cells without surrounding spaces; "" where there is nothing."""
-        cells = self._cells(column)
+        """Return the cells without surrounding spaces, and "" where they are empty."""
+        cells = self._get_cells(column)
         if cells.dtype.kind == "f":
             # A column of ids with a gap in it comes as floats, and 7.0 is 7.
             text = cells.astype(str).str.replace(r"\.0$", "", regex=True)
@@ -68,27 +68,30 @@ class Table:
         return text.where(cells.notna(), "").str.strip(_SPACE)
 
     def blank(self, column: str) -> Bools:
-        """Where a cell is empty, or holds a word for that, such as NULL."""
-        return self.text(column).str.lower().isin(NOTHING).to_numpy(bool)
+        """Mark the cells that are empty, or hold a word for that, such as NULL."""
+        return self.text(column).str.lower().isin(BLANK_WORDS).to_numpy(bool)
 
     def ids(self, column: str) -> pd.Series:
-        return as_ids(self.text(column))
+        return clean_ids(self.text(column))
 
     def numbers(self, column: str, small: bool = False) -> Floats:
-        """NaN where there is no number. `small` ones, such as degrees, have no thousands."""
-        cells = self._cells(column)
+        """Parse numbers, with NaN for other cells.
+
+        `small` ones, like degrees, have no thousands.
+        """
+        cells = self._get_cells(column)
         if cells.dtype.kind in "iuf":
             return np.array(cells.to_numpy(float, na_value=np.nan))
         decimal = None if small else self.reading.decimal
         try:
             return parse_numbers(self.text(column), decimal, small, self.separator == ";")
-        except Ambiguous as unclear:
+        except AmbiguousNumber as unclear:
             problem = "may have decimals or thousands. Give --decimal , or --decimal ."
             self.refuse(column, unclear.cells, problem)
             raise
 
     def counts(self, column: str, blank: int | None = None) -> Ints:
-        """The cells as whole numbers of ambulances. Empty cells are `blank`, if that is given."""
+        """Parse whole numbers of ambulances. Empty cells become `blank`, if that is given."""
         values = self.numbers(column)
         if blank is not None:
             values = np.where(self.blank(column), blank, values)
@@ -96,9 +99,9 @@ class Table:
         self.refuse(column, ~whole, "is not a number of ambulances. Write a whole number from 0.")
         return values.astype(np.int64)
 
-    def cell(self, columns: str | list[str], position: int | np.integer) -> str:
-        """Where one or more cells of a row are and what they hold, for a message."""
-        row = self.only(np.array([position]))
+    def describe_cell(self, columns: str | list[str], position: int | np.integer) -> str:
+        """Describe where some cells of a row are and what they hold, for a message."""
+        row = self.select_rows(np.array([position]))
         names = [columns] if isinstance(columns, str) else columns
         stacked = self.headings and self.headings[position % len(self.headings)]
         cells = (f"column {stacked or name!r}: {row.text(name).iloc[0][:80]!r}" for name in names)
@@ -109,9 +112,9 @@ class Table:
         at = np.flatnonzero(wrong)
         if len(at):
             others = f" ({len(at):,} rows are like this.)" if len(at) > 1 else ""
-            raise InputError(f"{self.name}, {self.cell(column, at[0])} {problem}{others}")
+            raise InputError(f"{self.name}, {self.describe_cell(column, at[0])} {problem}{others}")
 
-    def _cells(self, column: str) -> pd.Series:
+    def _get_cells(self, column: str) -> pd.Series:
         cells = self.frame[column]
         if isinstance(cells, pd.DataFrame):
             if not all(cells.iloc[:, 0].equals(twin) for _, twin in cells.items()):
@@ -120,8 +123,8 @@ class Table:
         return cells
 
 
-def as_ids(text: pd.Series) -> pd.Series:
-    """Ids stay text, less the guards that keep a spreadsheet from running or reformatting them."""
+def clean_ids(text: pd.Series) -> pd.Series:
+    """Normalise ids as text, removing the escapes that protect them in a spreadsheet."""
     codes, distinct = pd.factorize(text)
     ids = pd.Series(distinct, dtype=str).str.normalize("NFC")
     # What cannot be seen cannot tell two ids apart, and must not reach a terminal.

@@ -1,4 +1,4 @@
-"""Excel workbooks, as a grid of text."""
+"""Reading an Excel workbook as a grid of text."""
 
 import datetime
 import io
@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from jaxloc.inputs.tables.limits import check_size
-from jaxloc.inputs.tables.sheets import named_sheet, sheet_advice
+from jaxloc.inputs.tables.sheets import find_sheet, suggest_sheet
 from jaxloc.problem.errors import InputError, listing, optional
 
 Row = list[str]
@@ -20,7 +20,7 @@ Row = list[str]
 def read_workbook(
     content: bytes, name: str, role: str, sheet: str | None, is_header: Callable[[Row], bool]
 ) -> tuple[pd.DataFrame, int]:
-    """The cells, indexed by row number from 1, and the days by which its dates begin late."""
+    """Return the cells, indexed by row number from 1, and the offset of its dates in days."""
     openpyxl = optional("openpyxl", "xlsx", f"{name} is an Excel workbook")
     try:
         with warnings.catch_warnings():
@@ -29,7 +29,7 @@ def read_workbook(
             sheets = {each.title: each for each in book.worksheets}
             rows = []
             width = 0
-            for row in _rows(sheets[_choose(sheets, name, role, sheet, is_header)]):
+            for row in _read_rows(sheets[_choose_sheet(sheets, name, role, sheet, is_header)]):
                 rows.append(row)
                 width = max(width, len(row))
                 check_size(name, rows=len(rows), cells=len(rows) * width)
@@ -38,16 +38,16 @@ def read_workbook(
     except Exception as error:  # A damaged workbook can raise nearly anything.
         raise InputError(f"{name} is a damaged workbook: {error}. Save it again.") from None
     padded = [row + [""] * (width - len(row)) for row in rows]
-    late = (book.epoch - datetime.datetime(1899, 12, 30)).days
-    return pd.DataFrame(padded, index=range(1, len(rows) + 1), dtype=str), late
+    date_shift = (book.epoch - datetime.datetime(1899, 12, 30)).days
+    return pd.DataFrame(padded, index=range(1, len(rows) + 1), dtype=str), date_shift
 
 
-def _choose(
+def _choose_sheet(
     sheets: dict[str, Any], name: str, role: str, wanted: str | None, is_header: Callable
 ) -> str:
-    if (title := named_sheet(sheets, wanted, role)) is not None:
+    if (title := find_sheet(sheets, wanted, role)) is not None:
         return title
-    tops = {title: list(itertools.islice(_rows(sheet), 50)) for title, sheet in sheets.items()}
+    tops = {title: list(itertools.islice(_read_rows(sheet), 50)) for title, sheet in sheets.items()}
     for fitting in (
         [title for title in sheets if any(tops[title])],
         [title for title in sheets if any(map(is_header, tops[title])) and wanted is None],
@@ -56,19 +56,19 @@ def _choose(
             return fitting[0]
     if not any(map(any, tops.values())):
         raise InputError(f"{name} is empty. It should list the {role}.")
-    raise InputError(f"{name} has the sheets {listing(sheets)}. {sheet_advice(wanted)}")
+    raise InputError(f"{name} has the sheets {listing(sheets)}. {suggest_sheet(wanted)}")
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
+def _read_rows(sheet: Any) -> Iterator[Row]:
     sheet.reset_dimensions()  # Some programs write a wrong size, which would cut rows off.
     for cells in sheet.iter_rows():
-        row = [_text(cell) for cell in cells]
+        row = [_format_cell(cell) for cell in cells]
         while row and not row[-1]:
             row.pop()
         yield row
 
 
-def _text(cell: Any) -> str:
+def _format_cell(cell: Any) -> str:
     value = cell.value
     half = datetime.timedelta(seconds=0.5)  # Excel's times are fractions, and a hair off.
     if isinstance(value, datetime.datetime):

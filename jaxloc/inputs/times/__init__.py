@@ -1,1 +1,1 @@
-"""Columns to instants and durations."""
+"""Reading columns of dates, times and durations."""

@@ -1,4 +1,4 @@
-"""Dates as people write them. A log has few different ones, so each is parsed on its own."""
+"""Parsing dates in their usual forms. A log has few distinct ones, so each is parsed singly."""
 
 import datetime
 import re
@@ -20,14 +20,14 @@ _THREE_NUMBERS = re.compile(r"([0-9]{1,4})[-/. 년]+([0-9]{1,2})[-/. 월]+([0-9]
 
 
 class UnclearOrder(Exception):
-    """The positions of dates that show the doubt: one that fits two orders, or two that clash."""
+    """Raised with the index of a date that fits two orders, or of two dates that conflict."""
 
     def __init__(self, *positions: int) -> None:
         self.positions = positions
 
 
 def parse_dates(dates: Sequence[str], order: str | None) -> tuple[Floats, str | None]:
-    """Days since 1970, NaN where there is no date, and the order if one had to be chosen."""
+    """Return days since 1970 (NaN for no date), and the order if one had to be chosen."""
     read = np.array([[_parse(text, each) for each in ORDERS] for text in dates]).reshape(-1, 3)
     days = dict(zip(ORDERS, read.T, strict=True))
     if order is not None:
@@ -51,13 +51,13 @@ def parse_dates(dates: Sequence[str], order: str | None) -> tuple[Floats, str | 
     return days["dmy"], None
 
 
-def excel_days(serial: Floats) -> Floats:
+def convert_excel_days(serial: Floats) -> Floats:
     days = serial - _EXCEL_EPOCH
     return np.where((days > 365) & (days < 47_000), days, np.nan)
 
 
 def _is_year_first(days: dict[str, Floats], valid: dict[str, np.ndarray], named: bool) -> bool:
-    """With two-digit years, the wrong reading spreads a month's days over thirty years."""
+    """Tell if two-digit years come first. The wrong order spreads a month over thirty years."""
     rivals = [each for each in ("dmy", "mdy") if valid[each].sum() >= valid["ymd"].sum()]
     if not rivals:
         return True
@@ -82,17 +82,17 @@ def _parse(text: str, order: str) -> float:
             part = dict(zip(order, found.groups(), strict=True))
             if len(part["y"]) not in (2, 4) or len(part["d"]) > 2:
                 return np.nan
-            date = datetime.date(_full_year(part["y"]), int(part["m"]), int(part["d"]))
+            date = datetime.date(_expand_year(part["y"]), int(part["m"]), int(part["d"]))
         elif re.fullmatch(r"[0-9]{5}(\.0*)?", text):
-            return float(excel_days(np.array(float(text))))
+            return float(convert_excel_days(np.array(float(text))))
         else:
-            date = _with_month_name(text, order)
+            date = _parse_with_month_name(text, order)
     except (ValueError, OverflowError):
         return np.nan
     return (date - _EPOCH).days if date.year in _YEARS else np.nan
 
 
-def _with_month_name(text: str, order: str) -> datetime.date:
+def _parse_with_month_name(text: str, order: str) -> datetime.date:
     text = re.sub(r"(?<=[0-9])(st|nd|rd|th)\b|\b(of|at)\b", " ", text, flags=re.I)
     numbers = re.findall("[0-9]+", text)
     words = re.findall(r"[^\W\d_]+", text)
@@ -101,8 +101,8 @@ def _with_month_name(text: str, order: str) -> datetime.date:
         raise ValueError(text)
     may_be_year_first = order == "ymd" and re.fullmatch(r"\d\d[-/]\w+[-/]\d\d", text)
     day, year = numbers[::-1] if len(numbers[0]) > 2 or may_be_year_first else numbers
-    return datetime.date(_full_year(year), _NAMES.month(words[0]), int(day))
+    return datetime.date(_expand_year(year), _NAMES.month(words[0]), int(day))
 
 
-def _full_year(year: str) -> int:
+def _expand_year(year: str) -> int:
     return int(year) if len(year) > 2 else int(year) + (1900 if int(year) >= 70 else 2000)

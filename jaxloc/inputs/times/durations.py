@@ -15,14 +15,14 @@ from jaxloc.problem.arrays import Floats
 from jaxloc.problem.errors import InputError, listing, one_of
 from jaxloc.scenarios.dates import DAY
 
-_LONGEST_BETWEEN_STAMPS = 12 * 3600  # Longer, and someone forgot to close the call.
+_MAX_STAMP_GAP = 12 * 3600  # A longer gap means that someone forgot to close the call.
 
 
 STAMPS = ("dispatched", "en_route", "scene", "transporting", "cleared")
 
 
 class Durations(NamedTuple):
-    """Seconds for each row; NaN where missing or implausible."""
+    """Seconds for each row, with NaN where they are missing or implausible."""
 
     service: Floats | None  # None if the log has no such times at all
     response: Floats
@@ -32,8 +32,8 @@ class Durations(NamedTuple):
 def read_durations(table: Table, calls: Times, notes: Notes) -> Durations:
     reading = table.reading
     taken = {notes.columns["time"], notes.columns.get("date")}
-    scenes = _stamp_columns(table, "scene", taken)
-    clears = _stamp_columns(table, "cleared", taken)
+    scenes = _find_stamp_columns(table, "scene", taken)
+    clears = _find_stamp_columns(table, "cleared", taken)
     if scenes and clears and len(scenes + clears) > 2 and not columns.find(table, "service"):
         raise InputError(
             f"{table.name} has several columns for the time on scene or the time cleared: "
@@ -46,34 +46,34 @@ def read_durations(table: Table, calls: Times, notes: Notes) -> Durations:
         if (column := find(table, role)) and column not in taken:
             found[role] = column
     if reading.cleared_column and "scene" not in found:
-        raise columns.missing(table, "scene")
+        raise columns.missing_error(table, "scene")
     service = None
     response = np.full(len(table.rows), np.nan)
-    stamps = _stage_stamps(table, calls, taken, notes)
+    stamps = _read_stage_stamps(table, calls, taken, notes)
     if "scene" in found:
         scene = stamps["scene"] = read_later_times(table, found["scene"], calls, notes)
-        response = _plausible(scene - calls.instant, 1, _LONGEST_BETWEEN_STAMPS)
+        response = _keep_plausible(scene - calls.instant, 1, _MAX_STAMP_GAP)
         notes.columns["scene"] = found["scene"]
         _warn_of_an_earlier_arrival(table, calls, found["scene"], response, notes)
     if "service" in found and (reading.service_column or not reading.cleared_column):
-        service = _duration(
-            table, found["service"], _stated_unit(found["service"]) or 60, 150, notes
+        service = _read_duration(
+            table, found["service"], _find_unit(found["service"]) or 60, 150, notes
         )
         # A column named "service" may well say EMS or Fire.
-        if np.isnan(service).all() and columns.plain(found["service"]) == "service":
+        if np.isnan(service).all() and columns.normalise(found["service"]) == "service":
             service = None
         else:
             _refuse_if_mostly_implausible(table, found["service"], service)
-            service = _plausible(service, 1, DAY)
+            service = _keep_plausible(service, 1, DAY)
             notes.columns["service"] = found["service"]
     if service is None and "scene" in found and "cleared" in found:
         cleared = stamps["cleared"] = read_later_times(table, found["cleared"], calls, notes)
-        service = _plausible(cleared - scene, 1, _LONGEST_BETWEEN_STAMPS)
+        service = _keep_plausible(cleared - scene, 1, _MAX_STAMP_GAP)
         service[scene < calls.instant] = np.nan
         notes.columns["cleared"] = found["cleared"]
     if "response" in found and (reading.response_column or "scene" not in found):
-        response = _plausible(
-            _responses(table, found["response"], notes), 1, _LONGEST_BETWEEN_STAMPS
+        response = _keep_plausible(
+            _read_responses(table, found["response"], notes), 1, _MAX_STAMP_GAP
         )
         notes.columns["response"] = found["response"]
     return Durations(service, response, stamps)
@@ -82,8 +82,10 @@ def read_durations(table: Table, calls: Times, notes: Notes) -> Durations:
 def _warn_of_an_earlier_arrival(
     table: Table, calls: Times, taken: str, response: Floats, notes: Notes
 ) -> None:
-    """An `arrival` may be that at the hospital."""
-    for other in () if table.reading.scene_column else columns.matching(table, "scene", every=True):
+    """Warn if another column comes first, since `arrival` may mean arrival at the hospital."""
+    for other in (
+        () if table.reading.scene_column else columns.list_matches(table, "scene", every=True)
+    ):
         with contextlib.suppress(InputError):
             if other != taken:
                 own = read_later_times(table, other, calls, Notes()) - calls.instant
@@ -94,13 +96,13 @@ def _warn_of_an_earlier_arrival(
                     )
 
 
-def _stage_stamps(
+def _read_stage_stamps(
     table: Table, calls: Times, taken: set[str | None], notes: Notes
 ) -> dict[str, Floats]:
-    """These change no count. So one that was not asked for, and cannot be read, is passed over."""
+    """Read the stamps that change no count. An unreadable one is skipped, unless it was named."""
     stamps = {}
     for role in ("dispatched", "en_route", "transporting"):
-        if len(found := _stamp_columns(table, role, taken)) == 1:
+        if len(found := _find_stamp_columns(table, role, taken)) == 1:
             try:
                 instants = read_later_times(table, found[0], calls, notes)
                 if np.isnan(instants).all():
@@ -109,7 +111,7 @@ def _stage_stamps(
                     )
                     continue
             except InputError:
-                if columns.stated(table, role):
+                if columns.find_stated(table, role):
                     raise
                 continue
             stamps[role] = instants
@@ -117,69 +119,75 @@ def _stage_stamps(
     return stamps
 
 
-def _stamp_columns(table: Table, role: str, taken: set[str | None]) -> list[str]:
-    """A time of day is enough, so a date that stands beside one is not needed."""
-    if column := columns.stated(table, role):
+def _find_stamp_columns(table: Table, role: str, taken: set[str | None]) -> list[str]:
+    """Find a role's columns, preferring times of day, which need no date column."""
+    if column := columns.find_stated(table, role):
         return [column]
-    found = [column for column in columns.matching(table, role) if column not in taken]
-    return [column for column in found if not columns.plain(column).endswith("date")] or found
+    found = [column for column in columns.list_matches(table, role) if column not in taken]
+    return [column for column in found if not columns.normalise(column).endswith("date")] or found
 
 
-def _stated_unit(column: str) -> int | None:
+def _find_unit(column: str) -> int | None:
     for unit, words in ((1, r"sec|[\W_]s\W*$"), (3600, r"hour|hrs?\W*$|[\W_]h\W*$"), (60, "min")):
         if re.search(words, column, re.I):
             return unit
     return None
 
 
-def _responses(table: Table, column: str, notes: Notes) -> Floats:
+def _read_responses(table: Table, column: str, notes: Notes) -> Floats:
     if stated := table.reading.response_unit:
         one_of("--response-unit", stated, ("seconds", "minutes"))
-        return _duration(table, column, 1 if stated == "seconds" else 60, 30, notes)
-    unit = _stated_unit(column)
-    if unit is None and _typical(table.numbers(column)) > 60:
+        return _read_duration(table, column, 1 if stated == "seconds" else 60, 30, notes)
+    unit = _find_unit(column)
+    if unit is None and _positive_median(table.numbers(column)) > 60:
         unit = 1
         notes.warn(
             f"{table.name}: {column!r} names no unit, and is too large for minutes, so it was read "
             "as seconds. To choose, give --response-unit."
         )
-    return _duration(table, column, unit or 60, 30, notes)
+    return _read_duration(table, column, unit or 60, 30, notes)
 
 
-def _typical(values: Floats) -> float:
+def _positive_median(values: Floats) -> float:
     return float(np.median(values[values > 0])) if (values > 0).any() else np.nan
 
 
-def _duration(table: Table, column: str, unit: int, least: float, notes: Notes) -> Floats:
-    """Numbers in a `unit` of so many seconds, or cells like 0:45:00.
+def _read_duration(table: Table, column: str, unit: int, least: float, notes: Notes) -> Floats:
+    """Read seconds from numbers in a `unit` of that many seconds, or from cells like 0:45:00.
 
-    No real service's are typically under `least` seconds, but Excel's fractions of a day would be.
+    A median under `least` seconds is unrealistic, and suggests Excel's fractions of a day.
     """
     values = table.numbers(column)
-    if _typical(values) * unit < least <= _typical(values) * DAY <= _LONGEST_BETWEEN_STAMPS / 2:
+    if (
+        _positive_median(values) * unit
+        < least
+        <= _positive_median(values) * DAY
+        <= _MAX_STAMP_GAP / 2
+    ):
         unit = DAY
         notes.warn(
             f"{table.name}: {column!r} was read as fractions of a day, as Excel keeps times."
         )
     seconds = np.rint(values * unit) if unit == DAY else values * unit
     unread = np.flatnonzero(np.isnan(seconds))
-    text = table.only(unread).text(column)
+    text = table.select_rows(unread).text(column)
     clock = text.where(text.str.fullmatch(r"(0 days )?[0-9]{1,2}(:[0-5][0-9]){2}(\.[0-9]+)?"))
     seconds[unread] = np.floor(pd.to_timedelta(clock).dt.total_seconds())
     return seconds
 
 
-def _plausible(seconds: Floats, least: float, most: float) -> Floats:
+def _keep_plausible(seconds: Floats, least: float, most: float) -> Floats:
     return np.where((seconds >= least) & (seconds <= most), seconds, np.nan)
 
 
 def _refuse_if_mostly_implausible(table: Table, column: str, service: Floats) -> None:
     written = ~table.blank(column) & (service != 0)
-    # With no unit in the name, the values must vouch for their being minutes.
-    least, most = (1, _LONGEST_BETWEEN_STAMPS) if _stated_unit(column) else (300, 5 * 3600)
-    wrong = written & np.isnan(_plausible(service, least, most))
+    # With no unit in the name, the values must be plausible as minutes.
+    least, most = (1, _MAX_STAMP_GAP) if _find_unit(column) else (300, 5 * 3600)
+    wrong = written & np.isnan(_keep_plausible(service, least, most))
     if wrong.sum() * 2 > written.sum():
         raise InputError(
-            f"{table.name}, {table.cell(column, wrong.argmax())} is no plausible service time, and "
-            "most are like it. Write 45 or 0:45:00, and put the unit in the name: service_seconds."
+            f"{table.name}, {table.describe_cell(column, wrong.argmax())} is no plausible service "
+            "time, and most are like it. Write 45 or 0:45:00, and put the unit in the name: "
+            "service_seconds."
         )

@@ -1,4 +1,4 @@
-"""From columns of dates and times to instants and local clock times."""
+"""Converting columns of dates and times to instants and local clock times."""
 
 import datetime
 import re
@@ -10,16 +10,16 @@ import pandas as pd
 from jaxloc.inputs.notes import Notes
 from jaxloc.inputs.tables import columns
 from jaxloc.inputs.tables.table import Table
-from jaxloc.inputs.times import dates, stamps
-from jaxloc.inputs.times.stamps import Stamps
-from jaxloc.inputs.times.timezones import instants
+from jaxloc.inputs.times import dates, timestamps
+from jaxloc.inputs.times.timestamps import Stamps
+from jaxloc.inputs.times.timezones import to_instants
 from jaxloc.problem.arrays import Floats
 from jaxloc.problem.errors import InputError, one_of
 from jaxloc.scenarios.dates import DAY
 
 
 class Times(NamedTuple):
-    """Whole seconds since 1970; NaN where a row has no usable time."""
+    """Whole seconds since 1970, with NaN where a row has no usable time."""
 
     instant: Floats  # orders the calls, and measures the time between them
     local: Floats  # the clock on the wall, which decides the day and the hour
@@ -34,19 +34,19 @@ def read_call_times(table: Table, column: str, date_column: str | None, notes: N
         written = ~table.blank(column)
         if dated[written].sum() * 2 < written.sum():
             raise InputError(
-                f"{table.name}, {table.cell(column, (written & ~dated).argmax())} has no date that "
-                "jaxloc can read. Name the date's column with --date-column, or give "
+                f"{table.name}, {table.describe_cell(column, (written & ~dated).argmax())} has no "
+                "date that jaxloc can read. Name the date's column with --date-column, or give "
                 "--time-format. If it looks like 34:00.0, a spreadsheet has cut the date and the "
                 "hour off: export the file again."
             )
     else:
         parts = _split(table, date_column)
-    day, order = _days(table, date_column or column, parts, table.reading.date_order)
+    day, order = _read_days(table, date_column or column, parts, table.reading.date_order)
     if date_column is None:
-        parts = parts._replace(clock=_with_midnights(table, column, day, parts.clock, notes))
+        parts = parts._replace(clock=_fill_midnights(table, column, day, parts.clock, notes))
     else:
-        day = _local_dates(table, date_column, day, parts, notes)
-        clock = stamps.clocks_alone(stamp_text(table, column))
+        day = _localise_dates(table, date_column, day, parts, notes)
+        clock = timestamps.parse_times_of_day(read_stamp_text(table, column))
         offset = _split(table, column).offset
         parts = parts._replace(clock=clock, offset=offset)
     clocks = parts.clock[~np.isnan(day + parts.clock)]
@@ -66,19 +66,19 @@ def read_call_times(table: Table, column: str, date_column: str | None, notes: N
             "Give --timezone to have the service's own."
         )
     return Times(
-        *instants(table, column, day * DAY + parts.clock, parts.offset, notes),
+        *to_instants(table, column, day * DAY + parts.clock, parts.offset, notes),
         order,
         bool(np.isfinite(parts.offset).any()),
     )
 
 
 def read_later_times(table: Table, column: str, calls: Times, notes: Notes) -> Floats:
-    """The instants of stamps that follow the calls. A bare time of day is the next such time."""
+    """Read stamps that follow the calls. A bare time of day means the next such time."""
     parts = _split(table, column)
-    day, _ = _days(table, column, parts, calls.order)
+    day, _ = _read_days(table, column, parts, calls.order)
     local = day * DAY + np.nan_to_num(parts.clock)
     if np.isnan(day).all():
-        parts = parts._replace(clock=stamps.clocks_alone(stamp_text(table, column)))
+        parts = parts._replace(clock=timestamps.parse_times_of_day(read_stamp_text(table, column)))
     bare = np.isnan(day).all() | np.array([date == "" for date in parts.dates])[parts.date]
     local = np.where(bare, calls.local + (parts.clock - calls.local) % DAY, local)
     offset = parts.offset
@@ -87,57 +87,61 @@ def read_later_times(table: Table, column: str, calls: Times, notes: Notes) -> F
             problem = "has a UTC offset, and the call's time has none. Give --timezone."
             table.refuse(column, np.isfinite(offset + local), problem)
         offset = np.where(np.isfinite(offset), offset, calls.local - calls.instant)
-    return instants(table, column, local, offset, notes, after=calls.instant)[0]
+    return to_instants(table, column, local, offset, notes, after=calls.instant)[0]
 
 
-def stamp_text(table: Table, column: str) -> pd.Series:
-    """The cells, rewritten where --time-format fits, with any AM or PM that stands apart."""
+def read_stamp_text(table: Table, column: str) -> pd.Series:
+    """Return the cells, rewritten where --time-format fits, and joined to any AM/PM column."""
     text = table.text(column)
     pattern = table.reading.time_format
     following = table.columns[table.columns.index(column) + 1 :][:1]
-    if following and columns.plain(following[0]) in ("ampm", "meridiem"):
+    if following and columns.normalise(following[0]) in ("ampm", "meridiem"):
         text = text + " " + table.text(following[0])
     if table.date_shift:
         text = text.str.replace(
             r"^[0-9]{5}(?=$|[.,])", lambda day: str(int(day[0]) + table.date_shift), regex=True
         )
     if pattern is None:
-        return stamps.respelled_if_not_epochs(text)
+        return timestamps.expand_compact_stamps(text)
 
-    def rewritten(stamp: str) -> str:
+    def rewrite(stamp: str) -> str:
         try:
             return str(datetime.datetime.strptime(stamp, pattern)).removeprefix("1900-01-01 ")
         except (ValueError, re.error):
             return stamp
 
-    return text.map({stamp: rewritten(stamp) for stamp in text.unique()}).astype(str)
+    return text.map({stamp: rewrite(stamp) for stamp in text.unique()}).astype(str)
 
 
 def _split(table: Table, column: str) -> Stamps:
-    parts = stamps.split_stamps(stamp_text(table, column))
-    if re.search("(utc|gmt)$", columns.plain(column)):
+    parts = timestamps.split_stamps(read_stamp_text(table, column))
+    if re.search("(utc|gmt)$", columns.normalise(column)):
         return parts._replace(offset=np.where(np.isnan(parts.offset), 0, parts.offset))
     return parts
 
 
-def _local_dates(table: Table, column: str, day: Floats, parts: Stamps, notes: Notes) -> Floats:
-    """Some systems write a date as its local midnight in UTC, which may be the day before."""
+def _localise_dates(table: Table, column: str, day: Floats, parts: Stamps, notes: Notes) -> Floats:
+    """Correct dates that are written as local midnight in UTC, which may be the day before."""
     in_utc = (parts.offset == 0) & (parts.clock > 0) & ~np.isnan(day)
     if not in_utc.any():
         return day
     if table.reading.timezone is None:
         table.refuse(column, in_utc, "is a date written in UTC. Give the service's --timezone.")
     moments = np.where(in_utc, day * DAY + parts.clock, np.nan)
-    return np.where(in_utc, instants(table, column, moments, parts.offset, notes)[1] // DAY, day)
+    return np.where(in_utc, to_instants(table, column, moments, parts.offset, notes)[1] // DAY, day)
 
 
-def _days(table: Table, column: str, parts: Stamps, order: str | None) -> tuple[Floats, str | None]:
+def _read_days(
+    table: Table, column: str, parts: Stamps, order: str | None
+) -> tuple[Floats, str | None]:
     if order is not None:
         one_of("--date-order", order, dates.ORDERS)
     try:
         days, order = dates.parse_dates(parts.dates, order)
     except dates.UnclearOrder as unclear:
-        cells = [table.cell(column, (parts.date == at).argmax()) for at in unclear.positions]
+        cells = [
+            table.describe_cell(column, (parts.date == at).argmax()) for at in unclear.positions
+        ]
         if len(cells) == 2:
             raise InputError(
                 f"{table.name} mixes two ways of writing dates. The day is first in {cells[0]}, "
@@ -150,21 +154,22 @@ def _days(table: Table, column: str, parts: Stamps, order: str | None) -> tuple[
     return days[parts.date], order
 
 
-def _with_midnights(table: Table, column: str, day: Floats, clock: Floats, notes: Notes) -> Floats:
-    """Spreadsheets write midnight as a bare date. But a column of bare dates has no times."""
+def _fill_midnights(table: Table, column: str, day: Floats, clock: Floats, notes: Notes) -> Floats:
+    """Read a bare date as midnight, as spreadsheets write it, but refuse a column of them."""
     dated = ~np.isnan(day)
     bare = dated & np.isnan(clock)
     at_midnight = (bare | (clock == 0))[dated]
     if bare.sum() * 2 > dated.sum() or (len(at_midnight) > 20 and at_midnight.all()):
         raise InputError(
-            f"{table.name}, {table.cell(column, (bare | (clock == 0)).argmax())} has no time of "
-            "day. Name the column that has it with --time-column, and this with --date-column."
+            f"{table.name}, {table.describe_cell(column, (bare | (clock == 0)).argmax())} has no "
+            "time of day. Name the column that has it with --time-column, and this with "
+            "--date-column."
         )
     if dated.sum() > 20 and len(np.unique(clock[dated])) <= 2:
         notes.warn(f"{table.name}: {column!r} has the same time of day throughout. Is it a date?")
     if bare.any():
         notes.warn(
             f"{table.name}: {bare.sum():,} of the times are bare dates, and were read as midnight.",
-            table.cell(column, bare.argmax()),
+            table.describe_cell(column, bare.argmax()),
         )
     return np.where(bare, 0, clock)

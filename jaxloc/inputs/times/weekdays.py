@@ -1,4 +1,4 @@
-"""Days of the week, as people type them."""
+"""Parsing days of the week, in the forms that people type."""
 
 import re
 
@@ -10,18 +10,18 @@ _SPANS = {"daily": "mon-sun", "all": "mon-sun", "weekday": "mon-fri", "weekend":
 _INITIALS = re.compile(
     r"(mo?)?(tu|t(?!h))?(we?)?(th|r|(?<=[wt])t)?(fr?)?(sa|s(?!u))?(su|u|(?<=s)s)?"
 )
-_LONGEST_TEXT = 200
+_MAX_TEXT_LENGTH = 200
 
 
 def parse_weekdays(text: str) -> list[bool]:
-    """From Monday to Sunday. None at all if a part cannot be read."""
+    """Return a flag for each day from Monday. All are false if any part cannot be read."""
     chosen = [False] * 7
-    if len(text) > _LONGEST_TEXT:
+    if len(text) > _MAX_TEXT_LENGTH:
         return chosen
     text = re.sub(_EVERY_DAY, "daily", text.lower())
     text = re.sub(r"\s*(?:[-–—]|\b(?:to|thru|through)\b|\.\.)\s*", "-", text)
     for part in filter(None, re.split(r"[\s,;/&+.]+|\band\b", text)):
-        days = _span(_SPANS.get(part.removesuffix("s"), part)) or _initials(part)
+        days = _parse_span(_SPANS.get(part.removesuffix("s"), part)) or _parse_initials(part)
         if not days:
             return [False] * 7
         for day in days:
@@ -29,8 +29,8 @@ def parse_weekdays(text: str) -> list[bool]:
     return chosen
 
 
-def _span(part: str) -> list[int]:
-    """One day, or those from one to another."""
+def _parse_span(part: str) -> list[int]:
+    """Parse one day, or a range of days."""
     ends = []
     for word in part.split("-"):
         stem = word if len(word) < 4 else word.removesuffix("s")
@@ -44,7 +44,7 @@ def _span(part: str) -> list[int]:
     return [(ends[0] + step) % 7 for step in range(length)]
 
 
-def _initials(part: str) -> list[int]:
+def _parse_initials(part: str) -> list[int]:
     found = _INITIALS.fullmatch(part)
     if not found:
         return []

@@ -2,14 +2,14 @@
 
 /** @import { Edits, Placed } from "./shapes.js" */
 
-const SNAP_PIXELS = 13; // So near a station, a click or a drop means that station.
+const SNAP_PIXELS = 13; // A click or a drop this near a station means that station.
 
 /**
  * @param {L.Map} map
  * @param {Placed[]} stations
  * @param {L.LatLng} pointer
  */
-export function stationNear(map, stations, pointer) {
+export function findStationNear(map, stations, pointer) {
   const pixel = map.latLngToLayerPoint(pointer);
   let nearest;
   let least = SNAP_PIXELS;
@@ -37,7 +37,7 @@ export class Dragging {
     const look = { radius: SNAP_PIXELS, className: "ring", interactive: false };
     this.ring = L.circleMarker([0, 0], look);
     this.isOn = false;
-    this.wasOn = false; // since the button went down: the click that follows a drag is none
+    this.wasOn = false; // since the button went down, so that the click after a drag is ignored
     this.isCancelled = false;
     this.pointer = new MouseEvent("pointermove");
     /** @type {WeakSet<L.Marker>} */
@@ -102,7 +102,7 @@ export class Dragging {
   }
 
   /**
-   * At the pointer, which need not hold the marker by its middle.
+   * Returns the pointer's position, which need not be the marker's middle.
    * @param {L.Marker} marker
    */
   elementUnder(marker) {
@@ -111,11 +111,15 @@ export class Dragging {
   }
 
   /**
-   * The nearest within reach, or else one whose disc or name is pointed at.
+   * Finds the nearest station within reach, or else one whose disc or name is pointed at.
    * @param {L.Marker} marker
    */
   stationUnder(marker) {
-    const near = stationNear(this.map, this.stations(), this.map.mouseEventToLatLng(this.pointer));
+    const near = findStationNear(
+      this.map,
+      this.stations(),
+      this.map.mouseEventToLatLng(this.pointer),
+    );
     const name = this.elementUnder(marker)?.parentElement?.dataset.station;
     return near ?? this.stations().find(({ station }) => station.name === name);
   }

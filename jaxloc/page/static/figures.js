@@ -1,4 +1,4 @@
-// The figures and the plans side by side. All come as text, and none is worked out here.
+// The figures and the plans side by side. The server sends them all as text.
 
 import { button, byId, make, refill } from "./dom.js";
 
@@ -18,18 +18,18 @@ export function showFigures(figures) {
   byId("verdict").classList.toggle("warning", figures.doubtful);
   const warnings = figures.warnings.map((text) => make("p", "warning", text));
   byId("warnings-of-the-plan").replaceChildren(...warnings);
-  byId("details").replaceChildren(...figures.details.flatMap(withHeading));
+  byId("details").replaceChildren(...figures.details.flatMap(makeDetail));
 }
 
 /** @param {Detail} detail */
-function withHeading(detail) {
-  const body = bodyOf(detail);
+function makeDetail(detail) {
+  const body = makeBody(detail);
   body.id = detail.id;
   return detail.heading ? [make("h2", "", detail.heading), body] : [body];
 }
 
 /** @param {Detail} detail */
-function bodyOf(detail) {
+function makeBody(detail) {
   if ("text" in detail) return make("p", "", detail.text);
   if ("lines" in detail) return make("ul", "", ...detail.lines.map((line) => make("li", "", line)));
   /** @type {(tag: "th" | "td", cells: string[]) => HTMLElement} */

@@ -3,22 +3,22 @@
 import { byId, find, whenSubmitted } from "./dom.js";
 import { showFigures, showPlans } from "./figures.js";
 import { PlanMap } from "./map.js";
-import { recalled, remember } from "./remembered.js";
-import { askForCity, askForDesk, askForProgress } from "./server.js";
+import { fetchCity, fetchProgress, fetchWorkspace } from "./server.js";
 import { StationTable } from "./stations.js";
+import { loadSetting, saveSetting } from "./storage.js";
 
-/** @import { Action, City, Desk, Edits } from "./shapes.js" */
+/** @import { Action, City, Workspace, Edits } from "./shapes.js" */
 
 const MILLISECONDS_BETWEEN_POLLS = 200;
 
 class Page {
   /**
    * @param {City} city
-   * @param {Desk} desk
+   * @param {Workspace} workspace
    */
-  constructor(city, desk) {
+  constructor(city, workspace) {
     this.city = city;
-    this.desk = desk;
+    this.workspace = workspace;
     this.waiting = 0; // requests
     this.isPolling = false;
     this.shifts = find("shift", HTMLSelectElement);
@@ -31,9 +31,9 @@ class Page {
       putBack: () => this.show(),
     };
     this.table = new StationTable(edits);
-    this.map = city.hasMap ? new PlanMap(city, desk, edits) : null;
+    this.map = city.hasMap ? new PlanMap(city, workspace, edits) : null;
     this.listen();
-    showFigures(desk.figures);
+    showFigures(workspace.figures);
     this.show();
   }
 
@@ -46,21 +46,21 @@ class Page {
     byId("other-shifts-key").hidden = city.shifts.length === 0;
     byId("look").hidden = !city.hasTest;
     byId("shift-choice").hidden = city.shifts.length === 0;
-    const chosen = recalled("shift");
+    const chosen = loadSetting("shift");
     this.shifts.append(
       ...city.shifts.map((name) => new Option(name, name, false, name === chosen)),
     );
     if (!chosen) this.leaveAnEmptyShift();
     for (const name of ["layer", "tab"]) {
-      const value = recalled(name);
+      const value = loadSetting(name);
       if (value) radio(name, value).checked = true;
     }
-    find("max-moves", HTMLInputElement).value = recalled("max-moves") ?? "3";
+    find("max-moves", HTMLInputElement).value = loadSetting("max-moves") ?? "3";
   }
 
   leaveAnEmptyShift() {
     const isStaffed = this.city.shifts.map((_, shift) =>
-      this.desk.stations.some(({ counts }) => counts[shift] > 0),
+      this.workspace.stations.some(({ counts }) => counts[shift] > 0),
     );
     if (!isStaffed[this.shifts.selectedIndex]) this.shifts.selectedIndex = isStaffed.indexOf(true);
   }
@@ -71,11 +71,14 @@ class Page {
     }
     byId("take-as-today").addEventListener("click", () => this.act({ action: "today" }));
     byId("look").addEventListener("click", () => {
-      this.act({ action: "look", period: this.desk.period.name === "train" ? "test" : "train" });
+      this.act({
+        action: "look",
+        period: this.workspace.period.name === "train" ? "test" : "train",
+      });
     });
     whenSubmitted("searches", () => {
       const limit = find("max-moves", HTMLInputElement);
-      remember("max-moves", limit.value);
+      saveSetting("max-moves", limit.value);
       this.act({ action: "optimise", max_moves: limit.value ? limit.valueAsNumber : null });
     });
     whenSubmitted("keep-form", async () => {
@@ -84,9 +87,9 @@ class Page {
     });
     for (const id of ["shift", "layers", "tabs"]) {
       byId(id).addEventListener("change", () => {
-        remember("shift", this.shifts.value);
-        remember("layer", chosenOf("layer"));
-        remember("tab", chosenOf("tab"));
+        saveSetting("shift", this.shifts.value);
+        saveSetting("layer", getChoice("layer"));
+        saveSetting("tab", getChoice("tab"));
         this.show();
       });
     }
@@ -111,10 +114,11 @@ class Page {
   async act(action) {
     this.wait(+1);
     try {
-      const before = this.desk;
-      this.desk = await askForDesk(action);
+      const before = this.workspace;
+      this.workspace = await fetchWorkspace(action);
       // A search, an undo or another plan may have emptied the shift that is shown.
-      if (action?.action !== "move" && this.desk.status !== before.status) this.leaveAnEmptyShift();
+      if (action?.action !== "move" && this.workspace.status !== before.status)
+        this.leaveAnEmptyShift();
       showError(null);
       return true;
     } catch (error) {
@@ -122,7 +126,7 @@ class Page {
       return false;
     } finally {
       // The figures get a frame of their own, since the map takes longer to draw.
-      showFigures(this.desk.figures);
+      showFigures(this.workspace.figures);
       await nextFrame();
       this.show();
       this.wait(-1);
@@ -135,37 +139,37 @@ class Page {
     document.body.setAttribute("aria-busy", `${this.waiting > 0}`);
   }
 
-  /** All but the figures. */
+  /** Draws everything except the figures. */
   show() {
-    const { desk } = this;
-    const isTest = desk.period.name === "test";
+    const { workspace } = this;
+    const isTest = workspace.period.name === "test";
     byId("period").classList.toggle("test", isTest);
-    byId("period-text").textContent = desk.period.text;
+    byId("period-text").textContent = workspace.period.text;
     byId("look").textContent = isTest ? "Back to training" : "Show the test period";
-    byId("status").textContent = desk.status;
-    byId("status").title = desk.status;
-    byId("hint").classList.toggle("known", desk.canUndo);
-    byId("pin-key").hidden = !desk.stations.some(({ pinned }) => pinned);
-    byId("take-as-today").hidden = this.city.todayIsFixed || desk.hasToday;
-    find("undo", HTMLButtonElement).disabled = !desk.canUndo;
-    find("redo", HTMLButtonElement).disabled = !desk.canRedo;
-    for (const tab of ["details", "stations", "plans"]) byId(tab).hidden = tab !== chosenOf("tab");
+    byId("status").textContent = workspace.status;
+    byId("status").title = workspace.status;
+    byId("hint").classList.toggle("known", workspace.canUndo);
+    byId("pin-key").hidden = !workspace.stations.some(({ pinned }) => pinned);
+    byId("take-as-today").hidden = this.city.todayIsFixed || workspace.hasToday;
+    find("undo", HTMLButtonElement).disabled = !workspace.canUndo;
+    find("redo", HTMLButtonElement).disabled = !workspace.canRedo;
+    for (const tab of ["details", "stations", "plans"]) byId(tab).hidden = tab !== getChoice("tab");
 
     const shift = Math.max(0, this.shifts.selectedIndex);
-    showPlans(desk.plans, !this.city.todayIsFixed, (action) => this.act(action));
-    if (chosenOf("tab") === "stations") this.table.show(desk.stations, shift);
-    radio("layer", "change").disabled = !desk.hasToday;
-    if (desk.squares) this.map?.squares.show(desk.squares, chosenOf("layer"));
-    this.map?.markers.show(desk, shift, this.shifts.value || undefined);
+    showPlans(workspace.plans, !this.city.todayIsFixed, (action) => this.act(action));
+    if (getChoice("tab") === "stations") this.table.show(workspace.stations, shift);
+    radio("layer", "change").disabled = !workspace.hasToday;
+    if (workspace.squares) this.map?.squares.show(workspace.squares, getChoice("layer"));
+    this.map?.markers.show(workspace, shift, this.shifts.value || undefined);
     this.showSearch();
   }
 
   showSearch() {
-    const isSearching = this.desk.search !== null;
+    const isSearching = this.workspace.search !== null;
     const hadFocus = byId(isSearching ? "searches" : "searching").contains(document.activeElement);
     byId("searches").hidden = isSearching;
     byId("searching").hidden = !isSearching;
-    byId("progress").textContent = this.desk.search;
+    byId("progress").textContent = this.workspace.search;
     if (hadFocus) byId(isSearching ? "stop" : "suggest").focus();
     if (isSearching && !this.isPolling) this.followSearch().catch(showError);
   }
@@ -173,10 +177,10 @@ class Page {
   async followSearch() {
     this.isPolling = true;
     try {
-      for (let search = this.desk.search; search !== null; ) {
+      for (let search = this.workspace.search; search !== null; ) {
         byId("progress").textContent = search;
         await new Promise((resolve) => setTimeout(resolve, MILLISECONDS_BETWEEN_POLLS));
-        ({ search } = await askForProgress());
+        ({ search } = await fetchProgress());
       }
     } finally {
       this.isPolling = false;
@@ -195,12 +199,12 @@ function radio(name, value) {
 }
 
 /** @param {string} name of a group of radio buttons */
-function chosenOf(name) {
+function getChoice(name) {
   const selector = `input[name="${name}"]:checked`;
   return /** @type {HTMLInputElement} */ (document.querySelector(selector)).value;
 }
 
-/** A tab in the background draws none, and must not wait for one. */
+/** Waits for the next frame, except in a background tab, which draws none. */
 function nextFrame() {
   return new Promise((resolve) => {
     if (document.hidden) resolve(null);
@@ -215,7 +219,7 @@ function showError(error) {
 }
 
 try {
-  new Page(await askForCity(), await askForDesk());
+  new Page(await fetchCity(), await fetchWorkspace());
 } catch (error) {
   showError(error);
 }

@@ -1,20 +1,20 @@
 // The map. It is a plane in metres, with no tiles, so that nothing is fetched from elsewhere.
 
-import { drawStreets, onTheMap, outline, SquareLayer } from "./backdrop.js";
 import { byId } from "./dom.js";
-import { stationNear } from "./dragging.js";
+import { findStationNear } from "./dragging.js";
+import { drawStreets, outline, SquareLayer, toLatLng } from "./layers.js";
 import { StationMarkers } from "./markers.js";
-import { recalled, remember } from "./remembered.js";
+import { loadSetting, saveSetting } from "./storage.js";
 
-/** @import { City, Desk, Edits } from "./shapes.js" */
+/** @import { City, Workspace, Edits } from "./shapes.js" */
 
 export class PlanMap {
   /**
    * @param {City} city
-   * @param {Desk} desk
+   * @param {Workspace} workspace
    * @param {Edits} edits
    */
-  constructor(city, desk, edits) {
+  constructor(city, workspace, edits) {
     const map = L.map("map", {
       crs: L.CRS.Simple,
       minZoom: -13,
@@ -27,7 +27,7 @@ export class PlanMap {
       zoomControl: false,
       trackResize: false,
     });
-    setView(map, desk);
+    setView(map, workspace);
     L.control.zoom({ position: "topright" }).addTo(map);
     if (city.streets) drawStreets(map, city.streets);
     L.control.scale({ position: "bottomright", imperial: false }).addTo(map);
@@ -36,7 +36,7 @@ export class PlanMap {
 
     map.on("click", ({ latlng, originalEvent }) => {
       if (this.markers.dragging.wasOn) return;
-      const near = stationNear(map, this.markers.placed, latlng);
+      const near = findStationNear(map, this.markers.placed, latlng);
       if (near) {
         this.markers.open(near.station.name);
       } else if (this.markers.popup.isOpen()) {
@@ -52,19 +52,19 @@ export class PlanMap {
 }
 
 /**
- * As it was before a reload; or else the whole area, in any window, until it is moved by hand.
+ * Restores the view after a reload, or else fits the whole area until the user moves the map.
  * @param {L.Map} map
- * @param {Desk} desk
+ * @param {Workspace} workspace
  */
 function setView(map, { squares, stations }) {
   const staffed = stations.filter(({ counts }) => counts.some((count) => count > 0));
-  const places = staffed.flatMap(({ place }) => (place ? [onTheMap(place)] : []));
+  const places = staffed.flatMap(({ place }) => (place ? [toLatLng(place)] : []));
   const corners = squares?.cells.flatMap((cell) => outline(cell, squares.metres)) ?? [];
   const area = L.latLngBounds([...places, ...corners]);
   let isFitting = false;
 
   function show() {
-    const view = recalled("view");
+    const view = loadSetting("view");
     isFitting = true;
     map.invalidateSize({ animate: false });
     if (view) {
@@ -80,6 +80,6 @@ function setView(map, { squares, stations }) {
   window.addEventListener("resize", show);
   map.on("moveend", () => {
     const { lat, lng } = map.getCenter();
-    if (!isFitting) remember("view", JSON.stringify([lat, lng, map.getZoom()]));
+    if (!isFitting) saveSetting("view", JSON.stringify([lat, lng, map.getZoom()]));
   });
 }

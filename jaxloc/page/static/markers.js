@@ -1,11 +1,11 @@
 // The stations on the map, and the popup in which to add and remove their ambulances.
 
-import { onTheMap } from "./backdrop.js";
 import { make, refill } from "./dom.js";
 import { Dragging } from "./dragging.js";
-import { pinBox, stepper } from "./stations.js";
+import { toLatLng } from "./layers.js";
+import { makePinBox, stepper } from "./stations.js";
 
-/** @import { Desk, Edits, Placed, Station } from "./shapes.js" */
+/** @import { Workspace, Edits, Placed, Station } from "./shapes.js" */
 
 const MOST_NAMES = 30; // in view
 
@@ -23,7 +23,7 @@ export class StationMarkers {
     this.shift = 0;
     this.lines = L.layerGroup().addTo(map);
     /** @type {Map<string, L.Marker>} */
-    this.markers = new Map(); // by all that they show
+    this.markers = new Map(); // keyed by everything that they show
     this.dragging = new Dragging(map, edits, takesSites, () => this.placed);
     this.popup = L.popup({ offset: [0, -8], autoPanPadding: [20, 70], closeOnClick: false });
     this.content = make("div", "about-station"); // of the popup
@@ -36,19 +36,19 @@ export class StationMarkers {
   }
 
   /**
-   * @param {Desk} desk
+   * @param {Workspace} workspace
    * @param {number} shift
    * @param {string | undefined} shiftName
    */
-  show(desk, shift, shiftName) {
-    if (this.dragging.isOn) return; // An answer must not take the marker out of the hand.
+  show(workspace, shift, shiftName) {
+    if (this.dragging.isOn) return; // A reply must not replace the marker being dragged.
     this.shift = shift;
-    this.placed = desk.stations.flatMap((station) =>
-      station.place ? [{ station, at: onTheMap(station.place) }] : [],
+    this.placed = workspace.stations.flatMap((station) =>
+      station.place ? [{ station, at: toLatLng(station.place) }] : [],
     );
     this.lines.clearLayers();
     const places = new Map(this.placed.map(({ station, at }) => [station.name, at]));
-    for (const move of desk.moves.filter((each) => (each.shift ?? undefined) === shiftName)) {
+    for (const move of workspace.moves.filter((each) => (each.shift ?? undefined) === shiftName)) {
       const ends = [move.source, move.target].flatMap((name) => places.get(name) ?? []);
       L.polyline(ends, { className: "move", interactive: false }).addTo(this.lines);
     }
@@ -57,7 +57,7 @@ export class StationMarkers {
     if (this.popup.isOpen()) this.open(this.opened);
   }
 
-  /** To draw hundreds afresh would take longer than the replay. */
+  /** Redraws only the markers that changed, since hundreds would take longer than the replay. */
   replaceChangedMarkers() {
     const before = this.markers;
     this.markers = new Map();
@@ -77,7 +77,7 @@ export class StationMarkers {
   /** @param {Station} station */
   lookOf(station) {
     const { name, place, counts, pinned } = station;
-    return JSON.stringify([name, place, counts[this.shift], kindOf(station, this.shift), pinned]);
+    return JSON.stringify([name, place, counts[this.shift], classify(station, this.shift), pinned]);
   }
 
   /**
@@ -87,7 +87,7 @@ export class StationMarkers {
   marker(station, at) {
     const count = station.counts[this.shift];
     const disc = make("b", "", count ? `${count}` : "");
-    const html = make("div", kindOf(station, this.shift), disc, make("span", "", station.name));
+    const html = make("div", classify(station, this.shift), disc, make("span", "", station.name));
     html.classList.toggle("pinned", station.pinned);
     html.classList.toggle("site", station.isNew);
     html.dataset.station = station.name;
@@ -133,7 +133,7 @@ export class StationMarkers {
       make("h2", "", station.name),
       make("p", "", stepper(station, this.shift, this.edits), today),
       make("p", "", station.about),
-      make("label", "", pinBox(station, this.edits), "Pinned: a search leaves it as it is"),
+      make("label", "", makePinBox(station, this.edits), "Pinned: a search leaves it as it is"),
     ]);
     this.opened = name;
     if (!this.popup.isOpen() || !at.equals(this.popup.getLatLng() ?? at)) {
@@ -141,12 +141,12 @@ export class StationMarkers {
     }
   }
 
-  /** Names would bury a crowded map. There, only the one that is pointed at shows. */
+  /** On a crowded map, only the name that is pointed at is shown. */
   nameThoseInView() {
     const view = this.map.getBounds();
     const inView = this.placed.filter(({ at }) => view.contains(at));
     const frame = this.map.getContainer();
-    const inUse = inView.filter(({ station }) => kindOf(station, this.shift) !== "unused");
+    const inUse = inView.filter(({ station }) => classify(station, this.shift) !== "unused");
     frame.classList.toggle("naming-all", inView.length <= MOST_NAMES);
     frame.classList.toggle("naming-used", inUse.length <= MOST_NAMES);
     frame.classList.toggle("crowded", inView.length > 2 * MOST_NAMES);
@@ -157,7 +157,7 @@ export class StationMarkers {
  * @param {Station} station
  * @param {number} shift
  */
-function kindOf({ counts, today }, shift) {
+function classify({ counts, today }, shift) {
   const count = counts[shift];
   const before = (today ?? counts)[shift];
   if (count > before) return "gains";

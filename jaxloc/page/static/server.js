@@ -1,6 +1,6 @@
-// Asking the server. Requests go one at a time, so that their answers come in order.
+// Requests to the server. They go one at a time, so that their replies come in order.
 
-/** @import { Action, City, Desk } from "./shapes.js" */
+/** @import { Action, City, Workspace } from "./shapes.js" */
 
 const token = new URLSearchParams(location.search).get("token") ?? "";
 /** @type {Promise<unknown>} */
@@ -10,7 +10,7 @@ let last = Promise.resolve();
  * @param {string} path
  * @param {Action} [action]
  */
-async function fetched(path, action) {
+async function request(path, action) {
   const post = { method: "POST", body: JSON.stringify(action) };
   const address = `/api/${path}?token=${encodeURIComponent(token)}`;
   const response = await fetch(address, action && post).catch(() => {
@@ -22,21 +22,21 @@ async function fetched(path, action) {
 }
 
 /** @returns {Promise<City>} */
-export function askForCity() {
-  return fetched("city");
+export function fetchCity() {
+  return request("city");
 }
 
 /**
  * @param {Action} [action]
- * @returns {Promise<Desk>}
+ * @returns {Promise<Workspace>}
  */
-export function askForDesk(action) {
-  const answer = last.then(() => fetched("desk", action));
+export function fetchWorkspace(action) {
+  const answer = last.then(() => request("desk", action));
   last = answer.catch(() => {});
   return answer;
 }
 
 /** @returns {Promise<{ search: string | null }>} */
-export function askForProgress() {
-  return fetched("search");
+export function fetchProgress() {
+  return request("search");
 }

@@ -1,4 +1,4 @@
-// What views.py and figures.py send, and actions.py takes.
+// The types of the JSON that views.py and figures.py send, and that actions.py takes.
 
 /** Metres east and north of the map's origin. */
 export type Place = [number, number];
@@ -19,7 +19,7 @@ export interface Streets {
   credit: string;
 }
 
-export interface Desk {
+export interface Workspace {
   status: string;
   period: { name: "train" | "test"; text: string };
   figures: Figures;

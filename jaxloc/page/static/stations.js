@@ -63,7 +63,7 @@ export class StationTable {
       name,
       make("td", "", `${today ?? ""}`),
       make("td", "middle", stepper(station, this.shift, this.edits)),
-      make("td", "middle", pinBox(station, this.edits)),
+      make("td", "middle", makePinBox(station, this.edits)),
     );
   }
 }
@@ -87,7 +87,7 @@ export function stepper({ name, counts }, shift, edits) {
  * @param {Station} station
  * @param {Edits} edits
  */
-export function pinBox({ name, pinned }, edits) {
+export function makePinBox({ name, pinned }, edits) {
   const box = make("input");
   box.type = "checkbox";
   box.checked = pinned;

@@ -1,4 +1,4 @@
-"""Travel on roads, and by way of hospitals, from travel in straight lines."""
+"""Replacing straight-line travel with routes on roads, and adding trips to hospitals."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from jaxloc.files import PathLike
-from jaxloc.inputs.hospitals import nearest_hospitals
+from jaxloc.inputs.hospitals import find_nearest_hospitals
 from jaxloc.inputs.notes import Notes
 from jaxloc.inputs.tables.limits import check_size
 from jaxloc.inputs.travel_model import TravelModel
@@ -14,58 +14,58 @@ from jaxloc.problem.anchors import Anchors
 from jaxloc.problem.arrays import Bools, Floats
 from jaxloc.problem.errors import InputError, listing
 from jaxloc.problem.travel import Routed, StraightLines, great_circle_km
-from jaxloc.roads.anchoring import Anchored, anchored, with_new_sites
+from jaxloc.roads.anchor_table import AnchorTable, add_site_anchors, build_anchors
 from jaxloc.roads.network import FAR_KM, Snapped
 from jaxloc.roads.roadside import Roadside
 from jaxloc.roads.routing import Roads, open_roads
 
 
 @dataclass(frozen=True, eq=False)
-class OnRoads:
+class RoadData:
     roads: Roads  # for the maps
     lines: StraightLines  # for `calibrate` to compare them with
     places: Snapped  # of the calls
     hospitals: Floats | None = None  # [hospital, (latitude, longitude)]
-    listed: "OnRoads | None" = None  # without the new sites, if there are any
+    listed: "RoadData | None" = None  # without the new sites, if there are any
 
     @cached_property
     def anchors(self) -> Anchors:
-        """For ambulances that are sent on their way home. It takes seconds to work out."""
+        """The anchors for dispatching ambulances on their way home. They take seconds to build."""
         if not self.listed:
-            return self._anchored.anchors
+            return self._anchor_table.anchors
         sites = self.lines.stations[len(self.listed.lines.stations) :]
-        return with_new_sites(self.roads.network, self.listed._anchored, sites)
+        return add_site_anchors(self.roads.network, self.listed._anchor_table, sites)
 
     @cached_property
     def roadside(self) -> Roadside:
         return self.listed.roadside if self.listed else Roadside(self.roads)
 
     @cached_property
-    def _anchored(self) -> Anchored:
-        return anchored(self.roads, self.lines.places, self.lines.stations, self.hospitals)
+    def _anchor_table(self) -> AnchorTable:
+        return build_anchors(self.roads, self.lines.places, self.lines.stations, self.hospitals)
 
 
-def with_hospitals(lines: StraightLines, hospitals: Floats) -> StraightLines:
+def add_hospital_trips(lines: StraightLines, hospitals: Floats) -> StraightLines:
     there = great_circle_km(lines.places, hospitals) * lines.seconds_per_km
     home = great_circle_km(hospitals, lines.stations) * lines.seconds_per_km
-    return replace(lines, hospitals=nearest_hospitals(there, home))
+    return replace(lines, hospitals=find_nearest_hospitals(there, home))
 
 
-def on_roads(
+def route_on_roads(
     path: PathLike,
     lines: StraightLines,
     hospitals: Floats | None,
     assumed: TravelModel,
     notes: Notes,
-) -> tuple[Routed, OnRoads]:
+) -> tuple[Routed, RoadData]:
     points = {"places of calls": lines.places, "stations": lines.stations}
     if hospitals is not None:
         points["hospitals"] = hospitals
     bases = lines.stations if hospitals is None else np.concatenate([lines.stations, hospitals])
-    wards = len(bases) - len(lines.stations)
-    check_size(str(path), travel_times=len(lines.places) * (2 * len(lines.stations) + wards))
+    n_hospitals = len(bases) - len(lines.stations)
+    check_size(str(path), travel_times=len(lines.places) * (2 * len(lines.stations) + n_hospitals))
     roads = open_roads(path, lines.places, bases)
-    if message := roads.cut_ways():
+    if message := roads.describe_cut_ways():
         notes.warn(message)
     spots = {name: roads.network.snap(at) for name, at in points.items()}
     for name, snapped in spots.items():
@@ -79,7 +79,7 @@ def on_roads(
     out = np.ascontiguousarray(roads.network.times(stations, places).T)
     back = np.ascontiguousarray(roads.network.times(places, stations))
     reached = np.isfinite(out).max(1)
-    _describe(roads, spots, reached, notes)
+    _note_road_fit(roads, spots, reached, notes)
     if not reached.all():
         notes.warn(
             f"{roads.name}: no route leads to {(~reached).sum():,} places, as to an island: "
@@ -92,16 +92,16 @@ def on_roads(
         )
     travel = Routed(out, back, delay=lines.delay)
     if hospitals is None:
-        return travel, OnRoads(roads, lines, places)
+        return travel, RoadData(roads, lines, places)
     there = roads.network.times(places, spots["hospitals"])
     home = roads.network.times(spots["hospitals"], stations)
     _check_hospital_routes(roads.name, there[reached], notes)
-    travel = replace(travel, hospitals=nearest_hospitals(there, home))
-    return travel, OnRoads(roads, with_hospitals(lines, hospitals), places, hospitals)
+    travel = replace(travel, hospitals=find_nearest_hospitals(there, home))
+    return travel, RoadData(roads, add_hospital_trips(lines, hospitals), places, hospitals)
 
 
-def _describe(roads: Roads, spots: dict[str, Snapped], reached: Bools, notes: Notes) -> None:
-    """How well the roads meet the calls, for `check`."""
+def _note_road_fit(roads: Roads, spots: dict[str, Snapped], reached: Bools, notes: Notes) -> None:
+    """Note how well the roads reach the calls, for `check`."""
     notes.formats["roads"] = (
         f"a route leads to {reached.sum():,} of the {len(reached):,} places of calls"
     )
@@ -116,7 +116,7 @@ def _describe(roads: Roads, spots: dict[str, Snapped], reached: Bools, notes: No
 
 
 def _check_hospital_routes(name: str, there: Floats, notes: Notes) -> None:
-    """`there` is seconds [place that is reached, hospital]."""
+    """Check that hospitals can be reached. `there` is seconds [reachable place, hospital]."""
     no_route = np.isnan(there)
     if not no_route.size:
         return

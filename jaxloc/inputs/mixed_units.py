@@ -1,4 +1,4 @@
-"""Whether the merged units of an incident are of one kind, and the `--where` that makes them so."""
+"""Warning when merged incidents mix ambulances with other units, and suggesting a `--where`."""
 
 import re
 from collections.abc import Iterator
@@ -13,19 +13,19 @@ from jaxloc.problem.arrays import Ints
 from jaxloc.problem.errors import listing
 
 _UNIT = "unit|apparatus|vehicle|resource|callsign|radio"
-_NOT_ITS_NAME = "time|date|dispos|status|station|sequence|community"
+_NOT_A_UNIT_NAME = "time|date|dispos|status|station|sequence|community"
 _KIND = "type|class|kind|category|description"
 _AMBULANCE = r"medic|amb|(?<![a-z])(als|bls|ems|private|a|m|ra)(?![a-z])"
 _FIRE = "engine|truck|ladder|pump|quint|chief"
-_MOST_KINDS = 50
+_MAX_KINDS = 50
 
 
 def warn_of_mixed_units(table: Table, values: pd.DataFrame, incident: Ints, notes: Notes) -> None:
-    """A fire engine is often first on scene and soon gone, which says nothing of an ambulance."""
+    """Warn of mixed units, since a fire engine's early arrival and short stay would mislead."""
     service = values.get("service", pd.Series(np.nan, values.index)).reset_index(drop=True)
     many = max(1, 0.02 * incident.max())
-    for column, kind in _kinds(table, values.index):
-        wanted = _ambulances(kind, service)
+    for column, kind in _find_unit_types(table, values.index):
+        wanted = _guess_ambulance_types(kind, service)
         both = kind.isin(wanted)[kind != ""].groupby(incident[kind != ""]).nunique() > 1
         if both.sum() >= many:
             tests = " ".join(f'--where "{column}={each}"' for each in wanted)
@@ -47,20 +47,22 @@ def warn_of_mixed_units(table: Table, values: pd.DataFrame, incident: Ints, note
         )
 
 
-def _kinds(table: Table, rows: pd.Index) -> Iterator[tuple[str, pd.Series]]:
-    """Each column that may tell units apart, with its cells as patterns of `--where`."""
-    named = {column: columns.plain(column) for column in table.columns}
-    found = [c for c, n in named.items() if re.search(_UNIT, n) and not re.search(_NOT_ITS_NAME, n)]
+def _find_unit_types(table: Table, rows: pd.Index) -> Iterator[tuple[str, pd.Series]]:
+    """Yield each column that may tell units apart, with its cells as patterns for `--where`."""
+    named = {column: columns.normalise(column) for column in table.columns}
+    found = [
+        c for c, n in named.items() if re.search(_UNIT, n) and not re.search(_NOT_A_UNIT_NAME, n)
+    ]
     for column in sorted(found, key=lambda c: not re.search(_KIND, named[c])):
         kind = table.ids(column).iloc[rows].reset_index(drop=True)
         if not re.search(_KIND, named[column]):  # Call signs such as E12 and E7 are of one kind.
             kind = kind.str.replace("[0-9]+", "[0-9]*", regex=True)
-        if 1 < kind[kind != ""].nunique() <= _MOST_KINDS:
+        if 1 < kind[kind != ""].nunique() <= _MAX_KINDS:
             yield column, kind
 
 
-def _ambulances(kind: pd.Series, service: pd.Series) -> list[str]:
-    """By their names, unless the units that stay longest go by others."""
+def _guess_ambulance_types(kind: pd.Series, service: pd.Series) -> list[str]:
+    """Guess the ambulances' types from their names, unless other units stay longer."""
     frequency = kind[kind != ""].value_counts(normalize=True)
     named = [
         each

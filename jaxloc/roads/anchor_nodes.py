@@ -8,26 +8,26 @@ from scipy.sparse.csgraph import dijkstra
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.roads.network import Network, Snapped
 
-_LEAST_CELL_KM = 0.1
+_MIN_CELL_KM = 0.1
 
 
-def spread_nodes(network: Network, starts: Snapped, stations: Snapped, most: int) -> Ints:
-    """The routes from the starts to the stations are cut into cells: the busiest node of each."""
-    leaving = network.exits(starts)
-    traffic = _traffic(network, leaving, network.exits(stations))
+def choose_nodes(network: Network, starts: Snapped, stations: Snapped, most: int) -> Ints:
+    """Cut the routes from `starts` to `stations` into cells, and pick the busiest node of each."""
+    leaving = network.find_exits(starts)
+    traffic = _count_traffic(network, leaving, network.find_exits(stations))
     used = np.flatnonzero(traffic)
     traffic = traffic[used]
     calls = np.bincount(leaving, minlength=network.nodes)[used]
-    # By its root, traffic does not draw all the anchors to a few main roads.
+    # The square root keeps a few main roads from drawing all the anchors.
     passing = np.sqrt(traffic)
     weight = calls / calls.sum() + passing / passing.sum()
-    cells = _cells(network.node_km()[used], weight, most)
+    cells = _split_into_cells(network.node_km()[used], weight, most)
     busiest = [cell[traffic[cell].argmax()] for cell in cells]
     return np.sort(used[busiest])
 
 
-def _traffic(network: Network, starts: Ints, ends: Ints) -> Ints:
-    """[node]: how many of the quickest routes, from each start to each end, pass it."""
+def _count_traffic(network: Network, starts: Ints, ends: Ints) -> Ints:
+    """Count the quickest routes, from each start to each end, that pass each node."""
     backwards = network.links(backward=True)
     traffic = np.zeros(network.nodes, np.int64)
     for end in ends:
@@ -40,15 +40,15 @@ def _traffic(network: Network, starts: Ints, ends: Ints) -> Ints:
     return traffic
 
 
-def _cells(km: Floats, weight: Floats, most: int) -> list[Ints]:
-    """Groups of the points, made by halving whichever is the widest for its weight."""
+def _split_into_cells(km: Floats, weight: Floats, most: int) -> list[Ints]:
+    """Group the points by repeatedly halving the cell with the largest width times weight."""
     cells: list[Ints] = [np.arange(len(km))]
-    waiting = [(0.0, 0)]
-    while waiting and len(cells) < most:
-        _, index = heapq.heappop(waiting)
+    heap = [(0.0, 0)]
+    while heap and len(cells) < most:
+        _, index = heapq.heappop(heap)
         cell = cells[index]
         sides = np.ptp(km[cell], axis=0)
-        if sides.max() < _LEAST_CELL_KM:
+        if sides.max() < _MIN_CELL_KM:
             continue
         along = km[cell, sides.argmax()]
         low = along < along.min() + sides.max() / 2
@@ -56,5 +56,5 @@ def _cells(km: Floats, weight: Floats, most: int) -> list[Ints]:
         cells.append(cell[~low])
         for half in (index, len(cells) - 1):
             width = np.ptp(km[cells[half]], axis=0).max()
-            heapq.heappush(waiting, (-width * weight[cells[half]].sum(), half))
+            heapq.heappush(heap, (-width * weight[cells[half]].sum(), half))
     return cells

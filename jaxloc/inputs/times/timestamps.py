@@ -1,4 +1,4 @@
-"""Taking a column of time stamps apart into date, time of day and UTC offset."""
+"""Splitting a column of time stamps into date, time of day and UTC offset."""
 
 import re
 import unicodedata
@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from jaxloc.inputs.times.dates import excel_days
+from jaxloc.inputs.times.dates import convert_excel_days
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.scenarios.dates import DAY
 
@@ -33,7 +33,7 @@ _HOUR_ONLY = re.compile(r"(?<![0-9:])([0-9]{1,2})(?=\s*[ap]m$)", re.I)
 _NUMBER = re.compile(r"[0-9]+(?:[.,][0-9]*)?")
 
 NAMED_ZONE = np.inf
-"""The offset of a stamp that names its zone, as CST does, which is not one zone."""
+"""The offset given to a stamp with an abbreviation like CST, which can mean several zones."""
 
 
 class Stamps(NamedTuple):
@@ -44,11 +44,11 @@ class Stamps(NamedTuple):
 
 
 def split_stamps(text: pd.Series) -> Stamps:
-    # pandas reads ISO 8601 far sooner. With any other form it would guess, row by row.
-    return _iso_stamps(text) or _any_stamps(text)
+    # pandas reads ISO 8601 far faster. With any other form it would guess, row by row.
+    return _split_iso(text) or _split_any(text)
 
 
-def _iso_stamps(text: pd.Series) -> Stamps | None:
+def _split_iso(text: pd.Series) -> Stamps | None:
     written = (text != "").to_numpy(bool)
     if not written.any() or not text[written].str.fullmatch(_ISO).all():
         return None
@@ -57,12 +57,12 @@ def _iso_stamps(text: pd.Series) -> Stamps | None:
         return None
     date, dates = pd.factorize(text.str[:10])
     zone, zones = pd.factorize(text.str[19:].str.lstrip(".0123456789"))
-    offset = np.array([_offset(each) if each else np.nan for each in zones])[zone]
+    offset = np.array([_parse_offset(each) if each else np.nan for each in zones])[zone]
     seconds = np.where(written, clock.astype(np.int64) % DAY, np.nan)
     return Stamps(date, dates.tolist(), seconds, offset)
 
 
-def _any_stamps(text: pd.Series) -> Stamps:
+def _split_any(text: pd.Series) -> Stamps:
     codes, distinct = pd.factorize(text)
     dates: dict[str, int] = {}
     parts = np.empty((len(distinct), 3))
@@ -73,8 +73,11 @@ def _any_stamps(text: pd.Series) -> Stamps:
     return Stamps(date.astype(np.int64), list(dates), clock, offset)
 
 
-def respelled_if_not_epochs(text: pd.Series) -> pd.Series:
-    """Ten digits may be 2206131000 or 2022061310. Hardly ever do many epochs all read as such."""
+def expand_compact_stamps(text: pd.Series) -> pd.Series:
+    """Add separators to stamps such as 2206131000 or 2022061310, unless they are Unix times.
+
+    A column of Unix times hardly ever fits one of these forms throughout.
+    """
     if not text[text != ""][:50].str.fullmatch("[0-9]{10}").mean() > 0.5:
         return text
     written = text[text.str.fullmatch("[0-9]{10}")]
@@ -95,8 +98,8 @@ def respelled_if_not_epochs(text: pd.Series) -> pd.Series:
     return text
 
 
-def clocks_alone(text: pd.Series) -> Floats:
-    """Seconds since midnight from a column beside the date: also 930, 093015, or Excel's 0.396."""
+def parse_times_of_day(text: pd.Series) -> Floats:
+    """Parse times of day as seconds since midnight, including 930, 093015 and Excel's 0.396."""
     digits = text.str.fullmatch("[0-9]{1,6}")
     dotted = text.str.fullmatch(r"[0-9]{1,2}\.[0-5][0-9](?:\.[0-5][0-9])?")
     numeric = text.str.fullmatch(r"[0-9]*[.,][0-9]+(?:[eE]-[0-9]+)?")
@@ -126,7 +129,7 @@ def _split(stamp: str) -> tuple[str, float, float]:
     if found is None:
         respelled = _COMPACT.sub(lambda m: f"{m[1]} {m[2]}:{m[3]}:{m[4] or '00'}", stamp)
         if _NUMBER.fullmatch(respelled):
-            return _from_number(stamp)
+            return _split_number(stamp)
         respelled = _DOTTED.sub(lambda m: f"{m[1]}:{m[2]}:{m[3] or '00'}", respelled)
         found = _STAMP.fullmatch(_HOUR_ONLY.sub(r"\1:00", respelled))
     if found is None:
@@ -144,10 +147,10 @@ def _split(stamp: str) -> tuple[str, float, float]:
     clock = hour * 3600 + minute * 60 + second
     if minute > 59 or second > 59 or clock > DAY:
         return "?", np.nan, np.nan
-    return f"{date} {rest}".strip(), clock, _offset(zone) if zone else np.nan
+    return f"{date} {rest}".strip(), clock, _parse_offset(zone) if zone else np.nan
 
 
-def _offset(zone: str) -> float:
+def _parse_offset(zone: str) -> float:
     found = re.search(r"([+-])([0-9]{1,2}?)(?::?([0-9]{2}))?$", zone)
     if found is None:
         return 0 if zone.lower() in ("z", "utc", "gmt") else NAMED_ZONE
@@ -156,10 +159,10 @@ def _offset(zone: str) -> float:
     return -seconds if sign == "-" else seconds
 
 
-def _from_number(text: str) -> tuple[str, float, float]:
+def _split_number(text: str) -> tuple[str, float, float]:
     whole, _, fraction = text.replace(",", ".").partition(".")
     if len(whole) == 5 and fraction.strip("0"):
-        seconds = float(excel_days(np.array(float(f"{whole}.{fraction}")))) * DAY
+        seconds = float(convert_excel_days(np.array(float(f"{whole}.{fraction}")))) * DAY
         offset = np.nan
         if np.isnan(seconds):
             return "?", np.nan, np.nan

@@ -1,4 +1,4 @@
-// What lies under the stations: the squares with their legend, and the streets.
+// The map layers under the stations: the squares with their legend, and the streets.
 
 import { byId, make } from "./dom.js";
 
@@ -12,7 +12,7 @@ const MINOR_WIDTH = 0.5;
 const MOST_PLACE_NAMES = 14;
 
 /** @param {Place} place */
-export function onTheMap([east, north]) {
+export function toLatLng([east, north]) {
   return L.latLng(north, east);
 }
 
@@ -35,7 +35,7 @@ export function drawStreets(map, streets) {
   const renderer = L.canvas({ pane: pane(map, "streets", 320), padding: 0.5 });
   const look = { renderer, interactive: false };
   for (const [layer, lines] of Object.entries(streets.lines)) {
-    const points = lines.map((line) => line.map(onTheMap));
+    const points = lines.map((line) => line.map(toLatLng));
     if (points.length === 0) continue;
     if (layer === "water") {
       L.polygon(points, { ...look, stroke: false, color: WATER, fillOpacity: 0.9 }).addTo(map);
@@ -48,7 +48,7 @@ export function drawStreets(map, streets) {
   const names = pane(map, "place-names", 330);
   for (const { name, place } of streets.names.slice(0, MOST_PLACE_NAMES)) {
     const icon = L.divIcon({ className: "place-name", html: make("span", "", name) });
-    L.marker(onTheMap(place), { icon, pane: names, interactive: false, keyboard: false }).addTo(
+    L.marker(toLatLng(place), { icon, pane: names, interactive: false, keyboard: false }).addTo(
       map,
     );
   }

@@ -1,18 +1,18 @@
-"""A building's outline will do for a point."""
+"""Reducing a small shape, such as a building's outline, to a point."""
 
 import numpy as np
 
 from jaxloc.problem.arrays import Floats
 from jaxloc.problem.errors import InputError
 
-_LARGEST_SITE_IN_DEGREES = 0.02
-_LARGEST_SITE_PROJECTED = 5000  # metres or feet
+_MAX_SITE_DEGREES = 0.02
+_MAX_SITE_PROJECTED = 5000  # metres or feet
 
 
-def centres(low: Floats, high: Floats, name: str, first: int = 1) -> list[str]:
-    """The middle of each box as WKT, from its corners [shape, (x, y)]; "" where those are NaN."""
+def find_centres(low: Floats, high: Floats, name: str, first: int = 1) -> list[str]:
+    """Return each box's centre as WKT, from its corners [shape, (x, y)], or "" for NaN."""
     in_degrees = not (np.abs([low, high]) > 360).any()
-    largest = _LARGEST_SITE_IN_DEGREES if in_degrees else _LARGEST_SITE_PROJECTED
+    largest = _MAX_SITE_DEGREES if in_degrees else _MAX_SITE_PROJECTED
     too_large = (high - low > largest).any(1)
     if too_large.any():
         raise InputError(

@@ -1,4 +1,4 @@
-"""The values of tags that hold a speed, a length or a weight."""
+"""Parsing the values of tags that hold a speed, a length or a weight."""
 
 import re
 from collections.abc import Mapping
@@ -9,7 +9,7 @@ _NUMBER = r"([0-9]{1,6}(?:[.,][0-9]{1,6})?)"
 _KMH_IN = {"": 1.0, "km/h": 1.0, "kmh": 1.0, "kph": 1.0, "mph": _MILE, "knots": 1.852}
 _METRES_IN = {"": 1.0, "m": 1.0, "cm": 0.01, "ft": _FOOT, "feet": _FOOT}
 _TONNES_IN = {"": 1.0, "t": 1.0, "kg": 0.001, "st": 0.907, "lbs": 0.000454}
-_SLOWEST_LIMIT = 1  # km/h; anything beyond these is a slip
+_SLOWEST_LIMIT = 1  # km/h; anything outside these is a typo
 _FASTEST_LIMIT = 200
 
 # Limits that a country's law implies, in km/h, as in `RO:rural`: the usual one, and the exceptions.
@@ -39,32 +39,32 @@ _OTHER_LIMITS: dict[str, dict[str, float]] = {
 }  # fmt: skip
 
 
-def speed_limit(text: str) -> float | None:
-    """km/h; None if it is not understood. Of several, the first."""
+def parse_speed_limit(text: str) -> float | None:
+    """Return km/h, or None if the text is not understood. Of several limits, the first is used."""
     text = re.split(r"[;|]", text.lower())[0].strip()
-    limit = _amount(text, _KMH_IN) or _implied_limit(text)
+    limit = _parse_amount(text, _KMH_IN) or _find_implied_limit(text)
     return limit if limit and _SLOWEST_LIMIT <= limit <= _FASTEST_LIMIT else None
 
 
-def metres(text: str) -> float | None:
+def parse_metres(text: str) -> float | None:
     if found := re.fullmatch(r"([0-9]{1,2}) ?['′] ?(?:([0-9]{1,2}) ?(?:\"|''|″)?)?", text.strip()):
         feet, inches = found.groups("0")
         return (int(feet) + int(inches) / 12) * _FOOT
-    return _amount(text, _METRES_IN)
+    return _parse_amount(text, _METRES_IN)
 
 
-def tonnes(text: str) -> float | None:
-    return _amount(text, _TONNES_IN)
+def parse_tonnes(text: str) -> float | None:
+    return _parse_amount(text, _TONNES_IN)
 
 
-def _amount(text: str, units: Mapping[str, float]) -> float | None:
+def _parse_amount(text: str, units: Mapping[str, float]) -> float | None:
     found = re.fullmatch(rf"{_NUMBER} *([a-z/]*)", text.strip().lower())
     if not found or found[2] not in units:
         return None
     return float(found[1].replace(",", ".")) * units[found[2]]
 
 
-def _implied_limit(text: str) -> float | None:
+def _find_implied_limit(text: str) -> float | None:
     region, _, kind = text.partition(":") if ":" in text else ("", "", text)
     country = region.partition("-")[0]
     if zone := re.fullmatch(r"(?:zone:?)?([0-9]{1,3})", kind):

@@ -1,22 +1,22 @@
-// How the page is being looked at, so that a reload shows it the same way.
+// View settings are kept in session storage, so that a reload restores them.
 
 // Another run may get the same port, but never the same token.
 const key = `jaxloc${location.search}`;
 
 /** @returns {Record<string, string | undefined>} */
-function all() {
+function loadAll() {
   return JSON.parse(sessionStorage.getItem(key) ?? "{}");
 }
 
 /** @param {string} name */
-export function recalled(name) {
-  return all()[name];
+export function loadSetting(name) {
+  return loadAll()[name];
 }
 
 /**
  * @param {string} name
  * @param {string} value
  */
-export function remember(name, value) {
-  sessionStorage.setItem(key, JSON.stringify({ ...all(), [name]: value }));
+export function saveSetting(name, value) {
+  sessionStorage.setItem(key, JSON.stringify({ ...loadAll(), [name]: value }));
 }

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from jaxloc.inputs.tables.limits import check_size
-from jaxloc.inputs.tables.outlines import centres
+from jaxloc.inputs.tables.polygons import find_centres
 from jaxloc.problem.errors import InputError, optional
 
 
-def from_frame(frame: pd.DataFrame) -> pd.DataFrame:
-    """With text for names, and an index that means something as the first columns."""
+def normalise_frame(frame: pd.DataFrame) -> pd.DataFrame:
+    """Make the column names text, and turn a meaningful index into the first columns."""
     named = [name for name in frame.index.names if name is not None and name not in frame.columns]
     if named:
         frame = frame.reset_index(named)
@@ -35,7 +35,7 @@ def read_parquet(content: bytes, name: str) -> pd.DataFrame:
         check_size(
             name, rows=about.num_rows, cells=about.num_rows * about.num_columns, bytes=unpacked
         )
-        frame = from_frame(file.read().to_pandas(integer_object_nulls=True))
+        frame = normalise_frame(file.read().to_pandas(integer_object_nulls=True))
     except InputError:
         raise
     except Exception as error:  # A damaged file can raise nearly anything.
@@ -46,7 +46,7 @@ def read_parquet(content: bytes, name: str) -> pd.DataFrame:
 
 
 def read_geojson(utf8: bytes, name: str) -> tuple[pd.DataFrame, str | None]:
-    """A row for each feature, counted from 1, and the coordinate system if the file names one."""
+    """Return a row for each feature, counted from 1, and the file's coordinate system, if any."""
     check_size(name, cells=utf8.count(b","))
     try:
         document = json.loads(utf8)
@@ -57,7 +57,7 @@ def read_geojson(utf8: bytes, name: str) -> tuple[pd.DataFrame, str | None]:
                 "across, in the order of the request. docs/guides/road-times.md shows how."
             )
         features = [document] if document["type"] == "Feature" else document["features"]
-        rows = [_feature_row(feature, number, name) for number, feature in enumerate(features, 1)]
+        rows = [_read_feature(feature, number, name) for number, feature in enumerate(features, 1)]
         crs = (document.get("crs") or {}).get("properties", {}).get("name")
     except InputError:
         raise
@@ -71,7 +71,7 @@ def read_geojson(utf8: bytes, name: str) -> tuple[pd.DataFrame, str | None]:
     return pd.DataFrame(rows, index=range(1, len(rows) + 1), dtype=object), crs and str(crs)
 
 
-def _feature_row(feature: dict[str, Any], number: int, name: str) -> dict[str, Any]:
+def _read_feature(feature: dict[str, Any], number: int, name: str) -> dict[str, Any]:
     row = {"id": feature["id"]} if "id" in feature else {}
     row |= feature.get("properties") or {}
     geometry = feature.get("geometry") or {"type": "Point", "coordinates": []}
@@ -83,7 +83,7 @@ def _feature_row(feature: dict[str, Any], number: int, name: str) -> dict[str, A
         corners = np.array([corner[:2] for rings in polygons for corner in rings[0]], float)
         low = corners.min(0, keepdims=True)
         high = corners.max(0, keepdims=True)
-        return row | {"geometry": centres(low, high, name, number)[0]}
+        return row | {"geometry": find_centres(low, high, name, number)[0]}
     elif geometry["type"] != "Point":
         raise InputError(f"{name}, feature {number}, is a {geometry['type']}. Export points.")
     return row | {"geometry": f"POINT ({position[0]} {position[1]})" if position else ""}

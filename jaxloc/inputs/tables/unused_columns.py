@@ -1,4 +1,4 @@
-"""The rule of every reader: a column that looks as if it matters is either used or named."""
+"""Reporting unused columns, so that no reader silently ignores one that looks important."""
 
 import re
 from collections.abc import Collection
@@ -9,7 +9,7 @@ from jaxloc.inputs.tables import columns
 from jaxloc.inputs.tables.table import Table
 from jaxloc.problem.errors import listing
 
-_MOST_COLUMNS = 300
+_MAX_COLUMNS = 300
 _SAMPLE_ROWS = 200
 
 
@@ -50,7 +50,7 @@ _IN_USE = r"open|active|operational|in service|y|yes|true|1"
 _STAGES = "--dispatched-column, --en-route-column, --scene-column and --cleared-column"
 _KEEP_THOSE_IN_USE = "Every row counts. Delete those that should not."
 # The kinds that could change an answer, by table, and what to do about each.
-_MENDS = {
+_FIXES = {
     "calls": {
         "times": f"Name the stamps with {_STAGES}, or a duration with --service-column or "
         "--response-column.",
@@ -90,7 +90,7 @@ _MENDS = {
 }
 
 
-def name_unread(
+def report_unused(
     table: Table,
     role: str,
     used: Collection[str | None],
@@ -99,15 +99,15 @@ def name_unread(
 ) -> None:
     """Note the other columns for `check`, and warn of those that could change the answer.
 
-    A `settled` kind gets no warning: the table has given all that is needed of it.
+    A kind in `settled` gets no warning, since other columns already supply it.
     """
     sample = table.sample(_SAMPLE_ROWS)
-    others = [c for c in table.columns if c and c not in used][:_MOST_COLUMNS]
+    others = [c for c in table.columns if c and c not in used][:_MAX_COLUMNS]
     others = [c for c in others if table.columns.count(c) == 1 and not sample.blank(c).all()]
     if others:
-        notes.formats[f"not read in the {role}"] = listing(others, _MOST_COLUMNS)
-    for kind, fix in _MENDS[role].items():
-        fitting = [column for column in others if _is_of(kind, sample, column, role)]
+        notes.formats[f"not read in the {role}"] = listing(others, _MAX_COLUMNS)
+    for kind, fix in _FIXES[role].items():
+        fitting = [column for column in others if _is_of_kind(kind, sample, column, role)]
         others = [column for column in others if column not in fitting]
         if fitting and kind not in settled:
             verb = "is" if len(fitting) == 1 else "are"
@@ -116,10 +116,10 @@ def name_unread(
             )
 
 
-def _is_of(kind: str, sample: Table, column: str, role: str) -> bool:
+def _is_of_kind(kind: str, sample: Table, column: str, role: str) -> bool:
     heading, pattern, share = _KINDS[kind]
     cells = sample.text(column)[~sample.blank(column)].str[:80].str.lower()
-    words = _words(column)
+    words = _split_words(column)
     if kind in ("times", "counts") and not cells.str.contains("[0-9]").any():
         return False
     if kind == "a status":
@@ -134,7 +134,7 @@ def _is_of(kind: str, sample: Table, column: str, role: str) -> bool:
     return bool(pattern) and cells.str.match(pattern).sum() > share * len(cells)
 
 
-def _words(heading: str) -> str:
-    """`UnitStatus` and `UNIT_STATUS` are both "unit status"."""
+def _split_words(heading: str) -> str:
+    """Split a heading into words: `UnitStatus` and `UNIT_STATUS` both become two."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:200])
-    return " ".join(columns.plain(word) for word in re.split(r"[\W_]+", spaced) if word)
+    return " ".join(columns.normalise(word) for word in re.split(r"[\W_]+", spaced) if word)
