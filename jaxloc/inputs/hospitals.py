@@ -22,7 +22,7 @@ _ELSEWHERE_KM = 500
 _DETOUR_FACTOR = 2
 _DETOUR_MARGIN_KM = 50
 
-# Headings, as `columns.plain` gives them.
+# Headings, as `columns.normalise` gives them.
 _NAME = r".*name|hospital|facility"
 _STATUS = r"(?!.*(val|geo|owner|profit|teaching|trauma)).*status.*|statut|estado|.*영업상태명?"
 _KIND = r"(hospital|facility|service|sub)?(type|kind|category)|amenity|healthcare"

@@ -28,7 +28,7 @@ _ENDS_AT_THE_SCENE = (
 )
 _NEGATION = r"\b(no(?! lights)|not|non|never|without(?! lights)|nicht|kein\w*|pas|sans|sin)\b"
 _TIME = r"[0-9]:[0-9]{2}|[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}"
-# Headings, as `columns.plain` gives them.
+# Headings, as `columns.normalise` gives them.
 _OUTCOME_HEADINGS = r"dispo|outcome"
 _DESTINATION_HEADINGS = (
     r"hosp|dest|facility|(taken|transported|conveyed)to|time$|klinik|kranken|병원"
