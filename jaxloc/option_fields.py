@@ -1,8 +1,8 @@
 """Options are declared once, as the fields of a dataclass, and passed whole.
 
 The command line, a project file, a task's keywords and a result's settings are all made from those
-fields. Such a dataclass is called a group.
-Nothing heavy is imported here or by those classes, so that --help is quick.
+fields. Such a dataclass is called a group. Nothing heavy is imported here or by those classes, so
+that --help is quick.
 """
 
 import dataclasses

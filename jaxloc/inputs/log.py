@@ -117,7 +117,7 @@ class CallLog:
 
     @property
     def priorities(self) -> list[str]:
-        """The priorities' names, or one empty name if there are none. This is not public."""
+        """The priorities' names, or one empty name. Not part of the public interface."""
         return [""] if self.calls.priority is None else list(self.calls.priority.categories)
 
     @property
@@ -128,33 +128,33 @@ class CallLog:
 
     @property
     def draws_transports(self) -> bool:
-        """Whether a seed decides who is taken to hospital. This is not public."""
+        """Whether a seed decides who is taken to hospital. Not part of the public interface."""
         return bool(self.travel.hospitals) and self.calls.transported is None
 
     @property
     def slots(self) -> Slots:
-        """The stations and shifts that a plan can staff. This is not public."""
+        """The stations and shifts that a plan can staff. Not part of the public interface."""
         return Slots(self.stations.ids, self.shifts or ONLY_ALL_DAY, self.stations.new)
 
     def with_own_warnings(self) -> "CallLog":
-        """Return a copy whose warnings reach no other result. This is not public."""
+        """Return a copy with its own list of warnings. Not part of the public interface."""
         notes = replace(self.notes, warnings=list(self.notes.warnings))
         return replace(self, notes=notes, keeps_warnings=True)
 
     def calibrated(self, model: ServiceModel) -> "CallLog":
-        """Return the log with this model's travel times and policy. This is not public."""
+        """Apply a model's travel times and policy. Not part of the public interface."""
         log = replace(self, model=model, travel=calibrated.apply_curve(model, self.travel))
         return log.under(model.policy)
 
     def under(self, policy: DispatchPolicy) -> "CallLog":
-        """Return the log under another dispatch policy. This is not public."""
+        """Return the log under another dispatch policy. Not part of the public interface."""
         if policy == self.policy:
             return self
         travel = replace(self.travel, drives_back=policy.free_at != "clearing")
         return replace(self, policy=policy, travel=travel)
 
     def logged_response(self) -> Floats:
-        """Return seconds [call] on the model's clock, or NaN. This is not public."""
+        """Return seconds [call] on the model's clock, or NaN. Not part of the public interface."""
         if self.model and self.model.clock == "dispatch":
             since = self.calls.response - self.calls.stamps.get("dispatched", np.nan)
             return np.where(since > 0, since, np.nan)
@@ -207,7 +207,7 @@ class CallLog:
         return replace(instance, noise=noise, service=np.rint(service).clip(1).astype(np.int32))
 
     def within(self, period: str | None) -> Ints:
-        """Return the indices of the period's calls. This is not public."""
+        """Return the indices of the period's calls. Not part of the public interface."""
         day = self.calls.day
         if period is None:
             return np.arange(len(day))
@@ -221,7 +221,7 @@ class CallLog:
         return chosen
 
     def calendar(self, period: str | None) -> Ints:
-        """Return the period's days, including quiet ones but not gaps. This is not public."""
+        """Return the period's days, except for gaps. Not part of the public interface."""
         days = find_logged_days(self.calls.day)
         if period is None:
             return days
@@ -229,7 +229,7 @@ class CallLog:
         return days[(days >= first) & (days <= last)]
 
     def span(self, period: str | None = None) -> str:
-        """Return the period from the first day with calls to the last. This is not public."""
+        """Return the range of days that have calls. Not part of the public interface."""
         return period_of(self.calls.day[self.within(period)])
 
     def __repr__(self) -> str:
