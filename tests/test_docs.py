@@ -60,7 +60,7 @@ def test_the_first_pages_need_no_particular_shell(name):
     ("name", "said"),
     [
         ("guides/calibration", "is calibrated"),
-        ("guides/move-ups", "hold these posts"),
+        ("guides/move-ups", "compliance table"),
         ("guides/new-sites", "Where to build"),
         ("guides/planning", "percentage points"),
         ("reference/files", "Rows left out"),

@@ -21,11 +21,11 @@ class ResultFile:
     def check(self, inputs: Iterable[Any], *others: Any) -> None:
         from jaxloc.files import check_outputs
 
-        check_outputs([*vars(self).values(), *others], inputs)
+        paths = [value for value in vars(self).values() if isinstance(value, Path)]
+        check_outputs([*paths, *others], inputs)
 
     def deliver(self, answer: "Answer", *others: Write) -> None:
         """A file that cannot be written costs neither the answer nor the other files."""
-        from jaxloc.cli.printing import print_findings
         from jaxloc.parallel.cluster import is_first
 
         if not is_first():
@@ -38,9 +38,14 @@ class ResultFile:
                     write(path)
             except InputError as error:
                 failures.append(str(error))
-        print_findings(answer._findings)
+        self.show(answer)
         if failures:
             raise InputError(" ".join(failures))
+
+    def show(self, answer: "Answer") -> None:
+        from jaxloc.cli.printing import print_findings
+
+        print_findings(answer._findings)
 
     def writes(self, answer: "Answer") -> list[Write]:
         return [(self.out, answer.save)]
@@ -49,6 +54,12 @@ class ResultFile:
 @dataclass(frozen=True)
 class ModelFiles(ResultFile):
     report: Annotated[Path | None, flag("Write a report, as one HTML file.", "FILE")] = None
+    details: Annotated[bool, flag("Print the full result, and not just a summary.")] = False
+
+    def show(self, answer: "Answer") -> None:
+        from jaxloc.cli.printing import print_findings
+
+        print_findings(answer._findings, self.details)
 
     def writes(self, answer: "Answer") -> list[Write]:
         return [*super().writes(answer), (self.report, answer.save_report)]

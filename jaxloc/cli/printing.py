@@ -3,21 +3,27 @@
 import pandas as pd
 
 from jaxloc.cli.printing_checks import print_check
+from jaxloc.cli.summary import summarise
 from jaxloc.cli.terminal import console, print_table
-from jaxloc.outputs.blocks import Block, Bullets, Heading, Paragraph, Rows
+from jaxloc.outputs.blocks import DETAILS, Block, Bullets, Heading, Paragraph, Rows
 from jaxloc.outputs.sections import blocks_of
 from jaxloc.outputs.words import percent
 from jaxloc.results.findings import Findings
 
 
-def print_findings(found: Findings) -> None:
+def print_findings(found: Findings, details: bool = False) -> None:
     if found.log:
         print_check(found, found.log)
     if found.workloads:
         _print_benchmark(found)
-    for block in blocks_of(found):
-        if block.brief:
-            _print_block(block)
+    blocks = blocks_of(found)
+    if details:
+        for block in blocks:
+            if block.view <= DETAILS:
+                _print_block(block)
+    elif blocks:
+        for text in summarise(blocks):
+            console().print(text)
 
 
 def _print_block(block: Block) -> None:

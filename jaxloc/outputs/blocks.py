@@ -1,7 +1,12 @@
-"""What sections are made of. The report shows every block, and the terminal the `brief` ones."""
+"""The blocks that a result is shown in: headings, paragraphs, lists, tables and pictures.
+
+The terminal, the notebook, the report and the page all show the same blocks. A block's `view` says
+how important it is, and so which of them show it.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import TYPE_CHECKING
 
 from jaxloc.results.findings import Findings
@@ -10,11 +15,27 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+class View(IntEnum):
+    """How much of a result is shown. Each view also has the blocks of the shorter ones.
+
+    If the summary shows a gain, it must also show the losses and caveats that go with it.
+    """
+
+    SUMMARY = 1  # the terminal's one screen
+    DETAILS = 2  # the terminal with --details, and a notebook
+    REPORT = 3
+
+
+SUMMARY = View.SUMMARY
+DETAILS = View.DETAILS
+REPORT = View.REPORT
+
+
 @dataclass(frozen=True, kw_only=True)
 class Block:
     id: str = ""
     style: str = ""  # a class of report.css
-    brief: bool = False
+    view: View = REPORT  # the shortest view that shows this block
 
 
 @dataclass(frozen=True)
@@ -43,7 +64,8 @@ class Tiles(Block):
 class Rows(Block):
     headings: Sequence[str]
     rows: Sequence[Sequence[object]]
-    left: int = 1  # so many columns hold words, and the others figures
+    left: int = 1  # the number of text columns; the columns after them hold figures
+    phrases: Sequence[str] = ()  # the rows in brief, which the summary lists in place of the table
 
     @property
     def cells(self) -> list[list[str]]:

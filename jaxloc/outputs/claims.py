@@ -18,7 +18,7 @@ LIKELY_CAUSES = (
 WHAT_TO_LOOK_INTO = (
     "Ask whether the time on scene is the ambulance's own, whether today's plan is where the "
     "ambulances stood on those days, and whether the log has every call that kept them busy. "
-    "Calibrating again mends nothing unless one of those is put right."
+    "Calibrating again will not help until one of those is fixed."
 )
 
 
@@ -69,7 +69,7 @@ def gains_are_a_forecast(found: Findings) -> bool:
 def caveat_on_gains(found: Findings) -> Iterator[Paragraph]:
     """For a section of gains, which may be read without the headline."""
     if not gains_are_a_forecast(found):
-        text = "These differences are the model's, and no forecast: see “How far to trust it”."
+        text = "These differences are the model's, and not a forecast: see “How far to trust it”."
         yield Paragraph(text, style="note")
 
 
@@ -78,7 +78,7 @@ def of_move_ups(found: Findings) -> str:
     unchecked = "real service's move-ups have been checked against this replay."
     if gains_are_a_forecast(found):
         return f"No {unchecked}"
-    return f"The gain is no forecast, and no {unchecked}"
+    return f"The gain is not a forecast, and no {unchecked}"
 
 
 def goes_beyond_its_fit(model: Calibrated) -> bool:
@@ -99,11 +99,11 @@ def named(checks: list[str]) -> str:
 def what_is_no_forecast(checks: Checks) -> str:
     """A clause, for checks of which some failed."""
     if checks.distance and checks.load:
-        return "the shares, and the fleet that a target takes, are no forecast"
+        return "the shares, and the fleet that a target takes, are not a forecast"
     if checks.load:
         gains = "the gain from moving ambulances or placing new ones"
     else:
         gains = "the gain from adding, removing, rostering or moving ambulances"
     if checks.share:
-        return f"{gains} is no forecast, nor is a fleet size or any share but today's"
-    return f"{gains} is no forecast, nor is a fleet size or any share"
+        return f"{gains} is not a forecast, nor is a fleet size or any share but today's"
+    return f"{gains} is not a forecast, nor is a fleet size or any share"

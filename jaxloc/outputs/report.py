@@ -7,6 +7,7 @@ import jinja2
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
+from jaxloc.outputs.blocks import DETAILS
 from jaxloc.outputs.sections import blocks_of
 from jaxloc.outputs.style import render
 from jaxloc.results.findings import Findings
@@ -29,9 +30,9 @@ def report_html(found: Findings) -> str:
 
 
 def summary_html(found: Findings) -> str:
-    """What the terminal prints, for a notebook."""
-    brief = [block for block in blocks_of(found) if block.brief]
-    shown = _TEMPLATES.get_template("blocks.html").render(blocks=brief)
+    """Return what the terminal prints with --details, as HTML for a notebook."""
+    blocks = [block for block in blocks_of(found) if block.view <= DETAILS]
+    shown = _TEMPLATES.get_template("blocks.html").render(blocks=blocks)
     return f'<div class="tex2jax_ignore mathjax_ignore">{shown}</div>'
 
 

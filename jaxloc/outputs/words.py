@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import PureWindowsPath
 from typing import NamedTuple
 
-from jaxloc.results.findings import Estimate, Findings, Move, Variant
+from jaxloc.results.findings import Estimate, Findings, Gain, Move, Variant
 
 _ROWS_LISTED = 5
 
@@ -80,6 +80,10 @@ def points(share: float) -> str:
 def between(estimate: Estimate, form: Callable[[float], str] = percent) -> str:
     ends = estimate.interval
     return f"{form(ends[0])} to {form(ends[1])}" if ends else "none for one day"
+
+
+def gain_with_interval(gain: Gain) -> str:
+    return f"{points(gain.share)} points (95% interval {between(gain, points)})"
 
 
 def several(count: int, noun: str) -> str:

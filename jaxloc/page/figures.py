@@ -26,6 +26,7 @@ _DETAILS = {
     "replayed": "How far to trust it",
     "rules": "",
     "checked": "",
+    "model-caveats": "",
     "logged": "",
     "drift": "",
     "advice": "",
@@ -124,7 +125,7 @@ def _tiles(found: Findings) -> list[Json]:
     if today := found.current:
         what = "points over today"
         if not claims.gains_are_a_forecast(found):
-            what += " (no forecast)"
+            what += " (not a forecast)"
         interval = f"95%: {between(today.gain, points)}"
         tone = "" if today.gain.may_be_chance else ("better" if today.gain.share > 0 else "worse")
         tiles.append(_tile("gain", points(today.gain.share), what, interval, tone))

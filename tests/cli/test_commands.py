@@ -14,7 +14,9 @@ def result_file(name="out.json"):
 
 
 def test_solve_prints_and_records_the_plan(run):
-    printed = run("solve CITY --fleet 2 --train 2024-01 --test 2024-02 --seed 5 --out out.json")
+    printed = run(
+        "solve CITY --fleet 2 --train 2024-01 --test 2024-02 --seed 5 --out out.json --details"
+    )
     result = result_file()
     assert (result["format"], result["plan"]) == (1, {"[b]A": 2, "=B": 0})
     assert [(result[p]["calls"], result[p]["covered"]) for p in ("train", "test")] == [
@@ -117,7 +119,7 @@ def test_help_shows_no_value_after_a_plain_flag(run, command):
 
 
 def test_the_answer_comes_first_then_the_moves_then_the_detail(run):
-    printed = run("solve CITY --current plan.csv --train 2024-01").stdout
+    printed = run("solve CITY --current plan.csv --train 2024-01 --details").stdout
     assert printed.startswith("2 ambulances would reach 66.7%")
     assert printed.index("What to change") < printed.index("- move 1") < printed.index("Time busy")
 

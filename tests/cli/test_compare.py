@@ -23,7 +23,7 @@ def test_only_a_proof_is_printed_as_one(run):
         in run("solve CITY --fleet 2 --method exact").stdout
     )
     printed = run(
-        "solve CITY --fleet 2 --method decomposition --subproblems vns --no-polish"
+        "solve CITY --fleet 2 --method decomposition --subproblems vns --no-polish --details"
     ).stdout
     assert ("estimate" in printed, "bound" in printed, "Proven" in printed) == (True, False, False)
 

@@ -92,7 +92,7 @@ def test_the_headline_is_the_gain_and_one_sentence_of_trust(forecast):
     assert REAL in gain
     assert "are a forecast" in trust
     assert ". " not in gain + trust
-    assert "no forecast" not in printed(forecast)
+    assert "not a forecast" not in printed(forecast)
 
 
 @pytest.mark.parametrize(
@@ -128,7 +128,7 @@ def test_a_failed_check_says_what_is_no_forecast_and_why(forecast, failed, said,
 def test_no_other_model_calls_a_gain_real(forecast, fields, said):
     gain, trust = headline(changed(forecast, **fields))
     assert said in trust
-    assert "no forecast" in trust
+    assert "not a forecast" in trust
     assert ". " not in trust
     assert REAL not in gain
 
@@ -229,7 +229,9 @@ def test_calibrate_shows_the_rules_tried_and_the_plan_that_it_read():
     page = printed(calibration({}, rules_tried=tried, plan_from_log={"A": 2, "B": 1}))
     (chosen,) = re.findall(r"<tr>.*>chosen<.*", page)
     assert re.findall(r">([^<]+)</td>", chosen) == ["are lost", "at home", "chosen", "1.3"]
-    assert "3 ambulances all day: A (2), B (1)" in paragraph(page, "plan-from-log")
+    assert "3 ambulances all day:" in paragraph(page, "plan-from-log")
+    table = re.search(r'id="plan-from-log-rows".*?</table>', page, re.S)[0]
+    assert re.findall(r">([^<]+)</td>", table) == ["A", "2", "B", "1"]
 
 
 def test_the_tables_and_charts_by_distance_load_and_week():

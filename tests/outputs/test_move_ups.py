@@ -43,7 +43,7 @@ def test_the_cost_stands_beside_the_gain(document):
     assert "+1.0 to +4.0" in text
     assert "4.5 times, and drives 140 minutes between calls, against 31 " in text
     assert "20.0% of the calls are taken on the road, against 4.0%" in text
-    assert "The gain is no forecast" in text
+    assert "The gain is not a forecast" in text
     row = block(document, "move-ups").cells[3]
     assert row[0] == "12 min (chosen)"
     assert row[2:] == ["+2.5", "+1.0 to +4.0", "4.5", "140", "20.0%"]

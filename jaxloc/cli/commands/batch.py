@@ -16,7 +16,7 @@ def batch(
     kernel: shared.Kernel = None,
     cluster: shared.Cluster,
 ) -> None:
-    """Solve a grid of fleets, standards, methods and seeds. Run it again to go on."""
+    """Solve a grid of fleets, standards, methods and seeds. Run it again to resume."""
     from jaxloc.cli.printing import print_summary
     from jaxloc.parallel.cluster import is_first
 

@@ -41,8 +41,10 @@ def serve(
     service: ServiceOptions,
     search: SearchOptions,
     fleet: Annotated[int | None, flag("With no --current, begin with so many.", "N")] = None,
-    unit_hours: Annotated[float | None, flag("Likewise, with shifts.", "HOURS", "Rosters")] = None,
-    port: Annotated[int, flag("Of 127.0.0.1; 0 is any that is free.", "N")] = 0,
+    unit_hours: Annotated[
+        float | None, flag("With shifts and no --current, begin with so many.", "HOURS", "Rosters")
+    ] = None,
+    port: Annotated[int, flag("The port on 127.0.0.1; 0 picks a free one.", "N")] = 0,
     no_browser: Annotated[bool, flag("Only print the address.")] = False,
 ) -> None:
     """Try plans on a map, in the browser."""

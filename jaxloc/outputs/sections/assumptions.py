@@ -5,7 +5,7 @@ from typing import Any
 
 from jaxloc.inputs.log import TRANSPORT_SHARE
 from jaxloc.outputs import dispatching, words
-from jaxloc.outputs.blocks import Block, Bullets, Heading
+from jaxloc.outputs.blocks import DETAILS, SUMMARY, Block, Bullets, Heading, Paragraph
 from jaxloc.outputs.words import several
 from jaxloc.problem.policy import DispatchPolicy
 from jaxloc.results.findings import Findings, SearchSummary
@@ -21,6 +21,7 @@ def blocks(found: Findings) -> Iterator[Block]:
         f"Each call gets the nearest free ambulance. {dispatching.in_words(rules)}",
         _travel(found),
         f"Time at the scene and the hospital: {words.service_source(found)}.",
+        "The share in time (the fractile response time) is of all calls, answered or not.",
         f"{urgent} {words.size_words(found).hours}",
     ]
     if "hospitals" in found.inputs:
@@ -29,8 +30,8 @@ def blocks(found: Findings) -> Iterator[Block]:
         lines.append(_rules_of_the_search(rules))
     yield Bullets(lines, id="assumed")
     if found.search and (remarks := list(_of_the_search(found, found.search))):
-        yield Heading("The search", 3, brief=True)
-        yield Bullets(remarks, brief=True)
+        yield Heading("The search", 3, view=SUMMARY)
+        yield from remarks
 
 
 def _rules_of_the_search(rules: DispatchPolicy) -> str:
@@ -62,7 +63,7 @@ def _travel(found: Findings) -> str:
     travel = found.settings["travel"]
     if found.calibrated:
         return (
-            f"Responses and their scatter are those of "
+            f"Responses and their variability are those of "
             f"{words.file_name(found.inputs['model'].name)}. "
             "A call counts by its chance of being reached in time."
         )
@@ -79,27 +80,31 @@ def _travel(found: Findings) -> str:
     return f"{delay} {drive} Traffic is the same at all hours."
 
 
-def _of_the_search(found: Findings, search: SearchSummary) -> Iterator[str]:
+def _of_the_search(found: Findings, search: SearchSummary) -> Iterator[Paragraph]:
     details = search.details
     if resampled := search.resampled:
         growth = "" if resampled.growth == 1 else f" with {resampled.growth:g} times the calls"
-        yield (
+        yield Paragraph(
             f"The search ran on {resampled.days:,} synthetic days drawn from the training "
-            f"period{growth}. The train and test figures count logged calls."
+            f"period{growth}. The train and test figures count logged calls.",
+            view=DETAILS,
         )
     if search.stopped == "time limit":
-        yield "The time limit cut the search short."
-    has_counts = details.get("history") or search.bound is not None
+        yield Paragraph("The time limit cut the search short.", view=SUMMARY)
+    has_bound = search.bound is not None
+    has_counts = details.get("history") or has_bound
     if has_counts and not dispatching.rules_of(found).kernel_is_exact:
-        yield "The counts below are under the paper's rules, and not the service's."
+        text = "The counts below are under the paper's rules, and not the service's."
+        yield Paragraph(text, view=SUMMARY if has_bound else DETAILS)
     if details.get("history"):
-        yield from _of_decomposition(details)
+        yield Paragraph(" ".join(_of_decomposition(details)), view=DETAILS)
     if details.get("model_optimal") is False:
         gap = details["model_gap"]
         left = "an unknown gap" if gap is None else f"a gap of {gap:.2%}"
-        yield f"The covering model was not solved to the end, and has {left}."
+        text = f"The covering model was not solved to the end, and has {left}."
+        yield Paragraph(text, view=SUMMARY)
     if search.bound is not None and found.train:
-        yield _proven(found, search.bound)
+        yield Paragraph(_proven(found, search.bound), view=SUMMARY)
 
 
 def _of_decomposition(details: dict[str, Any]) -> Iterator[str]:

@@ -4,7 +4,17 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from jaxloc.outputs import claims
-from jaxloc.outputs.blocks import Block, Heading, Paragraph, Picture, Rows
+from jaxloc.outputs.blocks import (
+    DETAILS,
+    REPORT,
+    SUMMARY,
+    Block,
+    Heading,
+    Paragraph,
+    Picture,
+    Rows,
+    View,
+)
 from jaxloc.outputs.style import BLUE, INK, canvas, printable, tidy
 from jaxloc.outputs.words import percent, points, standard_minutes, within
 from jaxloc.results.findings import Findings
@@ -27,20 +37,20 @@ _WHAT_RESTS_ON = {
 
 
 def blocks(found: Findings, fit: Calibration) -> Iterator[Block]:
-    title = "Predicted beside logged"
+    title = "The model against the log"
     if not fit.model.held_out:
         title += ", on the same days"
-    yield Heading(title, brief=True)
+    yield Heading(title, view=DETAILS)
     yield from _check("share", found, fit)
     yield from _over_all_calls(fit)
 
-    yield Heading("By the distance to the nearest staffed station", 3, brief=True)
+    yield Heading("By the distance to the nearest staffed station", 3, view=DETAILS)
     yield from _check("distance", found, fit)
-    yield from _by("distance", fit.by_distance, found, brief=True)
+    yield from _by("distance", fit.by_distance, found, DETAILS)
     if fit.by_load is not None:
-        yield Heading("By the calls already open around that station", 3, brief=True)
+        yield Heading("By the calls already open around that station", 3, view=DETAILS)
         yield from _check("load", found, fit)
-        yield from _by("load", fit.by_load, found, brief=True)
+        yield from _by("load", fit.by_load, found, DETAILS)
     if fit.checks:
         yield Paragraph(
             "Each check is made at the standard and at the logged median, and the worse is quoted. "
@@ -51,9 +61,9 @@ def blocks(found: Findings, fit: Calibration) -> Iterator[Block]:
     others = {"priority": fit.by_priority, "hour": fit.by_hour, "zone": fit.by_zone}
     for name, groups in others.items():
         if len(groups) > 1:
-            brief = name == "priority"
-            yield Heading(f"By {name}", 3, brief=brief)
-            yield from _by(name, groups, found, brief=brief)
+            view = DETAILS if name == "priority" else REPORT
+            yield Heading(f"By {name}", 3, view=view)
+            yield from _by(name, groups, found, view)
 
 
 def without_evidence(fit: Calibration) -> list[str]:
@@ -71,7 +81,7 @@ def _check(name: str, found: Findings, fit: Calibration) -> Iterator[Paragraph]:
     else:
         text = f"The {name} check had too few calls to judge by."
     style = "warning" if has_failed else ""
-    yield Paragraph(f"{text} {_WHAT_RESTS_ON[name]}", id=f"{name}-check", style=style, brief=True)
+    yield Paragraph(f"{text} {_WHAT_RESTS_ON[name]}", id=f"{name}-check", style=style, view=SUMMARY)
 
 
 def _contrast(name: str, contrast: Contrast, found: Findings) -> str:
@@ -104,10 +114,12 @@ def _over_all_calls(fit: Calibration) -> Iterator[Block]:
         for point in fit.curve
         if point.minutes in _MINUTES_LISTED
     ]
-    yield Rows(["Within", "Predicted", "Logged", "Error, points"], listed, id="within", brief=True)
+    yield Rows(
+        ["Within", "Predicted", "Logged", "Error, points"], listed, id="within", view=DETAILS
+    )
 
 
-def _by(name: str, groups: list[Beside], found: Findings, brief: bool) -> Iterator[Block]:
+def _by(name: str, groups: list[Beside], found: Findings, view: View) -> Iterator[Block]:
     if len(groups) > _MOST_GROUPS:
         groups = sorted(groups, key=lambda group: -group.calls)[:_MOST_GROUPS]
     if not groups:
@@ -116,7 +128,7 @@ def _by(name: str, groups: list[Beside], found: Findings, brief: bool) -> Iterat
     yield Picture(f"by_{name}", lambda _: _dots(groups), caption, id=f"by-{name}", style="small")
     rows = [[g.name, g.calls, *_shares(g.predicted, g.logged)] for g in groups]
     headings = [name.title(), "Calls", "Predicted in time", "Logged", "Error, points"]
-    yield Rows(headings, rows, id=f"{name}-rows", brief=brief)
+    yield Rows(headings, rows, id=f"{name}-rows", view=view)
 
 
 def _shares(predicted: float, logged: float) -> list[str]:

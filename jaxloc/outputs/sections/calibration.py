@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from jaxloc.outputs import claims, dispatching
-from jaxloc.outputs.blocks import Block, Bullets, Heading, Paragraph, Rows
+from jaxloc.outputs.blocks import DETAILS, SUMMARY, Block, Bullets, Heading, Paragraph, Rows
 from jaxloc.outputs.sections import beside_the_log, drift, trust
 from jaxloc.outputs.words import dates, several
 from jaxloc.problem.policy import DispatchPolicy
@@ -14,7 +14,7 @@ from jaxloc.results.models import HOURS_IN_A_BAND, Effects, ServiceModel
 _STAGES = {
     "handling": "Call handling",
     "turnout": "Turnout",
-    "travel": "Beyond the curve",
+    "travel": "Drive, beyond the fitted curve",
     "scene": "At the scene",
     "hospital": "Transport and hospital, over all calls",
 }
@@ -30,7 +30,7 @@ def blocks(found: Findings) -> Iterator[Block]:
     if not (fit := found.calibration):
         return
     yield from _verdict(fit)
-    yield Paragraph(_evidence(fit), id="checked", brief=True)
+    yield Paragraph(_evidence(fit), id="checked", view=SUMMARY)
     yield from beside_the_log.blocks(found, fit)
     yield from drift.weekly(fit)
     yield from _rules(fit, "shifts" in found.inputs)
@@ -60,8 +60,8 @@ def _verdict(fit: Calibration) -> Iterator[Block]:
         title = "The model passes its three checks"
         text = "With it, shares and the gains from a change of plan are a forecast."
         style = ""
-    yield Heading(title, 1, brief=True)
-    yield Paragraph(text, id="worth", style=style, brief=True)
+    yield Heading(title, 1, view=SUMMARY)
+    yield Paragraph(text, id="worth", style=style, view=SUMMARY)
 
 
 def _evidence(fit: Calibration) -> str:
@@ -76,9 +76,9 @@ def _evidence(fit: Calibration) -> str:
 
 def _rules(fit: Calibration, has_shifts: bool) -> Iterator[Block]:
     model = fit.model
-    yield Heading("The service's rules", brief=True)
+    yield Heading("The service's rules", view=SUMMARY)
     rules = DispatchPolicy(model.queue, model.free_at)
-    yield Paragraph(dispatching.in_words(rules), id="rules", brief=True)
+    yield Paragraph(dispatching.in_words(rules), id="rules", view=SUMMARY)
     tried = fit.rules_tried or []
     if len(tried) > 1:
         rows = []
@@ -87,40 +87,47 @@ def _rules(fit: Calibration, has_shifts: bool) -> Iterator[Block]:
             queue = "wait" if each.queue else "are lost"
             chosen = "chosen" if is_chosen else ""
             rows.append([queue, _FREE_AT[each.free_at], chosen, f"{100 * each.misfit:.1f}"])
-        headings = ["Calls", "Ambulances are free", "", "Misfit, points"]
-        yield Rows(headings, rows, left=3, id="rules-tried", brief=True)
+        headings = ["Calls", "Ambulances are free", "", "Error, points"]
+        yield Rows(headings, rows, left=3, id="rules-tried", view=DETAILS)
         yield Paragraph(
-            "The misfit is how far a replay of the training days lies from the logged shares. The "
+            "The error is how far a replay of the training days lies from the logged shares. The "
             "likeliest rules come first, and later ones are taken only if they fit clearly better.",
             style="note",
-            brief=True,
+            view=DETAILS,
         )
     if plan := fit.plan_from_log:
-        stations = ", ".join(f"{station} ({count})" for station, count in plan.items())
         fleet = f"{several(sum(plan.values()), 'ambulance')} all day"
         if has_shifts:
-            fleet = "a roster with at most these on duty at once"
+            fleet = "a roster, with at most these ambulances on duty at once"
         yield Paragraph(
-            f"Today's plan was read off the log, as {fleet}: {stations}. If that is wrong, give "
-            "the real one with --current.",
+            "Today's plan was read off the log. If it is wrong, give the real one with --current. "
+            f"It is {fleet}:",
             id="plan-from-log",
-            brief=True,
+            style="lead",
+            view=SUMMARY,
+        )
+        yield Rows(
+            ["Station", "Ambulances"],
+            list(plan.items()),
+            phrases=[f"{count} at {station}" for station, count in plan.items()],
+            id="plan-from-log-rows",
+            view=SUMMARY,
         )
 
 
 def _what_was_learned(fit: Calibration) -> Iterator[Block]:
-    yield Heading("What was learned", brief=True)
-    yield Bullets(list(_learned(fit)), id="learned", brief=True)
+    yield Heading("What was learned", view=DETAILS)
+    yield Bullets(list(_learned(fit)), id="learned", view=DETAILS)
     yield Rows(
         ["Stage", "Usually", "By priority", "By hours"],
         list(_stages(fit.model)),
         left=4,
         id="stages",
-        brief=True,
+        view=DETAILS,
     )
     if fit.unused:
-        yield Paragraph("Training calls that the curve could not use:", style="lead", brief=True)
-        yield Bullets([f"{n:,} with {why}" for why, n in fit.unused.items()], brief=True)
+        yield Paragraph("Training calls that the curve could not use:", style="lead", view=DETAILS)
+        yield Bullets([f"{n:,} with {why}" for why, n in fit.unused.items()], view=DETAILS)
 
 
 def _learned(fit: Calibration) -> Iterator[str]:
@@ -140,7 +147,7 @@ def _learned(fit: Calibration) -> Iterator[str]:
     errors = model.spread.errors
     low = errors[len(errors) // 10]
     high = errors[-len(errors) // 10]
-    grows = ", and longer trips scatter more" if model.spread.growth else ""
+    grows = ", and longer trips vary more" if model.spread.growth else ""
     yield f"Of ten typical responses, eight lie {low:+.0f} to {high:+.0f} s from that{grows}."
     if quiet := model.evidence.quiet_calls:
         yield (

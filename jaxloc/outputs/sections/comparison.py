@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from jaxloc.outputs.blocks import Block, Heading, Picture, Rows
+from jaxloc.outputs.blocks import DETAILS, SUMMARY, Block, Heading, Picture, Rows
 from jaxloc.outputs.style import COLOURS, INK, MARKERS, tidy, with_errors
 from jaxloc.outputs.words import between, dates, listed, percent, points, within
 from jaxloc.results.findings import Findings, SearchRecord
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 def blocks(found: Findings) -> Iterator[Block]:
     if not found.runs:
         return
-    yield Heading("The methods", brief=True)
+    yield Heading("The methods", view=DETAILS)
     yield Picture(
         "comparison",
         _chart,
@@ -35,13 +35,16 @@ def blocks(found: Findings) -> Iterator[Block]:
                 row += [percent(period.share), between(period)]
         rows.append(row)
     headings = ["Fleet", "Method", "Train", "95% interval", "Test", "95% interval"]
-    yield Rows(headings, rows, left=2, id="runs", brief=True)
+    yield Rows(headings, rows, left=2, id="runs", view=SUMMARY)
+    # Those against the first method come first, since the summary may cut the table.
+    first = found.runs[0].method
+    gaps = sorted(found.differences or [], key=lambda gap: gap.over != first)
     rows = [
         [gap.fleet, f"{gap.method} - {gap.over}", points(gap.share), between(gap, points)]
-        for gap in found.differences or []
+        for gap in gaps
     ]
     headings = ["Fleet", "Methods", "Difference on test, points", "95% interval"]
-    yield Rows(headings, rows, left=2, id="differences", brief=True)
+    yield Rows(headings, rows, left=2, id="differences", view=SUMMARY)
 
 
 def key_sentence(found: Findings, featured: SearchRecord) -> str:

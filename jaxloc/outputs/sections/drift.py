@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from jaxloc.outputs.blocks import Block, Heading, Paragraph, Picture
+from jaxloc.outputs.blocks import DETAILS, REPORT, SUMMARY, Block, Heading, Paragraph, Picture
 from jaxloc.outputs.style import INK, VERMILION, canvas, hover, tidy
 from jaxloc.outputs.words import dates, percent, several
 from jaxloc.results.findings import Findings
@@ -21,10 +21,10 @@ _LEAST_SPAN = 20  # points on the chart's axis, so that a steady share looks ste
 def weekly(fit: Calibration) -> Iterator[Block]:
     has_weeks = len(fit.by_week or []) > 1
     if fit.drift or has_weeks:
-        yield Heading("The log, week by week", brief=bool(fit.drift))
+        yield Heading("The log, week by week", view=DETAILS if fit.drift else REPORT)
     if fit.drift:
         text = f"{in_words(fit.drift)} One model cannot be true of both: find out what changed."
-        yield Paragraph(text, id="drift", brief=True)
+        yield Paragraph(text, id="drift", view=SUMMARY)
     if has_weeks:
         caption = "Calls reached in time, as logged, by week."
         if not fit.drift:

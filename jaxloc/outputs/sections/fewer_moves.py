@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from jaxloc.outputs import claims, words
-from jaxloc.outputs.blocks import Block, Heading, Paragraph, Picture, Rows
+from jaxloc.outputs.blocks import DETAILS, SUMMARY, Block, Heading, Paragraph, Picture, Rows
 from jaxloc.outputs.sections.moves import whose_move_ups
 from jaxloc.outputs.style import BLUE, GREY, INK, canvas, tidy, with_errors
 from jaxloc.results.findings import Findings
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 def blocks(found: Findings) -> Iterator[Block]:
     if not found.by_moves:
         return
-    yield Heading("What fewer moves would gain", brief=True)
+    yield Heading("What fewer moves would gain", view=SUMMARY)
     yield Picture(
         "by_moves",
         _chart,
@@ -27,10 +27,14 @@ def blocks(found: Findings) -> Iterator[Block]:
     )
     rows = [[step.max_moves, *words.variant(step)] for step in found.by_moves]
     headings = ["At most", "Moves from today", "In time", "Gain, points", "95% interval"]
-    yield Rows(headings, rows, left=2, id="by-moves", brief=True)
+    phrases = [
+        f"{words.several(step.max_moves or 0, 'move')}, {words.gain_with_interval(step.gain)}"
+        for step in found.by_moves
+    ]
+    yield Rows(headings, rows, left=2, phrases=phrases, id="by-moves", view=SUMMARY)
     if found.posts:
         text = f"Each plan is judged with its own list of posts. {whose_move_ups(found)}"
-        yield Paragraph(text, style="note", brief=True)
+        yield Paragraph(text, style="note", view=DETAILS)
     yield from claims.caveat_on_gains(found)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from jaxloc.outputs import claims, dispatching
-from jaxloc.outputs.blocks import Block, Heading, Paragraph, Picture, Rows
+from jaxloc.outputs.blocks import DETAILS, Block, Heading, Paragraph, Picture, Rows
 from jaxloc.outputs.style import BLUE, GREY, INK, VERMILION, canvas, tidy, with_errors
 from jaxloc.outputs.words import between, percent, several, size_words, within
 from jaxloc.results.coverage import Coverage
@@ -21,7 +21,7 @@ def blocks(found: Findings) -> Iterator[Block]:
     if not found.sizing:
         return
     unit = size_words(found).unit
-    yield Heading(f"What each further {unit} gains", brief=True)
+    yield Heading(f"What each further {unit} gains", view=DETAILS)
     caption = f"Each point is the best plan found for that many {unit}s."
     if (
         len(
@@ -41,7 +41,7 @@ def _of_the_ceiling(found: Findings, sizing: Sizing) -> str:
     rules = dispatching.rules_of(found)
     if rules.free_at == "road":
         way = "to a post" if rules.move_ups else "home"
-        text += f" One on its way {way} may happen to be nearer still, so it is no strict limit."
+        text += f" One on its way {way} may happen to be nearer still, so it is not a strict limit."
     if rules.move_ups:
         text += " Every size is shown with move-ups."
     return text
@@ -66,7 +66,7 @@ def _table(found: Findings, curve: list[SearchRecord]) -> Rows:
     if found.duty and not dispatching.rules_of(found).queue:
         columns["If calls queue"] = [percent(period.share_queued or 0) for period in judged]
     rows = list(zip(*columns.values(), strict=True))
-    return Rows(list(columns), rows, left=0, id="curve", brief=True)
+    return Rows(list(columns), rows, left=0, id="curve", view=DETAILS)
 
 
 def line(found: Findings, sizing: Sizing, share: float) -> str:
@@ -99,7 +99,7 @@ def key_sentence(found: Findings, sizing: Sizing) -> str:
     ceiling = percent(sizing.ceiling)
     if sizing.reachable is False:
         text = f"On {calls}, even {_ALWAYS_FREE}, only {ceiling} are in time"
-        # The ceiling is a share, and nobody should build a station on one that is no forecast.
+        # The ceiling is a share, and nobody should build a station on one that is not a forecast.
         if claims.standing(found) is claims.Standing.FORECAST:
             text += ", so the target takes new stations or quicker responses"
         return f"{text}."

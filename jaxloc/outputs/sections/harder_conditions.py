@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from jaxloc.outputs import dispatching
-from jaxloc.outputs.blocks import Block, Heading, Paragraph, Rows
+from jaxloc.outputs.blocks import DETAILS, REPORT, SUMMARY, Block, Heading, Paragraph, Rows
 from jaxloc.outputs.words import dates, percent
 from jaxloc.results.coverage import StressCase
 from jaxloc.results.findings import Findings
@@ -18,9 +18,11 @@ def blocks(found: Findings) -> Iterator[Block]:
         return
     rules = dispatching.rules_of(found)
     waiting = _of_waiting(found, found.stress.cases[0])
-    yield Heading("Does the plan hold?", brief=bool(waiting))
+    yield Heading(
+        "Does the plan hold under harder conditions?", view=DETAILS if waiting else REPORT
+    )
     if waiting:
-        yield Paragraph(waiting, id="waiting", brief=True)
+        yield Paragraph(waiting, id="waiting", view=SUMMARY)
     if rules.queue:
         shares = ["If calls were lost", "In time"]
         columns = "The first column of figures alone passes such a call to another service."
@@ -67,8 +69,8 @@ def _of_waiting(found: Findings, usual: StressCase) -> str:
         if not queue.share_waiting:
             return "No call has to wait for an ambulance."
         return (
-            f"{percent(queue.share_waiting)} of the calls find no ambulance free, and wait. "
-            f"The longest wait is {_wait(queue.longest_wait_minutes)}."
+            f"{percent(queue.share_waiting)} of the calls wait for a free ambulance, "
+            f"for up to {_wait(queue.longest_wait_minutes)}."
         )
     if not found.duty and usual.share - usual.share_queued >= _NOTABLE_LOSS:
         return (

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from jaxloc.outputs import claims, words
-from jaxloc.outputs.blocks import Block, Heading, Paragraph, Tiles
+from jaxloc.outputs.blocks import SUMMARY, Block, Heading, Paragraph, Tiles
 from jaxloc.outputs.sections import (
     comparison,
     fleet_size,
@@ -18,17 +18,17 @@ from jaxloc.results.findings import Findings
 
 
 def blocks(found: Findings) -> Iterator[Block]:
-    yield Heading(_line(found), 1, brief=True)
+    yield Heading(_line(found), 1, view=SUMMARY)
     if found.synthetic:
         text = "This is a synthetic city. No call or station in it is real."
         yield Paragraph(text, style="synthetic")
     if key := _key_sentence(found):
-        yield Paragraph(key, id="key", brief=True)
+        yield Paragraph(key, id="key", view=SUMMARY)
     yield from move_ups.in_the_headline(found)
     yield trust.verdict(found)
     if warnings := list(_warnings(found)):
         yield Paragraph(
-            " ".join(["Warning:", *warnings]), id="caution", style="warning", brief=True
+            " ".join(["Warning:", *warnings]), id="caution", style="warning", view=SUMMARY
         )
     yield _tiles(found)
 
@@ -67,7 +67,7 @@ def _warnings(found: Findings) -> Iterator[str]:
     if not found.test:
         yield f"The plan was made from these same calls, which flatters it. {judge}"
     elif found.overlap and found.calibrated and not (found.train or found.made_from):
-        yield "The model was fitted on some of these days, so they are no test of it."
+        yield "The model was fitted on some of these days, so they do not test it."
     elif found.overlap and found.calibrated:
         yield f"The plan or its model has seen some of these days, which flatters it. {judge}"
     elif found.overlap:
@@ -85,7 +85,7 @@ def _tiles(found: Findings) -> Tiles:
     if found.current:
         what = "percentage points against today"
         if not claims.gains_are_a_forecast(found):
-            what += " (no forecast)"
+            what += " (not a forecast)"
         tiles.append(("gain", points(found.current.gain.share), what))
     if found.served and (minutes := found.served.response_minutes):
         tiles.append(("median", f"{minutes.median:.1f} min", "typical (median) response"))

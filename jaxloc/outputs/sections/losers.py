@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from jaxloc.outputs import claims, ranks
-from jaxloc.outputs.blocks import Block, Heading, Paragraph, Picture, Rows
-from jaxloc.outputs.words import between, percent, points, several
+from jaxloc.outputs import claims
+from jaxloc.outputs.blocks import DETAILS, SUMMARY, Block, Heading, Paragraph, Picture, Rows
+from jaxloc.outputs.sections.moves import differs_from_today
+from jaxloc.outputs.words import between, gain_with_interval, percent, points, several
 from jaxloc.results.findings import Findings, GroupChange, LossLimit, Today
 
 if TYPE_CHECKING:
@@ -17,21 +18,20 @@ _LEAST_LOSS = 0.0005  # It rounds to a tenth of a point.
 
 def blocks(found: Findings) -> Iterator[Block]:
     today = found.current
-    differs = bool(today and today.moves) or ranks.differ_from_today(found)
-    has_changes = bool(today and differs and today.by_zone is not None)
+    has_changes = bool(today and differs_from_today(found) and today.by_zone is not None)
     if has_changes or found.loss_limit:
-        yield Heading("Who is worse off", brief=True)
+        yield Heading("Who is worse off", view=DETAILS)
     if today and has_changes:
         yield from _against_today(found, today)
     if limit := found.loss_limit:
-        yield Paragraph(_of_the_limit(limit), id="loss-limit", brief=True)
+        yield Paragraph(_of_the_limit(limit), id="loss-limit", view=SUMMARY)
 
 
 def _against_today(found: Findings, today: Today) -> Iterator[Block]:
     for name, groups in (("Zone", today.by_zone), ("Hour", today.by_hour)):
         worse = _worse(groups or [])
         noun = name.lower()
-        yield Paragraph(_in_brief(noun, worse), id=f"{noun}s-in-brief", style="lead", brief=True)
+        yield Paragraph(_in_brief(noun, worse), id=f"{noun}s-in-brief", style="lead", view=SUMMARY)
         rows = [
             [
                 g.name,
@@ -66,9 +66,9 @@ def _in_brief(noun: str, worse: list[GroupChange]) -> str:
 
 
 def _of_the_limit(limit: LossLimit) -> str:
-    cost = f"{points(limit.cost.share)} points (95% interval {between(limit.cost, points)})"
+    cost = gain_with_interval(limit.cost)
     return (
-        f"On the training days, no zone's loss exceeds {limit.points:g} in 100 calls. "
+        f"On the training days, no zone loses more than {limit.points:g} in 100 calls. "
         f"Without that limit, the best plan found reaches {percent(limit.share_without)}: {cost}."
     )
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from jaxloc.outputs import claims, words
-from jaxloc.outputs.blocks import Block, Heading, Paragraph, Picture, Rows
+from jaxloc.outputs.blocks import DETAILS, REPORT, SUMMARY, Block, Heading, Paragraph, Picture, Rows
 from jaxloc.outputs.style import BLUE, GREY, INK, VERMILION, tidy, with_errors
 from jaxloc.outputs.words import between, dates, percent, points, several
 from jaxloc.results.findings import Findings, Gain, Sizing
@@ -13,9 +13,16 @@ from jaxloc.results.move_ups import MoveUpCase, MoveUps
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_NONE_FOUND = (
+    "This plan has no move-ups, because none were found that keep every zone within --max-loss. "
+    "Each ambulance returns to its own station."
+)
+
 
 def in_the_headline(found: Findings) -> Iterator[Paragraph]:
     if not (move_ups := found.move_ups):
+        if found.settings.get("move_ups") and not found.posts:
+            yield Paragraph(_NONE_FOUND, id="no-move-ups", style="warning", view=SUMMARY)
         return
     sentences = [
         _sizes(found, found.sizing) if found.sizing else "",
@@ -23,7 +30,7 @@ def in_the_headline(found: Findings) -> Iterator[Paragraph]:
         _cost(move_ups),
         claims.of_move_ups(found),
     ]
-    yield Paragraph(" ".join(filter(None, sentences)), id="move-ups-key", brief=True)
+    yield Paragraph(" ".join(filter(None, sentences)), id="move-ups-key", view=SUMMARY)
 
 
 def _sizes(found: Findings, sizing: Sizing) -> str:
@@ -81,13 +88,13 @@ def _as_gain(found: Findings, case: MoveUpCase) -> Gain:
 def blocks(found: Findings) -> Iterator[Block]:
     if not (move_ups := found.move_ups):
         return
-    brief = not found.runs
-    yield Heading("What move-ups gain, and what they cost", brief=brief)
+    view = REPORT if found.runs else DETAILS
+    yield Heading("What move-ups gain, and what they cost", view=view)
     yield Paragraph(
         f"The same plan and list of posts on {dates(found.judged.period)}, with each limit on a "
         "move-up. Moves and driving are for one ambulance in 24 hours on duty.",
         style="lead",
-        brief=brief,
+        view=view,
     )
     headings = [
         "Longest move",
@@ -99,7 +106,7 @@ def blocks(found: Findings) -> Iterator[Block]:
         "Calls taken on the road",
     ]
     rows = [_row(found, move_ups, case) for case in move_ups.cases]
-    yield Rows(headings, rows, id="move-ups", brief=brief)
+    yield Rows(headings, rows, id="move-ups", view=view)
     yield Picture(
         "move_ups",
         _chart,

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from jaxloc.outputs import claims, ranks, words
-from jaxloc.outputs.blocks import Block, Bullets, Heading
+from jaxloc.outputs.blocks import SUMMARY, Block, Bullets, Heading
 from jaxloc.outputs.words import between, points, several
 from jaxloc.problem.shifts import ALL_DAY
 from jaxloc.results.findings import Findings, Gain, Move, Today
@@ -12,16 +12,25 @@ _MOST_IN_ONE_COLUMN = 6
 
 
 def blocks(found: Findings) -> Iterator[Block]:
-    if not found.current or not found.current.moves or _brings_in_shifts(found):
+    if not (found.current and are_listed(found)):
         return
     lines = [words.move(step) for step in found.current.moves]
     style = "many" if len(lines) > _MOST_IN_ONE_COLUMN else ""
-    yield Heading("What to change", brief=True)
-    yield Bullets(lines, numbered=True, id="moves", style=style, brief=True)
+    yield Heading("What to change", view=SUMMARY)
+    yield Bullets(lines, numbered=True, id="moves", style=style, view=SUMMARY)
+
+
+def differs_from_today(found: Findings) -> bool:
+    return bool(found.current and found.current.moves) or ranks.differ_from_today(found)
+
+
+def are_listed(found: Findings) -> bool:
+    """Whether the changes are listed. If so, the summary leaves out the whole plan."""
+    return bool(found.current and found.current.moves) and not _brings_in_shifts(found)
 
 
 def key_sentence(found: Findings, current: Today) -> str:
-    if not current.moves and not ranks.differ_from_today(found):
+    if not differs_from_today(found):
         return "That is today's plan: nothing changes."
     gain = current.gain
     if _brings_in_shifts(found):
@@ -34,8 +43,8 @@ def key_sentence(found: Findings, current: Today) -> str:
     more = "more" if gain.calls >= 0 else "fewer"
     text = (
         f"{opening} today's plan, {doing} reaches {abs(gain.calls):,} {more} of "
-        f"{several(found.judged.calls, 'call')} in time: {points(gain.share)} percentage points"
-        f"{_how_sure(found, gain)}."
+        f"{several(found.judged.calls, 'call')} ({words.dates(found.judged.period)}) in time: "
+        f"{points(gain.share)} percentage points{_how_sure(found, gain)}."
     )
     return f"{text} {whose_move_ups(found)}".rstrip()
 
@@ -46,7 +55,7 @@ def whose_move_ups(found: Findings) -> str:
         return ""
     if found.current.posts:
         return "Both have move-ups: today's plan follows its own list."
-    return "The gain includes the move-ups: today's plan has no list, and is replayed without them."
+    return "The gain includes the move-ups, since today's plan has none."
 
 
 def _how_sure(found: Findings, gain: Gain) -> str:

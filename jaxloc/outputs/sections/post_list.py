@@ -5,7 +5,17 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import zip_longest
 
-from jaxloc.outputs.blocks import Block, Bullets, Heading, Paragraph, Rows
+from jaxloc.outputs.blocks import (
+    DETAILS,
+    REPORT,
+    SUMMARY,
+    Block,
+    Bullets,
+    Heading,
+    Paragraph,
+    Rows,
+    View,
+)
 from jaxloc.results.findings import Findings
 
 _MOST_IN_LARGE_TYPE = 16
@@ -16,13 +26,13 @@ _MOST_COLUMNS = 4
 def blocks(found: Findings) -> Iterator[Block]:
     if not (found.posts and found.move_ups):
         return
-    brief = not found.runs
-    yield Heading("With so many free, hold these posts", id="posts", style="new-page", brief=brief)
+    view = REPORT if found.runs else SUMMARY
+    yield Heading("The list of posts (compliance table)", id="posts", style="new-page", view=view)
     lead = "Find the number of free ambulances. Hold that post, and all those before it."
     if found.duty:
         lead += " The one list serves all hours."
-    yield Paragraph(lead, style="lead", brief=brief)
-    yield _in_columns(found.posts, brief)
+    yield Paragraph(lead, style="lead", view=max(view, DETAILS))
+    yield _in_columns(found.posts, view)
     clears = "clears with no call waiting"
     if found.duty:
         clears += ", or comes on duty,"
@@ -42,7 +52,7 @@ def blocks(found: Findings) -> Iterator[Block]:
     yield Paragraph(note, style="note ends-page")
 
 
-def _in_columns(posts: list[str], brief: bool) -> Rows:
+def _in_columns(posts: list[str], view: View) -> Rows:
     """To be read down each column in turn."""
     entries = list(enumerate(_names(posts), 1))
     count = min(_MOST_COLUMNS, math.ceil(len(posts) / _ROWS_IN_A_COLUMN))
@@ -54,7 +64,10 @@ def _in_columns(posts: list[str], brief: bool) -> Rows:
     ]
     headings = ["Free", "Post"] * count
     style = "large" if len(posts) <= _MOST_IN_LARGE_TYPE else ""
-    return Rows(headings, rows, left=len(headings), id="post-list", style=style, brief=brief)
+    phrases = [f"#{rank} {station}" for rank, station in enumerate(posts, 1)]
+    return Rows(
+        headings, rows, left=len(headings), phrases=phrases, id="post-list", style=style, view=view
+    )
 
 
 def _names(posts: list[str]) -> Iterator[str]:

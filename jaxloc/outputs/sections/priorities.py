@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from jaxloc.outputs.blocks import Block, Heading, Paragraph, Rows
+from jaxloc.outputs.blocks import SUMMARY, Block, Heading, Paragraph, Rows
 from jaxloc.outputs.words import percent, standard_minutes
 from jaxloc.results.findings import Findings
 from jaxloc.scenarios.standards import Standards
@@ -25,11 +25,12 @@ def blocks(found: Findings) -> Iterator[Block]:
         ]
         for g, minutes, weight in each
     ]
-    yield Heading("By priority", brief=True)
+    yield Heading("By priority", view=SUMMARY)
     headings = ["Priority", "Standard", "Weight", "Calls", "In time", "Share"]
-    yield Rows(headings, rows, id="priorities", brief=True)
+    phrases = [f"{name}, {share} within {standard}" for name, standard, *_, share in rows]
+    yield Rows(headings, rows, phrases=phrases, id="priorities", view=SUMMARY)
     if (weighted := found.judged.weighted_share) is not None:
         text = f"With each call counted by its weight, {percent(weighted)} are in time."
         yield Paragraph(
-            f"{text} All other figures count each call once.", id="weighted", brief=True
+            f"{text} All other figures count each call once.", id="weighted", view=SUMMARY
         )

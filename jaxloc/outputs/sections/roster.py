@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from jaxloc.outputs import claims, dispatching
-from jaxloc.outputs.blocks import Block, Heading, Paragraph, Picture, Rows
+from jaxloc.outputs.blocks import DETAILS, SUMMARY, Block, Heading, Paragraph, Picture, Rows
+from jaxloc.outputs.sections import moves
 from jaxloc.outputs.style import BLUE, GREY, INK, VERMILION, canvas, printable, tidy
-from jaxloc.outputs.words import between, listed, percent, points, several
+from jaxloc.outputs.words import gain_with_interval, listed, percent, several
 from jaxloc.problem.shifts import HOUR, WEEKDAYS, Shifts
 from jaxloc.results.duty import Duty
-from jaxloc.results.findings import AllDay, Findings, Gain, Today
+from jaxloc.results.findings import AllDay, Findings, Today
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,13 +23,8 @@ _MOST_TALL_ROWS = 40
 def blocks(found: Findings) -> Iterator[Block]:
     if not (duty := found.duty):
         return
-    yield Heading("The roster", brief=True)
-    yield from _if_calls_queued(found)
-    for plain in found.all_day or []:
-        yield Paragraph(_against_all_day(found, plain), brief=True)
-    if found.all_day:
-        yield from _limits_left_out(found)
-        yield from claims.caveat_on_gains(found)
+    roster_view = DETAILS if moves.are_listed(found) else SUMMARY
+    yield Heading("The roster", view=roster_view)
     rows = [
         [
             work.shift,
@@ -41,7 +37,7 @@ def blocks(found: Findings) -> Iterator[Block]:
         for work in duty.shifts
     ]
     headings = ["Shift", "Days", "From", "Hours", "Ambulances", "Overtime, hours a day"]
-    yield Rows(headings, rows, left=2, id="shifts", brief=True)
+    yield Rows(headings, rows, left=2, id="shifts", view=DETAILS)
     yield Picture(
         "on_duty",
         _against_demand,
@@ -55,7 +51,13 @@ def blocks(found: Findings) -> Iterator[Block]:
     used = [work.shift for work in duty.shifts if work.ambulances]
     table = _table(found)
     rows = [[station, *(own.get(shift, "") for shift in used)] for station, own in table.items()]
-    yield Rows(["Station", *used], rows, id="roster", brief=True)
+    phrases = [
+        f"{station} ({', '.join(f'{shift} {count}' for shift, count in own.items())})"
+        for station, own in table.items()
+    ]
+    yield Rows(["Station", *used], rows, phrases=phrases, id="roster", view=roster_view)
+    yield from _if_calls_queued(found)
+    yield from _compare_with_all_day(found, duty)
     yield Paragraph(
         "Overtime is the time on a call after the end of the shift. An hour cannot keep up if the "
         "load exceeds the ambulances on duty, or queued calls wait over ten minutes on average.",
@@ -87,18 +89,17 @@ def of_overtime(found: Findings, today: Today) -> Iterator[str]:
         f"{today.overtime_hours_a_day:.1f} today."
     )
     if fair := today.same_handovers:
-        yield f"If today's plan had the same handovers, the difference would be {_gap(fair.gain)}."
-
-
-def _gap(gain: Gain) -> str:
-    return f"{points(gain.share)} points (95% interval {between(gain, points)})"
+        yield (
+            "If today's plan had the same handovers, the difference would be "
+            f"{gain_with_interval(fair.gain)}."
+        )
 
 
 def _limits_left_out(found: Findings) -> Iterator[Paragraph]:
     flags = {"max_moves": "--max-moves", "max_loss": "--max-loss"}
     if given := [flag for key, flag in flags.items() if found.settings.get(key) is not None]:
         text = f"The roster keeps to {listed(given)}, but the fleet all day is placed freely."
-        yield Paragraph(text, brief=True)
+        yield Paragraph(text, view=SUMMARY)
 
 
 def _if_calls_queued(found: Findings) -> Iterator[Paragraph]:
@@ -111,10 +112,23 @@ def _if_calls_queued(found: Findings) -> Iterator[Paragraph]:
     )
     if found.current and (today := found.current.judged.share_queued) is not None:
         text += f", against {percent(today)} today"
-    yield Paragraph(f"{text}.", brief=True)
+    yield Paragraph(f"{text}.", view=SUMMARY)
 
 
-def _against_all_day(found: Findings, plain: AllDay) -> str:
+def _compare_with_all_day(found: Findings, duty: Duty) -> Iterator[Paragraph]:
+    """Show what the shifts themselves gain, apart from the better stations."""
+    if not found.all_day:
+        return
+    # Of the fleets on either side of the roster's hours, the summary has the nearer.
+    nearest = min(found.all_day, key=lambda plain: abs(24 * plain.fleet - duty.unit_hours))
+    for plain in found.all_day:
+        yield Paragraph(_describe_all_day(found, duty, plain), view=DETAILS)
+        yield Paragraph(_describe_gain_over(plain), view=SUMMARY if plain is nearest else DETAILS)
+    yield from _limits_left_out(found)
+    yield from claims.caveat_on_gains(found)
+
+
+def _describe_all_day(found: Findings, duty: Duty, plain: AllDay) -> str:
     reached = percent(plain.share)
     if not dispatching.rules_of(found).queue:
         reached += f" ({percent(plain.share_queued)} with a queue)"
@@ -122,15 +136,24 @@ def _against_all_day(found: Findings, plain: AllDay) -> str:
         f"One fleet of {several(plain.fleet, 'ambulance')} all day, for {24 * plain.fleet:,} "
         f"unit-hours, reaches {reached}."
     )
-    if found.duty and (fair := plain.same_handovers):
+    if fair := plain.same_handovers:
         text += (
             f" With the roster's handovers it reaches {percent(fair.share)}, and works "
             f"{fair.overtime_hours_a_day:.1f} hours of overtime a day to the roster's "
-            f"{found.duty.overtime_hours_a_day:.1f}. Against that, the roster differs by "
-            f"{_gap(fair.gain)}."
+            f"{duty.overtime_hours_a_day:.1f}."
         )
+    return text
+
+
+def _describe_gain_over(plain: AllDay) -> str:
+    text = f"Against the best plan found for {several(plain.fleet, 'ambulance')} all day"
+    if fair := plain.same_handovers:
+        text += f" with the same handovers, the roster differs by {gain_with_interval(fair.gain)}."
     else:
-        text += f" The roster differs by {_gap(plain.gain)}, which includes its overtime."
+        text += (
+            f", the roster differs by {gain_with_interval(plain.gain)}, which includes its "
+            "overtime."
+        )
     if plain.cut_short:
         text += " The search for that fleet was cut short, which flatters the roster."
     return text

@@ -3,17 +3,18 @@
 from collections.abc import Iterator
 
 from jaxloc.outputs import dispatching
-from jaxloc.outputs.blocks import Block, Heading, Paragraph, Rows
-from jaxloc.outputs.sections import who
-from jaxloc.outputs.words import between, dates, percent, size_words
+from jaxloc.outputs.blocks import DETAILS, REPORT, SUMMARY, Block, Heading, Paragraph, Rows, View
+from jaxloc.outputs.sections import moves, who
+from jaxloc.outputs.words import between, dates, percent, size_words, staffed
 from jaxloc.results.findings import Findings
 
 
 def blocks(found: Findings) -> Iterator[Block]:
-    yield Heading("The plan, station by station", brief=not found.runs)
+    yield Heading("The plan, station by station", view=_view_of_the_plan(found))
     yield _stations(found)
     busy = (
-        "Time busy is the share of its time that each of the station's ambulances spends on calls"
+        "Time busy (unit-hour utilisation) is the share of its time that each of the station's "
+        "ambulances spends on calls"
     )
     if found.posts:
         busy += (
@@ -27,6 +28,13 @@ def blocks(found: Findings) -> Iterator[Block]:
     if found.train:
         yield Paragraph(_of_the_periods(found), style="note")
     yield from who.other_zones(found)
+
+
+def _view_of_the_plan(found: Findings) -> View:
+    """The summary lists the stations only if it has no roster or list of changes."""
+    if found.runs:
+        return REPORT
+    return DETAILS if found.duty or moves.are_listed(found) else SUMMARY
 
 
 def _of_the_periods(found: Findings) -> str:
@@ -53,7 +61,8 @@ def _stations(found: Findings) -> Rows:
     wording = size_words(found)
     count_headings = ["Today", wording.new_count_heading] if today else [wording.count_heading]
     headings = ["Station", *count_headings, "Calls", "Time busy"]
-    return Rows(headings, rows, id="stations", brief=not found.runs)
+    phrases = [f"{count} at {station}" for station, count in staffed(found.plan).items()]
+    return Rows(headings, rows, phrases=phrases, id="stations", view=_view_of_the_plan(found))
 
 
 def _periods(found: Findings) -> Rows:
@@ -64,4 +73,4 @@ def _periods(found: Findings) -> Rows:
         if p
     ]
     headings = ["", "Period", "Calls", "In time", "Share", "95% interval"]
-    return Rows(headings, rows, left=2, id="periods", brief=not found.runs)
+    return Rows(headings, rows, left=2, id="periods", view=REPORT if found.runs else DETAILS)

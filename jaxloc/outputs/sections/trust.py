@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from jaxloc.outputs import claims, dispatching, words
-from jaxloc.outputs.blocks import Block, Heading, Paragraph
+from jaxloc.outputs.blocks import DETAILS, SUMMARY, Block, Heading, Paragraph
 from jaxloc.outputs.claims import LIKELY_CAUSES, Standing
-from jaxloc.outputs.sections import drift
+from jaxloc.outputs.sections import drift, moves
 from jaxloc.outputs.words import between, dates, percent, several, staffed
 from jaxloc.problem.policy import DispatchPolicy
 from jaxloc.results.findings import Findings
@@ -13,23 +13,23 @@ from jaxloc.results.forecasts import Calibrated, Logged
 from jaxloc.results.models import Checks, HeldOut
 from jaxloc.scenarios.dates import parse_period
 
-UNCHECKED = "The model was not checked on other days, so its figures are no forecast."
+UNCHECKED = "The model was not checked on other days, so its figures are not a forecast."
 GAINS_UNCHECKED = (
     "This model is from before gains were checked: only its share was compared with the log, so "
-    "its gains are no forecast until you run `jaxloc calibrate` again and it passes."
+    "its gains are not a forecast until you run `jaxloc calibrate` again and it passes."
 )
 _FIXED_VERDICTS = {
     Standing.UNCALIBRATED: (
-        "The model is not calibrated: this figure compares plans, and is no forecast."
+        "The model is not calibrated: this figure compares plans, and is not a forecast."
     ),
     Standing.OTHER_RULES: (
-        "This replay keeps other rules than the model was fitted under, so its checks do not "
-        "apply, and these figures are no forecast."
+        "This replay's dispatch rules differ from those of the model, so its checks do not "
+        "apply, and these figures are not a forecast."
     ),
     Standing.UNCHECKED: UNCHECKED,
     Standing.TOO_FEW_CALLS: (
         "The held-out days had too few calls to check the model by distance and load, so its "
-        "gains are no forecast."
+        "gains are not a forecast."
     ),
     Standing.ONLY_THE_SHARE_CHECKED: GAINS_UNCHECKED,
 }
@@ -51,7 +51,7 @@ def verdict(found: Findings) -> Paragraph:
     else:
         text = _FIXED_VERDICTS[standing]
     is_usual = standing in (Standing.FORECAST, Standing.UNCALIBRATED) and not is_far
-    return Paragraph(text, id="worth", style="" if is_usual else "warning", brief=True)
+    return Paragraph(text, id="worth", style="" if is_usual else "warning", view=SUMMARY)
 
 
 def _failure(checks: Checks) -> str:
@@ -74,14 +74,14 @@ def _far(logged: Logged, model: Calibrated | None) -> str:
     return (
         f"{subject} far from the service on these days{unless}: it gives "
         f"{percent(logged.predicted)} for {_whose(logged)} where the log has "
-        f"{percent(logged.share)}, so this is no forecast."
+        f"{percent(logged.share)}, so this is not a forecast."
     )
 
 
 def _beyond(model: Calibrated) -> str:
     return (
         f"{percent(model.beyond)} of the trips are longer than nearly any that it was fitted to, "
-        "and for those it is no forecast"
+        "and for those it is not a forecast"
     )
 
 
@@ -90,19 +90,23 @@ def _whose(logged: Logged) -> str:
 
 
 def blocks(found: Findings) -> Iterator[Block]:
-    yield Heading("How far to trust it", id="trust", brief=True)
-    yield Paragraph(_replayed(found), id="replayed", brief=True)
+    yield Heading("How far to trust it", id="trust", view=DETAILS)
+    # A gain over today, or a table of methods, already gives the figures with their intervals.
+    view = DETAILS if found.runs or moves.differs_from_today(found) else SUMMARY
+    yield Paragraph(_replayed(found), id="replayed", view=view)
     rules = dispatching.rules_of(found)
     if rules != DispatchPolicy():
-        yield Paragraph(dispatching.in_words(rules), id="rules", brief=True)
+        yield Paragraph(dispatching.in_words(rules), id="rules", view=DETAILS)
     if model := found.calibrated:
-        yield Paragraph(" ".join(_of_the_model(found, model)), id="checked", brief=True)
+        yield Paragraph(" ".join(_of_the_model(found, model)), id="checked", view=DETAILS)
+        if caveats := " ".join(_list_model_caveats(found, model)):
+            yield Paragraph(caveats, id="model-caveats", view=SUMMARY)
     if logged := found.logged:
-        yield Paragraph(_beside(logged), id="logged", brief=True)
+        yield Paragraph(_beside(logged), id="logged", view=DETAILS)
         if logged.drift:
-            yield Paragraph(drift.in_words(logged.drift), id="drift", brief=True)
+            yield Paragraph(drift.in_words(logged.drift), id="drift", view=SUMMARY)
     if advice := _advice(found):
-        yield Paragraph(advice, id="advice", brief=True)
+        yield Paragraph(advice, id="advice", view=DETAILS)
     yield Paragraph(_of_intervals(found), style="note")
 
 
@@ -135,12 +139,16 @@ def _of_the_model(found: Findings, model: Calibrated) -> Iterator[str]:
         yield "Its gains were not checked."
     else:
         yield "It was not checked on other days."
+
+
+def _list_model_caveats(found: Findings, model: Calibrated) -> Iterator[str]:
     if model.clock == "dispatch":
         wait = ", plus any wait for an ambulance" if dispatching.rules_of(found).queue else ""
         yield f"Responses count from the dispatch{wait}."
     if _overlap(model.period, found.judged.period):
         yield "It was fitted to some of the days replayed here."
-    if claims.goes_beyond_its_fit(model):
+    is_in_the_verdict = claims.standing(found) is Standing.BEYOND
+    if claims.goes_beyond_its_fit(model) and not is_in_the_verdict:
         yield f"Here {_beyond(model)}."
 
 
@@ -200,6 +208,7 @@ def _of_intervals(found: Findings) -> str:
     fit = ", and of the calls that the model was fitted to" if found.calibrated else ""
     return (
         "These figures come from replaying the call log in a model, which simplifies the real "
-        "service (see Assumptions). A 95% interval shows how much a figure could change through "
-        f"the luck of which days were replayed{fit}. It does not allow for a model that is wrong."
+        "service (see Assumptions). A 95% interval shows how much a figure could change by "
+        f"chance in the choice of the days replayed{fit}. It does not allow for a model that is "
+        "wrong."
     )

@@ -66,7 +66,7 @@ def _causes(found: Findings, missed: Missed) -> Iterator[Block]:
     yield Rows(["Why calls are missed", "Calls", "Of all calls"], rows, id="missed")
 
     if claims.standing(found) is claims.Standing.FAILED:
-        note = "This split is the model's, which fails a check, so it is no guide to what to mend."
+        note = "This split is the model's, which fails a check, so it does not show what to fix."
     else:
         note = (
             "The first kind calls for ambulances at other sites. The other two call for more "
