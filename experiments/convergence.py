@@ -34,7 +34,7 @@ def main() -> None:
             }
             rows.append(common.noted(run | {"first": duals[0], "least": min(duals)}))
         axes.axhline(common.BEST_KNOWN[fleet], color=style.INK, ls="--", lw=1, label="optimum")
-        style.tidy(axes, "Iteration", "Dual bound, calls", f"Fleet {fleet}, {constraint}")
+        style.style_axes(axes, "Iteration", "Dual bound, calls", f"Fleet {fleet}, {constraint}")
     panels[0, 1].legend(frameon=False, ncols=2)
     style.save_figure(figure, common.IMAGES / "convergence.png")
 

@@ -1,1 +1,1 @@
-"""The command line: parses options, calls `jaxloc.tasks`, prints."""
+"""The command line. It parses options, calls `jaxloc.tasks`, and prints the result."""

@@ -22,9 +22,9 @@ from jaxloc.cli.commands import (
     serve,
     solve,
 )
-from jaxloc.cli.flags import with_flags
+from jaxloc.cli.flags import add_flags
 from jaxloc.cli.help import PlainCommand, PlainGroup
-from jaxloc.cli.terminal import allow_any_encoding, guarded
+from jaxloc.cli.terminal import allow_any_encoding, report_errors
 
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
@@ -75,12 +75,12 @@ for _command in (
     batch.batch,
     benchmark.benchmark,
 ):
-    app.command(cls=PlainCommand)(guarded()(with_flags(_command)))
+    app.command(cls=PlainCommand)(report_errors()(add_flags(_command)))
 
 
 def main() -> None:
     allow_any_encoding()
-    # It is for debugging one's own Numba code, and none of that runs here.
+    # Users set this to debug their own Numba code, and none of that runs here.
     os.environ.pop("NUMBA_DISABLE_JIT", None)
     # The libraries make millions of objects that live to the end. Searching them for garbage again
     # and again, and once more on the way out, would take a fifth of a short command's time.

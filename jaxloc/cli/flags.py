@@ -1,4 +1,4 @@
-"""From declared options to Typer's flags."""
+"""Turns the declared options into Typer's flags."""
 
 import functools
 import inspect
@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from jaxloc.cli.help import show_all
-from jaxloc.cli.projects import with_project
+from jaxloc.cli.projects import merge_with_project
 from jaxloc.cores import limited_to
 from jaxloc.option_fields import Flag, flag_of, flattened, gathered
 
@@ -20,21 +20,23 @@ _CORES = typer.Option(metavar="N", help="Use at most so many cores.", rich_help_
 
 
 def flag(text: str, metavar: str | None = None, panel: str | None = None, *names: str) -> Any:
-    """For `Annotated`, on a parameter that only the command line has."""
+    """Declare a flag that only the command line has, for use in `Annotated`."""
     return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel)
 
 
-def with_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the fields of each dataclass parameter as options of their own."""
+def add_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Wrap a command so that Typer sees each field of its dataclass parameters as an option."""
 
     @functools.wraps(command)
-    def flat(*, context: typer.Context, help_all: bool, cores: int | None, **parsed: Any) -> None:
+    def run_command(
+        *, context: typer.Context, help_all: bool, cores: int | None, **parsed: Any
+    ) -> None:
         typed = {name for name in parsed if _was_typed(name, context)}
         with limited_to(cores):
-            gathered(command, with_project(command.__name__, parsed, typed))
+            gathered(command, merge_with_project(command.__name__, parsed, typed))
 
     parameters = [
-        _for_typer(parameter, about)
+        _to_typer_parameter(parameter, about)
         for parameter, about in flattened(command)
         if about or typing.get_origin(parameter.annotation) is Annotated
     ]
@@ -43,9 +45,9 @@ def with_flags(command: Callable[..., None]) -> Callable[..., None]:
     parameters.append(keyword("cores", default=None, annotation=Annotated[int | None, _CORES]))
     parameters.append(keyword("help_all", default=False, annotation=Annotated[bool, _HELP_ALL]))
     parameters.append(keyword("context", annotation=typer.Context))
-    flat.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    flat.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return flat
+    run_command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run_command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run_command
 
 
 def _was_typed(name: str, context: typer.Context) -> bool:
@@ -53,7 +55,7 @@ def _was_typed(name: str, context: typer.Context) -> bool:
     return source is not None and source.name == "COMMANDLINE"
 
 
-def _for_typer(parameter: inspect.Parameter, about: Flag | None) -> inspect.Parameter:
+def _to_typer_parameter(parameter: inspect.Parameter, about: Flag | None) -> inspect.Parameter:
     if about:
         kind = about.kind or parameter.annotation
         shown = flag(about.help, about.metavar, about.panel)

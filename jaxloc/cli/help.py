@@ -1,4 +1,4 @@
-"""--help shows a command's main options, and --help-all every one."""
+"""The help text: --help shows a command's main options, and --help-all shows them all."""
 
 import copy
 from typing import Any
@@ -34,7 +34,7 @@ def show_all(context: typer.Context, asked: bool) -> None:
 
 
 class _PlainHelp:
-    """Typer would show a value after --help, which takes none."""
+    """Stops Typer from showing a value after --help, which takes none."""
 
     def get_help_option(self, ctx: Any) -> Any:
         if shown := super().get_help_option(ctx):  # type: ignore[misc]
@@ -45,9 +45,9 @@ class _PlainHelp:
 class PlainCommand(_PlainHelp, TyperCommand):
     def format_help(self, ctx: Any, formatter: Any) -> None:
         whole = ctx.meta.get(_SHOW_ALL) or self.name not in _MAIN_OPTIONS
-        TyperCommand.format_help(self if whole else self._abridged(), ctx, formatter)
+        TyperCommand.format_help(self if whole else self._keep_main_options(), ctx, formatter)
 
-    def _abridged(self) -> "PlainCommand":
+    def _keep_main_options(self) -> "PlainCommand":
         names = ["calls", *_MAIN_OPTIONS[str(self.name)].split(), "help_all"]
         abridged = copy.copy(self)
         abridged.params = []

@@ -1,4 +1,4 @@
-"""Results as text."""
+"""Prints results on the terminal."""
 
 import pandas as pd
 
@@ -6,7 +6,7 @@ from jaxloc.cli.printing_checks import print_check
 from jaxloc.cli.summary import summarise
 from jaxloc.cli.terminal import console, print_table
 from jaxloc.outputs.blocks import DETAILS, Block, Bullets, Heading, Paragraph, Rows
-from jaxloc.outputs.sections import blocks_of
+from jaxloc.outputs.sections import collect_blocks
 from jaxloc.outputs.words import percent
 from jaxloc.results.findings import Findings
 
@@ -16,7 +16,7 @@ def print_findings(found: Findings, details: bool = False) -> None:
         print_check(found, found.log)
     if found.workloads:
         _print_benchmark(found)
-    blocks = blocks_of(found)
+    blocks = collect_blocks(found)
     if details:
         for block in blocks:
             if block.view <= DETAILS:
@@ -37,7 +37,7 @@ def _print_block(block: Block) -> None:
         print_table(block.headings, block.rows, block.left)
 
 
-def print_summary(summary: pd.DataFrame) -> None:
+def print_study_summary(summary: pd.DataFrame) -> None:
     shown = summary[["method", "stopped", "fleet", "standard", "seed"]].rename(columns=str.title)
     if "unit_hours" in summary:
         shown = shown.assign(

@@ -1,11 +1,17 @@
-"""What `jaxloc check` prints."""
+"""Prints the result of `jaxloc check`."""
 
 from jaxloc.cli.terminal import console, print_table
-from jaxloc.outputs.words import left_out, percent, service_source, standard_minutes, within
+from jaxloc.outputs.words import (
+    describe_left_out,
+    describe_service_source,
+    describe_standard,
+    format_minutes,
+    percent,
+)
 from jaxloc.results.findings import Findings
 from jaxloc.results.log_facts import Gaps, LogFacts, PriorityFacts, ShiftFacts, TodayFacts
 
-_MOST_PRIORITIES = 30
+_MAX_PRIORITIES = 30
 
 
 def print_check(found: Findings, log: LogFacts) -> None:
@@ -26,13 +32,13 @@ def print_check(found: Findings, log: LogFacts) -> None:
         "Around": "latitude {}, longitude {}".format(*log.centre) if log.centre else "",
         "Stations": f"{log.stations:,}",
         "Service time": f"{log.mean_service_minutes:.1f} minutes on average; "
-        + service_source(found),
+        + describe_service_source(found),
         "Load": log.erlangs
         and f"{log.erlangs:.1f} erlangs (ambulances out, if the nearest always went)",
         "Out of reach": f"{reach.calls:,} calls ({percent(reach.share)}) "
-        f"have no station {within(found)}",
-        "Rows left out": "\n".join(left_out(found)) or "none",
-        "Gaps in the log": _gaps(log.gaps),
+        f"have no station {describe_standard(found)}",
+        "Rows left out": "\n".join(describe_left_out(found)) or "none",
+        "Gaps in the log": _describe_gaps(log.gaps),
     }
     print_table(("The log", ""), [fact for fact in facts.items() if fact[1]], left=2)
     _print_priorities(log.priorities or [])
@@ -47,9 +53,9 @@ def print_check(found: Findings, log: LogFacts) -> None:
 
 
 def _print_priorities(priorities: list[PriorityFacts]) -> None:
-    commonest = sorted(priorities, key=lambda each: -each.calls)[:_MOST_PRIORITIES]
+    commonest = sorted(priorities, key=lambda each: -each.calls)[:_MAX_PRIORITIES]
     rows = [
-        (each.name, each.calls, standard_minutes(each.standard), f"{each.weight:g}")
+        (each.name, each.calls, format_minutes(each.standard), f"{each.weight:g}")
         for each in priorities
         if each in commonest
     ]
@@ -77,7 +83,7 @@ def _print_today(today: TodayFacts) -> None:
     )
 
 
-def _gaps(gaps: Gaps) -> str:
+def _describe_gaps(gaps: Gaps) -> str:
     lines = [f"{gaps.count:,}, of {gaps.hours:,.1f} hours in all" if gaps.count else "none"]
     for gap in gaps.longest[:5]:
         lines.append(

@@ -1,4 +1,4 @@
-"""A project file in place of the call log."""
+"""Lets a command take a project file in place of the call log."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,12 +6,12 @@ from typing import Any
 from jaxloc.option_fields import is_project_file
 from jaxloc.problem.errors import InputError
 
-# Lists that a flag takes as one text.
+# These lists are given to their flags as comma-separated text.
 _WITH_COMMAS = ("fleets", "methods")
 
 
-def with_project(command: str, parsed: Mapping[str, Any], typed: set[str]) -> dict[str, Any]:
-    """The value of each option: as typed, or else the project file's, or else its default."""
+def merge_with_project(command: str, parsed: Mapping[str, Any], typed: set[str]) -> dict[str, Any]:
+    """Return each option's value from the command line, the project file or its default."""
     if not is_project_file(parsed.get("calls")):
         if "without" in typed:
             raise InputError("--without leaves out a project file's keys. Name one for the log.")
@@ -20,7 +20,7 @@ def with_project(command: str, parsed: Mapping[str, Any], typed: set[str]) -> di
 
     project = Project.read(parsed["calls"])
     given = {name: parsed[name] for name in typed - {"calls", "without"}}
-    switched_off = _keys(parsed["without"] or [])
+    switched_off = _parse_keys(parsed["without"] or [])
     arguments = project.without(switched_off).arguments(command, parsed, given)
     for name in _WITH_COMMAS:
         if isinstance(arguments.get(name), list):
@@ -28,7 +28,7 @@ def with_project(command: str, parsed: Mapping[str, Any], typed: set[str]) -> di
     return {**parsed, **arguments, "kept": tuple(project.kept_files(command))}
 
 
-def _keys(texts: list[str]) -> list[str]:
-    """Each as a key, a dotted key or a flag is spelled."""
+def _parse_keys(texts: list[str]) -> list[str]:
+    """Parse the keys of --without. Each may be written as a key, a dotted key or a flag."""
     names = [name.strip() for text in texts for name in text.split(",")]
     return [name.rpartition(".")[2].lstrip("-").replace("-", "_") for name in names]

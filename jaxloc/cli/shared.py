@@ -74,7 +74,7 @@ class Inputs:
 
     @property
     def paths(self) -> list[Path | None]:
-        """Those that no output may overwrite."""
+        """The files that no output may overwrite."""
         return [*self.files.values(), *self.kept]
 
     def load(self) -> "CallLog":
@@ -101,7 +101,7 @@ class Cluster:
         jaxloc.distribute(self.coordinator, self.processes, self.rank, self.wait)
 
 
-def sample_on_roads() -> "CallLog":
+def load_sample_on_roads() -> "CallLog":
     from jaxloc.inputs.sample_roads import sample_hospitals, sample_roads
 
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
@@ -109,15 +109,15 @@ def sample_on_roads() -> "CallLog":
         return jaxloc.load(*jaxloc.sample_city(), roads="roads.osm", hospitals=sample_hospitals())
 
 
-def required(name: str, value: str | None) -> str:
-    """For an option that Typer cannot insist on, since a project file may give it."""
+def require(name: str, value: str | None) -> str:
+    """Insist on an option. Typer cannot do so, since a project file may give it."""
     if value is None:
         raise InputError(f"Missing option --{name}. Give it, or the key {name} in a project file.")
     return value
 
 
-def fleet_sizes(text: str) -> list[int]:
-    """Such as "3,5,7" or "10..20"."""
+def parse_fleet_sizes(text: str) -> list[int]:
+    """Parse fleet sizes such as "3,5,7" or "10..20"."""
     sizes: list[int] = []
     for part in text.split(","):
         match = re.fullmatch(r"\s*([0-9]{1,5})(?:\.\.([0-9]{1,5}))?\s*", part)
@@ -128,8 +128,8 @@ def fleet_sizes(text: str) -> list[int]:
     return sizes
 
 
-def target_share(text: str) -> float:
-    """From "90%", "90" or "0.9"."""
+def parse_target(text: str) -> float:
+    """Parse a target written as "90%", "90" or "0.9"."""
     match = re.fullmatch(r"\s*([0-9]*\.?[0-9]+)\s*(%?)\s*", text)
     if not match or not 0 < float(match[1]) <= 100:
         raise InputError(f"{text!r} is not a target. Write a share of the calls, such as 90%.")

@@ -1,4 +1,4 @@
-"""Consoles, progress and the turning of errors into messages."""
+"""Sets up the terminal: its consoles, the progress line, and how errors are shown."""
 
 import codecs
 import functools
@@ -25,37 +25,39 @@ from jaxloc.problem.errors import InputError, JaxlocWarning
 if TYPE_CHECKING:
     from jaxloc.search.monitor import Progress
 
-_SIGNS_IN_ASCII = str.maketrans({"√": "sqrt ", "×": "x", "–": "-", "…": "...", "“": '"', "”": '"'})
+_ASCII_REPLACEMENTS = str.maketrans(
+    {"√": "sqrt ", "×": "x", "–": "-", "…": "...", "“": '"', "”": '"'}
+)
 
 
 def allow_any_encoding() -> None:
-    """A terminal may lack our signs, or the letters of a station's name."""
-    codecs.register_error("jaxloc", _spelled_out)
+    """Escape the symbols and letters that the terminal's encoding lacks, and do not fail."""
+    codecs.register_error("jaxloc", _escape_unencodable)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="jaxloc")
 
 
-def _spelled_out(error: UnicodeError) -> tuple[str, int]:
+def _escape_unencodable(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeEncodeError)
-    lacking = error.object[error.start : error.end].translate(_SIGNS_IN_ASCII)
+    lacking = error.object[error.start : error.end].translate(_ASCII_REPLACEMENTS)
     return lacking.encode("ascii", "backslashreplace").decode(), error.end
 
 
 def console(*, stderr: bool = False) -> Console:
-    """Users' text is printed as it is, and a pipe gets lines that are never wrapped."""
-    return _console(stderr, on_screen=(sys.stderr if stderr else sys.stdout).isatty())
+    """Return a console that prints text without markup, and never wraps lines for a pipe."""
+    return _make_console(stderr, on_screen=(sys.stderr if stderr else sys.stdout).isatty())
 
 
 @functools.cache
-def _console(stderr: bool, on_screen: bool) -> Console:
-    # One for each stream, so that a warning is printed above the progress line, not into it.
+def _make_console(stderr: bool, on_screen: bool) -> Console:
+    # With one console for each stream, a warning is printed above the progress line, not into it.
     width = None if on_screen else 10_000
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], left: int = 1) -> None:
-    """The first `left` columns hold words, and the others numbers."""
+    """Print a table whose first `left` columns hold text, and the others numbers."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for index, heading in enumerate(headings):
         table.add_column(heading, justify="left" if index < left else "right", overflow="fold")
@@ -65,11 +67,11 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], left:
 
 
 @contextmanager
-def guarded() -> Iterator[None]:
-    """Run a command: warnings become lines, and bad input a message with status 2."""
-    _keep_compiled_kernels()
+def report_errors() -> Iterator[None]:
+    """Print a command's warnings as lines, and turn bad input into a message and status 2."""
+    _enable_compilation_cache()
     logging.getLogger("jaxloc").setLevel(logging.INFO)
-    logging.getLogger("jaxloc").handlers = [_LogLines()]
+    logging.getLogger("jaxloc").handlers = [_ConsoleLogHandler()]
     with warnings.catch_warnings():
         warnings.simplefilter("always", JaxlocWarning)
         warnings.filterwarnings("always", "Error reading persistent")
@@ -77,12 +79,12 @@ def guarded() -> Iterator[None]:
         try:
             yield
         except InputError as error:
-            _say("Error", "red", error)
+            _print_labelled("Error", "red", error)
             raise typer.Exit(2) from None
         except Exception as error:
             if "jax" not in sys.modules or not sys.modules["jax"].distributed.is_initialized():
                 raise
-            _say(
+            _print_labelled(
                 "Error",
                 "red",
                 f"The run has lost one of its processes, or failed in this one: {error}",
@@ -91,7 +93,7 @@ def guarded() -> Iterator[None]:
 
 
 @contextmanager
-def showing_progress() -> Iterator["Callable[[Progress], None] | None"]:
+def show_progress() -> Iterator["Callable[[Progress], None] | None"]:
     if not sys.stderr.isatty():
         yield None
         return
@@ -113,20 +115,20 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
             with suppress(OSError):
                 entry.unlink()
     else:
-        _say("Warning", "yellow", message)
+        _print_labelled("Warning", "yellow", message)
 
 
-class _LogLines(logging.Handler):
+class _ConsoleLogHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         console(stderr=True).print(record.getMessage())
 
 
-def _say(label: str, colour: str, message: Any) -> None:
+def _print_labelled(label: str, colour: str, message: Any) -> None:
     console(stderr=True).print(Text.assemble((f"{label}: ", f"bold {colour}"), str(message)))
 
 
-def _keep_compiled_kernels() -> None:
-    """JAX reads these when it is imported, which on a CPU it may never be."""
+def _enable_compilation_cache() -> None:
+    """Set JAX's cache through the environment, since on a CPU JAX may never be imported."""
     from jaxloc.files import cache_folder
 
     folder = os.environ.get("JAX_COMPILATION_CACHE_DIR") or cache_folder()

@@ -1,1 +1,1 @@
-"""Result files and everything else that is written."""
+"""Turns a result into text, tables, charts, reports and files."""

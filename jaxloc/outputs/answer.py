@@ -1,4 +1,4 @@
-"""The answer to a question, as it is saved and shown."""
+"""`Answer`: the result that a task returns, with the methods that show and save it."""
 
 import copy
 import os
@@ -14,8 +14,8 @@ from jaxloc.files import PathLike, write_atomically, write_json
 from jaxloc.inputs.tables.archives import read_bytes
 from jaxloc.outputs import exports, ranks
 from jaxloc.outputs.blocks import Heading, Picture
-from jaxloc.outputs.frames import frames
-from jaxloc.outputs.sections import blocks_of
+from jaxloc.outputs.dataframes import build_tables
+from jaxloc.outputs.sections import collect_blocks
 from jaxloc.problem.errors import InputError, one_of
 from jaxloc.results.documents import from_document, parse_result, to_document
 from jaxloc.results.findings import Findings
@@ -58,24 +58,32 @@ class Answer:
         Given back to a task, it stands for the whole plan, with its roster, new sites and posts.
         If you edit its counts, it keeps only its new sites.
         """
-        return self._with_plan().to_dict()
+        return self._require_plan().to_dict()
 
     @property
     def share(self) -> float:
-        """Of the calls, those covered: in the test period, or else in the training period."""
-        return self._with_plan().judged.share
+        """The share of calls reached in time in the test period, or else the training period."""
+        return self._require_plan().judged.share
 
     def table(self, name: str = "plan") -> pd.DataFrame:
-        """Such as "plan", "moves", "new_sites", "posts", "by_hour", "stress", "curve" or "runs"."""
-        tables = frames(self.document)
+        """Return a table by name, such as "plan", "moves", "posts", "by_hour" or "stress".
+
+        Others are "new_sites", "curve" and "runs". An unknown name gets a list of those that this
+        answer has.
+        """
+        tables = build_tables(self.document)
         one_of("The table of this answer", name, tables)
         is_a_plan = name in ("plan", "roster", "posts") and "new_sites" in self.document
-        return exports.with_positions(tables[name], self._findings) if is_a_plan else tables[name]
+        return exports.add_positions(tables[name], self._findings) if is_a_plan else tables[name]
 
     def figure(self, name: str = "map") -> "Figure":
-        """A matplotlib figure: "map", "missed", "by_hour", "by_moves", "curve", "comparison"…"""
+        """Draw a matplotlib figure by name, such as "map", "missed", "by_hour" or "curve".
+
+        Others are "by_moves" and "comparison". An unknown name gets a list of those that this
+        answer has.
+        """
         found = self._findings
-        figures = {b.name: b.draw for b in blocks_of(found) if isinstance(b, Picture)}
+        figures = {b.name: b.draw for b in collect_blocks(found) if isinstance(b, Picture)}
         one_of("The figure of this answer", name, figures)
         return figures[name](found)
 
@@ -85,42 +93,44 @@ class Answer:
 
     def save_report(self, path: PathLike) -> None:
         """Write the report, as one HTML file."""
-        from jaxloc.outputs.report import report_html
+        from jaxloc.outputs.report import render_report
 
         found = self._findings
-        write_atomically(path, report_html(found if found.calibration else self._with_plan()))
+        write_atomically(path, render_report(found if found.calibration else self._require_plan()))
 
     def save_csv(self, path: PathLike) -> None:
         """Write the plan, roster or posts, as a table that `--plan` and `--current` read back."""
-        found = self._with_plan()
+        found = self._require_plan()
         if found.posts:
-            table = exports.with_positions(ranks.of_ambulances(found), found)
+            table = exports.add_positions(ranks.tabulate_ambulances(found), found)
         else:
             table = self.table("roster" if found.roster else "plan")
         exports.write_csv(path, table)
 
     def save_geojson(self, path: PathLike) -> None:
         """Write the plan as a point for each station."""
-        exports.write_geojson(path, self._with_plan())
+        exports.write_geojson(path, self._require_plan())
 
-    def _with_plan(self) -> Findings:
+    def _require_plan(self) -> Findings:
         if not (found := self._findings).plan:
             raise InputError(f"The answer of `{found.command}` has no plan.")
         return found
 
     def __repr__(self) -> str:
         found = self._findings
-        first = next((b.text for b in blocks_of(found) if isinstance(b, Heading)), found.command)
+        first = next(
+            (b.text for b in collect_blocks(found) if isinstance(b, Heading)), found.command
+        )
         return f"Answer({first})"
 
     def _repr_html_(self) -> str | None:
-        from jaxloc.outputs.report import summary_html
+        from jaxloc.outputs.report import render_for_notebook
 
-        return summary_html(found) if blocks_of(found := self._findings) else None
+        return render_for_notebook(found) if collect_blocks(found := self._findings) else None
 
 
 class DeferredAnswer(Answer):
-    """Its plan and share are known, and the rest is worked out when it is first used."""
+    """An answer that has its plan and share, and computes the rest when it is first used."""
 
     _plan: dict[str, int]
     _share: float
@@ -140,7 +150,7 @@ class DeferredAnswer(Answer):
         return answer
 
     def __new__(cls, *arguments: Any, **fields: Any) -> Any:
-        # `dataclasses.replace` passes the fields, and so needs no deferring.
+        # `dataclasses.replace` passes the fields, so nothing is left to defer.
         return Answer(*arguments, **fields) if arguments or fields else super().__new__(cls)
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -1,4 +1,4 @@
-"""What a result may claim: which of its figures are a forecast, and if not, why not."""
+"""Decides which of a result's figures are a forecast, and says why the others are not."""
 
 from collections.abc import Iterator
 from enum import Enum, auto
@@ -9,7 +9,7 @@ from jaxloc.results.findings import Findings
 from jaxloc.results.forecasts import Calibrated
 from jaxloc.results.models import Checks
 
-_MANY_BEYOND = 0.1
+_MAX_SHARE_EXTRAPOLATED = 0.1
 
 LIKELY_CAUSES = (
     "a first responder's stamp as the arrival, a wrong plan for today, "
@@ -22,82 +22,86 @@ WHAT_TO_LOOK_INTO = (
 )
 
 
-class Standing(Enum):
-    """The gravest reason for doubt, or none."""
+class ForecastStatus(Enum):
+    """The most serious reason why a result is not a forecast, or FORECAST if there is none."""
 
     UNCALIBRATED = auto()
-    OTHER_RULES = auto()  # than those that the model was checked under
+    OTHER_RULES = auto()  # The model was checked under another dispatch policy.
     FAILED = auto()
-    FAR = auto()  # from the log, on the days of this result
+    FAR = auto()  # The model is far from the log on the days of this result.
     UNCHECKED = auto()
-    ONLY_THE_SHARE_CHECKED = auto()  # a model of format 1
-    TOO_FEW_CALLS = auto()  # for a check to fail
-    BEYOND = auto()  # the trips that it was fitted to
+    ONLY_THE_SHARE_CHECKED = auto()  # The model file is of format 1.
+    TOO_FEW_CALLS = auto()  # There were too few calls for a check to fail.
+    BEYOND = auto()  # Many trips are longer than those that it was fitted to.
     FORECAST = auto()
 
 
-def standing(found: Findings) -> Standing:
+def get_status(found: Findings) -> ForecastStatus:
     model = found.calibrated
     if not model:
-        return Standing.UNCALIBRATED
+        return ForecastStatus.UNCALIBRATED
     if model.other_rules:
-        return Standing.OTHER_RULES
-    if model.checks and failed(model.checks):
-        return Standing.FAILED
+        return ForecastStatus.OTHER_RULES
+    if model.checks and list_failed(model.checks):
+        return ForecastStatus.FAILED
     if found.logged and found.logged.far:
-        return Standing.FAR
+        return ForecastStatus.FAR
     if not model.held_out:
-        return Standing.UNCHECKED
+        return ForecastStatus.UNCHECKED
     if not model.checks:
-        return Standing.ONLY_THE_SHARE_CHECKED
+        return ForecastStatus.ONLY_THE_SHARE_CHECKED
     if model.unjudged:
-        return Standing.TOO_FEW_CALLS
-    if goes_beyond_its_fit(model):
-        return Standing.BEYOND
-    return Standing.FORECAST
+        return ForecastStatus.TOO_FEW_CALLS
+    if extrapolates(model):
+        return ForecastStatus.BEYOND
+    return ForecastStatus.FORECAST
 
 
 def gains_are_a_forecast(found: Findings) -> bool:
-    """Any change of plan alters both how far help is and how busy, so it needs both checks."""
+    """Whether gains are a forecast, which needs both the distance check and the load check.
+
+    Any change of plan alters both how far away the ambulances are and how busy they are.
+    """
     model = found.calibrated
-    if model and model.checks and standing(found) is Standing.FAILED:
+    if model and model.checks and get_status(found) is ForecastStatus.FAILED:
         passed = model.checks.distance and model.checks.load and not model.unjudged
-        return passed and not goes_beyond_its_fit(model)
-    return standing(found) is Standing.FORECAST
+        return passed and not extrapolates(model)
+    return get_status(found) is ForecastStatus.FORECAST
 
 
-def caveat_on_gains(found: Findings) -> Iterator[Paragraph]:
-    """For a section of gains, which may be read without the headline."""
+def build_gain_caveat(found: Findings) -> Iterator[Paragraph]:
+    """Yield a note for a section of gains, since it may be read without the headline."""
     if not gains_are_a_forecast(found):
         text = "These differences are the model's, and not a forecast: see “How far to trust it”."
         yield Paragraph(text, style="note")
 
 
-def of_move_ups(found: Findings) -> str:
-    """Their gain is from being nearer while others are busy, so it too needs both checks."""
+def build_move_up_caveat(found: Findings) -> str:
+    """Return the caveat on move-ups. Their gain also depends on both distance and load."""
     unchecked = "real service's move-ups have been checked against this replay."
     if gains_are_a_forecast(found):
         return f"No {unchecked}"
     return f"The gain is not a forecast, and no {unchecked}"
 
 
-def goes_beyond_its_fit(model: Calibrated) -> bool:
-    return model.beyond > _MANY_BEYOND
+def extrapolates(model: Calibrated) -> bool:
+    """Whether many trips are longer than those that the model was fitted to."""
+    return model.beyond > _MAX_SHARE_EXTRAPOLATED
 
 
-def failed(checks: Checks) -> list[str]:
+def list_failed(checks: Checks) -> list[str]:
     passes = {"share": checks.share, "distance": checks.distance, "load": checks.load}
     return [name for name, passed in passes.items() if not passed]
 
 
-def named(checks: list[str]) -> str:
-    """Such as "the share and load checks"."""
+def name_checks(checks: list[str]) -> str:
+    """Return a phrase such as "the share and load checks"."""
     noun = "check" if len(checks) == 1 else "checks"
     return f"the {listed(checks)} {noun}"
 
 
-def what_is_no_forecast(checks: Checks) -> str:
-    """A clause, for checks of which some failed."""
+def describe_failed_claims(checks: Checks) -> str:
+    """Return a clause that says what is not a forecast, given that some checks failed."""
     if checks.distance and checks.load:
         return "the shares, and the fleet that a target takes, are not a forecast"
     if checks.load:

@@ -1,4 +1,4 @@
-"""Files for spreadsheets and for GIS."""
+"""Writes plans as CSV for spreadsheets, and as GeoJSON for GIS."""
 
 import re
 from collections.abc import Iterator
@@ -13,24 +13,24 @@ from jaxloc.results.findings import Findings
 
 NO_POSITIONS = "GeoJSON needs the stations' positions. Give them with --stations."
 
-# What a spreadsheet would run as a formula, and what would be mistaken for one already guarded.
-# One that splits on semicolons or tabs starts a cell after each, and heeds no quote in mid-cell.
+# Matches text that a spreadsheet would run as a formula, or that looks already escaped. A
+# spreadsheet that splits on semicolons or tabs starts a cell after each, even inside quotes.
 _FORMULA = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=['" ]*[=+\-@])|^(?='*[\t\r])""")
 
 
 def write_csv(path: PathLike, table: pd.DataFrame) -> None:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    guarded = table.rename(columns=_as_text)
+    """Write a table, with an apostrophe before any text that would be run as a formula."""
+    guarded = table.rename(columns=_escape_formula)
     for name, column in guarded.items():
         if column.dtype.kind not in "biufM":
-            guarded[name] = column.map(_as_text, na_action="ignore")
+            guarded[name] = column.map(_escape_formula, na_action="ignore")
     text = guarded.to_csv(index=False, lineterminator="\n")
-    # Excel takes a file for UTF-8 only if it has the mark.
+    # Excel reads a file as UTF-8 only if it has a byte order mark.
     write_atomically(path, text.encode("ascii" if text.isascii() else "utf-8-sig"))
 
 
-def with_positions(table: pd.DataFrame, found: Findings) -> pd.DataFrame:
-    """A plan with new sites says where its stations are, so that it can be read back."""
+def add_positions(table: pd.DataFrame, found: Findings) -> pd.DataFrame:
+    """Add the stations' positions if the plan has new sites, so that it can be read back."""
     if found.new_sites is None or not found.positions:
         return table
     points = [found.positions[station] for station in table["station"]]
@@ -38,13 +38,13 @@ def with_positions(table: pd.DataFrame, found: Findings) -> pd.DataFrame:
     table = table.assign(latitude=latitude, longitude=longitude)
     if "rank" in table:
         return table
-    for name, limits in _limits(found).items():
+    for name, limits in _get_station_limits(found).items():
         table[name] = table["station"].map(limits).astype("Int64")
     return table
 
 
-def _limits(found: Findings) -> dict[str, dict[str, int]]:
-    """With these, a file with a row for each station is also their list."""
+def _get_station_limits(found: Findings) -> dict[str, dict[str, int]]:
+    """Return the stations' limits, with which an export can serve as the stations file."""
     if not found.limits or found.roster:
         return {}
     limits = asdict(found.limits)
@@ -56,10 +56,10 @@ def write_geojson(path: PathLike, found: Findings) -> None:
         raise InputError(NO_POSITIONS)
     features = []
     ranks_at = found.ranks
-    for properties in _properties(found):
+    for properties in _list_properties(found):
         if ranks_at:
             properties["ranks"] = ranks_at.get(properties["station"], [])
-        for name, limits in _limits(found).items():
+        for name, limits in _get_station_limits(found).items():
             properties[name] = limits.get(properties["station"])
         latitude, longitude = found.positions[properties["station"]]
         point = {"type": "Point", "coordinates": [longitude, latitude]}
@@ -67,8 +67,8 @@ def write_geojson(path: PathLike, found: Findings) -> None:
     write_json(path, {"type": "FeatureCollection", "features": features})
 
 
-def _properties(found: Findings) -> Iterator[dict[str, Any]]:
-    """Of each station; or of each slot, so that the file reads back as the roster."""
+def _list_properties(found: Findings) -> Iterator[dict[str, Any]]:
+    """Yield the properties of each station, or of each slot if the plan is a roster."""
     if found.roster:
         for station in found.plan:
             yield from (asdict(slot) for slot in found.roster if slot.station == station)
@@ -86,5 +86,5 @@ def _properties(found: Findings) -> Iterator[dict[str, Any]]:
         yield properties
 
 
-def _as_text(cell: object) -> object:
+def _escape_formula(cell: object) -> object:
     return _FORMULA.sub("'", cell) if isinstance(cell, str) else cell

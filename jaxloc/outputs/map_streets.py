@@ -1,4 +1,4 @@
-"""Roads, water and place names on a map, and the plan's reach."""
+"""Draws roads, water, place names and a plan's drive times on a map."""
 
 from typing import Any
 
@@ -7,16 +7,16 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 
-from jaxloc.outputs.style import GREY, printable
+from jaxloc.outputs.style import GREY, make_printable
 from jaxloc.results.coverage import Streets
 
 _WATER = "#7FC4C9"
 _WIDTHS = {"river": 0.8, "motorway": 1.3, "trunk": 1.1, "primary": 0.8, "secondary": 0.5}
-_REACH = ("#5AAE61", "#A6DBA0", "#E7D4E8", "#AF8DC3")
+_DRIVE_TIME_COLOURS = ("#5AAE61", "#A6DBA0", "#E7D4E8", "#AF8DC3")
 _ROAD = "#59636E"
 _MINOR_WIDTH = 0.25
-_MOST_NAMES = 14
-_NAME: dict[str, Any] = {
+_MAX_NAMES = 14
+_NAME_STYLE: dict[str, Any] = {
     "size": 8,
     "style": "italic",
     "color": "#3E4C59",
@@ -26,7 +26,7 @@ _NAME: dict[str, Any] = {
     "zorder": 2.5,
     "parse_math": False,
 }
-_CREDIT: dict[str, Any] = {
+_CREDIT_STYLE: dict[str, Any] = {
     "size": 7,
     "color": GREY,
     "ha": "right",
@@ -42,11 +42,15 @@ def draw_streets(axes: Axes, streets: Streets) -> None:
         points = (np.array(line.split(), float).reshape(-1, 2) for line in lines)
         paths = [Path(streets.corner_km + streets.step_km * line) for line in points]
         if paths:
-            axes.add_artist(PathPatch(Path.make_compound_path(*paths), alpha=0.75, **_look(layer)))
-    axes.text(0.995, 0.005, printable(streets.credit), transform=axes.transAxes, **_CREDIT)
+            axes.add_artist(
+                PathPatch(Path.make_compound_path(*paths), alpha=0.75, **_get_layer_style(layer))
+            )
+    axes.text(
+        0.995, 0.005, make_printable(streets.credit), transform=axes.transAxes, **_CREDIT_STYLE
+    )
 
 
-def _look(layer: str) -> dict[str, Any]:
+def _get_layer_style(layer: str) -> dict[str, Any]:
     if layer == "water":
         return {"fc": _WATER, "lw": 0, "zorder": 1.5}
     colour = _WATER if layer == "river" else _ROAD
@@ -54,16 +58,16 @@ def _look(layer: str) -> dict[str, Any]:
 
 
 def draw_place_names(axes: Axes, streets: Streets) -> None:
-    """Call it last: a name is left out if it would cover a marker or another name."""
+    """Draw the names that would cover no marker or other name. Call this last."""
     taken = [each.get_window_extent() for each in (*axes.texts, *axes.lines)]
     frame = axes.get_window_extent()
     drawn = 0
     for place in streets.names:
         x, y = streets.corner_km + streets.step_km * np.array([place.column, place.row])
-        text = axes.text(x, y, printable(place.name[:24]), **_NAME)
+        text = axes.text(x, y, make_printable(place.name[:24]), **_NAME_STYLE)
         box = text.get_window_extent()
         inside = frame.contains(*box.min) and frame.contains(*box.max)
-        if drawn == _MOST_NAMES or not inside or box.count_overlaps(taken):
+        if drawn == _MAX_NAMES or not inside or box.count_overlaps(taken):
             text.remove()
         else:
             drawn += 1
@@ -78,9 +82,11 @@ def draw_reach(axes: Axes, streets: Streets, standard: float) -> list[Patch]:
     y = south + centres
     levels = [0, 0.6 * standard, standard, 1.5 * standard]
     if np.isfinite(minutes).any():
-        axes.contourf(x, y, minutes, [*levels, 1e9], colors=_REACH, alpha=0.7, zorder=1)
+        axes.contourf(
+            x, y, minutes, [*levels, 1e9], colors=_DRIVE_TIME_COLOURS, alpha=0.7, zorder=1
+        )
     names = [f"up to {level:.3g}" for level in levels[1:]] + ["more"]
     return [
         Patch(color=colour, alpha=0.7, label=name)
-        for colour, name in zip(_REACH, names, strict=True)
+        for colour, name in zip(_DRIVE_TIME_COLOURS, names, strict=True)
     ]

@@ -1,4 +1,4 @@
-"""The maps: demand or missed calls by cell, under the stations."""
+"""Draws the maps of demand, missed calls and drive times, with the stations on top."""
 
 import functools
 from collections.abc import Callable
@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from jaxloc.outputs.map_markers import draw_stations
 from jaxloc.outputs.map_streets import draw_place_names, draw_reach, draw_streets
 from jaxloc.outputs.shading import shading, square_in_words
-from jaxloc.outputs.style import INK, hover
+from jaxloc.outputs.style import INK, set_tooltip
 from jaxloc.problem.arrays import Floats
 from jaxloc.problem.travel import flat_km
 from jaxloc.results.coverage import Grid, Square
@@ -32,7 +32,10 @@ def draw_squares(
     what: str,
     today: Today | None,
 ) -> Figure:
-    """Squares shaded by `value`, or with no `colours` by its sign, and the moves from `today`."""
+    """Shade the squares by `value`, and draw the moves from `today`.
+
+    Without `colours`, positive and negative values get different colours.
+    """
     grid = found.map
     assert grid
     title = f"{what} in each square of {grid.cell_km:g} km"
@@ -53,8 +56,8 @@ def _draw_map(
     grid = found.map
     assert grid and found.positions
     km = flat_km(np.array(list(found.positions.values())), np.array(grid.origin))
-    spots = dict(zip(found.positions, km, strict=True))
-    low, high = _extent(found, grid, spots)
+    positions = dict(zip(found.positions, km, strict=True))
+    low, high = _find_extent(found, grid, positions)
     km_across, km_up = high - low
     height = np.clip(km_up / km_across, 0.5, 1.15) * _WIDTH
     footer = 1.4 if today or found.new_sites else 0.95  # inches, for the legends
@@ -62,7 +65,7 @@ def _draw_map(
     figure = Figure(figsize=(_WIDTH, total))
     axes = figure.add_axes((0.002, footer / total, 0.996, height / total - 0.002))
 
-    # One scale for both directions, so one of them shows more than it must.
+    # Both axes have the same scale, so one of them shows more than the extent.
     km_in_an_inch = max(km_across / _WIDTH, km_up / height)
     half = km_in_an_inch * np.array([_WIDTH, height]) / 2
     centre = (low + high) / 2
@@ -74,7 +77,7 @@ def _draw_map(
     shades = shade(axes)
     if grid.streets:
         draw_streets(axes, grid.streets)
-    keys = draw_stations(axes, found, spots, today)
+    keys = draw_stations(axes, found, positions, today)
     _draw_scale(axes, low, high)
     if grid.streets:
         draw_place_names(axes, grid.streets)
@@ -93,10 +96,12 @@ def _draw_map(
     return figure
 
 
-def _extent(found: Findings, grid: Grid, spots: dict[str, Floats]) -> tuple[Floats, Floats]:
-    """Around the stations in use and nearly all of the demand."""
+def _find_extent(
+    found: Findings, grid: Grid, positions: dict[str, Floats]
+) -> tuple[Floats, Floats]:
+    """Return the corners of a box around the stations in use and nearly all of the calls."""
     today = found.current.plan if found.current else {}
-    corners = [spots[s] for s, count in found.plan.items() if count or today.get(s)]
+    corners = [positions[s] for s, count in found.plan.items() if count or today.get(s)]
     if cells := grid.cells:
         at = np.array([[cell.column + 0.5, cell.row + 0.5] for cell in cells]) * grid.cell_km
         weights = np.array([cell.calls for cell in cells])
@@ -120,7 +125,7 @@ def _draw_cells(
     for cell, shade in zip(grid.cells, shades, strict=True):
         corner = (cell.column * size, cell.row * size)
         square = Rectangle(corner, size, size, facecolor=shade, edgecolor="white", linewidth=0.4)
-        hover(axes.add_artist(square), square_in_words(cell, with_change=not colours))
+        set_tooltip(axes.add_artist(square), square_in_words(cell, with_change=not colours))
     return [Patch(color=colour, label=name) for colour, name in keys]
 
 

@@ -1,4 +1,4 @@
-"""The ranked list of posts, as tables. The first rank is 1."""
+"""Turns the ranked list of posts into tables. The first rank is 1."""
 
 from itertools import cycle
 
@@ -11,14 +11,14 @@ def differ_from_today(found: Findings) -> bool:
     return found.current is not None and found.current.posts != found.posts
 
 
-def of_posts(posts: list[str]) -> pd.DataFrame:
+def tabulate_posts(posts: list[str]) -> pd.DataFrame:
     return pd.DataFrame(enumerate(posts, 1), columns=["rank", "station"])
 
 
-def of_ambulances(found: Findings) -> pd.DataFrame:
-    """A row for each. On a roster, a station's ambulances take its ranks in turn."""
+def tabulate_ambulances(found: Findings) -> pd.DataFrame:
+    """Return a row for each ambulance. On a roster, a station's crews take its ranks in turn."""
     if not found.roster:
-        return of_posts(found.posts or [])
+        return tabulate_posts(found.posts or [])
     in_turn = {station: cycle(ranks) for station, ranks in found.ranks.items()}
     rows = [
         (next(in_turn[slot.station]), slot.station, slot.shift)

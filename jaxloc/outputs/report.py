@@ -1,4 +1,4 @@
-"""The report: one HTML file, with no script and nothing to fetch, made from a result alone."""
+"""Builds the report from a result alone, as one HTML file with no scripts or external files."""
 
 import io
 from xml.etree import ElementTree
@@ -8,7 +8,7 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from jaxloc.outputs.blocks import DETAILS
-from jaxloc.outputs.sections import blocks_of
+from jaxloc.outputs.sections import collect_blocks
 from jaxloc.outputs.style import render
 from jaxloc.results.findings import Findings
 
@@ -21,17 +21,17 @@ _TEMPLATES = jinja2.Environment(
 )
 
 
-def report_html(found: Findings) -> str:
+def render_report(found: Findings) -> str:
     return _TEMPLATES.get_template("report.html").render(
         found=found,
-        blocks=blocks_of(found),
+        blocks=collect_blocks(found),
         svg=lambda picture: _inline_svg(picture.draw(found)),
     )
 
 
-def summary_html(found: Findings) -> str:
+def render_for_notebook(found: Findings) -> str:
     """Return what the terminal prints with --details, as HTML for a notebook."""
-    blocks = [block for block in blocks_of(found) if block.view <= DETAILS]
+    blocks = [block for block in collect_blocks(found) if block.view <= DETAILS]
     shown = _TEMPLATES.get_template("blocks.html").render(blocks=blocks)
     return f'<div class="tex2jax_ignore mathjax_ignore">{shown}</div>'
 

@@ -1,4 +1,4 @@
-"""The colours of a map's squares: the same in the report and on the page."""
+"""Chooses the colours of a map's squares, for both the report and the page."""
 
 import functools
 import itertools
@@ -22,21 +22,24 @@ class Shading(NamedTuple):
 
 
 def shading(values: Ints, colours: str | None) -> Shading:
-    """In classes of one of Matplotlib's maps of `colours`, or with none, by the sign."""
+    """Colour the values in classes from the Matplotlib colour map named `colours`.
+
+    Without `colours`, positive values are blue and negative ones orange.
+    """
     by_sign = not colours
     if by_sign:
-        edges = _class_edges(np.abs(values), steps=3, most=2)
+        edges = _choose_class_edges(np.abs(values), steps=3, most=2)
         lightest = 0.3
     else:
-        edges = _class_edges(np.abs(values), steps=5, most=5)
+        edges = _choose_class_edges(np.abs(values), steps=5, most=5)
         lightest = 0.16
-    above_zero = _shades(colours or "Blues", lightest, len(edges))
-    below_zero = _shades("Oranges", lightest, len(edges))
+    above_zero = _sample_colour_map(colours or "Blues", lightest, len(edges))
+    below_zero = _sample_colour_map("Oranges", lightest, len(edges))
     depth = np.searchsorted(edges, np.abs(values), "right") - 1
     shades = np.select([values > 0, values < 0], [above_zero[depth], below_zero[depth]], NOTHING)
 
     keys = []
-    for name, above, below in zip(_class_names(edges), above_zero, below_zero, strict=True):
+    for name, above, below in zip(_name_classes(edges), above_zero, below_zero, strict=True):
         keys.append((str(above), name))
         if by_sign:
             keys.insert(0, (str(below), f"{name} lost"))
@@ -49,15 +52,15 @@ def square_in_words(square: Square, with_change: bool) -> str:
 
 
 @functools.cache
-def _shades(colours: str, lightest: float, count: int) -> np.ndarray:
+def _sample_colour_map(colours: str, lightest: float, count: int) -> np.ndarray:
     depths = np.linspace(lightest, _DARKEST, count)
     return np.array([to_hex(each) for each in colormaps[colours](depths)])
 
 
-def _class_edges(sizes: Ints, steps: int, most: int) -> list[int]:
-    """Where each of at most `most` classes begins: at the first of so many `steps`.
+def _choose_class_edges(sizes: Ints, steps: int, most: int) -> list[int]:
+    """Return the lower edges of at most `most` classes, from the first of `steps` steps.
 
-    They grow by a factor, since a few squares have most of the calls.
+    The steps are geometric, since a few squares have most of the calls.
     """
     some = sizes[sizes > 0] if sizes.any() else np.ones(1)
     least = some.min()
@@ -71,7 +74,7 @@ def _round_number(value: float) -> int:
     return int(float(f"{value:.{digits}g}"))
 
 
-def _class_names(edges: list[int]) -> list[str]:
+def _name_classes(edges: list[int]) -> list[str]:
     names = []
     for first, following in itertools.pairwise(edges):
         last = following - 1

@@ -1,4 +1,4 @@
-"""The folder of a study: a result for each solve, and their summary."""
+"""The folder of a study, which holds a result for each solve and a summary of them all."""
 
 import json
 from collections.abc import Collection, Iterable, Mapping
@@ -47,35 +47,37 @@ class StudyFolder:
         return self.path / f"{cell.name}.checkpoint"
 
     def finished(self, requests: Mapping[Cell, Request]) -> dict[Cell, Findings]:
-        """The results that are there already. Any of other inputs or settings is refused."""
+        """Return the results already saved. Refuse any made from other inputs or settings."""
         done = {}
         for cell, request in requests.items():
-            if findings := _earlier_result(self._result(cell), request):
+            if findings := _load_earlier_result(self._get_result_path(cell), request):
                 done[cell] = findings
-        # Those of cells that have left the lists must still be of this study.
-        own = {self._result(cell) for cell in requests}
+        # Results of cells that were removed from the lists must still belong to this study.
+        own = {self._get_result_path(cell) for cell in requests}
         others = sorted(set(self.path.glob("fleet*_seed*.json")) - own)
         any_request = next(iter(requests.values()))
         for other in cluster.agree(others):
-            _earlier_result(other, any_request, besides=_SETTINGS_OF_A_CELL)
+            _load_earlier_result(other, any_request, besides=_SETTINGS_OF_A_CELL)
         return done
 
     def save(self, cell: Cell, findings: Findings) -> None:
         if cluster.is_first():
-            Answer._of(findings).save(self._result(cell))
-            with suppress(OSError):  # One that is locked does no harm.
+            Answer._of(findings).save(self._get_result_path(cell))
+            with suppress(OSError):  # A locked checkpoint can safely stay.
                 self.checkpoint(cell).unlink(missing_ok=True)
 
     def summarise(self, cells: Iterable[Cell], done: Mapping[Cell, Findings]) -> pd.DataFrame:
-        summary = pd.DataFrame([self._row(cell, done[cell]) for cell in cells if cell in done])
+        summary = pd.DataFrame(
+            [self._build_row(cell, done[cell]) for cell in cells if cell in done]
+        )
         if cluster.is_first():
             write_csv(self.path / "summary.csv", summary)
         return summary
 
-    def _result(self, cell: Cell) -> Path:
+    def _get_result_path(self, cell: Cell) -> Path:
         return self.path / f"{cell.name}.json"
 
-    def _row(self, cell: Cell, findings: Findings) -> dict[str, Any]:
+    def _build_row(self, cell: Cell, findings: Findings) -> dict[str, Any]:
         row = {key: getattr(cell, key) for key in ("fleet", "standard", "method", "seed")}
         if cell.unit_hours:
             row["unit_hours"] = cell.unit_hours
@@ -85,11 +87,13 @@ class StudyFolder:
                     row[f"{name}_{key}"] = getattr(period, key)
         for key in ("bound", "stopped", "seconds"):
             row[key] = getattr(findings.search, key)
-        row["file"] = self._result(cell).name
+        row["file"] = self._get_result_path(cell).name
         return row
 
 
-def _earlier_result(path: Path, now: Request, besides: Collection[str] = ()) -> Findings | None:
+def _load_earlier_result(
+    path: Path, now: Request, besides: Collection[str] = ()
+) -> Findings | None:
     content = cluster.agree(read_bytes(path, "result") if path.exists() else None)
     if content is None:
         return None

@@ -1,4 +1,4 @@
-"""The look of all the figures. The colours are Okabe and Ito's, for colour-blind readers."""
+"""The style of all the figures. The colours are Okabe and Ito's, for colour-blind readers."""
 
 import io
 import threading
@@ -14,7 +14,7 @@ from jaxloc.files import PathLike, write_atomically
 from jaxloc.problem.errors import InputError
 from jaxloc.results.findings import Estimate
 
-# matplotlib is slow to import, and the terminal does without it.
+# matplotlib is slow to import, and the terminal does not need it.
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
@@ -36,21 +36,21 @@ _SVG_SETTINGS: dict[Any, str] = {"svg.hashsalt": "jaxloc", "svg.fonttype": "none
 _rendering = threading.Lock()  # Settings and warning filters are shared by all threads.
 
 
-def canvas(width: float, height: float) -> "tuple[Figure, Axes]":
+def make_figure(width: float, height: float) -> "tuple[Figure, Axes]":
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(width, height), layout="constrained")
     return figure, figure.add_subplot()
 
 
-def with_errors(estimates: Sequence[Estimate]) -> tuple[np.ndarray, np.ndarray]:
-    """Percentages, and how far their intervals reach down and up."""
+def to_error_bars(estimates: Sequence[Estimate]) -> tuple[np.ndarray, np.ndarray]:
+    """Return the estimates in percent, and how far their intervals reach down and up."""
     shares = np.array([estimate.share for estimate in estimates])
     ends = np.array([estimate.interval or [np.nan] * 2 for estimate in estimates]).T
     return 100 * shares, 100 * np.abs(ends - shares)
 
 
-def tidy(axes: "Axes", x_label: str, y_label: str, title: str = "") -> None:
+def style_axes(axes: "Axes", x_label: str, y_label: str, title: str = "") -> None:
     axes.spines[["top", "right"]].set_visible(False)
     axes.spines[["left", "bottom"]].set_color(GREY)
     axes.grid(axis="y", color="#E3E7EB")
@@ -59,26 +59,26 @@ def tidy(axes: "Axes", x_label: str, y_label: str, title: str = "") -> None:
     axes.set_title(title, loc="left", fontsize=11)
 
 
-def image_format(path: PathLike) -> str:
+def get_image_format(path: PathLike) -> str:
     suffix = Path(path).suffix.lower()
     if suffix not in (".png", ".svg", ".pdf"):
         raise InputError(f"Cannot draw into {path}. End the name with .png, .svg or .pdf.")
     return suffix[1:]
 
 
-def hover(artist: "Artist", text: str) -> None:
-    """Mark an artist with what the report shows when it is pointed at."""
+def set_tooltip(artist: "Artist", text: str) -> None:
+    """Set the text that the report shows when the reader points at this artist."""
     artist.set_gid("hover")
-    artist.set_label(printable(text))
+    artist.set_label(make_printable(text))
 
 
-def printable(text: str) -> str:
+def make_printable(text: str) -> str:
     return "".join(character if character.isprintable() else " " for character in text)
 
 
 def render(figure: "Figure", kind: str) -> bytes:
     image = io.BytesIO()
-    with _rendering, _svg_settings(), warnings.catch_warnings():
+    with _rendering, _use_svg_settings(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         undated = dict.fromkeys(("Creator", "Date", "Format", "Type")) if kind == "svg" else None
         figure.savefig(image, format=kind, dpi=130, metadata=undated)
@@ -86,8 +86,11 @@ def render(figure: "Figure", kind: str) -> bytes:
 
 
 @contextmanager
-def _svg_settings() -> Iterator[None]:
-    """`rc_context` would also undo whatever another thread has set in the meantime."""
+def _use_svg_settings() -> Iterator[None]:
+    """Apply the SVG settings for a while.
+
+    Matplotlib's `rc_context` would also undo whatever another thread has set in the meantime.
+    """
     from matplotlib import rcParams
 
     before = {name: rcParams[name] for name in _SVG_SETTINGS}
@@ -99,4 +102,4 @@ def _svg_settings() -> Iterator[None]:
 
 
 def save_figure(figure: "Figure", path: PathLike) -> None:
-    write_atomically(path, render(figure, image_format(path)))
+    write_atomically(path, render(figure, get_image_format(path)))

@@ -1,4 +1,4 @@
-"""Figures and findings in plain words, the same on the terminal and on paper."""
+"""Formats numbers, dates and moves in the same way for the terminal, the report and the page."""
 
 import datetime
 from collections.abc import Callable
@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from jaxloc.results.findings import Estimate, Findings, Gain, Move, Variant
 
-_ROWS_LISTED = 5
+_MAX_ROWS_LISTED = 5
 
 
 class SizeWords(NamedTuple):
-    """How a plan's size is spoken of. A roster has no one fleet, so its words differ."""
+    """The wording for a plan's size. It differs for a roster, which has no single fleet size."""
 
     unit: str  # what a size is counted in
     size_heading: str
@@ -48,57 +48,59 @@ _IN_SHIFTS = SizeWords(
 )
 
 
-def size_words(found: Findings) -> SizeWords:
+def get_size_words(found: Findings) -> SizeWords:
     return _IN_SHIFTS if found.duty else _ALL_DAY
 
 
-def size(found: Findings) -> str:
-    """Such as "8 ambulances", or "192 unit-hours a day"."""
+def describe_size(found: Findings) -> str:
+    """Return a phrase such as "8 ambulances" or "192 unit-hours a day"."""
     if found.duty:
         return several(round(found.duty.unit_hours), "unit-hour") + " a day"
     return several(found.fleet, "ambulance")
 
 
-def todays(found: Findings, fleet: int) -> str:
-    """Today's plan, by its fleet where that is a size and differs from the new one."""
+def name_todays_plan(found: Findings, fleet: int) -> str:
+    """Return "today's plan", or a phrase such as "today's 8" if the fleet size changes."""
     if found.duty or fleet == found.fleet:
         return "today's plan"
     return f"today's {fleet}"
 
 
 def percent(share: float) -> str:
-    """Never 100.0% with a call missed, nor 0.0% with one covered."""
+    """Format a share. It never rounds to 100.0% or 0.0% unless that is exact."""
     if 0 < share < 1:
         share = min(max(share, 0.001), 0.999)
     return f"{share:.1%}"
 
 
 def points(share: float) -> str:
+    """Format a difference of shares as signed percentage points."""
     return f"{100 * share:+.1f}"
 
 
-def between(estimate: Estimate, form: Callable[[float], str] = percent) -> str:
+def format_interval(estimate: Estimate, form: Callable[[float], str] = percent) -> str:
     ends = estimate.interval
     return f"{form(ends[0])} to {form(ends[1])}" if ends else "none for one day"
 
 
-def gain_with_interval(gain: Gain) -> str:
-    return f"{points(gain.share)} points (95% interval {between(gain, points)})"
+def format_gain(gain: Gain) -> str:
+    return f"{points(gain.share)} points (95% interval {format_interval(gain, points)})"
 
 
 def several(count: int, noun: str) -> str:
+    """Return a count with its noun, such as "1 call" or "2,000 calls"."""
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def listed(names: list[str]) -> str:
-    """Such as "a, b and c"."""
+    """Join names as "a, b and c"."""
     if len(names) == 1:
         return names[0]
     return f"{', '.join(names[:-1])} and {names[-1]}"
 
 
-def dates(period: str) -> str:
-    """Such as "1 to 28 February 2025": what both ends have in common is said once."""
+def format_dates(period: str) -> str:
+    """Format a period as "1 to 28 February 2025", without repeating the month or year."""
     ends = period.split("..")
     first = datetime.date.fromisoformat(ends[0])
     last = datetime.date.fromisoformat(ends[-1])
@@ -112,14 +114,14 @@ def dates(period: str) -> str:
     return f"{first.day} to {end}"
 
 
-def within(found: Findings) -> str:
+def describe_standard(found: Findings) -> str:
     if isinstance(found.standard, dict):
         return "within their priority's standard"
-    return f"within {standard_minutes(found.standard)} minutes"
+    return f"within {format_minutes(found.standard)} minutes"
 
 
-def standard_minutes(minutes: float) -> str:
-    """8:59, where decimals would be 8.98333."""
+def format_minutes(minutes: float) -> str:
+    """Format minutes as a decimal, or as 8:59 where the decimal would be 8.98333."""
     seconds = round(minutes * 60)
     if seconds % 3 == 0 or abs(minutes * 60 - seconds) > 1e-6:
         return f"{minutes:g}"
@@ -127,7 +129,7 @@ def standard_minutes(minutes: float) -> str:
 
 
 def file_name(path: str) -> str:
-    """A reader needs the name, not the analyst's folders. This takes both kinds of slash."""
+    """Return the file's name without the analyst's folders. Either kind of slash is allowed."""
     return PureWindowsPath(path).name.removeprefix("the ")
 
 
@@ -136,8 +138,8 @@ def staffed(plan: dict[str, int]) -> dict[str, int]:
 
 
 def move(step: Move) -> str:
-    source = _slot(step.source, step.from_shift)
-    target = _slot(step.target, step.to_shift)
+    source = _name_slot(step.source, step.from_shift)
+    target = _name_slot(step.target, step.to_shift)
     if step.source is None:
         return f"add {step.ambulances} at {target}"
     if step.target is None:
@@ -145,32 +147,37 @@ def move(step: Move) -> str:
     return f"move {step.ambulances} from {source} to {target}"
 
 
-def _slot(station: str | None, shift: str | None) -> str:
+def _name_slot(station: str | None, shift: str | None) -> str:
     return f"{station} ({shift})" if shift else f"{station}"
 
 
-def variant(other: Variant) -> list[str]:
-    """Its moves, its share, and its gain with the interval."""
+def format_variant(other: Variant) -> list[str]:
+    """Return a variant's table cells: its moves, share, gain and interval."""
     unmoved = "the same stations" if other.posts else "no change"
     steps = "; ".join(map(move, other.moves)) or unmoved
-    return [steps, percent(other.share), points(other.gain.share), between(other.gain, points)]
+    return [
+        steps,
+        percent(other.share),
+        points(other.gain.share),
+        format_interval(other.gain, points),
+    ]
 
 
-def left_out(found: Findings) -> list[str]:
+def describe_left_out(found: Findings) -> list[str]:
     lines = []
     for reason, dropped in found.understood.left_out.items():
         line = f"{dropped.count:,}: {reason}"
         if dropped.rows:
             noun = "rows" if dropped.count > 1 else "row"
-            rows = ", ".join(map(str, dropped.rows[:_ROWS_LISTED]))
-            if dropped.count > _ROWS_LISTED:
+            rows = ", ".join(map(str, dropped.rows[:_MAX_ROWS_LISTED]))
+            if dropped.count > _MAX_ROWS_LISTED:
                 rows += ", …"
             line += f" ({noun} {rows})"
         lines.append(line)
     return lines
 
 
-def service_source(found: Findings) -> str:
+def describe_service_source(found: Findings) -> str:
     understood = found.understood
     usual = f"{found.settings['travel']['service']:g} minutes"
     if found.calibrated and found.calibrated.service:

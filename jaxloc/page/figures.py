@@ -1,14 +1,14 @@
-"""The page's figures, as text. Its sentences and tables are the report's own."""
+"""Formats the numbers that the page shows. Its sentences and tables come from the report."""
 
 from typing import Any
 
 from jaxloc.outputs import claims, words
 from jaxloc.outputs.blocks import Block, Bullets, Paragraph, Rows
-from jaxloc.outputs.sections import blocks_of
-from jaxloc.outputs.sections.data_used import for_readers
-from jaxloc.outputs.sections.moves import whose_move_ups
-from jaxloc.outputs.sections.roster import of_overtime
-from jaxloc.outputs.words import between, percent, points, several
+from jaxloc.outputs.sections import collect_blocks
+from jaxloc.outputs.sections.data_used import redact_warning
+from jaxloc.outputs.sections.moves import describe_move_up_use
+from jaxloc.outputs.sections.roster import describe_overtime
+from jaxloc.outputs.words import format_interval, percent, points, several
 from jaxloc.page.workspace import Workspace
 from jaxloc.results.findings import Findings
 
@@ -33,30 +33,35 @@ _DETAILS = {
 }
 
 
-def figures_of(found: Findings, of_the_log: list[str]) -> Json:
-    """The warnings `of_the_log` are the same for every plan, so they come last."""
-    blocks = {block.id: block for block in blocks_of(found) if block.id}
+def figures_of(found: Findings, log_warnings: list[str]) -> Json:
+    """Return the tiles, verdict, warnings and details of the plan on the map.
+
+    The `log_warnings` are the same for every plan, so they come last.
+    """
+    blocks = {block.id: block for block in collect_blocks(found) if block.id}
     zones = blocks.get("worse-zones")
     if isinstance(zones, Rows) and not zones.rows:
         del blocks["worse-zones"], blocks["losses-by-chance"]
     details = [
-        _detail(blocks[name], heading) for name, heading in _DETAILS.items() if name in blocks
+        _convert_block(blocks[name], heading)
+        for name, heading in _DETAILS.items()
+        if name in blocks
     ]
-    usual = [for_readers(each, found) for each in found.warnings if each in of_the_log]
+    usual = [redact_warning(each, found) for each in found.warnings if each in log_warnings]
     if usual:
-        details.append(_detail(Bullets(usual, id="warnings"), "Warnings about the data"))
+        details.append(_convert_block(Bullets(usual, id="warnings"), "Warnings about the data"))
 
     verdict = blocks["worth"]
     cautions = [blocks["caution"]] if "caution" in blocks else []
     assert isinstance(verdict, Paragraph)
     warnings = [each.text for each in cautions if isinstance(each, Paragraph)]
-    warnings += [for_readers(each, found) for each in found.warnings if each not in of_the_log]
-    of_the_gain = [whose_move_ups(found)]
+    warnings += [redact_warning(each, found) for each in found.warnings if each not in log_warnings]
+    gain_notes = [describe_move_up_use(found)]
     if found.current:
-        of_the_gain += of_overtime(found, found.current)
+        gain_notes += describe_overtime(found, found.current)
     return {
-        "tiles": _tiles(found),
-        "verdict": " ".join(filter(None, [*of_the_gain, verdict.text])),
+        "tiles": _build_tiles(found),
+        "verdict": " ".join(filter(None, [*gain_notes, verdict.text])),
         "doubtful": verdict.style == "warning",
         "warnings": warnings,
         "details": details,
@@ -64,7 +69,7 @@ def figures_of(found: Findings, of_the_log: list[str]) -> Json:
 
 
 def period_of(workspace: Workspace, found: Findings) -> Json:
-    dates = words.dates(found.judged.period)
+    dates = words.format_dates(found.judged.period)
     if workspace.period == "train":
         text = f"Training period, {dates}. Tuning a plan to these days flatters its gain."
     elif len(workspace.tested) <= 1:
@@ -81,63 +86,70 @@ def period_of(workspace: Workspace, found: Findings) -> Json:
 
 
 def side_by_side(workspace: Workspace) -> list[Json]:
-    """Always on the training period."""
+    """Return the rows that compare the plans, always on the training period."""
     shown = workspace.findings(workspace.plan)
-    rows = [_row(shown, "On the map", "shown")]
+    rows = [_build_row(shown, "On the map", "shown")]
     if workspace.city.today and shown.current:
         plan = workspace.city.today
-        size = " ".join(_size(plan.fleet, plan.unit_hours if shown.duty else None))
+        size = " ".join(_format_size(plan.fleet, plan.unit_hours if shown.duty else None))
         today = {"name": "Today's plan", "kind": "today", "gain": "", "interval": ""}
         rows.append(today | {"share": percent(shown.current.judged.share), "about": size})
     return rows + [
-        _row(workspace.findings(plan), name, "kept") for name, plan in workspace.kept.items()
+        _build_row(workspace.findings(plan), name, "kept") for name, plan in workspace.kept.items()
     ]
 
 
-def _row(found: Findings, name: str, kind: str) -> Json:
+def _build_row(found: Findings, name: str, kind: str) -> Json:
     gain = found.current.gain if found.current else None
     return {
         "name": name,
         "kind": kind,
         "share": percent(found.judged.share),
         "gain": points(gain.share) if gain else "",
-        "interval": between(gain, points) if gain else "",
-        "about": ", ".join([words.size(found), *_changes(found)]),
+        "interval": format_interval(gain, points) if gain else "",
+        "about": ", ".join([words.describe_size(found), *_count_changes(found)]),
     }
 
 
-def _size(fleet: int, unit_hours: float | None) -> tuple[str, str]:
-    """A number, and what it counts."""
+def _format_size(fleet: int, unit_hours: float | None) -> tuple[str, str]:
+    """Return a plan's size as a number and its unit."""
     if unit_hours is not None:
         return f"{round(unit_hours):,}", "unit-hours a day"
     return f"{fleet:,}", "ambulance" if fleet == 1 else "ambulances"
 
 
-def _changes(found: Findings) -> list[str]:
+def _count_changes(found: Findings) -> list[str]:
     moves = sum(move.ambulances for move in found.current.moves) if found.current else 0
     counts = {"change": moves, "new site": len(found.new_sites or [])}
     return [several(count, noun) for noun, count in counts.items() if count]
 
 
-def _tiles(found: Findings) -> list[Json]:
+def _build_tiles(found: Findings) -> list[Json]:
     judged = found.judged
-    tiles = [_tile("share", percent(judged.share), words.within(found), f"95%: {between(judged)}")]
+    tiles = [
+        _build_tile(
+            "share",
+            percent(judged.share),
+            words.describe_standard(found),
+            f"95%: {format_interval(judged)}",
+        )
+    ]
     if today := found.current:
         what = "points over today"
         if not claims.gains_are_a_forecast(found):
             what += " (not a forecast)"
-        interval = f"95%: {between(today.gain, points)}"
+        interval = f"95%: {format_interval(today.gain, points)}"
         tone = "" if today.gain.may_be_chance else ("better" if today.gain.share > 0 else "worse")
-        tiles.append(_tile("gain", points(today.gain.share), what, interval, tone))
-    figure, what = _size(found.fleet, found.duty.unit_hours if found.duty else None)
-    return [*tiles, _tile("size", figure, what, ", ".join(_changes(found)))]
+        tiles.append(_build_tile("gain", points(today.gain.share), what, interval, tone))
+    figure, what = _format_size(found.fleet, found.duty.unit_hours if found.duty else None)
+    return [*tiles, _build_tile("size", figure, what, ", ".join(_count_changes(found)))]
 
 
-def _tile(name: str, figure: str, what: str, note: str, tone: str = "") -> Json:
+def _build_tile(name: str, figure: str, what: str, note: str, tone: str = "") -> Json:
     return {"id": name, "figure": figure, "what": what, "note": note, "tone": tone}
 
 
-def _detail(block: Block, heading: str) -> Json:
+def _convert_block(block: Block, heading: str) -> Json:
     detail: Json = {"id": block.id, "heading": heading}
     if isinstance(block, Rows):
         return detail | {"headings": list(block.headings), "rows": block.cells, "left": block.left}

@@ -7,7 +7,7 @@ import pytest
 
 import jaxloc
 from jaxloc.inputs.sample import TODAY
-from jaxloc.outputs.sections import blocks_of
+from jaxloc.outputs.sections import collect_blocks
 from tests.outputs.conftest import HOSTILE
 
 
@@ -30,7 +30,7 @@ def document(solved):
 
 
 def block(document, id):
-    return next(each for each in blocks_of(jaxloc.Answer(document)._findings) if each.id == id)
+    return next(each for each in collect_blocks(jaxloc.Answer(document)._findings) if each.id == id)
 
 
 def test_the_cost_stands_beside_the_gain(document):

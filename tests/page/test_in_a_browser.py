@@ -14,7 +14,7 @@ from typer.testing import CliRunner
 
 import jaxloc
 from jaxloc.cli.app import app
-from jaxloc.cli.shared import sample_on_roads
+from jaxloc.cli.shared import load_sample_on_roads
 from jaxloc.inputs.sample import TODAY, TRAIN
 from tests.towns import DAY_AND_NIGHT, call, roster_of, stations_at, table_of
 
@@ -86,7 +86,7 @@ def says(page, status):
 
 
 def test_a_meeting_on_the_sample_city(browser, tmp_path):
-    log = sample_on_roads()
+    log = load_sample_on_roads()
 
     def shows(plan):
         share = jaxloc.evaluate(log, plan, test=TRAIN).share

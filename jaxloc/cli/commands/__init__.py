@@ -1,1 +1,1 @@
-"""A file for each command. It parses, calls a task, and prints."""
+"""The commands, one to a file. Each parses its options, calls a task, and prints the result."""

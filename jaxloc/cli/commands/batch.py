@@ -7,7 +7,7 @@ import typer
 
 import jaxloc
 from jaxloc.cli import shared
-from jaxloc.cli.terminal import showing_progress
+from jaxloc.cli.terminal import show_progress
 
 
 def batch(
@@ -17,11 +17,11 @@ def batch(
     cluster: shared.Cluster,
 ) -> None:
     """Solve a grid of fleets, standards, methods and seeds. Run it again to resume."""
-    from jaxloc.cli.printing import print_summary
+    from jaxloc.cli.printing import print_study_summary
     from jaxloc.parallel.cluster import is_first
 
     cluster.join()
-    with showing_progress() as progress:
+    with show_progress() as progress:
         summary = jaxloc.run_study(study, progress, kernel=kernel)
     if is_first():
-        print_summary(summary)
+        print_study_summary(summary)

@@ -3,8 +3,8 @@
 from typing import Annotated
 
 from jaxloc.cli import shared
-from jaxloc.cli.delivery import ResultFile
 from jaxloc.cli.flags import flag
+from jaxloc.cli.output_files import ResultFile
 from jaxloc.task_options import KERNELS
 
 
@@ -22,4 +22,4 @@ def benchmark(
 
     file.check([])
     cluster.join()
-    file.deliver(task.benchmark(days or [30, 1000], kernel))
+    file.save_and_print(task.benchmark(days or [30, 1000], kernel))

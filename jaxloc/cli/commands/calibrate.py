@@ -4,8 +4,8 @@ from typing import Annotated
 
 import jaxloc
 from jaxloc.cli import shared
-from jaxloc.cli.delivery import ModelFiles
 from jaxloc.cli.flags import flag
+from jaxloc.cli.output_files import ModelFiles
 from jaxloc.cli.terminal import console
 from jaxloc.scenarios.standards import Standards
 from jaxloc.task_options import CalibrationOptions, ServiceOptions
@@ -33,6 +33,6 @@ def calibrate(
         options=options,
         service=service,
     )
-    files.deliver(answer)
+    files.save_and_print(answer)
     if files.out is None:
         console().print("The model was not saved. To use it, run this again with --out FILE.")

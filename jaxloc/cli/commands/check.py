@@ -2,7 +2,7 @@
 
 import jaxloc
 from jaxloc.cli import shared
-from jaxloc.cli.delivery import ResultFile
+from jaxloc.cli.output_files import ResultFile
 from jaxloc.scenarios.standards import Standards
 
 
@@ -16,4 +16,6 @@ def check(
 ) -> None:
     """Show what was understood of the files, before anything is solved."""
     file.check([*inputs.paths, current])
-    file.deliver(jaxloc.check(inputs.load(), period=period, standards=standards, current=current))
+    file.save_and_print(
+        jaxloc.check(inputs.load(), period=period, standards=standards, current=current)
+    )

@@ -5,10 +5,10 @@ from typing import Annotated
 
 import jaxloc
 from jaxloc.cli import shared
-from jaxloc.cli.delivery import PlanFiles
 from jaxloc.cli.flags import flag
-from jaxloc.cli.terminal import showing_progress
-from jaxloc.cli.tuning import Tuning, methods_of
+from jaxloc.cli.method_flags import Tuning, configure_methods
+from jaxloc.cli.output_files import PlanFiles
+from jaxloc.cli.terminal import show_progress
 from jaxloc.scenarios.standards import Standards
 from jaxloc.task_options import SearchOptions, ServiceOptions
 
@@ -34,17 +34,17 @@ def compare(
     """Compare methods on calls that they have not seen. The time limit is for each solve."""
     from jaxloc.outputs import style
 
-    sizes = shared.fleet_sizes(shared.required("fleets", fleets))
-    train = shared.required("train", train)
-    test = shared.required("test", test)
+    sizes = shared.parse_fleet_sizes(shared.require("fleets", fleets))
+    train = shared.require("train", train)
+    test = shared.require("test", test)
     files.check(inputs.paths, figure)
     if figure:
-        style.image_format(figure)
-    with showing_progress() as progress:
+        style.get_image_format(figure)
+    with show_progress() as progress:
         answer = jaxloc.compare(
-            files.checked(inputs.load()),
+            files.check_log(inputs.load()),
             sizes,
-            methods_of(tuning, methods.split(",")),
+            configure_methods(tuning, methods.split(",")),
             train=train,
             test=test,
             progress=progress,
@@ -52,6 +52,6 @@ def compare(
             service=service,
             search=search,
         )
-    files.deliver(
+    files.save_and_print(
         answer, (figure, lambda path: style.save_figure(answer.figure("comparison"), path))
     )

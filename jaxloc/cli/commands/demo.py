@@ -4,9 +4,9 @@ from typing import Annotated
 
 import jaxloc
 from jaxloc.cli import shared
-from jaxloc.cli.delivery import PlanFiles
 from jaxloc.cli.flags import flag
-from jaxloc.cli.terminal import console, showing_progress
+from jaxloc.cli.output_files import PlanFiles
+from jaxloc.cli.terminal import console, show_progress
 
 
 def demo(
@@ -22,9 +22,9 @@ def demo(
 
     files.check([])
     console().print("A synthetic city: planning on January, testing on February.\n")
-    with showing_progress() as progress:
+    with show_progress() as progress:
         answer = jaxloc.recommend(
-            shared.sample_on_roads() if roads else jaxloc.load(*sample.sample_city()),
+            shared.load_sample_on_roads() if roads else jaxloc.load(*sample.sample_city()),
             fleet,
             train=sample.TRAIN,
             test=sample.TEST,
@@ -36,4 +36,4 @@ def demo(
             progress=progress,
         )
     answer.document["synthetic"] = True
-    files.deliver(answer)
+    files.save_and_print(answer)

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import jaxloc
 from jaxloc.cli import shared
-from jaxloc.cli.delivery import PlanFiles
 from jaxloc.cli.flags import flag
+from jaxloc.cli.output_files import PlanFiles
 from jaxloc.problem.errors import InputError
 from jaxloc.scenarios.standards import Standards
 from jaxloc.task_options import ServiceOptions
@@ -35,8 +35,8 @@ def evaluate(
     if plan is None:
         raise InputError("Missing option --plan. Give it, or a project file with today's plan.")
     files.check([*inputs.paths, plan, current], trace)
-    log = files.checked(inputs.load())
+    log = files.check_log(inputs.load())
     answer = jaxloc.evaluate(
         log, plan, test=test, standards=standards, service=service, current=current, seed=seed
     )
-    files.deliver(answer, (trace, lambda path: write_csv(path, answer.trace)))
+    files.save_and_print(answer, (trace, lambda path: write_csv(path, answer.trace)))

@@ -4,9 +4,9 @@ from typing import Annotated
 
 import jaxloc
 from jaxloc.cli import shared
-from jaxloc.cli.delivery import PlanFiles
 from jaxloc.cli.flags import flag
-from jaxloc.cli.terminal import showing_progress
+from jaxloc.cli.output_files import PlanFiles
+from jaxloc.cli.terminal import show_progress
 from jaxloc.scenarios.standards import Standards
 from jaxloc.task_options import SearchOptions, ServiceOptions
 
@@ -28,11 +28,11 @@ def fleet(
 ) -> None:
     """Find the smallest fleet that reaches a target. The time limit is for all sizes together."""
     files.check(inputs.paths)
-    with showing_progress() as progress:
+    with show_progress() as progress:
         answer = jaxloc.size_fleet(
-            files.checked(inputs.load()),
-            shared.target_share(target),
-            fleets=None if fleets is None else shared.fleet_sizes(fleets),
+            files.check_log(inputs.load()),
+            shared.parse_target(target),
+            fleets=None if fleets is None else shared.parse_fleet_sizes(fleets),
             train=train,
             test=test,
             method=jaxloc.methods.VNS(patience=patience),
@@ -41,4 +41,4 @@ def fleet(
             service=service,
             search=search,
         )
-    files.deliver(answer)
+    files.save_and_print(answer)

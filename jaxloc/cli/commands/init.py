@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Annotated
 
 from jaxloc.cli import shared
-from jaxloc.cli.delivery import ResultFile
 from jaxloc.cli.flags import flag
+from jaxloc.cli.output_files import ResultFile
 from jaxloc.cli.terminal import console
 from jaxloc.scenarios.standards import Standards
 

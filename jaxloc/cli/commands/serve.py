@@ -11,7 +11,7 @@ import typer
 
 from jaxloc.cli import shared
 from jaxloc.cli.flags import flag
-from jaxloc.cli.terminal import console, showing_progress
+from jaxloc.cli.terminal import console, show_progress
 from jaxloc.option_fields import flag_of, gathered, values_of
 from jaxloc.problem.errors import InputError, JaxlocWarning, optional, whole_number
 from jaxloc.scenarios.standards import Standards
@@ -56,10 +56,10 @@ def serve(
     from jaxloc.page.workspace import Workspace
 
     with listening_socket(port) as listener:
-        with showing_progress():
+        with show_progress():
             asked: dict[str, Any] = {"current": current, "train": train, "test": test}
             given = {name: value for name, value in asked.items() if value is not None}
-            arguments = _log_of(inputs) | given
+            arguments = _load_city(inputs) | given
             city = City(**arguments, standards=standards, service=service, search=search)
             workspace = Workspace(city, city.first_plan(fleet, unit_hours))
             server = Server(workspace, listener)
@@ -72,8 +72,8 @@ def serve(
         server.run()
 
 
-def _log_of(inputs: InputsOrSample) -> dict[str, Any]:
-    """The sample city comes with its periods and today's plan."""
+def _load_city(inputs: InputsOrSample) -> dict[str, Any]:
+    """Load the log, or else the sample city with its periods and today's plan."""
     from jaxloc.inputs import sample
 
     if inputs.calls is not None:
@@ -87,4 +87,9 @@ def _log_of(inputs: InputsOrSample) -> dict[str, Any]:
             "project file, or leave that out."
         )
     periods = {"train": sample.TRAIN, "test": sample.TEST}
-    return {"log": shared.sample_on_roads(), "current": sample.TODAY, "synthetic": True, **periods}
+    return {
+        "log": shared.load_sample_on_roads(),
+        "current": sample.TODAY,
+        "synthetic": True,
+        **periods,
+    }

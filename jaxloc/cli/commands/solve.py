@@ -2,9 +2,9 @@
 
 import jaxloc
 from jaxloc.cli import shared
-from jaxloc.cli.delivery import PlanFiles
-from jaxloc.cli.terminal import showing_progress
-from jaxloc.cli.tuning import Tuning, methods_of
+from jaxloc.cli.method_flags import Tuning, configure_methods
+from jaxloc.cli.output_files import PlanFiles
+from jaxloc.cli.terminal import show_progress
 from jaxloc.scenarios.standards import Standards
 from jaxloc.task_options import SearchOptions, ServiceOptions, SolveOptions
 
@@ -27,17 +27,17 @@ def solve(
     """Find the plan that reaches the most calls in time."""
     files.check([*inputs.paths, options.start, options.current], options.checkpoint)
     cluster.join()
-    with showing_progress() as progress:
+    with show_progress() as progress:
         answer = jaxloc.recommend(
-            files.checked(inputs.load()),
+            files.check_log(inputs.load()),
             fleet,
             train=train,
             test=test,
-            method=methods_of(tuning, [method])[0],
+            method=configure_methods(tuning, [method])[0],
             options=options,
             progress=progress,
             standards=standards,
             service=service,
             search=search,
         )
-    files.deliver(answer)
+    files.save_and_print(answer)

@@ -1,20 +1,21 @@
-"""A file for each section of a result: its words, its tables and its charts.
+"""The sections of a result. Each file has the sentences, tables and charts of one section.
 
-Each section in the list below has `blocks(found)`, which yields nothing where it does not apply.
+Each section in the list below has `build_blocks(found)`, which yields nothing if the section does
+not apply to the result.
 """
 
 from jaxloc.outputs.blocks import Block
 from jaxloc.outputs.sections import (
     alternative_plans,
     assumptions,
+    breakdown,
     calibration,
     comparison,
+    coverage_maps,
     data_used,
     fewer_moves,
     fleet_size,
-    harder_conditions,
     headline,
-    losers,
     move_ups,
     moves,
     new_sites,
@@ -22,28 +23,28 @@ from jaxloc.outputs.sections import (
     priorities,
     roster,
     station_list,
+    stress_test,
     trust,
-    where,
-    who,
+    worse_off,
 )
 from jaxloc.results.findings import Findings
 
-_IN_ORDER = (
+_SECTIONS = (
     headline,
     new_sites,
     moves,
     roster,
     move_ups,
     post_list,
-    losers,
+    worse_off,
     priorities,
-    where,
+    coverage_maps,
     fleet_size,
     comparison,
     fewer_moves,
     trust,
-    who,
-    harder_conditions,
+    breakdown,
+    stress_test,
     alternative_plans,
     station_list,
     assumptions,
@@ -51,9 +52,9 @@ _IN_ORDER = (
 )
 
 
-def blocks_of(found: Findings) -> list[Block]:
+def collect_blocks(found: Findings) -> list[Block]:
     if found.plan:
-        return [block for section in _IN_ORDER for block in section.blocks(found)]
+        return [block for section in _SECTIONS for block in section.build_blocks(found)]
     if found.calibration:
-        return [*calibration.blocks(found), *data_used.blocks(found)]
+        return [*calibration.build_blocks(found), *data_used.build_blocks(found)]
     return []

@@ -1,28 +1,28 @@
-"""Other plans that would do as well."""
+"""Other plans that would do about as well."""
 
 from collections.abc import Iterator
 
 from jaxloc.outputs import words
 from jaxloc.outputs.blocks import DETAILS, Block, Heading, Paragraph, Rows
-from jaxloc.outputs.words import dates, staffed
+from jaxloc.outputs.words import format_dates, staffed
 from jaxloc.results.findings import Findings
 
 
-def blocks(found: Findings) -> Iterator[Block]:
+def build_blocks(found: Findings) -> Iterator[Block]:
     # Older results list plans that the days shown do tell apart.
     others = [other for other in found.alternatives or [] if other.gain.may_be_chance]
     if not others:
         return
     yield Heading("Other plans to consider", view=DETAILS)
     yield Paragraph(
-        "The training days cannot tell these from the plan above, so cost, buildings or crews may "
-        f"decide between them. The figures are for {dates(found.judged.period)}, and a plan that "
-        "was clearly better or worse on those days is not listed.",
+        "The training days cannot tell these from the plan above, so cost, buildings or crews "
+        f"may decide between them. The figures are for {format_dates(found.judged.period)}, and a "
+        "plan that was clearly better or worse on those days is not listed.",
         style="lead",
         view=DETAILS,
     )
     headings = ["Changes to the plan", "In time", "Difference, points", "95% interval"]
-    yield Rows(headings, list(map(words.variant, others)), id="alternatives", view=DETAILS)
+    yield Rows(headings, list(map(words.format_variant, others)), id="alternatives", view=DETAILS)
     if found.posts:
         yield Paragraph(
             "Each is judged with move-ups and a list of its own, which is in the result file. "

@@ -4,43 +4,43 @@ from collections.abc import Iterator
 from typing import Any
 
 from jaxloc.inputs.log import TRANSPORT_SHARE
-from jaxloc.outputs import dispatching, words
+from jaxloc.outputs import dispatch_policy, words
 from jaxloc.outputs.blocks import DETAILS, SUMMARY, Block, Bullets, Heading, Paragraph
 from jaxloc.outputs.words import several
 from jaxloc.problem.policy import DispatchPolicy
 from jaxloc.results.findings import Findings, SearchSummary
 
 
-def blocks(found: Findings) -> Iterator[Block]:
+def build_blocks(found: Findings) -> Iterator[Block]:
     yield Heading("Assumptions", id="assumptions")
-    rules = dispatching.rules_of(found)
+    policy = dispatch_policy.get_policy(found)
     urgent = "All calls are equally urgent and need one ambulance."
     if isinstance(found.standard, dict) or found.settings.get("weight"):
         urgent = "Every call takes one ambulance. In a queue, the shortest standard goes first."
     lines = [
-        f"Each call gets the nearest free ambulance. {dispatching.in_words(rules)}",
-        _travel(found),
-        f"Time at the scene and the hospital: {words.service_source(found)}.",
+        f"Each call gets the nearest free ambulance. {dispatch_policy.describe_policy(policy)}",
+        _describe_travel(found),
+        f"Time at the scene and the hospital: {words.describe_service_source(found)}.",
         "The share in time (the fractile response time) is of all calls, answered or not.",
-        f"{urgent} {words.size_words(found).hours}",
+        f"{urgent} {words.get_size_words(found).hours}",
     ]
     if "hospitals" in found.inputs:
-        lines.append(_transports(found))
-    if found.search and not rules.kernel_is_exact:
-        lines.append(_rules_of_the_search(rules))
+        lines.append(_describe_transports(found))
+    if found.search and not policy.kernel_is_exact:
+        lines.append(_describe_search_policy(policy))
     yield Bullets(lines, id="assumed")
-    if found.search and (remarks := list(_of_the_search(found, found.search))):
+    if found.search and (remarks := list(_describe_search(found, found.search))):
         yield Heading("The search", 3, view=SUMMARY)
         yield from remarks
 
 
-def _rules_of_the_search(rules: DispatchPolicy) -> str:
+def _describe_search_policy(policy: DispatchPolicy) -> str:
     differences = []
-    if rules.queue:
+    if policy.queue:
         differences.append("no call waits")
-    if rules.free_at == "road":
+    if policy.free_at == "road":
         differences.append("an ambulance is free only at home")
-    if rules.move_ups:
+    if policy.move_ups:
         differences.append("none moves up")
     return (
         f"The search chose the plan under the paper's simpler rules, in which "
@@ -49,7 +49,7 @@ def _rules_of_the_search(rules: DispatchPolicy) -> str:
     )
 
 
-def _transports(found: Findings) -> str:
+def _describe_transports(found: Findings) -> str:
     logged = found.understood.formats.get("transports")
     share = found.settings["reading"].get("transport_share", TRANSPORT_SHARE)
     who = f"{logged}, as logged" if logged else f"drawn at random for {share:.0%} of the calls"
@@ -59,7 +59,7 @@ def _transports(found: Findings) -> str:
     )
 
 
-def _travel(found: Findings) -> str:
+def _describe_travel(found: Findings) -> str:
     travel = found.settings["travel"]
     if found.calibrated:
         return (
@@ -80,7 +80,7 @@ def _travel(found: Findings) -> str:
     return f"{delay} {drive} Traffic is the same at all hours."
 
 
-def _of_the_search(found: Findings, search: SearchSummary) -> Iterator[Paragraph]:
+def _describe_search(found: Findings, search: SearchSummary) -> Iterator[Paragraph]:
     details = search.details
     if resampled := search.resampled:
         growth = "" if resampled.growth == 1 else f" with {resampled.growth:g} times the calls"
@@ -93,21 +93,21 @@ def _of_the_search(found: Findings, search: SearchSummary) -> Iterator[Paragraph
         yield Paragraph("The time limit cut the search short.", view=SUMMARY)
     has_bound = search.bound is not None
     has_counts = details.get("history") or has_bound
-    if has_counts and not dispatching.rules_of(found).kernel_is_exact:
+    if has_counts and not dispatch_policy.get_policy(found).kernel_is_exact:
         text = "The counts below are under the paper's rules, and not the service's."
         yield Paragraph(text, view=SUMMARY if has_bound else DETAILS)
     if details.get("history"):
-        yield Paragraph(" ".join(_of_decomposition(details)), view=DETAILS)
+        yield Paragraph(" ".join(_describe_decomposition(details)), view=DETAILS)
     if details.get("model_optimal") is False:
         gap = details["model_gap"]
         left = "an unknown gap" if gap is None else f"a gap of {gap:.2%}"
         text = f"The covering model was not solved to the end, and has {left}."
         yield Paragraph(text, view=SUMMARY)
     if search.bound is not None and found.train:
-        yield Paragraph(_proven(found, search.bound), view=SUMMARY)
+        yield Paragraph(_describe_bound(found, search.bound), view=SUMMARY)
 
 
-def _of_decomposition(details: dict[str, Any]) -> Iterator[str]:
+def _describe_decomposition(details: dict[str, Any]) -> Iterator[str]:
     history = details["history"]
     after = details["after_polish"]
     polish = "with no polish" if after is None else f"and {after:,.0f} after the polish"
@@ -120,7 +120,7 @@ def _of_decomposition(details: dict[str, Any]) -> Iterator[str]:
         yield f"The dual's estimate is {dual:,.1f}. It is from VNS, and proves nothing."
 
 
-def _proven(found: Findings, bound: float) -> str:
+def _describe_bound(found: Findings, bound: float) -> str:
     assert found.train
     plans = f"no allowed plan for {several(found.fleet, 'ambulance')}"
     limit = found.settings.get("max_moves")
@@ -128,7 +128,7 @@ def _proven(found: Findings, bound: float) -> str:
         plans += f" within {several(limit, 'move')}"
     if found.train.weighted_share is not None:
         claim = f"scores more than {bound:,.10g} on the training calls, times their weights"
-    elif bound <= found.train.covered and dispatching.rules_of(found).kernel_is_exact:
+    elif bound <= found.train.covered and dispatch_policy.get_policy(found).kernel_is_exact:
         claim = "covers more of the training calls"
     else:
         claim = f"covers more than {bound:,.0f} of the training calls"

@@ -1,11 +1,11 @@
-"""What `calibrate` found: its verdict, the rules that it chose, and what it learned."""
+"""What `calibrate` found: its verdict, the dispatch policy that it chose, and what it learned."""
 
 from collections.abc import Iterator
 
-from jaxloc.outputs import claims, dispatching
+from jaxloc.outputs import claims, dispatch_policy
 from jaxloc.outputs.blocks import DETAILS, SUMMARY, Block, Bullets, Heading, Paragraph, Rows
-from jaxloc.outputs.sections import beside_the_log, drift, trust
-from jaxloc.outputs.words import dates, several
+from jaxloc.outputs.sections import drift, model_checks, trust
+from jaxloc.outputs.words import format_dates, several
 from jaxloc.problem.policy import DispatchPolicy
 from jaxloc.results.findings import Findings
 from jaxloc.results.forecasts import Calibration
@@ -26,20 +26,20 @@ _MEASURED_FROM = {
 _FREE_AT = {"home": "at home", "clearing": "on clearing", "road": "on the road home"}
 
 
-def blocks(found: Findings) -> Iterator[Block]:
+def build_blocks(found: Findings) -> Iterator[Block]:
     if not (fit := found.calibration):
         return
-    yield from _verdict(fit)
-    yield Paragraph(_evidence(fit), id="checked", view=SUMMARY)
-    yield from beside_the_log.blocks(found, fit)
-    yield from drift.weekly(fit)
-    yield from _rules(fit, "shifts" in found.inputs)
-    yield from _what_was_learned(fit)
+    yield from _build_verdict(fit)
+    yield Paragraph(_describe_evidence(fit), id="checked", view=SUMMARY)
+    yield from model_checks.build_blocks(found, fit)
+    yield from drift.build_blocks(fit)
+    yield from _describe_policy(fit, "shifts" in found.inputs)
+    yield from _build_model_section(fit)
 
 
-def _verdict(fit: Calibration) -> Iterator[Block]:
-    failed = claims.failed(fit.checks) if fit.checks else []
-    untested = beside_the_log.without_evidence(fit)
+def _build_verdict(fit: Calibration) -> Iterator[Block]:
+    failed = claims.list_failed(fit.checks) if fit.checks else []
+    untested = model_checks.list_untested(fit)
     style = "warning"
     if not fit.model.held_out:
         title = "The model could not be checked"
@@ -48,13 +48,15 @@ def _verdict(fit: Calibration) -> Iterator[Block]:
         title = "The model's gains were not checked"
         text = trust.GAINS_UNCHECKED
     elif failed:
-        title = f"The model fails {claims.named(failed)}"
+        title = f"The model fails {claims.name_checks(failed)}"
         text = (
-            f"With it, {claims.what_is_no_forecast(fit.checks)}. The likely causes are "
+            f"With it, {claims.describe_failed_claims(fit.checks)}. The likely causes are "
             f"{claims.LIKELY_CAUSES}. {claims.WHAT_TO_LOOK_INTO}"
         )
     elif untested:
-        title = f"The model fails no check, but had too few calls for {claims.named(untested)}"
+        title = (
+            f"The model fails no check, but had too few calls for {claims.name_checks(untested)}"
+        )
         text = "So its gains are untested. Hold out a longer period before you rely on them."
     else:
         title = "The model passes its three checks"
@@ -64,21 +66,23 @@ def _verdict(fit: Calibration) -> Iterator[Block]:
     yield Paragraph(text, id="worth", style=style, view=SUMMARY)
 
 
-def _evidence(fit: Calibration) -> str:
+def _describe_evidence(fit: Calibration) -> str:
     evidence = fit.model.evidence
-    text = f"It is calibrated on {several(evidence.calls, 'call')} of {dates(evidence.period)}."
+    text = (
+        f"It is calibrated on {several(evidence.calls, 'call')} of {format_dates(evidence.period)}."
+    )
     if fit.model.held_out:
-        text += f" {trust.held_out(fit.model.held_out)}"
+        text += f" {trust.describe_held_out(fit.model.held_out)}"
     if fit.drift:
-        text += f" The logged share {drift.change(fit.drift)} over the period."
+        text += f" The logged share {drift.describe_change(fit.drift)} over the period."
     return text
 
 
-def _rules(fit: Calibration, has_shifts: bool) -> Iterator[Block]:
+def _describe_policy(fit: Calibration, has_shifts: bool) -> Iterator[Block]:
     model = fit.model
     yield Heading("The service's rules", view=SUMMARY)
-    rules = DispatchPolicy(model.queue, model.free_at)
-    yield Paragraph(dispatching.in_words(rules), id="rules", view=SUMMARY)
+    policy = DispatchPolicy(model.queue, model.free_at)
+    yield Paragraph(dispatch_policy.describe_policy(policy), id="rules", view=SUMMARY)
     tried = fit.rules_tried or []
     if len(tried) > 1:
         rows = []
@@ -115,12 +119,12 @@ def _rules(fit: Calibration, has_shifts: bool) -> Iterator[Block]:
         )
 
 
-def _what_was_learned(fit: Calibration) -> Iterator[Block]:
+def _build_model_section(fit: Calibration) -> Iterator[Block]:
     yield Heading("What was learned", view=DETAILS)
-    yield Bullets(list(_learned(fit)), id="learned", view=DETAILS)
+    yield Bullets(list(_describe_model(fit)), id="learned", view=DETAILS)
     yield Rows(
         ["Stage", "Usually", "By priority", "By hours"],
-        list(_stages(fit.model)),
+        list(_list_stage_rows(fit.model)),
         left=4,
         id="stages",
         view=DETAILS,
@@ -130,7 +134,7 @@ def _what_was_learned(fit: Calibration) -> Iterator[Block]:
         yield Bullets([f"{n:,} with {why}" for why, n in fit.unused.items()], view=DETAILS)
 
 
-def _learned(fit: Calibration) -> Iterator[str]:
+def _describe_model(fit: Calibration) -> Iterator[str]:
     model = fit.model
     curve = model.curve
     x = "km in a straight line" if model.distance == "km" else "minutes by road"
@@ -154,7 +158,7 @@ def _learned(fit: Calibration) -> Iterator[str]:
             f"Both come from {several(quiet, 'quiet call')}, cleared of what a replay shows to be "
             "congestion, so that the delays of busy times are left to the replay."
         )
-        yield from _matching(model)
+        yield from _describe_adjustments(model)
     if lines := fit.against_lines:
         verdict = "no more clearly" if lines.verdict == "no clearer" else lines.verdict
         yield (
@@ -165,7 +169,7 @@ def _learned(fit: Calibration) -> Iterator[str]:
     yield "An effect of the priority or the hour is kept only if it predicts other days better."
 
 
-def _matching(model: ServiceModel) -> Iterator[str]:
+def _describe_adjustments(model: ServiceModel) -> Iterator[str]:
     steps = []
     if round(model.evidence.scale, 2) != 1:
         steps.append(f"they were stretched by {model.evidence.scale:.2f}")
@@ -175,22 +179,22 @@ def _matching(model: ServiceModel) -> Iterator[str]:
         yield f"To bring a replay of today's plan towards the logged median, {' and '.join(steps)}."
 
 
-def _stages(model: ServiceModel) -> Iterator[list[str]]:
+def _list_stage_rows(model: ServiceModel) -> Iterator[list[str]]:
     for name, title in _STAGES.items():
         stage = model.stages.get(name)
         if not stage:
             continue
         if name == "scene" and "hospital" not in model.stages:
             title = "Scene and hospital"
-        effects = _effects(stage, "+,.0f")
+        effects = _format_effects(stage, "+,.0f")
         if stage.usual or any(effects):
             yield [title, f"{stage.usual:,.0f} s", *effects]
-    effects = _effects(model.pace, "+.0%")
+    effects = _format_effects(model.pace, "+.0%")
     if any(effects):
         yield ["Time on the road", "", *effects]
 
 
-def _effects(stage: Effects, form: str) -> list[str]:
+def _format_effects(stage: Effects, form: str) -> list[str]:
     hours = [f"{h}–{h + HOURS_IN_A_BAND}" for h in range(0, 24, HOURS_IN_A_BAND)]
     by_hours = dict(zip(hours, stage.by_hours, strict=True)) if any(stage.by_hours) else {}
     parts = (sorted(stage.by_priority.items()), by_hours.items())

@@ -1,11 +1,18 @@
-"""The methods, against each other."""
+"""Compares the methods with each other."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from jaxloc.outputs.blocks import DETAILS, SUMMARY, Block, Heading, Picture, Rows
-from jaxloc.outputs.style import COLOURS, INK, MARKERS, tidy, with_errors
-from jaxloc.outputs.words import between, dates, listed, percent, points, within
+from jaxloc.outputs.style import COLOURS, INK, MARKERS, style_axes, to_error_bars
+from jaxloc.outputs.words import (
+    describe_standard,
+    format_dates,
+    format_interval,
+    listed,
+    percent,
+    points,
+)
 from jaxloc.results.findings import Findings, SearchRecord
 
 if TYPE_CHECKING:
@@ -13,13 +20,13 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def blocks(found: Findings) -> Iterator[Block]:
+def build_blocks(found: Findings) -> Iterator[Block]:
     if not found.runs:
         return
     yield Heading("The methods", view=DETAILS)
     yield Picture(
         "comparison",
-        _chart,
+        _draw_chart,
         "A difference whose line crosses zero could be chance. "
         "The bars stand in the order of the legend.",
         id="comparison",
@@ -32,7 +39,7 @@ def blocks(found: Findings) -> Iterator[Block]:
         row = [run.fleet, method]
         for period in (run.train, run.test):
             if period:
-                row += [percent(period.share), between(period)]
+                row += [percent(period.share), format_interval(period)]
         rows.append(row)
     headings = ["Fleet", "Method", "Train", "95% interval", "Test", "95% interval"]
     yield Rows(headings, rows, left=2, id="runs", view=SUMMARY)
@@ -40,14 +47,14 @@ def blocks(found: Findings) -> Iterator[Block]:
     first = found.runs[0].method
     gaps = sorted(found.differences or [], key=lambda gap: gap.over != first)
     rows = [
-        [gap.fleet, f"{gap.method} - {gap.over}", points(gap.share), between(gap, points)]
+        [gap.fleet, f"{gap.method} - {gap.over}", points(gap.share), format_interval(gap, points)]
         for gap in gaps
     ]
     headings = ["Fleet", "Methods", "Difference on test, points", "95% interval"]
     yield Rows(headings, rows, left=2, id="differences", view=SUMMARY)
 
 
-def key_sentence(found: Findings, featured: SearchRecord) -> str:
+def build_key_sentence(found: Findings, featured: SearchRecord) -> str:
     if found.judged.days < 2:
         return "One test day is too little to say whether the differences are chance."
     first = featured.method
@@ -56,7 +63,7 @@ def key_sentence(found: Findings, featured: SearchRecord) -> str:
         sizes: dict[str, list[str]] = {"ahead": [], "behind": [], "too close to call": []}
         for gap in found.differences or []:
             if (gap.method, gap.over) == (other, first) and gap.interval:
-                sizes[_side(*gap.interval)].append(str(gap.fleet))
+                sizes[_judge_first_method(*gap.interval)].append(str(gap.fleet))
         if sides := [f"{side} with {listed(each)}" for side, each in sizes.items() if each]:
             clauses.append(f"{other}, {first} is {', and '.join(sides)} ambulances")
     if not clauses:
@@ -64,8 +71,8 @@ def key_sentence(found: Findings, featured: SearchRecord) -> str:
     return f"Against {'; against '.join(clauses)}."
 
 
-def _side(low: float, high: float) -> str:
-    """Where the first method stands, if another's gain over it lies between these."""
+def _judge_first_method(low: float, high: float) -> str:
+    """Say how the first method stands, given the interval of another's gain over it."""
     if high < 0:
         return "ahead"
     if low > 0:
@@ -73,8 +80,8 @@ def _side(low: float, high: float) -> str:
     return "too close to call"
 
 
-def _chart(found: Findings) -> "Figure":
-    """The paper's Figure 1, and below it the differences that bars are too coarse to show."""
+def _draw_chart(found: Findings) -> "Figure":
+    """Draw the paper's Figure 1, and below it the differences that its bars cannot show."""
     from matplotlib.figure import Figure
 
     runs = found.runs or []
@@ -90,8 +97,8 @@ def _chart(found: Findings) -> "Figure":
     return figure
 
 
-def _slot(index: int, methods: list[str]) -> tuple[float, float]:
-    """The width of a method's bars, and how far they stand from their fleet's tick."""
+def _place_bars(index: int, methods: list[str]) -> tuple[float, float]:
+    """Return the width of a method's bars, and their offset from the fleet's tick."""
     width = 0.8 / len(methods)
     middle = (len(methods) - 1) / 2
     return width, (index - middle) * width
@@ -101,13 +108,18 @@ def _draw_shares(axes: "Axes", found: Findings, methods: list[str], fleets: list
     runs = found.runs or []
     whiskers = {"elinewidth": 0.8, "ecolor": INK}
     for index, method in enumerate(methods):
-        width, offset = _slot(index, methods)
+        width, offset = _place_bars(index, methods)
         own = [run for run in runs if run.method == method]
         at = [fleets.index(run.fleet) + offset for run in own]
-        shares, errors = with_errors([run.test for run in own if run.test])
+        shares, errors = to_error_bars([run.test for run in own if run.test])
         colour = COLOURS[index % len(COLOURS)]
         axes.bar(at, shares, width, yerr=errors, color=colour, error_kw=whiskers, label=method)
-    tidy(axes, "", "% of calls", f"Calls reached {within(found)}, {dates(found.judged.period)}")
+    style_axes(
+        axes,
+        "",
+        "% of calls",
+        f"Calls reached {describe_standard(found)}, {format_dates(found.judged.period)}",
+    )
     axes.legend(frameon=False, ncols=2, loc="upper left")
     highest = max(run.test.share for run in runs if run.test)
     axes.set_ylim(0, highest * 120 + 1)  # in percent, and a fifth more for the legend
@@ -119,9 +131,9 @@ def _draw_differences(axes: "Axes", found: Findings, methods: list[str], fleets:
         gaps = [d for d in found.differences or [] if (d.method, d.over) == (method, methods[0])]
         if not gaps:
             continue
-        _, offset = _slot(index, methods)
+        _, offset = _place_bars(index, methods)
         at = [fleets.index(gap.fleet) + offset for gap in gaps]
-        shares, errors = with_errors(gaps)
+        shares, errors = to_error_bars(gaps)
         look: dict[str, Any] = {
             "color": COLOURS[index % len(COLOURS)],
             "marker": MARKERS[index % len(MARKERS)],
@@ -129,4 +141,4 @@ def _draw_differences(axes: "Axes", found: Findings, methods: list[str], fleets:
         axes.errorbar(at, shares, errors, ls="", markersize=5, elinewidth=1.2, **look)
     axes.axhline(0, color=COLOURS[0], linewidth=1)
     title = f"Difference from {methods[0]}, with 95% intervals paired by day"
-    tidy(axes, "", "Percentage points", title)
+    style_axes(axes, "", "Percentage points", title)

@@ -1,4 +1,4 @@
-"""The rows that were read, and what the analyst should know."""
+"""The rows that were read or left out, and the warnings about them."""
 
 import re
 from collections.abc import Iterator
@@ -9,8 +9,8 @@ from jaxloc.outputs.words import several
 from jaxloc.results.findings import Findings
 
 
-def blocks(found: Findings) -> Iterator[Block]:
-    lines = words.left_out(found)
+def build_blocks(found: Findings) -> Iterator[Block]:
+    lines = words.describe_left_out(found)
     name = words.file_name(found.inputs["calls"].name)
     yield Heading("The data")
     yield Paragraph(
@@ -21,10 +21,11 @@ def blocks(found: Findings) -> Iterator[Block]:
     yield Bullets(lines, id="left-out")
     if found.warnings:
         yield Heading("For the analyst", 3)
-        yield Bullets([for_readers(warning, found) for warning in found.warnings], style="note")
+        yield Bullets([redact_warning(warning, found) for warning in found.warnings], style="note")
 
 
-def for_readers(warning: str, found: Findings) -> str:
+def redact_warning(warning: str, found: Findings) -> str:
+    """Remove the analyst's folders and any call's details from a warning."""
     for source in found.inputs.values():
         warning = warning.replace(source.name, words.file_name(source.name))
     # The first release kept cells and positions of calls in its warnings.

@@ -1,4 +1,4 @@
-"""The answer, its gain, and how far to trust it. All else belongs in a section of its own."""
+"""The answer, its gain, and how far to trust it. Everything else has its own section."""
 
 from collections.abc import Iterator
 
@@ -7,62 +7,62 @@ from jaxloc.outputs.blocks import SUMMARY, Block, Heading, Paragraph, Tiles
 from jaxloc.outputs.sections import (
     comparison,
     fleet_size,
-    harder_conditions,
     move_ups,
     moves,
     roster,
+    stress_test,
     trust,
 )
-from jaxloc.outputs.words import percent, points, within
+from jaxloc.outputs.words import describe_standard, percent, points
 from jaxloc.results.findings import Findings
 
 
-def blocks(found: Findings) -> Iterator[Block]:
-    yield Heading(_line(found), 1, view=SUMMARY)
+def build_blocks(found: Findings) -> Iterator[Block]:
+    yield Heading(_build_title(found), 1, view=SUMMARY)
     if found.synthetic:
         text = "This is a synthetic city. No call or station in it is real."
         yield Paragraph(text, style="synthetic")
-    if key := _key_sentence(found):
+    if key := _build_key_sentence(found):
         yield Paragraph(key, id="key", view=SUMMARY)
-    yield from move_ups.in_the_headline(found)
-    yield trust.verdict(found)
-    if warnings := list(_warnings(found)):
+    yield from move_ups.build_headline_blocks(found)
+    yield trust.build_verdict(found)
+    if warnings := list(_list_warnings(found)):
         yield Paragraph(
             " ".join(["Warning:", *warnings]), id="caution", style="warning", view=SUMMARY
         )
-    yield _tiles(found)
+    yield _build_tiles(found)
 
 
-def _line(found: Findings) -> str:
+def _build_title(found: Findings) -> str:
     if found.runs:
-        return f"How the methods compare at reaching calls {within(found)}"
+        return f"How the methods compare at reaching calls {describe_standard(found)}"
     if found.sizing and found.sizing.target is not None:
-        return fleet_size.line(found, found.sizing, found.sizing.target)
+        return fleet_size.build_title(found, found.sizing, found.sizing.target)
     share = percent(found.judged.share)
-    text = f"{words.size(found)} would reach {share} of calls {within(found)}"
+    text = f"{words.describe_size(found)} would reach {share} of calls {describe_standard(found)}"
     if found.growth != 1:
         text += " at today's demand"
     if current := found.current:
-        today = words.todays(found, sum(current.plan.values()))
+        today = words.name_todays_plan(found, sum(current.plan.values()))
         text += f", against {percent(current.judged.share)} with {today}"
     return text
 
 
-def _key_sentence(found: Findings) -> str:
+def _build_key_sentence(found: Findings) -> str:
     if found.runs:
-        return comparison.key_sentence(found, found.runs[0])
+        return comparison.build_key_sentence(found, found.runs[0])
     if found.sizing:
-        return fleet_size.key_sentence(found, found.sizing)
+        return fleet_size.build_key_sentence(found, found.sizing)
     if found.current:
-        sentences = [moves.key_sentence(found, found.current)]
-        return " ".join([*sentences, *roster.of_overtime(found, found.current)])
+        sentences = [moves.build_key_sentence(found, found.current)]
+        return " ".join([*sentences, *roster.describe_overtime(found, found.current)])
     return ""
 
 
-def _warnings(found: Findings) -> Iterator[str]:
-    """Only what changes the meaning of the answer."""
-    yield from harder_conditions.warnings(found)
-    yield from roster.warnings(found)
+def _list_warnings(found: Findings) -> Iterator[str]:
+    """Yield only the warnings that change the meaning of the answer."""
+    yield from stress_test.list_warnings(found)
+    yield from roster.list_warnings(found)
     judge = "Judge it on other days before you rely on it."
     if not found.test:
         yield f"The plan was made from these same calls, which flatters it. {judge}"
@@ -79,9 +79,11 @@ def _warnings(found: Findings) -> Iterator[str]:
         )
 
 
-def _tiles(found: Findings) -> Tiles:
+def _build_tiles(found: Findings) -> Tiles:
     calls = "calls" if found.growth == 1 else "today's calls"
-    tiles = [("share", percent(found.judged.share), f"of {calls} reached {within(found)}")]
+    tiles = [
+        ("share", percent(found.judged.share), f"of {calls} reached {describe_standard(found)}")
+    ]
     if found.current:
         what = "percentage points against today"
         if not claims.gains_are_a_forecast(found):
@@ -89,5 +91,5 @@ def _tiles(found: Findings) -> Tiles:
         tiles.append(("gain", points(found.current.gain.share), what))
     if found.served and (minutes := found.served.response_minutes):
         tiles.append(("median", f"{minutes.median:.1f} min", "typical (median) response"))
-    tiles.append(("fleet", str(found.fleet), words.size_words(found).fleet_tile))
+    tiles.append(("fleet", str(found.fleet), words.get_size_words(found).fleet_tile))
     return Tiles(tiles)

@@ -1,12 +1,12 @@
-"""What move-ups gain, and always beside it, what they cost the crews."""
+"""What move-ups gain. What they cost the crews is always shown with it."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from jaxloc.outputs import claims, words
 from jaxloc.outputs.blocks import DETAILS, REPORT, SUMMARY, Block, Heading, Paragraph, Picture, Rows
-from jaxloc.outputs.style import BLUE, GREY, INK, VERMILION, tidy, with_errors
-from jaxloc.outputs.words import between, dates, percent, points, several
+from jaxloc.outputs.style import BLUE, GREY, INK, VERMILION, style_axes, to_error_bars
+from jaxloc.outputs.words import format_dates, format_interval, percent, points, several
 from jaxloc.results.findings import Findings, Gain, Sizing
 from jaxloc.results.move_ups import MoveUpCase, MoveUps
 
@@ -19,24 +19,24 @@ _NONE_FOUND = (
 )
 
 
-def in_the_headline(found: Findings) -> Iterator[Paragraph]:
+def build_headline_blocks(found: Findings) -> Iterator[Paragraph]:
     if not (move_ups := found.move_ups):
         if found.settings.get("move_ups") and not found.posts:
             yield Paragraph(_NONE_FOUND, id="no-move-ups", style="warning", view=SUMMARY)
         return
     sentences = [
-        _sizes(found, found.sizing) if found.sizing else "",
-        _gain(found, move_ups.chosen),
-        _cost(move_ups),
-        claims.of_move_ups(found),
+        _describe_sizes(found, found.sizing) if found.sizing else "",
+        _describe_gain(found, move_ups.chosen),
+        _describe_cost(move_ups),
+        claims.build_move_up_caveat(found),
     ]
     yield Paragraph(" ".join(filter(None, sentences)), id="move-ups-key", view=SUMMARY)
 
 
-def _sizes(found: Findings, sizing: Sizing) -> str:
+def _describe_sizes(found: Findings, sizing: Sizing) -> str:
     with_them = sizing.smallest_unit_hours or sizing.smallest_fleet
     without = sizing.smallest_without_move_ups
-    unit = words.size_words(found).unit
+    unit = words.get_size_words(found).unit
     if with_them and without:
         return f"The target takes {several(with_them, unit)} with move-ups, and {without} without."
     if with_them:
@@ -49,26 +49,26 @@ def _sizes(found: Findings, sizing: Sizing) -> str:
     return ""
 
 
-def _gain(found: Findings, chosen: MoveUpCase) -> str:
+def _describe_gain(found: Findings, chosen: MoveUpCase) -> str:
     plan = "the same plan"
     if found.runs:
         plan = f"the plan of {found.runs[0].method} for {found.fleet}"
     elif found.sizing:
-        plan = f"the plan for {words.size(found)}"
+        plan = f"the plan for {words.describe_size(found)}"
     text = (
         f"Move-ups of at most {chosen.longest_minutes:g} minutes change the share by "
         f"{points(chosen.gain)} percentage points against {plan} without them"
     )
-    gain = _as_gain(found, chosen)
+    gain = _to_gain(found, chosen)
     if not gain.interval:
         return f"{text}, though one day is too little to say whether that is chance."
-    text += f" (95% interval {between(gain, points)})"
+    text += f" (95% interval {format_interval(gain, points)})"
     if gain.may_be_chance:
         text += ", which could be chance"
     return f"{text}."
 
 
-def _cost(move_ups: MoveUps) -> str:
+def _describe_cost(move_ups: MoveUps) -> str:
     chosen = move_ups.chosen
     without = move_ups.without
     return (
@@ -80,19 +80,19 @@ def _cost(move_ups: MoveUps) -> str:
     )
 
 
-def _as_gain(found: Findings, case: MoveUpCase) -> Gain:
+def _to_gain(found: Findings, case: MoveUpCase) -> Gain:
     calls = round(case.gain * found.judged.calls)
     return Gain(calls=calls, share=case.gain, interval=case.interval)
 
 
-def blocks(found: Findings) -> Iterator[Block]:
+def build_blocks(found: Findings) -> Iterator[Block]:
     if not (move_ups := found.move_ups):
         return
     view = REPORT if found.runs else DETAILS
     yield Heading("What move-ups gain, and what they cost", view=view)
     yield Paragraph(
-        f"The same plan and list of posts on {dates(found.judged.period)}, with each limit on a "
-        "move-up. Moves and driving are for one ambulance in 24 hours on duty.",
+        f"The same plan and list of posts on {format_dates(found.judged.period)}, with each limit "
+        "on a move-up. Moves and driving are for one ambulance in 24 hours on duty.",
         style="lead",
         view=view,
     )
@@ -105,11 +105,11 @@ def blocks(found: Findings) -> Iterator[Block]:
         "Driving, minutes",
         "Calls taken on the road",
     ]
-    rows = [_row(found, move_ups, case) for case in move_ups.cases]
+    rows = [_build_row(found, move_ups, case) for case in move_ups.cases]
     yield Rows(headings, rows, id="move-ups", view=view)
     yield Picture(
         "move_ups",
-        _chart,
+        _draw_chart,
         "The orange bars are the chosen limit. The thin lines are 95% intervals.",
         id="move-ups-chart",
     )
@@ -120,16 +120,16 @@ def blocks(found: Findings) -> Iterator[Block]:
         "ranked anew for the other limits.",
         style="note",
     )
-    yield from claims.caveat_on_gains(found)
+    yield from claims.build_gain_caveat(found)
 
 
-def _row(found: Findings, move_ups: MoveUps, case: MoveUpCase) -> list[str]:
+def _build_row(found: Findings, move_ups: MoveUps, case: MoveUpCase) -> list[str]:
     if case is move_ups.without:
         limit = "No move-ups"
         gain = ["", ""]
     else:
         limit = f"{case.longest_minutes:g} min"
-        gain = [points(case.gain), between(_as_gain(found, case), points)]
+        gain = [points(case.gain), format_interval(_to_gain(found, case), points)]
     if case is move_ups.chosen:
         limit += " (chosen)"
     return [
@@ -142,7 +142,7 @@ def _row(found: Findings, move_ups: MoveUps, case: MoveUpCase) -> list[str]:
     ]
 
 
-def _chart(found: Findings) -> "Figure":
+def _draw_chart(found: Findings) -> "Figure":
     from matplotlib.figure import Figure
 
     move_ups = found.move_ups
@@ -153,15 +153,15 @@ def _chart(found: Findings) -> "Figure":
     figure = Figure(figsize=(6.4, 4.8), layout="constrained")
     gained, moved, driven = figure.subplots(3, sharex=True, height_ratios=(3, 2, 2))
 
-    gains, errors = with_errors([_as_gain(found, case) for case in cases])
+    gains, errors = to_error_bars([_to_gain(found, case) for case in cases])
     whiskers = {"ecolor": INK, "elinewidth": 1}
     gained.bar(at, gains, 0.6, yerr=errors, color=colours, error_kw=whiskers)
     gained.axhline(0, color=GREY, lw=1)
-    tidy(gained, "", "Points", "Gain over no move-ups")
+    style_axes(gained, "", "Points", "Gain over no move-ups")
     moved.bar(at, [case.moves_a_day for case in cases], 0.6, color=colours)
-    tidy(moved, "", "Moves", "Moves of an ambulance in a day")
+    style_axes(moved, "", "Moves", "Moves of an ambulance in a day")
     driven.bar(at, [case.driving_minutes_a_day for case in cases], 0.6, color=colours)
-    tidy(driven, "Longest move, minutes", "Minutes", "Its driving between calls")
+    style_axes(driven, "Longest move, minutes", "Minutes", "Its driving between calls")
     driven.set_xticks(at, ["No move-ups", *(f"{case.longest_minutes:g}" for case in cases[1:])])
     figure.align_ylabels()
     return figure

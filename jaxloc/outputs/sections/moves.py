@@ -1,21 +1,21 @@
-"""From today's plan to the new one."""
+"""The changes from today's plan to the new one, and what they gain."""
 
 from collections.abc import Iterator
 
 from jaxloc.outputs import claims, ranks, words
 from jaxloc.outputs.blocks import SUMMARY, Block, Bullets, Heading
-from jaxloc.outputs.words import between, points, several
+from jaxloc.outputs.words import format_interval, points, several
 from jaxloc.problem.shifts import ALL_DAY
 from jaxloc.results.findings import Findings, Gain, Move, Today
 
-_MOST_IN_ONE_COLUMN = 6
+_MAX_IN_ONE_COLUMN = 6
 
 
-def blocks(found: Findings) -> Iterator[Block]:
+def build_blocks(found: Findings) -> Iterator[Block]:
     if not (found.current and are_listed(found)):
         return
     lines = [words.move(step) for step in found.current.moves]
-    style = "many" if len(lines) > _MOST_IN_ONE_COLUMN else ""
+    style = "many" if len(lines) > _MAX_IN_ONE_COLUMN else ""
     yield Heading("What to change", view=SUMMARY)
     yield Bullets(lines, numbered=True, id="moves", style=style, view=SUMMARY)
 
@@ -26,31 +26,31 @@ def differs_from_today(found: Findings) -> bool:
 
 def are_listed(found: Findings) -> bool:
     """Whether the changes are listed. If so, the summary leaves out the whole plan."""
-    return bool(found.current and found.current.moves) and not _brings_in_shifts(found)
+    return bool(found.current and found.current.moves) and not _introduces_shifts(found)
 
 
-def key_sentence(found: Findings, current: Today) -> str:
+def build_key_sentence(found: Findings, current: Today) -> str:
     if not differs_from_today(found):
         return "That is today's plan: nothing changes."
     gain = current.gain
-    if _brings_in_shifts(found):
+    if _introduces_shifts(found):
         doing = "this roster"
     elif not current.moves:
         doing = "keeping every ambulance's station but following this list of posts"
     else:
-        doing = _in_brief(current.moves, words.size_words(found).moved)
+        doing = _summarise_moves(current.moves, words.get_size_words(found).moved)
     opening = "Against" if claims.gains_are_a_forecast(found) else "In the model, against"
     more = "more" if gain.calls >= 0 else "fewer"
     text = (
         f"{opening} today's plan, {doing} reaches {abs(gain.calls):,} {more} of "
-        f"{several(found.judged.calls, 'call')} ({words.dates(found.judged.period)}) in time: "
-        f"{points(gain.share)} percentage points{_how_sure(found, gain)}."
+        f"{several(found.judged.calls, 'call')} ({words.format_dates(found.judged.period)}) in "
+        f"time: {points(gain.share)} percentage points{_describe_uncertainty(found, gain)}."
     )
-    return f"{text} {whose_move_ups(found)}".rstrip()
+    return f"{text} {describe_move_up_use(found)}".rstrip()
 
 
-def whose_move_ups(found: Findings) -> str:
-    """A sentence to follow a gain over today."""
+def describe_move_up_use(found: Findings) -> str:
+    """Return a sentence that says which of the two plans have move-ups, if the new one has."""
     if not (found.posts and found.current):
         return ""
     if found.current.posts:
@@ -58,10 +58,10 @@ def whose_move_ups(found: Findings) -> str:
     return "The gain includes the move-ups, since today's plan has none."
 
 
-def _how_sure(found: Findings, gain: Gain) -> str:
+def _describe_uncertainty(found: Findings, gain: Gain) -> str:
     if not gain.interval:
         return ", though one day is too little to say whether that is chance"
-    interval = f" (95% interval {between(gain, points)})"
+    interval = f" (95% interval {format_interval(gain, points)})"
     if gain.may_be_chance:
         return f"{interval}, which could be chance"
     on_unseen_days = found.test and not found.overlap
@@ -72,8 +72,8 @@ def _how_sure(found: Findings, gain: Gain) -> str:
     return interval
 
 
-def _in_brief(moves: list[Move], noun: str) -> str:
-    """Such as "moving 2 ambulances and adding 1 ambulance"."""
+def _summarise_moves(moves: list[Move], noun: str) -> str:
+    """Return a phrase such as "moving 2 ambulances and adding 1 ambulance"."""
     counts = {"moving": 0, "adding": 0, "removing": 0}
     for step in moves:
         if step.source is None:
@@ -85,8 +85,11 @@ def _in_brief(moves: list[Move], noun: str) -> str:
     return " and ".join(f"{verb} {several(n, noun)}" for verb, n in counts.items() if n)
 
 
-def _brings_in_shifts(found: Findings) -> bool:
-    """Then every ambulance changes, and the roster says more than a list of moves would."""
+def _introduces_shifts(found: Findings) -> bool:
+    """Whether the plan replaces an all-day fleet with shifts.
+
+    Every ambulance then changes, so the roster says more than a list of moves would.
+    """
     if not found.current:
         return False
     today = {slot.shift for slot in found.current.roster or []}

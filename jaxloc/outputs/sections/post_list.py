@@ -1,4 +1,4 @@
-"""The ranked list of posts, as a page for the dispatcher's wall."""
+"""The ranked list of posts (compliance table), as a page for the dispatcher's wall."""
 
 import math
 from collections import Counter
@@ -18,12 +18,12 @@ from jaxloc.outputs.blocks import (
 )
 from jaxloc.results.findings import Findings
 
-_MOST_IN_LARGE_TYPE = 16
+_MAX_IN_LARGE_TYPE = 16
 _ROWS_IN_A_COLUMN = 24
-_MOST_COLUMNS = 4
+_MAX_COLUMNS = 4
 
 
-def blocks(found: Findings) -> Iterator[Block]:
+def build_blocks(found: Findings) -> Iterator[Block]:
     if not (found.posts and found.move_ups):
         return
     view = REPORT if found.runs else SUMMARY
@@ -32,7 +32,7 @@ def blocks(found: Findings) -> Iterator[Block]:
     if found.duty:
         lead += " The one list serves all hours."
     yield Paragraph(lead, style="lead", view=max(view, DETAILS))
-    yield _in_columns(found.posts, view)
+    yield _build_table(found.posts, view)
     clears = "clears with no call waiting"
     if found.duty:
         clears += ", or comes on duty,"
@@ -52,10 +52,10 @@ def blocks(found: Findings) -> Iterator[Block]:
     yield Paragraph(note, style="note ends-page")
 
 
-def _in_columns(posts: list[str], view: View) -> Rows:
-    """To be read down each column in turn."""
-    entries = list(enumerate(_names(posts), 1))
-    count = min(_MOST_COLUMNS, math.ceil(len(posts) / _ROWS_IN_A_COLUMN))
+def _build_table(posts: list[str], view: View) -> Rows:
+    """Lay the posts out in columns, to be read down each one in turn."""
+    entries = list(enumerate(_label_posts(posts), 1))
+    count = min(_MAX_COLUMNS, math.ceil(len(posts) / _ROWS_IN_A_COLUMN))
     length = math.ceil(len(posts) / count)
     columns = [entries[first : first + length] for first in range(0, len(posts), length)]
     rows = [
@@ -63,14 +63,14 @@ def _in_columns(posts: list[str], view: View) -> Rows:
         for across in zip_longest(*columns, fillvalue=("", ""))
     ]
     headings = ["Free", "Post"] * count
-    style = "large" if len(posts) <= _MOST_IN_LARGE_TYPE else ""
+    style = "large" if len(posts) <= _MAX_IN_LARGE_TYPE else ""
     phrases = [f"#{rank} {station}" for rank, station in enumerate(posts, 1)]
     return Rows(
         headings, rows, left=len(headings), phrases=phrases, id="post-list", style=style, view=view
     )
 
 
-def _names(posts: list[str]) -> Iterator[str]:
+def _label_posts(posts: list[str]) -> Iterator[str]:
     so_far: Counter[str] = Counter()
     for station in posts:
         so_far[station] += 1

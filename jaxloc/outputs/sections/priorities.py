@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from jaxloc.outputs.blocks import SUMMARY, Block, Heading, Paragraph, Rows
-from jaxloc.outputs.words import percent, standard_minutes
+from jaxloc.outputs.words import format_minutes, percent
 from jaxloc.results.findings import Findings
 from jaxloc.scenarios.standards import Standards
 
 
-def blocks(found: Findings) -> Iterator[Block]:
+def build_blocks(found: Findings) -> Iterator[Block]:
     if not (found.served and (groups := found.served.by_priority)):
         return
     given = Standards(standard=found.standard, weight=found.settings.get("weight"))
@@ -17,7 +17,7 @@ def blocks(found: Findings) -> Iterator[Block]:
     rows = [
         [
             g.priority,
-            f"{standard_minutes(minutes)} min",
+            f"{format_minutes(minutes)} min",
             f"{weight:g}",
             g.calls,
             g.covered,

@@ -1,17 +1,17 @@
-"""The plan station by station, and period by period."""
+"""The plan's tables: one with a row for each station, and one for each period."""
 
 from collections.abc import Iterator
 
-from jaxloc.outputs import dispatching
+from jaxloc.outputs import dispatch_policy
 from jaxloc.outputs.blocks import DETAILS, REPORT, SUMMARY, Block, Heading, Paragraph, Rows, View
-from jaxloc.outputs.sections import moves, who
-from jaxloc.outputs.words import between, dates, percent, size_words, staffed
+from jaxloc.outputs.sections import breakdown, moves
+from jaxloc.outputs.words import format_dates, format_interval, get_size_words, percent, staffed
 from jaxloc.results.findings import Findings
 
 
-def blocks(found: Findings) -> Iterator[Block]:
-    yield Heading("The plan, station by station", view=_view_of_the_plan(found))
-    yield _stations(found)
+def build_blocks(found: Findings) -> Iterator[Block]:
+    yield Heading("The plan, station by station", view=_choose_view(found))
+    yield _build_station_table(found)
     busy = (
         "Time busy (unit-hour utilisation) is the share of its time that each of the station's "
         "ambulances spends on calls"
@@ -21,25 +21,25 @@ def blocks(found: Findings) -> Iterator[Block]:
             ", without the drives to posts. It and the calls are counted under the crew's own "
             "station, from whichever post it was sent"
         )
-    elif dispatching.rules_of(found).free_at != "home":
+    elif dispatch_policy.get_policy(found).free_at != "home":
         busy += ", without the drive home"
     yield Paragraph(f"{busy}.", style="note")
-    yield _periods(found)
+    yield _build_period_table(found)
     if found.train:
-        yield Paragraph(_of_the_periods(found), style="note")
-    yield from who.other_zones(found)
+        yield Paragraph(_explain_periods(found), style="note")
+    yield from breakdown.build_other_zones(found)
 
 
-def _view_of_the_plan(found: Findings) -> View:
+def _choose_view(found: Findings) -> View:
     """The summary lists the stations only if it has no roster or list of changes."""
     if found.runs:
         return REPORT
     return DETAILS if found.duty or moves.are_listed(found) else SUMMARY
 
 
-def _of_the_periods(found: Findings) -> str:
+def _explain_periods(found: Findings) -> str:
     how = "replayed without a break"
-    if dispatching.rules_of(found).kernel_is_exact:
+    if dispatch_policy.get_policy(found).kernel_is_exact:
         how = "each begun with every ambulance free"
     text = f"Train: the days that the plan was made from, {how}."
     if found.test:
@@ -47,7 +47,7 @@ def _of_the_periods(found: Findings) -> str:
     return text
 
 
-def _stations(found: Findings) -> Rows:
+def _build_station_table(found: Findings) -> Rows:
     today = found.current.plan if found.current else None
     served = {row.station: row for row in found.served.by_station} if found.served else {}
     rows = []
@@ -58,17 +58,17 @@ def _stations(found: Findings) -> Rows:
         work = served.get(station)
         load = [work.calls, percent(work.utilisation)] if work else ["", ""]
         rows.append([station, *counts, *load])
-    wording = size_words(found)
+    wording = get_size_words(found)
     count_headings = ["Today", wording.new_count_heading] if today else [wording.count_heading]
     headings = ["Station", *count_headings, "Calls", "Time busy"]
     phrases = [f"{count} at {station}" for station, count in staffed(found.plan).items()]
-    return Rows(headings, rows, phrases=phrases, id="stations", view=_view_of_the_plan(found))
+    return Rows(headings, rows, phrases=phrases, id="stations", view=_choose_view(found))
 
 
-def _periods(found: Findings) -> Rows:
+def _build_period_table(found: Findings) -> Rows:
     today = found.current.judged if found.current else None
     rows = [
-        [name, dates(p.period), p.calls, p.covered, percent(p.share), between(p)]
+        [name, format_dates(p.period), p.calls, p.covered, percent(p.share), format_interval(p)]
         for name, p in (("Train", found.train), ("Test", found.test), ("Today's plan", today))
         if p
     ]

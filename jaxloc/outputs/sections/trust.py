@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from jaxloc.outputs import claims, dispatching, words
+from jaxloc.outputs import claims, dispatch_policy, words
 from jaxloc.outputs.blocks import DETAILS, SUMMARY, Block, Heading, Paragraph
-from jaxloc.outputs.claims import LIKELY_CAUSES, Standing
+from jaxloc.outputs.claims import LIKELY_CAUSES, ForecastStatus
 from jaxloc.outputs.sections import drift, moves
-from jaxloc.outputs.words import between, dates, percent, several, staffed
+from jaxloc.outputs.words import format_dates, format_interval, percent, several, staffed
 from jaxloc.problem.policy import DispatchPolicy
 from jaxloc.results.findings import Findings
 from jaxloc.results.forecasts import Calibrated, Logged
@@ -19,122 +19,124 @@ GAINS_UNCHECKED = (
     "its gains are not a forecast until you run `jaxloc calibrate` again and it passes."
 )
 _FIXED_VERDICTS = {
-    Standing.UNCALIBRATED: (
+    ForecastStatus.UNCALIBRATED: (
         "The model is not calibrated: this figure compares plans, and is not a forecast."
     ),
-    Standing.OTHER_RULES: (
+    ForecastStatus.OTHER_RULES: (
         "This replay's dispatch rules differ from those of the model, so its checks do not "
         "apply, and these figures are not a forecast."
     ),
-    Standing.UNCHECKED: UNCHECKED,
-    Standing.TOO_FEW_CALLS: (
+    ForecastStatus.UNCHECKED: UNCHECKED,
+    ForecastStatus.TOO_FEW_CALLS: (
         "The held-out days had too few calls to check the model by distance and load, so its "
         "gains are not a forecast."
     ),
-    Standing.ONLY_THE_SHARE_CHECKED: GAINS_UNCHECKED,
+    ForecastStatus.ONLY_THE_SHARE_CHECKED: GAINS_UNCHECKED,
 }
 
 
-def verdict(found: Findings) -> Paragraph:
-    standing = claims.standing(found)
+def build_verdict(found: Findings) -> Paragraph:
+    status = claims.get_status(found)
     model = found.calibrated
     logged = found.logged
     is_far = bool(logged and logged.far)
-    if model and model.checks and standing is Standing.FAILED:
-        text = _failure(model.checks)
-    elif logged and is_far and standing is not Standing.OTHER_RULES:
-        text = _far(logged, model)
-    elif model and standing is Standing.BEYOND:
-        text = f"The model passed its checks, but {_beyond(model)}."
-    elif standing is Standing.FORECAST:
-        text = _forecast(logged)
+    if model and model.checks and status is ForecastStatus.FAILED:
+        text = _describe_failure(model.checks)
+    elif logged and is_far and status is not ForecastStatus.OTHER_RULES:
+        text = _describe_mismatch(logged, model)
+    elif model and status is ForecastStatus.BEYOND:
+        text = f"The model passed its checks, but {_describe_extrapolation(model)}."
+    elif status is ForecastStatus.FORECAST:
+        text = _describe_forecast(logged)
     else:
-        text = _FIXED_VERDICTS[standing]
-    is_usual = standing in (Standing.FORECAST, Standing.UNCALIBRATED) and not is_far
+        text = _FIXED_VERDICTS[status]
+    is_usual = status in (ForecastStatus.FORECAST, ForecastStatus.UNCALIBRATED) and not is_far
     return Paragraph(text, id="worth", style="" if is_usual else "warning", view=SUMMARY)
 
 
-def _failure(checks: Checks) -> str:
+def _describe_failure(checks: Checks) -> str:
     return (
-        f"The model fails {claims.named(claims.failed(checks))}, so "
-        f"{claims.what_is_no_forecast(checks)}; the likely causes are {LIKELY_CAUSES}."
+        f"The model fails {claims.name_checks(claims.list_failed(checks))}, so "
+        f"{claims.describe_failed_claims(checks)}; the likely causes are {LIKELY_CAUSES}."
     )
 
 
-def _forecast(logged: Logged | None) -> str:
+def _describe_forecast(logged: Logged | None) -> str:
     text = "These figures are a forecast, from a model that passed its checks on held-out days"
     if logged and logged.drift:
-        text += f", though the logged share {drift.change(logged.drift)} within this period"
+        text += (
+            f", though the logged share {drift.describe_change(logged.drift)} within this period"
+        )
     return text + "."
 
 
-def _far(logged: Logged, model: Calibrated | None) -> str:
+def _describe_mismatch(logged: Logged, model: Calibrated | None) -> str:
     subject = "The model is" if model else "The model is not calibrated, and is"
     unless = "" if logged.todays_plan else ", unless today's plan is very different"
     return (
         f"{subject} far from the service on these days{unless}: it gives "
-        f"{percent(logged.predicted)} for {_whose(logged)} where the log has "
+        f"{percent(logged.predicted)} for {_name_plan(logged)} where the log has "
         f"{percent(logged.share)}, so this is not a forecast."
     )
 
 
-def _beyond(model: Calibrated) -> str:
+def _describe_extrapolation(model: Calibrated) -> str:
     return (
         f"{percent(model.beyond)} of the trips are longer than nearly any that it was fitted to, "
         "and for those it is not a forecast"
     )
 
 
-def _whose(logged: Logged) -> str:
+def _name_plan(logged: Logged) -> str:
     return "today's plan" if logged.todays_plan else "this plan"
 
 
-def blocks(found: Findings) -> Iterator[Block]:
+def build_blocks(found: Findings) -> Iterator[Block]:
     yield Heading("How far to trust it", id="trust", view=DETAILS)
     # A gain over today, or a table of methods, already gives the figures with their intervals.
     view = DETAILS if found.runs or moves.differs_from_today(found) else SUMMARY
-    yield Paragraph(_replayed(found), id="replayed", view=view)
-    rules = dispatching.rules_of(found)
-    if rules != DispatchPolicy():
-        yield Paragraph(dispatching.in_words(rules), id="rules", view=DETAILS)
+    yield Paragraph(_describe_replay(found), id="replayed", view=view)
+    policy = dispatch_policy.get_policy(found)
+    if policy != DispatchPolicy():
+        yield Paragraph(dispatch_policy.describe_policy(policy), id="rules", view=DETAILS)
     if model := found.calibrated:
-        yield Paragraph(" ".join(_of_the_model(found, model)), id="checked", view=DETAILS)
+        yield Paragraph(" ".join(_describe_model(found, model)), id="checked", view=DETAILS)
         if caveats := " ".join(_list_model_caveats(found, model)):
             yield Paragraph(caveats, id="model-caveats", view=SUMMARY)
     if logged := found.logged:
-        yield Paragraph(_beside(logged), id="logged", view=DETAILS)
+        yield Paragraph(_compare_with_log(logged), id="logged", view=DETAILS)
         if logged.drift:
-            yield Paragraph(drift.in_words(logged.drift), id="drift", view=SUMMARY)
-    if advice := _advice(found):
+            yield Paragraph(drift.describe_drift(logged.drift), id="drift", view=SUMMARY)
+    if advice := _suggest_next_step(found):
         yield Paragraph(advice, id="advice", view=DETAILS)
-    yield Paragraph(_of_intervals(found), style="note")
+    yield Paragraph(_explain_intervals(found), style="note")
 
 
-def _replayed(found: Findings) -> str:
+def _describe_replay(found: Findings) -> str:
     period = found.judged
-    fleet = words.size_words(found).fleet.format(several(found.fleet, "ambulance"))
+    fleet = words.get_size_words(found).fleet.format(several(found.fleet, "ambulance"))
     stations = several(len(staffed(found.plan)), "station")
     whose = f" (the plan of {found.runs[0].method})" if found.runs else ""
     expected = "an expected " if found.calibrated else ""
-    interval = f" (95% interval {between(period)})" if period.interval else ""
+    interval = f" (95% interval {format_interval(period)})" if period.interval else ""
     opening = "With" if found.growth == 1 else "At today's demand, without the growth: with"
     text = (
-        f"{opening} {fleet} at {stations}{whose}, a replay of {dates(period.period)} reaches "
-        f"{expected}{period.covered:,} of its {several(period.calls, 'call')} in time: "
+        f"{opening} {fleet} at {stations}{whose}, a replay of {format_dates(period.period)} "
+        f"reaches {expected}{period.covered:,} of its {several(period.calls, 'call')} in time: "
         f"{percent(period.share)}{interval}."
     )
     if found.test and found.train:
         unseen = "" if found.overlap else ", and has not seen these calls"
-        text += f" The plan was made from {dates(found.train.period)}{unseen}."
+        text += f" The plan was made from {format_dates(found.train.period)}{unseen}."
     return text
 
 
-def _of_the_model(found: Findings, model: Calibrated) -> Iterator[str]:
-    yield f"The model is calibrated on {dates(model.period)}."
+def _describe_model(found: Findings, model: Calibrated) -> Iterator[str]:
+    yield f"The model is calibrated on {format_dates(model.period)}."
     if model.held_out:
-        yield held_out(model.held_out)
+        yield describe_held_out(model.held_out)
     if model.checks:
-        yield _outcome(model.checks, model.other_rules)
+        yield _describe_checks(model.checks, model.other_rules)
     elif model.held_out:
         yield "Its gains were not checked."
     else:
@@ -143,58 +145,60 @@ def _of_the_model(found: Findings, model: Calibrated) -> Iterator[str]:
 
 def _list_model_caveats(found: Findings, model: Calibrated) -> Iterator[str]:
     if model.clock == "dispatch":
-        wait = ", plus any wait for an ambulance" if dispatching.rules_of(found).queue else ""
+        wait = ", plus any wait for an ambulance" if dispatch_policy.get_policy(found).queue else ""
         yield f"Responses count from the dispatch{wait}."
-    if _overlap(model.period, found.judged.period):
+    if _periods_overlap(model.period, found.judged.period):
         yield "It was fitted to some of the days replayed here."
-    is_in_the_verdict = claims.standing(found) is Standing.BEYOND
-    if claims.goes_beyond_its_fit(model) and not is_in_the_verdict:
-        yield f"Here {_beyond(model)}."
+    is_in_the_verdict = claims.get_status(found) is ForecastStatus.BEYOND
+    if claims.extrapolates(model) and not is_in_the_verdict:
+        yield f"Here {_describe_extrapolation(model)}."
 
 
-def held_out(check: HeldOut) -> str:
-    days = "its own days, left out in turn" if check.left_out_in_turn else dates(check.period)
+def describe_held_out(check: HeldOut) -> str:
+    days = (
+        "its own days, left out in turn" if check.left_out_in_turn else format_dates(check.period)
+    )
     return (
         f"On days that it had not seen ({days}), it was at most {100 * check.largest_error:.1f} "
         "points from the logged share of all calls, over the whole response curve."
     )
 
 
-def _outcome(checks: Checks, other_rules: bool) -> str:
+def _describe_checks(checks: Checks, other_rules: bool) -> str:
     where = "Under its own rules, which are not this replay's," if other_rules else "There"
-    if failed := claims.failed(checks):
-        return f"{where} it failed {claims.named(failed)}."
+    if failed := claims.list_failed(checks):
+        return f"{where} it failed {claims.name_checks(failed)}."
     return f"{where} it passed the share, distance and load checks."
 
 
-def _overlap(period: str, other: str) -> bool:
+def _periods_overlap(period: str, other: str) -> bool:
     first, last = parse_period(period)
     other_first, other_last = parse_period(other)
     return first <= other_last and other_first <= last
 
 
-def _beside(logged: Logged) -> str:
+def _compare_with_log(logged: Logged) -> str:
     return (
         f"Of {several(logged.calls, 'call')} with a logged response, {percent(logged.share)} were "
-        f"in time; the model gives {percent(logged.predicted)} for {_whose(logged)}."
+        f"in time; the model gives {percent(logged.predicted)} for {_name_plan(logged)}."
     )
 
 
-def _advice(found: Findings) -> str:
-    """A model that disagrees with the log is not told to fit it again, which could hide why."""
-    standing = claims.standing(found)
-    if standing is Standing.FAILED:
+def _suggest_next_step(found: Findings) -> str:
+    """Suggest what to do. If a model disagrees with the log, refitting could hide the cause."""
+    status = claims.get_status(found)
+    if status is ForecastStatus.FAILED:
         return claims.WHAT_TO_LOOK_INTO
-    if standing is Standing.FAR:
+    if status is ForecastStatus.FAR:
         return (
             "The service, its plan or its way of logging may have changed since the days that the "
             f"model was fitted to. Other likely causes are {LIKELY_CAUSES}. Find out which before "
             "you rely on any model of these days."
         )
-    if standing is Standing.UNCALIBRATED and found.logged:
+    if status is ForecastStatus.UNCALIBRATED and found.logged:
         current = found.inputs.get("current")
         today = words.file_name(current.name) if current else "TODAY"
-        # Move-ups imply that rule, and a model's checks hold only under its own.
+        # Move-ups imply --free-at road, and a model's checks hold only under its own policy.
         rule = " --free-at road" if found.posts else ""
         return (
             f"Run `jaxloc calibrate` with the same files and --current {today}{rule} "
@@ -204,7 +208,7 @@ def _advice(found: Findings) -> str:
     return ""
 
 
-def _of_intervals(found: Findings) -> str:
+def _explain_intervals(found: Findings) -> str:
     fit = ", and of the calls that the model was fitted to" if found.calibrated else ""
     return (
         "These figures come from replaying the call log in a model, which simplifies the real "

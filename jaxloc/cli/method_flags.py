@@ -1,4 +1,4 @@
-"""The flags of all the methods together, made from their settings' classes."""
+"""Builds the flags of all the methods from the classes of their settings."""
 
 import dataclasses
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ from jaxloc.option_fields import option
 from jaxloc.search.catalogue import configured
 
 
-def _fields() -> Iterator[tuple[str, Any, Any]]:
+def _collect_fields() -> Iterator[tuple[str, Any, Any]]:
     fields, owners = dict[str, Any](), dict[str, list[str]]()
     for name, kind in BY_NAME.items():
         for field in dataclasses.fields(kind):
@@ -28,8 +28,8 @@ def _fields() -> Iterator[tuple[str, Any, Any]]:
 if TYPE_CHECKING:
     Tuning = Any
 else:
-    Tuning = dataclasses.make_dataclass("Tuning", _fields(), frozen=True)
+    Tuning = dataclasses.make_dataclass("Tuning", _collect_fields(), frozen=True)
 
 
-def methods_of(tuning: Tuning, names: list[str]) -> list[Method]:
+def configure_methods(tuning: Tuning, names: list[str]) -> list[Method]:
     return configured([name.strip().lower() for name in names], vars(tuning))

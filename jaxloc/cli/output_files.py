@@ -1,4 +1,4 @@
-"""The files that a command writes: checked before the work, and written after it."""
+"""Checks a command's output files before the work, and writes them after it."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -24,15 +24,15 @@ class ResultFile:
         paths = [value for value in vars(self).values() if isinstance(value, Path)]
         check_outputs([*paths, *others], inputs)
 
-    def deliver(self, answer: "Answer", *others: Write) -> None:
-        """A file that cannot be written costs neither the answer nor the other files."""
+    def save_and_print(self, answer: "Answer", *others: Write) -> None:
+        """Write the files and print the result, even if one of the files cannot be written."""
         from jaxloc.parallel.cluster import is_first
 
         if not is_first():
             return
         failures = []
-        # Saved first: a closed pipe must not cost the result.
-        for path, write in (*self.writes(answer), *others):
+        # Save before printing, so that a closed pipe cannot lose the result.
+        for path, write in (*self.list_writes(answer), *others):
             try:
                 if path:
                     write(path)
@@ -47,7 +47,7 @@ class ResultFile:
 
         print_findings(answer._findings)
 
-    def writes(self, answer: "Answer") -> list[Write]:
+    def list_writes(self, answer: "Answer") -> list[Write]:
         return [(self.out, answer.save)]
 
 
@@ -61,8 +61,8 @@ class ModelFiles(ResultFile):
 
         print_findings(answer._findings, self.details)
 
-    def writes(self, answer: "Answer") -> list[Write]:
-        return [*super().writes(answer), (self.report, answer.save_report)]
+    def list_writes(self, answer: "Answer") -> list[Write]:
+        return [*super().list_writes(answer), (self.report, answer.save_report)]
 
 
 @dataclass(frozen=True)
@@ -70,13 +70,13 @@ class PlanFiles(ModelFiles):
     csv: Annotated[Path | None, flag("Write the plan as a table.", "FILE")] = None
     geojson: Annotated[Path | None, flag("Write the plan as points, for QGIS.", "FILE")] = None
 
-    def checked(self, log: "CallLog") -> "CallLog":
+    def check_log(self, log: "CallLog") -> "CallLog":
         from jaxloc.outputs.exports import NO_POSITIONS
 
         if self.geojson and log.stations.points is None:
             raise InputError(NO_POSITIONS)
         return log
 
-    def writes(self, answer: "Answer") -> list[Write]:
+    def list_writes(self, answer: "Answer") -> list[Write]:
         tables = [(self.csv, answer.save_csv), (self.geojson, answer.save_geojson)]
-        return [*super().writes(answer), *tables]
+        return [*super().list_writes(answer), *tables]

@@ -1,26 +1,26 @@
-"""The maps."""
+"""The maps of calls, missed calls and drive times."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from jaxloc.outputs.blocks import Block, Heading, Picture
-from jaxloc.outputs.words import percent, size_words, within
+from jaxloc.outputs.words import describe_standard, get_size_words, percent
 from jaxloc.results.findings import Findings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def blocks(found: Findings) -> Iterator[Block]:
+def build_blocks(found: Findings) -> Iterator[Block]:
     if not found.map:
         return
-    marker = size_words(found).marker
+    marker = get_size_words(found).marker
     if found.posts:
         marker = "that station's highest rank in the list of posts, and any others follow a #"
     yield Heading("Where the calls are, and the ambulances")
     yield Picture(
         "map",
-        _demand,
+        _draw_demand,
         f"Darker squares have more calls. The number in a marker is {marker}. "
         "On a computer, point at anything for its details.",
         id="map",
@@ -28,20 +28,20 @@ def blocks(found: Findings) -> Iterator[Block]:
     yield Heading("Where calls are missed", 3)
     yield Picture(
         "missed",
-        _missed,
-        f"Darker squares have more calls that this plan does not reach {within(found)}. To protect "
-        f"patients, both maps leave squares with fewer than {found.map.smallest_group} calls "
-        f"blank, and so do not show {percent(found.map.calls_not_shown / found.judged.calls)} of "
-        "the calls.",
+        _draw_missed,
+        "Darker squares have more calls that this plan does not reach "
+        f"{describe_standard(found)}. To protect patients, both maps leave squares with fewer "
+        f"than {found.map.smallest_group} calls blank, and so do not show "
+        f"{percent(found.map.calls_not_shown / found.judged.calls)} of the calls.",
         id="missed-map",
     )
     if found.map.streets:
         yield Heading("How far the plan reaches", 3)
         caption = "The expected response by road, from the nearest station that the plan staffs."
-        yield Picture("reach", _reach, caption, id="reach-map")
+        yield Picture("reach", _draw_reach, caption, id="reach-map")
 
 
-def _reach(found: Findings) -> "Figure":
+def _draw_reach(found: Findings) -> "Figure":
     from jaxloc.outputs.maps import draw_drive_times
 
     standard = found.standard
@@ -50,13 +50,13 @@ def _reach(found: Findings) -> "Figure":
     return draw_drive_times(found, standard)
 
 
-def _demand(found: Findings) -> "Figure":
+def _draw_demand(found: Findings) -> "Figure":
     from jaxloc.outputs.maps import draw_squares
 
     return draw_squares(found, lambda square: square.calls, "Blues", "Calls", found.current)
 
 
-def _missed(found: Findings) -> "Figure":
+def _draw_missed(found: Findings) -> "Figure":
     from jaxloc.outputs.maps import draw_squares
 
     return draw_squares(found, lambda square: square.missed, "Oranges", "Missed calls", None)

@@ -1,4 +1,4 @@
-"""A result's tables as DataFrames: the rows of its file, unrounded."""
+"""Turns the tables of a result file into DataFrames, without rounding."""
 
 from typing import Any
 
@@ -39,33 +39,33 @@ _PATHS = {
 }
 
 
-def frames(document: Document) -> dict[str, pd.DataFrame]:
-    found = {"plan": _plan(document)} if "plan" in document else {}
+def build_tables(document: Document) -> dict[str, pd.DataFrame]:
+    found = {"plan": _build_plan_table(document)} if "plan" in document else {}
     if posts := document.get("posts"):
-        found["posts"] = ranks.of_posts(posts)
+        found["posts"] = ranks.tabulate_posts(posts)
     for name, path in _PATHS.items():
         rows: Any = document
         for key in path:
             rows = rows and rows.get(key)
         if rows is not None:
-            found[name] = pd.DataFrame([_flat(row) for row in rows])
+            found[name] = pd.DataFrame([_flatten_row(row) for row in rows])
     return found
 
 
-def _plan(document: Document) -> pd.DataFrame:
+def _build_plan_table(document: Document) -> pd.DataFrame:
     table = pd.DataFrame(document["plan"].items(), columns=["station", "ambulances"])
     if current := document.get("current"):
         table["today"] = table["station"].map(current["plan"])
     return table
 
 
-def _flat(row: Document, prefix: str = "") -> Document:
+def _flatten_row(row: Document, prefix: str = "") -> Document:
     flat: Document = {}
     for key, value in row.items():
         if key == "interval":
             flat[f"{prefix}low"], flat[f"{prefix}high"] = value or (None, None)
         elif key in ("train", "test", "gain", "search") and not isinstance(value, float):
-            flat |= _flat(value, f"{key}_")
+            flat |= _flatten_row(value, f"{key}_")
         else:
             flat[prefix + key] = value
     return flat

@@ -1,4 +1,4 @@
-"""Who is worse off than today."""
+"""The zones and hours that would be worse off than today."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
@@ -6,32 +6,34 @@ from typing import TYPE_CHECKING
 from jaxloc.outputs import claims
 from jaxloc.outputs.blocks import DETAILS, SUMMARY, Block, Heading, Paragraph, Picture, Rows
 from jaxloc.outputs.sections.moves import differs_from_today
-from jaxloc.outputs.words import between, gain_with_interval, percent, points, several
+from jaxloc.outputs.words import format_gain, format_interval, percent, points, several
 from jaxloc.results.findings import Findings, GroupChange, LossLimit, Today
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_NAMED = 3
-_LEAST_LOSS = 0.0005  # It rounds to a tenth of a point.
+_MAX_NAMED = 3
+_MIN_LOSS = 0.0005  # It rounds to a tenth of a point.
 
 
-def blocks(found: Findings) -> Iterator[Block]:
+def build_blocks(found: Findings) -> Iterator[Block]:
     today = found.current
     has_changes = bool(today and differs_from_today(found) and today.by_zone is not None)
     if has_changes or found.loss_limit:
         yield Heading("Who is worse off", view=DETAILS)
     if today and has_changes:
-        yield from _against_today(found, today)
+        yield from _compare_with_today(found, today)
     if limit := found.loss_limit:
-        yield Paragraph(_of_the_limit(limit), id="loss-limit", view=SUMMARY)
+        yield Paragraph(_describe_loss_limit(limit), id="loss-limit", view=SUMMARY)
 
 
-def _against_today(found: Findings, today: Today) -> Iterator[Block]:
+def _compare_with_today(found: Findings, today: Today) -> Iterator[Block]:
     for name, groups in (("Zone", today.by_zone), ("Hour", today.by_hour)):
-        worse = _worse(groups or [])
+        worse = _find_worse_off(groups or [])
         noun = name.lower()
-        yield Paragraph(_in_brief(noun, worse), id=f"{noun}s-in-brief", style="lead", view=SUMMARY)
+        yield Paragraph(
+            _summarise_losses(noun, worse), id=f"{noun}s-in-brief", style="lead", view=SUMMARY
+        )
         rows = [
             [
                 g.name,
@@ -39,7 +41,7 @@ def _against_today(found: Findings, today: Today) -> Iterator[Block]:
                 percent(g.today),
                 percent(g.share),
                 points(g.share - g.today),
-                between(g, points),
+                format_interval(g, points),
             ]
             for g in worse
         ]
@@ -51,35 +53,35 @@ def _against_today(found: Findings, today: Today) -> Iterator[Block]:
         id="losses-by-chance",
         style="note",
     )
-    yield from claims.caveat_on_gains(found)
+    yield from claims.build_gain_caveat(found)
     if found.map:
         caption = "Calls reached in time, against today. Orange squares are worse off."
-        yield Picture("change", _map, caption, id="change-map")
+        yield Picture("change", _draw_map, caption, id="change-map")
 
 
-def _in_brief(noun: str, worse: list[GroupChange]) -> str:
+def _summarise_losses(noun: str, worse: list[GroupChange]) -> str:
     if not worse:
         return f"No {noun} is worse off."
-    most = ", most of all" if len(worse) > _NAMED else ""
-    named = [f"{g.name} ({percent(g.today)} to {percent(g.share)})" for g in worse[:_NAMED]]
+    most = ", most of all" if len(worse) > _MAX_NAMED else ""
+    named = [f"{g.name} ({percent(g.today)} to {percent(g.share)})" for g in worse[:_MAX_NAMED]]
     return f"{several(len(worse), noun)} would be worse off{most}: {', '.join(named)}."
 
 
-def _of_the_limit(limit: LossLimit) -> str:
-    cost = gain_with_interval(limit.cost)
+def _describe_loss_limit(limit: LossLimit) -> str:
+    cost = format_gain(limit.cost)
     return (
         f"On the training days, no zone loses more than {limit.points:g} in 100 calls. "
         f"Without that limit, the best plan found reaches {percent(limit.share_without)}: {cost}."
     )
 
 
-def _worse(groups: list[GroupChange]) -> list[GroupChange]:
-    """Those whose loss shows in tenths of a point, the worst first."""
-    worse = [group for group in groups if group.share < group.today - _LEAST_LOSS]
+def _find_worse_off(groups: list[GroupChange]) -> list[GroupChange]:
+    """Return the groups that lose at least a tenth of a point when rounded, worst first."""
+    worse = [group for group in groups if group.share < group.today - _MIN_LOSS]
     return sorted(worse, key=lambda group: group.share - group.today)
 
 
-def _map(found: Findings) -> "Figure":
+def _draw_map(found: Findings) -> "Figure":
     from jaxloc.outputs.maps import draw_squares
 
     return draw_squares(

@@ -1,10 +1,10 @@
-"""Whether the plan holds when calls queue, drives are slower, and calls are more."""
+"""The stress test: how the plan does with a queue, slower drives and more calls."""
 
 from collections.abc import Iterator
 
-from jaxloc.outputs import dispatching
+from jaxloc.outputs import dispatch_policy
 from jaxloc.outputs.blocks import DETAILS, REPORT, SUMMARY, Block, Heading, Paragraph, Rows
-from jaxloc.outputs.words import dates, percent
+from jaxloc.outputs.words import format_dates, percent
 from jaxloc.results.coverage import StressCase
 from jaxloc.results.findings import Findings
 
@@ -13,34 +13,34 @@ _HOUR = 60  # minutes
 _DAY = 24 * _HOUR
 
 
-def blocks(found: Findings) -> Iterator[Block]:
+def build_blocks(found: Findings) -> Iterator[Block]:
     if not found.stress:
         return
-    rules = dispatching.rules_of(found)
-    waiting = _of_waiting(found, found.stress.cases[0])
+    policy = dispatch_policy.get_policy(found)
+    waiting = _describe_waiting(found, found.stress.cases[0])
     yield Heading(
         "Does the plan hold under harder conditions?", view=DETAILS if waiting else REPORT
     )
     if waiting:
         yield Paragraph(waiting, id="waiting", view=SUMMARY)
-    if rules.queue:
+    if policy.queue:
         shares = ["If calls were lost", "In time"]
         columns = "The first column of figures alone passes such a call to another service."
     else:
         shares = ["In time", "If calls queue"]
         columns = "That is the first column of figures. In the others it waits its turn."
     yield Paragraph(
-        f"The calls of {dates(found.stress.period)}, replayed without a break under harder "
-        f"conditions. {dispatching.in_words(rules)} {columns}",
+        f"The calls of {format_dates(found.stress.period)}, replayed without a break under harder "
+        f"conditions. {dispatch_policy.describe_policy(policy)} {columns}",
         id="stress-rules",
         style="lead",
     )
     rows = [
         [
-            _conditions(case),
+            _describe_conditions(case),
             percent(case.share),
             percent(case.share_queued),
-            _wait(case.mean_wait_minutes),
+            _format_wait(case.mean_wait_minutes),
             "yes" if case.keeps_up else "NO",
         ]
         for case in found.stress.cases
@@ -53,7 +53,7 @@ def blocks(found: Findings) -> Iterator[Block]:
     )
 
 
-def warnings(found: Findings) -> Iterator[str]:
+def list_warnings(found: Findings) -> Iterator[str]:
     if found.queue:
         if not found.queue.keeps_up:
             yield "This fleet cannot keep up with the calls: the queue builds up for hours."
@@ -64,13 +64,13 @@ def warnings(found: Findings) -> Iterator[str]:
         )
 
 
-def _of_waiting(found: Findings, usual: StressCase) -> str:
+def _describe_waiting(found: Findings, usual: StressCase) -> str:
     if queue := found.queue:
         if not queue.share_waiting:
             return "No call has to wait for an ambulance."
         return (
             f"{percent(queue.share_waiting)} of the calls wait for a free ambulance, "
-            f"for up to {_wait(queue.longest_wait_minutes)}."
+            f"for up to {_format_wait(queue.longest_wait_minutes)}."
         )
     if not found.duty and usual.share - usual.share_queued >= _NOTABLE_LOSS:
         return (
@@ -80,7 +80,7 @@ def _of_waiting(found: Findings, usual: StressCase) -> str:
     return ""
 
 
-def _conditions(case: StressCase) -> str:
+def _describe_conditions(case: StressCase) -> str:
     harder = []
     if case.drive != 1:
         harder.append(f"drives take {case.drive - 1:.0%} longer")
@@ -89,7 +89,7 @@ def _conditions(case: StressCase) -> str:
     return (", and ".join(harder) or "calls and roads as they are").capitalize()
 
 
-def _wait(minutes: float) -> str:
+def _format_wait(minutes: float) -> str:
     if minutes >= 2 * _DAY:
         return f"{minutes / _DAY:,.0f} days"
     if minutes >= 2 * _HOUR:
