@@ -135,7 +135,7 @@ def test_a_roster_is_fitted_as_well_whether_it_is_given_or_read(service):
     curves = [[each["predicted"] for each in calibration_of(f)["curve"]] for f in (read, given)]
     assert curves[0] == pytest.approx(curves[1], abs=0.015)
     assert calibration_of(read)["plan_from_log"] == NIGHT | TODAY
-    assert "as a roster with at most these on duty" in read._repr_html_()
+    assert "a roster, with at most these ambulances on duty" in read._repr_html_()
 
 
 def test_a_matrix_of_minutes_serves_but_knows_no_road_home(rows, truth):

@@ -48,7 +48,7 @@ def test_the_fleet_all_day_gets_the_same_handovers_and_is_said_to_be_free():
     (plain,) = answer.document["all_day"]
     assert (plain["share"], plain["same_handovers"]["share"]) == (0.5, 1)
     page = answer._repr_html_()
-    assert "Against that, the roster differs by +0.0 points" in page
+    assert "the same handovers, the roster differs by +0.0 points" in page
     assert "keeps to --max-moves, but the fleet all day is placed freely" in page
 
 

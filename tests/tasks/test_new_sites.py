@@ -305,8 +305,8 @@ def test_a_site_whose_calls_do_not_come_again_is_no_clear_gain(two):
     log = jaxloc.load(calls, stations_at(A=0), travel=BY_THE_MINUTE)
     periods = {"train": "2025-01-06..2025-01-12", "test": "2025-01-13..2025-01-19"}
     answer = jaxloc.recommend(log, 2, new_sites=1, **periods, **QUICK)
-    assert "no clear gain" in answer._repr_html_()
-    assert "no clear gain" not in two._repr_html_()
+    assert "do not show that building helps" in answer._repr_html_()
+    assert "do not show that building helps" not in two._repr_html_()
 
 
 def test_trying_the_other_sites_in_turn_finds_what_a_descent_misses(city):
