@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from jaxloc.calibration.circumstances import SAME_DISTANCE
 from jaxloc.problem.arrays import Bools, Floats, Ints
 from jaxloc.results.forecasts import Contrast
 from jaxloc.results.models import Checks
@@ -32,7 +33,7 @@ class _Judged(NamedTuple):
 def distance_quarter(x: Floats) -> Ints:
     """0 for the nearest. A call with no route is among the farthest."""
     edges = np.nanquantile(x, [0.25, 0.5, 0.75])
-    return np.searchsorted(edges, x)
+    return np.searchsorted(edges + SAME_DISTANCE, x)
 
 
 def load_group(open_calls: Ints) -> Ints:

@@ -10,6 +10,8 @@ from jaxloc.problem.plans import Plan
 from jaxloc.scenarios.calibrated import measuring
 from jaxloc.simulation.trace import NOBODY
 
+SAME_DISTANCE = 1e-5  # Distances or drives that are this close differ only by rounding.
+
 
 def circumstances(log: CallLog, instance: Instance, plan: Plan) -> pd.DataFrame:
     """For the calls of one scenario.
@@ -40,8 +42,10 @@ def _nearest_on_duty(log: CallLog, instance: Instance, plan: Plan) -> tuple[Ints
         drive = travel.drive(log.calls.place[instance.row[block]], staffed)
         can_go = plan.has_anyone_on(instance.duty(block))[:, staffed] & ~np.isnan(drive)
         drive = np.where(can_go, drive, np.inf)
-        station[block] = staffed[drive.argmin(1)]
-        x[block] = drive.min(1) / 60
+        shortest = drive.min(1)
+        # Of stations that are equally near, the first is taken, whatever the last bits say.
+        station[block] = staffed[(drive <= shortest[:, None] + SAME_DISTANCE).argmax(1)]
+        x[block] = shortest / 60
     return np.where(np.isinf(x), NOBODY, station), np.where(np.isinf(x), np.nan, x)
 
 

@@ -11,12 +11,14 @@ from jaxloc.results.models import BANDS, Effects
 LEAST_IN_A_GROUP = 30
 
 _FOLDS = 8
+_TIE = 1e-7  # Numbers that are this close differ only by rounding.
 
 Centre = Callable[[Floats, Floats], float]
 
 
 def median(values: Floats, weights: Floats) -> float:
-    return float(np.quantile(values, 0.5, weights=weights, method="inverted_cdf"))
+    """Where the weights split exactly in half, this is the lower of the two middle values."""
+    return float(np.quantile(values, 0.5 - _TIE, weights=weights, method="inverted_cdf"))
 
 
 def mean(values: Floats, weights: Floats) -> float:
@@ -33,7 +35,11 @@ def folds(day: Ints, most: int = _FOLDS) -> Iterator[Bools]:
 def predicts_better(gain: Floats, day: Ints) -> bool:
     """Whether the calls' gain in held-out loss is more than its standard error between days."""
     by_day = np.bincount(np.unique(day, return_inverse=True)[1], gain)
-    return len(by_day) > 1 and bool(by_day.mean() > by_day.std(ddof=1) / np.sqrt(len(by_day)))
+    if len(by_day) < 2:
+        return False
+    standard_error = by_day.std(ddof=1) / np.sqrt(len(by_day))
+    # If only one day gains, the mean equals its standard error exactly.
+    return bool(by_day.mean() > (1 + _TIE) * standard_error + _TIE)
 
 
 def fit_effects(
@@ -53,9 +59,8 @@ def fit_effects(
         gain = weights * (np.abs(rest) ** power - np.abs(rest - predicted) ** power)
         if len(names) > 1 and predicts_better(gain, day):
             levels = _levels(label, len(names), rest, weights, centre)
-            kept[factor] = {
-                n: round(v, 3) for n, v in zip(names, levels.tolist(), strict=True) if v
-            }
+            rounded = levels.round(3).tolist()
+            kept[factor] = {n: level for n, level in zip(names, rounded, strict=True) if level}
             rest = rest - levels[label]
     by_hours = [kept["band"].get(band, 0.0) for band in range(BANDS)]
     return Effects(round(usual, 3), kept["priority"], by_hours)

@@ -25,6 +25,7 @@ LEAST_TRIPS = 50
 _TURNS = 3
 _LEAST_PACE = 0.25
 _AS_GOOD = 1.02  # times the least error
+_RIDGE = 0.003  # too small to move a curve that the trips determine
 _GROWTHS = (0.25, 0.5, 0.75, 1.0)
 _LEVELS = (np.arange(QUANTILES) + 0.5) / QUANTILES
 _SCORED_LEVELS = np.arange(0.05, 1, 0.1)
@@ -134,8 +135,11 @@ def errors(
 def _robust(basis: Floats, seconds: Floats) -> Floats:
     """Least absolute errors, nearly, with no negative term: so a longer trip is never quicker."""
     root = np.ones(len(seconds))
+    # With fewer than three distinct distances, many curves fit equally. This picks the flattest.
+    penalty = _RIDGE * np.eye(3)[1:]
     for _ in range(25):
-        terms = nnls(basis * root[:, None], seconds * root)[0]
+        rows = np.vstack([basis * root[:, None], penalty])
+        terms = nnls(rows, np.append(seconds * root, [0, 0]))[0]
         root = np.hypot(seconds - basis @ terms, 10) ** -0.5
     return terms
 

@@ -28,6 +28,7 @@ _ROUNDS = 4
 _LONGEST_STEP = 0.2
 _MANY_WAIT = 0.1
 _CLOSE_ENOUGH = 0.002  # of the median
+_MIDDLE_LEVELS = (0.4, 0.5, 0.6)
 _RESPONSES_DRAWN = 100_000
 _MOST_DRAWS = 30
 _LEVELS = (0.25, 0.5, 0.75, 0.9, 0.97)  # of the logged responses, at which shares are compared
@@ -160,10 +161,17 @@ def _held_longer(model: ServiceModel, factor: float) -> ServiceModel:
 
 
 def _error_of_the_median(observed: Observed, model: ServiceModel) -> float:
+    """The logarithm of the factor by which the replay's middle responses exceed the logged ones.
+
+    The median alone is ill-defined where it falls in a gap, as between two priorities. So the
+    factor is the one that makes the shares right on average at several quantiles around it.
+    """
     trips, drawn = _drawn(observed, model)
-    median = trips["logged"].median()
-    level = (trips["logged"] <= median).mean()  # In whole minutes, that is over a half.
-    return float(np.log(max(1.0, np.quantile(drawn, level, method="lower")) / max(1.0, median)))
+    logged = trips["logged"].to_numpy()
+    limits = np.quantile(logged, _MIDDLE_LEVELS, method="lower")
+    share = (logged[:, None] <= limits).mean()  # In whole minutes, that is over a half.
+    ratios = drawn.clip(1)[:, :, None] / limits.clip(1)
+    return float(np.log(np.quantile(ratios, share)))
 
 
 def _replayed(observed: Observed, model: ServiceModel) -> tuple[Replay, Bools]:

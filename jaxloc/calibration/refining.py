@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from msgspec.structs import replace
-from scipy.optimize import least_squares
 
 from jaxloc.calibration.effects import applied
+from jaxloc.calibration.least_squares import solve_least_squares
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.results.models import Curve, Effects, ServiceModel
 
@@ -47,16 +47,8 @@ def refined(model: ServiceModel, trips: pd.DataFrame) -> ServiceModel:
         errors = [grouping.errors(adjusted) for grouping in groupings]
         return np.concatenate([*errors, (values - start) / leeway])
 
-    found = least_squares(
-        surprises,
-        start,
-        bounds=(least, most),
-        x_scale=leeway,
-        method="dogbox",
-        ftol=1e-3,
-        max_nfev=12,
-    )
-    return replace(_with(model, found.x), evidence=replace(model.evidence, scale=1.0))
+    found = solve_least_squares(surprises, start, leeway, least, most)
+    return replace(_with(model, found), evidence=replace(model.evidence, scale=1.0))
 
 
 class _Parameter(NamedTuple):
@@ -164,7 +156,8 @@ class _GroupShares:
 
 def _by_distance_and_load(trips: pd.DataFrame) -> Ints:
     distances = min(_MOST_DISTANCES, len(trips) // _CALLS_IN_A_GROUP)
-    by_distance = _equal_parts(trips["x"], distances)
+    # Rounded, so that equal distances are ranked by time and not by their last bits.
+    by_distance = _equal_parts(trips["x"].round(4), distances)
     loads = min(_MOST_LOADS, len(trips) // (distances * _CALLS_IN_A_GROUP))
     return (
         loads * by_distance

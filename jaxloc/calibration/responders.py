@@ -14,6 +14,7 @@ from jaxloc.simulation.trace import NOBODY
 _LEAST_CALLS_OF_A_STATION = 0.05  # of the mean station's; fewer are strays
 _RARE_OVERLAPS = 0.01  # of a station's calls may overlap more through wrong stamps
 _RARE_OVERTAKING = 0.03  # of the calls that overlap
+_COST_OF_AN_AMBULANCE = 0.01
 
 
 def plan_of_the_responders(log: CallLog, instance: Instance) -> Plan:
@@ -32,7 +33,11 @@ def plan_of_the_responders(log: CallLog, instance: Instance) -> Plan:
     # The shifts that come nearest to that, over the hours with the most calls.
     weight = np.sqrt(calls)
     is_on = (duties[:, None] >> np.arange(len(slots.shifts))) & 1
-    counts = [nnls(weight[:, None] * is_on, weight * own)[0] for own in needed]
+    # Overlapping shifts can give the same cover in several ways, and a count can fall on a half.
+    # A slight cost for each ambulance settles both: the fewest, and on the first shifts listed.
+    cost = _COST_OF_AN_AMBULANCE * 1.01 ** np.arange(len(slots.shifts))
+    rows = np.vstack([weight[:, None] * is_on, cost])
+    counts = [nnls(rows, np.append(weight * own, 0))[0] for own in needed]
     return Plan(slots, np.rint(counts).astype(np.int64).ravel())
 
 

@@ -68,6 +68,7 @@ def calibrate(
         free_at: "home", "clearing" or "road". A rule that is left out is chosen from the log.
     """
     log, (given,) = read_plans(log, current)
+    log = _round_responses(log)
     provenance = Provenance(
         "calibrate", log, standards, service, train=train, test=test, **vars(options)
     )
@@ -99,6 +100,11 @@ def calibrate(
     }
     findings.calibration = calibration
     return Answer._of(findings)
+
+
+def _round_responses(log: CallLog) -> CallLog:
+    """To the millisecond, so that responses that were converted from minutes still tie exactly."""
+    return replace(log, calls=replace(log.calls, response=log.calls.response.round(3)))
 
 
 def _candidates(log: CallLog, asked: ServiceOptions) -> list[DispatchPolicy]:

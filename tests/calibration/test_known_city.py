@@ -153,9 +153,10 @@ def test_a_matrix_of_minutes_serves_but_knows_no_road_home(rows, truth):
 
 def test_fleet_reaches_a_target_that_the_truth_reaches(service, log):
     # With the waits taken for luck, no fleet could: a fifth of today's calls wait.
-    answer = jaxloc.size_fleet(log, 0.9, fleets=[8, 12], method="mexclp", **WEEK)
+    # The target lies midway between the predicted shares of 11 and 12 ambulances.
+    answer = jaxloc.size_fleet(log, 0.912, fleets=[8, 12], method="mexclp", **WEEK)
     assert answer.document["sizing"]["smallest_fleet"] == 12
-    assert true_share(service.log(answer.plan)) > 0.9
+    assert true_share(service.log(answer.plan)) > 0.912
 
 
 def test_the_load_check_fails_with_a_first_responders_stamp(service):

@@ -41,13 +41,14 @@ def test_a_flattened_curve_gets_its_slope_back():
     assert rise == pytest.approx(known.drive_seconds(6) - known.drive_seconds(1), rel=0.1)
 
 
-def test_a_replay_of_a_swamped_service_has_the_logged_median():
+def test_a_replay_of_a_swamped_service_has_the_logged_middle_responses():
     plan = FEW | {"Market Square": 2}
     learner = learner_of(plan, [QUEUE])
     model, _ = learner.model()
-    median = np.nanmedian(learner.log.calls.response) / 60
-    found = jaxloc.evaluate(learner.log.calibrated(model), plan, standard=median).document
-    assert found["logged"]["predicted"] == pytest.approx(0.5, abs=0.005)
+    log = learner.log.calibrated(model)
+    minutes = np.nanquantile(learner.log.calls.response, [0.4, 0.5, 0.6]) / 60
+    found = [jaxloc.evaluate(log, plan, standard=each).document["logged"] for each in minutes]
+    assert np.mean([each["predicted"] for each in found]) == pytest.approx(0.5, abs=0.005)
 
 
 def test_no_queue_is_likeliest_where_the_busiest_moments_lack_responses():
