@@ -1,4 +1,4 @@
-"""What the log alone says of each call's circumstances: how far help was, and how busy it was."""
+"""How far each call was from a station, and how busy the service was, from the log alone."""
 
 import numpy as np
 import pandas as pd
@@ -13,27 +13,28 @@ from jaxloc.simulation.trace import NOBODY
 SAME_DISTANCE = 1e-5  # Distances or drives that are this close differ only by rounding.
 
 
-def circumstances(log: CallLog, instance: Instance, plan: Plan) -> pd.DataFrame:
-    """For the calls of one scenario.
+def describe_circumstances(log: CallLog, instance: Instance, plan: Plan) -> pd.DataFrame:
+    """A table with a row for each call of one scenario.
 
-    `x` is the curve's, from the nearest station with someone on duty, and `open` counts the earlier
-    calls around that station that had not cleared. `busy` is all such calls over those on duty.
+    `x` is the distance from the nearest station with someone on duty, in the travel curve's unit.
+    `open` counts the earlier calls around that station that had not cleared. `busy` is the number
+    of open calls in the whole service, divided by the number of ambulances on duty.
     """
-    station, x = _nearest_on_duty(log, instance, plan)
-    clears = clearings(log, instance)
+    station, x = _find_nearest_on_duty(log, instance, plan)
+    clears = estimate_clear_times(log, instance)
     shift_is_on = (instance.duty()[:, None] >> np.arange(len(plan.by_shift))) & 1
     on_duty = shift_is_on @ plan.by_shift
     return pd.DataFrame(
         {
             "x": x,
-            "open": _open_by_station(instance.arrival, clears, station),
-            "busy": still_open(instance.arrival, clears) / np.maximum(on_duty, 1),
+            "open": _count_open_by_station(instance.arrival, clears, station),
+            "busy": count_open_calls(instance.arrival, clears) / np.maximum(on_duty, 1),
         }
     )
 
 
-def _nearest_on_duty(log: CallLog, instance: Instance, plan: Plan) -> tuple[Ints, Floats]:
-    """NOBODY and NaN where none can get there."""
+def _find_nearest_on_duty(log: CallLog, instance: Instance, plan: Plan) -> tuple[Ints, Floats]:
+    """Each call's station and distance. They are NOBODY and NaN if no station has a route."""
     travel = measuring(log.travel)
     staffed = plan.staffed
     station = np.zeros(instance.n_calls, np.int64)
@@ -49,8 +50,8 @@ def _nearest_on_duty(log: CallLog, instance: Instance, plan: Plan) -> tuple[Ints
     return np.where(np.isinf(x), NOBODY, station), np.where(np.isinf(x), np.nan, x)
 
 
-def clearings(log: CallLog, instance: Instance) -> Floats:
-    """Where the log does not say, a response and a service are taken to be usual ones."""
+def estimate_clear_times(log: CallLog, instance: Instance) -> Floats:
+    """When each call cleared. A missing response time is taken to be the median one."""
     calls = log.calls
     response = np.nan_to_num(calls.response, nan=float(np.nanmedian(calls.response)))
     length = response + calls.service
@@ -62,13 +63,13 @@ def clearings(log: CallLog, instance: Instance) -> Floats:
     return instance.arrival + length[instance.row].clip(1)
 
 
-def still_open(arrival: Ints | Floats, clears: Floats) -> Ints:
-    """For calls in order of arrival: how many of the earlier ones had not cleared."""
+def count_open_calls(arrival: Ints | Floats, clears: Floats) -> Ints:
+    """How many earlier calls had not cleared when each came. The calls must be in time order."""
     return np.arange(len(arrival)) - np.searchsorted(np.sort(clears), arrival, "right")
 
 
-def _open_by_station(arrival: Ints, clears: Floats, station: Ints) -> Ints:
+def _count_open_by_station(arrival: Ints, clears: Floats, station: Ints) -> Ints:
     count = np.zeros(len(arrival), np.int64)
     for own in pd.Series(station).groupby(station).indices.values():
-        count[own] = still_open(arrival[own], clears[own])
+        count[own] = count_open_calls(arrival[own], clears[own])
     return count

@@ -1,4 +1,4 @@
-"""From logged trips to a model."""
+"""The first step of a calibration: fitting a model to the logged trips, with no replay."""
 
 from typing import Any, NamedTuple
 
@@ -6,7 +6,13 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import nnls
 
-from jaxloc.calibration.effects import applied, fit_effects, folds, mean, predicts_better
+from jaxloc.calibration.effects import (
+    fit_effects,
+    improves_prediction,
+    predict_effects,
+    split_days,
+    weighted_mean,
+)
 from jaxloc.problem.arrays import Bools, Floats, Ints
 from jaxloc.results.models import (
     BANDS,
@@ -20,11 +26,11 @@ from jaxloc.results.models import (
 from jaxloc.scenarios.calibrated import QUANTILES
 from jaxloc.scenarios.dates import period_of
 
-LEAST_TRIPS = 50
+MIN_TRIPS = 50
 
-_TURNS = 3
-_LEAST_PACE = 0.25
-_AS_GOOD = 1.02  # times the least error
+_BACKFIT_ROUNDS = 3
+_MIN_PACE = 0.25
+_ERROR_TOLERANCE = 1.02  # A fit within this factor of the smallest error counts as equally good.
 _RIDGE = 0.003  # too small to move a curve that the trips determine
 _GROWTHS = (0.25, 0.5, 0.75, 1.0)
 _LEVELS = (np.arange(QUANTILES) + 0.5) / QUANTILES
@@ -32,24 +38,27 @@ _SCORED_LEVELS = np.arange(0.05, 1, 0.1)
 
 
 def fit_model(trips: pd.DataFrame, is_quiet: Bools, clock: Any, distance: Any) -> ServiceModel:
-    """Under the paper's rules. What a wait or a far station would lengthen is from quiet calls."""
+    """Fit a model that has the paper's dispatch policy.
+
+    Congestion lengthens call handling and travel, so those are fitted on the quiet calls only.
+    """
     quiet = trips[is_quiet]
     stages = {
         name: fit_effects(own, own[name].to_numpy())
         for name, own in (("handling", quiet), ("turnout", trips))
         if name in trips
     }
-    # Means, since these decide how busy the fleet is.
+    # These stages use means, because their totals decide how busy the fleet is.
     stages |= {
-        name: fit_effects(trips, trips[name].to_numpy(), mean)
+        name: fit_effects(trips, trips[name].to_numpy(), weighted_mean)
         for name in ("scene", "hospital")
-        if name in trips and trips[name].count() >= LEAST_TRIPS
+        if name in trips and trips[name].count() >= MIN_TRIPS
     }
-    drive = _best_drive(quiet, has_turnout="turnout" in stages)
-    stages["travel"] = drive.later
-    expected, error = errors(quiet, stages, drive.curve, drive.pace, clock)
+    drive = _choose_travel_fit(quiet, has_turnout="turnout" in stages)
+    stages["travel"] = drive.delays
+    expected, residuals = compute_residuals(quiet, stages, drive.curve, drive.pace, clock)
     day = quiet["day"].to_numpy()
-    growing = np.maximum(_growing(drive.curve, quiet["x"].to_numpy()), 1e-6)
+    distance_term = np.maximum(_compute_distance_term(drive.curve, quiet["x"].to_numpy()), 1e-6)
     usable = trips[trips["fault"] == ""]
     return ServiceModel(
         format=MODEL_FORMAT,
@@ -59,81 +68,89 @@ def fit_model(trips: pd.DataFrame, is_quiet: Bools, clock: Any, distance: Any) -
         curve=drive.curve,
         stages=stages,
         pace=drive.pace,
-        spread=_spread(quiet, error, expected.clip(1)),
+        spread=_fit_spread(quiet, residuals, expected.clip(1)),
         plan=None,
         evidence=Evidence(
             period=period_of(usable["day"].to_numpy()),
             days=usable["day"].nunique(),
             calls=len(usable),
             quiet_calls=len(quiet),
-            day_spread=round(_day_spread(error, day), 3),
+            day_spread=round(_estimate_day_spread(residuals, day), 3),
             longest=round(float(np.quantile(expected, 0.99)), 1),
-            slope_error=round(_slope_error(error, growing, day), 4),
+            slope_error=round(_estimate_slope_error(residuals, distance_term, day), 4),
         ),
         held_out=None,
     )
 
 
-class _Drive(NamedTuple):
+class _TravelFit(NamedTuple):
     curve: Curve
-    later: Effects
+    delays: Effects
     pace: Effects
-    error: float
+    mean_error: float
 
 
-def _best_drive(trips: pd.DataFrame, has_turnout: bool) -> _Drive:
-    """A group may be slower by a pace or by a delay. Of fits that are as good, the likelier."""
-    # A slow drive is slow in proportion. With no stamps, the time before it is in `travel` too.
-    first_turns_of_pace = (0, 1, _TURNS) if has_turnout else (1, 0, _TURNS)
-    fits = [_fit_drive(trips, turn) for turn in first_turns_of_pace]
-    # On short trips a delay can pass for a pace, and then leave another group's below zero.
-    fits = [fit for fit in fits if _least_factor(fit.pace) >= _LEAST_PACE]
-    least = min(fit.error for fit in fits)
-    return next(fit for fit in fits if fit.error <= _AS_GOOD * least)
+def _choose_travel_fit(trips: pd.DataFrame, has_turnout: bool) -> _TravelFit:
+    """A group of calls can be slower by a factor (its pace) or by a fixed delay.
+
+    Both are tried, and of the fits that are about equally good, the more plausible is returned.
+    """
+    # A pace is more plausible for pure driving. With no turnout stamp, `travel` also includes the
+    # time before the drive, and a delay is more plausible.
+    first_pace_rounds = (0, 1, _BACKFIT_ROUNDS) if has_turnout else (1, 0, _BACKFIT_ROUNDS)
+    fits = [_fit_travel(trips, number) for number in first_pace_rounds]
+    # On short trips a delay can look like a pace, which can push another group's pace below zero.
+    fits = [fit for fit in fits if _find_lowest_pace(fit.pace) >= _MIN_PACE]
+    least = min(fit.mean_error for fit in fits)
+    return next(fit for fit in fits if fit.mean_error <= _ERROR_TOLERANCE * least)
 
 
-def _growing(curve: Curve, x: Floats) -> Floats:
+def _compute_distance_term(curve: Curve, x: Floats) -> Floats:
     return curve.root * np.sqrt(x) + curve.linear * x
 
 
-def _fit_drive(trips: pd.DataFrame, first_turn_of_pace: int) -> _Drive:
-    """The curve, the pace and the added seconds each take, in turns, what the others leave."""
+def _fit_travel(trips: pd.DataFrame, first_pace_round: int) -> _TravelFit:
+    """Backfitting: the curve, the pace and the delays are each fitted to the others' residuals."""
     x, travel = trips["x"].to_numpy(), trips["travel"].to_numpy()
     basis = np.stack([np.ones(len(x)), np.sqrt(x), x], axis=1)
-    later, pace = Effects(0.0, {}, [0.0] * BANDS), Effects(1.0, {}, [0.0] * BANDS)
-    for turn in range(_TURNS):
-        scaled = basis * np.where([False, True, True], applied(pace, trips)[:, None], 1)
-        curve = _robust(scaled, travel - applied(later, trips))
-        growing = np.maximum(basis[:, 1:] @ curve[1:], 1e-6)
-        if turn >= first_turn_of_pace:
-            rest = (travel - curve[0] - applied(later, trips)) / growing
-            pace = fit_effects(trips, rest, weights=growing)
+    delays, pace = Effects(0.0, {}, [0.0] * BANDS), Effects(1.0, {}, [0.0] * BANDS)
+    for number in range(_BACKFIT_ROUNDS):
+        scaled = basis * np.where([False, True, True], predict_effects(pace, trips)[:, None], 1)
+        curve = _fit_least_absolute(scaled, travel - predict_effects(delays, trips))
+        distance_term = np.maximum(basis[:, 1:] @ curve[1:], 1e-6)
+        if number >= first_pace_round:
+            rest = (travel - curve[0] - predict_effects(delays, trips)) / distance_term
+            pace = fit_effects(trips, rest, weights=distance_term)
             pace.usual = 1.0
-        left = travel - curve[0] - growing * applied(pace, trips)
-        later = fit_effects(trips, left)
-        later.usual = 0.0
-    error = float(np.abs(left - applied(later, trips)).mean())
-    return _Drive(Curve(*curve.round(3).tolist()), later, pace, error)
+        remainder = travel - curve[0] - distance_term * predict_effects(pace, trips)
+        delays = fit_effects(trips, remainder)
+        delays.usual = 0.0
+    mean_error = float(np.abs(remainder - predict_effects(delays, trips)).mean())
+    return _TravelFit(Curve(*curve.round(3).tolist()), delays, pace, mean_error)
 
 
-def _least_factor(pace: Effects) -> float:
+def _find_lowest_pace(pace: Effects) -> float:
     return pace.usual + min([0, *pace.by_priority.values()]) + min(pace.by_hours)
 
 
-def errors(
+def compute_residuals(
     trips: pd.DataFrame, stages: dict[str, Effects], curve: Curve, pace: Effects, clock: str
 ) -> tuple[Floats, Floats]:
-    """Each trip's expected response, and how far the logged one is from that and its effects."""
+    """Each trip's expected response without any effects, and its residual with them."""
     names = ("handling", "turnout", "travel") if clock == "call" else ("turnout", "travel")
     counted = [stages[name] for name in names if name in stages]
-    growing = _growing(curve, trips["x"].to_numpy())
-    own = sum(applied(stage, trips) for stage in counted) + growing * applied(pace, trips)
-    expected = sum(stage.usual for stage in counted) + curve.fixed + growing
+    distance_term = _compute_distance_term(curve, trips["x"].to_numpy())
+    own = sum(predict_effects(stage, trips) for stage in counted)
+    own += distance_term * predict_effects(pace, trips)
+    expected = sum(stage.usual for stage in counted) + curve.fixed + distance_term
     return expected, trips["response"].to_numpy() - own - curve.fixed
 
 
-def _robust(basis: Floats, seconds: Floats) -> Floats:
-    """Least absolute errors, nearly, with no negative term: so a longer trip is never quicker."""
+def _fit_least_absolute(basis: Floats, seconds: Floats) -> Floats:
+    """Approximately minimise the absolute errors, by iteratively reweighted least squares.
+
+    No coefficient may be negative, so that a longer trip is never quicker.
+    """
     root = np.ones(len(seconds))
     # With fewer than three distinct distances, many curves fit equally. This picks the flattest.
     penalty = _RIDGE * np.eye(3)[1:]
@@ -144,7 +161,7 @@ def _robust(basis: Floats, seconds: Floats) -> Floats:
     return terms
 
 
-def _spread(trips: pd.DataFrame, error: Floats, expected: Floats) -> Spread:
+def _fit_spread(trips: pd.DataFrame, residuals: Floats, expected: Floats) -> Spread:
     typical, day = float(np.median(expected)), trips["day"].to_numpy()
     label, names = pd.factorize(trips["priority"])
     pooled = np.zeros_like(label)
@@ -153,50 +170,52 @@ def _spread(trips: pd.DataFrame, error: Floats, expected: Floats) -> Spread:
         return 1 - growth + growth * expected / typical
 
     def loss(growth: float, groups: Ints) -> Floats:
-        """Each call's pinball loss, by quantiles from the other days."""
-        losses, scaled = np.zeros(len(error)), error / scale(growth)
-        for out in folds(day):
+        """Each call's pinball loss, against quantiles that are fitted on the other days."""
+        losses, scaled = np.zeros(len(residuals)), residuals / scale(growth)
+        for out in split_days(day):
             for group in np.unique(groups[out]):
                 seen, these = ~out & (groups == group), out & (groups == group)
-                seen = seen if seen.sum() >= LEAST_TRIPS else ~out
+                seen = seen if seen.sum() >= MIN_TRIPS else ~out
                 quantiles = np.quantile(scaled[seen], _SCORED_LEVELS)
-                miss = error[these, None] - scale(growth)[these, None] * quantiles
+                miss = residuals[these, None] - scale(growth)[these, None] * quantiles
                 losses[these] = (miss * (_SCORED_LEVELS - (miss < 0))).mean(1)
         return losses
 
     growth = min(_GROWTHS, key=lambda each: loss(each, pooled).sum())
-    growth = growth if predicts_better(loss(0, pooled) - loss(growth, pooled), day) else 0.0
-    scaled, by_priority = error / scale(growth), {}
-    if len(names) > 1 and predicts_better(loss(growth, pooled) - loss(growth, label), day):
+    growth = growth if improves_prediction(loss(0, pooled) - loss(growth, pooled), day) else 0.0
+    scaled, by_priority = residuals / scale(growth), {}
+    if len(names) > 1 and improves_prediction(loss(growth, pooled) - loss(growth, label), day):
         groups = {name: scaled[label == at] for at, name in enumerate(names)}
-        by_priority = {n: _quantiles(own) for n, own in groups.items() if len(own) >= LEAST_TRIPS}
-    return Spread(_quantiles(scaled), by_priority, round(typical, 1), growth)
+        by_priority = {
+            name: _take_quantiles(own) for name, own in groups.items() if len(own) >= MIN_TRIPS
+        }
+    return Spread(_take_quantiles(scaled), by_priority, round(typical, 1), growth)
 
 
-def _quantiles(errors: Floats) -> list[float]:
+def _take_quantiles(errors: Floats) -> list[float]:
     return np.quantile(errors, _LEVELS).round(1).tolist()
 
 
-def _clipped(error: Floats) -> tuple[Floats, float]:
-    """Huber's scores, and the share of them that moves with a shift of all."""
-    low, high = np.quantile(error, [0.1, 0.9])
-    scores = error.clip(low, high)
+def _winsorise(residuals: Floats) -> tuple[Floats, float]:
+    """Clip the outer tenths and centre the rest. Also returns the share that is not clipped."""
+    low, high = np.quantile(residuals, [0.1, 0.9])
+    scores = residuals.clip(low, high)
     return scores - scores.mean(), 0.8
 
 
-def _day_spread(error: Floats, day: Ints) -> float:
-    """The standard deviation of whole days' errors, beyond what their calls' luck explains."""
+def _estimate_day_spread(residuals: Floats, day: Ints) -> float:
+    """The standard deviation between days, beyond what the noise of single calls explains."""
     index = np.unique(day, return_inverse=True)[1]
-    (scores, moving), calls = _clipped(error), np.bincount(index)
+    (scores, unclipped_share), calls = _winsorise(residuals), np.bincount(index)
     if len(calls) < 2:
         return 0.0
     between = np.square(np.bincount(index, scores)) @ (1 / calls) / (len(calls) - 1)
-    return float(np.sqrt(max(0, between - scores.var()) / calls.mean()) / moving)
+    return float(np.sqrt(max(0, between - scores.var()) / calls.mean()) / unclipped_share)
 
 
-def _slope_error(error: Floats, growing: Floats, day: Ints) -> float:
-    """From the calls, or from whole days if those disagree more."""
-    (scores, moving), centred = _clipped(error), growing - growing.mean()
+def _estimate_slope_error(residuals: Floats, distance_term: Floats, day: Ints) -> float:
+    """The slope's relative standard error, with calls or days as the unit, whichever is larger."""
+    (scores, unclipped_share), centred = _winsorise(residuals), distance_term - distance_term.mean()
     by_day = np.bincount(np.unique(day, return_inverse=True)[1], scores * centred)
     variance = max(np.square(scores * centred).sum(), len(by_day) * by_day.var())
-    return float(min(10, np.sqrt(variance) / moving / max(np.square(centred).sum(), 1e-9)))
+    return float(min(10, np.sqrt(variance) / unclipped_share / max(np.square(centred).sum(), 1e-9)))

@@ -1,9 +1,10 @@
-"""Taking the congestion that is left out of a curve and a scatter.
+"""The second step of a calibration: removing the remaining congestion from the model.
 
-On a busy service even a quiet call may find its nearest ambulance away, at a neighbour's call. That
-flattens the curve and fattens the scatter's tail. A replay says how far the ambulances then came,
-and how long the calls waited: rarely for the right call, but as often for like calls. So the model
-is adjusted until, with those trips, groups of like calls have their logged spread of responses.
+In a busy service, even a quiet call may find its nearest ambulance away at a call in another area.
+That flattens the fitted curve and lengthens the tail of the noise. A replay shows how far the
+ambulances then drove and how long the calls waited. It is rarely right about a single call, but it
+is right on average for a group of similar calls. So the model is adjusted until, with the replay's
+trips, each group has its logged distribution of responses.
 """
 
 from typing import NamedTuple
@@ -12,103 +13,105 @@ import numpy as np
 import pandas as pd
 from msgspec.structs import replace
 
-from jaxloc.calibration.effects import applied
+from jaxloc.calibration.effects import predict_effects
 from jaxloc.calibration.least_squares import solve_least_squares
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.results.models import Curve, Effects, ServiceModel
 
 _LEVELS = (0.1, 0.25, 0.5, 0.75, 0.9, 0.97)  # of each group's responses
-_CALLS_IN_A_GROUP = 150
-_MOST_DISTANCES = 6
-_MOST_LOADS = 3
-_MOST_CALLS = 12_000
-_KNOTS = (0.05, 0.35, 0.7, 0.9, 0.99)  # of the errors, each of which is stretched by its own factor
-_FARTHER = 1.1  # times the nearest station's distance: such a trip is from another
-_DOUBT_OF_THE_REPLAY = 0.3  # A group counts for less, the more of its calls the replay delays.
+_GROUP_SIZE = 150
+_MAX_DISTANCE_GROUPS = 6
+_MAX_LOAD_GROUPS = 3
+_MAX_CALLS = 12_000
+_KNOTS = (0.05, 0.35, 0.7, 0.9, 0.99)  # quantiles of the noise that each get their own factor
+_FARTHER = 1.1  # A trip this much longer than the shortest came from another station.
+_REPLAY_ERROR = 0.3  # A group counts for less, the more of its calls the replay delays.
 
 
-def refined(model: ServiceModel, trips: pd.DataFrame) -> ServiceModel:
-    """`trips` also have their `logged` response, and the replay's `expected` one and `wait`.
+def refine_model(model: ServiceModel, trips: pd.DataFrame) -> ServiceModel:
+    """`trips` needs the `logged` response, and the replay's `expected` response and `wait`.
 
     Only calls with none open around their station are used, which leaves the others as a check.
     """
     trips = trips[(trips["open"] == 0) & trips["x"].notna()]
-    trips = trips[:: len(trips) // _MOST_CALLS + 1]
-    if len(trips) < 2 * _CALLS_IN_A_GROUP or not (model.curve.root or model.curve.linear):
+    trips = trips[:: len(trips) // _MAX_CALLS + 1]
+    if len(trips) < 2 * _GROUP_SIZE or not (model.curve.root or model.curve.linear):
         return model
-    groupings = [_GroupShares(model, trips, _by_distance_and_load(trips))]
+    groupings = [_GroupShares(model, trips, _group_by_distance_and_load(trips))]
     if any(model.pace.by_hours) or any(model.stages["travel"].by_hours):
-        # A busy part of the day can pass for a slow one.
+        # A busy part of the day can be mistaken for one with slow driving.
         groupings.append(_GroupShares(model, trips, pd.factorize(trips["band"])[0]))
-    start, leeway, least, most = np.transpose(_parameters(model, float(trips["x"].median())))
+    start, prior_sd, lower, upper = np.transpose(
+        _list_parameters(model, float(trips["x"].median()))
+    )
 
-    def surprises(values: Floats) -> Floats:
-        adjusted = _with(model, values)
-        errors = [grouping.errors(adjusted) for grouping in groupings]
-        return np.concatenate([*errors, (values - start) / leeway])
+    def compute_residuals(values: Floats) -> Floats:
+        adjusted = _apply_parameters(model, values)
+        errors = [grouping.compute_errors(adjusted) for grouping in groupings]
+        return np.concatenate([*errors, (values - start) / prior_sd])
 
-    found = solve_least_squares(surprises, start, leeway, least, most)
-    return replace(_with(model, found), evidence=replace(model.evidence, scale=1.0))
+    found = solve_least_squares(compute_residuals, start, prior_sd, lower, upper)
+    return replace(_apply_parameters(model, found), evidence=replace(model.evidence, scale=1.0))
 
 
 class _Parameter(NamedTuple):
     start: float
-    leeway: float  # how far the log must push for a change, as a standard error
-    least: float = 0.0
-    most: float = np.inf
+    prior_sd: float  # the standard deviation of a Gaussian prior around `start`
+    lower: float = 0.0
+    upper: float = np.inf
 
 
-def _parameters(model: ServiceModel, typical_x: float) -> list[_Parameter]:
-    """In the order that `_with` takes them."""
+def _list_parameters(model: ServiceModel, typical_x: float) -> list[_Parameter]:
+    """In the order that `_apply_parameters` takes them."""
     seconds = model.spread.typical / 2
     x = max(typical_x, 0.1)
-    logarithm_of_a_stretch = _Parameter(0, leeway=0.7, least=-3, most=1)
+    log_stretch = _Parameter(0, prior_sd=0.7, lower=-3, upper=1)
     return [
-        _Parameter(model.curve.fixed, leeway=seconds),
-        _Parameter(model.curve.root, leeway=seconds / np.sqrt(x)),
-        _Parameter(model.curve.linear, leeway=seconds / x),
-        _Parameter(model.spread.growth, leeway=0.5, most=1),
-        _Parameter(1, leeway=1, most=1),  # what is kept of the hours' effects on the drive
-        *[logarithm_of_a_stretch] * len(_KNOTS),
+        _Parameter(model.curve.fixed, prior_sd=seconds),
+        _Parameter(model.curve.root, prior_sd=seconds / np.sqrt(x)),
+        _Parameter(model.curve.linear, prior_sd=seconds / x),
+        _Parameter(model.spread.growth, prior_sd=0.5, upper=1),
+        _Parameter(1, prior_sd=1, upper=1),  # what is kept of the hours' effects on the drive
+        *[log_stretch] * len(_KNOTS),
     ]
 
 
-def _with(model: ServiceModel, values: Floats) -> ServiceModel:
-    fixed, root, linear, growth, of_the_hours, *stretches = values.tolist()
+def _apply_parameters(model: ServiceModel, values: Floats) -> ServiceModel:
+    fixed, root, linear, growth, hours_factor, *stretches = values.tolist()
 
-    def stretched(errors: list[float]) -> list[float]:
-        factors = np.exp(np.interp(_levels_of(errors), _KNOTS, stretches))
+    def stretch(errors: list[float]) -> list[float]:
+        factors = np.exp(np.interp(_list_levels(errors), _KNOTS, stretches))
         return np.sort(factors * errors).tolist()
 
-    def lessened(effects: Effects) -> Effects:
-        return replace(effects, by_hours=[of_the_hours * each for each in effects.by_hours])
+    def shrink_hours(effects: Effects) -> Effects:
+        return replace(effects, by_hours=[hours_factor * each for each in effects.by_hours])
 
     spread = replace(
         model.spread,
-        errors=stretched(model.spread.errors),
-        by_priority={name: stretched(own) for name, own in model.spread.by_priority.items()},
+        errors=stretch(model.spread.errors),
+        by_priority={name: stretch(own) for name, own in model.spread.by_priority.items()},
         growth=growth,
     )
     return replace(
         model,
         curve=Curve(fixed, root, linear),
         spread=spread,
-        pace=lessened(model.pace),
-        stages=model.stages | {"travel": lessened(model.stages["travel"])},
+        pace=shrink_hours(model.pace),
+        stages=model.stages | {"travel": shrink_hours(model.stages["travel"])},
     )
 
 
-def _at_any_hour(effects: Effects) -> Effects:
+def _drop_hour_effects(effects: Effects) -> Effects:
     return replace(effects, by_hours=[0.0] * len(effects.by_hours))
 
 
-def _levels_of(errors: list[float]) -> Floats:
+def _list_levels(errors: list[float]) -> Floats:
     return (np.arange(len(errors)) + 0.5) / len(errors)
 
 
-class _Limits(NamedTuple):
+class _Thresholds(NamedTuple):
     seconds: Floats  # [group, level]
-    shares: Floats  # of the group's calls, logged within those
+    shares: Floats  # of the group's calls that were logged within those seconds
 
 
 class _GroupShares:
@@ -117,68 +120,72 @@ class _GroupShares:
     def __init__(self, model: ServiceModel, trips: pd.DataFrame, group: Ints) -> None:
         self._group = group
         self._calls = np.bincount(self._group)
-        self._limits = _limits(trips["logged"], self._group)
-        self._x = _trips_driven(model, trips["expected"].to_numpy())
+        self._thresholds = _find_thresholds(trips["logged"], self._group)
+        self._x = _invert_curve(model, trips["expected"].to_numpy())
         self._band = trips["band"].to_numpy()
-        self._pace = applied(_at_any_hour(model.pace), trips)
+        self._pace = predict_effects(_drop_hour_effects(model.pace), trips)
         self._before = model.usual_before_travel
-        stages = [*model.stages_before_travel, _at_any_hour(model.stages["travel"])]
-        not_driving = trips["wait"].to_numpy() + sum(applied(stage, trips) for stage in stages)
-        self._time_for_the_drive = self._limits.seconds[self._group] - not_driving[:, None]
+        stages = [*model.stages_before_travel, _drop_hour_effects(model.stages["travel"])]
+        not_driving = trips["wait"].to_numpy() + sum(
+            predict_effects(stage, trips) for stage in stages
+        )
+        self._time_for_the_drive = self._thresholds.seconds[self._group] - not_driving[:, None]
         self._by_priority = trips.groupby("priority").indices
 
         is_delayed = (trips["wait"] > 0) | (self._x > _FARTHER * trips["x"] + 0.1)
         delayed = np.bincount(self._group, is_delayed) / self._calls
-        of_a_call = np.multiply(_LEVELS, np.subtract(1, _LEVELS))
-        variance = 1 / self._calls + np.square(_DOUBT_OF_THE_REPLAY * delayed)
-        self._doubt = np.sqrt(variance[:, None] * of_a_call)
+        call_variance = np.multiply(_LEVELS, np.subtract(1, _LEVELS))
+        variance = 1 / self._calls + np.square(_REPLAY_ERROR * delayed)
+        self._standard_error = np.sqrt(variance[:, None] * call_variance)
 
-    def errors(self, model: ServiceModel) -> Floats:
-        """Each share as predicted less as logged, in standard errors."""
+    def compute_errors(self, model: ServiceModel) -> Floats:
+        """Each predicted share minus the logged one, in standard errors."""
         curve = model.curve
         spread = model.spread
-        growing = curve.root * np.sqrt(self._x) + curve.linear * self._x
-        expected = self._before + curve.fixed + growing
+        distance_term = curve.root * np.sqrt(self._x) + curve.linear * self._x
+        expected = self._before + curve.fixed + distance_term
         width = (1 - spread.growth + spread.growth * expected / spread.typical).clip(1e-3)
         pace = self._pace + np.take(model.pace.by_hours, self._band)
-        later = np.take(model.stages["travel"].by_hours, self._band)
-        drive = curve.fixed + pace * growing + later
-        luck_needed = (self._time_for_the_drive - drive[:, None]) / width[:, None]
+        delay = np.take(model.stages["travel"].by_hours, self._band)
+        drive = curve.fixed + pace * distance_term + delay
+        allowed_noise = (self._time_for_the_drive - drive[:, None]) / width[:, None]
 
-        chance = np.zeros(luck_needed.shape)
+        chance = np.zeros(allowed_noise.shape)
         for priority, calls in self._by_priority.items():
             errors = spread.by_priority.get(priority, spread.errors)
-            chance[calls] = np.interp(luck_needed[calls], errors, _levels_of(errors), 0, 1)
+            chance[calls] = np.interp(allowed_noise[calls], errors, _list_levels(errors), 0, 1)
         covered = np.stack([np.bincount(self._group, each) for each in chance.T], axis=1)
 
-        return ((covered / self._calls[:, None] - self._limits.shares) / self._doubt).ravel()
+        return (
+            (covered / self._calls[:, None] - self._thresholds.shares) / self._standard_error
+        ).ravel()
 
 
-def _by_distance_and_load(trips: pd.DataFrame) -> Ints:
-    distances = min(_MOST_DISTANCES, len(trips) // _CALLS_IN_A_GROUP)
+def _group_by_distance_and_load(trips: pd.DataFrame) -> Ints:
+    distances = min(_MAX_DISTANCE_GROUPS, len(trips) // _GROUP_SIZE)
     # Rounded, so that equal distances are ranked by time and not by their last bits.
-    by_distance = _equal_parts(trips["x"].round(4), distances)
-    loads = min(_MOST_LOADS, len(trips) // (distances * _CALLS_IN_A_GROUP))
+    by_distance = _split_equally(trips["x"].round(4), distances)
+    loads = min(_MAX_LOAD_GROUPS, len(trips) // (distances * _GROUP_SIZE))
     return (
         loads * by_distance
-        + trips["busy"].groupby(by_distance).transform(_equal_parts, loads).to_numpy()
+        + trips["busy"].groupby(by_distance).transform(_split_equally, loads).to_numpy()
     )
 
 
-def _equal_parts(values: pd.Series, parts: int) -> Ints:
+def _split_equally(values: pd.Series, parts: int) -> Ints:
     rank = values.rank(method="first").to_numpy(np.int64) - 1
     return rank * parts // len(values)
 
 
-def _limits(logged: pd.Series, group: Ints) -> _Limits:
+def _find_thresholds(logged: pd.Series, group: Ints) -> _Thresholds:
     groups = [own.to_numpy() for _, own in logged.groupby(group)]
     seconds = np.array([np.quantile(own, _LEVELS, method="lower") for own in groups])
     shares = [(own[:, None] <= limits).mean(0) for own, limits in zip(groups, seconds, strict=True)]
-    return _Limits(seconds, np.array(shares))
+    return _Thresholds(seconds, np.array(shares))
 
 
-def _trips_driven(model: ServiceModel, expected: Floats) -> Floats:
-    """The x for which the curve gives these responses."""
+def _invert_curve(model: ServiceModel, expected: Floats) -> Floats:
+    """The distances at which the curve gives these expected responses."""
     curve = model.curve
     x = np.append(0, np.geomspace(0.01, 10_000, 600))
     on_the_curve = (

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from jaxloc.calibration.circumstances import circumstances
-from jaxloc.calibration.fitting import LEAST_TRIPS
+from jaxloc.calibration.circumstances import describe_circumstances
+from jaxloc.calibration.fitting import MIN_TRIPS
 from jaxloc.inputs.log import CallLog
 from jaxloc.problem.arrays import Bools, Floats
 from jaxloc.problem.instance import Instance
@@ -12,20 +12,20 @@ from jaxloc.problem.plans import Plan
 from jaxloc.scenarios.calibrated import band_of
 
 _LONGEST_STAGE = 12 * 3600
-_ENOUGH = 0.8  # of the trips must have a stamp, for its stage to be fitted apart
-_QUIETEST = 0.2  # of the calls, by how busy the whole service was
-_HARDLY_BUSY = 0.2  # of those on duty are out; such times are quiet too, however many they are
-_ENOUGH_QUIET = 400
-_BUSIEST = 0.1  # of the calls
-_NEARLY_FULL = 0.7
-_LEAST_PASSED_ON = 10
+_MIN_STAMPED_SHARE = 0.8  # A stage is fitted separately if this share of the trips have its stamp.
+_QUIETEST_SHARE = 0.2  # of the calls, by how busy the whole service was
+_LOW_UTILISATION = 0.2  # A time is always quiet if at most this share of the ambulances is out.
+_MIN_QUIET_CALLS = 400
+_BUSIEST_SHARE = 0.1  # of the calls
+_HIGH_UTILISATION = 0.7
+_MIN_PASSED_ON = 10
 _FAR_MORE_OFTEN = 3
 
 
-def logged_trips(log: CallLog, instance: Instance, plan: Plan, clock: str) -> pd.DataFrame:
-    """The calls of one scenario under their rows in the log, with their `circumstances`.
+def extract_trips(log: CallLog, instance: Instance, plan: Plan, clock: str) -> pd.DataFrame:
+    """The stages and circumstances of one scenario's calls, indexed by their rows in the log.
 
-    What is missing or impossible is NaN, and `fault` says which.
+    A missing or impossible time is NaN, and `fault` says why a call cannot be used.
     """
     calls = log.calls
     rows = instance.row
@@ -36,23 +36,23 @@ def logged_trips(log: CallLog, instance: Instance, plan: Plan, clock: str) -> pd
             "day": calls.day[rows],
             "band": band_of(calls.local[rows]),
             "priority": "" if calls.priority is None else np.asarray(calls.priority[rows]),
-            **circumstances(log, instance, plan),
+            **describe_circumstances(log, instance, plan),
             "response": response,
         }
     )
-    impossible = _out_of_order(stamps, len(rows))
+    impossible = _find_impossible_stamps(stamps, len(rows))
     arrived = ~np.isnan(response) & ~impossible
     before: Floats = np.zeros(len(rows))
     for stage, stamp in (("handling", "dispatched"), ("turnout", "en_route")):
         at = stamps.get(stamp)
-        if at is None or (~np.isnan(at[arrived])).sum() < _ENOUGH * arrived.sum():
+        if at is None or (~np.isnan(at[arrived])).sum() < _MIN_STAMPED_SHARE * arrived.sum():
             break
         trips[stage], before = at - before, at
     trips["travel"] = response - before
     if clock == "dispatch":
         trips["response"] -= stamps["dispatched"]
-    # The log counts the whole of the standard's last minute as in time, and not half of it.
-    trips["response"] -= 30 * in_whole_minutes(log)
+    # A log in whole minutes counts all of the standard's last minute as in time, not half of it.
+    trips["response"] -= 30 * is_in_whole_minutes(log)
 
     service = np.where(calls.service_logged[rows], calls.service[rows], np.nan)
     if "transporting" in stamps:
@@ -73,36 +73,39 @@ def logged_trips(log: CallLog, instance: Instance, plan: Plan, clock: str) -> pd
     return trips.set_index(rows)
 
 
-def quiet_among(trips: pd.DataFrame) -> Bools:
-    """Usable calls with none open around their station, when the whole service was quiet.
+def select_quiet(trips: pd.DataFrame) -> Bools:
+    """Mark the usable calls with none open around their station, at times when few were busy.
 
-    In a short log, the next quietest make up the number.
+    If a short log has too few of them, the next quietest calls are added.
     """
     usable = (trips["fault"] == "").to_numpy()
     busy = trips["busy"].to_numpy()
     is_alone = trips["open"].to_numpy() == 0
-    quiet = usable & is_alone & (busy <= max(_HARDLY_BUSY, np.quantile(busy, _QUIETEST)))
+    quiet = usable & is_alone & (busy <= max(_LOW_UTILISATION, np.quantile(busy, _QUIETEST_SHARE)))
     order = np.lexsort((busy, ~is_alone, ~usable))
-    enough = min(_ENOUGH_QUIET, max(LEAST_TRIPS, (usable & is_alone).sum()), usable.sum())
+    enough = min(_MIN_QUIET_CALLS, max(MIN_TRIPS, (usable & is_alone).sum()), usable.sum())
     quiet[order[:enough]] = True
     return quiet
 
 
 def passes_calls_on(trips: pd.DataFrame) -> bool:
-    """Whether calls that came at the busiest moments far more often have no response."""
+    """Whether the service seems to hand calls to others when it is full.
+
+    The sign of that is that responses are missing far more often at the busiest moments.
+    """
     is_missing = trips["response"].isna().to_numpy()
     busy = trips["busy"].to_numpy()
-    is_full = busy >= max(_NEARLY_FULL, np.quantile(busy, 1 - _BUSIEST))
-    if is_full.all() or is_missing[is_full].sum() < _LEAST_PASSED_ON:
+    is_full = busy >= max(_HIGH_UTILISATION, np.quantile(busy, 1 - _BUSIEST_SHARE))
+    if is_full.all() or is_missing[is_full].sum() < _MIN_PASSED_ON:
         return False
     return bool(is_missing[is_full].mean() > _FAR_MORE_OFTEN * is_missing[~is_full].mean())
 
 
-def in_whole_minutes(log: CallLog) -> bool:
+def is_in_whole_minutes(log: CallLog) -> bool:
     return not (log.calls.response % 60 > 0).any()
 
 
-def _out_of_order(stamps: dict[str, Floats], count: int) -> Bools:
+def _find_impossible_stamps(stamps: dict[str, Floats], count: int) -> Bools:
     wrong, last = np.zeros(count, bool), np.zeros(count)
     for at in stamps.values():
         wrong |= (at < last) | (at - last > _LONGEST_STAGE)

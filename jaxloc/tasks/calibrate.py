@@ -1,4 +1,4 @@
-"""How does this service really respond?"""
+"""The `calibrate` task: learn how a service really responds, and check what was learned."""
 
 from dataclasses import replace
 
@@ -7,10 +7,10 @@ import pandas as pd
 
 from jaxloc.analysis.drift import by_week, drift_of
 from jaxloc.calibration import validation
+from jaxloc.calibration.calibrator import Calibrator
 from jaxloc.calibration.checks import run_checks
-from jaxloc.calibration.learning import Learner
-from jaxloc.calibration.responders import plan_of_the_responders, share_from_elsewhere
-from jaxloc.calibration.trips import in_whole_minutes
+from jaxloc.calibration.responders import infer_plan, measure_unstaffed_share
+from jaxloc.calibration.trips import is_in_whole_minutes
 from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.plan_files import read_plans
 from jaxloc.inputs.travel_model import TravelModel
@@ -34,10 +34,11 @@ from jaxloc.task_options import CalibrationOptions, ServiceOptions
 from jaxloc.tasks.arguments import with_option_keywords
 
 _LONGEST_TYPICAL_MINUTES = 120
-_LEAST_WITH_A_RESPONDER = 0.5  # of the calls with a response, to read a plan off them
-_MANY_FROM_ELSEWHERE = 0.1  # of the responders
+_MIN_RESPONDER_SHARE = 0.5  # of the calls with a response, for a plan to be inferred
+_MAX_UNSTAFFED_SHARE = 0.1  # of the responders
 
-# Where the log cannot tell, real calls wait, and real ambulances are sent on their way home.
+# Most services queue their calls and dispatch ambulances that are on their way home, so that is
+# assumed unless the log shows otherwise.
 _LIKELIEST_FIRST = [
     DispatchPolicy(queue, free_at)
     for queue in (True, False)
@@ -73,29 +74,29 @@ def calibrate(
         "calibrate", log, standards, service, train=train, test=test, **vars(options)
     )
     today = accept_plan("current", given, log, provenance) if given else None
-    _refuse_the_impossible(log, train, test, standards, options)
-    _warn_of_the_inputs(log, provenance)
-    plan = today or _plan_from_the_log(log, train)
+    _check_request(log, train, test, standards, options)
+    _warn_about_inputs(log, provenance)
+    plan = today or _infer_todays_plan(log, train)
     if today:
-        _warn_of_other_responders(log, train, plan, provenance)
-    learner = Learner(
-        log, plan, train, standards.standard, options.clock, _candidates(log, service)
+        _warn_about_other_responders(log, train, plan, provenance)
+    calibrator = Calibrator(
+        log, plan, train, standards.standard, options.clock, _list_policies(log, service)
     )
 
     with provenance.timing("fit"):
-        model, rules_tried = learner.model()
+        model, rules_tried = calibrator.fit()
         model.plan = staffed(plan.named()) if today else None
     with provenance.timing("check"):
-        calibration = _checked(learner, model, test, standards)
+        calibration = _validate(calibrator, model, test, standards)
     if not model.held_out:
         provenance.warn("No other days have logged responses, so the model could not be checked.")
     calibration.rules_tried = rules_tried
     calibration.plan_from_log = None if today else staffed(plan.named())
-    calibration.against_lines = learner.against_lines(test)
+    calibration.against_lines = calibrator.compare_with_lines(test)
     _add_drift(calibration, log.calibrated(model), [train, test] if test else [train], standards)
 
     findings = provenance.blank()
-    findings.understood.left_out = {  # A model's file points to no row of the log.
+    findings.understood.left_out = {  # A model's file must not identify any call.
         reason: LeftOut(rows.count, []) for reason, rows in findings.understood.left_out.items()
     }
     findings.calibration = calibration
@@ -107,7 +108,7 @@ def _round_responses(log: CallLog) -> CallLog:
     return replace(log, calls=replace(log.calls, response=log.calls.response.round(3)))
 
 
-def _candidates(log: CallLog, asked: ServiceOptions) -> list[DispatchPolicy]:
+def _list_policies(log: CallLog, asked: ServiceOptions) -> list[DispatchPolicy]:
     if asked.move_ups is not None:
         raise InputError("calibrate fits a service without move-ups. Leave out --move-ups.")
     apply_service_options(log, asked)  # It refuses what this log cannot replay.
@@ -115,11 +116,11 @@ def _candidates(log: CallLog, asked: ServiceOptions) -> list[DispatchPolicy]:
     return [rules for rules in possible if rules.free_at != "road" or log.distance != "matrix"]
 
 
-def _plan_from_the_log(log: CallLog, train: str | None) -> Plan:
+def _infer_todays_plan(log: CallLog, train: str | None) -> Plan:
     instance = log.instance(train, unbroken=True)
     has_response = ~np.isnan(log.calls.response[instance.row])
     named = (log.calls.responder[instance.row] != NOBODY)[has_response].sum()
-    if named < max(1, _LEAST_WITH_A_RESPONDER * has_response.sum()):
+    if named < max(1, _MIN_RESPONDER_SHARE * has_response.sum()):
         if mismatch := log.notes.formats.get("unknown responders"):
             fix = f"use the same ids in both files: {mismatch}"
         elif log.reading.responder_column:
@@ -131,40 +132,42 @@ def _plan_from_the_log(log: CallLog, train: str | None) -> Plan:
             f"names one of the stations for {named:,} of {has_response.sum():,} responses. Give "
             f"today's plan with --current, or {fix}."
         )
-    return plan_of_the_responders(log, instance)
+    return infer_plan(log, instance)
 
 
-def _checked(
-    learner: Learner, model: ServiceModel, test: str | None, standards: Standards
+def _validate(
+    calibrator: Calibrator, model: ServiceModel, test: str | None, standards: Standards
 ) -> Calibration:
-    """Also writes the checks into the model, if some days can be held out."""
-    log = learner.log
-    seconds = validation.curve_seconds(learner.trips["response"].to_numpy(), in_whole_minutes(log))
+    """Compare the model with held-out days, and record the checks in it if there are any."""
+    log = calibrator.log
+    seconds = validation.choose_curve_seconds(
+        calibrator.trips["response"].to_numpy(), is_in_whole_minutes(log)
+    )
 
-    def predicted(fitted: ServiceModel, period: str | None) -> pd.DataFrame:
+    def predict(fitted: ServiceModel, period: str | None) -> pd.DataFrame:
         calibrated = log.calibrated(fitted)
-        replay = validation.todays_replay(calibrated, period, learner.plan, standards.standard)
-        return validation.predictions(replay, seconds)
+        replay = validation.replay_plan(calibrated, period, calibrator.plan, standards.standard)
+        return validation.predict_calls(replay, seconds)
 
     if test:
-        parts = [predicted(model, test)]
+        parts = [predict(model, test)]
     else:
         parts = []
-        for fitted, days in learner.left_out_in_turn(model.policy):
-            part = predicted(fitted, learner.train)
+        for fitted, days in calibrator.fit_folds(model.policy):
+            part = predict(fitted, calibrator.train)
             parts.append(part[part["day"].isin(days)])
     is_held_out = any(len(part) for part in parts)
-    table = pd.concat(parts) if is_held_out else predicted(model, learner.train)
+    table = pd.concat(parts) if is_held_out else predict(model, calibrator.train)
     calibration = Calibration(
         model=model,
         sent="nearest",
-        unused=learner.unused,
-        curve=validation.response_curve(table, seconds),
-        by_distance=validation.by_distance(log, table),
-        by_load=validation.by_load(table),
-        by_hour=validation.by_hour(log, table),
-        by_priority=validation.by_label(log.calls.priority, table),
-        by_zone=validation.by_label(log.calls.zone, table),
+        unused=calibrator.count_unused(),
+        curve=validation.compare_curve(table, seconds),
+        by_distance=validation.compare_by_distance(log, table),
+        by_load=validation.compare_by_load(table),
+        by_hour=validation.compare_by_hour(log, table),
+        by_priority=validation.compare_by_label(log.calls.priority, table),
+        by_zone=validation.compare_by_label(log.calls.zone, table),
     )
     if is_held_out:
         _add_checks(calibration, table, seconds, left_out_in_turn=not test)
@@ -199,22 +202,22 @@ def _add_drift(
     calibration.drift = drift_of(day, logged)
 
 
-def _warn_of_the_inputs(log: CallLog, provenance: Provenance) -> None:
+def _warn_about_inputs(log: CallLog, provenance: Provenance) -> None:
     if replace(log.assumptions, service=TravelModel.service) != TravelModel():
         provenance.warn("The fit takes the place of --speed, --detour and --delay.")
-    if in_whole_minutes(log):
+    if is_in_whole_minutes(log):
         provenance.warn(
             "The responses are whole minutes. The model counts them as the log does, so it holds "
             "only for standards in whole minutes."
         )
 
 
-def _warn_of_other_responders(
+def _warn_about_other_responders(
     log: CallLog, train: str | None, plan: Plan, provenance: Provenance
 ) -> None:
     """The checks can miss a wrong plan, since the curve is fitted to that plan's distances."""
-    share = share_from_elsewhere(log, log.instance(train, unbroken=True), plan)
-    if share > _MANY_FROM_ELSEWHERE:
+    share = measure_unstaffed_share(log, log.instance(train, unbroken=True), plan)
+    if share > _MAX_UNSTAFFED_SHARE:
         provenance.warn(
             f"{share:.0%} of the responders that {log.sources['calls']['name']} names are stations "
             "where today's plan has no ambulance. If they are where the ambulances stood, the "
@@ -223,7 +226,7 @@ def _warn_of_other_responders(
         )
 
 
-def _refuse_the_impossible(
+def _check_request(
     log: CallLog,
     train: str | None,
     test: str | None,

@@ -152,7 +152,7 @@ def test_a_matrix_of_minutes_serves_but_knows_no_road_home(rows, truth):
 
 
 def test_fleet_reaches_a_target_that_the_truth_reaches(service, log):
-    # With the waits taken for luck, no fleet could: a fifth of today's calls wait.
+    # With the waits mistaken for noise, no fleet could: a fifth of today's calls wait.
     # The target lies midway between the predicted shares of 11 and 12 ambulances.
     answer = jaxloc.size_fleet(log, 0.912, fleets=[8, 12], method="mexclp", **WEEK)
     assert answer.document["sizing"]["smallest_fleet"] == 12

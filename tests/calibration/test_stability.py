@@ -12,10 +12,10 @@ import pandas as pd
 import pytest
 
 import jaxloc
-from jaxloc.calibration.checks import distance_quarter
-from jaxloc.calibration.circumstances import circumstances
-from jaxloc.calibration.effects import median, predicts_better
-from jaxloc.calibration.responders import plan_of_the_responders
+from jaxloc.calibration.checks import group_by_distance
+from jaxloc.calibration.circumstances import describe_circumstances
+from jaxloc.calibration.effects import improves_prediction, weighted_median
+from jaxloc.calibration.responders import infer_plan
 from jaxloc.inputs.sample import TODAY
 from tests.towns import call, stations_at, table_of
 
@@ -105,23 +105,25 @@ def test_calls_from_only_two_places_which_many_curves_fit_equally():
 def test_a_gain_on_one_day_alone_is_no_evidence():
     # Its mean over the days equals its standard error, so rounding could decide either way.
     for gain in np.linspace(1, 50, 50):
-        assert not predicts_better(np.array([gain, 0, 0, 0, 0, 0, 0]), np.arange(7))
-    assert not predicts_better(np.full(7, 1e-13), np.arange(7))
+        assert not improves_prediction(np.array([gain, 0, 0, 0, 0, 0, 0]), np.arange(7))
+    assert not improves_prediction(np.full(7, 1e-13), np.arange(7))
 
 
 def test_weights_that_split_in_half_give_the_lower_middle_value():
-    assert {median(np.arange(10.0), jitter(np.ones(10), seed)) for seed in range(20)} == {4}
+    assert {weighted_median(np.arange(10.0), jitter(np.ones(10), seed)) for seed in range(20)} == {
+        4
+    }
 
 
 def test_equal_distances_stay_in_one_quarter():
     km = jitter(np.repeat([1.0, 2.0, 3.0], 20), 0)
-    assert distance_quarter(km).tolist() == [0] * 20 + [1] * 20 + [2] * 20
+    assert group_by_distance(km).tolist() == [0] * 20 + [1] * 20 + [2] * 20
 
 
 def test_calls_midway_between_two_stations_count_around_the_same_one():
     calls = table_of(call(0, 12, 1, minute, response_seconds=100) for minute in range(20))
     log = jaxloc.load(jitter_columns(calls, ["lat"], 0), stations_at(South=0, North=2))
-    found = circumstances(log, log.instance(unbroken=True), log.slots.checked([1, 1]))
+    found = describe_circumstances(log, log.instance(unbroken=True), log.slots.checked([1, 1]))
     assert found["open"].tolist() == list(range(20))
 
 
@@ -138,5 +140,5 @@ def test_a_count_that_falls_on_a_half_is_rounded_down():
             for hour, minute, service in times
         )
         log = jaxloc.load(calls, stations_at(A=0), shifts=shifts)
-        plan = plan_of_the_responders(log, log.instance(unbroken=True))
+        plan = infer_plan(log, log.instance(unbroken=True))
         assert (plan.counts[0], plan.counts.sum()) == (1, 1)

@@ -6,9 +6,9 @@ from msgspec.structs import replace
 
 import jaxloc
 from experiments import known_city as known
-from jaxloc.calibration.learning import Learner
-from jaxloc.calibration.matching import Observed, matched
-from jaxloc.calibration.responders import plan_of_the_responders
+from jaxloc.calibration.calibrator import Calibrator
+from jaxloc.calibration.matching import Observations, match_model
+from jaxloc.calibration.responders import infer_plan
 from jaxloc.problem.policy import DispatchPolicy
 from jaxloc.results.models import Curve
 from jaxloc.scenarios.standards import DEFAULT_STANDARD
@@ -23,46 +23,48 @@ QUEUE = DispatchPolicy(True, "road")
 NO_QUEUE = DispatchPolicy(False, "home")
 
 
-def learner_of(plan, candidates, calls=JANUARY, **service):
+def make_calibrator(plan, candidates, calls=JANUARY, **service):
     log = jaxloc.load(known.KnownService(calls, STATIONS, **service).log(plan), STATIONS)
     today = log.slots.checked([plan.get(station, 0) for station in STATIONS.station])
-    return Learner(log, today, None, DEFAULT_STANDARD, "call", candidates)
+    return Calibrator(log, today, None, DEFAULT_STANDARD, "call", candidates)
 
 
 def test_a_flattened_curve_gets_its_slope_back():
-    learner = learner_of(AMPLE, [NO_QUEUE], second_nearest=0)
-    model, _ = learner.model()
+    calibrator = make_calibrator(AMPLE, [NO_QUEUE], second_nearest=0)
+    model, _ = calibrator.fit()
     flattened = replace(model, curve=Curve(160, model.curve.root / 2, model.curve.linear / 2))
-    observed = Observed(learner.log, learner.plan, None, DEFAULT_STANDARD, learner.trips)
-    mended, _ = matched(observed, flattened, [NO_QUEUE])
+    observed = Observations(
+        calibrator.log, calibrator.plan, None, DEFAULT_STANDARD, calibrator.trips
+    )
+    corrected, _ = match_model(observed, flattened, [NO_QUEUE])
 
-    pace = 1 + mended.pace.by_priority["1"]
-    rise = pace * (mended.curve.root * (np.sqrt(6) - 1) + mended.curve.linear * 5)
+    pace = 1 + corrected.pace.by_priority["1"]
+    rise = pace * (corrected.curve.root * (np.sqrt(6) - 1) + corrected.curve.linear * 5)
     assert rise == pytest.approx(known.drive_seconds(6) - known.drive_seconds(1), rel=0.1)
 
 
 def test_a_replay_of_a_swamped_service_has_the_logged_middle_responses():
     plan = FEW | {"Market Square": 2}
-    learner = learner_of(plan, [QUEUE])
-    model, _ = learner.model()
-    log = learner.log.calibrated(model)
-    minutes = np.nanquantile(learner.log.calls.response, [0.4, 0.5, 0.6]) / 60
+    calibrator = make_calibrator(plan, [QUEUE])
+    model, _ = calibrator.fit()
+    log = calibrator.log.calibrated(model)
+    minutes = np.nanquantile(calibrator.log.calls.response, [0.4, 0.5, 0.6]) / 60
     found = [jaxloc.evaluate(log, plan, standard=each).document["logged"] for each in minutes]
     assert np.mean([each["predicted"] for each in found]) == pytest.approx(0.5, abs=0.005)
 
 
 def test_no_queue_is_likeliest_where_the_busiest_moments_lack_responses():
-    learner = learner_of(FEW, [QUEUE, NO_QUEUE], JANUARY[:700], queue=False)
-    assert [rules.queue for rules in learner.model()[1]] == [False, True]
+    calibrator = make_calibrator(FEW, [QUEUE, NO_QUEUE], JANUARY[:700], queue=False)
+    assert [rules.queue for rules in calibrator.fit()[1]] == [False, True]
 
 
 def test_a_fit_never_sees_the_days_that_it_is_checked_on():
-    learner = learner_of(AMPLE, [NO_QUEUE], JANUARY[:280])
-    arrived = ~np.isnan(learner.log.calls.response)
-    parts = learner.left_out_in_turn(NO_QUEUE)
+    calibrator = make_calibrator(AMPLE, [NO_QUEUE], JANUARY[:280])
+    arrived = ~np.isnan(calibrator.log.calls.response)
+    parts = calibrator.fit_folds(NO_QUEUE)
     assert len(parts) == 4
     for model, days in parts:
-        assert model.evidence.calls == (arrived & ~np.isin(learner.log.calls.day, days)).sum()
+        assert model.evidence.calls == (arrived & ~np.isin(calibrator.log.calls.day, days)).sum()
 
 
 def test_waits_that_a_first_responder_hides_are_not_read_as_more_ambulances():
@@ -70,5 +72,5 @@ def test_waits_that_a_first_responder_hides_are_not_read_as_more_ambulances():
     service = known.KnownService(JANUARY[:700], STATIONS, first_responder=True)
     service.luck.is_urgent[:] = True
     log = jaxloc.load(service.log(FEW), STATIONS)
-    plan = plan_of_the_responders(log, log.instance(unbroken=True))
+    plan = infer_plan(log, log.instance(unbroken=True))
     assert {station: count for station, count in plan.named().items() if count} == FEW

@@ -33,7 +33,7 @@ def test_a_wait_in_the_queue_lowers_the_chance_of_being_in_time(tmp_path):
     assert answer.document["test"]["share"] == pytest.approx(0.9)
 
 
-def test_the_queue_goes_by_standard_then_weight_then_age_and_never_by_luck(tmp_path):
+def test_the_queue_goes_by_standard_then_weight_then_age_and_never_by_noise(tmp_path):
     priorities = ["light"] + ["slow", "light", "heavy", "quick"] * 3
     calls = [call(0, 12, 0, minute, priority=name) for minute, name in enumerate(priorities)]
     trace = queued(
@@ -81,7 +81,7 @@ def test_a_cancelled_call_holds_its_ambulance_only_until_it_was_cleared(tmp_path
 
 
 def same_every_day(model, stations=HOME):
-    """400 calls, 9 km from Home, that never overlap. So the days add no doubt of their own."""
+    """400 calls, 9 km from Home, that never overlap. So every day has the same share."""
     calls = [call(day, hour, 9) for day in range(40) for hour in range(0, 20, 2)]
     return jaxloc.load(table_of(calls), stations, model=model)
 
@@ -98,12 +98,12 @@ def same_every_day(model, stations=HOME):
 )
 def test_a_shares_interval_allows_for_what_the_model_is_unsure_of(tmp_path, evidence, variance):
     found = jaxloc.evaluate(same_every_day(write_model(tmp_path, **evidence)), PLAN)
-    luck_of_the_calls = 0.25 / 400
-    reach = 1.96 * math.sqrt(luck_of_the_calls + variance)
+    variance_of_the_calls = 0.25 / 400
+    reach = 1.96 * math.sqrt(variance_of_the_calls + variance)
     assert found.document["test"]["share"] == pytest.approx(0.5)
     assert found.document["test"]["interval"] == pytest.approx(
         [0.5 - reach, 0.5 + reach], abs=0.005
-    ), f"the interval must allow for the calls' luck, and for the model's {evidence}"
+    ), f"the interval must allow for the calls' noise, and for the model's {evidence}"
 
 
 def test_a_gains_interval_allows_for_the_error_of_the_curves_slope(tmp_path):
