@@ -14,7 +14,7 @@ def test_with_equal_days_it_is_the_paired_t_test():
 
 def test_it_holds_the_truth_95_times_in_100_when_days_differ():
     rng = np.random.default_rng(0)
-    calls = rng.poisson(rng.gamma(20, 10, (2000, 29)))
+    calls = rng.poisson(rng.gamma(20, 10, (10_000, 29)))
     covered = rng.binomial(calls, rng.beta(18, 12, calls.shape))
     ends = np.array([interval(*month) for month in zip(covered, calls, strict=True)])
     assert ((ends[:, 0] <= 0.6) & (ends[:, 1] >= 0.6)).mean() == pytest.approx(0.95, abs=0.015)

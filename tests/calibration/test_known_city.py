@@ -62,6 +62,14 @@ def true_share(rows):
     return known.share_in_time(rows[rows.Received >= "2025-02"])
 
 
+def redraw_dispatching(service, seed):
+    """The same calls and service times, with other turnouts and other choices of the dispatcher."""
+    other = replace(service, seed=seed)
+    redrawn = {name: getattr(other.luck, name) for name in ("turnout", "gets_second_nearest")}
+    vars(other).update(km=service.km, luck=service.luck._replace(**redrawn))
+    return other
+
+
 def calibration_of(fit):
     return fit.document["calibration"]
 
@@ -128,8 +136,13 @@ def test_a_roster_is_fitted_as_well_whether_it_is_given_or_read(service):
     plain = jaxloc.load(rows, STATIONS, shifts=DAY_AND_NIGHT)
     given = jaxloc.calibrate(plain, current=today, **MONTHS, **TRUE_RULES)
     log = jaxloc.load(rows, STATIONS, shifts=DAY_AND_NIGHT, model=given)
-    after = true_share(service.log(more, DAY_AND_NIGHT))
-    assert_a_true_forecast(log, today, more, true_share(rows), after)
+    # The night's few ambulances make one run's gain too noisy to serve as the truth.
+    runs = [redraw_dispatching(service, seed) for seed in range(3)]
+    before, after = (
+        np.mean([true_share(run.log(plan, DAY_AND_NIGHT)) for run in runs])
+        for plan in (today, more)
+    )
+    assert_a_true_forecast(log, today, more, before, after)
 
     read = jaxloc.calibrate(plain, **MONTHS, **TRUE_RULES)
     curves = [[each["predicted"] for each in calibration_of(f)["curve"]] for f in (read, given)]
@@ -366,6 +379,8 @@ def test_a_priority_that_is_only_later_is_not_taken_to_drive_slower():
     ).assign(lat=45 + km / 111.2, lon=-30, priority=priority, responding_station="A")
     station = pd.DataFrame({"station": ["A"], "lat": 45, "lon": -30})
     fit = jaxloc.calibrate(jaxloc.load(calls, station), **MONTHS, **TRUE_RULES)
+    # The median falls in the gap between the priorities. A fit to the median alone is off by 0.11.
+    assert calibration_of(fit)["model"]["held_out"]["largest_error"] < 0.06
     log = jaxloc.load(calls, station, model=fit)
     rows = jaxloc.evaluate(log, {"A": 9}, standard=5).document["served"]["by_priority"]
     truth = pd.Series(120 + drive <= 300).groupby(priority).mean()
