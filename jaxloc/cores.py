@@ -24,7 +24,7 @@ def visible_cores() -> int:
 
 
 @contextmanager
-def limited_to(most: int | None) -> Iterator[None]:
+def limit_cores(most: int | None) -> Iterator[None]:
     """Limit the cores for one command, including for libraries that it has yet to import."""
     before = {name: os.environ.get(name) for name in (_CORES_VARIABLE, *_LIBRARY_VARIABLES)}
     try:

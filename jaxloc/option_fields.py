@@ -28,7 +28,7 @@ def option(
     return dataclasses.field(default=default, metadata={"flag": Flag(help, metavar, panel, kind)})
 
 
-def flag_of(option: str) -> str:
+def format_flag(option: str) -> str:
     return "--" + option.replace("_", "-")
 
 
@@ -38,24 +38,24 @@ def is_project_file(source: Any) -> bool:
 
 def list_option_names(target: Any) -> list[str]:
     """List the names of the options of a function or a dataclass."""
-    return [parameter.name for parameter, _ in flattened(target)]
+    return [parameter.name for parameter, _ in flatten_parameters(target)]
 
 
-def values_of(group: Any) -> dict[str, Any]:
+def flatten_values(group: Any) -> dict[str, Any]:
     """Return a group's values by name, including those of nested groups."""
     values = {field.name: getattr(group, field.name) for field in dataclasses.fields(group)}
     for name in find_groups(type(group)):
-        values |= values_of(values.pop(name))
+        values |= flatten_values(values.pop(name))
     return values
 
 
-def flattened(target: Any) -> Iterator[tuple[inspect.Parameter, Flag | None]]:
+def flatten_parameters(target: Any) -> Iterator[tuple[inspect.Parameter, Flag | None]]:
     """Yield the parameters of a function or a dataclass, with each group replaced by its fields."""
     fields = getattr(target, "__dataclass_fields__", {})
     groups = find_groups(target)
     for name, parameter in inspect.signature(target).parameters.items():
         if name in groups:
-            for inner, flag in flattened(groups[name]):
+            for inner, flag in flatten_parameters(groups[name]):
                 yield inner.replace(kind=inner.KEYWORD_ONLY), flag
         elif name in fields:
             yield parameter, fields[name].metadata.get("flag")
@@ -63,13 +63,13 @@ def flattened(target: Any) -> Iterator[tuple[inspect.Parameter, Flag | None]]:
             yield parameter, None
 
 
-def gathered(target: Any, given: dict[str, Any]) -> Any:
+def call_with_options(target: Any, given: dict[str, Any]) -> Any:
     """Call `target` with the values in `given` that it takes, building its groups from them."""
     groups = find_groups(target)
     arguments = {}
     for name in inspect.signature(target).parameters:
         if name in groups:
-            arguments[name] = gathered(groups[name], given)
+            arguments[name] = call_with_options(groups[name], given)
         elif name in given:
             arguments[name] = given[name]
     return target(**arguments)

@@ -4,6 +4,7 @@ A place is a mapping with `lat` and `lon`. Times are whole seconds since a Monda
 """
 
 import math
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -113,3 +114,91 @@ class Service:
         if self.free_at != "clearing":
             sent.back += self.drive(call.clears_at, sent.home)
         return True
+
+
+@dataclass(eq=False)
+class Crew:
+    """An ambulance under move-ups."""
+
+    station: str
+    shift: str
+    goal: str | None  # None while it holds no post
+    origin: dict | None = None
+    since: float = -math.inf  # when it set out, or will clear
+    until: float = -math.inf
+
+
+class ServiceWithMoveUps:
+    """The two rules of docs/guides/move-ups.md. The other arguments are as for `Service`."""
+
+    def __init__(self, sites, slots, posts, longest, drive, on_duty, queue):
+        self.sites, self.posts, self.longest = sites, posts, longest
+        self.drive, self.on_duty, self.queue = drive, on_duty, queue
+        self.crews = [Crew(station, shift, station) for station, shift in slots]
+        self.moves = 0
+
+    def replay(self, calls):
+        coming, waiting = list(calls), []
+        now = first = calls[0].arrival
+        while coming or waiting:
+            for crew in self.free(now):
+                comes_on_duty = not self.on_duty(crew.shift, (now - 1) // HOUR)
+                if now > first and crew.since < now and comes_on_duty:
+                    crew.goal, crew.origin = None, self.sites[crew.station]
+            waiting.sort(key=lambda call: call.urgency)
+            while waiting and self.free(now):
+                self.send(waiting.pop(0), now)
+            for crew in self.free(now):
+                if crew.goal is None:
+                    self.head_for(crew, self.posts[self.held(now).index(False)], now)
+            while coming and coming[0].arrival == now:
+                call = coming.pop(0)
+                if self.free(now):
+                    self.send(call, now)
+                    self.move_up(now)
+                elif self.queue:
+                    waiting.append(call)
+            clearings = [crew.since for crew in self.crews if crew.since > now]
+            now = min([(now // HOUR + 1) * HOUR, *clearings, *(c.arrival for c in coming[:1])])
+        return calls
+
+    def free(self, now):
+        return [c for c in self.crews if c.since <= now and self.on_duty(c.shift, now // HOUR)]
+
+    def place(self, crew, now):
+        if crew.goal is None:
+            return crew.origin
+        if now >= crew.until:
+            return self.sites[crew.goal]
+        done = (now - crew.since) / (crew.until - crew.since)
+        return part_of_the_way(crew.origin, self.sites[crew.goal], done)
+
+    def held(self, now):
+        """For each post, whether it is."""
+        there = Counter(crew.goal for crew in self.free(now))
+        return [self.posts[: n + 1].count(post) <= there[post] for n, post in enumerate(self.posts)]
+
+    def head_for(self, crew, post, now):
+        crew.origin = self.place(crew, now)
+        crew.goal, crew.since = post, now
+        crew.until = now + self.drive(crew.origin, self.sites[post])
+
+    def send(self, call, now):
+        crew = min(self.free(now), key=lambda crew: self.drive(self.place(crew, now), call.scene))
+        call.ambulance = crew
+        call.wait = now - call.arrival
+        call.response = call.wait + DELAY + self.drive(self.place(crew, now), call.scene)
+        crew.goal, crew.origin = None, call.clears_at
+        crew.since = call.arrival + call.response + call.stay
+
+    def move_up(self, now):
+        held = self.held(now)
+        vacant = held.index(False)
+        goal = self.sites[self.posts[vacant]]
+        for rank in range(len(self.posts) - 1, vacant, -1):
+            there = [crew for crew in self.free(now) if crew.goal == self.posts[rank]]
+            seconds = [self.drive(self.place(crew, now), goal) for crew in there]
+            if held[rank] and min(seconds) <= self.longest:
+                self.head_for(there[seconds.index(min(seconds))], self.posts[vacant], now)
+                self.moves += 1
+                return

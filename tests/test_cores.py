@@ -76,13 +76,13 @@ def test_a_containers_quota(tmp_path, groups, files, expected):
 @pytest.mark.parametrize(("most", "held"), [(3, 0), (8, 8)])
 def test_threads_are_held_to_cores_only_if_they_have_them_all(eight_cores, most, held):
     done = []
-    with cores.limited_to(most):
+    with cores.limit_cores(most):
         threads.run_on_cores(done.append, cores.cores())
     assert (sorted(done), len(eight_cores)) == (list(range(most)), held)
 
 
 def test_a_commands_limit_reaches_the_libraries_and_ends_with_it(eight_cores):
-    with cores.limited_to(3):
+    with cores.limit_cores(3):
         assert os.environ["OMP_NUM_THREADS"] == os.environ["PJRT_NPROC"] == "3"
     assert cores.cores() == 8
 

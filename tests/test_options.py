@@ -7,7 +7,7 @@ import pytest
 
 import jaxloc
 from jaxloc.methods import VNS
-from jaxloc.results.fingerprints import digest, settings_of
+from jaxloc.results.fingerprints import digest, serialise_settings
 from jaxloc.task_options import SearchOptions
 from tests.reference import random_case
 
@@ -18,9 +18,12 @@ class Later(VNS):
 
 
 def test_a_new_setting_is_covered_only_when_it_is_changed():
-    assert (digest(Later()), settings_of(Later())) == (digest(VNS()), settings_of(VNS()))
+    assert (digest(Later()), serialise_settings(Later())) == (
+        digest(VNS()),
+        serialise_settings(VNS()),
+    )
     assert digest(Later(novelty=4)) != digest(VNS())
-    assert settings_of(Later(novelty=4))["novelty"] == 4
+    assert serialise_settings(Later(novelty=4))["novelty"] == 4
 
 
 def test_a_checkpoint_outlives_a_new_setting(tmp_path):

@@ -5,13 +5,13 @@ import pandas as pd
 
 from jaxloc.problem.arrays import Bools
 from jaxloc.replay.replay import Replay
-from jaxloc.simulation.trace import trace_table
+from jaxloc.simulation.trace import build_trace_table
 
 
 def list_calls(replay: Replay) -> pd.DataFrame:
     """Return the trace, with each call's row in the log and its local time."""
     seconds = np.rint(replay.responses()).astype(np.int64)
-    table = trace_table(
+    table = build_trace_table(
         replay.instance, replay.dispatches._replace(response=seconds), _pick_likeliest(replay)
     )
     calls = table.index.to_numpy()

@@ -17,7 +17,7 @@ from jaxloc.results.findings import Gain, Move
 _SHIFT_CHANGE_KM = 0.01  # breaks ties in favour of moves that keep their shift
 
 
-def moves_between(current: Plan, plan: Plan, stations: Stations) -> list[Move]:
+def list_moves(current: Plan, plan: Plan, stations: Stations) -> list[Move]:
     """List the moves from `current` to `plan`, paired to be short and to keep their shift."""
     slots = plan.slots
     each = np.arange(len(slots))
@@ -50,7 +50,7 @@ def _measure_km(sources: Ints, targets: Ints, stations: Stations) -> Floats:
     return great_circle_km(stations.points[sources], stations.points[targets])
 
 
-def gain(before: Replay, after: Replay) -> Gain:
+def measure_gain(before: Replay, after: Replay) -> Gain:
     return measure_gain_over(before.covered, after)
 
 

@@ -7,10 +7,10 @@ import numpy as np
 from jaxloc.analysis.intervals import NO_MODEL_ERROR, ModelError, count_by_day, share_interval
 from jaxloc.replay.replay import Replay
 from jaxloc.results.coverage import Coverage
-from jaxloc.scenarios.dates import period_of
+from jaxloc.scenarios.dates import format_period
 
 
-def summarise(replay: Replay) -> Coverage:
+def summarise_coverage(replay: Replay) -> Coverage:
     calls = replay.instance.n_calls
     covered = round(replay.covered.sum())
     lost = int(replay.lost.sum())
@@ -19,7 +19,7 @@ def summarise(replay: Replay) -> Coverage:
     # Dropping a call that finds no ambulance overstates a roster's understaffed hours.
     overstated = replay.plan.slots.shifts.are_named and not replay.queue
     return Coverage(
-        period=period_of(days),
+        period=format_period(days),
         days=len(days),
         calls=calls,
         covered=covered,

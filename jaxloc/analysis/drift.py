@@ -5,21 +5,21 @@ import numpy as np
 from jaxloc.analysis.intervals import count_by_day
 from jaxloc.problem.arrays import Bools, Floats, Ints
 from jaxloc.results.coverage import SMALLEST_GROUP
-from jaxloc.results.forecasts import Drift, Stretch
-from jaxloc.scenarios.dates import period_of
+from jaxloc.results.forecasts import Drift, PeriodShare
+from jaxloc.scenarios.dates import format_period
 
 _MIN_DAYS = 7  # in a stretch, so that a weekend or a single storm is not drift
 _MIN_DRIFT = 0.03
 _MIN_STANDARD_ERRORS = 4.0  # high, since the best of all change points is taken
 
 
-def by_week(day: Ints, in_time: Bools) -> list[Stretch]:
+def summarise_weeks(day: Ints, in_time: Bools) -> list[PeriodShare]:
     week = (day - day.min()) // 7
     weeks = [_summarise_days(day[week == each], in_time[week == each]) for each in np.unique(week)]
     return [each for each in weeks if each.calls >= SMALLEST_GROUP]
 
 
-def drift_of(day: Ints, in_time: Bools) -> Drift | None:
+def detect_drift(day: Ints, in_time: Bools) -> Drift | None:
     """Split the period at each significant change, and return the stretches that differ most.
 
     Return None if they differ too little to matter.
@@ -37,8 +37,8 @@ def drift_of(day: Ints, in_time: Bools) -> Drift | None:
     return Drift(stretches[earlier], stretches[later])
 
 
-def _summarise_days(day: Ints, in_time: Bools) -> Stretch:
-    return Stretch(period_of(day), len(day), float(in_time.mean()))
+def _summarise_days(day: Ints, in_time: Bools) -> PeriodShare:
+    return PeriodShare(format_period(day), len(day), float(in_time.mean()))
 
 
 def _find_change_points(covered: Floats, calls: Ints) -> list[int]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from jaxloc.analysis.loads import WeeklyLoad, weekly_load
+from jaxloc.analysis.loads import WeeklyLoad, estimate_weekly_load
 from jaxloc.problem.arrays import Bools, Floats
 from jaxloc.problem.shifts import HOUR, WEEK, WEEKDAYS, days_by_weekday
 from jaxloc.replay.replay import Replay
@@ -13,7 +13,7 @@ from jaxloc.results.duty import Duty, DutyHour, ShiftWork
 _LONG_WAIT_MINUTES = 10
 
 
-def duty_of(replay: Replay) -> Duty | None:
+def summarise_duty(replay: Replay) -> Duty | None:
     """Summarise a roster by shift and by hour. Return None for a plan without shifts."""
     plan = replay.plan
     if not plan.slots.shifts.are_named:
@@ -23,13 +23,13 @@ def duty_of(replay: Replay) -> Duty | None:
 
 def _summarise_hours(replay: Replay) -> list[DutyHour]:
     queued = replay.queued
-    assert queued.instance.moment is not None
-    hour_of_call = queued.instance.moment // HOUR % 24
+    assert queued.instance.time_of_week is not None
+    hour_of_call = queued.instance.time_of_week // HOUR % 24
     calls = np.bincount(hour_of_call, minlength=24)
     share = np.bincount(hour_of_call, queued.covered, 24) / calls.clip(1)
     wait = np.bincount(hour_of_call, queued.dispatches.wait / 60, 24) / calls.clip(1)
     load = _estimate_load(replay)
-    on_duty = replay.plan.slots.shifts.through_the_week @ replay.plan.by_shift
+    on_duty = replay.plan.slots.shifts.hourly_fractions @ replay.plan.by_shift
     behind = _find_overloaded_hours(queued, load, on_duty)
     days = days_by_weekday(replay.calendar)
     hours = []
@@ -54,11 +54,11 @@ def _find_overloaded_hours(queued: Replay, load: WeeklyLoad, on_duty: Floats) ->
 
     Weekdays with the same load and staffing are judged together.
     """
-    assert queued.instance.moment is not None
+    assert queued.instance.time_of_week is not None
     hour = np.tile(np.arange(24), 7)
     traits = np.column_stack([hour, load.segment.ravel(), on_duty.ravel()])
     group = np.unique(traits, axis=0, return_inverse=True)[1].ravel()
-    group_of_call = group[queued.instance.moment // HOUR]
+    group_of_call = group[queued.instance.time_of_week // HOUR]
     calls = np.bincount(group_of_call, minlength=len(group))
     wait = np.bincount(group_of_call, queued.dispatches.wait / 60, len(group)) / calls.clip(1)
     behind = (wait[group] > _LONG_WAIT_MINUTES) | (load.erlangs > on_duty).ravel()
@@ -71,13 +71,13 @@ def _estimate_load(replay: Replay) -> WeeklyLoad:
     instance = replay.instance
     if replay.log.policy.free_at == "road":
         instance = replace(instance, travel=replace(replay.log.travel, drives_back=False))
-    return weekly_load(instance, replay.calendar)
+    return estimate_weekly_load(instance, replay.calendar)
 
 
 def _summarise_shifts(replay: Replay) -> list[ShiftWork]:
     shifts = replay.plan.slots.shifts
     ambulances = replay.plan.by_shift
-    overtime = overtime_a_day(replay)
+    overtime = measure_daily_overtime(replay)
     return [
         ShiftWork(
             shift=shifts.names[at],
@@ -91,17 +91,17 @@ def _summarise_shifts(replay: Replay) -> list[ShiftWork]:
     ]
 
 
-def overtime_a_day(replay: Replay) -> Floats:
+def measure_daily_overtime(replay: Replay) -> Floats:
     """Return the hours of overtime a day [shift]. All-day ambulances have none."""
     shifts = replay.plan.slots.shifts
     if not shifts.are_named:
         return np.zeros(1)
     dispatches = replay.dispatches
-    assert replay.instance.moment is not None
+    assert replay.instance.time_of_week is not None
     sent = np.flatnonzero(~replay.lost & shifts.offered[dispatches.shift])
     shift = dispatches.shift[sent]
-    moment = (replay.instance.moment[sent] + dispatches.wait[sent]) % WEEK
-    edge = shifts.edge_of(moment)
+    moment = (replay.instance.time_of_week[sent] + dispatches.wait[sent]) % WEEK
+    edge = shifts.find_edge(moment)
     left_at_the_edge = shifts.time_left(shifts.edges)[edge, shift]
     left = left_at_the_edge - (moment - shifts.edges[edge])
     seconds = np.bincount(shift, (dispatches.away[sent] - left).clip(0), len(shifts))

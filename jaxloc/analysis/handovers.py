@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from jaxloc.analysis.changes import measure_gain_over
-from jaxloc.analysis.duty import overtime_a_day
+from jaxloc.analysis.duty import measure_daily_overtime
 from jaxloc.problem.plans import Plan
 from jaxloc.problem.shifts import HOUR, MAX_SHIFTS, Shifts
 from jaxloc.replay.replay import Replay
@@ -18,7 +18,7 @@ from jaxloc.results.findings import SameHandovers
 from jaxloc.scenarios.dates import DAY
 
 
-def with_same_handovers(all_day: Plan, roster: Replay) -> SameHandovers:
+def compare_with_same_handovers(all_day: Plan, roster: Replay) -> SameHandovers:
     """Replay `all_day` with the handovers of each of the roster's shifts, weighted by hours."""
     covered = np.zeros(roster.instance.n_calls)
     overtime = 0.0
@@ -26,7 +26,7 @@ def with_same_handovers(all_day: Plan, roster: Replay) -> SameHandovers:
         share = hours / roster.plan.unit_hours
         replay = _replay_in_shifts(all_day, handovers, roster)
         covered += share * replay.covered
-        overtime += share * overtime_a_day(replay).sum()
+        overtime += share * measure_daily_overtime(replay).sum()
     return SameHandovers(float(covered.mean()), float(overtime), measure_gain_over(covered, roster))
 
 

@@ -32,7 +32,7 @@ def count_by_day(day: Ints, happened: np.ndarray) -> tuple[Floats, Ints]:
     return np.bincount(index, happened).astype(float), np.bincount(index)
 
 
-def interval(
+def ratio_interval(
     counts: Ints | Floats,
     calls: Ints | Floats,
     least: float = 0.0,
@@ -57,7 +57,7 @@ def share_interval(
 
     When misses are rare, the days can agree by chance.
     """
-    if not (ends := interval(covered, calls, model_error=model_error)):
+    if not (ends := ratio_interval(covered, calls, model_error=model_error)):
         return None
     total, share = calls.sum(), covered.sum() / calls.sum()
     centre = (covered.sum() + _Z**2 / 2) / (total + _Z**2)
@@ -72,4 +72,4 @@ def paired_gain(
     """Return how much more one plan covers than another, from their counts on the same days."""
     gain = covered - other
     share = float(gain.sum() / calls.sum())
-    return Gain(round(gain.sum()), share, interval(gain, calls, -1.0, model_error))
+    return Gain(round(gain.sum()), share, ratio_interval(gain, calls, -1.0, model_error))

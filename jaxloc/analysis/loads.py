@@ -19,10 +19,10 @@ class WeeklyLoad(NamedTuple):
     segment: Ints  # equal for the weekdays that are averaged together
 
 
-def weekly_load(instance: Instance, calendar: Ints) -> WeeklyLoad:
-    assert instance.moment is not None
+def estimate_weekly_load(instance: Instance, calendar: Ints) -> WeeklyLoad:
+    assert instance.time_of_week is not None
     work = least_turnarounds(instance) / HOUR
-    logged = np.bincount(instance.moment // HOUR, work, 7 * 24).astype(float).reshape(7, 24)
+    logged = np.bincount(instance.time_of_week // HOUR, work, 7 * 24).astype(float).reshape(7, 24)
     days = days_by_weekday(calendar)
     # Measured in calls of this length, work has the variance of a Poisson count.
     typical = work @ work / work.sum() if work.any() else 1.0

@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 
 from jaxloc.inputs.log import CallLog
-from jaxloc.problem.arrays import blocks
+from jaxloc.problem.arrays import split_into_blocks
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.travel import UNREACHABLE, StraightLines
 from jaxloc.programs.demand import offered_load
@@ -17,7 +17,7 @@ from jaxloc.results.log_facts import (
     OutOfReach,
     TravelFit,
 )
-from jaxloc.scenarios.dates import DAY, period_of
+from jaxloc.scenarios.dates import DAY, format_period
 from jaxloc.scenarios.gaps import gap_threshold
 
 _MIN_CALLS_TO_FIT = 20
@@ -28,13 +28,13 @@ def describe_log(log: CallLog, instance: Instance) -> LogFacts:
     """Summarise a period of the log. `instance` holds its calls as one scenario."""
     day = log.calls.day[instance.row]
     daily = np.bincount(day - day.min())
-    calendar = log.calendar(period_of(day))
+    calendar = log.calendar(format_period(day))
     kept = daily[calendar - day.min()]
     seconds_of_gaps = (len(daily) - len(kept)) * DAY
     out_of_reach = int((~find_reachable_calls(instance.redraw_noise(None))).sum())
     points = None if log.calls.point is None else log.calls.point[instance.row]
     return LogFacts(
-        period=period_of(day),
+        period=format_period(day),
         calls=instance.n_calls,
         stations=instance.n_stations,
         days=int(np.count_nonzero(daily)),
@@ -100,7 +100,7 @@ def _fit_travel(log: CallLog, instance: Instance) -> TravelFit | None:
     known = np.flatnonzero(((calls.responder >= 0) & (calls.response > 0))[instance.row])
     rows = instance.row[known]
     modelled = np.zeros(len(rows))
-    for block in blocks(len(rows), instance.n_stations):
+    for block in split_into_blocks(len(rows), instance.n_stations):
         response = log.travel.times(calls.place[rows[block]])[0]
         modelled[block] = response[np.arange(len(response)), calls.responder[rows[block]]]
     routed = modelled < UNREACHABLE

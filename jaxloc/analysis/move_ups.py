@@ -1,14 +1,14 @@
 """What a plan's move-ups gain and cost, for several limits on the length of a move."""
 
-from jaxloc.analysis.changes import gain
-from jaxloc.parallel.threads import each_on_a_core
+from jaxloc.analysis.changes import measure_gain
+from jaxloc.parallel.threads import run_in_parallel
 from jaxloc.replay.replay import Replay
 from jaxloc.results.move_ups import MoveUpCase, MoveUps
 
 _LONGEST_MINUTES = (5.0, 10.0, 15.0, 20.0, 30.0)
 
 
-def move_ups_of(replay: Replay) -> MoveUps | None:
+def compare_move_up_limits(replay: Replay) -> MoveUps | None:
     asked = replay.log.policy.move_ups
     if asked is None or replay.plan.posts is None:
         return None
@@ -17,7 +17,7 @@ def move_ups_of(replay: Replay) -> MoveUps | None:
         for each in (None, *_LONGEST_MINUTES)
         if each != asked
     }
-    each_on_a_core(Replay.run, list(others.values()))
+    run_in_parallel(Replay.run, list(others.values()))
     replays = others | {asked: replay}
     in_order = sorted(replays, key=lambda minutes: minutes or 0)
     return MoveUps(
@@ -32,7 +32,7 @@ def _replay_with_limit(replay: Replay, minutes: float | None) -> Replay:
 def _summarise_case(replay: Replay, without: Replay) -> MoveUpCase:
     dispatches = replay.dispatches
     ambulance_days = replay.seconds_on_duty().sum() / (24 * 3600)
-    gained = gain(without, replay)
+    gained = measure_gain(without, replay)
     return MoveUpCase(
         longest_minutes=replay.log.policy.move_ups,
         share=replay.share,

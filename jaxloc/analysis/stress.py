@@ -2,10 +2,10 @@
 
 from msgspec.structs import asdict
 
-from jaxloc.parallel.threads import each_on_a_core
+from jaxloc.parallel.threads import run_in_parallel
 from jaxloc.replay.replay import Replay
 from jaxloc.results.coverage import Queue, Stress, StressCase
-from jaxloc.scenarios.dates import period_of
+from jaxloc.scenarios.dates import format_period
 from jaxloc.scenarios.what_if import WhatIf
 
 _STRESS_CASES = (WhatIf(drive=1.2), WhatIf(calls=1.2), WhatIf(calls=1.2, drive=1.2))
@@ -13,7 +13,7 @@ _MAX_CALLS = 60_000
 _OVERLOAD_WAIT_MINUTES = 60
 
 
-def queue_summary(replay: Replay) -> Queue:
+def summarise_queue(replay: Replay) -> Queue:
     wait = replay.dispatches.wait / 60
     capacity = max(1, replay.seconds_on_duty().sum())
     workload = float(replay.dispatches.turnaround.sum() / capacity)
@@ -26,7 +26,7 @@ def queue_summary(replay: Replay) -> Queue:
     )
 
 
-def stress(replay: Replay, harder: bool = True) -> Stress:
+def run_stress_test(replay: Replay, harder: bool = True) -> Stress:
     """Replay the period as it was logged and, with `harder`, under worse conditions.
 
     Only the end of a long period is used.
@@ -38,15 +38,15 @@ def stress(replay: Replay, harder: bool = True) -> Stress:
         cases |= {change: Replay(logged.under(change), replay.plan) for change in _STRESS_CASES}
     losing = [each.with_queue(False) for each in cases.values()]
     queueing = [each.queued for each in cases.values()]
-    each_on_a_core(Replay.run, [*losing, *queueing])
+    run_in_parallel(Replay.run, [*losing, *queueing])
     rows = [
         StressCase(
             drive=change.drive,
             demand=change.calls,
             share=without.share,
             share_queued=queued.share,
-            **asdict(queue_summary(queued)),
+            **asdict(summarise_queue(queued)),
         )
         for change, without, queued in zip(cases, losing, queueing, strict=True)
     ]
-    return Stress(period_of(logged.day), rows)
+    return Stress(format_period(logged.day), rows)

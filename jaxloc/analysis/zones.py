@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from jaxloc.analysis.intervals import interval
+from jaxloc.analysis.intervals import ratio_interval
 from jaxloc.problem.arrays import Floats
 from jaxloc.replay.replay import Replay
 from jaxloc.results.coverage import SMALLEST_GROUP
@@ -19,7 +19,9 @@ def pool_small_zones(zone: pd.Categorical) -> pd.Categorical:
     return pd.Categorical.from_codes(code[zone.codes], in_order).remove_unused_categories()
 
 
-def by_zone_and_hour(before: Replay, after: Replay) -> tuple[list[GroupChange], list[GroupChange]]:
+def compare_by_zone_and_hour(
+    before: Replay, after: Replay
+) -> tuple[list[GroupChange], list[GroupChange]]:
     zone = pool_small_zones(before.zone)
     hour = after.log.calls.local[after.instance.row] % DAY // 3600
     names = [f"{h:02}:00–{h + 1:02}:00" for h in range(24)]
@@ -43,7 +45,7 @@ def _compare_groups(before: Replay, after: Replay, group: pd.Categorical) -> lis
     for code, name in enumerate(group.categories):
         days = all_calls[code] > 0
         if calls := int(all_calls[code].sum()):
-            ends = interval(gain[code, days], all_calls[code, days], least=-1)
+            ends = ratio_interval(gain[code, days], all_calls[code, days], least=-1)
             shares = float(today[code] / calls), float(new[code] / calls)
             changes.append(GroupChange(name, calls, *shares, ends))
     return changes

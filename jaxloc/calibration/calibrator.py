@@ -15,7 +15,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from jaxloc.analysis.intervals import interval
+from jaxloc.analysis.intervals import ratio_interval
 from jaxloc.calibration.effects import split_days
 from jaxloc.calibration.fitting import MIN_TRIPS, compute_residuals, fit_model
 from jaxloc.calibration.matching import Observations, match_model
@@ -24,9 +24,9 @@ from jaxloc.inputs.log import CallLog
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.plans import Plan
 from jaxloc.problem.policy import DispatchPolicy
-from jaxloc.results.forecasts import AgainstLines, RulesTried
+from jaxloc.results.forecasts import PolicyTrial, RoadsVsLines
 from jaxloc.results.models import ServiceModel
-from jaxloc.scenarios.dates import DAY, period_of
+from jaxloc.scenarios.dates import DAY, format_period
 from jaxloc.scenarios.standards import ByPriority
 
 VALIDATION_FOLDS = 4
@@ -51,7 +51,7 @@ class Calibrator:
         """The number of calls that the fit leaves out, for each reason."""
         return dict(Counter(self.trips["fault"][self.trips["fault"] != ""]))
 
-    def fit(self) -> tuple[ServiceModel, list[RulesTried]]:
+    def fit(self) -> tuple[ServiceModel, list[PolicyTrial]]:
         name = self.log.sources["calls"]["name"]
         if _count_usable(self.trips) < MIN_TRIPS:
             unused = self.count_unused()
@@ -74,7 +74,7 @@ class Calibrator:
             if _count_usable(self.trips[~out]) >= MIN_TRIPS
         ]
 
-    def compare_with_lines(self, test: str | None) -> AgainstLines | None:
+    def compare_with_lines(self, test: str | None) -> RoadsVsLines | None:
         """Whether the roads predict quiet calls' responses better than straight lines do."""
         if not self.log.streets:
             return None
@@ -86,13 +86,13 @@ class Calibrator:
             return None
         saved = (both["on_lines"] - both["error"]).groupby(both["day"]).agg(["sum", "size"])
         # `interval` expects a mean between -1 and 1, so the seconds are converted to days.
-        ends = interval(saved["sum"].to_numpy() / DAY, saved["size"].to_numpy(), least=-1)
+        ends = ratio_interval(saved["sum"].to_numpy() / DAY, saved["size"].to_numpy(), least=-1)
         verdict = "no clearer"
         if ends and ends[0] > 0:
             verdict = "better"
         elif ends and ends[1] < 0:
             verdict = "worse"
-        return AgainstLines(float(both["error"].mean()), float(both["on_lines"].mean()), verdict)
+        return RoadsVsLines(float(both["error"].mean()), float(both["on_lines"].mean()), verdict)
 
     def _extract_trips(self, period: str | None) -> pd.DataFrame:
         instance = self.log.instance(period, unbroken=True)
@@ -100,7 +100,7 @@ class Calibrator:
 
     def _fit_and_match(
         self, trips: pd.DataFrame, candidates: list[DispatchPolicy]
-    ) -> tuple[ServiceModel, list[RulesTried]]:
+    ) -> tuple[ServiceModel, list[PolicyTrial]]:
         model = self._fit_quiet_calls(trips)
         if not (model.curve.root or model.curve.linear):
             raise InputError(
@@ -108,7 +108,7 @@ class Calibrator:
                 "distance, so they cannot say where ambulances should stand. Check the stations' "
                 "positions, and today's plan."
             )
-        latest = period_of(trips["day"].to_numpy()[-_MAX_TRIPS:])
+        latest = format_period(trips["day"].to_numpy()[-_MAX_TRIPS:])
         observed = Observations(self.log, self.plan, latest, self.standard, trips)
         return match_model(observed, model, candidates)
 

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from jaxloc.inputs.log import CallLog
-from jaxloc.problem.arrays import Floats, Ints, blocks
+from jaxloc.problem.arrays import Floats, Ints, split_into_blocks
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Plan
-from jaxloc.scenarios.calibrated import measuring
+from jaxloc.scenarios.calibrated import to_curve_units
 from jaxloc.simulation.trace import NOBODY
 
 SAME_DISTANCE = 1e-5  # Distances or drives that are this close differ only by rounding.
@@ -22,7 +22,7 @@ def describe_circumstances(log: CallLog, instance: Instance, plan: Plan) -> pd.D
     """
     station, x = _find_nearest_on_duty(log, instance, plan)
     clears = estimate_clear_times(log, instance)
-    shift_is_on = (instance.duty()[:, None] >> np.arange(len(plan.by_shift))) & 1
+    shift_is_on = (instance.shift_masks()[:, None] >> np.arange(len(plan.by_shift))) & 1
     on_duty = shift_is_on @ plan.by_shift
     return pd.DataFrame(
         {
@@ -35,13 +35,13 @@ def describe_circumstances(log: CallLog, instance: Instance, plan: Plan) -> pd.D
 
 def _find_nearest_on_duty(log: CallLog, instance: Instance, plan: Plan) -> tuple[Ints, Floats]:
     """Each call's station and distance. They are NOBODY and NaN if no station has a route."""
-    travel = measuring(log.travel)
+    travel = to_curve_units(log.travel)
     staffed = plan.staffed
     station = np.zeros(instance.n_calls, np.int64)
     x = np.zeros(instance.n_calls)
-    for block in blocks(instance.n_calls, instance.n_stations):
+    for block in split_into_blocks(instance.n_calls, instance.n_stations):
         drive = travel.drive(log.calls.place[instance.row[block]], staffed)
-        can_go = plan.has_anyone_on(instance.duty(block))[:, staffed] & ~np.isnan(drive)
+        can_go = plan.has_crew_on_duty(instance.shift_masks(block))[:, staffed] & ~np.isnan(drive)
         drive = np.where(can_go, drive, np.inf)
         shortest = drive.min(1)
         # Of stations that are equally near, the first is taken, whatever the last bits say.

@@ -24,7 +24,7 @@ from jaxloc.results.models import (
     Spread,
 )
 from jaxloc.scenarios.calibrated import QUANTILES
-from jaxloc.scenarios.dates import period_of
+from jaxloc.scenarios.dates import format_period
 
 MIN_TRIPS = 50
 
@@ -71,7 +71,7 @@ def fit_model(trips: pd.DataFrame, is_quiet: Bools, clock: Any, distance: Any) -
         spread=_fit_spread(quiet, residuals, expected.clip(1)),
         plan=None,
         evidence=Evidence(
-            period=period_of(usable["day"].to_numpy()),
+            period=format_period(usable["day"].to_numpy()),
             days=usable["day"].nunique(),
             calls=len(usable),
             quiet_calls=len(quiet),

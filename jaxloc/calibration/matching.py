@@ -17,7 +17,7 @@ from jaxloc.problem.arrays import Bools, Floats
 from jaxloc.problem.plans import Plan
 from jaxloc.problem.policy import DispatchPolicy
 from jaxloc.replay.replay import Replay
-from jaxloc.results.forecasts import RulesTried
+from jaxloc.results.forecasts import PolicyTrial
 from jaxloc.results.models import Curve, Effects, ServiceModel
 from jaxloc.scenarios.standards import ByPriority
 
@@ -56,7 +56,7 @@ class _Fit(NamedTuple):
 
 def match_model(
     observed: Observations, model: ServiceModel, candidates: list[DispatchPolicy]
-) -> tuple[ServiceModel, list[RulesTried]]:
+) -> tuple[ServiceModel, list[PolicyTrial]]:
     """Adjust the model under each policy, and keep the first unless another is clearly better."""
     # Adjusted once beforehand, so that each candidate needs only a small step of its own.
     model = _match_middle(observed, _set_policy(model, candidates[0]))
@@ -71,7 +71,7 @@ def match_model(
     for other in fits[1:]:
         if _is_clearly_better(other, best):
             best = other
-    tried = [RulesTried(fit.model.queue, fit.model.free_at, round(fit.misfit, 4)) for fit in fits]
+    tried = [PolicyTrial(fit.model.queue, fit.model.free_at, round(fit.misfit, 4)) for fit in fits]
     return _finalise(observed, _refine_and_match(observed, best.model)), tried
 
 

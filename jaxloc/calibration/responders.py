@@ -8,7 +8,7 @@ from jaxloc.calibration.circumstances import count_open_calls, estimate_clear_ti
 from jaxloc.inputs.log import CallLog
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Plan
-from jaxloc.problem.shifts import moment_of
+from jaxloc.problem.shifts import to_time_of_week
 from jaxloc.simulation.trace import NOBODY
 
 _MIN_STATION_CALLS = 0.05  # times the average station's calls; with fewer, it gets no ambulance
@@ -59,7 +59,7 @@ def _list_dispatches(log: CallLog, instance: Instance) -> pd.DataFrame:
     trips = pd.DataFrame(
         {
             "station": calls.responder[instance.row],
-            "duty": shifts.masks[shifts.edge_of(moment_of(local))],
+            "duty": shifts.masks[shifts.find_edge(to_time_of_week(local))],
             "out": instance.arrival + seconds_until_out,
             "clears": estimate_clear_times(log, instance),
             "service_logged": calls.service_logged[instance.row],

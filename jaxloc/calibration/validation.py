@@ -14,7 +14,7 @@ from jaxloc.problem.standards import in_time
 from jaxloc.replay.period import Period
 from jaxloc.replay.replay import Replay
 from jaxloc.results.coverage import SMALLEST_GROUP
-from jaxloc.results.forecasts import Beside, CurvePoint
+from jaxloc.results.forecasts import CurvePoint, PredictedVsLogged
 from jaxloc.scenarios.dates import DAY
 from jaxloc.scenarios.standards import DEFAULT_STANDARD, ByPriority, Standards
 
@@ -79,7 +79,7 @@ def compare_curve(table: pd.DataFrame, seconds: Floats) -> list[CurvePoint]:
     ]
 
 
-def compare_by_distance(log: CallLog, table: pd.DataFrame) -> list[Beside]:
+def compare_by_distance(log: CallLog, table: pd.DataFrame) -> list[PredictedVsLogged]:
     unit = "km" if log.distance == "km" else "min"
     table = table.dropna(subset="x")
     quarter = group_by_distance(table["x"].to_numpy())
@@ -90,26 +90,28 @@ def compare_by_distance(log: CallLog, table: pd.DataFrame) -> list[Beside]:
     return _compare_groups(table, key)
 
 
-def compare_by_load(table: pd.DataFrame) -> list[Beside]:
+def compare_by_load(table: pd.DataFrame) -> list[PredictedVsLogged]:
     return _compare_groups(
         table, pd.Categorical.from_codes(group_by_load(table["open"].to_numpy()), LOADS)
     )
 
 
-def compare_by_hour(log: CallLog, table: pd.DataFrame) -> list[Beside]:
+def compare_by_hour(log: CallLog, table: pd.DataFrame) -> list[PredictedVsLogged]:
     names = [f"{hour}–{hour + 2}" for hour in range(0, 24, 2)]
     hours = log.calls.local[table.index] % DAY // 7200
     return _compare_groups(table, pd.Categorical.from_codes(hours, names))
 
 
-def compare_by_label(label: pd.Categorical | None, table: pd.DataFrame) -> list[Beside]:
+def compare_by_label(label: pd.Categorical | None, table: pd.DataFrame) -> list[PredictedVsLogged]:
     """`label` holds the priority or the zone of every call in the log."""
     return [] if label is None else _compare_groups(table, label[table.index.to_numpy()])
 
 
-def _compare_groups(table: pd.DataFrame, key: pd.Categorical) -> list[Beside]:
+def _compare_groups(table: pd.DataFrame, key: pd.Categorical) -> list[PredictedVsLogged]:
     return [
-        Beside(str(name), len(own), float(own["chance"].mean()), float(own["in_time"].mean()))
+        PredictedVsLogged(
+            str(name), len(own), float(own["chance"].mean()), float(own["in_time"].mean())
+        )
         for name, own in table.groupby(key, observed=True)
         if len(own) >= SMALLEST_GROUP
     ]

@@ -10,8 +10,8 @@ import typer
 
 from jaxloc.cli.help import show_all
 from jaxloc.cli.projects import merge_with_project
-from jaxloc.cores import limited_to
-from jaxloc.option_fields import Flag, flag_of, flattened, gathered
+from jaxloc.cores import limit_cores
+from jaxloc.option_fields import Flag, call_with_options, flatten_parameters, format_flag
 
 _HELP_ALL = typer.Option(
     "--help-all", callback=show_all, is_eager=True, metavar="", help="Show every option."
@@ -32,12 +32,12 @@ def add_flags(command: Callable[..., None]) -> Callable[..., None]:
         *, context: typer.Context, help_all: bool, cores: int | None, **parsed: Any
     ) -> None:
         typed = {name for name in parsed if _was_typed(name, context)}
-        with limited_to(cores):
-            gathered(command, merge_with_project(command.__name__, parsed, typed))
+        with limit_cores(cores):
+            call_with_options(command, merge_with_project(command.__name__, parsed, typed))
 
     parameters = [
         _to_typer_parameter(parameter, about)
-        for parameter, about in flattened(command)
+        for parameter, about in flatten_parameters(command)
         if about or typing.get_origin(parameter.annotation) is Annotated
     ]
     parameters.sort(key=_has_panel)
@@ -63,9 +63,9 @@ def _to_typer_parameter(parameter: inspect.Parameter, about: Flag | None) -> ins
         kind, shown = typing.get_args(parameter.annotation)
     if kind is bool or bool in typing.get_args(kind):
         # A plain flag takes no value, and needs a negative only if it can be on by default.
-        name = flag_of(parameter.name)
+        name = format_flag(parameter.name)
         if parameter.default is not False:
-            name += "/" + flag_of(f"no_{parameter.name}")
+            name += "/" + format_flag(f"no_{parameter.name}")
         shown = flag(shown.help, "", shown.rich_help_panel, name)
     return parameter.replace(annotation=Annotated[kind, shown])
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from jaxloc.methods import BY_NAME, Method
 from jaxloc.option_fields import option
-from jaxloc.search.catalogue import configured
+from jaxloc.search.catalogue import configure_methods
 
 
 def _collect_fields() -> Iterator[tuple[str, Any, Any]]:
@@ -31,5 +31,5 @@ else:
     Tuning = dataclasses.make_dataclass("Tuning", _collect_fields(), frozen=True)
 
 
-def configure_methods(tuning: Tuning, names: list[str]) -> list[Method]:
-    return configured([name.strip().lower() for name in names], vars(tuning))
+def build_methods(tuning: Tuning, names: list[str]) -> list[Method]:
+    return configure_methods([name.strip().lower() for name in names], vars(tuning))

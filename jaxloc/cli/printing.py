@@ -6,8 +6,8 @@ from jaxloc.cli.printing_checks import print_check
 from jaxloc.cli.summary import summarise
 from jaxloc.cli.terminal import console, print_table
 from jaxloc.outputs.blocks import DETAILS, Block, Bullets, Heading, Paragraph, Rows
+from jaxloc.outputs.formatting import percent
 from jaxloc.outputs.sections import collect_blocks
-from jaxloc.outputs.words import percent
 from jaxloc.results.findings import Findings
 
 

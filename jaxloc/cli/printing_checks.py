@@ -1,7 +1,7 @@
 """Prints the result of `jaxloc check`."""
 
 from jaxloc.cli.terminal import console, print_table
-from jaxloc.outputs.words import (
+from jaxloc.outputs.formatting import (
     describe_left_out,
     describe_service_source,
     describe_standard,

@@ -25,7 +25,7 @@ def merge_with_project(command: str, parsed: Mapping[str, Any], typed: set[str])
     for name in _WITH_COMMAS:
         if isinstance(arguments.get(name), list):
             arguments[name] = ",".join(map(str, arguments[name]))
-    return {**parsed, **arguments, "kept": tuple(project.kept_files(command))}
+    return {**parsed, **arguments, "kept": tuple(project.list_protected_files(command))}
 
 
 def _parse_keys(texts: list[str]) -> list[str]:

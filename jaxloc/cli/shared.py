@@ -11,7 +11,7 @@ import typer
 
 import jaxloc
 from jaxloc.cli.flags import flag
-from jaxloc.inputs.reading import Reading
+from jaxloc.inputs.reading import ReadOptions
 from jaxloc.inputs.travel_model import TravelModel
 from jaxloc.methods import BY_NAME
 from jaxloc.problem.errors import InputError
@@ -44,7 +44,7 @@ class Inputs:
     calls: Annotated[
         Path, typer.Argument(help="The call log, or a project file (.toml).", metavar="CALLS")
     ]
-    reading: Reading
+    reading: ReadOptions
     stations: Annotated[Path | None, flag("The stations and candidate sites.", "FILE")] = None
     matrix: Annotated[
         Path | None,

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from jaxloc.constraints.linear import Constraint
-from jaxloc.problem.arrays import Bools, Floats, Ints, integers, numeric, refuse
+from jaxloc.problem.arrays import Bools, Floats, Ints, as_integers, as_numbers, refuse
 from jaxloc.problem.errors import InputError, whole_number
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.moves import Moves
@@ -231,9 +231,11 @@ def _check_fleet_fits(stations: tuple[str, ...], fleet: int, least: Ints, most: 
 
 
 def _check_station_limits(name: str, values: ArrayLike, stations: int) -> Ints:
-    given = numeric(name, np.full(stations, values) if np.isscalar(values) else values, "station")
+    given = as_numbers(
+        name, np.full(stations, values) if np.isscalar(values) else values, "station"
+    )
     if len(given) != stations:
         raise InputError(f"{name} has {len(given)} entries for {stations} stations.")
-    limit = integers(name, np.minimum(given.astype(float), 2 * MAX_FLEET), "station")
+    limit = as_integers(name, np.minimum(given.astype(float), 2 * MAX_FLEET), "station")
     refuse(name, limit, limit < 0, "0 or more")
     return limit

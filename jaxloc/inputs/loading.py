@@ -15,7 +15,7 @@ from jaxloc.inputs.places import geography, linking, matrices
 from jaxloc.inputs.places.geography import FAR_KM
 from jaxloc.inputs.places.matrices import Matrix
 from jaxloc.inputs.plausibility import warn_of_contradiction, warn_of_odd_options, warn_of_zeros
-from jaxloc.inputs.reading import Reading
+from jaxloc.inputs.reading import ReadOptions
 from jaxloc.inputs.road_travel import add_hospital_trips, route_on_roads
 from jaxloc.inputs.shift_files import read_shifts
 from jaxloc.inputs.stations import Stations, read_stations
@@ -24,7 +24,7 @@ from jaxloc.inputs.tables.limits import check_size
 from jaxloc.inputs.tables.sources import Source, read_table
 from jaxloc.inputs.tables.table import Table
 from jaxloc.inputs.travel_model import TravelModel
-from jaxloc.option_fields import flag_of
+from jaxloc.option_fields import format_flag
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.errors import InputError, listing, number, one_of, suggestion
 from jaxloc.problem.travel import Driving, Routed, StraightLines, great_circle_km
@@ -166,8 +166,8 @@ def _respell_priorities(names: set[str], log: CallLog) -> CallLog:
     return replace(log, calls=replace(log.calls, priority=priority))
 
 
-def _parse_options(options: dict[str, Any]) -> Reading:
-    known = [field.name for field in fields(Reading)]
+def _parse_options(options: dict[str, Any]) -> ReadOptions:
+    known = [field.name for field in fields(ReadOptions)]
     given = {option: value for option, value in options.items() if value not in (None, [], ())}
     for option, value in given.items():
         if option not in known:
@@ -181,13 +181,13 @@ def _parse_options(options: dict[str, Any]) -> Reading:
         elif option in _REPEATABLE_OPTIONS and isinstance(value, list | tuple):
             given[option] = [str(test) for test in value]
         elif not isinstance(value, str):
-            raise InputError(f"{flag_of(option)} must be text, not {value!r}.")
+            raise InputError(f"{format_flag(option)} must be text, not {value!r}.")
         elif option in _REPEATABLE_OPTIONS:
             given[option] = [value]
     if "transported_value" in given and "transported_column" not in given:
         raise InputError("--transported-value needs its column. Give --transported-column.")
     one_of("--decimal", given.get("decimal", "."), (".", ","))
-    return Reading(**given)
+    return ReadOptions(**given)
 
 
 def _require_positions(tables: dict[str, Table], rows: Rows, sites: Stations) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxloc.inputs.calls import Calls
 from jaxloc.inputs.notes import Notes
-from jaxloc.inputs.reading import Reading
+from jaxloc.inputs.reading import ReadOptions
 from jaxloc.inputs.road_travel import RoadData
 from jaxloc.inputs.stations import Stations
 from jaxloc.inputs.travel_model import TravelModel
@@ -16,12 +16,12 @@ from jaxloc.problem.errors import InputError, listing
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Slots
 from jaxloc.problem.policy import DispatchPolicy
-from jaxloc.problem.shifts import ONLY_ALL_DAY, Shifts, moment_of
+from jaxloc.problem.shifts import ONLY_ALL_DAY, Shifts, to_time_of_week
 from jaxloc.problem.standards import rank_urgency
 from jaxloc.problem.travel import LOGGED, TAKEN, Driving, StraightLines
 from jaxloc.results.models import BANDS, ServiceModel
 from jaxloc.scenarios import calibrated
-from jaxloc.scenarios.dates import parse_period, period_of
+from jaxloc.scenarios.dates import format_period, parse_period
 from jaxloc.scenarios.gaps import find_logged_days
 from jaxloc.scenarios.resampling import resample
 from jaxloc.scenarios.standards import DEFAULT_STANDARD, ByPriority, Standards, find_unmatched
@@ -41,7 +41,7 @@ class CallLog:
     travel: Driving
     model: ServiceModel | None  # what `calibrate` learned
     sources: dict[str, dict[str, str]]  # for each input, its name and its hash
-    reading: Reading
+    reading: ReadOptions
     notes: Notes
     assumptions: TravelModel = TravelModel()
     policy: DispatchPolicy = DispatchPolicy()
@@ -86,8 +86,8 @@ class CallLog:
         if self.calls.zone is not None:
             instance = replace(instance, zone=self.calls.zone[rows])
         if self.shifts:
-            moment = moment_of(self.calls.local[rows])
-            instance = replace(instance, shifts=self.shifts, moment=moment)
+            moment = to_time_of_week(self.calls.local[rows])
+            instance = replace(instance, shifts=self.shifts, time_of_week=moment)
         if np.ptp(seconds):
             instance = replace(instance, standard=seconds[priority])
         if (urgency := rank_urgency(seconds, weights)) is not None:
@@ -230,7 +230,7 @@ class CallLog:
 
     def span(self, period: str | None = None) -> str:
         """Return the range of days that have calls. Not part of the public interface."""
-        return period_of(self.calls.day[self.within(period)])
+        return format_period(self.calls.day[self.within(period)])
 
     def __repr__(self) -> str:
         return (

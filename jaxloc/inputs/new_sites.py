@@ -18,7 +18,7 @@ from jaxloc.problem.plans import Sites
 from jaxloc.problem.travel import Driving, Hospitals, Routed, StraightLines, great_circle_km
 
 
-def with_sites(log: CallLog, sites: Sites) -> CallLog:
+def add_sites(log: CallLog, sites: Sites) -> CallLog:
     """Return the log with these sites, skipping any that it already has."""
     sites = {site: point for site, point in sites.items() if site not in log.stations.ids}
     if not sites:
@@ -39,7 +39,7 @@ def with_sites(log: CallLog, sites: Sites) -> CallLog:
     return replace(log, stations=stations, travel=travel, streets=streets)
 
 
-def with_stations_of(log: CallLog, instance: Instance) -> Instance:
+def update_stations(log: CallLog, instance: Instance) -> Instance:
     """Return the instance with the stations of `log`, which differ only in their new sites."""
     stations = log.stations
     return replace(

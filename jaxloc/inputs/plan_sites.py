@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from jaxloc.inputs.log import CallLog
-from jaxloc.inputs.new_sites import with_sites
+from jaxloc.inputs.new_sites import add_sites
 from jaxloc.inputs.notes import Notes
 from jaxloc.inputs.places.coordinates import is_on_globe, read_points
 from jaxloc.inputs.places.geography import FAR_KM, km_to_nearest
@@ -17,6 +17,7 @@ from jaxloc.problem.plans import Sites
 from jaxloc.problem.travel import great_circle_km
 
 SAME_PLACE_KM = 0.05
+SITE_ORDER = "tie_order"  # a column that puts the new sites in another order than the rows'
 
 
 def read_site_positions(table: Table, staffed: Collection[str], log: CallLog) -> Sites:
@@ -37,7 +38,10 @@ def _read_positions(table: Table, staffed: Collection[str], log: CallLog) -> Sit
     ids = table.ids(column)
     positions: dict[str, tuple[float, float]] = {}
     differs = np.zeros(len(ids), bool)
-    for row in np.flatnonzero(ids.isin(list(staffed)) & ~np.isnan(points[:, 0])):
+    rows = np.flatnonzero(ids.isin(list(staffed)) & ~np.isnan(points[:, 0]))
+    if SITE_ORDER in table.columns:
+        rows = rows[np.argsort(table.numbers(SITE_ORDER)[rows], kind="stable")]
+    for row in rows:
         latitude, longitude = points[row].tolist()
         first = positions.setdefault(ids.iloc[row], (latitude, longitude))
         differs[row] = first != (latitude, longitude)
@@ -58,7 +62,7 @@ def add_plan_sites(name: str, positions: Sites, log: CallLog) -> CallLog:
     for site, point in sites.items():
         if fault := find_site_problem(point, log):
             raise InputError(f"{name}: the new site {site!r} {fault}. Check its id and position.")
-    return with_sites(log, sites)
+    return add_sites(log, sites)
 
 
 def find_site_problem(point: tuple[float, float], log: CallLog) -> str | None:

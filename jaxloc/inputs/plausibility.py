@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from jaxloc.inputs.notes import Notes
-from jaxloc.inputs.reading import Reading
+from jaxloc.inputs.reading import ReadOptions
 from jaxloc.inputs.tables.table import Table
 from jaxloc.inputs.travel_model import TravelModel
-from jaxloc.option_fields import flag_of
+from jaxloc.option_fields import format_flag
 from jaxloc.problem.arrays import Floats
 from jaxloc.problem.errors import listing
 from jaxloc.problem.travel import chord_km, unit_vectors
@@ -16,7 +16,7 @@ _MIN_PAIRS = 12
 
 
 def warn_of_odd_options(
-    reading: Reading, travel: TravelModel, tables: dict[str, Table], notes: Notes
+    reading: ReadOptions, travel: TravelModel, tables: dict[str, Table], notes: Notes
 ) -> None:
     for option, value, most, unit, other in (
         ("max_distance", reading.max_distance or 0, 500, "km", "metres"),
@@ -24,7 +24,7 @@ def warn_of_odd_options(
         ("service", travel.service, 600, "minutes", "seconds"),
     ):
         if value >= most:
-            notes.warn(f"{flag_of(option)} {value:g} is in {unit}. Did you mean {other}?")
+            notes.warn(f"{format_flag(option)} {value:g} is in {unit}. Did you mean {other}?")
     if "hospitals" not in tables and (
         reading.transport_share is not None or reading.transported_column
     ):
@@ -35,7 +35,7 @@ def warn_of_odd_options(
         notes.warn("With no workbook or GIS file, --sheet has no effect.")
     if "matrix" not in tables:
         options = ("place_column", "matrix_columns", "matrix_offset")
-        if given := [flag_of(name) for name in options if getattr(reading, name) is not None]:
+        if given := [format_flag(name) for name in options if getattr(reading, name) is not None]:
             notes.warn(f"With no --matrix, these have no effect: {', '.join(given)}.")
 
 

@@ -18,7 +18,7 @@ _MATRIX = "Road travel times"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Reading:
+class ReadOptions:
     where: list[str] | None = _option(
         "Keep rows with COLUMN=VALUE, COLUMN=PREFIX* or COLUMN!=VALUE. May be repeated.",
         "TEST",

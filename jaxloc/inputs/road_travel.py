@@ -69,7 +69,7 @@ def route_on_roads(
         notes.warn(message)
     spots = {name: roads.network.snap(at) for name, at in points.items()}
     for name, snapped in spots.items():
-        if message := roads.far_off(name, snapped):
+        if message := roads.describe_far_points(name, snapped):
             notes.warn(message)
     if (assumed.speed, assumed.detour) != (TravelModel.speed, TravelModel.detour):
         notes.warn("With --roads, the speed and the detour have no effect.")

@@ -13,7 +13,7 @@ from jaxloc.problem.travel import flat_km
 _COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 
 
-def site_name(log: CallLog, point: tuple[float, float], taken: Collection[str] = ()) -> str:
+def name_site(log: CallLog, point: tuple[float, float], taken: Collection[str] = ()) -> str:
     """Return a name that no station of the log has, and that is not in `taken`."""
     at = np.array(point)
     street = log.streets.roadside.find_street(at) if log.streets else ""

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from jaxloc.kernels.base import Kernel
 from jaxloc.kernels.launcher import Launcher, Work
-from jaxloc.kernels.selection import default_kernel, kernel_named
+from jaxloc.kernels.selection import default_kernel, get_kernel
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.instance import Instance
@@ -55,7 +55,7 @@ def covered_calls(instance: Instance, plans: ArrayLike, *, kernel: str = "auto")
                 "Make score = jaxloc.scorer(instance, most) outside, and call score(plans)."
             ) from None
         raise
-    return Evaluator(instance, kernel_named(kernel)).counts(checked)
+    return Evaluator(instance, get_kernel(kernel)).counts(checked)
 
 
 class Evaluator:

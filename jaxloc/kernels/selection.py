@@ -28,14 +28,14 @@ _chosen: ContextVar[Kernel | None] = ContextVar("kernel", default=None)
 @contextmanager
 def using(name: str) -> Iterator[None]:
     """Make every evaluator that is created within the block use the named kernel."""
-    token = _chosen.set(kernel_named(name))
+    token = _chosen.set(get_kernel(name))
     try:
         yield
     finally:
         _chosen.reset(token)
 
 
-def on_the_chosen_kernel(task: Callable[Arguments, Outcome]) -> Callable[Arguments, Outcome]:
+def use_chosen_kernel(task: Callable[Arguments, Outcome]) -> Callable[Arguments, Outcome]:
     """Decorate a task so that it runs on the kernel that its `search` options name."""
 
     @functools.wraps(task)
@@ -56,7 +56,7 @@ def default_kernel() -> Kernel:
     return _chosen.get() or _pick_best_kernel()
 
 
-def kernel_named(name: str) -> Kernel:
+def get_kernel(name: str) -> Kernel:
     one_of("The kernel", name, KERNELS)
     if name == "auto":
         return default_kernel()
@@ -72,12 +72,12 @@ def kernel_named(name: str) -> Kernel:
     return _load_fused()
 
 
-def runnable_kernels() -> list[Kernel]:
+def list_runnable_kernels() -> list[Kernel]:
     """List the kernels that can run on this machine, with the default first."""
     kernels = []
     for name in KERNELS:
         with suppress(InputError):
-            kernels.append(kernel_named(name))
+            kernels.append(get_kernel(name))
     return list(dict.fromkeys(kernels))
 
 

@@ -44,7 +44,7 @@ class Answer:
         return cls(document)
 
     @classmethod
-    def _of(cls, found: Findings) -> "Answer":
+    def _from_findings(cls, found: Findings) -> "Answer":
         return cls(to_document(found))
 
     @property
@@ -138,7 +138,7 @@ class DeferredAnswer(Answer):
     _trace: Callable[[], pd.DataFrame]
 
     @classmethod
-    def of(
+    def create(
         cls,
         plan: dict[str, int],
         share: float,

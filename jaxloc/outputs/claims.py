@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from enum import Enum, auto
 
 from jaxloc.outputs.blocks import Paragraph
-from jaxloc.outputs.words import listed
+from jaxloc.outputs.formatting import join_names
 from jaxloc.results.findings import Findings
 from jaxloc.results.forecasts import Calibrated
 from jaxloc.results.models import Checks
@@ -97,7 +97,7 @@ def list_failed(checks: Checks) -> list[str]:
 def name_checks(checks: list[str]) -> str:
     """Return a phrase such as "the share and load checks"."""
     noun = "check" if len(checks) == 1 else "checks"
-    return f"the {listed(checks)} {noun}"
+    return f"the {join_names(checks)} {noun}"
 
 
 def describe_failed_claims(checks: Checks) -> str:

@@ -8,6 +8,7 @@ import pandas as pd
 from msgspec.structs import asdict
 
 from jaxloc.files import PathLike, write_atomically, write_json
+from jaxloc.inputs.plan_sites import SITE_ORDER
 from jaxloc.problem.errors import InputError
 from jaxloc.results.findings import Findings
 
@@ -37,6 +38,10 @@ def add_positions(table: pd.DataFrame, found: Findings) -> pd.DataFrame:
     latitude, longitude = zip(*points, strict=True)
     table = table.assign(latitude=latitude, longitude=longitude)
     if "rank" in table:
+        if len(found.new_sites) > 1:
+            # The order of the sites settles ties in dispatch, and these rows are sorted by rank.
+            order = {site: number for number, site in enumerate(found.sites, 1)}
+            table[SITE_ORDER] = table["station"].map(order).astype("Int64")
         return table
     for name, limits in _get_station_limits(found).items():
         table[name] = table["station"].map(limits).astype("Int64")

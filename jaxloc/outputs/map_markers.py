@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
-from jaxloc.outputs import words
+from jaxloc.outputs import formatting
 from jaxloc.outputs.style import GREY, INK, VERMILION, make_printable, set_tooltip
 from jaxloc.problem.arrays import Floats
 from jaxloc.results.findings import Findings, Move, Today
@@ -96,14 +96,14 @@ def _draw_markers(
         kinds.add(kind)
         x, y = positions[station]
         scale, look = _MARKER_STYLES[kind]
-        text = f"{station}: {words.several(count, 'ambulance')}"
+        text = f"{station}: {formatting.pluralise(count, 'ambulance')}"
         if count != before[station]:
             text += f" ({before[station]} today)"
         if count:
             text += f", sent to {work[station].calls:,} calls, busy {work[station].utilisation:.0%}"
             number = str(count)
             if own := ranks_at.get(station):
-                text += f"; ranked {words.listed([str(rank) for rank in own])}"
+                text += f"; ranked {formatting.join_names([str(rank) for rank in own])}"
                 number = str(own[0])
             font_size = size * _FONT_BY_DIGITS.get(len(number), _SMALLEST_FONT)
             set_tooltip(axes.text(x, y, number, fontsize=font_size, zorder=6, **_COUNT_STYLE), text)
@@ -133,7 +133,7 @@ def _draw_moves(axes: Axes, moves: list[Move], positions: Positions, size: float
         away[step.source] = start - end
         away[step.target] = end - start
         arrow = FancyArrowPatch(tuple(start), tuple(end), zorder=4, **_ARROW_STYLE, **sizes)
-        set_tooltip(axes.add_artist(arrow), words.move(step))
+        set_tooltip(axes.add_artist(arrow), formatting.describe_move(step))
     return away
 
 

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from jaxloc.outputs.map_markers import draw_stations
 from jaxloc.outputs.map_streets import draw_place_names, draw_reach, draw_streets
-from jaxloc.outputs.shading import shading, square_in_words
+from jaxloc.outputs.shading import choose_colours, describe_square
 from jaxloc.outputs.style import INK, set_tooltip
 from jaxloc.problem.arrays import Floats
 from jaxloc.problem.travel import flat_km
@@ -120,12 +120,12 @@ def _draw_cells(
     if not grid.cells:
         return []
     values = np.array([value_of(cell) for cell in grid.cells])
-    shades, keys = shading(values, colours)
+    shades, keys = choose_colours(values, colours)
     size = grid.cell_km
     for cell, shade in zip(grid.cells, shades, strict=True):
         corner = (cell.column * size, cell.row * size)
         square = Rectangle(corner, size, size, facecolor=shade, edgecolor="white", linewidth=0.4)
-        set_tooltip(axes.add_artist(square), square_in_words(cell, with_change=not colours))
+        set_tooltip(axes.add_artist(square), describe_square(cell, with_change=not colours))
     return [Patch(color=colour, label=name) for colour, name in keys]
 
 

@@ -21,7 +21,7 @@ class Shading(NamedTuple):
     keys: list[tuple[str, str]]  # for the legend: a colour, and what it stands for
 
 
-def shading(values: Ints, colours: str | None) -> Shading:
+def choose_colours(values: Ints, colours: str | None) -> Shading:
     """Colour the values in classes from the Matplotlib colour map named `colours`.
 
     Without `colours`, positive values are blue and negative ones orange.
@@ -46,7 +46,7 @@ def shading(values: Ints, colours: str | None) -> Shading:
     return Shading(shades.tolist(), keys)
 
 
-def square_in_words(square: Square, with_change: bool) -> str:
+def describe_square(square: Square, with_change: bool) -> str:
     text = f"{square.calls:,} calls, {square.missed:,} missed"
     return f"{text}, {square.gained or 0:+,} against today" if with_change else text
 

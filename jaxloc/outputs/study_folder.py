@@ -18,14 +18,14 @@ from jaxloc.problem.errors import InputError
 from jaxloc.projects.studies import Cell
 from jaxloc.results.documents import from_document, parse_result
 from jaxloc.results.findings import Findings
-from jaxloc.results.origins import InputFile
+from jaxloc.results.provenance import InputFile
 
 Request = dict[str, Any]  # all that a solve depends on, by name
 
 _SETTINGS_OF_A_CELL = (*Cell._fields, "method_settings")
 
 
-def request_of(inputs: Mapping[str, InputFile], settings: Mapping[str, Any]) -> Request:
+def build_request(inputs: Mapping[str, InputFile], settings: Mapping[str, Any]) -> Request:
     hashes = {role: source.sha256 for role, source in inputs.items()}
     return hashes | json.loads(as_json(settings))
 
@@ -46,7 +46,7 @@ class StudyFolder:
     def checkpoint(self, cell: Cell) -> Path:
         return self.path / f"{cell.name}.checkpoint"
 
-    def finished(self, requests: Mapping[Cell, Request]) -> dict[Cell, Findings]:
+    def load_finished(self, requests: Mapping[Cell, Request]) -> dict[Cell, Findings]:
         """Return the results already saved. Refuse any made from other inputs or settings."""
         done = {}
         for cell, request in requests.items():
@@ -62,7 +62,7 @@ class StudyFolder:
 
     def save(self, cell: Cell, findings: Findings) -> None:
         if cluster.is_first():
-            Answer._of(findings).save(self._get_result_path(cell))
+            Answer._from_findings(findings).save(self._get_result_path(cell))
             with suppress(OSError):  # A locked checkpoint can safely stay.
                 self.checkpoint(cell).unlink(missing_ok=True)
 
@@ -98,7 +98,7 @@ def _load_earlier_result(
     if content is None:
         return None
     findings = from_document(parse_result(content, str(path)), str(path))
-    then = request_of(findings.inputs, findings.settings)
+    then = build_request(findings.inputs, findings.settings)
     compared = [name for name in then | now if name not in besides]
     if changed := [name for name in compared if then.get(name) != now.get(name)]:
         raise InputError(

@@ -6,7 +6,7 @@ import msgspec
 import numpy as np
 from msgspec import Meta, Struct
 
-from jaxloc.analysis.cells import origin_of
+from jaxloc.analysis.demand_grid import find_grid_origin
 from jaxloc.inputs.new_sites import require_routing
 from jaxloc.page.searches import NextMove, Optimisation
 from jaxloc.page.workspace import Workspace
@@ -57,7 +57,7 @@ class Move(_Action):
         log = workspace.city.scenarios.log
         require_routing(log)
         km = np.array([[self.place.east, self.place.north]]) / 1000
-        latitude, longitude = from_flat_km(km, origin_of(log.stations))[0].tolist()
+        latitude, longitude = from_flat_km(km, find_grid_origin(log.stations))[0].tolist()
         return latitude, (longitude + 180) % 360 - 180
 
 

@@ -11,7 +11,7 @@ from werkzeug.exceptions import HTTPException, NotFound, RequestEntityTooLarge
 from xstatic.pkg import leaflet
 
 from jaxloc.outputs.answer import Answer
-from jaxloc.outputs.words import file_name
+from jaxloc.outputs.formatting import get_file_name
 from jaxloc.page.actions import parse_action
 from jaxloc.page.security import add_security_headers, authorise_request
 from jaxloc.page.views import city_view, search_view, workspace_view
@@ -87,7 +87,7 @@ def _make_error_response(error: Exception, workspace: Workspace) -> flask.Respon
     if isinstance(error, InputError):
         message = str(error)
         for source in workspace.city.scenarios.log.sources.values():
-            message = message.replace(source["name"], file_name(source["name"]))
+            message = message.replace(source["name"], get_file_name(source["name"]))
         return _make_json_response({"error": message}, 400)
     if isinstance(error, RequestEntityTooLarge):
         return _make_json_response(

@@ -9,16 +9,16 @@ from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.new_sites import require_routing
 from jaxloc.inputs.plan_files import read_plans
 from jaxloc.inputs.plan_sites import find_site_problem
-from jaxloc.inputs.site_names import site_name
+from jaxloc.inputs.site_names import name_site
 from jaxloc.kernels.selection import using
 from jaxloc.methods import VNS
 from jaxloc.page.distance_cache import cache_distances
 from jaxloc.page.edits import Edit
-from jaxloc.planning.constraints import build_constraints, room_in_the_list
+from jaxloc.planning.constraints import build_constraints, cap_fleet_to_capacity
 from jaxloc.planning.given_plans import accept_plan
 from jaxloc.planning.reporting.evaluation import Evaluation, start_evaluation
 from jaxloc.planning.scenarios import Scenarios, warn_of_overlap
-from jaxloc.planning.searches.posts import rank_posts, with_list_kept
+from jaxloc.planning.searches.posts import carry_over_posts, rank_posts
 from jaxloc.planning.searches.searcher import Searcher
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.plans import Plan, PlanSource, Sites
@@ -26,8 +26,8 @@ from jaxloc.programs.demand import offered_load
 from jaxloc.replay.replay import Replay
 from jaxloc.results.findings import Findings
 from jaxloc.results.fingerprints import digest
-from jaxloc.results.origins import InputFile
 from jaxloc.results.plans import serialise_plan
+from jaxloc.results.provenance import InputFile
 from jaxloc.scenarios.standards import Standards
 from jaxloc.task_options import SearchOptions, ServiceOptions
 
@@ -66,7 +66,7 @@ class City:
     def was_given_today(self) -> bool:
         return "current" in self._searcher.provenance.inputs
 
-    def first_plan(self, fleet: int | None, unit_hours: float | None) -> Edit:
+    def choose_first_plan(self, fleet: int | None, unit_hours: float | None) -> Edit:
         """Return today's plan or, if there is none, the best that a brief search finds."""
         if self.today:
             if fleet is not None or unit_hours is not None:
@@ -84,7 +84,7 @@ class City:
                 if scenarios.log.stations.minimum is None
                 else scenarios.log.stations.minimum.sum()
             )
-            fleet = room_in_the_list(scenarios.log, max(usual, int(least)))
+            fleet = cap_fleet_to_capacity(scenarios.log, max(usual, int(least)))
         with using(scenarios.options.kernel):
             found = self._searcher.find(
                 build_constraints(scenarios, fleet, unit_hours), VNS(), briefly=True
@@ -108,7 +108,7 @@ class City:
         """Carry the ranked posts over to an edited plan, keeping the others in their order."""
         if before.posts is None:
             return changed
-        return with_list_kept(before, changed, self.scenarios_with(changed.sites).train.instance)
+        return carry_over_posts(before, changed, self.scenarios_with(changed.sites).train.instance)
 
     def scenarios_with(self, sites: Sites) -> Scenarios:
         return self._scenarios_with(tuple(sites.items()))
@@ -123,7 +123,7 @@ class City:
         if fault := find_site_problem(point, self.scenarios.log):
             raise InputError(f"That place {fault}. Choose another.")
         elsewhere = [site for site, its_point in taken.items() if its_point != point]
-        return {site_name(self.scenarios.log, point, elsewhere): point}
+        return {name_site(self.scenarios.log, point, elsewhere): point}
 
     def replay(self, plan: Plan, period: str) -> Replay:
         """Replay the plan on the period "train" or "test"."""

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from jaxloc.outputs import claims, words
+from jaxloc.outputs import claims, formatting
 from jaxloc.outputs.blocks import Block, Bullets, Paragraph, Rows
+from jaxloc.outputs.formatting import format_interval, percent, pluralise, points
 from jaxloc.outputs.sections import collect_blocks
 from jaxloc.outputs.sections.data_used import redact_warning
 from jaxloc.outputs.sections.moves import describe_move_up_use
 from jaxloc.outputs.sections.roster import describe_overtime
-from jaxloc.outputs.words import format_interval, percent, points, several
 from jaxloc.page.workspace import Workspace
 from jaxloc.results.findings import Findings
 
@@ -33,7 +33,7 @@ _DETAILS = {
 }
 
 
-def figures_of(found: Findings, log_warnings: list[str]) -> Json:
+def build_figures(found: Findings, log_warnings: list[str]) -> Json:
     """Return the tiles, verdict, warnings and details of the plan on the map.
 
     The `log_warnings` are the same for every plan, so they come last.
@@ -68,8 +68,8 @@ def figures_of(found: Findings, log_warnings: list[str]) -> Json:
     }
 
 
-def period_of(workspace: Workspace, found: Findings) -> Json:
-    dates = words.format_dates(found.judged.period)
+def describe_period(workspace: Workspace, found: Findings) -> Json:
+    dates = formatting.format_dates(found.judged.period)
     if workspace.period == "train":
         text = f"Training period, {dates}. Tuning a plan to these days flatters its gain."
     elif len(workspace.tested) <= 1:
@@ -85,7 +85,7 @@ def period_of(workspace: Workspace, found: Findings) -> Json:
     return {"name": workspace.period, "text": text}
 
 
-def side_by_side(workspace: Workspace) -> list[Json]:
+def compare_plans(workspace: Workspace) -> list[Json]:
     """Return the rows that compare the plans, always on the training period."""
     shown = workspace.findings(workspace.plan)
     rows = [_build_row(shown, "On the map", "shown")]
@@ -107,7 +107,7 @@ def _build_row(found: Findings, name: str, kind: str) -> Json:
         "share": percent(found.judged.share),
         "gain": points(gain.share) if gain else "",
         "interval": format_interval(gain, points) if gain else "",
-        "about": ", ".join([words.describe_size(found), *_count_changes(found)]),
+        "about": ", ".join([formatting.describe_size(found), *_count_changes(found)]),
     }
 
 
@@ -121,7 +121,7 @@ def _format_size(fleet: int, unit_hours: float | None) -> tuple[str, str]:
 def _count_changes(found: Findings) -> list[str]:
     moves = sum(move.ambulances for move in found.current.moves) if found.current else 0
     counts = {"change": moves, "new site": len(found.new_sites or [])}
-    return [several(count, noun) for noun, count in counts.items() if count]
+    return [pluralise(count, noun) for noun, count in counts.items() if count]
 
 
 def _build_tiles(found: Findings) -> list[Json]:
@@ -130,7 +130,7 @@ def _build_tiles(found: Findings) -> list[Json]:
         _build_tile(
             "share",
             percent(judged.share),
-            words.describe_standard(found),
+            formatting.describe_standard(found),
             f"95%: {format_interval(judged)}",
         )
     ]

@@ -7,13 +7,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection
 from dataclasses import replace
 
-from jaxloc.analysis.changes import moves_between
+from jaxloc.analysis.changes import list_moves
 from jaxloc.kernels.selection import using
 from jaxloc.methods import VNS
-from jaxloc.outputs import words
+from jaxloc.outputs import formatting
 from jaxloc.page.city import City
 from jaxloc.page.edits import Edit
-from jaxloc.planning.searches.interactive import best_single_move, build_constraints_from_plan
+from jaxloc.planning.searches.interactive import build_constraints_from_plan, find_best_single_move
 from jaxloc.planning.searches.searcher import Searcher
 from jaxloc.problem.deadline import OutOfTime
 from jaxloc.problem.errors import InputError
@@ -76,10 +76,10 @@ class Search(ABC):
         return self._city.replay(plan, "train")
 
     def _describe(self, now: Replay, found: Plan, how: str) -> Edit:
-        moves = moves_between(now.plan, found, now.log.stations)
-        what = "; ".join(map(words.move, moves)) or "a better list of posts"
+        moves = list_moves(now.plan, found, now.log.stations)
+        what = "; ".join(map(formatting.describe_move, moves)) or "a better list of posts"
         if len(moves) > _MAX_MOVES_LISTED:
-            what = words.several(sum(move.ambulances for move in moves), "change")
+            what = formatting.pluralise(sum(move.ambulances for move in moves), "change")
         if now.plan is not self.plan:
             what += ", once the all-day ambulances were put on shifts"
         if moves and found.posts is not None:
@@ -96,7 +96,7 @@ class NextMove(Search):
             self._searcher.scenarios, now.plan, self.pinned, None
         )
         try:
-            found = best_single_move(self._searcher, constraints, now)
+            found = find_best_single_move(self._searcher, constraints, now)
         except OutOfTime:
             return "The search was cut short before it had tried every move."
         return self._describe(now, found, "Best next move") if found else "No single move helps."
@@ -116,7 +116,7 @@ class Optimisation(Search):
     def _describe_progress(self, elapsed: str) -> str:
         text = f"Searching, {elapsed}."
         if self._gained is not None:
-            text += f" So far {words.points(self._gained)} points on the days searched."
+            text += f" So far {formatting.points(self._gained)} points on the days searched."
         return text
 
     def _record_progress(self, progress: Progress) -> None:

@@ -16,7 +16,7 @@ from jaxloc.problem.errors import InputError
 _MAX_BYTES_READ = 2**26
 
 
-def listening_socket(port: int) -> socket.socket:
+def open_socket(port: int) -> socket.socket:
     """Listen on `port`, or on any free port if it is 0."""
     try:
         return socket.create_server((HOST, port))

@@ -5,11 +5,11 @@ Places are given in metres east and north of the grid's origin.
 
 import numpy as np
 
-from jaxloc.analysis.cells import origin_of
-from jaxloc.analysis.streets import streets_of
-from jaxloc.outputs import words
-from jaxloc.outputs.shading import shading, square_in_words
-from jaxloc.page.figures import Json, figures_of, period_of, side_by_side
+from jaxloc.analysis.demand_grid import find_grid_origin
+from jaxloc.analysis.street_map import build_street_map
+from jaxloc.outputs import formatting
+from jaxloc.outputs.shading import choose_colours, describe_square
+from jaxloc.page.figures import Json, build_figures, compare_plans, describe_period
 from jaxloc.page.workspace import Workspace
 from jaxloc.problem.plans import Plan
 from jaxloc.problem.travel import flat_km
@@ -28,8 +28,8 @@ def city_view(workspace: Workspace) -> Json:
     streets = None
     if grid and log.streets:
         replay = city.replay(workspace.plan, "train")
-        streets = streets_of(replay, log.streets.roads, grid, _STEPS_ACROSS, _MAX_POINTS)
-    title = words.file_name(log.sources["calls"]["name"])
+        streets = build_street_map(replay, log.streets.roads, grid, _STEPS_ACROSS, _MAX_POINTS)
+    title = formatting.get_file_name(log.sources["calls"]["name"])
     return {
         "title": "A synthetic city: no call or station is real" if city.synthetic else title,
         "shifts": list(log.shifts.names) if log.shifts else [],
@@ -45,12 +45,12 @@ def workspace_view(workspace: Workspace) -> Json:
     found = workspace.findings(workspace.plan, workspace.period)
     return {
         "status": workspace.status,
-        "period": period_of(workspace, found),
-        "figures": figures_of(found, workspace.city.scenarios.log.notes.warnings),
+        "period": describe_period(workspace, found),
+        "figures": build_figures(found, workspace.city.scenarios.log.notes.warnings),
         "stations": _describe_stations(workspace, found),
         "moves": _describe_moves(found),
         "squares": _describe_squares(found.map, bool(found.current)) if found.map else None,
-        "plans": side_by_side(workspace),
+        "plans": compare_plans(workspace),
         "hasToday": bool(found.current),
         "canUndo": len(workspace.history) > 1,
         "canRedo": bool(workspace.undone),
@@ -73,7 +73,7 @@ def _describe_stations(workspace: Workspace, found: Findings) -> list[Json]:
     ranks_at = found.ranks
     places = {}
     if found.map and found.positions:
-        km = flat_km(np.array(list(found.positions.values())), origin_of(listed))
+        km = flat_km(np.array(list(found.positions.values())), find_grid_origin(listed))
         places = dict(zip(found.positions, _to_metres(km), strict=True))
 
     stations = []
@@ -82,9 +82,11 @@ def _describe_stations(workspace: Workspace, found: Findings) -> list[Json]:
         if found.positions and number >= listed.n_listed:
             about.append("New site at {:.5f}, {:.5f}.".format(*found.positions[station]))
         if row := work.get(station):
-            about.append(f"Sent to {words.several(row.calls, 'call')}, busy {row.utilisation:.0%}.")
+            about.append(
+                f"Sent to {formatting.pluralise(row.calls, 'call')}, busy {row.utilisation:.0%}."
+            )
         if own := ranks_at.get(station):
-            about.append(f"Ranked {words.listed([str(rank) for rank in own])}.")
+            about.append(f"Ranked {formatting.join_names([str(rank) for rank in own])}.")
         view = {
             "name": station,
             "place": places.get(station),
@@ -121,12 +123,12 @@ def _describe_squares(grid: Grid, has_today: bool) -> Json:
         values["change"] = ([cell.gained or 0 for cell in cells], "", "Calls gained over today")
     layers = {}
     for name, (each, colours, what) in values.items():
-        layers[name] = shading(np.array(each, np.int64), colours or None)._asdict()
+        layers[name] = choose_colours(np.array(each, np.int64), colours or None)._asdict()
         layers[name]["title"] = f"{what} in each square of {grid.cell_km:g} km"
     return {
         "metres": 1000 * grid.cell_km,
         "cells": [(cell.column, cell.row) for cell in cells],
-        "about": [square_in_words(cell, has_today) for cell in cells],
+        "about": [describe_square(cell, has_today) for cell in cells],
         "layers": layers,
         "note": f"Squares with under {grid.smallest_group} calls are blank.",
     }

@@ -23,7 +23,7 @@ def run_on_cores(work: Callable[[int], None], workers: int) -> None:
         each.result()
 
 
-def each_on_a_core(work: Callable[[Part], object], parts: Sequence[Part]) -> None:
+def run_in_parallel(work: Callable[[Part], object], parts: Sequence[Part]) -> None:
     """Run `work` on each part in parallel. It should release the GIL, and must not call this."""
     workers = max(1, min(cores(), len(parts)))
 

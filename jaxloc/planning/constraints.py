@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from jaxloc.analysis.loads import weekly_load
+from jaxloc.analysis.loads import estimate_weekly_load
 from jaxloc.constraints.constraints import SPARE_HOURS, Constraints, Staffing
 from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.stations import Stations
@@ -48,7 +48,7 @@ def build_constraints(
     return constraints
 
 
-def room_in_the_list(log: CallLog, fleet: int | None) -> int | None:
+def cap_fleet_to_capacity(log: CallLog, fleet: int | None) -> int | None:
     """Cap the fleet at what the listed stations can hold before new ones are built."""
     if fleet is None or log.shifts or log.stations.capacity is None:
         return fleet
@@ -96,7 +96,7 @@ def compute_hours_needed(constraints: Constraints) -> float:
     return hours
 
 
-def checked_fleets(log: CallLog, fleets: Iterable[int]) -> list[int]:
+def check_fleets(log: CallLog, fleets: Iterable[int]) -> list[int]:
     """Sort the fleet sizes, and refuse any impossible one before a search begins."""
     sizes = {build_fleet_constraints(log, fleet).fleet for fleet in fleets}
     if not sizes:
@@ -109,10 +109,12 @@ def _compute_min_on_duty(scenarios: Scenarios) -> Ints:
     nobody = shifts.on_duty[:, shifts.offered].sum(1) == 0
     if scenarios.options.min_on_duty is None:
         logged = scenarios.train.instance
-        assert logged.moment is not None
-        load = scenarios.growth.scale_demand(weekly_load(logged, scenarios.train.calendar).erlangs)
+        assert logged.time_of_week is not None
+        load = scenarios.growth.scale_demand(
+            estimate_weekly_load(logged, scenarios.train.calendar).erlangs
+        )
         needed = np.ceil(load - 1e-9).astype(int)
-        has_calls = np.isin(np.arange(len(nobody)), shifts.edge_of(logged.moment))
+        has_calls = np.isin(np.arange(len(nobody)), shifts.find_edge(logged.time_of_week))
         unmet = nobody & has_calls
     else:
         needed = np.full((7, 24), scenarios.options.min_on_duty)

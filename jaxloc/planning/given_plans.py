@@ -6,7 +6,7 @@ from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.plan_files import PlanFile
 from jaxloc.planning.reporting.provenance import Provenance
 from jaxloc.problem.plans import Plan
-from jaxloc.results.origins import InputFile
+from jaxloc.results.provenance import InputFile
 
 
 def accept_plan(role: str, given: PlanFile, log: CallLog, provenance: Provenance) -> Plan:

@@ -4,7 +4,7 @@ import copy
 import math
 
 from jaxloc.inputs.log import CallLog
-from jaxloc.inputs.new_sites import with_sites
+from jaxloc.inputs.new_sites import add_sites
 from jaxloc.methods import VNS, Method
 from jaxloc.planning.reporting.provenance import Provenance
 from jaxloc.problem.errors import InputError
@@ -60,7 +60,11 @@ class Scenarios:
     @property
     def seen(self) -> int:
         """How many test days were also used to make the plan, its starting plan or the model."""
-        return 0 if self.test is None else days_seen(self.log, self.made_from, self.dates["test"])
+        return (
+            0
+            if self.test is None
+            else count_overlapping_days(self.log, self.made_from, self.dates["test"])
+        )
 
     @property
     def kernel_counts_are_exact(self) -> bool:
@@ -101,7 +105,7 @@ class Scenarios:
     def with_sites(self, sites: Sites) -> "Scenarios":
         """Add new sites, and keep exactly the same calls, including the resampled ones."""
         other = copy.copy(self)
-        other.log = with_sites(self.log, sites)
+        other.log = add_sites(self.log, sites)
         periods = list(self._periods.items())  # The page's search may add one meanwhile.
         other._periods = {name: period.with_stations_of(other.log) for name, period in periods}
         return other
@@ -133,7 +137,7 @@ def fitted_on(log: CallLog) -> list[str]:
     return [log.model.evidence.period] if log.model else []
 
 
-def days_seen(log: CallLog, periods: list[str], test: str | None) -> int:
+def count_overlapping_days(log: CallLog, periods: list[str], test: str | None) -> int:
     """Count the days of the test period that lie in any of these periods."""
     if not periods:
         return 0

@@ -12,7 +12,7 @@ Floats = NDArray[np.floating[Any]]
 Bools = NDArray[np.bool_]
 
 
-def numeric(name: str, values: ArrayLike, *axes: str) -> NDArray[Any]:
+def as_numbers(name: str, values: ArrayLike, *axes: str) -> NDArray[Any]:
     """Convert `values` to an array of numbers with the named axes, or raise an error."""
     try:
         array = np.asarray(values)
@@ -25,9 +25,9 @@ def numeric(name: str, values: ArrayLike, *axes: str) -> NDArray[Any]:
     return array
 
 
-def integers(name: str, values: ArrayLike, *axes: str) -> Ints:
-    """Like `numeric`, but for whole numbers. Fractions are refused rather than truncated."""
-    array = numeric(name, values, *axes)
+def as_integers(name: str, values: ArrayLike, *axes: str) -> Ints:
+    """Like `as_numbers`, but for whole numbers. Fractions are refused rather than truncated."""
+    array = as_numbers(name, values, *axes)
     if array.dtype.kind == "i":
         return array
     with np.errstate(invalid="ignore"):
@@ -44,7 +44,7 @@ def refuse(name: str, array: NDArray[Any], wrong: Bools, wanted: str) -> None:
         raise InputError(f"{name}[{index}] is {array[at]}, but must be {wanted}.")
 
 
-def blocks(rows: int, columns: int, cells: int = 2**21) -> list[slice]:
+def split_into_blocks(rows: int, columns: int, cells: int = 2**21) -> list[slice]:
     """Return slices that cut a table's rows into blocks small enough to hold in memory."""
     step = max(1, cells // max(1, columns))
     return [slice(first, min(first + step, rows)) for first in range(0, rows, step)]

@@ -54,6 +54,8 @@ class Deadline:
 
     def fraction(self, fraction: float) -> "Deadline":
         """Return a deadline that ends after this fraction of the remaining time."""
+        if self.limit == math.inf:
+            return self
         return self.sooner((1 - fraction) * max(0, self.seconds_left))
 
     def sooner(self, seconds: float) -> "Deadline":

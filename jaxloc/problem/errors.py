@@ -21,7 +21,7 @@ def warn(message: str) -> None:
     warnings.warn(message, JaxlocWarning, stacklevel=3)
 
 
-def optional(module: str, extra: str, because: str) -> ModuleType:
+def import_optional(module: str, extra: str, because: str) -> ModuleType:
     """Import an optional dependency, or explain how to install it."""
     try:
         return importlib.import_module(module)

@@ -8,7 +8,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from jaxloc.problem.arrays import Bools, Floats, Ints, blocks, integers, numeric, refuse
+from jaxloc.problem.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    as_integers,
+    as_numbers,
+    refuse,
+    split_into_blocks,
+)
 from jaxloc.problem.dispatch_order import NEAREST_FIRST, DispatchOrder
 from jaxloc.problem.errors import InputError, number
 from jaxloc.problem.groups import Groups, group_calls
@@ -48,7 +56,7 @@ class Instance:
     dispatch_order: DispatchOrder = NEAREST_FIRST
     noise: ResponseNoise | None = None  # if set, `standard` includes one draw of it
     shifts: Shifts = ONLY_ALL_DAY
-    moment: Ints | None = None  # [call], seconds since Monday 00:00 local time, for shifts
+    time_of_week: Ints | None = None  # [call], seconds since Monday 00:00 local time, for shifts
 
     @classmethod
     def from_arrays(
@@ -71,10 +79,10 @@ class Instance:
             standard: the longest response that counts as covered: one number, or [call].
             stations: their ids; "0", "1" and so on if left out.
         """
-        arrival = integers("arrival", arrival, "call").astype(np.int64)
-        scenario = integers("scenario", scenario, "call")
-        response = numeric("response", response, "call", "station")
-        turnaround = numeric("turnaround", turnaround, "call", "station")
+        arrival = as_integers("arrival", arrival, "call").astype(np.int64)
+        scenario = as_integers("scenario", scenario, "call")
+        response = as_numbers("response", response, "call", "station")
+        turnaround = as_numbers("turnaround", turnaround, "call", "station")
         calls, width = response.shape
         if not (len(arrival) == len(scenario) == calls and turnaround.shape == response.shape):
             raise InputError(
@@ -189,9 +197,9 @@ class Instance:
 
     def copy_calls(self, calls: Ints, arrival: Ints, starts: Ints, labels: Ints) -> "Instance":
         """Copy these calls into new scenarios. Not part of the public interface."""
-        moment = None
-        if self.moment is not None:
-            moment = (self.moment[calls] + arrival - self.arrival[calls]) % WEEK
+        time_of_week = None
+        if self.time_of_week is not None:
+            time_of_week = (self.time_of_week[calls] + arrival - self.arrival[calls]) % WEEK
         return replace(
             self,
             arrival=arrival,
@@ -203,7 +211,7 @@ class Instance:
             urgency=None if self.urgency is None else self.urgency[calls],
             zone=None if self.zone is None else self.zone[calls],
             noise=self.noise and self.noise.of(calls),
-            moment=moment,
+            time_of_week=time_of_week,
             starts=starts,
             labels=labels,
         )
@@ -231,11 +239,11 @@ class Instance:
         quantile = self.noise.draw(rng) if rng else None
         return replace(self, standard=self.noise.standards(quantile))
 
-    def duty(self, calls: slice | Ints = slice(None)) -> Ints:
+    def shift_masks(self, calls: slice | Ints = slice(None)) -> Ints:
         """Return a bit mask [call] of the shifts on duty. Not part of the public interface."""
-        if self.moment is None:
+        if self.time_of_week is None:
             return np.ones_like(self.place[calls])
-        return self.shifts.masks[self.shifts.edge_of(self.moment[calls])]
+        return self.shifts.masks[self.shifts.find_edge(self.time_of_week[calls])]
 
     def call_weights(self) -> Floats:
         """Return what covering each call is worth. Not part of the public interface."""
@@ -255,20 +263,20 @@ class Instance:
         Not part of the public interface.
         """
         key = (self.place[calls].astype(np.int64) << 32) + select_standards(self.standard, calls)
-        key = (np.unique(key, return_inverse=True)[1] << 32) + self.duty(calls)
+        key = (np.unique(key, return_inverse=True)[1] << 32) + self.shift_masks(calls)
         _, first, which = np.unique(key, return_index=True, return_inverse=True)
         return np.arange(self.n_calls)[calls][first], which
 
     def times_in_blocks(self, places: Ints) -> Iterator[tuple[slice, Ints, Ints]]:
         """Yield the responses and trips of `places` in blocks. Not part of the public interface."""
-        for block in blocks(len(places), self.n_stations, _CELLS_IN_CACHE):
+        for block in split_into_blocks(len(places), self.n_stations, _CELLS_IN_CACHE):
             yield block, *self.travel.times(places[block])
 
     def check_weights(self, weights: ArrayLike | None) -> Floats:
         """Validate a user's weights [scenario]. Not part of the public interface."""
         if weights is None:
             return np.ones(self.n_scenarios)
-        given = numeric("weights", weights, "scenario").astype(float)
+        given = as_numbers("weights", weights, "scenario").astype(float)
         if len(given) != self.n_scenarios:
             raise InputError(
                 f"There are {len(given)} weights for {self.n_scenarios} scenarios. "
@@ -291,7 +299,7 @@ def _check_standard(standard: ArrayLike, calls: int) -> Standard:
     if not np.ndim(standard):
         single = standard.item() if isinstance(standard, np.ndarray) else standard
         return int(min(number("standard", single), UNREACHABLE - 1))
-    each = numeric("standard", standard, "call").astype(float)
+    each = as_numbers("standard", standard, "call").astype(float)
     if len(each) != calls:
         raise InputError(f"standard has {len(each)} entries. Give one, or one for each call.")
     refuse("standard", each, np.isnan(each), "a number of seconds")
@@ -300,12 +308,12 @@ def _check_standard(standard: ArrayLike, calls: int) -> Standard:
 
 def _build_given_times(response: np.ndarray, turnaround: np.ndarray) -> GivenTimes:
     never = np.isnan(response) | np.isposinf(response)
-    response = integers("response", np.where(never, 0, response), "call", "station")
+    response = as_integers("response", np.where(never, 0, response), "call", "station")
     refuse("response", response, response < 0, "0 seconds or more")
     refuse("response", response, response >= UNREACHABLE, "under 68 years, or infinity for never")
     # In floats, so that infinity and the narrowest integers can both be clipped.
     trip = np.where(never, 1, np.minimum(turnaround.astype(float), LONGEST))
-    trip = integers("turnaround", trip, "call", "station")
+    trip = as_integers("turnaround", trip, "call", "station")
     refuse("turnaround", trip, trip < 1, "at least 1 second")
     return GivenTimes(
         np.where(never, UNREACHABLE, response.astype(np.int32)), trip.astype(np.int32)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jaxloc.problem.arrays import Floats, Ints, blocks
+from jaxloc.problem.arrays import Floats, Ints, split_into_blocks
 from jaxloc.problem.standards import in_time
 from jaxloc.problem.travel import UNREACHABLE
 
@@ -47,9 +47,10 @@ class ResponseNoise:
             chance[these] = 1 - np.searchsorted(limits[kind], expected[these]) / limits.shape[1]
         waits = np.broadcast_to(wait, len(chance))
         waited = np.flatnonzero(waits)
-        for block in blocks(len(waited), limits.shape[1]):
+        for block in split_into_blocks(len(waited), limits.shape[1]):
             calls, kinds = waited[block], self.kind[waited[block]]
             real = self.offset[kinds] + self.factor[kinds] * expected[calls, None]
+            real = np.maximum(0, real)  # No noise makes up for time already spent waiting.
             chance[calls] = in_time(real, self.promised[kinds] - waits[calls]).mean(1)
         return chance
 

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from jaxloc.problem.arrays import Bools, Floats, Ints, integers, refuse
+from jaxloc.problem.arrays import Bools, Floats, Ints, as_integers, refuse
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.shifts import ONLY_ALL_DAY, Shifts
 
@@ -79,13 +79,13 @@ class Slots:
 
     def checked(self, plan: ArrayLike, name: str = "plan") -> "Plan":
         """Validate a user's counts [slot], and return them as a plan."""
-        counts = integers(name, plan, "station")
+        counts = as_integers(name, plan, "station")
         self._check(counts, name)
         return Plan(self, counts.astype(np.int64))
 
     def check_batch(self, plans: ArrayLike) -> Ints:
         """Validate a user's counts [plan, slot]."""
-        counts = integers("plans", plans, "plan", "station")
+        counts = as_integers("plans", plans, "plan", "station")
         self._check(counts, "plans")
         return counts
 
@@ -172,7 +172,7 @@ class Plan:
     def unit_hours(self) -> float:
         return round(float(self.by_shift @ self.slots.shifts.hours_a_day), 6)
 
-    def has_anyone_on(self, shift_mask: Ints) -> Bools:
+    def has_crew_on_duty(self, shift_mask: Ints) -> Bools:
         """Return whether a station has a crew on duty [call, station], given shift masks [call]."""
         worked = (self.table > 0) @ (1 << np.arange(len(self.slots.shifts)))
         return (shift_mask[:, None] & worked) > 0

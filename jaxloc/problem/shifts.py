@@ -19,7 +19,7 @@ ALL_DAY = "all day"
 MAX_SHIFTS = 30  # The kernels keep those on duty as the bits of a word.
 
 
-def moment_of(local: Ints) -> Ints:
+def to_time_of_week(local: Ints) -> Ints:
     """Convert local seconds since 1970, which began on a Thursday, to the time of week."""
     return ((local + 3 * 86_400) % WEEK).astype(np.int32)
 
@@ -63,10 +63,10 @@ class Shifts:
         """Each shift's hours a day, averaged over a week."""
         return self.length * self.days.sum(1) / (7 * HOUR)
 
-    def time_left(self, moment: Ints) -> Ints:
+    def time_left(self, time_of_week: Ints) -> Ints:
         """Return the seconds [time, shift] until each shift ends, or 0 if it is off duty."""
         starts = self.start[:, None] + 24 * HOUR * np.arange(7)
-        since = (moment[:, None, None] - starts) % WEEK
+        since = (time_of_week[:, None, None] - starts) % WEEK
         return ((self.length[:, None] - since) * self.days).max(2).clip(0)
 
     @cached_property
@@ -97,11 +97,11 @@ class Shifts:
         np.maximum.at(most, shift_set, by_hour.ravel()[self.edges // HOUR])
         return most
 
-    def edge_of(self, moment: Ints) -> Ints:
-        return np.searchsorted(self.edges, moment, "right") - 1
+    def find_edge(self, time_of_week: Ints) -> Ints:
+        return np.searchsorted(self.edges, time_of_week, "right") - 1
 
     @cached_property
-    def through_the_week(self) -> Floats:
+    def hourly_fractions(self) -> Floats:
         """The fraction of each hour that a shift is on duty, as [weekday, hour, shift]."""
         length = np.diff(self.edges, append=WEEK)
         seconds = np.zeros((7 * 24, len(self)))
@@ -110,7 +110,7 @@ class Shifts:
 
     def by_hour(self, counts: Ints) -> Floats:
         """Given ambulances [..., shift], return the week's mean on duty [..., hour of the day]."""
-        return counts @ self.through_the_week.mean(0).T
+        return counts @ self.hourly_fractions.mean(0).T
 
 
 ONLY_ALL_DAY = Shifts.of([])

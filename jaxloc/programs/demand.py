@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxloc.methods import MALP2, Covering
-from jaxloc.problem.arrays import Floats, Ints, blocks
+from jaxloc.problem.arrays import Floats, Ints, split_into_blocks
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Plan
@@ -130,7 +130,7 @@ def _share_within_standard(travel: StraightLines, points: _DemandPoints) -> Floa
     stride = -(-len(places) * len(places) // _MOST_NEIGHBOURS**2)
     between = replace(travel, stations=travel.places[places[::stride]])
     others = weight[::stride] / (weight[::stride].sum() or 1)
-    parts = blocks(len(places), len(others))
+    parts = split_into_blocks(len(places), len(others))
     return np.concatenate(
         [in_time(between.times(places[p])[0], standard[p]) @ others for p in parts]
     )

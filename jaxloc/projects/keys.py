@@ -5,16 +5,16 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from jaxloc import task_options
-from jaxloc.inputs.reading import Reading
+from jaxloc.inputs.reading import ReadOptions
 from jaxloc.inputs.travel_model import TravelModel
-from jaxloc.option_fields import flattened
+from jaxloc.option_fields import flatten_parameters
 from jaxloc.scenarios.standards import Standards
 
 FORMAT = 1
 
 FILES = ("calls", "stations", "matrix", "roads", "hospitals", "shifts", "model")
 PERIODS = ("train", "test", "period")
-TABLES = {"reading": Reading, "travel": TravelModel}
+TABLES = {"reading": ReadOptions, "travel": TravelModel}
 
 # Each list of a study, and the key that holds one such value.
 LISTS = {
@@ -47,7 +47,7 @@ def list_keys() -> dict[str, Key]:
 
     table_of = {group: table for table, group in TABLES.items()}
     for group in list_option_groups():
-        for field, flag in flattened(group):
+        for field, flag in flatten_parameters(group):
             # A quoted type is one that only Python can give, such as a DataFrame.
             kind = flag.kind if flag and isinstance(field.annotation, str) else field.annotation
             keys[field.name] = Key(kind, table_of.get(group))

@@ -9,17 +9,22 @@ from typing import Any, ParamSpec
 from jaxloc.files import PathLike
 from jaxloc.inputs.loading import read_log
 from jaxloc.inputs.log import CallLog
-from jaxloc.inputs.reading import Reading
+from jaxloc.inputs.reading import ReadOptions
 from jaxloc.inputs.tables.sources import Source
 from jaxloc.inputs.travel_model import TravelModel
-from jaxloc.option_fields import gathered, is_project_file, list_option_names, values_of
+from jaxloc.option_fields import (
+    call_with_options,
+    flatten_values,
+    is_project_file,
+    list_option_names,
+)
 from jaxloc.problem.errors import InputError, suggestion
 from jaxloc.projects.keys import FILES, list_keys
 from jaxloc.projects.project import Project
 
 Arguments = ParamSpec("Arguments")
 
-LOADING_KEYS = (*FILES, *list_option_names(Reading), *list_option_names(TravelModel))
+LOADING_KEYS = (*FILES, *list_option_names(ReadOptions), *list_option_names(TravelModel))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -91,9 +96,9 @@ def load(
 def read_log_from_values(values: Mapping[str, Any]) -> CallLog:
     """Read the log from a project's values, given by key."""
     direct = {
-        name: values[name] for name in (*FILES, *list_option_names(Reading)) if name in values
+        name: values[name] for name in (*FILES, *list_option_names(ReadOptions)) if name in values
     }
-    return read_log(**direct, travel=gathered(TravelModel, dict(values)))
+    return read_log(**direct, travel=call_with_options(TravelModel, dict(values)))
 
 
 def complete_arguments(
@@ -130,7 +135,7 @@ def _to_project_keys(given: dict[str, Any]) -> dict[str, Any]:
     """Convert the arguments of `load` to the keys of a project."""
     keywords = {name: value for name, value in given.items() if name not in ("travel", "options")}
     if given.get("travel"):
-        keywords |= values_of(given["travel"])
+        keywords |= flatten_values(given["travel"])
     keywords |= given.get("options", {})
     known = list_keys()
     for name in keywords:

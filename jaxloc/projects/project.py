@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from jaxloc.files import PathLike
-from jaxloc.option_fields import gathered
+from jaxloc.option_fields import call_with_options
 from jaxloc.problem.errors import InputError, suggestion
 from jaxloc.projects.keys import FILES, LISTS, list_keys, list_option_groups
 from jaxloc.projects.parsing import read_values
@@ -126,7 +126,7 @@ class Project:
                 "%s: `%s` does without %s.", self.path, command, ", ".join(names)
             )
 
-    def kept_files(self, command: str) -> list[Path]:
+    def list_protected_files(self, command: str) -> list[Path]:
         """List the files that no output may overwrite, even if the command does not read them."""
         names = [name for name in _INPUTS if name in self.values and name != _MADE_BY.get(command)]
         return [self.path, *(self.values[name] for name in names)]
@@ -155,7 +155,7 @@ class Project:
 
 def _find_error(group: Any, arguments: dict[str, Any]) -> str | None:
     try:
-        gathered(group, arguments)
+        call_with_options(group, arguments)
     except InputError as error:
         return str(error)
     return None

@@ -10,7 +10,7 @@ import tomli_w
 
 from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.places.linking import BY_POSITION
-from jaxloc.inputs.reading import Reading
+from jaxloc.inputs.reading import ReadOptions
 from jaxloc.option_fields import list_option_names
 from jaxloc.projects.keys import FILES, FORMAT, PERIODS
 from jaxloc.scenarios.dates import format_date
@@ -99,7 +99,7 @@ def _format_reading(log: CallLog) -> list[str]:
     found = {f"{role}_column": column for role, column in log.notes.columns.items()}
     if found.get("place_column") == BY_POSITION:
         del found["place_column"]
-    for name in list_option_names(Reading):
+    for name in list_option_names(ReadOptions):
         if (stated := getattr(log.reading, name)) is not None:
             lines.append(_format_line(f"reading.{name}", stated))
         elif name in found:

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from jaxloc.inputs.log import CallLog
-from jaxloc.inputs.new_sites import with_sites, with_stations_of
+from jaxloc.inputs.new_sites import add_sites, update_stations
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Sites
@@ -95,13 +95,13 @@ class Period:
         return replace(logged, instance=what_if.apply(logged.instance, logged.day))
 
     def with_sites(self, sites: Sites) -> "Period":
-        return self.with_stations_of(with_sites(self.log, sites))
+        return self.with_stations_of(add_sites(self.log, sites))
 
     def with_stations_of(self, log: CallLog) -> "Period":
         """Switch to a log that differs from this period's only by added sites."""
         if log is self.log:
             return self
-        return Period(log, with_stations_of(log, self.instance), self.calendar)
+        return Period(log, update_stations(log, self.instance), self.calendar)
 
     def with_shifts(self, shifts: Shifts) -> "Period":
         """Replace the log's shifts with these."""

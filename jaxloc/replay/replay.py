@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from jaxloc.inputs.log import CallLog
-from jaxloc.problem.arrays import Bools, Floats, Ints, blocks
+from jaxloc.problem.arrays import Bools, Floats, Ints, split_into_blocks
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Plan
 from jaxloc.problem.shifts import HOUR, days_by_weekday
@@ -72,7 +72,7 @@ class Replay:
         if instance.zone is not None:
             return instance.zone
         staffed = self.plan.staffed
-        parts = blocks(instance.n_calls, len(staffed))
+        parts = split_into_blocks(instance.n_calls, len(staffed))
         nearest = [instance.travel.times(instance.place[p], staffed)[0].argmin(1) for p in parts]
         names = [f"Around {instance.stations[station]}" for station in staffed]
         return pd.Categorical.from_codes(np.concatenate(nearest), names)
@@ -127,7 +127,7 @@ class Replay:
 
     def seconds_on_duty(self) -> Floats:
         """Return each station's total ambulance-seconds on duty over the period."""
-        hours = days_by_weekday(self.calendar) @ self.plan.slots.shifts.through_the_week.sum(1)
+        hours = days_by_weekday(self.calendar) @ self.plan.slots.shifts.hourly_fractions.sum(1)
         return self.plan.table @ hours * HOUR
 
     @cached_property

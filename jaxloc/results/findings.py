@@ -21,8 +21,8 @@ from jaxloc.results.duty import Duty
 from jaxloc.results.forecasts import Calibrated, Calibration, Logged
 from jaxloc.results.log_facts import LogFacts, Workload
 from jaxloc.results.move_ups import MoveUps
-from jaxloc.results.origins import Device, InputFile, Understood
 from jaxloc.results.plans import ByStation, PlanRecord
+from jaxloc.results.provenance import Device, InputFile, InputSummary
 from jaxloc.results.sites import SiteGain, Siting, StationLimits
 
 
@@ -208,7 +208,7 @@ class Findings(PlanRecord, kw_only=True):
 
     overlap: bool
     made_from: list[str] | None = None  # the periods that the plan has seen, if not just `train`
-    understood: Understood
+    understood: InputSummary
     warnings: list[str]
     settings: dict[str, Any]  # each option under its own name
     inputs: dict[str, InputFile]

@@ -33,16 +33,16 @@ _ALWAYS_COVERED = {
 _NEVER_COVERED = {("SearchOptions", "kernel")}
 
 
-class Covered(NamedTuple):
+class HashedFields(NamedTuple):
     always: dict[str, Any]  # in their order
     changed: dict[str, Any]  # the other fields, where they are not at their defaults
 
 
-def settings_of(options: Any) -> Any:
+def serialise_settings(options: Any) -> Any:
     """Return the hashed fields of some options, ready for JSON."""
     if dataclasses.is_dataclass(options):
         always, changed = _select_fields(options)
-        return {name: settings_of(value) for name, value in (always | changed).items()}
+        return {name: serialise_settings(value) for name, value in (always | changed).items()}
     is_custom = not isinstance(options, dict) and (callable(options) or hasattr(options, "update"))
     return "custom" if is_custom else options
 
@@ -53,7 +53,7 @@ def digest(*parts: Any) -> str:
     for part in parts:
         if dataclasses.is_dataclass(part):
             part = _select_fields(part)
-        if isinstance(part, Covered):
+        if isinstance(part, HashedFields):
             named = (item for pair in sorted(part.changed.items()) for item in pair)
             hashed.update(digest(*part.always.values(), *named).encode())
         elif isinstance(part, np.ndarray):
@@ -64,7 +64,7 @@ def digest(*parts: Any) -> str:
     return hashed.hexdigest()
 
 
-def _select_fields(value: Any) -> Covered:
+def _select_fields(value: Any) -> HashedFields:
     known = (_ALWAYS_COVERED.get(kind.__name__) for kind in type(value).__mro__)
     always = {name: getattr(value, name) for name in next(filter(None, known), "").split()}
     changed = {}
@@ -74,4 +74,4 @@ def _select_fields(value: Any) -> Covered:
         given = getattr(value, field.name)
         if field.name not in always and (isinstance(given, np.ndarray) or given != field.default):
             changed[field.name] = given
-    return Covered(always, changed)
+    return HashedFields(always, changed)

@@ -21,7 +21,7 @@ class Calibrated(Part):
     other_rules: bool = False  # whether options overrode the model's dispatch policy
 
 
-class Stretch(Part):
+class PeriodShare(Part):
     period: str
     calls: int
     share: float  # in time, as logged
@@ -30,8 +30,8 @@ class Stretch(Part):
 class Drift(Part):
     """The two stretches of days whose logged shares differ most, by more than chance explains."""
 
-    earlier: Stretch
-    later: Stretch
+    earlier: PeriodShare
+    later: PeriodShare
 
 
 class Logged(Part):
@@ -45,7 +45,7 @@ class Logged(Part):
     drift: Drift | None = None
 
 
-class Beside(Part):
+class PredictedVsLogged(Part):
     """The predicted and the logged share in time, for one group of calls."""
 
     name: str
@@ -60,7 +60,7 @@ class CurvePoint(Part):
     logged: float
 
 
-class AgainstLines(Part):
+class RoadsVsLines(Part):
     """Mean errors in seconds on held-out days, with roads and with straight lines."""
 
     roads: float
@@ -80,7 +80,7 @@ class Contrast(Part):
     logged: float
 
 
-class RulesTried(Part):
+class PolicyTrial(Part):
     queue: bool
     free_at: str
     misfit: float  # a replay's typical error in the shares, by distance, load and minutes
@@ -93,15 +93,17 @@ class Calibration(Part):
     sent: str  # x is from the "nearest" staffed station; in format 1, the "replay"'s or the "log"'s
     unused: dict[str, int]  # training calls, by reason
     curve: list[CurvePoint]
-    by_distance: list[Beside]
-    by_hour: list[Beside]
-    by_priority: list[Beside]
-    by_zone: list[Beside]
-    against_lines: AgainstLines | None = None
-    by_load: list[Beside] | None = None  # by the calls already open around the nearest station
+    by_distance: list[PredictedVsLogged]
+    by_hour: list[PredictedVsLogged]
+    by_priority: list[PredictedVsLogged]
+    by_zone: list[PredictedVsLogged]
+    against_lines: RoadsVsLines | None = None
+    by_load: list[PredictedVsLogged] | None = (
+        None  # by the calls already open around the nearest station
+    )
     checks: Checks | None = None  # as in the model
     contrasts: dict[str, Contrast] | None = None  # for each check that had calls to judge by
-    rules_tried: list[RulesTried] | None = None
+    rules_tried: list[PolicyTrial] | None = None
     plan_from_log: dict[str, int] | None = None  # today's, if it was read off the responders
-    by_week: list[Stretch] | None = None  # over the training and the test period
+    by_week: list[PeriodShare] | None = None  # over the training and the test period
     drift: Drift | None = None

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxloc.problem.anchors import AT_THE_STATION, Anchors
-from jaxloc.problem.arrays import Floats, Ints, blocks
+from jaxloc.problem.arrays import Floats, Ints, split_into_blocks
 from jaxloc.roads.anchor_nodes import choose_nodes
 from jaxloc.roads.cache import cache_file, read_cache, write_cache
 from jaxloc.roads.network import Network, Snapped
@@ -133,7 +133,7 @@ def _assign_places(
 
     of_place = np.empty(len(nearest), np.int32)
     last_leg = np.empty(len(nearest), np.float32)
-    for block in blocks(len(nearest), len(probes) * _ANCHORS_TRIED):
+    for block in split_into_blocks(len(nearest), len(probes) * _ANCHORS_TRIED):
         tried = np.column_stack([nearest[block], around[nearest[block]]])
         leg, misfit = _fit_last_leg(exact[:, block, None], from_probes[:, tried])
         best = np.arange(len(tried)), misfit.argmin(1)

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
 from jaxloc.cores import cores
-from jaxloc.problem.arrays import Floats, Ints, blocks
+from jaxloc.problem.arrays import Floats, Ints, split_into_blocks
 from jaxloc.problem.travel import chord_km, flat_km, unit_vectors
 from jaxloc.roads.extract import Extract
 from jaxloc.roads.islands import Pieces, Segments, mark_usable
@@ -135,7 +135,7 @@ class Network:
     def snap(self, points: Floats) -> Snapped:
         count = len(points)
         found = Snapped(np.zeros(count, np.int64), np.zeros(count), np.zeros(count))
-        for block in blocks(count, 8 * _PIECES_TRIED):
+        for block in split_into_blocks(count, 8 * _PIECES_TRIED):
             part = self._snap(flat_km(points[block], self.centre))
             found.segment[block] = part.segment
             found.along[block] = part.along

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jaxloc.files import PathLike
-from jaxloc.problem.arrays import Floats, numeric, refuse
+from jaxloc.problem.arrays import Floats, as_numbers, refuse
 from jaxloc.problem.errors import InputError, listing, warn
 from jaxloc.problem.travel import great_circle_km
 from jaxloc.roads.bounding_box import list_boxes, splits_network
@@ -27,7 +27,7 @@ class Roads(NamedTuple):
     extract: Extract
     network: Network
 
-    def far_off(self, what: str, spots: Snapped) -> str | None:
+    def describe_far_points(self, what: str, spots: Snapped) -> str | None:
         far = (spots.km_off > FAR_KM).sum()
         if not far:
             return None
@@ -90,13 +90,13 @@ def road_times(roads: PathLike, origins: ArrayLike, destinations: ArrayLike) -> 
         warn(message)
     spots = {"origins": opened.network.snap(starts), "destinations": opened.network.snap(ends)}
     for name, snapped in spots.items():
-        if message := opened.far_off(name, snapped):
+        if message := opened.describe_far_points(name, snapped):
             warn(message)
     return opened.network.times(spots["origins"], spots["destinations"]).astype(float)
 
 
 def _check_points(name: str, given: ArrayLike) -> Floats:
-    points = numeric(name, given, "point", "2").astype(float)
+    points = as_numbers(name, given, "point", "2").astype(float)
     if points.shape[1] != 2:
         raise InputError(f"{name} must have two columns, latitude and longitude.")
     refuse(name, points, ~(np.abs(points) <= [90, 180]), "a latitude or a longitude, in that order")

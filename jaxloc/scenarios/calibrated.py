@@ -19,7 +19,7 @@ def band_of(local: Ints) -> Ints:
     return local % DAY // (3600 * HOURS_IN_A_BAND)
 
 
-def measuring(travel: Driving) -> Driving:
+def to_curve_units(travel: Driving) -> Driving:
     """Rescale travel so that its `drive`, in minutes, is the curve's x (km for straight lines)."""
     plain = replace(travel, pace=None)
     if not isinstance(plain, StraightLines):
@@ -37,7 +37,7 @@ def apply_curve(model: ServiceModel, travel: Driving) -> Driving:
     # If turnout is not a separate stage, it is most of the fixed term. The way back has none.
     fixed_per_drive = curve.fixed if "turnout" in model.stages else 0.0
     return replace(
-        measuring(travel),
+        to_curve_units(travel),
         delay=round(delay + (curve.fixed - fixed_per_drive)),
         pace=(fixed_per_drive, curve.root, curve.linear),
     )

@@ -26,7 +26,7 @@ def parse_period(period: str) -> tuple[int, int]:
     return days
 
 
-def period_of(days: Ints) -> str:
+def format_period(days: Ints) -> str:
     """Write the range from the first of these days to the last as FIRST..LAST."""
     return f"{format_date(days.min())}..{format_date(days.max())}"
 

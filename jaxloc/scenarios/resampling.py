@@ -19,7 +19,7 @@ import numpy as np
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.errors import InputError, whole_number
 from jaxloc.problem.instance import Instance
-from jaxloc.problem.shifts import moment_of
+from jaxloc.problem.shifts import to_time_of_week
 from jaxloc.scenarios.dates import DAY
 from jaxloc.scenarios.week_segments import HALF_HOURS, half_hour_of, segment_by_place
 from jaxloc.scenarios.what_if import WhatIf
@@ -49,7 +49,7 @@ def resample(
     if not lengths.any():
         raise InputError("The resampled days have no calls. Resample more days, or raise growth.")
 
-    moment = moment_of(local)
+    moment = to_time_of_week(local)
     segment_of_half_hour = (
         np.zeros(HALF_HOURS, np.int64) if pooled else _segment_week(logged, moment)
     )
@@ -60,7 +60,7 @@ def resample(
         pool = moment[np.repeat(logged_weekday == kind, logged.lengths)]
         arrival[these] = _jitter_times(rng.choice(pool, these.sum()), segment_of_half_hour, rng)
     arrival = np.sort(day * DAY + arrival % DAY)
-    new_moment = moment_of(weekday[day] * DAY + arrival % DAY)
+    new_moment = to_time_of_week(weekday[day] * DAY + arrival % DAY)
 
     logged_segment = segment_of_half_hour[half_hour_of(moment)]
     new_segment = segment_of_half_hour[half_hour_of(new_moment)]
@@ -72,8 +72,8 @@ def resample(
     starts = np.append(0, lengths[lengths > 0].cumsum())
     narrow = replace(logged, place=logged.place.astype(np.int32))
     drawn = narrow.copy_calls(copied, arrival, starts, np.flatnonzero(lengths))
-    if logged.moment is not None:
-        drawn = replace(drawn, moment=new_moment)
+    if logged.time_of_week is not None:
+        drawn = replace(drawn, time_of_week=new_moment)
     return replace(drawn, row=np.arange(len(day), dtype=np.int32)).redraw_noise(rng)
 
 

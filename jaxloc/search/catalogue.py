@@ -8,7 +8,7 @@ from jaxloc.methods import BY_NAME, Method
 from jaxloc.problem.errors import InputError, one_of, suggestion
 
 
-def named(method: str | Method) -> tuple[str, Method]:
+def resolve_method(method: str | Method) -> tuple[str, Method]:
     """Return a method's name and its settings, given either."""
     for name, kind in BY_NAME.items():
         if isinstance(method, kind):
@@ -17,9 +17,9 @@ def named(method: str | Method) -> tuple[str, Method]:
     return str(method), BY_NAME[str(method)]()
 
 
-def configured(names: Sequence[str], options: Mapping[str, Any]) -> list[Method]:
+def configure_methods(names: Sequence[str], options: Mapping[str, Any]) -> list[Method]:
     """Build each method with the options that belong to it. An option that fits none is refused."""
-    methods = [named(name)[1] for name in names]
+    methods = [resolve_method(name)[1] for name in names]
     given = {option: value for option, value in options.items() if value is not None}
     for option in given:
         owners = [name for name, kind in BY_NAME.items() if option in _list_options(kind)]

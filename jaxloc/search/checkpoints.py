@@ -16,8 +16,8 @@ from jaxloc.parallel import cluster
 from jaxloc.problem.errors import InputError, warn
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Plan
-from jaxloc.results.fingerprints import Covered, digest, settings_of
-from jaxloc.search.catalogue import named
+from jaxloc.results.fingerprints import HashedFields, digest, serialise_settings
+from jaxloc.search.catalogue import resolve_method
 from jaxloc.search.problem import Problem
 from jaxloc.search.state import State
 
@@ -123,10 +123,10 @@ def _fingerprint(problem: Problem, method: Method, seed: int) -> str:
     start = problem.start.counts if problem.start else None
     instance = _collect_instance_fields(problem.instance)
     asked = (instance, _collect_constraint_fields(problem.constraints), problem.weights, start)
-    return digest(*asked, named(method)[0], settings_of(method), seed)
+    return digest(*asked, resolve_method(method)[0], serialise_settings(method), seed)
 
 
-def _collect_instance_fields(instance: Instance) -> Covered:
+def _collect_instance_fields(instance: Instance) -> HashedFields:
     """Collect what a kernel reads of an instance, under the names in released checkpoints."""
     always = {name: getattr(instance, name) for name in _FIELDS_OF_AN_INSTANCE.split()}
     changed: dict[str, Any] = {}
@@ -135,11 +135,11 @@ def _collect_instance_fields(instance: Instance) -> Covered:
     if instance.noise:
         changed["scatter"] = instance.noise
     if instance.shifts.are_named:
-        changed |= {"shifts": instance.shifts, "moment": instance.moment}
-    return Covered(always, changed)
+        changed |= {"shifts": instance.shifts, "moment": instance.time_of_week}
+    return HashedFields(always, changed)
 
 
-def _collect_constraint_fields(constraints: Constraints) -> Covered:
+def _collect_constraint_fields(constraints: Constraints) -> HashedFields:
     """Collect the constraints under the names in released checkpoints."""
     always = {
         "fleet": constraints.fleet,
@@ -162,7 +162,7 @@ def _collect_constraint_fields(constraints: Constraints) -> Covered:
     for constraint in constraints.others:
         limits = (constraint.least, constraint.most, constraint.leeway, constraint.counts_once)
         changed[constraint.name] = digest(constraint.coefficients.toarray(), *limits)
-    return Covered(always, changed)
+    return HashedFields(always, changed)
 
 
 def _upgrade_format_1(state: dict[str, Any]) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from jaxloc.constraints.constraints import Constraints
 from jaxloc.methods import BY_NAME, MALP2, MEXCLP, Covering
-from jaxloc.problem.arrays import Ints, numeric, refuse
+from jaxloc.problem.arrays import Ints, as_numbers, refuse
 from jaxloc.problem.deadline import OutOfTime
 from jaxloc.problem.errors import InputError, number, one_of
 from jaxloc.problem.plans import Plan
@@ -125,8 +125,8 @@ def solve_covering(
     if not isinstance(method, Covering):
         one_of("The covering model", method, _MODELS)
         method = _MODELS[method]()
-    distance = numeric("distance", distance, "demand point", "station").astype(float)
-    weight = numeric("weights", weights, "demand point").astype(float)
+    distance = as_numbers("distance", distance, "demand point", "station").astype(float)
+    weight = as_numbers("weights", weights, "demand point").astype(float)
     refuse("distance", distance, distance < 0, "0 or more")
     refuse("weights", weight, ~np.isfinite(weight) | (weight < 0), "finite and 0 or more")
     if len(weight) != len(distance) or not weight.any():

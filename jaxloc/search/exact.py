@@ -8,7 +8,7 @@ import numpy as np
 from jaxloc.kernels.selection import default_kernel
 from jaxloc.methods import VNS, Exact, IntegerProgram
 from jaxloc.parallel import cluster
-from jaxloc.problem.arrays import Ints, blocks
+from jaxloc.problem.arrays import Ints, split_into_blocks
 from jaxloc.problem.deadline import OutOfTime
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.moves import Batch
@@ -47,7 +47,7 @@ def enumerate_plans(problem: Problem, state: State, monitor: Monitor, settings: 
     equal = np.ptp(problem.weights) == 0
     # With unequal weights, each plan's count in each scenario is held in memory.
     width = 1 if equal else problem.instance.n_scenarios // 64 + 1
-    for part in blocks(len(plans), width, _STRIDE):
+    for part in split_into_blocks(len(plans), width, _STRIDE):
         if part.stop <= state.memory.get("replayed", 0):
             continue
         batch = plans[part]

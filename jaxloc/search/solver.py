@@ -19,7 +19,7 @@ from jaxloc.problem.instance import Instance
 from jaxloc.problem.result import Interrupted, Result, Stop
 from jaxloc.results.fingerprints import digest
 from jaxloc.search.bounds import add_lp_bound
-from jaxloc.search.catalogue import named
+from jaxloc.search.catalogue import resolve_method
 from jaxloc.search.checkpoints import (
     Checkpoint,
     compute_fingerprint,
@@ -92,7 +92,7 @@ def solve(
         InputError: if the request is impossible.
         KeyboardInterrupt: on Ctrl-C. Once there is a plan, its `result` holds the best so far.
     """
-    method = named(method)[1]
+    method = resolve_method(method)[1]
     if instance.shifts.are_named:
         raise InputError("A roster takes a budget of hours. Use jaxloc.recommend(unit_hours=...).")
     constraints = Constraints.checked(
@@ -122,9 +122,9 @@ def solve(
     return result
 
 
-def refuse_unfit(method: Method, shifts: bool, quotas: bool = False) -> None:
+def check_method_fits(method: Method, shifts: bool, quotas: bool = False) -> None:
     """Refuse a method that cannot handle shifts or quotas. All handle linear constraints."""
-    name = named(method)[0]
+    name = resolve_method(method)[0]
     if shifts and not (isinstance(method, VNS) and method.guided):
         which = "vns, unguided," if isinstance(method, VNS) else name
         raise InputError(
@@ -144,8 +144,8 @@ def search(
     progress: Listener | None = None,
 ) -> Result:
     """Run a method on a checked problem, resuming from the checkpoint if there is one."""
-    name = named(method)[0]
-    refuse_unfit(method, bool(problem.constraints.staffing), bool(problem.constraints.quotas))
+    name = resolve_method(method)[0]
+    check_method_fits(method, bool(problem.constraints.staffing), bool(problem.constraints.quotas))
     saved = None
     if checkpoint is not None or not cluster.alone():
         fingerprint = compute_fingerprint(problem, method, seed)

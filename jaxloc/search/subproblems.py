@@ -5,7 +5,7 @@ from typing import Protocol
 import numpy as np
 
 from jaxloc.methods import VNS
-from jaxloc.problem.arrays import Floats, Ints, blocks
+from jaxloc.problem.arrays import Floats, Ints, split_into_blocks
 from jaxloc.problem.deadline import OutOfTime
 from jaxloc.problem.moves import Batch
 from jaxloc.programs.highs import round_to_integers
@@ -40,7 +40,7 @@ class ScoredPlans:
     def best(self, prices: Floats) -> Ints:
         each = np.arange(len(prices))
         best, position = np.full(len(each), -np.inf), np.zeros(len(each), np.int64)
-        for block in blocks(len(self.plans), sum(prices.shape), 2**17):
+        for block in split_into_blocks(len(self.plans), sum(prices.shape), 2**17):
             values = prices @ self.plans[block].T.astype(float)
             values += self._weights[:, None] * self.counts[block].T
             at = values.argmax(1)
@@ -60,7 +60,7 @@ class EnumerationSolver:
         # Column-major, which is how `ScoredPlans.best` reads them.
         listed = np.zeros((len(plans), problem.instance.n_stations), plans[:1].dtype, order="F")
         counts = np.zeros((len(plans), len(scenarios)), narrow, order="F")
-        for block in blocks(len(plans), problem.instance.n_scenarios // 64 + 1, 2**16):
+        for block in split_into_blocks(len(plans), problem.instance.n_scenarios // 64 + 1, 2**16):
             listed[block] = plans[block]
             counts[block] = monitor.evaluator.values(listed[block])[:, scenarios]
             monitor.report(f"Replaying every plan ({block.stop / len(plans):.0%})")

@@ -46,13 +46,13 @@ def _draw_sources(
 ) -> Ints:
     """Draw the slots [trade, out] that lose an ambulance, favouring the least useful per hour."""
     plan = estimates.singles.plan
-    ambulances = np.repeat(np.arange(len(plan)), plan)
+    ambulances = np.repeat(np.arange(len(plan)), (plan - constraints.minimum).clip(0))
     loss_an_hour = -estimates.removed / constraints.slots.hours
     idlest = ambulances[np.argsort(loss_an_hour[ambulances], kind="stable")]
     turn = rng.geometric(_CHANCE_OF_THE_NEXT_IDLEST, (_DRAWN, _MOST_OUT)).cumsum(1) - 1
     how_many = rng.integers(_MOST_OUT + 1, size=(_DRAWN, 1))
     leaves = (turn < len(idlest)) & (np.arange(_MOST_OUT) < how_many)
-    return np.where(leaves, idlest[turn.clip(max=len(idlest) - 1)], NONE)
+    return np.where(leaves, np.append(idlest, NONE)[turn.clip(max=len(idlest))], NONE)
 
 
 def _draw_targets(
@@ -74,4 +74,7 @@ def _draw_targets(
     freed = np.where(sources == NONE, 0, slots.hours[sources]).sum(1, keepdims=True)
     spare = constraints.unit_hours - plan @ slots.hours + freed
     affordable = slots.hours[targets].cumsum(1) <= spare + SPARE_HOURS
-    return np.where(affordable, targets, NONE)
+    # The same slot may be drawn several times, and each needs room.
+    nth = np.tril(targets[:, :, None] == targets[:, None]).sum(2)
+    has_room = plan[targets] + nth <= constraints.capacity[targets]
+    return np.where(affordable & has_room, targets, NONE)

@@ -43,7 +43,7 @@ def _take_calls(state: Any, first: int, end: int) -> None:
             _reset_fleet(state)
 
         now = calls.arrival[call]
-        on_duty = state.masks[_find_next_edge(state.edges, calls.moment[call]) - 1]
+        on_duty = state.masks[_find_next_edge(state.edges, calls.time_of_week[call]) - 1]
         if _send(state, call, now, on_duty):
             if moves_up:
                 move_up(state, call, now, on_duty)
@@ -52,12 +52,12 @@ def _take_calls(state: Any, first: int, end: int) -> None:
 
 
 @step
-def _find_next_edge(edges: Ints, moment: int) -> int:
+def _find_next_edge(edges: Ints, time_of_week: int) -> int:
     low = 0
     high = len(edges) - 1  # the end of the week, which is always later
     while high - low > 1:
         middle = (low + high) // 2
-        if edges[middle] <= moment:
+        if edges[middle] <= time_of_week:
             low = middle
         else:
             high = middle
@@ -137,11 +137,11 @@ def _advance_clock(state: Any, last_call: int, until: int) -> None:
     """Advance the clock. An ambulance that becomes available takes a waiting call, or a post."""
     moves_up = len(state.posts.rank) > 0 and until != NEVER
     since = state.calls.arrival[last_call]
-    week_began = since - state.calls.moment[last_call]
+    week_began = since - state.calls.time_of_week[last_call]
     while state.queue.length[0] or moves_up:
-        moment = (since - week_began) % WEEK
-        edge = _find_next_edge(state.edges, moment)
-        handover = since + state.edges[edge] - moment if len(state.masks) > 1 else NEVER
+        time_of_week = (since - week_began) % WEEK
+        edge = _find_next_edge(state.edges, time_of_week)
+        handover = since + state.edges[edge] - time_of_week if len(state.masks) > 1 else NEVER
         now = handover
         for ambulance in state.fleet:
             now = min(now, ambulance.free_at if ambulance.free_at > since else NEVER)

@@ -34,7 +34,7 @@ class Calls(NamedTuple):
     """The calls, with one entry for each in every array."""
 
     arrival: Ints
-    moment: Ints  # seconds since Monday 00:00 local time
+    time_of_week: Ints  # seconds since Monday 00:00 local time
     opens: Bools  # whether it starts a scenario, and so finds all ambulances free
     urgency: Ints
     stay: Ints  # from the arrival at the scene to the clearing

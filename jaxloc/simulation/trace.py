@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from jaxloc.problem.arrays import Bools, Floats, Ints, blocks, next_power_of_two
+from jaxloc.problem.arrays import Bools, Floats, Ints, next_power_of_two, split_into_blocks
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import MAX_FLEET, Plan
 from jaxloc.problem.policy import DispatchPolicy
@@ -69,7 +69,7 @@ def dispatch(
         end = min(instance.n_calls, first + max(length, len(waiting)))
         calls = np.append(waiting, np.arange(first, end))
         state = _load_travel_times(state, instance, calls, staffed)
-        nearest[calls] = _nearest_on_duty(state.response, instance.duty(calls), plan)
+        nearest[calls] = _nearest_on_duty(state.response, instance.shift_masks(calls), plan)
         state.calls.urgency[calls[nearest[calls] == UNREACHABLE]] = DOES_NOT_WAIT
         run_event_loop(state, first, end)
         is_unserved = state.done["station"][calls] == NOBODY
@@ -122,7 +122,7 @@ def _build_state(
         scene, clearing = locations.scenes_and_clearings(instance.travel, instance.place)
     calls = Calls(
         arrival=instance.arrival.astype(np.int64),
-        moment=np.zeros(count, np.int64),
+        time_of_week=np.zeros(count, np.int64),
         opens=np.zeros(count, bool),
         urgency=np.full(count, 0 if policy.queue else DOES_NOT_WAIT),
         stay=np.zeros(count, np.int64),
@@ -136,8 +136,8 @@ def _build_state(
 
     edges = np.array([0, WEEK])
     masks: Ints = np.ones(1, np.int64)
-    if instance.moment is not None:
-        calls.moment[:] = instance.moment
+    if instance.time_of_week is not None:
+        calls.time_of_week[:] = instance.time_of_week
         edges = np.append(instance.shifts.edges, WEEK)
         masks = instance.shifts.masks
 
@@ -193,7 +193,7 @@ def _load_travel_times(state: State, instance: Instance, calls: Ints, staffed: I
     response = np.zeros((len(calls), len(staffed)), np.int32)
     back = np.zeros_like(response)
     # A swamped fleet's queue can be long, and working out a time takes far more room than it.
-    for block in blocks(len(calls), len(staffed), _CELLS_IN_A_BLOCK):
+    for block in split_into_blocks(len(calls), len(staffed), _CELLS_IN_A_BLOCK):
         some = calls[block]
         legs = instance.travel.legs(instance.place[some], staffed)
         response[block] = legs.response
@@ -213,7 +213,7 @@ def _nearest_on_duty(response: Ints, shift_mask: Ints, plan: Plan) -> Ints:
     if len(plan.slots.shifts) == 1:
         return nearest
     on_duty = response.min(
-        1, where=plan.has_anyone_on(shift_mask)[:, plan.staffed], initial=UNREACHABLE
+        1, where=plan.has_crew_on_duty(shift_mask)[:, plan.staffed], initial=UNREACHABLE
     )
     return np.where(on_duty < UNREACHABLE, on_duty, nearest)
 
@@ -226,10 +226,10 @@ def trace(instance: Instance, plan: ArrayLike, *, queue: bool = False) -> pd.Dat
     ambulance waits, and the wait is part of its response. The shortest standard goes first.
     """
     done = dispatch(instance, instance.slots.checked(plan), DispatchPolicy(bool(queue)))
-    return trace_table(instance, done, instance.in_time(done.response))
+    return build_trace_table(instance, done, instance.in_time(done.response))
 
 
-def trace_table(instance: Instance, done: Dispatches, covered: Bools) -> pd.DataFrame:
+def build_trace_table(instance: Instance, done: Dispatches, covered: Bools) -> pd.DataFrame:
     lost = done.station == NOBODY
     outcome = np.select([covered, ~lost], [0, 1], 2)
     table = pd.DataFrame(

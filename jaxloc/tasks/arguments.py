@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from jaxloc.inputs.log import CallLog
-from jaxloc.option_fields import find_groups, flattened, gathered, values_of
+from jaxloc.option_fields import call_with_options, find_groups, flatten_parameters, flatten_values
 from jaxloc.projects.loading import ProjectLog, complete_arguments
 
 Outcome = TypeVar("Outcome")
@@ -19,7 +19,7 @@ def with_option_keywords(task: Callable[..., Outcome]) -> Callable[..., Outcome]
 
     If the task's `log` was loaded from a project file, that file gives the other arguments.
     """
-    parameters = [parameter for parameter, _ in flattened(task)]
+    parameters = [parameter for parameter, _ in flatten_parameters(task)]
     flat = inspect.signature(task).replace(parameters=parameters)
     command = _COMMAND_OF.get(task.__name__, task.__name__)
 
@@ -27,13 +27,13 @@ def with_option_keywords(task: Callable[..., Outcome]) -> Callable[..., Outcome]
     def call(*arguments: Any, **keywords: Any) -> Outcome:
         for name in find_groups(task):
             if name in keywords:  # A whole dataclass stands for all of its fields.
-                keywords = values_of(keywords.pop(name)) | keywords
+                keywords = flatten_values(keywords.pop(name)) | keywords
         given = bind(flat.bind_partial, *arguments, **keywords)
         if isinstance(given.get("log"), ProjectLog):
             given = complete_arguments(command, flat.parameters, given)
         if isinstance(given.get("log"), CallLog):
             given["log"] = given["log"].with_own_warnings()
-        return gathered(task, bind(flat.bind, **given))
+        return call_with_options(task, bind(flat.bind, **given))
 
     def bind(binder: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> dict[str, Any]:
         try:

@@ -8,7 +8,7 @@ import numpy as np
 from jaxloc.constraints.constraints import Constraints
 from jaxloc.inputs.sample import TRAIN, sample_city
 from jaxloc.kernels.evaluator import Evaluator
-from jaxloc.kernels.selection import kernel_named, runnable_kernels, using
+from jaxloc.kernels.selection import get_kernel, list_runnable_kernels, using
 from jaxloc.outputs.answer import Answer
 from jaxloc.parallel import cluster
 from jaxloc.planning.reporting.provenance import Provenance
@@ -25,7 +25,7 @@ _ENOUGH_SECONDS = 10  # In a run this long, compilation time hardly matters.
 
 def benchmark(days: list[int], only: str = "auto") -> Answer:
     """Time the search's evaluations on each number of resampled `days` of the synthetic city."""
-    kernels = runnable_kernels() if only == "auto" else [kernel_named(only)]
+    kernels = list_runnable_kernels() if only == "auto" else [get_kernel(only)]
     log = load(*sample_city())
     provenance = Provenance("benchmark", log, days=days)
     plan = np.ones(len(log.stations.ids), np.int64)
@@ -61,4 +61,4 @@ def benchmark(days: list[int], only: str = "auto") -> Answer:
     with using(only):
         findings = provenance.blank()
     findings.workloads = rows
-    return Answer._of(findings)
+    return Answer._from_findings(findings)

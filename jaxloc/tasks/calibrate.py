@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from jaxloc.analysis.drift import by_week, drift_of
+from jaxloc.analysis.drift import detect_drift, summarise_weeks
 from jaxloc.calibration import validation
 from jaxloc.calibration.calibrator import Calibrator
 from jaxloc.calibration.checks import run_checks
@@ -15,10 +15,10 @@ from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.plan_files import read_plans
 from jaxloc.inputs.travel_model import TravelModel
 from jaxloc.outputs.answer import Answer
-from jaxloc.outputs.words import staffed
+from jaxloc.outputs.formatting import keep_staffed
 from jaxloc.planning.given_plans import accept_plan
 from jaxloc.planning.reporting.provenance import Provenance
-from jaxloc.planning.scenarios import apply_service_options, days_seen
+from jaxloc.planning.scenarios import apply_service_options, count_overlapping_days
 from jaxloc.problem.arrays import Floats
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.plans import Plan, PlanSource
@@ -26,8 +26,8 @@ from jaxloc.problem.policy import DispatchPolicy
 from jaxloc.problem.standards import in_time
 from jaxloc.results.forecasts import Calibration
 from jaxloc.results.models import Checks, HeldOut, ServiceModel
-from jaxloc.results.origins import LeftOut
-from jaxloc.scenarios.dates import period_of
+from jaxloc.results.provenance import LeftOut
+from jaxloc.scenarios.dates import format_period
 from jaxloc.scenarios.standards import Standards
 from jaxloc.simulation.trace import NOBODY
 from jaxloc.task_options import CalibrationOptions, ServiceOptions
@@ -85,13 +85,13 @@ def calibrate(
 
     with provenance.timing("fit"):
         model, rules_tried = calibrator.fit()
-        model.plan = staffed(plan.named()) if today else None
+        model.plan = keep_staffed(plan.named()) if today else None
     with provenance.timing("check"):
         calibration = _validate(calibrator, model, test, standards)
     if not model.held_out:
         provenance.warn("No other days have logged responses, so the model could not be checked.")
     calibration.rules_tried = rules_tried
-    calibration.plan_from_log = None if today else staffed(plan.named())
+    calibration.plan_from_log = None if today else keep_staffed(plan.named())
     calibration.against_lines = calibrator.compare_with_lines(test)
     _add_drift(calibration, log.calibrated(model), [train, test] if test else [train], standards)
 
@@ -100,7 +100,7 @@ def calibrate(
         reason: LeftOut(rows.count, []) for reason, rows in findings.understood.left_out.items()
     }
     findings.calibration = calibration
-    return Answer._of(findings)
+    return Answer._from_findings(findings)
 
 
 def _round_responses(log: CallLog) -> CallLog:
@@ -179,7 +179,7 @@ def _add_checks(
 ) -> None:
     at_the_standard = float((table["chance"] - table["in_time"]).mean())
     errors = [at_the_standard, *(point.predicted - point.logged for point in calibration.curve)]
-    period = period_of(table["day"].to_numpy())
+    period = format_period(table["day"].to_numpy())
     model = calibration.model
     model.held_out = HeldOut(period, left_out_in_turn, len(table), max(map(abs, errors)))
     calibration.checks, calibration.contrasts = run_checks(table, seconds)
@@ -198,8 +198,8 @@ def _add_drift(
     kept = ~np.isnan(seconds) & np.isin(instance.row, asked)
     day = log.calls.day[instance.row[kept]]
     logged = in_time(seconds, instance.promised())[kept]
-    calibration.by_week = by_week(day, logged)
-    calibration.drift = drift_of(day, logged)
+    calibration.by_week = summarise_weeks(day, logged)
+    calibration.drift = detect_drift(day, logged)
 
 
 def _warn_about_inputs(log: CallLog, provenance: Provenance) -> None:
@@ -250,7 +250,7 @@ def _check_request(
         )
     if options.clock == "dispatch" and "dispatched" not in log.calls.stamps:
         raise InputError(f"{name} has no time of dispatch. Name it with --dispatched-column.")
-    if test and days_seen(log, [log.span(train)], test):
+    if test and count_overlapping_days(log, [log.span(train)], test):
         raise InputError(
             "--test must be days that the fit has not seen. Give --train a period without them, "
             "or leave out --test to have the training days left out in turn."

@@ -32,4 +32,4 @@ def check(
     facts.today = describe_today(today) if today else None
     findings = provenance.blank()
     findings.log = facts
-    return Answer._of(findings)
+    return Answer._from_findings(findings)

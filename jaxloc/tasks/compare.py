@@ -4,32 +4,32 @@ import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from jaxloc.analysis.changes import gain
+from jaxloc.analysis.changes import measure_gain
 from jaxloc.inputs.log import CallLog
-from jaxloc.kernels.selection import on_the_chosen_kernel
+from jaxloc.kernels.selection import use_chosen_kernel
 from jaxloc.methods import Method
 from jaxloc.outputs.answer import Answer
-from jaxloc.planning.constraints import build_fleet_constraints, checked_fleets
+from jaxloc.planning.constraints import build_fleet_constraints, check_fleets
 from jaxloc.planning.reporting.findings import describe_search
 from jaxloc.planning.scenarios import Scenarios
-from jaxloc.planning.searches.searcher import JudgedPlan, Searcher, survives_ctrl_c
+from jaxloc.planning.searches.searcher import EvaluatedPlan, Searcher, survives_ctrl_c
 from jaxloc.problem.deadline import Deadline
 from jaxloc.problem.errors import InputError
 from jaxloc.results.findings import Difference, Findings
-from jaxloc.results.fingerprints import settings_of
+from jaxloc.results.fingerprints import serialise_settings
 from jaxloc.scenarios.standards import Standards
-from jaxloc.search.catalogue import named
+from jaxloc.search.catalogue import resolve_method
 from jaxloc.search.monitor import Listener
 from jaxloc.task_options import SearchOptions, ServiceOptions
 from jaxloc.tasks.arguments import with_option_keywords
 
 DEFAULT_METHODS = ("vns", "mexclp", "malp2", "bacop2")
 
-Runs = dict[tuple[int, str], JudgedPlan]  # by fleet and label
+Runs = dict[tuple[int, str], EvaluatedPlan]  # by fleet and label
 
 
 @with_option_keywords
-@on_the_chosen_kernel
+@use_chosen_kernel
 def compare(
     log: CallLog,
     fleets: Sequence[int],
@@ -53,15 +53,15 @@ def compare(
             "Only vns plans shifts, so there is nothing to compare. Leave out --shifts."
         )
     scenarios = Scenarios(log, train, test, standards, search, service)
-    fleets = checked_fleets(log, fleets)
+    fleets = check_fleets(log, fleets)
     searcher = Searcher.begin("compare", scenarios, progress)
     searcher.provenance.settings |= {
         "fleets": fleets,
-        "methods": {label: settings_of(method) for label, method in labelled.items()},
+        "methods": {label: serialise_settings(method) for label, method in labelled.items()},
     }
     found: Runs = {}
     _solve_each(searcher, fleets, labelled, found)
-    return Answer._of(_describe(searcher, found, fleets, list(labelled)))
+    return Answer._from_findings(_describe(searcher, found, fleets, list(labelled)))
 
 
 @survives_ctrl_c
@@ -91,7 +91,7 @@ def _describe(
     differences = []
     for fleet, (other, label) in itertools.product(fleets, itertools.combinations(labels, 2)):
         if (fleet, label) in found:
-            lead = gain(found[fleet, other].replay, found[fleet, label].replay)
+            lead = measure_gain(found[fleet, other].replay, found[fleet, label].replay)
             differences.append(
                 Difference(fleet, label, other, lead.calls, lead.share, lead.interval)
             )
@@ -108,9 +108,9 @@ def _label_methods(
 ) -> dict[str, Method]:
     labelled: dict[str, Method] = {}
     if isinstance(methods, Mapping):
-        labelled = {label: named(method)[1] for label, method in methods.items()}
+        labelled = {label: resolve_method(method)[1] for label, method in methods.items()}
     else:
-        for name, method in map(named, methods):
+        for name, method in map(resolve_method, methods):
             if labelled.setdefault(name, method) != method:
                 raise InputError(f"{name} comes twice. Give a mapping from labels to methods.")
     if not labelled:

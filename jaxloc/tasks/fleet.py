@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from jaxloc.analysis.log_summary import compute_ceiling
 from jaxloc.inputs.log import CallLog
-from jaxloc.kernels.selection import on_the_chosen_kernel
+from jaxloc.kernels.selection import use_chosen_kernel
 from jaxloc.methods import VNS, Method
 from jaxloc.outputs.answer import Answer
 from jaxloc.planning.reporting.findings import describe_search
@@ -16,9 +16,9 @@ from jaxloc.planning.searches.searcher import Searcher, method_settings, survive
 from jaxloc.problem.errors import number
 from jaxloc.results.findings import Findings, Sizing
 from jaxloc.scenarios.standards import Standards
-from jaxloc.search.catalogue import named
+from jaxloc.search.catalogue import resolve_method
 from jaxloc.search.monitor import Listener
-from jaxloc.search.solver import refuse_unfit
+from jaxloc.search.solver import check_method_fits
 from jaxloc.task_options import SearchOptions, ServiceOptions
 from jaxloc.tasks.arguments import with_option_keywords
 
@@ -28,7 +28,7 @@ _CEILING_TOLERANCE = 0.01
 
 
 @with_option_keywords
-@on_the_chosen_kernel
+@use_chosen_kernel
 def size_fleet(
     log: CallLog,
     target: float | None = 0.9,
@@ -50,8 +50,8 @@ def size_fleet(
     together. With shifts, a size is a budget of unit-hours.
     """
     target = None if target is None else number("The target share", target, 0, 1, above=True)
-    method = named(method)[1]
-    refuse_unfit(method, bool(log.shifts))
+    method = resolve_method(method)[1]
+    check_method_fits(method, bool(log.shifts))
     scenarios = Scenarios(log, train, test, standards, search, service)
     searcher = Searcher.begin("fleet", scenarios, progress)
     searcher.provenance.settings |= {"target": target} | method_settings(method)
@@ -60,7 +60,7 @@ def size_fleet(
         scenarios.for_search(method).instance if curve.is_grown else scenarios.train.instance
     )
     _try_sizes(searcher, curve, fleets, target, max_share)
-    return Answer._of(_describe(searcher, curve, target, max_share))
+    return Answer._from_findings(_describe(searcher, curve, target, max_share))
 
 
 @survives_ctrl_c
@@ -77,13 +77,13 @@ def _try_sizes(
         curves.append(curve.without_move_ups())
     if sizes is None:
         for each in curves:
-            each.climb(max_share - _CEILING_TOLERANCE if goal is None else goal)
+            each.scan_upwards(max_share - _CEILING_TOLERANCE if goal is None else goal)
     else:
         for size in curve.sizes.checked(sizes):
             curve.add(size)
     floor = min(curve.found) if sizes else curve.sizes.least
     for each in curves:
-        each.settle(goal, floor)
+        each.refine(goal, floor)
 
 
 @survives_ctrl_c

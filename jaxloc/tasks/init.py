@@ -14,7 +14,7 @@ from jaxloc.scenarios.standards import Standards
 from jaxloc.tasks.check import check
 
 
-def refuse_unfit_name(out: Path) -> None:
+def check_project_name(out: Path) -> None:
     if not is_project_file(out):
         raise InputError(f"A project file is known by its ending. Name it {out.stem}.toml.")
     if os.path.lexists(out):

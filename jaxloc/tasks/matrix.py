@@ -12,7 +12,7 @@ from jaxloc.problem.travel import ALL
 _MAX_DECIMALS = 7
 
 
-def drive_matrix(log: CallLog) -> pd.DataFrame:
+def build_drive_matrix(log: CallLog) -> pd.DataFrame:
     """Return seconds, with a row for each place and a column for each station and direction."""
     if log.distance == "matrix" or log.calls.point is None:
         raise InputError("These times are a matrix already. Give --roads in place of --matrix.")

@@ -7,7 +7,7 @@ from jaxloc.inputs.places.linking import make_position_ids
 from jaxloc.problem.errors import InputError, whole_number
 
 
-def places_to_route(log: CallLog, decimals: int = 3) -> pd.DataFrame:
+def list_places_to_route(log: CallLog, decimals: int = 3) -> pd.DataFrame:
     """List the stations, and then the calls' distinct positions, rounded to `decimals`."""
     whole_number("The number of decimals", decimals, 1, 7)
     if log.calls.point is None or log.stations.points is None:

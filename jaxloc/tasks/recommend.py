@@ -2,38 +2,43 @@
 
 import numpy as np
 
-from jaxloc.analysis.changes import gain
+from jaxloc.analysis.changes import measure_gain
 from jaxloc.constraints.constraints import Constraints
 from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.new_sites import require_routing
 from jaxloc.inputs.plan_files import PlanFile, read_plans
-from jaxloc.kernels.selection import on_the_chosen_kernel
+from jaxloc.kernels.selection import use_chosen_kernel
 from jaxloc.methods import VNS, Covering, Method
 from jaxloc.outputs.answer import Answer
-from jaxloc.planning.constraints import build_constraints, room_in_the_list
+from jaxloc.planning.constraints import build_constraints, cap_fleet_to_capacity
 from jaxloc.planning.given_plans import accept_plan
-from jaxloc.planning.reporting.findings import against_today, describe_search, variant
+from jaxloc.planning.reporting.findings import compare_with_today, describe_search, describe_variant
 from jaxloc.planning.scenarios import Scenarios
-from jaxloc.planning.searches.all_day import fleets_all_day
-from jaxloc.planning.searches.alternatives import alternatives
-from jaxloc.planning.searches.fewer_moves import with_fewer_moves
-from jaxloc.planning.searches.recommendation import find_plan, with_new_sites
-from jaxloc.planning.searches.searcher import JudgedPlan, Searcher, method_settings, survives_ctrl_c
-from jaxloc.planning.sites.gains import siting_of
+from jaxloc.planning.searches.all_day import find_all_day_fleets
+from jaxloc.planning.searches.alternatives import find_alternatives
+from jaxloc.planning.searches.fewer_moves import find_with_fewer_moves
+from jaxloc.planning.searches.recommendation import find_plan, find_with_new_sites
+from jaxloc.planning.searches.searcher import (
+    EvaluatedPlan,
+    Searcher,
+    method_settings,
+    survives_ctrl_c,
+)
+from jaxloc.planning.sites.gains import describe_sites
 from jaxloc.problem.errors import InputError, listing
 from jaxloc.problem.plans import Plan
 from jaxloc.replay.replay import Replay
 from jaxloc.results.findings import Findings, LossLimit
 from jaxloc.scenarios.standards import Standards
-from jaxloc.search.catalogue import named
+from jaxloc.search.catalogue import resolve_method
 from jaxloc.search.monitor import Listener
-from jaxloc.search.solver import START_UNUSED, refuse_unfit
+from jaxloc.search.solver import START_UNUSED, check_method_fits
 from jaxloc.task_options import SearchOptions, ServiceOptions, SolveOptions
 from jaxloc.tasks.arguments import with_option_keywords
 
 
 @with_option_keywords
-@on_the_chosen_kernel
+@use_chosen_kernel
 def recommend(
     log: CallLog,
     fleet: int | None = None,
@@ -68,7 +73,7 @@ def recommend(
 
     The rest are as for `solve`. On Ctrl-C the answer holds the best plan so far, and a warning.
     """
-    method = named(method)[1]
+    method = resolve_method(method)[1]
     log, (given_today, given_start) = read_plans(log, options.current, options.start)
     searcher = Searcher.begin(
         "solve", Scenarios(log, train, test, standards, search, service), progress
@@ -81,7 +86,7 @@ def recommend(
     if start and isinstance(method, Covering):
         searcher.provenance.warn(START_UNUSED)
 
-    listed_fleet = room_in_the_list(log, fleet) if options.new_sites else fleet
+    listed_fleet = cap_fleet_to_capacity(log, fleet) if options.new_sites else fleet
     constraints = build_constraints(
         searcher.scenarios, listed_fleet, options.unit_hours, today, options.max_moves
     )
@@ -91,30 +96,30 @@ def recommend(
     listed = found = find_plan(searcher, constraints, method, options, start, label)
     sites = None
     if options.new_sites:
-        found, sites = with_new_sites(listed, fleet or constraints.fleet, method, options)
+        found, sites = find_with_new_sites(listed, fleet or constraints.fleet, method, options)
     best = found.best
     by_moves: dict[int, Plan] | None = None
     if options.max_moves:
-        best, by_moves = with_fewer_moves(
+        best, by_moves = find_with_fewer_moves(
             found.limited, found.constraints, method, best, options.lp_bound
         )
-    siting = siting_of(found.searcher, sites, listed.best, best) if sites else None
-    others = alternatives(
+    siting = describe_sites(found.searcher, sites, listed.best, best) if sites else None
+    others = find_alternatives(
         found.limited, found.constraints, method, best.replay, options.alternatives
     )
-    all_day = fleets_all_day(found.searcher, found.constraints, method, best)
+    all_day = find_all_day_fleets(found.searcher, found.constraints, method, best)
 
     findings = _describe(found.searcher, best, found.constraints.current, by_moves, others)
     findings.siting = siting
     findings.all_day = all_day or None
     if options.max_loss is not None:
-        cost = gain(best.replay, found.unlimited.replay)
+        cost = measure_gain(best.replay, found.unlimited.replay)
         findings.loss_limit = LossLimit(options.max_loss, found.unlimited.replay.share, cost)
-    return Answer._of(findings)
+    return Answer._from_findings(findings)
 
 
 def _check_options(log: CallLog, method: Method, options: SolveOptions) -> None:
-    refuse_unfit(method, bool(log.shifts), options.max_loss is not None)
+    check_method_fits(method, bool(log.shifts), options.max_loss is not None)
     if options.lp_bound and log.model:
         raise InputError(
             "--lp-bound would bound one draw of the model's scatter, and not the expected "
@@ -135,7 +140,8 @@ def _check_new_site_options(log: CallLog, method: Method, options: SolveOptions)
     require_routing(log)
     if not isinstance(method, VNS):
         raise InputError(
-            f"--new-sites tries hundreds of places by replay, which the method {named(method)[0]} "
+            "--new-sites tries hundreds of places by replay, which the method "
+            f"{resolve_method(method)[0]} "
             "cannot. Use vns, and give its result as --stations to try other methods there."
         )
     if options.lp_bound:
@@ -188,7 +194,7 @@ def _record_settings(
 @survives_ctrl_c
 def _describe(
     searcher: Searcher,
-    best: JudgedPlan,
+    best: EvaluatedPlan,
     today: Plan | None,
     by_moves: dict[int, Plan] | None,
     others: list[Replay] | None,
@@ -196,13 +202,15 @@ def _describe(
     before = best.replay.with_plan(today) if today else None
     findings = describe_search(best, searcher, before)
     if before:
-        findings.current = against_today(before, best.replay, searcher.scenarios.test is not None)
+        findings.current = compare_with_today(
+            before, best.replay, searcher.scenarios.test is not None
+        )
     if before and by_moves is not None:
         findings.by_moves = [
-            variant(before, before.with_plan(plan), k) for k, plan in by_moves.items()
+            describe_variant(before, before.with_plan(plan), k) for k, plan in by_moves.items()
         ]
     if others is not None:
-        findings.alternatives = [variant(best.replay, other) for other in others]
+        findings.alternatives = [describe_variant(best.replay, other) for other in others]
         findings.shared = _intersect_plans([best.replay, *others]).named() if others else None
     return findings
 

@@ -10,10 +10,10 @@ import pandas as pd
 from jaxloc.constraints.constraints import Constraints
 from jaxloc.files import PathLike
 from jaxloc.inputs.log import CallLog
-from jaxloc.kernels.selection import kernel_named, using
+from jaxloc.kernels.selection import get_kernel, using
 from jaxloc.methods import Method
-from jaxloc.option_fields import gathered, list_option_names
-from jaxloc.outputs.study_folder import Request, StudyFolder, request_of
+from jaxloc.option_fields import call_with_options, list_option_names
+from jaxloc.outputs.study_folder import Request, StudyFolder, build_request
 from jaxloc.planning.constraints import build_constraints
 from jaxloc.planning.reporting.findings import describe_search
 from jaxloc.planning.scenarios import Scenarios
@@ -25,9 +25,9 @@ from jaxloc.projects.project import Project
 from jaxloc.projects.studies import Cell, expand_grid, list_grid_keys
 from jaxloc.results.findings import Findings
 from jaxloc.scenarios.standards import Standards
-from jaxloc.search.catalogue import configured
+from jaxloc.search.catalogue import configure_methods
 from jaxloc.search.monitor import Listener
-from jaxloc.search.solver import refuse_unfit
+from jaxloc.search.solver import check_method_fits
 from jaxloc.task_options import SearchOptions, ServiceOptions
 
 
@@ -63,8 +63,8 @@ def run_study(
     # Check all the requests and the existing results before writing anything.
     requests = {cell: solve.check_request() for cell, solve in solves.items()}
     folder = StudyFolder(values.get("out", project.path.with_name(f"{project.path.stem}-results")))
-    folder.make(project.kept_files("batch"))
-    done = folder.finished(requests)
+    folder.make(project.list_protected_files("batch"))
+    done = folder.load_finished(requests)
 
     for cell, solve in solves.items():
         if cell not in done:
@@ -84,11 +84,11 @@ class _Solve:
     settings: _Settings
 
     def check_request(self) -> Request:
-        refuse_unfit(self.method, bool(self.log.shifts))
-        kernel_named(self.settings.search.kernel)
+        check_method_fits(self.method, bool(self.log.shifts))
+        get_kernel(self.settings.search.kernel)
         searcher = self._make_searcher(None)
         self._make_constraints(searcher.scenarios)
-        return request_of(searcher.provenance.inputs, searcher.provenance.settings)
+        return build_request(searcher.provenance.inputs, searcher.provenance.settings)
 
     def run(self, label: str, checkpoint: Path, progress: Listener | None) -> Findings:
         searcher = self._make_searcher(progress)
@@ -121,9 +121,9 @@ class _Solve:
 def _list_solves(values: dict[str, Any], log: CallLog) -> dict[Cell, _Solve]:
     cells = expand_grid(values, log)
     names = list(dict.fromkeys(cell.method for cell in cells))
-    methods = dict(zip(names, configured(names, values.get("options", {})), strict=True))
+    methods = dict(zip(names, configure_methods(names, values.get("options", {})), strict=True))
     solves = {}
     for cell in cells:
-        settings = gathered(_Settings, values | cell._asdict())
+        settings = call_with_options(_Settings, values | cell._asdict())
         solves[cell] = _Solve(log, cell, methods[cell.method], settings)
     return solves

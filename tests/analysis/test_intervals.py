@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from jaxloc.analysis.intervals import interval, paired_gain, share_interval
+from jaxloc.analysis.intervals import paired_gain, ratio_interval, share_interval
 
 
 def test_with_equal_days_it_is_the_paired_t_test():
@@ -16,12 +16,12 @@ def test_it_holds_the_truth_95_times_in_100_when_days_differ():
     rng = np.random.default_rng(0)
     calls = rng.poisson(rng.gamma(20, 10, (10_000, 29)))
     covered = rng.binomial(calls, rng.beta(18, 12, calls.shape))
-    ends = np.array([interval(*month) for month in zip(covered, calls, strict=True)])
+    ends = np.array([ratio_interval(*month) for month in zip(covered, calls, strict=True)])
     assert ((ends[:, 0] <= 0.6) & (ends[:, 1] >= 0.6)).mean() == pytest.approx(0.95, abs=0.015)
 
 
 def test_one_day_gives_no_interval():
-    assert interval(np.array([3]), np.array([5])) is None
+    assert ratio_interval(np.array([3]), np.array([5])) is None
 
 
 def test_with_rare_misses_it_is_no_narrower_than_wilsons():

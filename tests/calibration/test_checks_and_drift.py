@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from jaxloc.analysis.drift import drift_of
+from jaxloc.analysis.drift import detect_drift
 from jaxloc.calibration.checks import run_checks
 
 MEDIAN = 300.0
@@ -82,7 +82,7 @@ def days_with(percents, calls=100):
 
 
 def test_a_drift_in_steps_is_given_from_its_highest_stretch_to_its_lowest():
-    drift = drift_of(*days_with([70] * 20 + [80] * 11 + [72] * 28 + [60] * 31, calls=400))
+    drift = detect_drift(*days_with([70] * 20 + [80] * 11 + [72] * 28 + [60] * 31, calls=400))
     assert (drift.earlier.period, drift.earlier.share) == ("2025-01-21..2025-01-31", 0.8)
     assert (drift.later.period, drift.later.share) == ("2025-03-01..2025-03-31", 0.6)
 
@@ -90,16 +90,16 @@ def test_a_drift_in_steps_is_given_from_its_highest_stretch_to_its_lowest():
 def test_chance_alone_is_seldom_taken_for_a_drift():
     rng = np.random.default_rng(0)
     day = NEW_YEAR + np.repeat(np.arange(60), 70)
-    found = [drift_of(day, rng.uniform(size=len(day)) < 0.7) for _ in range(100)]
+    found = [detect_drift(day, rng.uniform(size=len(day)) < 0.7) for _ in range(100)]
     assert sum(drift is not None for drift in found) <= 1
 
 
 @pytest.mark.parametrize(("later", "is_drift"), [(72, False), (74, True)])
 def test_a_clear_change_is_a_drift_only_from_three_points(later, is_drift):
-    drift = drift_of(*days_with([70] * 30 + [later] * 30, calls=2000))
+    drift = detect_drift(*days_with([70] * 30 + [later] * 30, calls=2000))
     assert (drift is not None) == is_drift
 
 
 def test_whole_days_that_are_good_or_bad_are_no_drift():
     percents = np.random.default_rng(0).normal(70, 10, (20, 30))
-    assert not any(drift_of(*days_with(each, calls=1000)) for each in percents)
+    assert not any(detect_drift(*days_with(each, calls=1000)) for each in percents)

@@ -18,7 +18,7 @@ from jaxloc.cli.printing_checks import print_check
 from jaxloc.inputs.loading import _respell_priorities
 from jaxloc.inputs.notes import Notes
 from jaxloc.inputs.plan_files import read_plans
-from jaxloc.inputs.reading import Reading
+from jaxloc.inputs.reading import ReadOptions
 from jaxloc.inputs.shift_files import read_shifts
 from jaxloc.inputs.stations import read_stations
 from jaxloc.inputs.tables.limits import LIMITS
@@ -41,11 +41,11 @@ def frame(text):
 
 
 def shifts_in(text):
-    return read_shifts(read_table(frame(text), "shifts", Reading(), Notes()), Notes())
+    return read_shifts(read_table(frame(text), "shifts", ReadOptions(), Notes()), Notes())
 
 
 def stations_in(path, **options):
-    return read_stations(read_table(path, "stations", Reading(**options), Notes()), Notes())
+    return read_stations(read_table(path, "stations", ReadOptions(**options), Notes()), Notes())
 
 
 @pytest.fixture(scope="module")
@@ -203,7 +203,7 @@ def test_a_kml_folder_has_its_subfolders_and_no_others(clean):
 
 def test_comments_before_xml_do_not_hang_the_reader():
     with pytest.raises(jaxloc.InputError, match="is XML"):
-        parse_table(b"<!-- note -->\n" * 200 + b"<osm/>", "a.xml", "calls", Reading(), Notes())
+        parse_table(b"<!-- note -->\n" * 200 + b"<osm/>", "a.xml", "calls", ReadOptions(), Notes())
 
 
 def geopackage(path, x, y, crs):
@@ -255,7 +255,7 @@ def mangled(text, luck):
 
 def test_mangled_shifts_standards_and_projects_are_read_or_refused(tmp_path, rounds=25, seed=0):
     def shifts(text):
-        table = parse_table(text.encode(), "s.csv", "shifts", Reading(), Notes())
+        table = parse_table(text.encode(), "s.csv", "shifts", ReadOptions(), Notes())
         read = read_shifts(table, Notes())
         assert ((read.start >= 0) & (read.start < 86_400) & (read.length > 0)).all(), text
 

@@ -9,8 +9,10 @@ from hypothesis import given, settings
 
 import jaxloc
 from jaxloc.kernels.evaluator import Evaluator, Request
+from jaxloc.search.objectives import covered_by_zone
 from tests.kernels.tilings import tilings
 from tests.reference import all_plans, random_case, replay, seeds
+from tests.towns import call, stations_at, table_of
 
 WORTH = np.array([4, 0, 0.5])
 
@@ -105,3 +107,22 @@ def test_times_beyond_16_bits_are_kept_whole(longest):
     assert jaxloc.covered_calls(busy, [[1, 1], [0, 1]]).ravel().tolist() == [2, 0]
     far = jaxloc.Instance.from_arrays([0], [[longest, longest - 1]], [[1, 1]], [0], longest - 1)
     assert jaxloc.covered_calls(far, [[1, 0], [0, 1]]).ravel().tolist() == [0, 1]
+
+
+@tilings
+def test_weights_and_zones_are_tallied_together(tiling):
+    instance, plans, values = weighted(1)
+    zone = pd.Categorical(np.arange(instance.n_calls) % 2)
+    by_zone = replace(instance, zone=zone, tally_by_zone=True)
+    assert Evaluator(by_zone, tiling).values(plans).sum(1).tolist() == values
+    for plan, tallies in zip(plans, covered_by_zone(by_zone, plans), strict=True):
+        covered = (jaxloc.trace(instance, plan).outcome == "covered").to_numpy()[instance.row]
+        assert tallies.tolist() == [covered[zone == each].sum() for each in (0, 1)]
+
+
+def test_tallying_by_zone_leaves_the_order_of_the_queue_alone():
+    calls = [call(0, 9, 0, minute, priority=p) for minute, p in enumerate(["low", "low", "high"])]
+    log = jaxloc.load(table_of(calls).assign(zone=["b", "b", "a"]), stations_at(Home=0))
+    instance = replace(log.instance(weight={"high": 2}), weight=None, tally_by_zone=True)
+    response = jaxloc.trace(instance, [1], queue=True).response
+    assert response[2] < response[1]

@@ -50,7 +50,7 @@ def kernel_on(platform, monkeypatch):
 )
 def test_each_platform_has_its_kernel(platform, expected, in_parallel, monkeypatch):
     assert kernel_on(platform, monkeypatch).name == expected
-    assert selection.kernel_named("jax").in_parallel == in_parallel
+    assert selection.get_kernel("jax").in_parallel == in_parallel
 
 
 def test_a_gpu_without_warp_gets_the_plain_kernel(without_warp, monkeypatch):
@@ -76,7 +76,7 @@ def test_a_kernel_that_cannot_run_is_refused(kernel, message, without_warp):
         jaxloc.covered_calls(CASE.instance(), [[1] * 6], kernel=kernel)
     with pytest.raises(jaxloc.InputError, match=message):
         jaxloc.solve(CASE.instance(), 2, kernel=kernel)
-    assert [each.name for each in selection.runnable_kernels()] == ["numba", "jax"]
+    assert [each.name for each in selection.list_runnable_kernels()] == ["numba", "jax"]
 
 
 @pytest.mark.parametrize("kernel", ["jax", pytest.param("warp", marks=needs_warp, id="fused")])

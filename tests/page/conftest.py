@@ -4,7 +4,7 @@ import pytest
 
 import jaxloc
 from jaxloc.inputs import sample
-from jaxloc.option_fields import gathered
+from jaxloc.option_fields import call_with_options
 from jaxloc.page.app import make_app
 from jaxloc.page.city import City
 from jaxloc.page.workspace import Workspace
@@ -61,24 +61,28 @@ class Visitor:
         return path
 
 
+def open_page(log, fleet=None, **options):
+    options.setdefault("resample", 30)
+    groups = {"standards": Standards, "service": ServiceOptions, "search": SearchOptions}
+    served = City(
+        log,
+        **{name: options.get(name) for name in ("current", "train", "test")},
+        **{name: call_with_options(group, options) for name, group in groups.items()},
+    )
+    return Visitor(Workspace(served, served.choose_first_plan(fleet, options.get("unit_hours"))))
+
+
 @pytest.fixture
 def visit(city):
     """The sample city with today's plan, unless another log is given."""
 
-    def open_page(log=None, fleet=None, **options):
+    def open_either(log=None, fleet=None, **options):
         if log is None:
             usual = {"current": sample.TODAY, "train": sample.TRAIN, "test": sample.TEST}
             options = usual | options
-        options.setdefault("resample", 30)
-        groups = {"standards": Standards, "service": ServiceOptions, "search": SearchOptions}
-        served = City(
-            log or city,
-            **{name: options.get(name) for name in ("current", "train", "test")},
-            **{name: gathered(group, options) for name, group in groups.items()},
-        )
-        return Visitor(Workspace(served, served.first_plan(fleet, options.get("unit_hours"))))
+        return open_page(log or city, fleet, **options)
 
-    return open_page
+    return open_either
 
 
 @pytest.fixture(scope="session")

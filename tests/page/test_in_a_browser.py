@@ -234,9 +234,9 @@ def test_what_cannot_be_served_is_refused(words, said):
 
 
 def test_it_listens_on_this_machine_alone():
-    from jaxloc.page.server import listening_socket
+    from jaxloc.page.server import open_socket
 
-    with listening_socket(0) as listener:
+    with open_socket(0) as listener:
         assert listener.getsockname()[0] == "127.0.0.1"
 
 

@@ -10,7 +10,7 @@ import jaxloc
 from jaxloc.inputs.sample import TODAY
 from jaxloc.inputs.sample_roads import sample_hospitals, sample_roads
 from jaxloc.outputs.exports import write_csv
-from jaxloc.tasks.matrix import drive_matrix
+from jaxloc.tasks.matrix import build_drive_matrix
 
 ROADS = Path(__file__).parents[2] / "data/roads.osm"
 CALLS, STATIONS = jaxloc.sample_city()
@@ -26,7 +26,7 @@ def test_the_file_is_the_samples():
 
 
 def test_the_exported_matrix_gives_the_same_responses(log, tmp_path):
-    write_csv(tmp_path / "times.csv", drive_matrix(log))
+    write_csv(tmp_path / "times.csv", build_drive_matrix(log))
     again = jaxloc.load(CALLS[:900], STATIONS, matrix=tmp_path / "times.csv", matrix_unit="seconds")
     first, second = (jaxloc.trace(each.instance(), [9] * 20).response for each in (log, again))
     assert first.equals(second)
@@ -38,7 +38,7 @@ def test_the_exported_matrix_has_the_way_back(tmp_path):
     tertiary = '<tag k="highway" v="tertiary"/>'
     roads.write_text(ROADS.read_text().replace(tertiary, tertiary + '<tag k="oneway" v="yes"/>'))
     log = jaxloc.load(CALLS[:300], STATIONS, roads=roads)
-    write_csv(tmp_path / "times.csv", table := drive_matrix(log))
+    write_csv(tmp_path / "times.csv", table := build_drive_matrix(log))
     out_only = table.filter(regex=r"[^)]$")
     first, both_ways, one_way = (
         each.travel.times(each.calls.place)[1]

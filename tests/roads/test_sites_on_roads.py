@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import jaxloc
-from jaxloc.inputs.new_sites import with_sites
-from jaxloc.inputs.site_names import site_name
+from jaxloc.inputs.new_sites import add_sites
+from jaxloc.inputs.site_names import name_site
 from jaxloc.methods import VNS
 from jaxloc.planning.sites.candidates import CandidateGrid
 from tests.roads.maps import KM, point, table
@@ -57,9 +57,9 @@ def test_a_site_is_named_by_its_place_too_and_never_as_another(load, osm):
     with pytest.warns(jaxloc.JaxlocWarning, match="from any road"):
         log = load(roads=path)
     name = "<b>Main</b> Street, Elm"
-    assert site_name(log, point(0, 20)) == name
-    assert site_name(log, point(0, 20), [name]) == f"{name} (2)"
-    assert site_name(log, point(2, 20)) == "Elm site"
+    assert name_site(log, point(0, 20)) == name
+    assert name_site(log, point(0, 20), [name]) == f"{name} (2)"
+    assert name_site(log, point(2, 20)) == "Elm site"
 
 
 @pytest.mark.parametrize("travel", ["roads", "lines", "model"])
@@ -70,7 +70,7 @@ def test_a_site_has_the_times_of_a_listed_station_there(travel, load, tmp_path):
         options["roads"] = None
     if travel == "model":
         options["model"] = write_model(tmp_path, root=20)
-    added = with_sites(with_sites(load(**options), {"C": point(-2, 22)}), {"D": point(2, 29)})
+    added = add_sites(add_sites(load(**options), {"C": point(-2, 22)}), {"D": point(2, 29)})
     listed = load(table((0, 0), (0, 8), (-2, 22), (2, 29), station=list("ABCD")), **options)
     places = np.arange(15)  # each of five, also as the start of either kind of transport
     for ours, theirs in zip(added.travel.legs(places), listed.travel.legs(places), strict=True):
@@ -104,7 +104,7 @@ def test_a_site_far_from_the_roads_is_refused(load):
 
 def test_a_sites_anchor_has_the_ways_there_and_back_apart(load):
     """On the one-way motorway, the site is 2 + 10 km from A, and A is 20 + 2 + 30 km from it."""
-    anchors = with_sites(load(), {"C": point(-2, 10)}).streets.anchors
+    anchors = add_sites(load(), {"C": point(-2, 10)}).streets.anchors
     home, _, site = anchors.of_station
     assert anchors.between[home, site] == pytest.approx(12 * 60, abs=2)
     assert anchors.between[site, home] == pytest.approx(52 * 60, abs=2)

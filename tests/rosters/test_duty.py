@@ -28,7 +28,7 @@ def random_roster(seed):
     ]
     instance = case.instance()
     instance = replace(
-        instance, shifts=Shifts.of(table), moment=(instance.arrival + 120 * HOUR) % WEEK
+        instance, shifts=Shifts.of(table), time_of_week=(instance.arrival + 120 * HOUR) % WEEK
     )
     roster = rng.integers(0, 3, (3, 4)) * (rng.random((3, 4)) < [0.7, 0.7, 0.7, 0.1])
     return case, table, instance, roster

@@ -41,7 +41,7 @@ def test_resampled_calls_are_where_they_were_at_that_time_of_the_week(at_the_bea
     log = load([call(d, h, 30 * at_the_beach(d % 7, h), minute) for d, h, minute in times])
     made = log.resampled(70)
     beach = log.travel.times(made.place)[0].argmin(1) == 1
-    assert (beach == at_the_beach(made.moment // DAY, made.moment % DAY // HOUR)).all()
+    assert (beach == at_the_beach(made.time_of_week // DAY, made.time_of_week % DAY // HOUR)).all()
     logged = np.mean([at_the_beach(day % 7, hour) for day, hour, _ in times])
     assert beach.mean() == pytest.approx(logged, abs=0.02)
 

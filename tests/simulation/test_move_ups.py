@@ -1,15 +1,13 @@
 """Move-ups on synthetic towns: by hand, and against the two rules in plain Python."""
 
-import math
 from collections import Counter
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import jaxloc
-from tests.plain_service import DELAY, HOUR, km, part_of_the_way
+from tests.plain_service import HOUR, Call, ServiceWithMoveUps, km
 from tests.towns import BY_THE_MINUTE, MONDAY, call, position, stations_at, table_of
 
 SHIFTS = {"early": (5, 10), "late": (13, 10), "night": (22, 7)}
@@ -20,90 +18,9 @@ def drive(start, end):
     return round(60 * km(start, end))
 
 
-@dataclass(eq=False)
-class Crew:
-    base: str
-    shift: str
-    goal: str | None  # None while it holds no post
-    origin: dict | None = None
-    since: float = -math.inf  # when it set out, or will clear
-    until: float = -math.inf
-
-
-class PlainMoveUps:
-    """Second by second, as far as anything happens in one. Calls wait, the oldest first."""
-
-    def __init__(self, sites, posts, slots, longest):
-        self.sites, self.posts, self.longest = sites, posts, longest
-        self.crews = [Crew(station, shift, station) for station, shift in slots]
-        self.moves = 0
-
-    def is_on(self, crew, now):
-        start, hours = SHIFTS.get(crew.shift, (0, 24))
-        return (now // HOUR - start) % 24 < hours
-
-    def free(self, now):
-        return [crew for crew in self.crews if crew.since <= now and self.is_on(crew, now)]
-
-    def place(self, crew, now):
-        if crew.goal is None:
-            return crew.origin
-        if now >= crew.until:
-            return self.sites[crew.goal]
-        done = (now - crew.since) / (crew.until - crew.since)
-        return part_of_the_way(crew.origin, self.sites[crew.goal], done)
-
-    def held(self, now):
-        """For each post, whether it is."""
-        there = Counter(crew.goal for crew in self.free(now))
-        return [self.posts[: n + 1].count(post) <= there[post] for n, post in enumerate(self.posts)]
-
-    def head_for(self, crew, post, now):
-        crew.origin = self.place(crew, now)
-        crew.goal, crew.since = post, now
-        crew.until = now + drive(crew.origin, self.sites[post])
-
-    def send(self, scene, now):
-        crew = min(self.free(now), key=lambda crew: drive(self.place(crew, now), scene))
-        there = now + DELAY + drive(self.place(crew, now), scene)
-        crew.goal, crew.origin, crew.since = None, scene, there + STAY
-        return there
-
-    def move_up(self, now):
-        held = self.held(now)
-        vacant = held.index(False)
-        goal = self.sites[self.posts[vacant]]
-        for rank in range(len(self.posts) - 1, vacant, -1):
-            there = [crew for crew in self.free(now) if crew.goal == self.posts[rank]]
-            seconds = [drive(self.place(crew, now), goal) for crew in there]
-            if held[rank] and min(seconds) <= self.longest:
-                self.head_for(there[seconds.index(min(seconds))], self.posts[vacant], now)
-                self.moves += 1
-                return
-
-    def responses(self, arrivals, scenes):
-        coming, waiting, reached = list(range(len(arrivals))), [], {}
-        now = arrivals[0]
-        while coming or waiting:
-            for crew in self.free(now):
-                if now > arrivals[0] and crew.since < now and not self.is_on(crew, now - 1):
-                    crew.goal, crew.origin = None, self.sites[crew.base]
-            while waiting and self.free(now):
-                number = waiting.pop(0)
-                reached[number] = self.send(scenes[number], now)
-            for crew in self.free(now):
-                if crew.goal is None:
-                    self.head_for(crew, self.posts[self.held(now).index(False)], now)
-            while coming and arrivals[coming[0]] == now:
-                if self.free(now):
-                    reached[coming[0]] = self.send(scenes[coming[0]], now)
-                    self.move_up(now)
-                else:
-                    waiting.append(coming[0])
-                coming.pop(0)
-            moments = [crew.since for crew in self.crews if crew.since > now]
-            now = min([(now // HOUR + 1) * HOUR, *moments, *(arrivals[n] for n in coming[:1])])
-        return [reached[number] - arrival for number, arrival in enumerate(arrivals)]
+def on_duty(shift, hour):
+    start, hours = SHIFTS.get(shift, (0, 24))
+    return (hour - start) % 24 < hours
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -115,16 +32,15 @@ def test_the_trace_equals_the_rules_in_plain_python(seed, monkeypatch):
     shifts = list(SHIFTS) if seed % 2 else ["all day"]
     slots = [(str(at), shift) for shift in shifts for at in rng.choice(list(sites), 5)]
     slots.sort(key=lambda slot: (slot[0], shifts.index(slot[1])))
-    plain = PlainMoveUps(sites, [], slots, longest=9 * 60)
+    plain = ServiceWithMoveUps(sites, slots, [], 9 * 60, drive, on_duty, queue=True)
     for station in sites:
-        own = [crew for crew in plain.crews if crew.base == station]
-        plain.posts += [station] * max(
-            sum(plain.is_on(c, h * HOUR) for c in own) for h in range(24)
-        )
+        own = [crew for crew in plain.crews if crew.station == station]
+        plain.posts += [station] * max(sum(on_duty(c.shift, h) for c in own) for h in range(24))
     plain.posts = [str(post) for post in rng.permutation(plain.posts)]
     arrivals = np.sort(rng.integers(36 * HOUR, size=150)).tolist()
     scenes = [position(*rng.normal(0, 5, 2)) for _ in arrivals]
-    expected = plain.responses(arrivals, scenes)
+    coming = [Call(at, scene, scene, STAY) for at, scene in zip(arrivals, scenes, strict=True)]
+    expected = [each.response for each in plain.replay(coming)]
 
     rows, turn = [], Counter()
     for station, shift in slots:

@@ -15,6 +15,7 @@ from collections import Counter
 from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,8 @@ import pytest
 
 import jaxloc
 from jaxloc.methods import VNS
-from tests.plain_service import Ambulance, Call, Service, km
+from tests.page.conftest import open_page
+from tests.plain_service import Ambulance, Call, Service, ServiceWithMoveUps, km
 from tests.towns import MONDAY, even_errors, position, roster_of, write_model
 
 DRAWS = 28
@@ -39,18 +41,23 @@ SHIFTS = {  # start, hours, and the weekdays on which it starts
 SCATTER_SECONDS, ROOT = 600, 20
 
 
+class Plan(NamedTuple):
+    counts: Counter  # of (station, shift)
+    posts: list | None = None
+    sites: tuple = ()  # each new site's name and position
+
+
 @dataclass
 class Town:
-    """A plan is a Counter of (station, shift)."""
-
     calls: list
     stations: dict
     hospitals: list
     shifts: list
     model: str | None  # its `free_at`, if there is one
-    today: Counter
+    today: Plan
     judging: dict  # the options that `recommend` and `evaluate` share
     options: dict  # those of `recommend` alone
+    pinned: list  # stations to pin on the page, before optimising there
 
     @property
     def queue(self):
@@ -58,6 +65,8 @@ class Town:
 
     @property
     def free_at(self):
+        if "move_ups" in self.judging:
+            return "road"
         return self.judging.get("free_at") or self.model or "home"
 
 
@@ -118,7 +127,15 @@ def random_town(seed):
         judging["queue"] = True
     if sometimes(0.6):
         judging["free_at"] = one_of("road", "road", "home", "clearing")
-    return Town(calls, stations, hospitals, shifts, model, today, judging, options)
+    if sometimes(0.4):
+        judging["move_ups"] = one_of(6, 15)
+        judging.pop("free_at", None)
+    if seed not in WITH_THE_DEFAULT_SEARCH and sometimes(0.3):
+        options["new_sites"] = one_of(1, 2)
+    pinned = []
+    if "current" in options and seed not in WITH_THE_DEFAULT_SEARCH and sometimes(0.5):
+        pinned = [one_of(*today)[0], one_of(*stations)]
+    return Town(calls, stations, hospitals, shifts, model, Plan(today), judging, options, pinned)
 
 
 def as_table(plan):
@@ -128,9 +145,14 @@ def as_table(plan):
 
 def plan_in(part):
     """From a result, or one of its other plans."""
+    counts = Counter({(station, ALL_DAY): n for station, n in part["plan"].items() if n})
     if "roster" in part:
-        return Counter({(r["station"], r["shift"]): r["ambulances"] for r in part["roster"]})
-    return Counter({(station, ALL_DAY): n for station, n in part["plan"].items() if n})
+        counts = Counter({(r["station"], r["shift"]): r["ambulances"] for r in part["roster"]})
+    sites = [
+        (site["station"], {"lat": site["latitude"], "lon": site["longitude"]})
+        for site in part.get("new_sites", [])
+    ]
+    return Plan(counts, part.get("posts"), tuple(sites))
 
 
 def load(town, folder):
@@ -210,12 +232,20 @@ def calls_in(town, period):
 
 def replay(town, plan, period):
     """A row for each call. In training, midnight frees every ambulance under the search's rules."""
-    slots = sorted(plan.elements(), key=lambda each: (each[0], list(SHIFTS).index(each[1])))
+    sites = town.stations | dict(plan.sites)
+    slots = [(name, shift) for name in sites for shift in SHIFTS]
+    slots = [slot for slot in slots for _ in range(plan.counts[slot])]
+    assert len(slots) == plan.counts.total(), "the plan does not say where a station is"
     is_daily = period == TRAIN and not town.queue and town.free_at != "road"
     calls = [as_call(town, row) for row in calls_in(town, period)]
+    rules = (partial(drive, town), on_duty, town.queue)
     for _, scenario in groupby(calls, lambda call: call.arrival // 86_400 if is_daily else 0):
-        ambulances = [Ambulance(name, shift, town.stations[name]) for name, shift in slots]
-        service = Service(ambulances, partial(drive, town), on_duty, town.queue, town.free_at)
+        if plan.posts:
+            longest = 60 * town.judging["move_ups"]
+            service = ServiceWithMoveUps(sites, slots, plan.posts, longest, *rules)
+        else:
+            ambulances = [Ambulance(name, shift, sites[name]) for name, shift in slots]
+            service = Service(ambulances, *rules, town.free_at)
         service.replay(list(scenario))
     return pd.DataFrame(
         call.scene | {"covered": chance(town, call), "lost": not call.ambulance} for call in calls
@@ -234,7 +264,7 @@ def least_on_duty(town):
 
 
 def hours_a_day(plan):
-    return sum(SHIFTS[shift][1] * len(SHIFTS[shift][2]) for _, shift in plan.elements()) / 7
+    return sum(SHIFTS[shift][1] * len(SHIFTS[shift][2]) for _, shift in plan.counts.elements()) / 7
 
 
 def broken_limits(town, plan, max_moves):
@@ -247,20 +277,24 @@ def broken_limits(town, plan, max_moves):
         if hours_a_day(plan) > budget:
             yield f"it takes {hours_a_day(plan)} hours of {budget}"
     else:
-        most = options.get("fleet", town.today.total())
-        dropped, least = town.today.total() - most, [most] * 24
+        most = options.get("fleet", town.today.counts.total())
+        dropped, least = town.today.counts.total() - most, [most] * 24
 
     for hour in range(168 if town.shifts else 1):
-        working = Counter(station for station, shift in plan.elements() if on_duty(shift, hour))
+        working = Counter(
+            station for station, shift in plan.counts.elements() if on_duty(shift, hour)
+        )
         if not least[hour % 24] <= working.total() <= most:
             yield f"hour {hour} has {working.total()} on duty, not {least[hour % 24]} to {most}"
         for name, station in town.stations.items():
             if not station.get("minimum", 0) <= working[name] <= station.get("capacity", math.inf):
                 yield f"hour {hour} has {working[name]} at {name}, outside the limits of {station}"
 
-    moves = (town.today - plan).total() - max(0, dropped)
+    moves = (town.today.counts - plan.counts).total() - max(0, dropped)
     if max_moves is not None and moves > max_moves:
         yield f"it makes {moves} moves of {max_moves}"
+    if len(plan.sites) > options.get("new_sites", 0):
+        yield f"it has {len(plan.sites)} new sites"
     if "max_loss" in options:
         before, after = (replay(town, each, TRAIN) for each in (town.today, plan))
         points = 100 * (before.covered - after.covered).groupby(before.zone).mean()
@@ -275,7 +309,7 @@ def check_limits(town, found):
     plans += [("A plan of by_moves", step, step["max_moves"]) for step in found.get("by_moves", [])]
     for name, part, moves in plans:
         broken = next(broken_limits(town, plan_in(part), moves), None)
-        assert broken is None, f"{name}, {dict(plan_in(part))}, breaks a limit: {broken}"
+        assert broken is None, f"{name}, {plan_in(part)}, breaks a limit: {broken}"
     assert len(found.get("alternatives", [])) <= town.options["alternatives"], "too many are listed"
 
 
@@ -292,12 +326,13 @@ def check_counts(town, found):
             assert told["weighted_share"] == pytest.approx(weighted), why
 
     others = [*found.get("alternatives", []), *found.get("by_moves", [])]
+    others += found.get("siting", {}).get("sites", [])
     shares = [(plan_in(other), other["share"]) for other in others]
     if "current" in town.options:
         shares.append((town.today, found["current"]["test"]["share"]))
     for plan, share in shares:
         assert share == pytest.approx(replay(town, plan, TEST).covered.mean()), (
-            f"a plain replay of {dict(plan)} gives another share"
+            f"a plain replay of {plan} gives another share"
         )
 
 
@@ -310,15 +345,51 @@ def check_refusal(town, refusal):
         )
 
 
+def check_it_reads_back(town, log, answer, folder):
+    """In every form, the plan has the same figures."""
+    found = answer.document
+    judging = dict(town.judging)
+    if "move_ups" in judging and "posts" not in found:
+        assert "move_ups" not in found["service"], "it claims move-ups, and has no list"
+        judging |= {"move_ups": None, "free_at": "road"}
+    answer.save_csv(folder / "plan.csv")
+    answer.save_geojson(folder / "plan.geojson")
+    for plan in (answer.plan, folder / "plan.csv", folder / "plan.geojson"):
+        again = jaxloc.evaluate(log, plan, test=TEST, **judging)
+        assert again.share == found["test"]["share"], f"{plan} reads back as another plan"
+    assert again.document["test"] == found["test"], "evaluate and recommend disagree"
+
+
+def check_pins(town, log):
+    """The page's search leaves a pinned station alone, and gives the share of a plain replay."""
+    asked = {key: town.options[key] for key in ("current", "seed", "growth", "resample")}
+    if town.shifts:
+        asked["min_on_duty"] = town.options.get("min_on_duty")
+    page = open_page(log, train=TRAIN, test=TEST, **town.judging, **asked)
+    for station in town.pinned:
+        page.act("pin", station=station, pinned=True)
+    page.searched("optimise")
+    page.act("look", period="test")
+    found = page.workspace.answer().document
+    plan = plan_in(found)
+    for slot in {*plan.counts, *town.today.counts}:
+        if slot[0] in town.pinned:
+            assert plan.counts[slot] == town.today.counts[slot], f"{slot} was pinned"
+    assert found["test"]["share"] == pytest.approx(replay(town, plan, TEST).covered.mean())
+
+
 @pytest.mark.filterwarnings("ignore::jaxloc.JaxlocWarning")
-def test_any_options_together_keep_every_limit_and_give_the_counts_of_a_plain_replay(tmp_path):
+@pytest.mark.parametrize("seeds", np.arange(DRAWS).reshape(2, -1).tolist(), ids=["first", "rest"])
+def test_any_options_together_keep_every_limit_and_count_as_a_plain_replay(seeds, tmp_path):
     solved = 0
-    for seed in range(DRAWS):
+    for seed in seeds:
         town = random_town(seed)
         # If the test fails, the last of these lines says on what.
         shown = town.judging | {k: v for k, v in town.options.items() if np.isscalar(v)}
-        print(f"random_town({seed}): {town.shifts=}, {town.model=}, {shown}")
+        print(f"random_town({seed}): {town.shifts=}, {town.model=}, {town.pinned=}, {shown}")
         log = load(town, tmp_path)
+        if town.pinned:
+            check_pins(town, log)
         try:
             answer = jaxloc.recommend(log, train=TRAIN, test=TEST, **town.judging, **town.options)
         except jaxloc.InputError as refusal:
@@ -329,6 +400,19 @@ def test_any_options_together_keep_every_limit_and_give_the_counts_of_a_plain_re
         assert found["search"]["resampled"]["days"] == town.options.get("resample", 1000)
         check_limits(town, found)
         check_counts(town, found)
-        again = jaxloc.evaluate(log, as_table(plan_in(found)), test=TEST, **town.judging)
-        assert again.document["test"] == found["test"], "evaluate and recommend disagree"
-    assert solved >= 0.75 * DRAWS, f"only {solved} of {DRAWS} draws were solved"
+        check_it_reads_back(town, log, answer, tmp_path)
+    assert solved >= 0.75 * len(seeds), f"only {solved} of {len(seeds)} draws were solved"
+
+
+def test_the_draws_combine_the_features():
+    towns = [random_town(seed) for seed in range(DRAWS)]
+    features = {
+        "shifts": [bool(town.shifts) for town in towns],
+        "move-ups": ["move_ups" in town.judging for town in towns],
+        "new sites": ["new_sites" in town.options for town in towns],
+        "pins": [bool(town.pinned) for town in towns],
+        "a model": [bool(town.model) for town in towns],
+        "a limit on losses": ["max_loss" in town.options for town in towns],
+    }
+    drawn = pd.DataFrame(features).astype(int)
+    assert (drawn.T @ drawn).to_numpy().min() > 0, "some pair of features is never drawn together"

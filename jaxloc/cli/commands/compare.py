@@ -6,7 +6,7 @@ from typing import Annotated
 import jaxloc
 from jaxloc.cli import shared
 from jaxloc.cli.flags import flag
-from jaxloc.cli.method_flags import Tuning, configure_methods
+from jaxloc.cli.method_flags import Tuning, build_methods
 from jaxloc.cli.output_files import PlanFiles
 from jaxloc.cli.terminal import show_progress
 from jaxloc.scenarios.standards import Standards
@@ -44,7 +44,7 @@ def compare(
         answer = jaxloc.compare(
             files.check_log(inputs.load()),
             sizes,
-            configure_methods(tuning, methods.split(",")),
+            build_methods(tuning, methods.split(",")),
             train=train,
             test=test,
             progress=progress,

@@ -26,7 +26,7 @@ def init(
     from jaxloc.tasks import init as task
 
     ResultFile(out).check([*inputs.paths, current])
-    task.refuse_unfit_name(out)
+    task.check_project_name(out)
     model_to_come = inputs.model is not None and not inputs.model.exists()
     log = (replace(inputs, model=None) if model_to_come else inputs).load()
     files = inputs.files | {"current": current}

@@ -14,11 +14,11 @@ def matrix(
 ) -> None:
     """Write the drive times of --roads, for --matrix with --matrix-unit seconds."""
     from jaxloc.outputs.exports import write_csv
-    from jaxloc.tasks.matrix import drive_matrix
+    from jaxloc.tasks.matrix import build_drive_matrix
 
     ResultFile(out).check(inputs.paths)
     log = inputs.load()
-    table = drive_matrix(log)
+    table = build_drive_matrix(log)
     write_csv(out, table)
     console().print(
         f"Wrote the seconds between {len(log.stations.ids):,} stations and {len(table):,} places "

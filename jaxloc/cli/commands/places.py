@@ -18,14 +18,14 @@ def places(
 ) -> None:
     """Write the stations and places to ask a router about, for --matrix."""
     from jaxloc.outputs.exports import write_csv
-    from jaxloc.tasks.places import places_to_route
+    from jaxloc.tasks.places import list_places_to_route
 
     if inputs.model or inputs.shifts or inputs.roads or inputs.hospitals:
         raise InputError(
             "This only lists positions. Leave out --model, --shifts, --roads and --hospitals."
         )
     ResultFile(out).check(inputs.paths)
-    table = places_to_route(inputs.load(), decimals)
+    table = list_places_to_route(inputs.load(), decimals)
     write_csv(out, table)
     stations = (table["kind"] == "station").sum()
     others = len(table) - stations

@@ -12,8 +12,8 @@ import typer
 from jaxloc.cli import shared
 from jaxloc.cli.flags import flag
 from jaxloc.cli.terminal import console, show_progress
-from jaxloc.option_fields import flag_of, gathered, values_of
-from jaxloc.problem.errors import InputError, JaxlocWarning, optional, whole_number
+from jaxloc.option_fields import call_with_options, flatten_values, format_flag
+from jaxloc.problem.errors import InputError, JaxlocWarning, import_optional, whole_number
 from jaxloc.scenarios.standards import Standards
 from jaxloc.task_options import SearchOptions, ServiceOptions
 
@@ -50,18 +50,18 @@ def serve(
     """Try plans on a map, in the browser."""
     whole_number("--port", port, 0, 65535)
     for library in _LIBRARIES:
-        optional(library, "page", "The page is served by a web library")
+        import_optional(library, "page", "The page is served by a web library")
     from jaxloc.page.city import City
-    from jaxloc.page.server import Server, listening_socket
+    from jaxloc.page.server import Server, open_socket
     from jaxloc.page.workspace import Workspace
 
-    with listening_socket(port) as listener:
+    with open_socket(port) as listener:
         with show_progress():
             asked: dict[str, Any] = {"current": current, "train": train, "test": test}
             given = {name: value for name, value in asked.items() if value is not None}
             arguments = _load_city(inputs) | given
             city = City(**arguments, standards=standards, service=service, search=search)
-            workspace = Workspace(city, city.first_plan(fleet, unit_hours))
+            workspace = Workspace(city, city.choose_first_plan(fleet, unit_hours))
             server = Server(workspace, listener)
         warnings.simplefilter("ignore", JaxlocWarning)  # From here on, the page shows them.
         print(server.address, flush=True)
@@ -78,9 +78,9 @@ def _load_city(inputs: InputsOrSample) -> dict[str, Any]:
 
     if inputs.calls is not None:
         return {"log": inputs.load()}
-    usual = values_of(gathered(InputsOrSample, {}))
+    usual = flatten_values(call_with_options(InputsOrSample, {}))
     if given := [
-        flag_of(name) for name, value in values_of(inputs).items() if value != usual[name]
+        format_flag(name) for name, value in flatten_values(inputs).items() if value != usual[name]
     ]:
         raise InputError(
             f"{', '.join(given)} would have no effect on the sample city. Name your call log or "

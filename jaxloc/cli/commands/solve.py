@@ -2,7 +2,7 @@
 
 import jaxloc
 from jaxloc.cli import shared
-from jaxloc.cli.method_flags import Tuning, configure_methods
+from jaxloc.cli.method_flags import Tuning, build_methods
 from jaxloc.cli.output_files import PlanFiles
 from jaxloc.cli.terminal import show_progress
 from jaxloc.scenarios.standards import Standards
@@ -33,7 +33,7 @@ def solve(
             fleet,
             train=train,
             test=test,
-            method=configure_methods(tuning, [method])[0],
+            method=build_methods(tuning, [method])[0],
             options=options,
             progress=progress,
             standards=standards,

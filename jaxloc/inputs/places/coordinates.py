@@ -10,7 +10,7 @@ from jaxloc.inputs.notes import Notes
 from jaxloc.inputs.tables import columns
 from jaxloc.inputs.tables.table import Table
 from jaxloc.problem.arrays import Bools, Floats
-from jaxloc.problem.errors import InputError, listing, optional
+from jaxloc.problem.errors import InputError, import_optional, listing
 
 _NUMBER = r"([-+]?[0-9]+(?:\.[0-9]*)?(?:[eE][-+]?[0-9]+)?)"
 _WKT = re.compile(rf"(?:POINT\s*Z?M?|^c)\s*\(\s*{_NUMBER}[\s,]+{_NUMBER}", re.I)
@@ -142,7 +142,7 @@ def _convert_datum(points: Floats, crs: str | None, name: str) -> Floats:
     """Convert to WGS 84. An old datum, such as Tokyo or NAD27, can be hundreds of metres off."""
     if crs is None or re.search(_WGS84_EQUIVALENTS, crs, re.I):
         return points
-    pyproj = optional("pyproj", "crs", f"{name} comes with a coordinate system")
+    pyproj = import_optional("pyproj", "crs", f"{name} comes with a coordinate system")
     try:
         if not pyproj.CRS(crs).is_geographic:  # It is another table's.
             return points
@@ -158,7 +158,7 @@ def _unknown_crs_error(crs: str) -> InputError:
 
 
 def _unproject(points: Floats, crs: str, name: str) -> Floats:
-    pyproj = optional("pyproj", "crs", f"{name} has projected coordinates")
+    pyproj = import_optional("pyproj", "crs", f"{name} has projected coordinates")
     try:
         transformer = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
     except pyproj.exceptions.ProjError:

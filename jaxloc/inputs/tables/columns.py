@@ -7,9 +7,9 @@ from collections.abc import Collection
 
 import pandas as pd
 
-from jaxloc.inputs.reading import Reading
+from jaxloc.inputs.reading import ReadOptions
 from jaxloc.inputs.tables.table import Table
-from jaxloc.option_fields import flag_of
+from jaxloc.option_fields import format_flag
 from jaxloc.problem.errors import InputError, listing, suggestion
 
 # For each role, patterns from the most specific to the least. They are matched against a whole
@@ -103,7 +103,7 @@ def normalise(name: str) -> str:
     return unicodedata.normalize("NFC", "".join(c for c in letters if c.isalnum()))
 
 
-def count_known(row: list[str], reading: Reading) -> int:
+def count_known(row: list[str], reading: ReadOptions) -> int:
     """Count the cells of a row that look like names of columns."""
     named = {normalise(name) for name in reading.named_columns}
     # Words such as "day" and "end" are as likely to be cells as headings.
@@ -139,7 +139,7 @@ def find_by_name(table: Table, name: str, option: str) -> str:
 def find_stated(table: Table, role: str) -> str | None:
     """Return the column that the user named for this role, if any."""
     name = getattr(table.reading, f"{role}_column", None)
-    return None if name is None else find_by_name(table, name, flag_of(f"{role}_column"))
+    return None if name is None else find_by_name(table, name, format_flag(f"{role}_column"))
 
 
 def find(table: Table, role: str) -> str | None:
@@ -206,7 +206,7 @@ def missing_error(table: Table, role: str) -> InputError:
 def _suggest_fix(role: str) -> str:
     option = f"{role}_column"
     return (
-        f"Name it with {flag_of(option)}."
-        if hasattr(Reading(), option)
+        f"Name it with {format_flag(option)}."
+        if hasattr(ReadOptions(), option)
         else f"Head just one {role!r}."
     )

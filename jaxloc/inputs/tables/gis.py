@@ -12,13 +12,13 @@ from xml.dom import minidom
 import pandas as pd
 
 from jaxloc.inputs.notes import Notes
-from jaxloc.inputs.reading import Reading
+from jaxloc.inputs.reading import ReadOptions
 from jaxloc.inputs.tables.archives import read_bytes
 from jaxloc.inputs.tables.encodings import can_decode
 from jaxloc.inputs.tables.limits import LIMITS, check_size
 from jaxloc.inputs.tables.polygons import find_centres
 from jaxloc.inputs.tables.sheets import find_sheet, suggest_sheet
-from jaxloc.problem.errors import InputError, listing, optional
+from jaxloc.problem.errors import InputError, import_optional, listing
 
 Parts = dict[str, bytes]
 """A data set's files, by their endings. The first is the one to open."""
@@ -63,10 +63,10 @@ def collect_parts(content: bytes, name: str) -> Parts | None:
 
 
 def read_gis(
-    parts: Parts, name: str, role: str, reading: Reading, notes: Notes
+    parts: Parts, name: str, role: str, reading: ReadOptions, notes: Notes
 ) -> tuple[pd.DataFrame, str | None]:
     """Return a row for each feature, counted from 1, and the file's coordinate system, if any."""
-    pyogrio = optional("pyogrio", "gis", f"{name} is a GIS file")
+    pyogrio = import_optional("pyogrio", "gis", f"{name} is a GIS file")
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # They are about kinds of field and of geometry.
         for ending, content in parts.items():

@@ -10,7 +10,7 @@ from typing import TypeAlias
 import pandas as pd
 
 from jaxloc.inputs.notes import Notes
-from jaxloc.inputs.reading import Reading
+from jaxloc.inputs.reading import ReadOptions
 from jaxloc.inputs.tables import archives, columns, gis, structured
 from jaxloc.inputs.tables.delimited import read_delimited
 from jaxloc.inputs.tables.encodings import to_utf8
@@ -24,7 +24,7 @@ from jaxloc.results.documents import from_document, is_result, parse_result
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 
-def read_table(source: Source, role: str, reading: Reading, notes: Notes) -> Table:
+def read_table(source: Source, role: str, reading: ReadOptions, notes: Notes) -> Table:
     """Read the table of `role`, such as "calls"."""
     if isinstance(source, pd.DataFrame):
         return _finish_table(_from_dataframe(source, role, reading), role)
@@ -34,7 +34,7 @@ def read_table(source: Source, role: str, reading: Reading, notes: Notes) -> Tab
     return parse_table(content, os.fspath(source), role, reading, notes)
 
 
-def parse_table(content: bytes, name: str, role: str, reading: Reading, notes: Notes) -> Table:
+def parse_table(content: bytes, name: str, role: str, reading: ReadOptions, notes: Notes) -> Table:
     def known(row: list[str]) -> int:
         return columns.count_known(row, reading)
 
@@ -80,7 +80,7 @@ def _read_result_stations(content: bytes, name: str) -> pd.DataFrame:
     return structured.normalise_frame(stations)
 
 
-def _from_dataframe(source: pd.DataFrame, role: str, reading: Reading) -> Table:
+def _from_dataframe(source: pd.DataFrame, role: str, reading: ReadOptions) -> Table:
     name = f"the {role} DataFrame"
     check_size(name, rows=len(source), cells=source.size)
     if role == "matrix" and source.size and not source.index.equals(pd.RangeIndex(len(source))):

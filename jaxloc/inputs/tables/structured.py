@@ -10,7 +10,7 @@ import pandas as pd
 
 from jaxloc.inputs.tables.limits import check_size
 from jaxloc.inputs.tables.polygons import find_centres
-from jaxloc.problem.errors import InputError, optional
+from jaxloc.problem.errors import InputError, import_optional
 
 
 def normalise_frame(frame: pd.DataFrame) -> pd.DataFrame:
@@ -27,7 +27,7 @@ def normalise_frame(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def read_parquet(content: bytes, name: str) -> pd.DataFrame:
-    parquet = optional("pyarrow.parquet", "parquet", f"{name} is a Parquet file")
+    parquet = import_optional("pyarrow.parquet", "parquet", f"{name} is a Parquet file")
     try:
         file = parquet.ParquetFile(io.BytesIO(content))
         about = file.metadata

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from jaxloc.inputs.reading import Reading
+from jaxloc.inputs.reading import ReadOptions
 from jaxloc.inputs.tables.numerals import AmbiguousNumber, parse_numbers
 from jaxloc.problem.arrays import Bools, Floats, Ints
 from jaxloc.problem.errors import InputError
@@ -36,7 +36,7 @@ class Table:
     name: str  # what messages call it
     frame: pd.DataFrame  # indexed by the row number that a user would look for
     sha256: str
-    reading: Reading
+    reading: ReadOptions
     separator: str | None = None
     crs: str | None = None  # if the file names one
     date_shift: int = 0  # days to add to Excel's day numbers, which on old Macs count from 1904

@@ -12,7 +12,7 @@ import pandas as pd
 
 from jaxloc.inputs.tables.limits import check_size
 from jaxloc.inputs.tables.sheets import find_sheet, suggest_sheet
-from jaxloc.problem.errors import InputError, listing, optional
+from jaxloc.problem.errors import InputError, import_optional, listing
 
 Row = list[str]
 
@@ -21,7 +21,7 @@ def read_workbook(
     content: bytes, name: str, role: str, sheet: str | None, is_header: Callable[[Row], bool]
 ) -> tuple[pd.DataFrame, int]:
     """Return the cells, indexed by row number from 1, and the offset of its dates in days."""
-    openpyxl = optional("openpyxl", "xlsx", f"{name} is an Excel workbook")
+    openpyxl = import_optional("openpyxl", "xlsx", f"{name} is an Excel workbook")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # They are about styles.

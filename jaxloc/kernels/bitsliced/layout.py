@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxloc.parallel.threads import each_on_a_core
-from jaxloc.problem.arrays import Ints, blocks, next_power_of_two
+from jaxloc.parallel.threads import run_in_parallel
+from jaxloc.problem.arrays import Ints, next_power_of_two, split_into_blocks
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.travel import LONGEST, UNREACHABLE
 
@@ -119,7 +119,7 @@ def _build_place_table_as(
         reach.longest_travel[block] = longest
         reach.shortest_travel[block] = np.minimum(shortest, longest)  # 0 where none can go
 
-    each_on_a_core(fill, blocks(len(places), stations, _CELLS_IN_CACHE))
+    run_in_parallel(fill, split_into_blocks(len(places), stations, _CELLS_IN_CACHE))
     return table, reach
 
 
@@ -144,7 +144,7 @@ def build_call_table(
             _count_stations_in_time(instance, calls, reach.response, place), reach.usable[place]
         ),
         group=instance.groups.of_call[calls],
-        shift_mask=instance.duty(calls),
+        shift_mask=instance.shift_masks(calls),
         soonest=first_call_back(reach.shortest_travel),
         latest=first_call_back(reach.longest_travel),
     )

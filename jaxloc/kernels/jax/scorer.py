@@ -13,7 +13,7 @@ from jaxloc.kernels.jax import scan
 from jaxloc.kernels.jax.kernel import Scan, scan_for
 from jaxloc.kernels.jax.scan import Job, Table
 from jaxloc.kernels.jax.tables import Seating, assign_seats, build_scenario_table
-from jaxloc.problem.arrays import Ints, integers, refuse
+from jaxloc.problem.arrays import Ints, as_integers, refuse
 from jaxloc.problem.errors import InputError, whole_number
 from jaxloc.problem.instance import Instance
 
@@ -103,7 +103,7 @@ def _check_most(most: ArrayLike, instance: Instance) -> Ints:
     if not isinstance(most, list | tuple) and not np.ndim(most):
         single = most.item() if isinstance(most, np.ndarray | Array) else most
         return np.full(slots, whole_number("most", single, 0, _MOST_AT_A_STATION))
-    each = instance.slots.checked(integers("most", most, "station"), "most").counts
+    each = instance.slots.checked(as_integers("most", most, "station"), "most").counts
     refuse("most", each, each > _MOST_AT_A_STATION, f"at most {_MOST_AT_A_STATION:,}")
     return each
 
@@ -113,7 +113,7 @@ def _check_plans(plans: ArrayLike, slots: int) -> Array:
     if isinstance(plans, Array) or _is_traced(plans):
         counts = jnp.asarray(plans)
     else:  # JAX would silently cut 64 bits to 32.
-        wide = integers("plans", plans, "plan", "station").astype(np.int64)
+        wide = as_integers("plans", plans, "plan", "station").astype(np.int64)
         counts = jnp.asarray(wide.clip(-1, _MOST_AT_A_STATION + 1), jnp.int32)
     if counts.dtype.kind not in "biu":
         raise InputError(f"plans must hold integers, not {counts.dtype} values. Use astype(int).")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxloc.kernels.jax.scan import BLOCK, UNRANKED, Seats, Table
-from jaxloc.problem.arrays import Ints, blocks, next_power_of_two
+from jaxloc.problem.arrays import Ints, next_power_of_two, split_into_blocks
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.travel import LONGEST, UNREACHABLE
 
@@ -45,10 +45,10 @@ def build_scenario_table(instance: Instance, starts: Ints, rows: int) -> Scenari
         shift_mask=np.zeros(rows, np.int32),
         group=np.zeros(rows, np.int32),
     )
-    table.shift_mask[: len(calls)] = instance.duty(calls)
+    table.shift_mask[: len(calls)] = instance.shift_masks(calls)
     table.group[: len(calls)] = instance.groups.of_call[calls]
 
-    for block in blocks(len(calls), stations, _CELLS_IN_CACHE):
+    for block in split_into_blocks(len(calls), stations, _CELLS_IN_CACHE):
         own = calls[block]
         response, trip = instance.travel.times(instance.place[own])
         reachable = response < UNREACHABLE

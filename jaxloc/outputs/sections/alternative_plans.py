@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from jaxloc.outputs import words
+from jaxloc.outputs import formatting
 from jaxloc.outputs.blocks import DETAILS, Block, Heading, Paragraph, Rows
-from jaxloc.outputs.words import format_dates, staffed
+from jaxloc.outputs.formatting import format_dates, keep_staffed
 from jaxloc.results.findings import Findings
 
 
@@ -22,7 +22,9 @@ def build_blocks(found: Findings) -> Iterator[Block]:
         view=DETAILS,
     )
     headings = ["Changes to the plan", "In time", "Difference, points", "95% interval"]
-    yield Rows(headings, list(map(words.format_variant, others)), id="alternatives", view=DETAILS)
+    yield Rows(
+        headings, list(map(formatting.format_variant, others)), id="alternatives", view=DETAILS
+    )
     if found.posts:
         yield Paragraph(
             "Each is judged with move-ups and a list of its own, which is in the result file. "
@@ -32,7 +34,7 @@ def build_blocks(found: Findings) -> Iterator[Block]:
     if found.duty:
         return  # A station's count stands for several shifts, so agreeing on it says little.
     text = "These plans have no placement in common."
-    if common := staffed(found.shared or {}):
+    if common := keep_staffed(found.shared or {}):
         names = ", ".join(f"{name} ({n})" if n > 1 else name for name, n in common.items())
         text = (
             f"All of these plans, and the one above, agree on {sum(common.values())} of the "

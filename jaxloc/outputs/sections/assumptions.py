@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from jaxloc.inputs.log import TRANSPORT_SHARE
-from jaxloc.outputs import dispatch_policy, words
+from jaxloc.outputs import dispatch_policy, formatting
 from jaxloc.outputs.blocks import DETAILS, SUMMARY, Block, Bullets, Heading, Paragraph
-from jaxloc.outputs.words import several
+from jaxloc.outputs.formatting import pluralise
 from jaxloc.problem.policy import DispatchPolicy
 from jaxloc.results.findings import Findings, SearchSummary
 
@@ -20,9 +20,9 @@ def build_blocks(found: Findings) -> Iterator[Block]:
     lines = [
         f"Each call gets the nearest free ambulance. {dispatch_policy.describe_policy(policy)}",
         _describe_travel(found),
-        f"Time at the scene and the hospital: {words.describe_service_source(found)}.",
+        f"Time at the scene and the hospital: {formatting.describe_service_source(found)}.",
         "The share in time (the fractile response time) is of all calls, answered or not.",
-        f"{urgent} {words.get_size_words(found).hours}",
+        f"{urgent} {formatting.get_size_words(found).hours}",
     ]
     if "hospitals" in found.inputs:
         lines.append(_describe_transports(found))
@@ -44,7 +44,7 @@ def _describe_search_policy(policy: DispatchPolicy) -> str:
         differences.append("none moves up")
     return (
         f"The search chose the plan under the paper's simpler rules, in which "
-        f"{words.listed(differences)}. Every share and gain comes from a replay under the "
+        f"{formatting.join_names(differences)}. Every share and gain comes from a replay under the "
         "service's rules, above."
     )
 
@@ -64,13 +64,15 @@ def _describe_travel(found: Findings) -> str:
     if found.calibrated:
         return (
             f"Responses and their variability are those of "
-            f"{words.file_name(found.inputs['model'].name)}. "
+            f"{formatting.get_file_name(found.inputs['model'].name)}. "
             "A call counts by its chance of being reached in time."
         )
     if roads := found.inputs.get("roads"):
-        drive = f"It drives at a car's speeds on the roads of {words.file_name(roads.name)}."
+        drive = (
+            f"It drives at a car's speeds on the roads of {formatting.get_file_name(roads.name)}."
+        )
     elif matrix := found.inputs.get("matrix"):
-        drive = f"Drive times are those in {words.file_name(matrix.name)}."
+        drive = f"Drive times are those in {formatting.get_file_name(matrix.name)}."
     else:
         drive = (
             f"It drives at {travel['speed']:g} km/h, and roads are taken to be "
@@ -113,7 +115,7 @@ def _describe_decomposition(details: dict[str, Any]) -> Iterator[str]:
     polish = "with no polish" if after is None else f"and {after:,.0f} after the polish"
     yield (
         f"Decomposition covered {details['before_polish']:,.0f} after "
-        f"{several(len(history), 'iteration')}, {polish}."
+        f"{pluralise(len(history), 'iteration')}, {polish}."
     )
     if not details["subproblems_exact"]:
         dual = min(row["dual_estimate"] for row in history)
@@ -122,10 +124,10 @@ def _describe_decomposition(details: dict[str, Any]) -> Iterator[str]:
 
 def _describe_bound(found: Findings, bound: float) -> str:
     assert found.train
-    plans = f"no allowed plan for {several(found.fleet, 'ambulance')}"
+    plans = f"no allowed plan for {pluralise(found.fleet, 'ambulance')}"
     limit = found.settings.get("max_moves")
     if limit is not None:
-        plans += f" within {several(limit, 'move')}"
+        plans += f" within {pluralise(limit, 'move')}"
     if found.train.weighted_share is not None:
         claim = f"scores more than {bound:,.10g} on the training calls, times their weights"
     elif bound <= found.train.covered and dispatch_policy.get_policy(found).kernel_is_exact:

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 from jaxloc.outputs import claims, dispatch_policy
 from jaxloc.outputs.blocks import Block, Heading, Paragraph, Picture, Rows
+from jaxloc.outputs.formatting import format_dates, percent, pluralise
 from jaxloc.outputs.style import BLUE, make_figure, set_tooltip, style_axes
-from jaxloc.outputs.words import format_dates, percent, several
 from jaxloc.results.coverage import SMALLEST_GROUP, Group, Missed
 from jaxloc.results.findings import Findings
 
@@ -23,7 +23,7 @@ def build_blocks(found: Findings) -> Iterator[Block]:
     period = found.judged
     yield Heading("Who is served")
     if minutes := served.response_minutes:
-        lost = f" These times leave out the {several(period.lost, 'call')} that got no ambulance."
+        lost = f" These times leave out the {pluralise(period.lost, 'call')} that got no ambulance."
         yield Paragraph(
             f"Where an ambulance is sent, it arrives after {minutes.mean:.1f} minutes on average. "
             f"Half of those calls are reached within {minutes.median:.1f} minutes, and nine in ten "

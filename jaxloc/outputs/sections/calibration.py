@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from jaxloc.outputs import claims, dispatch_policy
 from jaxloc.outputs.blocks import DETAILS, SUMMARY, Block, Bullets, Heading, Paragraph, Rows
+from jaxloc.outputs.formatting import format_dates, pluralise
 from jaxloc.outputs.sections import drift, model_checks, trust
-from jaxloc.outputs.words import format_dates, several
 from jaxloc.problem.policy import DispatchPolicy
 from jaxloc.results.findings import Findings
 from jaxloc.results.forecasts import Calibration
@@ -69,7 +69,8 @@ def _build_verdict(fit: Calibration) -> Iterator[Block]:
 def _describe_evidence(fit: Calibration) -> str:
     evidence = fit.model.evidence
     text = (
-        f"It is calibrated on {several(evidence.calls, 'call')} of {format_dates(evidence.period)}."
+        f"It is calibrated on {pluralise(evidence.calls, 'call')} of "
+        f"{format_dates(evidence.period)}."
     )
     if fit.model.held_out:
         text += f" {trust.describe_held_out(fit.model.held_out)}"
@@ -100,7 +101,7 @@ def _describe_policy(fit: Calibration, has_shifts: bool) -> Iterator[Block]:
             view=DETAILS,
         )
     if plan := fit.plan_from_log:
-        fleet = f"{several(sum(plan.values()), 'ambulance')} all day"
+        fleet = f"{pluralise(sum(plan.values()), 'ambulance')} all day"
         if has_shifts:
             fleet = "a roster, with at most these ambulances on duty at once"
         yield Paragraph(
@@ -155,8 +156,8 @@ def _describe_model(fit: Calibration) -> Iterator[str]:
     yield f"Of ten typical responses, eight lie {low:+.0f} to {high:+.0f} s from that{grows}."
     if quiet := model.evidence.quiet_calls:
         yield (
-            f"Both come from {several(quiet, 'quiet call')}, cleared of what a replay shows to be "
-            "congestion, so that the delays of busy times are left to the replay."
+            f"Both come from {pluralise(quiet, 'quiet call')}, cleared of what a replay shows to "
+            "be congestion, so that the delays of busy times are left to the replay."
         )
         yield from _describe_adjustments(model)
     if lines := fit.against_lines:

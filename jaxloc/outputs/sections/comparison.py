@@ -4,15 +4,15 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from jaxloc.outputs.blocks import DETAILS, SUMMARY, Block, Heading, Picture, Rows
-from jaxloc.outputs.style import COLOURS, INK, MARKERS, style_axes, to_error_bars
-from jaxloc.outputs.words import (
+from jaxloc.outputs.formatting import (
     describe_standard,
     format_dates,
     format_interval,
-    listed,
+    join_names,
     percent,
     points,
 )
+from jaxloc.outputs.style import COLOURS, INK, MARKERS, style_axes, to_error_bars
 from jaxloc.results.findings import Findings, SearchRecord
 
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ def build_key_sentence(found: Findings, featured: SearchRecord) -> str:
         for gap in found.differences or []:
             if (gap.method, gap.over) == (other, first) and gap.interval:
                 sizes[_judge_first_method(*gap.interval)].append(str(gap.fleet))
-        if sides := [f"{side} with {listed(each)}" for side, each in sizes.items() if each]:
+        if sides := [f"{side} with {join_names(each)}" for side, each in sizes.items() if each]:
             clauses.append(f"{other}, {first} is {', and '.join(sides)} ambulances")
     if not clauses:
         return ""

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from jaxloc.outputs.blocks import Block, Heading, Picture
-from jaxloc.outputs.words import describe_standard, get_size_words, percent
+from jaxloc.outputs.formatting import describe_standard, get_size_words, percent
 from jaxloc.results.findings import Findings
 
 if TYPE_CHECKING:

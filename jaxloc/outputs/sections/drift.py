@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from jaxloc.outputs.blocks import DETAILS, REPORT, SUMMARY, Block, Heading, Paragraph, Picture
+from jaxloc.outputs.formatting import format_dates, percent, pluralise
 from jaxloc.outputs.style import INK, VERMILION, make_figure, set_tooltip, style_axes
-from jaxloc.outputs.words import format_dates, percent, several
 from jaxloc.results.findings import Findings
-from jaxloc.results.forecasts import Calibration, Drift, Stretch
+from jaxloc.results.forecasts import Calibration, Drift, PeriodShare
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -51,7 +51,7 @@ def describe_drift(drift: Drift) -> str:
     )
 
 
-def _find_span(stretch: Stretch) -> np.ndarray:
+def _find_span(stretch: PeriodShare) -> np.ndarray:
     """Return the midnights at which a stretch of days begins and ends."""
     days = stretch.period.split("..")
     return np.array([np.datetime64(days[0], "h"), np.datetime64(days[-1], "h") + _DAY])
@@ -68,7 +68,8 @@ def _draw_chart(found: Findings) -> "Figure":
         (dot,) = axes.plot(start + (end - start) // 2, 100 * week.share, "o", color=INK, ms=4.5)
         set_tooltip(
             dot,
-            f"{format_dates(week.period)}: {percent(week.share)} of {several(week.calls, 'call')}",
+            f"{format_dates(week.period)}: {percent(week.share)} of "
+            f"{pluralise(week.calls, 'call')}",
         )
     if fit.drift:
         for stretch in (fit.drift.earlier, fit.drift.later):

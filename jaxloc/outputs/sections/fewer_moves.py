@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from jaxloc.outputs import claims, words
+from jaxloc.outputs import claims, formatting
 from jaxloc.outputs.blocks import DETAILS, SUMMARY, Block, Heading, Paragraph, Picture, Rows
 from jaxloc.outputs.sections.moves import describe_move_up_use
 from jaxloc.outputs.style import BLUE, GREY, INK, make_figure, style_axes, to_error_bars
@@ -25,10 +25,10 @@ def build_blocks(found: Findings) -> Iterator[Block]:
         id="by-moves-chart",
         style="small",
     )
-    rows = [[step.max_moves, *words.format_variant(step)] for step in found.by_moves]
+    rows = [[step.max_moves, *formatting.format_variant(step)] for step in found.by_moves]
     headings = ["At most", "Moves from today", "In time", "Gain, points", "95% interval"]
     phrases = [
-        f"{words.several(step.max_moves or 0, 'move')}, {words.format_gain(step.gain)}"
+        f"{formatting.pluralise(step.max_moves or 0, 'move')}, {formatting.format_gain(step.gain)}"
         for step in found.by_moves
     ]
     yield Rows(headings, rows, left=2, phrases=phrases, id="by-moves", view=SUMMARY)

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING
 
 from jaxloc.outputs import claims, dispatch_policy
 from jaxloc.outputs.blocks import DETAILS, Block, Heading, Paragraph, Picture, Rows
-from jaxloc.outputs.style import BLUE, GREY, INK, VERMILION, make_figure, style_axes, to_error_bars
-from jaxloc.outputs.words import (
+from jaxloc.outputs.formatting import (
     describe_standard,
     format_interval,
     get_size_words,
     percent,
-    several,
+    pluralise,
 )
+from jaxloc.outputs.style import BLUE, GREY, INK, VERMILION, make_figure, style_axes, to_error_bars
 from jaxloc.results.coverage import Coverage
 from jaxloc.results.findings import Findings, SearchRecord, Sizing
 
@@ -85,8 +85,8 @@ def build_title(found: Findings, sizing: Sizing, share: float) -> str:
         return f"The smallest budget found to reach {target} is {hours:,} unit-hours a day"
     if fleet := sizing.smallest_fleet:
         if sizing.one_fewer_tried:
-            return f"The smallest fleet found to reach {target} is {several(fleet, 'ambulance')}"
-        return f"{several(fleet, 'ambulance')} would reach {target}"
+            return f"The smallest fleet found to reach {target} is {pluralise(fleet, 'ambulance')}"
+        return f"{pluralise(fleet, 'ambulance')} would reach {target}"
     if sizing.reachable:
         return f"None of the fleets tried reaches {target}"
     if dispatch_policy.get_policy(found).free_at == "road":
@@ -111,7 +111,7 @@ def build_key_sentence(found: Findings, sizing: Sizing) -> str:
         return f"{text}."
     if smallest is None:
         best = max(shares, key=shares.__getitem__)
-        size = several(best, get_size_words(found).unit)
+        size = pluralise(best, get_size_words(found).unit)
         return (
             f"On {calls}, the best share found is {percent(shares[best])}, with {size}; "
             f"{_ALWAYS_FREE} it would be {ceiling}."
@@ -190,7 +190,7 @@ def _draw_chart(found: Findings) -> "Figure":
         at = (smallest, 100 * _get_share(sizing.curve[fleets.index(smallest)]))
         pointer = {"arrowstyle": "-", "color": INK}
         axes.annotate(
-            several(smallest, unit),
+            pluralise(smallest, unit),
             at,
             (14, -38),
             textcoords="offset points",

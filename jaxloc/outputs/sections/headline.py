@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from jaxloc.outputs import claims, words
+from jaxloc.outputs import claims, formatting
 from jaxloc.outputs.blocks import SUMMARY, Block, Heading, Paragraph, Tiles
+from jaxloc.outputs.formatting import describe_standard, percent, points
 from jaxloc.outputs.sections import (
     comparison,
     fleet_size,
@@ -13,7 +14,6 @@ from jaxloc.outputs.sections import (
     stress_test,
     trust,
 )
-from jaxloc.outputs.words import describe_standard, percent, points
 from jaxloc.results.findings import Findings
 
 
@@ -39,11 +39,13 @@ def _build_title(found: Findings) -> str:
     if found.sizing and found.sizing.target is not None:
         return fleet_size.build_title(found, found.sizing, found.sizing.target)
     share = percent(found.judged.share)
-    text = f"{words.describe_size(found)} would reach {share} of calls {describe_standard(found)}"
+    text = (
+        f"{formatting.describe_size(found)} would reach {share} of calls {describe_standard(found)}"
+    )
     if found.growth != 1:
         text += " at today's demand"
     if current := found.current:
-        today = words.name_todays_plan(found, sum(current.plan.values()))
+        today = formatting.name_todays_plan(found, sum(current.plan.values()))
         text += f", against {percent(current.judged.share)} with {today}"
     return text
 
@@ -91,5 +93,5 @@ def _build_tiles(found: Findings) -> Tiles:
         tiles.append(("gain", points(found.current.gain.share), what))
     if found.served and (minutes := found.served.response_minutes):
         tiles.append(("median", f"{minutes.median:.1f} min", "typical (median) response"))
-    tiles.append(("fleet", str(found.fleet), words.get_size_words(found).fleet_tile))
+    tiles.append(("fleet", str(found.fleet), formatting.get_size_words(found).fleet_tile))
     return Tiles(tiles)

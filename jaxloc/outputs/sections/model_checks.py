@@ -15,10 +15,10 @@ from jaxloc.outputs.blocks import (
     Rows,
     View,
 )
+from jaxloc.outputs.formatting import describe_standard, format_minutes, percent, points
 from jaxloc.outputs.style import BLUE, INK, make_figure, make_printable, style_axes
-from jaxloc.outputs.words import describe_standard, format_minutes, percent, points
 from jaxloc.results.findings import Findings
-from jaxloc.results.forecasts import Beside, Calibration, Contrast
+from jaxloc.results.forecasts import Calibration, Contrast, PredictedVsLogged
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -123,7 +123,7 @@ def _build_response_curve(fit: Calibration) -> Iterator[Block]:
 
 
 def _build_breakdown(
-    name: str, groups: list[Beside], found: Findings, view: View
+    name: str, groups: list[PredictedVsLogged], found: Findings, view: View
 ) -> Iterator[Block]:
     if len(groups) > _MAX_GROUPS:
         groups = sorted(groups, key=lambda group: -group.calls)[:_MAX_GROUPS]
@@ -156,7 +156,7 @@ def _draw_response_curve(found: Findings) -> "Figure":
     return figure
 
 
-def _draw_breakdown(groups: list[Beside]) -> "Figure":
+def _draw_breakdown(groups: list[PredictedVsLogged]) -> "Figure":
     figure, axes = make_figure(4.8, 1.2 + 0.22 * len(groups))
     at = range(len(groups))
     axes.barh(

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from jaxloc.outputs import claims, words
+from jaxloc.outputs import claims, formatting
 from jaxloc.outputs.blocks import DETAILS, REPORT, SUMMARY, Block, Heading, Paragraph, Picture, Rows
+from jaxloc.outputs.formatting import format_dates, format_interval, percent, pluralise, points
 from jaxloc.outputs.style import BLUE, GREY, INK, VERMILION, style_axes, to_error_bars
-from jaxloc.outputs.words import format_dates, format_interval, percent, points, several
 from jaxloc.results.findings import Findings, Gain, Sizing
 from jaxloc.results.move_ups import MoveUpCase, MoveUps
 
@@ -36,16 +36,18 @@ def build_headline_blocks(found: Findings) -> Iterator[Paragraph]:
 def _describe_sizes(found: Findings, sizing: Sizing) -> str:
     with_them = sizing.smallest_unit_hours or sizing.smallest_fleet
     without = sizing.smallest_without_move_ups
-    unit = words.get_size_words(found).unit
+    unit = formatting.get_size_words(found).unit
     if with_them and without:
-        return f"The target takes {several(with_them, unit)} with move-ups, and {without} without."
+        return (
+            f"The target takes {pluralise(with_them, unit)} with move-ups, and {without} without."
+        )
     if with_them:
         return (
-            f"The target takes {several(with_them, unit)} with move-ups; without them, no size "
+            f"The target takes {pluralise(with_them, unit)} with move-ups; without them, no size "
             "tried reaches it."
         )
     if without:
-        return f"Without move-ups, the target takes {several(without, unit)}."
+        return f"Without move-ups, the target takes {pluralise(without, unit)}."
     return ""
 
 
@@ -54,7 +56,7 @@ def _describe_gain(found: Findings, chosen: MoveUpCase) -> str:
     if found.runs:
         plan = f"the plan of {found.runs[0].method} for {found.fleet}"
     elif found.sizing:
-        plan = f"the plan for {words.describe_size(found)}"
+        plan = f"the plan for {formatting.describe_size(found)}"
     text = (
         f"Move-ups of at most {chosen.longest_minutes:g} minutes change the share by "
         f"{points(chosen.gain)} percentage points against {plan} without them"

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from jaxloc.outputs import claims, ranks, words
+from jaxloc.outputs import claims, formatting, ranks
 from jaxloc.outputs.blocks import SUMMARY, Block, Bullets, Heading
-from jaxloc.outputs.words import format_interval, points, several
+from jaxloc.outputs.formatting import format_interval, pluralise, points
 from jaxloc.problem.shifts import ALL_DAY
 from jaxloc.results.findings import Findings, Gain, Move, Today
 
@@ -14,7 +14,7 @@ _MAX_IN_ONE_COLUMN = 6
 def build_blocks(found: Findings) -> Iterator[Block]:
     if not (found.current and are_listed(found)):
         return
-    lines = [words.move(step) for step in found.current.moves]
+    lines = [formatting.describe_move(step) for step in found.current.moves]
     style = "many" if len(lines) > _MAX_IN_ONE_COLUMN else ""
     yield Heading("What to change", view=SUMMARY)
     yield Bullets(lines, numbered=True, id="moves", style=style, view=SUMMARY)
@@ -38,13 +38,14 @@ def build_key_sentence(found: Findings, current: Today) -> str:
     elif not current.moves:
         doing = "keeping every ambulance's station but following this list of posts"
     else:
-        doing = _summarise_moves(current.moves, words.get_size_words(found).moved)
+        doing = _summarise_moves(current.moves, formatting.get_size_words(found).moved)
     opening = "Against" if claims.gains_are_a_forecast(found) else "In the model, against"
     more = "more" if gain.calls >= 0 else "fewer"
     text = (
         f"{opening} today's plan, {doing} reaches {abs(gain.calls):,} {more} of "
-        f"{several(found.judged.calls, 'call')} ({words.format_dates(found.judged.period)}) in "
-        f"time: {points(gain.share)} percentage points{_describe_uncertainty(found, gain)}."
+        f"{pluralise(found.judged.calls, 'call')} "
+        f"({formatting.format_dates(found.judged.period)}) in time: {points(gain.share)} "
+        f"percentage points{_describe_uncertainty(found, gain)}."
     )
     return f"{text} {describe_move_up_use(found)}".rstrip()
 
@@ -82,7 +83,7 @@ def _summarise_moves(moves: list[Move], noun: str) -> str:
             counts["removing"] += step.ambulances
         else:
             counts["moving"] += step.ambulances
-    return " and ".join(f"{verb} {several(n, noun)}" for verb, n in counts.items() if n)
+    return " and ".join(f"{verb} {pluralise(n, noun)}" for verb, n in counts.items() if n)
 
 
 def _introduces_shifts(found: Findings) -> bool:

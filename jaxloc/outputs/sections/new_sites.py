@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from jaxloc.outputs import claims
 from jaxloc.outputs.blocks import DETAILS, SUMMARY, Block, Heading, Paragraph, Picture, Rows
-from jaxloc.outputs.words import format_dates, format_interval, percent, points, several
+from jaxloc.outputs.formatting import format_dates, format_interval, percent, pluralise, points
 from jaxloc.results.findings import Findings
 from jaxloc.results.sites import GAIN_KEPT_IN_AN_AREA, Siting
 
@@ -39,7 +39,7 @@ def build_blocks(found: Findings) -> Iterator[Block]:
 
 def _build_gains(found: Findings, siting: Siting) -> Iterator[Block]:
     if not siting.sites:
-        text = f"Of {several(siting.candidates, 'candidate')}, none was found that helps."
+        text = f"Of {pluralise(siting.candidates, 'candidate')}, none was found that helps."
         if siting.cut_short:
             text = "The search was cut short before it had a site to propose."
         yield Paragraph(text, id="siting", view=SUMMARY)
@@ -60,7 +60,7 @@ def _summarise_gain(found: Findings, siting: Siting) -> str:
     if siting.interval:
         added += f" (95% interval {' to '.join(map(points, siting.interval))})"
     sentences = [
-        f"With {several(len(siting.sites), 'new site')} out of {siting.candidates:,} candidates, "
+        f"With {pluralise(len(siting.sites), 'new site')} out of {siting.candidates:,} candidates, "
         f"the share changes by {added}, against the best plan found without any."
     ]
     if not siting.interval or siting.interval[0] <= 0:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from jaxloc.outputs.blocks import SUMMARY, Block, Heading, Paragraph, Rows
-from jaxloc.outputs.words import format_minutes, percent
+from jaxloc.outputs.formatting import format_minutes, percent
 from jaxloc.results.findings import Findings
 from jaxloc.scenarios.standards import Standards
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from jaxloc.outputs import claims, dispatch_policy
 from jaxloc.outputs.blocks import DETAILS, SUMMARY, Block, Heading, Paragraph, Picture, Rows
+from jaxloc.outputs.formatting import format_gain, join_names, percent, pluralise
 from jaxloc.outputs.sections import moves
 from jaxloc.outputs.style import BLUE, GREY, INK, VERMILION, make_figure, make_printable, style_axes
-from jaxloc.outputs.words import format_gain, listed, percent, several
 from jaxloc.problem.shifts import HOUR, WEEKDAYS, Shifts
 from jaxloc.results.duty import Duty
 from jaxloc.results.findings import AllDay, Findings, Today
@@ -73,7 +73,7 @@ def list_warnings(found: Findings) -> Iterator[str]:
     thin: dict[str, list[str]] = {}
     for hour in hours:
         if not hour.keeps_up:
-            days = f" on {listed(hour.behind_only_on)}" if hour.behind_only_on else ""
+            days = f" on {join_names(hour.behind_only_on)}" if hour.behind_only_on else ""
             thin.setdefault(days, []).append(f"{hour.hour:02}:00")
     if thin:
         when = [f"in the hours from {', '.join(starts)}{days}" for days, starts in thin.items()]
@@ -101,7 +101,7 @@ def describe_overtime(found: Findings, today: Today) -> Iterator[str]:
 def _note_ignored_constraints(found: Findings) -> Iterator[Paragraph]:
     flags = {"max_moves": "--max-moves", "max_loss": "--max-loss"}
     if given := [flag for key, flag in flags.items() if found.settings.get(key) is not None]:
-        text = f"The roster keeps to {listed(given)}, but the fleet all day is placed freely."
+        text = f"The roster keeps to {join_names(given)}, but the fleet all day is placed freely."
         yield Paragraph(text, view=SUMMARY)
 
 
@@ -136,7 +136,7 @@ def _describe_all_day(found: Findings, duty: Duty, plain: AllDay) -> str:
     if not dispatch_policy.get_policy(found).queue:
         reached += f" ({percent(plain.share_queued)} with a queue)"
     text = (
-        f"One fleet of {several(plain.fleet, 'ambulance')} all day, for {24 * plain.fleet:,} "
+        f"One fleet of {pluralise(plain.fleet, 'ambulance')} all day, for {24 * plain.fleet:,} "
         f"unit-hours, reaches {reached}."
     )
     if fair := plain.same_handovers:
@@ -149,7 +149,7 @@ def _describe_all_day(found: Findings, duty: Duty, plain: AllDay) -> str:
 
 
 def _describe_gain_over(plain: AllDay) -> str:
-    text = f"Against the best plan found for {several(plain.fleet, 'ambulance')} all day"
+    text = f"Against the best plan found for {pluralise(plain.fleet, 'ambulance')} all day"
     if fair := plain.same_handovers:
         text += f" with the same handovers, the roster differs by {format_gain(fair.gain)}."
     else:

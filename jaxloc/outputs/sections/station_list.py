@@ -4,8 +4,14 @@ from collections.abc import Iterator
 
 from jaxloc.outputs import dispatch_policy
 from jaxloc.outputs.blocks import DETAILS, REPORT, SUMMARY, Block, Heading, Paragraph, Rows, View
+from jaxloc.outputs.formatting import (
+    format_dates,
+    format_interval,
+    get_size_words,
+    keep_staffed,
+    percent,
+)
 from jaxloc.outputs.sections import breakdown, moves
-from jaxloc.outputs.words import format_dates, format_interval, get_size_words, percent, staffed
 from jaxloc.results.findings import Findings
 
 
@@ -61,7 +67,7 @@ def _build_station_table(found: Findings) -> Rows:
     wording = get_size_words(found)
     count_headings = ["Today", wording.new_count_heading] if today else [wording.count_heading]
     headings = ["Station", *count_headings, "Calls", "Time busy"]
-    phrases = [f"{count} at {station}" for station, count in staffed(found.plan).items()]
+    phrases = [f"{count} at {station}" for station, count in keep_staffed(found.plan).items()]
     return Rows(headings, rows, phrases=phrases, id="stations", view=_choose_view(found))
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from jaxloc.outputs import dispatch_policy
 from jaxloc.outputs.blocks import DETAILS, REPORT, SUMMARY, Block, Heading, Paragraph, Rows
-from jaxloc.outputs.words import format_dates, percent
+from jaxloc.outputs.formatting import format_dates, percent
 from jaxloc.results.coverage import StressCase
 from jaxloc.results.findings import Findings
 

@@ -2,11 +2,17 @@
 
 from collections.abc import Iterator
 
-from jaxloc.outputs import claims, dispatch_policy, words
+from jaxloc.outputs import claims, dispatch_policy, formatting
 from jaxloc.outputs.blocks import DETAILS, SUMMARY, Block, Heading, Paragraph
 from jaxloc.outputs.claims import LIKELY_CAUSES, ForecastStatus
+from jaxloc.outputs.formatting import (
+    format_dates,
+    format_interval,
+    keep_staffed,
+    percent,
+    pluralise,
+)
 from jaxloc.outputs.sections import drift, moves
-from jaxloc.outputs.words import format_dates, format_interval, percent, several, staffed
 from jaxloc.problem.policy import DispatchPolicy
 from jaxloc.results.findings import Findings
 from jaxloc.results.forecasts import Calibrated, Logged
@@ -114,15 +120,15 @@ def build_blocks(found: Findings) -> Iterator[Block]:
 
 def _describe_replay(found: Findings) -> str:
     period = found.judged
-    fleet = words.get_size_words(found).fleet.format(several(found.fleet, "ambulance"))
-    stations = several(len(staffed(found.plan)), "station")
+    fleet = formatting.get_size_words(found).fleet.format(pluralise(found.fleet, "ambulance"))
+    stations = pluralise(len(keep_staffed(found.plan)), "station")
     whose = f" (the plan of {found.runs[0].method})" if found.runs else ""
     expected = "an expected " if found.calibrated else ""
     interval = f" (95% interval {format_interval(period)})" if period.interval else ""
     opening = "With" if found.growth == 1 else "At today's demand, without the growth: with"
     text = (
         f"{opening} {fleet} at {stations}{whose}, a replay of {format_dates(period.period)} "
-        f"reaches {expected}{period.covered:,} of its {several(period.calls, 'call')} in time: "
+        f"reaches {expected}{period.covered:,} of its {pluralise(period.calls, 'call')} in time: "
         f"{percent(period.share)}{interval}."
     )
     if found.test and found.train:
@@ -179,8 +185,8 @@ def _periods_overlap(period: str, other: str) -> bool:
 
 def _compare_with_log(logged: Logged) -> str:
     return (
-        f"Of {several(logged.calls, 'call')} with a logged response, {percent(logged.share)} were "
-        f"in time; the model gives {percent(logged.predicted)} for {_name_plan(logged)}."
+        f"Of {pluralise(logged.calls, 'call')} with a logged response, {percent(logged.share)} "
+        f"were in time; the model gives {percent(logged.predicted)} for {_name_plan(logged)}."
     )
 
 
@@ -197,7 +203,7 @@ def _suggest_next_step(found: Findings) -> str:
         )
     if status is ForecastStatus.UNCALIBRATED and found.logged:
         current = found.inputs.get("current")
-        today = words.file_name(current.name) if current else "TODAY"
+        today = formatting.get_file_name(current.name) if current else "TODAY"
         # Move-ups imply --free-at road, and a model's checks hold only under its own policy.
         rule = " --free-at road" if found.posts else ""
         return (

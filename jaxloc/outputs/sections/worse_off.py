@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 from jaxloc.outputs import claims
 from jaxloc.outputs.blocks import DETAILS, SUMMARY, Block, Heading, Paragraph, Picture, Rows
+from jaxloc.outputs.formatting import format_gain, format_interval, percent, pluralise, points
 from jaxloc.outputs.sections.moves import differs_from_today
-from jaxloc.outputs.words import format_gain, format_interval, percent, points, several
 from jaxloc.results.findings import Findings, GroupChange, LossLimit, Today
 
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ def _summarise_losses(noun: str, worse: list[GroupChange]) -> str:
         return f"No {noun} is worse off."
     most = ", most of all" if len(worse) > _MAX_NAMED else ""
     named = [f"{g.name} ({percent(g.today)} to {percent(g.share)})" for g in worse[:_MAX_NAMED]]
-    return f"{several(len(worse), noun)} would be worse off{most}: {', '.join(named)}."
+    return f"{pluralise(len(worse), noun)} would be worse off{most}: {', '.join(named)}."
 
 
 def _describe_loss_limit(limit: LossLimit) -> str:

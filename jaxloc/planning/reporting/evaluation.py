@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from jaxloc.analysis.call_table import list_calls
-from jaxloc.analysis.coverage import summarise
+from jaxloc.analysis.coverage import summarise_coverage
 from jaxloc.inputs.log import CallLog
 from jaxloc.outputs.answer import Answer, DeferredAnswer
-from jaxloc.parallel.threads import each_on_a_core
-from jaxloc.planning.reporting.findings import against_today, describe_plan
+from jaxloc.parallel.threads import run_in_parallel
+from jaxloc.planning.reporting.findings import compare_with_today, describe_plan
 from jaxloc.planning.reporting.provenance import Provenance
-from jaxloc.planning.scenarios import days_seen, fitted_on, warn_of_overlap
+from jaxloc.planning.scenarios import count_overlapping_days, fitted_on, warn_of_overlap
 from jaxloc.problem.errors import listing
 from jaxloc.problem.plans import Plan
 from jaxloc.replay.replay import Replay
@@ -31,8 +31,8 @@ class Evaluation:
     def __post_init__(self) -> None:
         log, provenance = self.replay.log, self.provenance
         dates = provenance.settings["test"]
-        seen = days_seen(log, self.made_from, dates)
-        self._overlap = bool(seen or days_seen(log, fitted_on(log), dates))
+        seen = count_overlapping_days(log, self.made_from, dates)
+        self._overlap = bool(seen or count_overlapping_days(log, fitted_on(log), dates))
         warn_of_overlap(provenance, seen)
         _warn_of_broken_limits(log, self.replay.plan, provenance)
         _warn_of_sites_off_the_road(log, provenance)
@@ -56,20 +56,20 @@ class Evaluation:
             return self._describe(briefly=False)
 
         plan = PlanRecord(**serialise_plan(replay.plan)).to_dict()
-        return DeferredAnswer.of(plan, share, describe, lambda: list_calls(replay))
+        return DeferredAnswer.create(plan, share, describe, lambda: list_calls(replay))
 
     def describe_briefly(self) -> Findings:
         """Describe the plan, leaving out the slow analyses."""
-        each_on_a_core(Replay.run, list({self.replay, self.replay.queued}))
+        run_in_parallel(Replay.run, list({self.replay, self.replay.queued}))
         return self._describe(briefly=True)
 
     def _describe(self, briefly: bool) -> Findings:
         replay, today = self.replay, self.today
         findings = describe_plan(replay, self.provenance, today, briefly=briefly)
-        findings.test = summarise(replay)
+        findings.test = summarise_coverage(replay)
         findings.overlap = self._overlap
         findings.made_from = self.made_from or None
-        findings.current = against_today(today, replay, tested=True) if today else None
+        findings.current = compare_with_today(today, replay, tested=True) if today else None
         return findings
 
 
@@ -101,5 +101,5 @@ def _warn_of_sites_off_the_road(log: CallLog, provenance: Provenance) -> None:
     if log.streets and log.stations.new:
         roads = log.streets.roads
         spots = roads.network.snap(np.array([*log.stations.new.values()]))
-        if message := roads.far_off("new sites", spots):
+        if message := roads.describe_far_points("new sites", spots):
             provenance.warn(message)

@@ -2,20 +2,20 @@
 
 import msgspec
 
-from jaxloc.analysis.cells import map_of
-from jaxloc.analysis.changes import gain, moves_between
-from jaxloc.analysis.coverage import summarise
-from jaxloc.analysis.duty import duty_of, overtime_a_day
-from jaxloc.analysis.handovers import with_same_handovers
-from jaxloc.analysis.logged import beside_log
-from jaxloc.analysis.move_ups import move_ups_of
-from jaxloc.analysis.served import who_is_served
-from jaxloc.analysis.streets import streets_of
-from jaxloc.analysis.stress import queue_summary, stress
-from jaxloc.analysis.zones import by_zone_and_hour
+from jaxloc.analysis.breakdowns import break_down_coverage
+from jaxloc.analysis.changes import list_moves, measure_gain
+from jaxloc.analysis.coverage import summarise_coverage
+from jaxloc.analysis.demand_grid import build_grid
+from jaxloc.analysis.duty import measure_daily_overtime, summarise_duty
+from jaxloc.analysis.handovers import compare_with_same_handovers
+from jaxloc.analysis.log_comparison import compare_with_log
+from jaxloc.analysis.move_ups import compare_move_up_limits
+from jaxloc.analysis.street_map import build_street_map
+from jaxloc.analysis.stress import run_stress_test, summarise_queue
+from jaxloc.analysis.zones import compare_by_zone_and_hour
 from jaxloc.inputs.stations import Stations
 from jaxloc.planning.reporting.provenance import Provenance
-from jaxloc.planning.searches.searcher import JudgedPlan, Searcher
+from jaxloc.planning.searches.searcher import EvaluatedPlan, Searcher
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.plans import MAX_FLEET
 from jaxloc.replay.replay import Replay
@@ -38,12 +38,16 @@ def describe_plan(
     `briefly` leaves out the slow analyses that produce no warnings.
     """
     with provenance.timing("analysis"):
-        served = who_is_served(replay)
+        served = break_down_coverage(replay)
         # With no queue, only a replay with one can tell that the fleet does not keep up.
-        stressed = None if briefly and replay.queue else stress(replay, harder=not briefly)
-        grid = map_of(replay, today) if briefly else _add_streets(map_of(replay, today), replay)
-        duty = duty_of(replay)
-        move_ups = None if briefly else move_ups_of(replay)
+        stressed = None if briefly and replay.queue else run_stress_test(replay, harder=not briefly)
+        grid = (
+            build_grid(replay, today)
+            if briefly
+            else _add_streets(build_grid(replay, today), replay)
+        )
+        duty = summarise_duty(replay)
+        move_ups = None if briefly else compare_move_up_limits(replay)
     findings = msgspec.structs.replace(provenance.blank(), **serialise_plan(replay.plan))
     findings.move_ups = move_ups
     if replay.log.stations.n_new or provenance.settings.get("new_sites"):
@@ -51,7 +55,7 @@ def describe_plan(
         findings.limits = _collect_limits(replay.log.stations)
     findings.duty = duty
     findings.served = served
-    findings.queue = queue_summary(replay) if replay.queue else None
+    findings.queue = summarise_queue(replay) if replay.queue else None
     findings.stress = stressed
     findings.map = grid
     findings.positions = _collect_positions(replay)
@@ -61,7 +65,9 @@ def describe_plan(
     return findings
 
 
-def describe_search(found: JudgedPlan, searcher: Searcher, today: Replay | None = None) -> Findings:
+def describe_search(
+    found: EvaluatedPlan, searcher: Searcher, today: Replay | None = None
+) -> Findings:
     """Like `describe_plan`, for a plan that a search found."""
     if searcher.interrupted:
         searcher.provenance.warn("The work was interrupted. This is the best found so far.")
@@ -83,32 +89,34 @@ def describe_search(found: JudgedPlan, searcher: Searcher, today: Replay | None 
     return findings
 
 
-def against_today(today: Replay, replay: Replay, tested: bool) -> Today:
+def compare_with_today(today: Replay, replay: Replay, tested: bool) -> Today:
     """Compare a plan with today's on the same calls, and list the moves between them."""
-    by_zone, by_hour = by_zone_and_hour(today, replay)
+    by_zone, by_hour = compare_by_zone_and_hour(today, replay)
     has_shifts = today.plan.slots.shifts.are_named
     brings_in_shifts = replay.plan.works_shifts and not today.plan.works_shifts
     return Today(
         **serialise_plan(today.plan),
-        train=None if tested else summarise(today),
-        test=summarise(today) if tested else None,
-        moves=moves_between(today.plan, replay.plan, replay.log.stations),
-        gain=gain(today, replay),
+        train=None if tested else summarise_coverage(today),
+        test=summarise_coverage(today) if tested else None,
+        moves=list_moves(today.plan, replay.plan, replay.log.stations),
+        gain=measure_gain(today, replay),
         by_zone=by_zone,
         by_hour=by_hour,
-        overtime_hours_a_day=float(overtime_a_day(today).sum()) if has_shifts else None,
-        same_handovers=with_same_handovers(today.plan, replay) if brings_in_shifts else None,
+        overtime_hours_a_day=float(measure_daily_overtime(today).sum()) if has_shifts else None,
+        same_handovers=compare_with_same_handovers(today.plan, replay)
+        if brings_in_shifts
+        else None,
     )
 
 
-def variant(base: Replay, other: Replay, max_moves: int | None = None) -> Variant:
+def describe_variant(base: Replay, other: Replay, max_moves: int | None = None) -> Variant:
     """Describe another plan on the calls of `base`, and how it differs."""
     return Variant(
         max_moves=max_moves,
         **serialise_plan(other.plan),
         share=other.share,
-        moves=moves_between(base.plan, other.plan, base.log.stations),
-        gain=gain(base, other),
+        moves=list_moves(base.plan, other.plan, base.log.stations),
+        gain=measure_gain(base, other),
     )
 
 
@@ -125,7 +133,7 @@ def _collect_limits(stations: Stations) -> StationLimits | None:
 
 def _add_streets(grid: Grid | None, replay: Replay) -> Grid | None:
     if grid and replay.log.streets:
-        grid.streets = streets_of(replay, replay.log.streets.roads, grid)
+        grid.streets = build_street_map(replay, replay.log.streets.roads, grid)
     return grid
 
 
@@ -138,13 +146,13 @@ def _collect_positions(replay: Replay) -> dict[str, list[float]] | None:
 
 def _compare_with_log(replay: Replay, today: Replay | None, searched: bool) -> Logged | None:
     if today:
-        return beside_log(today, todays_plan=True, could_be_todays=True)
+        return compare_with_log(today, todays_plan=True, could_be_todays=True)
     model = replay.log.model
     if model is None:
-        return beside_log(replay, todays_plan=False, could_be_todays=True)
+        return compare_with_log(replay, todays_plan=False, could_be_todays=True)
     staffed = {station: count for station, count in replay.plan.named().items() if count}
     could_be_todays = model.plan is None and not searched
-    return beside_log(replay, staffed == model.plan, could_be_todays)
+    return compare_with_log(replay, staffed == model.plan, could_be_todays)
 
 
 def _share_of_trips_beyond_the_fit(replay: Replay) -> float:

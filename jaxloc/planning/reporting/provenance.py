@@ -18,10 +18,10 @@ from jaxloc.problem.errors import warn
 from jaxloc.problem.policy import DispatchPolicy
 from jaxloc.results.documents import FORMAT
 from jaxloc.results.findings import Findings, Service
-from jaxloc.results.fingerprints import settings_of
+from jaxloc.results.fingerprints import serialise_settings
 from jaxloc.results.forecasts import Calibrated
 from jaxloc.results.models import ServiceModel
-from jaxloc.results.origins import Device, InputFile, Understood
+from jaxloc.results.provenance import Device, InputFile, InputSummary
 from jaxloc.version import __version__
 
 
@@ -38,10 +38,10 @@ class Provenance:
         self.inputs = {role: InputFile(**source) for role, source in log.sources.items()}
         self.settings = settings
         for group in options:
-            self.settings |= settings_of(group)
+            self.settings |= serialise_settings(group)
         self.settings |= {
-            "travel": settings_of(log.assumptions),
-            "reading": settings_of(log.reading),
+            "travel": serialise_settings(log.assumptions),
+            "reading": serialise_settings(log.reading),
         }
 
     def warn(self, message: str) -> None:
@@ -74,7 +74,7 @@ class Provenance:
             overlap=False,
             calibrated=self._calibrated,
             service=None if self._policy == DispatchPolicy() else Service(**vars(self._policy)),
-            understood=msgspec.convert(self._understood, Understood),
+            understood=msgspec.convert(self._understood, InputSummary),
             warnings=[*self._notes.warnings, *self._warnings],
             settings=self.settings,
             inputs=self.inputs,

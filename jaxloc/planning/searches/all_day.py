@@ -3,19 +3,19 @@
 import math
 from dataclasses import replace
 
-from jaxloc.analysis.changes import gain
-from jaxloc.analysis.handovers import with_same_handovers
+from jaxloc.analysis.changes import measure_gain
+from jaxloc.analysis.handovers import compare_with_same_handovers
 from jaxloc.constraints.constraints import Constraints
 from jaxloc.methods import Method
 from jaxloc.planning.constraints import build_fleet_constraints
 from jaxloc.planning.scenarios import Scenarios
-from jaxloc.planning.searches.searcher import JudgedPlan, Searcher, survives_ctrl_c
+from jaxloc.planning.searches.searcher import EvaluatedPlan, Searcher, survives_ctrl_c
 from jaxloc.results.findings import AllDay
 
 
 @survives_ctrl_c
-def fleets_all_day(
-    searcher: Searcher, constraints: Constraints, method: Method, roster: JudgedPlan
+def find_all_day_fleets(
+    searcher: Searcher, constraints: Constraints, method: Method, roster: EvaluatedPlan
 ) -> list[AllDay]:
     """Search for the all-day fleet with the roster's hours, or for the sizes on either side."""
     if not constraints.staffing:
@@ -42,9 +42,9 @@ def fleets_all_day(
             fleet=size,
             share=found.replay.share,
             share_queued=found.replay.queued.share,
-            gain=gain(found.replay, roster.replay),
+            gain=measure_gain(found.replay, roster.replay),
             cut_short=found.record.search.stopped != "finished",
-            same_handovers=with_same_handovers(found.plan, roster.replay),
+            same_handovers=compare_with_same_handovers(found.plan, roster.replay),
         )
         rows.append(row)
     return rows

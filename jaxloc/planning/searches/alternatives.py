@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from jaxloc.analysis.changes import gain
-from jaxloc.analysis.intervals import interval
+from jaxloc.analysis.changes import measure_gain
+from jaxloc.analysis.intervals import ratio_interval
 from jaxloc.constraints.constraints import Constraints
 from jaxloc.kernels.evaluator import Evaluator
 from jaxloc.methods import Method
@@ -25,7 +25,7 @@ _MOST_SINGLES = 2048
 
 
 @survives_ctrl_c
-def alternatives(
+def find_alternatives(
     searcher: Searcher, constraints: Constraints, method: Method, best: Replay, count: int
 ) -> list[Replay] | None:
     """Find plans that differ as much as possible from the best plan and from each other.
@@ -52,7 +52,7 @@ def alternatives(
             for unranked in pool.farthest_from([each.plan for each in chosen]):
                 plan = searcher.with_posts(unranked, scenarios.for_search(method).instance)
                 other = best.with_plan(plan)
-                is_as_good = gain(best, other).may_be_chance and _is_tied(trained, plan)
+                is_as_good = measure_gain(best, other).may_be_chance and _is_tied(trained, plan)
                 if is_as_good and searcher.accepts(plan):
                     chosen.append(other)
                     break
@@ -64,7 +64,7 @@ def alternatives(
 
 def _is_tied(best: Replay, plan: Plan) -> bool:
     """Check for a tie under the real dispatch policy. The pool checked only with the kernels."""
-    return best.log.policy.kernel_is_exact or gain(best, best.with_plan(plan)).may_be_chance
+    return best.log.policy.kernel_is_exact or measure_gain(best, best.with_plan(plan)).may_be_chance
 
 
 class _Pool:
@@ -99,7 +99,7 @@ class _Pool:
         if self._constraints.quotas:
             plans = plans[measure_shortfall(plans, self._constraints.quotas) == 0]
         for counts, by_day in zip(plans, self._evaluator.values(plans), strict=True):
-            ends = interval(by_day - self._best_by_day, self._most_by_day, least=-1)
+            ends = ratio_interval(by_day - self._best_by_day, self._most_by_day, least=-1)
             if ends and ends[0] <= 0 <= ends[1]:
                 self._plans.append(counts)
 

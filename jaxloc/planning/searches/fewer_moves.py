@@ -6,15 +6,19 @@ from contextlib import suppress
 from jaxloc.constraints.constraints import Constraints
 from jaxloc.methods import VNS, Method
 from jaxloc.planning.searches.loss_limit import LossTooGreat
-from jaxloc.planning.searches.searcher import JudgedPlan, Searcher, survives_ctrl_c
+from jaxloc.planning.searches.searcher import EvaluatedPlan, Searcher, survives_ctrl_c
 from jaxloc.problem.plans import Plan
 from jaxloc.programs.highs import Infeasible
 
 
 @survives_ctrl_c
-def with_fewer_moves(
-    searcher: Searcher, constraints: Constraints, method: Method, best: JudgedPlan, lp_bound: bool
-) -> tuple[JudgedPlan, dict[int, Plan]]:
+def find_with_fewer_moves(
+    searcher: Searcher,
+    constraints: Constraints,
+    method: Method,
+    best: EvaluatedPlan,
+    lp_bound: bool,
+) -> tuple[EvaluatedPlan, dict[int, Plan]]:
     """Return the best plan found, and a plan for each number of moves.
 
     Each search starts from the plan of the one before.
@@ -27,7 +31,7 @@ def with_fewer_moves(
     most = min(constraints.max_moves, today.ambulances - constraints.removals)
 
     made = constraints.moves_to(best.plan)
-    found: dict[int, JudgedPlan] = {}
+    found: dict[int, EvaluatedPlan] = {}
     start = None
     ctrl_c = searcher.deadline.ctrl_c  # To restart would lose the finished searches.
     for moves in range(fewest, made):

@@ -11,11 +11,11 @@ from jaxloc.planning.constraints import (
     build_constraints,
     build_fleet_constraints,
     build_roster_constraints,
-    checked_fleets,
+    check_fleets,
     compute_hours_needed,
 )
 from jaxloc.planning.scenarios import FEW_CALLS, Scenarios
-from jaxloc.planning.searches.searcher import JudgedPlan, Searcher
+from jaxloc.planning.searches.searcher import EvaluatedPlan, Searcher
 from jaxloc.problem.errors import whole_number
 from jaxloc.problem.plans import MAX_FLEET
 from jaxloc.problem.shifts import HOUR
@@ -48,7 +48,7 @@ class Fleets:
         return build_fleet_constraints(self.scenarios.log, size)
 
     def checked(self, sizes: Sequence[int]) -> list[int]:
-        return checked_fleets(self.scenarios.log, sizes)
+        return check_fleets(self.scenarios.log, sizes)
 
     def label(self, size: int) -> str:
         return f"Fleet {size}"
@@ -90,7 +90,7 @@ class SizeCurve:
         )
         self.is_grown = self._scenarios.options.growth != 1
         self.is_weighted = self._scenarios.train.instance.weight is not None
-        self.found: dict[int, JudgedPlan] = {}
+        self.found: dict[int, EvaluatedPlan] = {}
         self._searched_in_full: set[int] = set()
         self._shares: dict[tuple[int, bool], float] = {}
         self._uses_posts = True
@@ -156,7 +156,7 @@ class SizeCurve:
         below = any(0 < size - other <= self.sizes.resolution for other in self.found)
         return below or size == self.sizes.least
 
-    def climb(self, goal: float) -> None:
+    def scan_upwards(self, goal: float) -> None:
         """Try growing sizes, from the average load up to two sizes past the goal."""
         sizes = self.sizes
         logged = self._scenarios.train.instance
@@ -180,7 +180,7 @@ class SizeCurve:
                 step = max(step, size // (_STEPS_IN_THE_FLEET * sizes.one_ambulance))
             size = min(sizes.most, size + step * sizes.one_ambulance)
 
-    def settle(self, goal: float | None, floor: int) -> None:
+    def refine(self, goal: float | None, floor: int) -> None:
         """Search until the answer, and the size just below it, have both had a full search."""
         while not self._searcher.interrupted:
             enough = self._bisect(goal, floor) if goal else None

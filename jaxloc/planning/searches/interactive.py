@@ -46,7 +46,7 @@ def build_constraints_from_plan(
     return constraints.limit_moves(plan, max_moves)
 
 
-def best_single_move(searcher: Searcher, constraints: Constraints, now: Replay) -> Plan | None:
+def find_best_single_move(searcher: Searcher, constraints: Constraints, now: Replay) -> Plan | None:
     """Find the move that gains most on the calls of `now`, or None if no move helps.
 
     The kernel scores every move, but only under the paper's rules and one draw of the response

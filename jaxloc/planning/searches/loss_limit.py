@@ -9,7 +9,7 @@ import numpy as np
 from jaxloc.constraints.constraints import Constraints, Quotas
 from jaxloc.methods import VNS, Method
 from jaxloc.planning.scenarios import Scenarios
-from jaxloc.planning.searches.searcher import JudgedPlan, Searcher
+from jaxloc.planning.searches.searcher import EvaluatedPlan, Searcher
 from jaxloc.problem.arrays import Floats
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.instance import Instance
@@ -88,7 +88,7 @@ class LossLimitedSearcher(Searcher):
 
     def find(
         self, constraints: Constraints, method: Method, label: str = "", **how: Any
-    ) -> JudgedPlan:
+    ) -> EvaluatedPlan:
         """Search within the quotas, and tighten them if the replay shows too great a loss.
 
         Response noise or the dispatch policy can hide a loss from the search.
@@ -119,11 +119,11 @@ class LossLimitedSearcher(Searcher):
         sides: tuple[Plan, Plan],
         fraction: float,
         lp_bound: bool,
-    ) -> JudgedPlan:
+    ) -> EvaluatedPlan:
         """Search from a plan beyond the limit and from one within it, as either may get stuck."""
         assert isinstance(method, VNS)
         method = replace(method, patience=math.ceil(method.patience / 2))  # for each of the two
-        found: list[JudgedPlan] = []
+        found: list[EvaluatedPlan] = []
         refusals: list[LossTooGreat] = []
         for start, own in zip(sides, (fraction / 2, fraction), strict=True):
             try:

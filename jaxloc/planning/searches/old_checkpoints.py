@@ -28,11 +28,11 @@ def _use_weekly_average(constraints: Constraints, scenarios: Scenarios) -> Const
     if not constraints.staffing or scenarios.options.min_on_duty is not None:
         return constraints
     logged = scenarios.train.instance
-    assert logged.moment is not None
+    assert logged.time_of_week is not None
     first, last = parse_period(scenarios.log.span())
     asked = parse_period(scenarios.dates["train"] or scenarios.log.span())
     n_days = min(last, asked[1]) - max(first, asked[0]) + 1
-    work = np.bincount(logged.moment // HOUR % 24, least_turnarounds(logged), 24)
+    work = np.bincount(logged.time_of_week // HOUR % 24, least_turnarounds(logged), 24)
     needed = np.ceil(scenarios.growth.scale_demand(work / HOUR / n_days) - 1e-9).astype(int)
     by_shift_set = constraints.slots.shifts.max_by_shift_set(np.tile(needed, (7, 1)))
     return replace(constraints, staffing=replace(constraints.staffing, needed=by_shift_set))

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from jaxloc.parallel import cluster
-from jaxloc.parallel.threads import each_on_a_core
+from jaxloc.parallel.threads import run_in_parallel
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.deadline import Deadline
 from jaxloc.problem.instance import Instance
@@ -48,7 +48,7 @@ def rank_posts(plan: Plan, instance: Instance, busy: float = _BUSY_FRACTION) -> 
     return replace(plan, posts=np.array(posts[::-1]))
 
 
-def with_list_kept(before: Plan, after: Plan, instance: Instance) -> Plan:
+def carry_over_posts(before: Plan, after: Plan, instance: Instance) -> Plan:
     """Carry a list of posts over to a plan that differs by one ambulance.
 
     The new plan may have other stations.
@@ -137,7 +137,7 @@ class _ListScorer:
             posts, sample = trials[number]
             covered[number] = self.samples[sample].covered(posts)
 
-        each_on_a_core(replay, range(len(trials)))
+        run_in_parallel(replay, range(len(trials)))
         return covered
 
     def pick_best(self, lists: list[Ints]) -> Ints:

@@ -7,7 +7,7 @@ from jaxloc.constraints.constraints import Constraints
 from jaxloc.methods import VNS, Method
 from jaxloc.planning.constraints import build_fleet_constraints
 from jaxloc.planning.searches.loss_limit import LossLimitedSearcher
-from jaxloc.planning.searches.searcher import JudgedPlan, Searcher, survives_ctrl_c
+from jaxloc.planning.searches.searcher import EvaluatedPlan, Searcher, survives_ctrl_c
 from jaxloc.planning.sites.search import SiteSearch
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.plans import Plan
@@ -23,9 +23,9 @@ _SEARCHES_FOR_A_LOSS_LIMIT = 3
 class Recommendation(NamedTuple):
     constraints: Constraints
     searcher: Searcher  # with no limit on losses
-    unlimited: JudgedPlan  # the plan that it found
+    unlimited: EvaluatedPlan  # the plan that it found
     limited: Searcher  # within `--max-loss`, or the same searcher if there is no limit
-    best: JudgedPlan  # the plan that it found
+    best: EvaluatedPlan  # the plan that it found
 
 
 def find_plan(
@@ -57,7 +57,7 @@ def find_plan(
     return _limit_the_loss(searcher, found, method, options, within_the_limit)
 
 
-def with_new_sites(
+def find_with_new_sites(
     listed: Recommendation, fleet: int, method: Method, options: SolveOptions
 ) -> tuple[Recommendation, SiteSearch]:
     """Choose new sites, and search again with them. `fleet` may exceed the listed capacity."""

@@ -8,7 +8,7 @@ from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
 import msgspec
 import numpy as np
 
-from jaxloc.analysis.coverage import summarise
+from jaxloc.analysis.coverage import summarise_coverage
 from jaxloc.constraints.constraints import Constraints
 from jaxloc.files import PathLike
 from jaxloc.kernels.evaluator import Evaluator
@@ -24,10 +24,10 @@ from jaxloc.problem.result import Result
 from jaxloc.replay.period import Period
 from jaxloc.replay.replay import Replay
 from jaxloc.results.findings import Resampled, SearchRecord, SearchSummary
-from jaxloc.results.fingerprints import settings_of
+from jaxloc.results.fingerprints import serialise_settings
 from jaxloc.results.plans import serialise_plan
 from jaxloc.search.bounds import add_lp_bound
-from jaxloc.search.catalogue import named
+from jaxloc.search.catalogue import resolve_method
 from jaxloc.search.monitor import Listener, Progress
 from jaxloc.search.problem import Problem
 from jaxloc.search.solver import search
@@ -40,7 +40,7 @@ _FRACTION_BEFORE_THE_LP = 0.5
 _FRACTION_BEFORE_THE_POSTS = 0.6
 
 
-class JudgedPlan(NamedTuple):
+class EvaluatedPlan(NamedTuple):
     """A search's plan, replayed on the logged days."""
 
     record: SearchRecord  # what a result says of it
@@ -53,7 +53,7 @@ class JudgedPlan(NamedTuple):
 
 
 def method_settings(method: Method) -> dict[str, Any]:
-    return {"method": named(method)[0], "method_settings": settings_of(method)}
+    return {"method": resolve_method(method)[0], "method_settings": serialise_settings(method)}
 
 
 def survives_ctrl_c(step: Step[Arguments, Outcome]) -> Step[Arguments, Outcome]:
@@ -99,7 +99,7 @@ class Searcher:
         briefly: bool = False,
         lp_bound: bool = False,
         checkpoint: PathLike | None = None,
-    ) -> JudgedPlan:
+    ) -> EvaluatedPlan:
         """Run one search, with this `fraction` of the remaining time."""
         deadline = self.deadline.fraction(fraction)
         warn_of_overlap(self.provenance, self.scenarios.seen, bool(self.scenarios.log.model))
@@ -145,10 +145,12 @@ class Searcher:
         with self.provenance.timing("posts"):
             return improve_posts(plan, searched, self.scenarios.options.seed, deadline)
 
-    def reevaluate(self, found: JudgedPlan, plan: Plan) -> JudgedPlan:
+    def reevaluate(self, found: EvaluatedPlan, plan: Plan) -> EvaluatedPlan:
         """Evaluate a found plan again with other posts, or with none."""
         replay, fields = self._replay(plan)
-        return JudgedPlan(msgspec.structs.replace(found.record, **fields), replay, found.objective)
+        return EvaluatedPlan(
+            msgspec.structs.replace(found.record, **fields), replay, found.objective
+        )
 
     def accepts(self, plan: Plan) -> bool:
         """Return whether a plan that meets the constraints may be shown."""
@@ -186,7 +188,7 @@ class Searcher:
     @survives_ctrl_c
     def _evaluate(
         self, plan: Plan, result: Result, resampled: Resampled | None, constraints: Constraints
-    ) -> JudgedPlan:
+    ) -> EvaluatedPlan:
         summary = SearchSummary(
             method=result.method,
             stopped=result.stopped,
@@ -199,12 +201,15 @@ class Searcher:
         replay, fields = self._replay(plan)
         unit_hours = constraints.staffing.unit_hours if constraints.staffing else None
         record = SearchRecord(fleet=plan.fleet, unit_hours=unit_hours, search=summary, **fields)
-        return JudgedPlan(record, replay, result.objective)
+        return EvaluatedPlan(record, replay, result.objective)
 
     def _replay(self, plan: Plan) -> tuple[Replay, dict[str, Any]]:
         """Replay a plan, and return the reported replay and the record's fields that follow."""
         with self.provenance.timing("replay"):
             train = Replay(self.scenarios.train, plan)
             test = Replay(self.scenarios.test, plan) if self.scenarios.test else None
-            coverage = {"train": summarise(train), "test": summarise(test) if test else None}
+            coverage = {
+                "train": summarise_coverage(train),
+                "test": summarise_coverage(test) if test else None,
+            }
         return test or train, serialise_plan(plan) | coverage

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from jaxloc.analysis.cells import origin_of
+from jaxloc.analysis.demand_grid import find_grid_origin
 from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.plan_sites import SAME_PLACE_KM
 from jaxloc.problem.arrays import Floats, Ints
@@ -39,7 +39,7 @@ class CandidateGrid:
     def __init__(self, log: CallLog, train: Instance) -> None:
         assert log.calls.point is not None and log.stations.points is not None
         self._log = log
-        self._origin = origin_of(log.stations)
+        self._origin = find_grid_origin(log.stations)
         wanted = _measure_reach_km(log, train) / _SQUARES_IN_A_REACH
         self.square_km = float(_SQUARE_KM[np.abs(_SQUARE_KM - wanted).argmin()])
         all_calls = flat_km(log.calls.point, self._origin)

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from jaxloc.analysis.changes import gain
-from jaxloc.planning.searches.searcher import JudgedPlan, Searcher, survives_ctrl_c
+from jaxloc.analysis.changes import measure_gain
+from jaxloc.planning.searches.searcher import EvaluatedPlan, Searcher, survives_ctrl_c
 from jaxloc.planning.sites.search import SiteSearch, build_objective, relocate
 from jaxloc.problem.plans import Plan
 from jaxloc.results.plans import serialise_plan
@@ -17,8 +17,8 @@ _SQUARES_AROUND = 6  # about half of an ambulance's reach
 
 
 @survives_ctrl_c
-def siting_of(
-    searcher: Searcher, search: SiteSearch, without: JudgedPlan, best: JudgedPlan
+def describe_sites(
+    searcher: Searcher, search: SiteSearch, without: EvaluatedPlan, best: EvaluatedPlan
 ) -> Siting:
     """Report each new site's gain, in the order in which to build them.
 
@@ -42,7 +42,7 @@ def siting_of(
         if len(steps) < len(plans) - 1:
             searched = searcher.scenarios.for_search(search.method).instance
             after = after.with_plan(searcher.with_posts(plan.on(best.plan.slots), searched))
-        gained = gain(before, after)
+        gained = measure_gain(before, after)
         value = float(objective.scores(plan.counts[None])[0])
         if short_of_room and not steps:
             # Most of its gain is the room that it makes, which any place would.
@@ -65,7 +65,7 @@ def siting_of(
         candidates=len(search.everywhere),
         plan_without=without.plan.named(),
         share_without=without.replay.share,
-        interval=gain(without.replay, best.replay).interval,
+        interval=measure_gain(without.replay, best.replay).interval,
         sites=steps,
         cut_short=search.was_cut_short or searcher.interrupted,
         short_of_room=short_of_room,

@@ -13,8 +13,8 @@ from scipy import sparse
 
 from jaxloc.constraints.constraints import Constraints
 from jaxloc.constraints.linear import Constraint
-from jaxloc.inputs.new_sites import with_stations_of
-from jaxloc.inputs.site_names import site_name
+from jaxloc.inputs.new_sites import update_stations
+from jaxloc.inputs.site_names import name_site
 from jaxloc.kernels.evaluator import Evaluator
 from jaxloc.methods import VNS
 from jaxloc.parallel import cluster
@@ -94,7 +94,7 @@ class SiteSearch:
         log = searched.log
         constraints = self._constraints.extend_to(log.slots)
         if quotas := constraints.quotas:
-            quotas = replace(quotas, instance=with_stations_of(log, quotas.instance))
+            quotas = replace(quotas, instance=update_stations(log, quotas.instance))
         station = constraints.slots.station
         at_station = sparse.csr_array((np.ones(len(station)), (station, np.arange(len(station)))))
         at_site = at_station[len(self.old_stations) :]
@@ -180,7 +180,7 @@ class SiteSearch:
         sites = self.proposed(plan)
         names: dict[str, str] = {}
         for site, point in sites.items():
-            names[site] = site_name(self._searcher.scenarios.log, point, names.values())
+            names[site] = name_site(self._searcher.scenarios.log, point, names.values())
         return plan.on(self._constraints.slots.with_sites(sites)).rename_sites(names)
 
     def must_stop(self, deadline: Deadline | None = None) -> bool:

@@ -13,14 +13,14 @@ _MAX_CELLS_ACROSS = 45
 _CALLS_PER_CELL = 8  # on average, over the area that has most of them
 
 
-def map_of(replay: Replay, today: Replay | None) -> Grid | None:
+def build_grid(replay: Replay, today: Replay | None) -> Grid | None:
     """Count the calls in each grid cell. Return None if the log has no positions."""
     log = replay.log
     if log.calls.point is None or log.stations.points is None:
         return None
     points = log.calls.point[replay.instance.row]
     located = ~np.isnan(points[:, 0])
-    origin = origin_of(log.stations)
+    origin = find_grid_origin(log.stations)
     km = flat_km(points[located], origin)
     size = _choose_cell_km(km)
 
@@ -43,7 +43,7 @@ def map_of(replay: Replay, today: Replay | None) -> Grid | None:
     )
 
 
-def origin_of(stations: Stations) -> Floats:
+def find_grid_origin(stations: Stations) -> Floats:
     """Return the origin that all grids share. New sites do not move it."""
     assert stations.points is not None
     listed = stations.points[: stations.n_listed]

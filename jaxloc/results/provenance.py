@@ -8,7 +8,7 @@ class LeftOut(Part):
     rows: list[int]
 
 
-class Understood(Part):
+class InputSummary(Part):
     """How the input was read: its columns, its formats, and the rows that were left out."""
 
     columns: dict[str, str]  # role: the column taken

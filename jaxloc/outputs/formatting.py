@@ -55,8 +55,8 @@ def get_size_words(found: Findings) -> SizeWords:
 def describe_size(found: Findings) -> str:
     """Return a phrase such as "8 ambulances" or "192 unit-hours a day"."""
     if found.duty:
-        return several(round(found.duty.unit_hours), "unit-hour") + " a day"
-    return several(found.fleet, "ambulance")
+        return pluralise(round(found.duty.unit_hours), "unit-hour") + " a day"
+    return pluralise(found.fleet, "ambulance")
 
 
 def name_todays_plan(found: Findings, fleet: int) -> str:
@@ -87,12 +87,12 @@ def format_gain(gain: Gain) -> str:
     return f"{points(gain.share)} points (95% interval {format_interval(gain, points)})"
 
 
-def several(count: int, noun: str) -> str:
+def pluralise(count: int, noun: str) -> str:
     """Return a count with its noun, such as "1 call" or "2,000 calls"."""
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
-def listed(names: list[str]) -> str:
+def join_names(names: list[str]) -> str:
     """Join names as "a, b and c"."""
     if len(names) == 1:
         return names[0]
@@ -128,16 +128,16 @@ def format_minutes(minutes: float) -> str:
     return f"{seconds // 60}:{seconds % 60:02}"
 
 
-def file_name(path: str) -> str:
+def get_file_name(path: str) -> str:
     """Return the file's name without the analyst's folders. Either kind of slash is allowed."""
     return PureWindowsPath(path).name.removeprefix("the ")
 
 
-def staffed(plan: dict[str, int]) -> dict[str, int]:
+def keep_staffed(plan: dict[str, int]) -> dict[str, int]:
     return {station: count for station, count in plan.items() if count}
 
 
-def move(step: Move) -> str:
+def describe_move(step: Move) -> str:
     source = _name_slot(step.source, step.from_shift)
     target = _name_slot(step.target, step.to_shift)
     if step.source is None:
@@ -154,7 +154,7 @@ def _name_slot(station: str | None, shift: str | None) -> str:
 def format_variant(other: Variant) -> list[str]:
     """Return a variant's table cells: its moves, share, gain and interval."""
     unmoved = "the same stations" if other.posts else "no change"
-    steps = "; ".join(map(move, other.moves)) or unmoved
+    steps = "; ".join(map(describe_move, other.moves)) or unmoved
     return [
         steps,
         percent(other.share),

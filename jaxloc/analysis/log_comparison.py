@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jaxloc.analysis.drift import drift_of
+from jaxloc.analysis.drift import detect_drift
 from jaxloc.problem.standards import in_time
 from jaxloc.replay.replay import Replay
 from jaxloc.results.forecasts import Logged
@@ -11,7 +11,7 @@ _MAX_DIFFERENCE = 0.05
 _MIN_CALLS = 20
 
 
-def beside_log(replay: Replay, todays_plan: bool, could_be_todays: bool) -> Logged | None:
+def compare_with_log(replay: Replay, todays_plan: bool, could_be_todays: bool) -> Logged | None:
     """Compare the predicted and logged shares. They need only agree if the plan may be today's."""
     instance = replay.instance
     seconds = replay.log.logged_response()[instance.row]
@@ -32,5 +32,5 @@ def beside_log(replay: Replay, todays_plan: bool, could_be_todays: bool) -> Logg
         predicted=float(predicted),
         todays_plan=todays_plan,
         far=bool(far),
-        drift=drift_of(replay.day[known], logged),
+        drift=detect_drift(replay.day[known], logged),
     )

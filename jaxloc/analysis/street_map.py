@@ -20,7 +20,7 @@ _MAX_NAMES = 40
 _SQUARES_ACROSS = 90
 
 
-def streets_of(
+def build_street_map(
     replay: Replay,
     roads: Roads,
     grid: Grid,

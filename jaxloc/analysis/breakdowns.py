@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from jaxloc.analysis.zones import pool_small_zones
-from jaxloc.problem.shifts import WEEKDAYS, moment_of
+from jaxloc.problem.shifts import WEEKDAYS, to_time_of_week
 from jaxloc.problem.travel import UNREACHABLE
 from jaxloc.replay.replay import Replay
 from jaxloc.results.coverage import (
@@ -23,13 +23,13 @@ from jaxloc.scenarios.dates import DAY, format_date
 _WORST_DAYS = 5
 
 
-def who_is_served(replay: Replay) -> Served:
+def break_down_coverage(replay: Replay) -> Served:
     calls, rows = replay.log.calls, replay.instance.row
     days = sorted(
         _summarise_groups(replay, "day", replay.day, format_date), key=lambda day: day.share
     )
     days = [day for day in days if day.calls >= SMALLEST_GROUP and day.share < 1]
-    weekday = moment_of(calls.local[rows]) // DAY
+    weekday = to_time_of_week(calls.local[rows]) // DAY
     return Served(
         missed=_classify_misses(replay),
         response_minutes=_summarise_responses(replay),
