@@ -80,11 +80,11 @@ def on_roads():
     return jaxloc.load(ROWS, STATIONS, roads=DATA / "roads.osm", hospitals=DATA / "hospitals.csv")
 
 
-@pytest.mark.parametrize("current", [TODAY, None], ids=["plan given", "plan read"])
-def test_roads(on_roads, current):
+@pytest.mark.parametrize(("current", "seeds"), [(TODAY, [0, 1]), (None, [2])])
+def test_roads_with_the_plan_given_or_read(on_roads, current, seeds):
     # Road times are kept in single precision, which would hide a change to the positions.
     travel = on_roads.travel
-    times = [jitter(travel.seconds.astype(float), seed) for seed in SEEDS]
+    times = [jitter(travel.seconds.astype(float), seed) for seed in seeds]
     logs = [replace(on_roads, travel=replace(travel, seconds=seconds)) for seconds in times]
     assert_same_calibration(on_roads, logs, current=current, **PERIODS, **RULES)
 

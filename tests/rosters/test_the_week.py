@@ -39,7 +39,7 @@ def staffing(answer):
 def test_resampled_calls_are_where_they_were_at_that_time_of_the_week(at_the_beach):
     times = [(day, hour, minute) for day in range(28) for hour in range(24) for minute in (10, 40)]
     log = load([call(d, h, 30 * at_the_beach(d % 7, h), minute) for d, h, minute in times])
-    made = log.resampled(70)
+    made = log.resampled(1400)
     beach = log.travel.times(made.place)[0].argmin(1) == 1
     assert (beach == at_the_beach(made.time_of_week // DAY, made.time_of_week % DAY // HOUR)).all()
     logged = np.mean([at_the_beach(day % 7, hour) for day, hour, _ in times])
