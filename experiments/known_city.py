@@ -80,7 +80,7 @@ class KnownService:
     def log(self, plan, shifts=None):
         """A row for each call. With `shifts`, each of which runs daily, the plan is a roster."""
         fleet = _Fleet(self, plan, shifts)
-        ready = self.luck.received + self.luck.handling
+        ready = self.noise.received + self.noise.handling
         waiting = []
         for call in np.argsort(ready):
             while waiting and fleet.next_free() <= ready[call]:
@@ -89,13 +89,13 @@ class KnownService:
             if fleet.next_free() <= ready[call]:
                 fleet.send(call, ready[call])
             elif self.queue:
-                heapq.heappush(waiting, (not self.luck.is_urgent[call], ready[call], call))
+                heapq.heappush(waiting, (not self.noise.is_urgent[call], ready[call], call))
         while waiting:
             fleet.send(heapq.heappop(waiting)[-1], fleet.next_free())
         return self._stamped(fleet)
 
     @cached_property
-    def luck(self):
+    def noise(self):
         # RandomState, because NumPy promises never to change its streams.
         random = np.random.RandomState(self.seed + 1)
         time = pd.to_datetime(self.calls.time)
@@ -126,32 +126,34 @@ class KnownService:
         return np.asarray(self.distances(places, places), np.float32)
 
     def _stamped(self, fleet):
-        luck = self.luck
+        noise = self.noise
         received = pd.to_datetime(self.calls.time)
-        dispatched = fleet.sent_at - luck.received
-        en_route = dispatched + luck.turnout
+        dispatched = fleet.sent_at - noise.received
+        en_route = dispatched + noise.turnout
         arrived = en_route + fleet.drive
-        transporting = arrived + luck.scene
+        transporting = arrived + noise.scene
         cleared = np.where(
-            luck.is_cancelled, en_route + _SECONDS_TO_CANCEL, transporting + luck.hospital
+            noise.is_cancelled, en_route + _SECONDS_TO_CANCEL, transporting + noise.hospital
         )
         if self.first_responder:
             km = straight_km(self.calls, self.stations.iloc[fleet.home]).min(1)
-            dispatched = luck.handling
-            en_route = dispatched + luck.turnout
-            arrived = np.minimum(arrived, en_route + drive_seconds(km) * luck.engines_pace)
+            dispatched = noise.handling
+            en_route = dispatched + noise.turnout
+            arrived = np.minimum(arrived, en_route + drive_seconds(km) * noise.engines_pace)
 
         def stamp(seconds):
             return received + pd.to_timedelta(np.rint(seconds), "s")
 
         return pd.DataFrame(
             {
-                "Priority": np.where(luck.is_urgent, *HANDLING),
+                "Priority": np.where(noise.is_urgent, *HANDLING),
                 "Received": received,
                 "Dispatched": stamp(dispatched),
                 "En Route": stamp(en_route),
-                "On Scene": stamp(arrived).mask(luck.is_cancelled),
-                "Transporting": stamp(transporting).mask(luck.is_cancelled | (luck.hospital == 0)),
+                "On Scene": stamp(arrived).mask(noise.is_cancelled),
+                "Transporting": stamp(transporting).mask(
+                    noise.is_cancelled | (noise.hospital == 0)
+                ),
                 "Cleared": stamp(cleared),
                 "Responding Station": self.stations.station.reindex(fleet.station).to_numpy(),
                 "District": self.calls.district,
@@ -191,26 +193,26 @@ class _Fleet:
     def send(self, call, moment):
         self.now = moment
         km = self.service.km
-        luck = self.service.luck
+        noise = self.service.noise
         place = len(self.service.stations) + call
         free = np.flatnonzero(self._free_from() <= moment)
         offers = sorted((km[self._place_of(each), place], each) for each in free)
-        takes_second = luck.gets_second_nearest[call] and len(offers) > 1
+        takes_second = noise.gets_second_nearest[call] and len(offers) > 1
         distance, ambulance = offers[1 if takes_second else 0]
 
         self.station[call] = self.home[ambulance]
         self.sent_at[call] = moment
-        self.drive[call] = drive_seconds(distance) * luck.pace[call]
-        if luck.is_cancelled[call]:
+        self.drive[call] = drive_seconds(distance) * noise.pace[call]
+        if noise.is_cancelled[call]:
             busy = _SECONDS_TO_CANCEL
             place = self._place_of(ambulance)
         else:
-            busy = self.drive[call] + luck.scene[call] + luck.hospital[call]
-            if luck.hospital[call] and self.service.hospitals is not None:
+            busy = self.drive[call] + noise.scene[call] + noise.hospital[call]
+            if noise.hospital[call] and self.service.hospitals is not None:
                 first = len(km) - len(self.service.hospitals)
                 place = first + km[place, first:].argmin()
         self.cleared_place[ambulance] = place
-        self.cleared_at[ambulance] = moment + luck.turnout[call] + busy
+        self.cleared_at[ambulance] = moment + noise.turnout[call] + busy
         way_home = drive_seconds(km[place, self.home[ambulance]])
         self.home_at[ambulance] = self.cleared_at[ambulance] + way_home
 

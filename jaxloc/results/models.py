@@ -60,7 +60,7 @@ class Evidence(Part):
     longest: Positive  # 99% of the fitted trips have a shorter expected response
     slope_error: Positive  # of the curve, as a share of its slope
     quiet_calls: int = 0  # of `calls`, those that gave the curve and the noise; 0 in format 1
-    scale: Positive = 1.0  # the factor on those that gives a replay the logged median
+    scale: Positive = 1.0  # the factor on those that makes a replay's typical response the log's
 
 
 class HeldOut(Part):

@@ -65,8 +65,8 @@ def true_share(rows):
 def redraw_dispatching(service, seed):
     """The same calls and service times, with other turnouts and other choices of the dispatcher."""
     other = replace(service, seed=seed)
-    redrawn = {name: getattr(other.luck, name) for name in ("turnout", "gets_second_nearest")}
-    vars(other).update(km=service.km, luck=service.luck._replace(**redrawn))
+    redrawn = {name: getattr(other.noise, name) for name in ("turnout", "gets_second_nearest")}
+    vars(other).update(km=service.km, noise=service.noise._replace(**redrawn))
     return other
 
 
@@ -86,7 +86,7 @@ def assert_a_true_forecast(log, today, plan, before, after):
 
 @pytest.mark.parametrize(("name", "plan"), [("moved", MOVED), ("added", ADDED)])
 def test_gains_are_true_where_many_calls_wait(service, rows, log, truth, name, plan):
-    waited = (rows.Dispatched - rows.Received).dt.total_seconds() > service.luck.handling + 1
+    waited = (rows.Dispatched - rows.Received).dt.total_seconds() > service.noise.handling + 1
     assert waited.mean() > 0.2
     assert truth[name] - truth["today"] > 0.04
     found = assert_a_true_forecast(log, TODAY, plan, truth["today"], truth[name])

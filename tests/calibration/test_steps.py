@@ -70,7 +70,7 @@ def test_a_fit_never_sees_the_days_that_it_is_checked_on():
 def test_waits_that_a_first_responder_hides_are_not_read_as_more_ambulances():
     # With one priority, so that no waiting call overtakes another.
     service = known.KnownService(JANUARY[:700], STATIONS, first_responder=True)
-    service.luck.is_urgent[:] = True
+    service.noise.is_urgent[:] = True
     log = jaxloc.load(service.log(FEW), STATIONS)
     plan = infer_plan(log, log.instance(unbroken=True))
     assert {station: count for station, count in plan.named().items() if count} == FEW

@@ -43,13 +43,13 @@ def test_the_finished_numbers_of_moves_are_kept(city, monkeypatch):
     whole = jaxloc.recommend(city, **QUICK, **request).document["by_moves"]
     assert whole[2]["plan"] != whole[3]["plan"], "Three moves would need no search here."
     # The searches are for at most 4, 1, 2 and 3 moves.
-    press_in(monkeypatch, "planning.searcher.search", at_call=4)
+    press_in(monkeypatch, "planning.searches.searcher.search", at_call=4)
     assert interrupted(city, **request).document["by_moves"] == [whole[0], whole[1], whole[3]]
 
 
 @pytest.mark.filterwarnings("ignore:The work was interrupted")
 def test_a_second_press_aborts(city, monkeypatch):
-    press_in(monkeypatch, "search.stages.polish")
-    press_in(monkeypatch, "planning.describing.stress")
+    press_in(monkeypatch, "search.growing_samples.polish")
+    press_in(monkeypatch, "planning.reporting.findings.run_stress_test")
     with pytest.raises(KeyboardInterrupt):
         jaxloc.recommend(city, 6, **QUICK)

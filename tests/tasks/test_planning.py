@@ -121,7 +121,7 @@ def test_full_stations_end_the_search_for_a_fleet():
 
 
 @pytest.mark.parametrize(
-    "where", ["planning.searches.alternatives.one_move", "analysis.stress.queue_summary"]
+    "where", ["planning.searches.alternatives.one_move", "analysis.stress.summarise_queue"]
 )
 def test_ctrl_c_after_the_search_does_not_cost_the_plan(city, monkeypatch, where):
     def press(*_):

@@ -177,7 +177,7 @@ def _describe_adjustments(model: ServiceModel) -> Iterator[str]:
     if model.held_longer:
         steps.append(f"each turnaround was changed by {model.held_longer:+.0f} s")
     if steps:
-        yield f"To bring a replay of today's plan towards the logged median, {' and '.join(steps)}."
+        yield f"To bring a replay of today's plan towards the logged times, {' and '.join(steps)}."
 
 
 def _list_stage_rows(model: ServiceModel) -> Iterator[list[str]]:
