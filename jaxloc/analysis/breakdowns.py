@@ -54,10 +54,11 @@ def _summarise_responses(replay: Replay) -> ResponseMinutes | None:
 
 def _classify_misses(replay: Replay) -> Missed:
     dispatches, missed = replay.dispatches, 1 - replay.covered
+    nearest = replay.period.simulator.find_nearest(replay.plan)
     # A call that no staffed station may serve is lost, but not because all ambulances are busy.
-    none_free = (replay.lost | (dispatches.wait > 0)) & (dispatches.nearest < UNREACHABLE)
+    none_free = (replay.lost | (dispatches.wait > 0)) & (nearest < UNREACHABLE)
     # An ambulance on its way home may have been nearer than any station.
-    from_nearest = np.maximum(replay.chance(dispatches.nearest), replay.covered)
+    from_nearest = np.maximum(replay.chance(nearest), replay.covered)
     none_available = missed[none_free].sum()
     close_ones_unavailable = (from_nearest - replay.covered)[~none_free].sum()
     # Running sums are rounded, so that the three counts add up to the missed calls.

@@ -8,7 +8,7 @@ from jaxloc.problem.arrays import Floats, Ints, split_into_blocks
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Plan
 from jaxloc.scenarios.calibrated import to_curve_units
-from jaxloc.simulation.trace import NOBODY
+from jaxloc.simulation.state import NOBODY
 
 SAME_DISTANCE = 1e-5  # Distances or drives that are this close differ only by rounding.
 

@@ -9,7 +9,7 @@ from jaxloc.inputs.log import CallLog
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Plan
 from jaxloc.problem.shifts import to_time_of_week
-from jaxloc.simulation.trace import NOBODY
+from jaxloc.simulation.state import NOBODY
 
 _MIN_STATION_CALLS = 0.05  # times the average station's calls; with fewer, it gets no ambulance
 _RARE_OVERLAPS = 0.01  # This share of a station's calls may overlap through wrong timestamps.

@@ -12,13 +12,11 @@ from jaxloc.inputs.plan_sites import find_site_problem
 from jaxloc.inputs.site_names import name_site
 from jaxloc.kernels.selection import using
 from jaxloc.methods import VNS
-from jaxloc.page.distance_cache import cache_distances
 from jaxloc.page.edits import Edit
 from jaxloc.planning.constraints import build_constraints, cap_fleet_to_capacity
 from jaxloc.planning.given_plans import accept_plan
 from jaxloc.planning.reporting.evaluation import Evaluation, start_evaluation
 from jaxloc.planning.scenarios import Scenarios, warn_of_overlap
-from jaxloc.planning.searches.posts import carry_over_posts, rank_posts
 from jaxloc.planning.searches.searcher import Searcher
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.plans import Plan, PlanSource, Sites
@@ -29,6 +27,7 @@ from jaxloc.results.fingerprints import digest
 from jaxloc.results.plans import serialise_plan
 from jaxloc.results.provenance import InputFile
 from jaxloc.scenarios.standards import Standards
+from jaxloc.search.service.posts import carry_over_posts, rank_posts
 from jaxloc.task_options import SearchOptions, ServiceOptions
 
 _FLEET_PER_ERLANG = 2  # for the first plan, if no fleet is given
@@ -50,7 +49,7 @@ class City:
         synthetic: bool = False,
     ) -> None:
         log, (given,) = read_plans(log.with_own_warnings(), current)
-        self.scenarios = Scenarios(cache_distances(log), train, test, standards, search, service)
+        self.scenarios = Scenarios(log, train, test, standards, search, service)
         self.synthetic = synthetic
         self.today: Plan | None = None
         self._searcher = Searcher.begin("serve", self.scenarios, None)

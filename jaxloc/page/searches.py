@@ -70,9 +70,7 @@ class Search(ABC):
     def _replay_start(self) -> Replay:
         plan = self.plan
         if plan.by_shift[~plan.slots.shifts.offered].any():
-            plan = self._searcher.with_posts(
-                plan.in_offered_shifts(), self._searcher.scenarios.train.instance
-            )
+            plan = self._searcher.with_posts(plan.in_offered_shifts(), like=plan)
         return self._city.replay(plan, "train")
 
     def _describe(self, now: Replay, found: Plan, how: str) -> Edit:
@@ -82,8 +80,8 @@ class Search(ABC):
             what = formatting.pluralise(sum(move.ambulances for move in moves), "change")
         if now.plan is not self.plan:
             what += ", once the all-day ambulances were put on shifts"
-        if moves and found.posts is not None:
-            what += ", with the posts ranked afresh"
+        if moves and found.post_names != now.plan.post_names:
+            what += ", with a new list of posts"
         return Edit(self._city.drop_empty_sites(found), f"{how}: {what}.")
 
 
@@ -136,8 +134,7 @@ class Optimisation(Search):
         )
         judged = searcher.find(constraints, VNS(), start=now.plan)
         was_cut_short = searcher.interrupted or judged.record.search.stopped != "finished"
-        # The plan was chosen on resampled days, so it may be no better on the logged ones.
-        if now.with_plan(judged.plan).weighted_share <= now.weighted_share:
+        if judged.plan.key == now.plan.key:
             when = " before it was cut short" if was_cut_short else ""
             return f"The search found no better plan{when}."
         return self._describe(now, judged.plan, "Cut short" if was_cut_short else "Optimised")

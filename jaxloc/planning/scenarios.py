@@ -19,6 +19,7 @@ DEFAULT_DAYS = 1000
 FEW_CALLS = 100  # Fewer say too little about the pattern of demand.
 
 _CALLS_OF_A_BRIEF_SEARCH = 50_000
+_CALLS_TO_SIMULATE = 200_000
 _MOST_CALLS_BY_DEFAULT = 1_000_000
 
 
@@ -97,6 +98,16 @@ class Scenarios:
         if "brief search" not in periods:
             periods["brief search"] = periods["search"].first_days(_CALLS_OF_A_BRIEF_SEARCH)
         return periods["brief search"]
+
+    def for_simulation(self, method: Method, briefly: bool = False) -> Period:
+        """Return the calls on which the service's own rules decide between a search's plans."""
+        searched = self.for_search(method, briefly)
+        name = "train" if searched is self.train else f"{searched.instance.n_calls} searched"
+        key = f"simulation of {name}"
+        if key not in self._periods:
+            days = searched if searched is self.train else searched.first_days(_CALLS_TO_SIMULATE)
+            self._periods[key] = days if self.log.policy.kernel_is_exact else days.continuous
+        return self._periods[key]
 
     def for_evaluation(self, name: str) -> Period:
         """Return the "train" or "test" period as `evaluate` replays it: as one scenario."""

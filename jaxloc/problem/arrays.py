@@ -53,3 +53,12 @@ def split_into_blocks(rows: int, columns: int, cells: int = 2**21) -> list[slice
 def next_power_of_two(length: int, least: int = 1) -> int:
     """Round a length up to a power of two."""
     return max(least, 1 << (length - 1).bit_length())
+
+
+def count_earlier(values: Ints) -> Ints:
+    """Count, for each entry, how many earlier entries are equal to it."""
+    grouped = np.argsort(values, kind="stable")
+    first_of_its_kind = np.searchsorted(values[grouped], values[grouped])
+    times = np.zeros(len(values), np.int64)
+    times[grouped] = np.arange(len(values)) - first_of_its_kind
+    return times

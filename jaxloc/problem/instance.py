@@ -229,6 +229,17 @@ class Instance:
         """
         return in_time(response, select_standards(self.standard, calls))
 
+    def chance_in_time(
+        self, response: Ints, wait: Ints | int = 0, calls: slice = slice(None)
+    ) -> Floats:
+        """Return each call's chance of being in time. The `wait` is part of its response.
+
+        Without response noise it is 0 or 1. Not part of the public interface.
+        """
+        if self.noise:
+            return self.noise.of(calls).chance(response - wait, wait)
+        return self.in_time(response, calls).astype(float)
+
     def redraw_noise(self, rng: np.random.Generator | None) -> "Instance":
         """Redraw the response noise. Without `rng`, use the median.
 

@@ -71,6 +71,28 @@ class Moves:
         return Moves(self.plan, self.sources[which], self.targets[which])
 
 
+@dataclass(frozen=True, eq=False)
+class Variants:
+    """A batch of plans near one base plan, written out in full. They may include their posts."""
+
+    plan: Ints
+    rows: Ints  # [plan, entry]
+
+    @classmethod
+    def unchanged(cls, plan: Ints) -> "Variants":
+        return cls(plan, plan[None])
+
+    @classmethod
+    def concatenate(cls, parts: list["Variants"]) -> "Variants":
+        return cls(parts[0].plan, np.concatenate([part.rows for part in parts]))
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, which: slice | Ints, /) -> Ints:
+        return self.rows[which]
+
+
 def _pad_columns(ends: Ints, width: int) -> Ints:
     wide = np.full((len(ends), width), NONE)
     wide[:, : ends.shape[1]] = ends

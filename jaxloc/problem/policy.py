@@ -22,5 +22,5 @@ class DispatchPolicy:
 
     @property
     def kernel_is_exact(self) -> bool:
-        """Whether the batch kernels, which choose the plans, count the same calls as covered."""
+        """Whether the batch kernels count the same calls as covered."""
         return not self.queue and self.free_at != "road"

@@ -26,10 +26,9 @@ ALL = slice(None)
 
 
 class Legs(NamedTuple):
-    """The parts of a trip. With the service time, they add up to the turnaround."""
+    """With the drive to hospital and the service time, these add up to the turnaround."""
 
     response: Ints  # [place, station]
-    onward: Ints  # [place]: to the hospital
     back: Ints  # [place, station]
 
 
@@ -40,7 +39,11 @@ class Travel(ABC):
 
     def legs(self, places: Ints, stations: Columns = ALL) -> Legs:
         response, trip = self.times(places, stations)
-        return Legs(response, np.zeros(len(places), np.int32), trip - response)
+        return Legs(response, trip - response)
+
+    def onward(self, places: Ints) -> Ints:
+        """Return the drive [place] from the scene to the hospital, which no station affects."""
+        return np.zeros(len(places), np.int32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,16 +93,16 @@ class Driving(Travel):
         return None
 
     def times(self, places: Ints, stations: Columns = ALL) -> tuple[Ints, Ints]:
-        response, onward, back = self.legs(places, stations)
+        response, back = self.legs(places, stations)
         trip = np.where(response == UNREACHABLE, 0, response) + back
         if self.hospitals:
-            trip += onward[:, None]
+            trip += self.onward(places)[:, None]
         return response, trip
 
     def legs(self, places: Ints, stations: Columns = ALL) -> Legs:
         hospital = self.hospital_of(places)
         if self.hospitals:
-            kind, places = np.divmod(places, len(self.hospitals.nearest))
+            places = places % len(self.hospitals.nearest)
         drive = self.drive(places, stations)
         back = self._apply_pace(drive)
         response = back + np.int32(self.delay)
@@ -107,14 +110,18 @@ class Driving(Travel):
         if (routed_back := self.way_back(places, stations)) is not None:
             back = self._apply_pace(np.where(np.isnan(routed_back), drive, routed_back))
 
-        onward = np.zeros(len(places), np.int32)
         if self.hospitals:
             rows = np.flatnonzero(hospital != NO_HOSPITAL)
-            there = self._apply_pace(self.hospitals.there[places[rows]])
-            onward[rows] = np.where(kind[rows] == TAKEN, there, 0)
             home = self.hospitals.home[hospital[rows]][:, stations]
             back[rows] = np.where(np.isnan(home), back[rows], self._apply_pace(home))
-        return Legs(response, onward, back if self.drives_back else np.zeros_like(back))
+        return Legs(response, back if self.drives_back else np.zeros_like(back))
+
+    def onward(self, places: Ints) -> Ints:
+        if not self.hospitals:
+            return super().onward(places)
+        kind, places = np.divmod(places, len(self.hospitals.nearest))
+        is_driven = (kind == TAKEN) & (self.hospitals.nearest[places] != NO_HOSPITAL)
+        return np.where(is_driven, self._apply_pace(self.hospitals.there[places]), np.int32(0))
 
     def hospital_of(self, places: Ints) -> Ints:
         """Return the hospital to which each place's patient is taken, or NO_HOSPITAL."""

@@ -13,7 +13,9 @@ from jaxloc.problem.plans import Plan
 from jaxloc.problem.standards import in_time
 from jaxloc.problem.travel import UNREACHABLE, Driving, StraightLines, flat_km
 from jaxloc.programs.covering import Demand, ambulances_needed, merge_cells
-from jaxloc.simulation.trace import NOBODY, dispatch
+from jaxloc.simulation.simulator import Simulator
+from jaxloc.simulation.state import NOBODY
+from jaxloc.simulation.trace import dispatch
 
 _MOST_CELLS = 3000
 _MOST_NEIGHBOURS = 20_000
@@ -102,7 +104,7 @@ def erlang_busy_fraction(load: float, fleet: int) -> float:
 
 def busy_fraction(instance: Instance, plan: Plan) -> float:
     """Replay the plan, and return the mean share of the fleet that is busy when a call arrives."""
-    done, clock = dispatch(instance, plan), instance.clock()
+    done, clock = dispatch(Simulator(instance), plan), instance.clock()
     served = np.flatnonzero(done.station != NOBODY)
     calls_missed = np.searchsorted(clock, clock[served] + done.turnaround[served]) - served - 1
     return min(float(calls_missed.sum() / instance.n_calls / plan.ambulances), 0.99)

@@ -20,6 +20,8 @@ from jaxloc.scenarios.resampling import resample
 from jaxloc.scenarios.standards import Standards
 from jaxloc.scenarios.what_if import WhatIf
 from jaxloc.simulation.positions import Locations
+from jaxloc.simulation.simulator import Simulator
+from jaxloc.simulation.travel_table import TravelTable
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,7 @@ class Period:
     log: CallLog  # with the dispatch policy, the model and the stations
     instance: Instance
     calendar: Ints  # its days, including those with no call, but not gaps in the log
+    table: TravelTable  # shared with the periods that are made from this one
 
     @classmethod
     def of(
@@ -40,7 +43,7 @@ class Period:
     ) -> "Period":
         """Take the logged calls as one scenario or, with `daily`, as a scenario for each day."""
         instance = log.instance(dates, **vars(standards), unbroken=not daily, seed=seed)
-        return cls(log, instance, log.calendar(dates))
+        return cls(log, instance, log.calendar(dates), TravelTable(instance))
 
     @property
     def day(self) -> Ints:
@@ -57,8 +60,11 @@ class Period:
         return replace(self, instance=joined)
 
     @cached_property
-    def locations(self) -> Locations | None:
-        """The positions that the simulation needs to dispatch from the road, or else None."""
+    def simulator(self) -> Simulator:
+        return Simulator(self.instance, self.log.policy, self._find_locations(), self.table)
+
+    def _find_locations(self) -> Locations | None:
+        """Return what the simulation needs to dispatch from the road, or else None."""
         log = self.log
         if log.policy.free_at != "road":
             return None
@@ -72,12 +78,12 @@ class Period:
         """Draw synthetic days that resemble these daily scenarios."""
         local = self.log.calls.local[self.instance.row]
         instance = resample(self.instance, local, days, what_if, seed, pooled)
-        return Period(self.log, instance, instance.labels)
+        return replace(self, instance=instance, calendar=instance.labels)
 
     def first_days(self, calls: int) -> "Period":
         """Keep as many of the first daily scenarios as it takes to have this many calls."""
         instance = self.instance.select(np.flatnonzero(self.instance.starts[:-1] < calls))
-        return Period(self.log, instance, instance.labels)
+        return replace(self, instance=instance, calendar=instance.labels)
 
     def last_calls(self, calls: int) -> "Period":
         """Keep at most this many of the last calls, as one scenario."""
@@ -87,12 +93,15 @@ class Period:
         last = np.argsort(instance.arrival, kind="stable")[-calls:]
         day = self.day[last]
         calendar = self.calendar[(self.calendar >= day.min()) & (self.calendar <= day.max())]
-        return Period(self.log, instance.in_one_scenario(last, instance.arrival[last]), calendar)
+        kept = instance.in_one_scenario(last, instance.arrival[last])
+        return replace(self, instance=kept, calendar=calendar)
 
     def under(self, what_if: WhatIf) -> "Period":
         """Apply a what-if change to the period, as one scenario."""
         logged = self.continuous
-        return replace(logged, instance=what_if.apply(logged.instance, logged.day))
+        changed = what_if.apply(logged.instance, logged.day)
+        table = self.table if changed.travel is self.instance.travel else TravelTable(changed)
+        return replace(logged, instance=changed, table=table)
 
     def with_sites(self, sites: Sites) -> "Period":
         return self.with_stations_of(add_sites(self.log, sites))
@@ -101,12 +110,13 @@ class Period:
         """Switch to a log that differs from this period's only by added sites."""
         if log is self.log:
             return self
-        return Period(log, update_stations(log, self.instance), self.calendar)
+        table = self.table.with_more_stations(log.travel, len(log.stations.ids))
+        return Period(log, update_stations(log, self.instance), self.calendar, table)
 
     def with_shifts(self, shifts: Shifts) -> "Period":
         """Replace the log's shifts with these."""
         log = replace(self.log, shifts=shifts)
-        return Period(log, replace(self.instance, shifts=shifts), self.calendar)
+        return replace(self, log=log, instance=replace(self.instance, shifts=shifts))
 
     def with_queue(self, queue: bool) -> "Period":
         policy = replace(self.log.policy, queue=queue)

@@ -11,7 +11,8 @@ from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Plan
 from jaxloc.problem.shifts import HOUR, days_by_weekday
 from jaxloc.replay.period import Period
-from jaxloc.simulation.trace import NOBODY, Dispatches, dispatch
+from jaxloc.simulation.state import NOBODY
+from jaxloc.simulation.trace import Dispatches, dispatch
 
 
 class Replay:
@@ -50,8 +51,7 @@ class Replay:
         time.
         """
         if self._dispatches is None:
-            locations = self.period.locations
-            self._dispatches = dispatch(self.instance, self.plan, self.log.policy, locations)
+            self._dispatches = dispatch(self.period.simulator, self.plan)
         return self._dispatches
 
     def with_plan(self, plan: Plan) -> "Replay":
@@ -108,9 +108,7 @@ class Replay:
         return 0 if from_dispatch else self.dispatches.wait
 
     def chance(self, response: Ints, wait: Ints | int = 0) -> Floats:
-        if noise := self.instance.noise:
-            return noise.chance(response, wait)
-        return self.instance.in_time(response + wait).astype(float)
+        return self.instance.chance_in_time(response + wait, wait)
 
     def responses(self, rng: np.random.Generator | None = None) -> Floats:
         """Return responses in seconds. With a model, draw them, or without `rng` use the median."""

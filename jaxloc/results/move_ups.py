@@ -18,6 +18,7 @@ class MoveUpCase(Part):
 class MoveUps(Part):
     longest_minutes: float
     cases: list[MoveUpCase]  # no move-ups first, then by limit, including the one asked for
+    share_of_plan_made_without: float | None = None  # if it beats this plan without move-ups
 
     @property
     def without(self) -> MoveUpCase:

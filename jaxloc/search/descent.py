@@ -5,6 +5,7 @@ are scored together. A later neighbourhood is tried only if the earlier ones hol
 
     the paper's          [[SingleMoves], [Pairs]]
     the guided search    [[promising moves, combinations, trades], [Pairs]]
+    the service's rules  [[what the kernels rank highest], [the next], [pairs]]
 
 Several descents advance in step, so that one call of the evaluator serves them all.
 """
@@ -17,7 +18,7 @@ import numpy as np
 
 from jaxloc.constraints.constraints import Constraints
 from jaxloc.problem.arrays import Ints
-from jaxloc.problem.moves import Moves
+from jaxloc.problem.moves import Moves, Variants
 from jaxloc.search.neighbourhoods import bound_two_moves, one_move, pair_moves, two_moves
 from jaxloc.search.objectives import Objective, TopPlans
 
@@ -34,7 +35,7 @@ class DescentState:
     best_moves: Moves | None = None  # from the very first generator, best first
 
 
-MoveGenerator = Callable[[DescentState], Moves]
+MoveGenerator = Callable[[DescentState], Moves | Variants]
 Neighbourhoods = Sequence[Sequence[MoveGenerator]]
 
 
@@ -135,15 +136,16 @@ def descend(
 
 class _Step(NamedTuple):
     current: DescentState
-    moves: Moves
+    moves: Moves | Variants
     first: range  # where the first generator's moves are among them
 
     @classmethod
     def generate_from(cls, current: DescentState, neighbourhoods: Neighbourhoods) -> "_Step":
-        parts = [generate(current) for generate in neighbourhoods[current.level]]
+        parts: list[Any] = [generate(current) for generate in neighbourhoods[current.level]]
+        kind = type(parts[0])
         if current.value > -np.inf:
-            return cls(current, Moves.concatenate(parts), range(len(parts[0])))
-        moves = Moves.concatenate([Moves.unchanged(current.plan), *parts])
+            return cls(current, kind.concatenate(parts), range(len(parts[0])))
+        moves = kind.concatenate([kind.unchanged(current.plan), *parts])
         return cls(current, moves, range(1, 1 + len(parts[0])))
 
     def advance(self, top: TopPlans) -> DescentState:
@@ -155,7 +157,7 @@ class _Step(NamedTuple):
             if (plan != current.plan).any():
                 return DescentState(plan, value)
         best_moves = current.best_moves
-        if current.level == 0:
+        if current.level == 0 and isinstance(self.moves, Moves):
             is_first = (top.position >= self.first.start) & (top.position < self.first.stop)
             best = self.moves.take(top.position[is_first])
             best_moves = Moves(best.plan, best.sources[:, :1], best.targets[:, :1])

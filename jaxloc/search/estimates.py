@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxloc.problem.arrays import Bools, Floats, Ints
+from jaxloc.problem.arrays import Bools, Floats, Ints, count_earlier
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.moves import Moves
 from jaxloc.search.objectives import AllScenarios, select_top
@@ -97,18 +97,9 @@ def _find_neighbouring_stations(instance: Instance) -> Bools:
 
 def _pick_best_and_varied(singles: Moves, gain: Floats, keep: int) -> Ints:
     order = select_top(gain, _SHORTLIST * keep).position
-    from_there_before = _count_earlier(singles.sources[order, 0])
-    to_there_before = _count_earlier(singles.targets[order, 0])
+    from_there_before = count_earlier(singles.sources[order, 0])
+    to_there_before = count_earlier(singles.targets[order, 0])
     repeats = np.maximum(from_there_before, to_there_before) >= _MOST_MOVES_PER_SLOT
     # A move that is estimated to gain is never passed over for one that is not.
     loses = gain[order] <= 0
     return order[np.lexsort((repeats, loses))[:keep]]
-
-
-def _count_earlier(slots: Ints) -> Ints:
-    """Count, for each entry, how many earlier entries are equal to it."""
-    grouped = np.argsort(slots, kind="stable")
-    first_of_its_kind = np.searchsorted(slots[grouped], slots[grouped])
-    times = np.zeros(len(slots), np.int64)
-    times[grouped] = np.arange(len(slots)) - first_of_its_kind
-    return times

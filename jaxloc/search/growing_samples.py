@@ -6,15 +6,15 @@ score, and only the last few on all the scenarios.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from jaxloc.constraints.constraints import Constraints
 from jaxloc.methods import VNS
 from jaxloc.parallel import devices
-from jaxloc.problem.arrays import Bools, Floats, Ints
+from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.deadline import OutOfTime
+from jaxloc.problem.instance import Instance
 from jaxloc.search.descent import Incumbent, Neighbourhoods
 from jaxloc.search.estimates import find_neighbours
 from jaxloc.search.greedy import build_starting_plans
@@ -112,7 +112,9 @@ class _SampleSearch:
         racing = state.rng if self.settings.racing and not devices.on_an_accelerator() else None
         objective = AllScenarios(self.monitor.evaluator, weights, racing, constraints.quotas)
         settings = replace(self.settings, patience=patience)
-        neighbourhoods = self._choose_neighbourhoods(objective)
+        neighbourhoods = choose_neighbourhoods(
+            objective, self.problem.instance, constraints, settings, state.rng, self._has_many_calls
+        )
         improve(
             [incumbent],
             objective,
@@ -124,17 +126,6 @@ class _SampleSearch:
             on_round=on_round,
             least_gain=self._choose_least_gain(objective),
         )
-
-    def _choose_neighbourhoods(self, objective: AllScenarios) -> Neighbourhoods:
-        constraints = self.problem.constraints
-        is_large = has_many_moves(constraints) or self._has_many_calls
-        # Only the guided search has trades, which change how many ambulances there are.
-        if self.settings.guided and (is_large or constraints.staffing):
-            width = WIDE if devices.on_an_accelerator() else NARROW
-            return Guide(
-                objective, constraints, self._neighbours, self.state.rng, width
-            ).neighbourhoods()
-        return build_full_neighbourhoods(constraints, self.settings)
 
     def _choose_least_gain(self, objective: AllScenarios) -> float:
         """On many calls, a step is slow and a tiny gain is only noise, so require more."""
@@ -153,13 +144,25 @@ class _SampleSearch:
         calls = int(self.problem.instance.lengths[weights > 0].sum())
         return min(patience, patience * enough // calls)
 
-    @cached_property
-    def _neighbours(self) -> Bools:
-        return find_neighbours(self.problem.instance)
-
     @property
     def _has_many_calls(self) -> bool:
         return self.problem.instance.n_calls >= _GROWTH * _LEAST_CALLS_IN_A_SAMPLE
+
+
+def choose_neighbourhoods(
+    objective: AllScenarios,
+    instance: Instance,
+    constraints: Constraints,
+    settings: VNS,
+    rng: np.random.Generator,
+    has_many_calls: bool,
+) -> Neighbourhoods:
+    is_large = has_many_moves(constraints) or has_many_calls
+    # Only the guided search has trades, which change how many ambulances there are.
+    if settings.guided and (is_large or constraints.staffing):
+        width = WIDE if devices.on_an_accelerator() else NARROW
+        return Guide(objective, constraints, find_neighbours(instance), rng, width).neighbourhoods()
+    return build_full_neighbourhoods(constraints, settings)
 
 
 def has_many_moves(constraints: Constraints) -> bool:

@@ -55,9 +55,17 @@ class Monitor:
         # Processes are not interrupted at the same step, so together they can only abort.
         self.deadline.ctrl_c.has_plan_to_keep = cluster.alone()
 
-    def fraction_of_time(self, fraction: float) -> AbstractContextManager[None]:
+    @contextmanager
+    def fraction_of_time(self, fraction: float) -> Iterator[None]:
         """Within the block, the search has only this fraction of its time."""
-        return self._use_deadline(self.deadline.sooner((1 - fraction) * self._allowed))
+        whole = self._allowed
+        sooner = self.deadline.sooner((1 - fraction) * whole)
+        self._allowed = fraction * whole
+        try:
+            with self._use_deadline(sooner):
+                yield
+        finally:
+            self._allowed = whole
 
     def without_time_limit(self) -> AbstractContextManager[None]:
         return self._use_deadline(Deadline())

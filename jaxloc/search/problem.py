@@ -9,6 +9,17 @@ from jaxloc.constraints.constraints import Constraints
 from jaxloc.problem.arrays import Floats
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Plan
+from jaxloc.simulation.simulator import Simulator
+
+
+@dataclass(frozen=True, eq=False)
+class ServiceRules:
+    """How to judge plans under a service's own rules, which the batch kernels cannot replay."""
+
+    simulator: Simulator  # on the calls that decide between plans
+    is_sample: bool  # If the calls are resampled, a move must gain more than chance would.
+    effort: float = 1.0  # as a fraction of a main search's
+    measure_excess: Callable[[Plan], float] | None = None  # above 0 if a limit is broken
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,9 +28,9 @@ class Problem:
     constraints: Constraints
     weights: Floats  # [scenario]
     start: Plan | None = None  # a warm start
-    legacy_problem: Callable[[], "Problem"] | None = (
-        None  # as older releases posed it, for checkpoints
-    )
+    service: ServiceRules | None = None  # None under the paper's rules
+    # As older releases posed it, for their checkpoints.
+    legacy_problem: Callable[[], "Problem"] | None = None
 
     def call_weights(self) -> Floats:
         """Return what covering each call adds to the objective."""

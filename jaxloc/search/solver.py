@@ -1,8 +1,9 @@
 """`solve` checks the request, runs a method, and counts the calls that its plan covers."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,9 +14,11 @@ from jaxloc.kernels.evaluator import Evaluator
 from jaxloc.kernels.selection import default_kernel, using
 from jaxloc.methods import VNS, Covering, Method
 from jaxloc.parallel import cluster
+from jaxloc.problem.arrays import Ints
 from jaxloc.problem.deadline import Deadline, OutOfTime
 from jaxloc.problem.errors import InputError, warn, whole_number
 from jaxloc.problem.instance import Instance
+from jaxloc.problem.plans import Plan
 from jaxloc.problem.result import Interrupted, Result, Stop
 from jaxloc.results.fingerprints import digest
 from jaxloc.search.bounds import add_lp_bound
@@ -31,9 +34,12 @@ from jaxloc.search.exact import enumerate_plans, solve_program
 from jaxloc.search.growing_samples import offer_first_plan, run_vns
 from jaxloc.search.monitor import Listener, Monitor
 from jaxloc.search.problem import Problem
+from jaxloc.search.service.stage import MEMORY, ServiceStage, has_stage
 from jaxloc.search.state import State
 
 START_UNUSED = "A covering model is solved afresh, so the plan to start from has no effect."
+
+_FRACTION_BEFORE_THE_STAGE = 0.6  # of a time limit
 
 
 def _decompose(*arguments: Any) -> None:
@@ -49,6 +55,12 @@ _ALGORITHMS: dict[str, Callable[[Problem, State, Monitor, Any], None]] = {
     "exact": enumerate_plans,
     "program": solve_program,
 }
+
+
+class Found(NamedTuple):
+    result: Result
+    plan: Plan  # with posts, if the service has move-ups
+    kernels_plan: Plan  # as it was before the service's rules were simulated
 
 
 def solve(
@@ -79,7 +91,8 @@ def solve(
         weights: [scenario], such as probabilities, in ascending order of the labels.
         minimum: the least ambulances at each station, or one number for all.
         capacity: the most, likewise. Both default to what the stations' table gave.
-        current: today's plan [station].
+        current: today's plan [station]. If it keeps to the limits and nothing found beats it, it
+            is the answer.
         max_moves: move at most this many of its ambulances, besides any that are added or removed.
         lp_bound: afterwards, prove a bound by linear programming. It is loose, but works at any
             size. It shares the time limit, and is left out if that runs out.
@@ -114,7 +127,10 @@ def solve(
     deadline = Deadline(time_limit)
     seed = whole_number("The seed", seed)
     with using(kernel):
-        result = search(problem, method, seed, deadline, checkpoint, progress)
+        result = search(problem, method, seed, deadline, checkpoint, progress).result
+        if constraints.current and constraints.allows(constraints.current.counts):
+            today = recount(result, problem, constraints.current.counts)
+            result = today if today.objective >= result.objective else result
     if lp_bound and result.stopped == "finished":
         result = add_lp_bound(result, problem, deadline, progress)
     if deadline.ctrl_c.pressed:
@@ -142,7 +158,7 @@ def search(
     deadline: Deadline,
     checkpoint: PathLike | None = None,
     progress: Listener | None = None,
-) -> Result:
+) -> Found:
     """Run a method on a checked problem, resuming from the checkpoint if there is one."""
     name = resolve_method(method)[0]
     check_method_fits(method, bool(problem.constraints.staffing), bool(problem.constraints.quotas))
@@ -159,10 +175,18 @@ def search(
     state = resumed or State(np.random.default_rng(seed))
     monitor = Monitor(problem.instance, state, deadline, progress, saved)
 
+    run_method = partial(_ALGORITHMS.get(name, solve_by_covering), problem, state, monitor, method)
+    stage = None
     stopped: Stop = "finished"
     try:
         with deadline.ctrl_c.catch():
-            _ALGORITHMS.get(name, solve_by_covering)(problem, state, monitor, method)
+            if not has_stage(problem, method):
+                run_method()
+            else:
+                if not _run_before_the_stage(run_method, state, monitor):
+                    stopped = "time limit"
+                stage = ServiceStage(problem, state, monitor, method, seed)
+                stage.run()
     except OutOfTime:
         stopped = "time limit"
     finally:
@@ -171,29 +195,53 @@ def search(
     if deadline.ctrl_c.pressed:
         stopped = "interrupted"
         offer_first_plan(problem, state, monitor)  # It may have come before this search had one.
-    return deadline.ctrl_c.retry(lambda: _build_result(problem, state, monitor, name, stopped))
+
+    def conclude() -> Found:
+        assert state.plan is not None
+        plan = kernels_plan = Plan(problem.constraints.slots, state.plan)
+        details = state.details
+        if has_stage(problem, method):
+            last = stage or ServiceStage(problem, state, monitor, method, seed)
+            plan, details = last.plan, details | {MEMORY: last.describe()}
+        result = Result(
+            **_count_plan(problem, plan.counts, state.bound),
+            calls=problem.instance.n_calls,
+            stations=problem.instance.stations,
+            method=name,
+            stopped=stopped,
+            seconds=monitor.seconds,
+            dispatches=monitor.evaluator.dispatches,
+            details=details,
+        )
+        return Found(result, plan, kernels_plan)
+
+    return deadline.ctrl_c.retry(conclude)
 
 
-def _build_result(
-    problem: Problem, state: State, monitor: Monitor, method: str, stopped: Stop
-) -> Result:
-    assert state.plan is not None
-    evaluator, plans = Evaluator(problem.instance), state.plan[None]
-    counts = evaluator.counts(plans)[0]
-    values = counts if problem.instance.weight is None else evaluator.values(plans)[0]
-    objective, bound = float(values @ problem.weights), state.bound
+def _run_before_the_stage(run_method: Callable[[], None], state: State, monitor: Monitor) -> bool:
+    """Run the method with time to spare for the service's rules, and return whether it finished."""
+    if MEMORY in state.memory:  # It had, before the checkpoint.
+        monitor.note_first_plan()
+        return True
+    try:
+        with monitor.fraction_of_time(_FRACTION_BEFORE_THE_STAGE):
+            run_method()
+    except OutOfTime:
+        monitor.stop_saving()
+        return False
+    return True
+
+
+def recount(result: Result, problem: Problem, counts: Ints) -> Result:
+    """Return the result with another plan in place of its own."""
+    return replace(result, **_count_plan(problem, counts, result.bound))
+
+
+def _count_plan(problem: Problem, plan: Ints, bound: float | None) -> dict[str, Any]:
+    evaluator = Evaluator(problem.instance)
+    counts = evaluator.counts(plan[None])[0]
+    values = counts if problem.instance.weight is None else evaluator.values(plan[None])[0]
+    objective = float(values @ problem.weights)
     if bound is not None and objective > bound >= objective * (1 - 1e-6):
         bound = objective  # Weighted sums differ in their last bits.
-    return Result(
-        plan=state.plan,
-        covered=int(counts.sum()),
-        bound=bound,
-        objective=objective,
-        calls=problem.instance.n_calls,
-        stations=problem.instance.stations,
-        method=method,
-        stopped=stopped,
-        seconds=monitor.seconds,
-        dispatches=monitor.evaluator.dispatches,
-        details=state.details,
-    )
+    return {"plan": plan, "covered": int(counts.sum()), "objective": objective, "bound": bound}

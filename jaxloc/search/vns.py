@@ -10,6 +10,7 @@ import numpy as np
 
 from jaxloc.constraints.constraints import Constraints
 from jaxloc.methods import VNS
+from jaxloc.problem.arrays import Ints
 from jaxloc.search.descent import Incumbent, Neighbourhoods, Pairs, SingleMoves, descend
 from jaxloc.search.neighbourhoods import shake
 from jaxloc.search.objectives import Objective
@@ -37,6 +38,7 @@ def improve(
     on_step: Callable[[], None] = lambda: None,
     on_round: Callable[[], None] = lambda: None,
     least_gain: float = 0.0,
+    shake: Callable[[Ints, int, Constraints, np.random.Generator], Ints] = shake,
 ) -> None:
     """Shake and descend until every search has failed `settings.patience` times in a row.
 

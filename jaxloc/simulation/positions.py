@@ -25,11 +25,11 @@ Position = tuple[float, float, float]
 
 # Compiles a step of the event loop. Steps allocate no arrays, so reference counting is turned off:
 # for the dozens of arrays that they are passed, it would take most of their time.
-step = numba.njit(forceinline=True, _nrt=False)  # type: ignore[call-overload]
+step = numba.njit(forceinline=True, _nrt=False, error_model="numpy")  # type: ignore[call-overload]
 
 
 class DriveModel(NamedTuple):
-    """The parameters of `Driving`, in a form that the loop can read, for the staffed stations."""
+    """The parameters of `Driving`, in a form that the loop can read."""
 
     on_roads: bool
     stations: Floats  # [station, 3]
@@ -73,10 +73,10 @@ class Locations(NamedTuple):
         clearing[hospital != NO_HOSPITAL] = self.hospitals[hospital[hospital != NO_HOSPITAL]]
         return scene, clearing
 
-    def driving(self, travel: Driving, staffed: Ints) -> DriveModel:
+    def driving(self, travel: Driving) -> DriveModel:
         fixed, root, linear = np.multiply(travel.pace or (0, 0, 60), travel.slowdown).tolist()
         driving = NO_DRIVING._replace(
-            stations=self.stations[staffed],
+            stations=self.stations,
             delay=travel.delay,
             fixed=fixed,
             root=root,
@@ -88,8 +88,8 @@ class Locations(NamedTuple):
         return driving._replace(
             on_roads=True,
             between=self.anchors.between,
-            to_station=self.anchors.to_station[staffed],
-            towards=self.anchors.towards[staffed],
+            to_station=self.anchors.to_station,
+            towards=self.anchors.towards,
         )
 
 
@@ -147,8 +147,18 @@ def seconds_between(driving: Any, origin: Position, goal: Position) -> int:
     else:
         x, y, z = goal[0] - origin[0], goal[1] - origin[1], goal[2] - origin[2]
         chord = math.sqrt(x * x + y * y + z * z)
-        drive = 2 * EARTH_RADIUS_KM * math.asin(min(chord / 2, 1.0)) * driving.seconds_per_km
+        drive = 2 * EARTH_RADIUS_KM * _arcsine(min(chord / 2, 1.0)) * driving.seconds_per_km
     if not drive < UNREACHABLE // 8:
         return UNREACHABLE
     minutes = drive / 60
-    return round(driving.fixed + driving.root * math.sqrt(minutes) + driving.linear * minutes)
+    curved = driving.root * math.sqrt(minutes) if driving.root else 0.0
+    return round(driving.fixed + curved + driving.linear * minutes)
+
+
+@step
+def _arcsine(x: float) -> float:
+    """Within 127 km this series is exact to the last bit, and much faster than the library."""
+    if x > 0.01:
+        return math.asin(x)
+    square = x * x
+    return x + x * square * (1 / 6 + square * (3 / 40 + square * (5 / 112)))

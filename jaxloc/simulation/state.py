@@ -1,101 +1,148 @@
-"""The event loop's state, and the steps that start and stop an ambulance's drive."""
+"""The event loop's state, and the steps that start and stop an ambulance's drive.
+
+The state has few arrays, because each one adds to the time that the loop takes to compile.
+"""
 
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
-from jaxloc.problem.arrays import Bools, Floats, Ints
+from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.simulation.positions import DriveModel, Position, on_the_way, read_position, step
 from jaxloc.simulation.queue import Queue
 
 NOBODY = -1
 NEVER = 2**62
 DOES_NOT_WAIT = -1  # in place of an urgency
+UNRANKED = 2**30  # in place of a post's rank
 
-AMBULANCE = np.dtype(
+CALL = np.dtype(
     [
-        ("base", np.int64),  # its own station, among the staffed ones
-        ("shift", np.int64),
-        ("station", np.int64),  # where it is, or is heading
-        ("free_at", np.int64),
-        ("there_at", np.int64),  # Between those two moments it is on the road,
-        ("origin", np.float64, 3),  # from this position,
-        ("drive_of", np.int64),  # and the drive is counted under this call.
-        ("last_call", np.int64),
-        ("home_at", np.int64),  # from that call, if it went straight home
-        ("needs_a_post", np.int64),
+        ("arrival", np.int64),
+        ("stay", np.int64),  # from the arrival at the scene to the clearing
+        ("time_of_week", np.int32),  # seconds since Monday 00:00 local time
+        ("on_duty", np.int32),  # a bit for each shift
+        ("urgency", np.int32),
+        ("row", np.uint32),  # in `Times`
+        ("opens", np.int64),  # whether it starts a scenario, and so finds all ambulances free
+        ("scene", np.float64, 3),  # positions, which matter only for dispatch from the road
+        ("clearing", np.float64, 3),
     ]
 )
+
+# The rows of `State.fleet`, which has a column for each ambulance so that a scan is vectorised.
+BASE = 0  # its own station
+SHIFT = 1
+SHIFT_BIT = 2
+STATION = 3  # where it is, or is heading
+COLUMN = 4  # of that station in `Times`
+FREE_AT = 5
+THERE_AT = 6  # Between those two moments it is on the road,
+DRIVE_OF = 7  # and the drive is counted under this call.
+LAST_CALL = 8
+HOME_AT = 9  # from that call, if it went straight home
+NEEDS_A_POST = 10
+RANK = 11  # of the lowest post that is held at its station
+SHORTLIST = 12  # not its own: a list of ambulances, which `select_ready` fills
+FLEET_ROWS = 13
+
+_BITS_IN_A_MASK = 64
+
+POST = np.dtype([("station", np.uint32), ("nth", np.uint32)])  # `nth` higher ones are there too
 _COLUMNS = "station response wait turnaround away shift on_the_road driving move_ups"
 DISPATCH = np.dtype([(name, np.int64) for name in _COLUMNS.split()])
 
 
-class Calls(NamedTuple):
-    """The calls, with one entry for each in every array."""
+class Times(NamedTuple):
+    """Travel times in seconds. Only the stations that have been needed have a column."""
 
-    arrival: Ints
-    time_of_week: Ints  # seconds since Monday 00:00 local time
-    opens: Bools  # whether it starts a scenario, and so finds all ambulances free
-    urgency: Ints
-    stay: Ints  # from the arrival at the scene to the clearing
-    row: Ints  # of `State.response` and `State.back`
-    scene: Floats  # positions; left out unless ambulances are free on the road
-    clearing: Floats
+    column: Ints  # [station]
+    response: Ints  # [row, column]
+    cost: Ints  # [row, column], as in `DispatchOrder`
+    back: Ints  # [row, column]: from the clearing to the station
 
 
 class Posts(NamedTuple):
     """The ranked posts. If there are none, there are no move-ups."""
 
-    rank: Ints  # [station, nth]: of each of its posts, from the highest; then NEVER
+    ranked: np.ndarray  # of POST
+    rank: Ints  # [station, held]: of the lowest post that so many ambulances hold there
     longest_move: int
-    held: Ints  # [station]: scratch space for counting the posts that are held
+    held: Ints  # [station], and then one more entry: the shifts for which they were counted
 
 
 class State(NamedTuple):
-    """Everything that the loop reads. It writes to the last fields."""
+    """Everything that the loop reads. It writes to the last five fields."""
 
-    calls: Calls
-    response: Ints  # [row, station]
-    cost: Ints  # [row, station], as in `DispatchOrder`
-    back: Ints  # [row, station]: from the clearing to the station
+    calls: np.ndarray  # of CALL
+    times: Times
     edges: Ints  # as in `Shifts`, and then the end of the week
     masks: Ints
     free_on_the_road: bool
     driving: DriveModel
     posts: Posts
     queue: Queue
-    fleet: np.ndarray  # of AMBULANCE
+    fleet: Ints  # [row, ambulance]
+    origin: Floats  # [ambulance, 3]: the position at which its drive began
     done: np.ndarray  # [call], of DISPATCH
 
 
 @step
-def is_ready(ambulance: Any, now: int, on_duty: int) -> bool:
-    return (ambulance.free_at <= now) & ((on_duty >> ambulance.shift) & 1 == 1)
+def is_ready(fleet: Any, ambulance: int, now: int, on_duty: int) -> bool:
+    return (fleet[FREE_AT, ambulance] <= now) & (fleet[SHIFT_BIT, ambulance] & on_duty != 0)
 
 
 @step
-def position_of(state: Any, ambulance: Any, now: int) -> Position:
+def select_ready(fleet: Any, row: int, above: int, now: int, on_duty: int) -> int:
+    """List the ready ambulances whose value in `row` is `above` this, and return how many."""
+    count = 0
+    for first in range(0, fleet.shape[1], _BITS_IN_A_MASK):
+        # Few are selected, so it is quicker to mark them in a vectorised loop than to branch.
+        mask = np.int64(0)
+        for bit in range(min(_BITS_IN_A_MASK, fleet.shape[1] - first)):
+            ambulance = np.uint64(first + bit)
+            is_above = fleet[row, ambulance] > above
+            mask |= np.int64(is_above & is_ready(fleet, ambulance, now, on_duty)) << bit
+        while mask:
+            fleet[SHORTLIST, count] = first + trailing_zeros(mask)  # type: ignore[call-arg]
+            count += 1
+            mask &= mask - 1
+    return count
+
+
+@step
+def position_of(driving: Any, fleet: Any, origin: Any, ambulance: int, now: int) -> Position:
     """Return the position of a free ambulance."""
-    if ambulance.there_at <= now:
-        return read_position(state.driving.stations[ambulance.station])
-    done = (now - ambulance.free_at) / (ambulance.there_at - ambulance.free_at)
-    return on_the_way(state.driving, read_position(ambulance.origin), ambulance.station, done)
+    station = fleet[STATION, ambulance]
+    start, end = fleet[FREE_AT, ambulance], fleet[THERE_AT, ambulance]
+    if end <= now:
+        return read_position(driving.stations[station])
+    done = (now - start) / (end - start)
+    return on_the_way(driving, read_position(origin[ambulance]), station, done)
 
 
 @step
-def stop_driving(state: Any, ambulance: Any, now: int) -> None:
-    if ambulance.there_at > now:
-        state.done[ambulance.drive_of].driving -= ambulance.there_at - now
-        ambulance.there_at = now
+def set_station(times: Any, fleet: Any, ambulance: int, station: int) -> None:
+    fleet[STATION, ambulance] = station
+    fleet[COLUMN, ambulance] = times.column[station]
+
+
+@step
+def stop_driving(done: Any, fleet: Any, ambulance: int, now: int) -> None:
+    if fleet[THERE_AT, ambulance] > now:
+        done[fleet[DRIVE_OF, ambulance]].driving -= fleet[THERE_AT, ambulance] - now
+        fleet[THERE_AT, ambulance] = now
 
 
 @step
 def set_out(
-    state: Any, ambulance: Any, origin: Position, start: int, seconds: int, call: int
+    state: Any, ambulance: int, origin: Position, start: int, seconds: int, call: int
 ) -> None:
     """Start an ambulance towards its station. It can be dispatched on the way."""
-    ambulance.origin[0], ambulance.origin[1], ambulance.origin[2] = origin
-    ambulance.free_at = start
-    ambulance.there_at = start + seconds
-    ambulance.drive_of = call
+    own = state.origin[ambulance]
+    own[0], own[1], own[2] = origin
+    state.fleet[FREE_AT, ambulance] = start
+    state.fleet[THERE_AT, ambulance] = start + seconds
+    state.fleet[DRIVE_OF, ambulance] = call
     state.done[call].driving += seconds

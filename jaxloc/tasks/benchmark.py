@@ -17,6 +17,7 @@ from jaxloc.projects.loading import load
 from jaxloc.results.log_facts import Workload
 from jaxloc.search.neighbourhoods import one_move, two_moves
 from jaxloc.search.objectives import AllScenarios
+from jaxloc.simulation.simulator import Simulator
 from jaxloc.simulation.trace import dispatch
 
 _RUNS = 4
@@ -43,7 +44,9 @@ def benchmark(days: list[int], only: str = "auto") -> Answer:
                 best = objective.best({0: plans}, 1)[0]
                 seconds.append(time.perf_counter() - began)
             traced = instance.in_time(
-                dispatch(instance, Plan(instance.slots, plans[best.position][0])).response
+                dispatch(
+                    Simulator(instance), Plan(instance.slots, plans[best.position][0])
+                ).response
             )
             median = float(np.median(seconds[1:] or seconds))
             rows.append(

@@ -29,7 +29,7 @@ from jaxloc.results.models import Checks, HeldOut, ServiceModel
 from jaxloc.results.provenance import LeftOut
 from jaxloc.scenarios.dates import format_period
 from jaxloc.scenarios.standards import Standards
-from jaxloc.simulation.trace import NOBODY
+from jaxloc.simulation.state import NOBODY
 from jaxloc.task_options import CalibrationOptions, ServiceOptions
 from jaxloc.tasks.arguments import with_option_keywords
 

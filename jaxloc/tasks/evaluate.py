@@ -6,12 +6,12 @@ from jaxloc.outputs.answer import Answer
 from jaxloc.planning.given_plans import accept_plan
 from jaxloc.planning.reporting.evaluation import Evaluation, start_evaluation
 from jaxloc.planning.scenarios import apply_service_options
-from jaxloc.planning.searches.posts import rank_posts
 from jaxloc.problem.errors import InputError, whole_number
 from jaxloc.problem.plans import PlanSource
 from jaxloc.replay.period import Period
 from jaxloc.replay.replay import Replay
 from jaxloc.scenarios.standards import Standards
+from jaxloc.search.service.posts import rank_posts
 from jaxloc.task_options import ServiceOptions
 from jaxloc.tasks.arguments import with_option_keywords
 

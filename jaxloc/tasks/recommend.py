@@ -103,7 +103,9 @@ def recommend(
         best, by_moves = find_with_fewer_moves(
             found.limited, found.constraints, method, best, options.lp_bound
         )
-    siting = describe_sites(found.searcher, sites, listed.best, best) if sites else None
+    siting = None
+    if sites:
+        siting = describe_sites(found.searcher, found.constraints, sites, listed.best, best)
     others = find_alternatives(
         found.limited, found.constraints, method, best.replay, options.alternatives
     )

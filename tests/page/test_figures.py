@@ -219,7 +219,7 @@ def test_a_plan_of_today_that_was_made_from_the_test_period_is_said_to_be(visit,
 
 
 def test_the_figures_hold_when_a_replay_takes_many_blocks_of_calls(visit, city, monkeypatch):
-    monkeypatch.setattr("jaxloc.simulation.trace._CELLS_IN_A_BLOCK", 4000)
+    monkeypatch.setattr("jaxloc.simulation.travel_table.MAX_CELLS", 8000)
     page = visit()
     view = page.act("move", source="Airfield", target="Heath")
     share = jaxloc.evaluate(city, page.plan(), test=TRAIN).share

@@ -3,6 +3,7 @@
 import threading
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import jaxloc
@@ -163,3 +164,18 @@ def test_a_roster_against_an_all_day_plan_says_what_its_handovers_give(visit):
     verdict = page.searched("suggest")["figures"]["verdict"]
     assert "hours of overtime a day, against 0.0 today" in verdict
     assert "If today's plan had the same handovers" in verdict
+
+
+def test_a_trade_of_shifts_adds_nothing_to_a_pinned_station(visit):
+    # Two short shifts at Busy, in place of the idle long one, would reach every call.
+    shifts = pd.DataFrame({"shift": ["long", "short"], "start": [7, 8], "hours": [12, 6]})
+    calls = [call(day, 9, 20, minute) for day in range(9) for minute in (0, 5, 10)]
+    stations = stations_at(Idle=0, Busy=20, Far=60)
+    log = jaxloc.load(table_of(calls), stations, shifts=shifts, travel=BY_THE_MINUTE)
+    page = visit(log, current={("Idle", "long"): 1, ("Busy", "short"): 1}, min_on_duty=0)
+    page.act("pin", station="Busy", pinned=True)
+    page.searched("optimise")
+    assert page.plan()["Busy"] == 1
+    page.act("pin", station="Busy", pinned=False)
+    page.searched("optimise")
+    assert page.plan() == {"Busy": 3}

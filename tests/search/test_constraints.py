@@ -30,7 +30,7 @@ def solved(case, method, rule):
     instance = case.instance()
     rules = replace(Constraints.checked(instance.stations, 4), others=(rule,))
     problem = Problem(instance, rules, np.ones(instance.n_scenarios))
-    return search(problem, method, 0, Deadline())
+    return search(problem, method, 0, Deadline()).result
 
 
 def covered_by(case, plans):

@@ -26,7 +26,7 @@ def on_duty(shift, hour):
 @pytest.mark.parametrize("seed", range(6))
 def test_the_trace_equals_the_rules_in_plain_python(seed, monkeypatch):
     if seed >= 4:
-        monkeypatch.setattr("jaxloc.simulation.trace._CELLS_IN_A_BLOCK", 20)
+        monkeypatch.setattr("jaxloc.simulation.travel_table.MAX_CELLS", 100)
     rng = np.random.default_rng(seed)
     sites = {name: position(*rng.uniform(-10, 10, 2)) for name in "ABCDE"}
     shifts = list(SHIFTS) if seed % 2 else ["all day"]

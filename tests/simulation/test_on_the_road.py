@@ -78,7 +78,7 @@ def random_service(seed, queue, free_at):
 @pytest.mark.parametrize("seed", range(8))
 def test_the_trace_equals_a_plain_replay(seed, queue, free_at, monkeypatch):
     if seed >= 4:
-        monkeypatch.setattr("jaxloc.simulation.trace._CELLS_IN_A_BLOCK", 20)
+        monkeypatch.setattr("jaxloc.simulation.travel_table.MAX_CELLS", 100)
     log, roster, calls = random_service(seed, queue, free_at)
     trace = jaxloc.evaluate(log, roster, standard=STANDARDS, queue=queue, free_at=free_at).trace
 

@@ -66,5 +66,5 @@ def test_a_queue_is_carried_from_one_block_of_calls_to_the_next(monkeypatch):
     case = random_case(5, calls=200, stations=4, unreachable=0.4)
     instance = case._replace(standard=np.arange(200) % 3).instance()
     whole = jaxloc.trace(instance, [1, 2, 0, 1], queue=True)
-    monkeypatch.setattr("jaxloc.simulation.trace._CELLS_IN_A_BLOCK", 7)
+    monkeypatch.setattr("jaxloc.simulation.travel_table.MAX_CELLS", 7)
     assert jaxloc.trace(instance, [1, 2, 0, 1], queue=True).equals(whole)

@@ -3,20 +3,12 @@
 from collections import Counter
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pytest
 
 import jaxloc
 from jaxloc.inputs.sample import TODAY
 from jaxloc.methods import VNS
-from jaxloc.planning.searches.posts import _estimate_direction, _shift_posts, improve_posts
-from jaxloc.problem.deadline import Deadline
-from jaxloc.problem.plans import Plan
-from jaxloc.problem.policy import DispatchPolicy
-from jaxloc.replay.period import Period
-from jaxloc.scenarios.standards import Standards
-from jaxloc.scenarios.what_if import WhatIf
 
 DATA = Path(__file__).parents[2] / "data"
 QUICK = {"train": "2025-01", "resample": 20, "method": VNS(patience=0), "move_ups": 15}
@@ -45,23 +37,16 @@ def test_the_list_beats_no_move_ups_and_its_reverse(city, tmp_path):
     assert cases[15]["gain"] == pytest.approx(answer.share - without)
 
 
-def test_replays_mend_a_bad_list(city):
-    counts = np.array([TODAY.get(station, 0) for station in city.stations.ids])
-    bad = Plan(city.slots, counts, np.repeat(np.arange(len(counts)), counts)[::-1])
-    log = city.under(DispatchPolicy(True, "road", 15))
-    better = improve_posts(
-        bad,
-        Period.of(log, "2025-01", Standards(), daily=True).resample(60, WhatIf(), 0),
-        0,
-        Deadline(),
+def test_the_search_mends_a_bad_list(city):
+    backwards = [station for station, count in TODAY.items() for _ in range(count)][::-1]
+    bad = pd.DataFrame({"rank": range(len(backwards)), "station": backwards})
+    asked = QUICK | {"queue": True, "test": "2025-02", "alternatives": 0}
+    answer = jaxloc.recommend(city, current=bad, max_moves=0, **asked)
+    assert Counter(answer.document["posts"]) == TODAY
+    assert (
+        answer.share
+        > jaxloc.evaluate(city, bad, test="2025-02", queue=True, move_ups=15).share + 0.01
     )
-    assert sorted(better.posts) == sorted(bad.posts)
-    shares = []
-    for plan in (bad, better):
-        stations = [city.stations.ids[station] for station in plan.posts]
-        posts = pd.DataFrame({"rank": range(len(stations)), "station": stations})
-        shares.append(jaxloc.evaluate(city, posts, test="2025-02", queue=True, move_ups=15).share)
-    assert shares[1] > shares[0] + 0.01
 
 
 @pytest.mark.filterwarnings("ignore::jaxloc.JaxlocWarning")
@@ -84,14 +69,9 @@ def test_a_limit_on_losses_holds_with_the_move_ups(city):
 
 def test_fleet_sizes_the_service_with_and_without_them(city):
     sized = jaxloc.size_fleet(city, 0.9, **QUICK).document["sizing"]
-    plans = {point["fleet"]: point["plan"] for point in sized["curve"]}
-    without = sized["smallest_without_move_ups"]
-    shares = [
-        jaxloc.evaluate(city, plans[fleet], test="2025-01", free_at="road").share
-        for fleet in (without - 1, without)
-    ]
-    assert shares[0] < 0.9 <= shares[1]
-    assert sized["smallest_fleet"] < without
+    plain = jaxloc.size_fleet(city, 0.9, **(QUICK | {"move_ups": None, "free_at": "road"}))
+    assert sized["smallest_without_move_ups"] == plain.document["sizing"]["smallest_fleet"]
+    assert sized["smallest_fleet"] < sized["smallest_without_move_ups"]
 
 
 def test_calibrate_refuses_them():
@@ -99,21 +79,3 @@ def test_calibrate_refuses_them():
         log = jaxloc.load(DATA / "responses.csv", DATA / "stations.csv")
     with pytest.raises(jaxloc.InputError, match="Leave out --move-ups"):
         jaxloc.calibrate(log, current=TODAY, move_ups=15)
-
-
-class KnowsTheBestOrder:
-    """A judge to whom a list is better the nearer each post is to the place of its number."""
-
-    samples = (None,)
-
-    def covered(self, trials):
-        return np.array([-abs(posts - np.arange(len(posts))).sum() for posts, _ in trials])
-
-
-def test_the_trials_point_towards_a_better_list():
-    judge, rng = KnowsTheBestOrder(), np.random.default_rng(0)
-    first = posts = rng.permutation(20)
-    for _ in range(10):
-        posts = _shift_posts(posts, _estimate_direction(posts, judge, rng))
-    before, after = judge.covered([(first, 0), (posts, 0)])
-    assert after > before / 2

@@ -116,11 +116,12 @@ def test_a_loss_that_only_the_services_replay_shows_is_kept_to_the_limit():
     assert jaxloc.recommend(log, free_at="road", **options).plan == {"South": 1}
 
 
-def test_the_search_tries_again_if_it_saw_only_part_of_a_loss():
+def test_the_search_takes_the_next_best_plan_if_the_kernels_saw_only_part_of_a_loss():
     # From North the coast loses half of its calls by the paper's rules, and all under `road`.
     # Inland is the next best, and loses nothing.
     calls = a_call_on_the_way_home(range(7)) + [call(d, 22, -12, zone="Coast") for d in range(7)]
     calls += [call(day, hour, 12, zone="Hills") for day in range(7) for hour in (12, 15, 18)]
+    calls += [call(day, 2, 4.5, zone="Hills") for day in range(7)]
     log = town(calls, {"South": -5, "Inland": -4, "North": 5})
     options = {"current": {"South": 1}, "max_loss": 60, "resample": 0}
     assert jaxloc.recommend(log, **options).plan == {"North": 1}

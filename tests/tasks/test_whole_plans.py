@@ -58,6 +58,16 @@ def test_every_form_keeps_a_roster_with_a_new_site_and_ranks(tmp_path):
         assert found["test"]["share"] == 0.5
 
 
+def test_a_ranked_table_keeps_the_order_of_its_new_sites(tmp_path):
+    sites = pd.DataFrame([position(14), position(12)])
+    table = ranking(["Yard", "Depot"]).join(sites).iloc[::-1]  # Depot is named first.
+    answer = jaxloc.evaluate(town(), table, **ASKED)
+    for plan in forms_of(answer, tmp_path):
+        found = jaxloc.evaluate(town(), plan, **ASKED).document
+        assert [site["station"] for site in found["new_sites"]] == ["Depot", "Yard"], plan
+        assert found["posts"] == ["Yard", "Depot"]
+
+
 @pytest.mark.filterwarnings("ignore:The test period overlaps")
 def test_the_pages_downloads_keep_the_ranks(tmp_path):
     page = open_page(town(), current=ranking(BAD), **ASKED)

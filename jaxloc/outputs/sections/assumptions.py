@@ -27,14 +27,16 @@ def build_blocks(found: Findings) -> Iterator[Block]:
     if "hospitals" in found.inputs:
         lines.append(_describe_transports(found))
     if found.search and not policy.kernel_is_exact:
-        lines.append(_describe_search_policy(policy))
+        lines.append(_describe_search_policy(policy, found.search))
     yield Bullets(lines, id="assumed")
     if found.search and (remarks := list(_describe_search(found, found.search))):
         yield Heading("The search", 3, view=SUMMARY)
         yield from remarks
 
 
-def _describe_search_policy(policy: DispatchPolicy) -> str:
+def _describe_search_policy(policy: DispatchPolicy, search: SearchSummary) -> str:
+    if search.method == "vns" and "simulation" in search.details:
+        return "The search chose between plans by replaying them under these rules."
     differences = []
     if policy.queue:
         differences.append("no call waits")
@@ -43,7 +45,7 @@ def _describe_search_policy(policy: DispatchPolicy) -> str:
     if policy.move_ups:
         differences.append("none moves up")
     return (
-        f"The search chose the plan under the paper's simpler rules, in which "
+        f"The search chose the stations under the paper's simpler rules, in which "
         f"{formatting.join_names(differences)}. Every share and gain comes from a replay under the "
         "service's rules, above."
     )

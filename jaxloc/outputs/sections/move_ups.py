@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _NONE_FOUND = (
-    "This plan has no move-ups, because none were found that keep every zone within --max-loss. "
+    "This plan has no move-ups, because none were found that beat today's within the limits. "
     "Each ambulance returns to its own station."
 )
 
@@ -27,6 +27,7 @@ def build_headline_blocks(found: Findings) -> Iterator[Paragraph]:
     sentences = [
         _describe_sizes(found, found.sizing) if found.sizing else "",
         _describe_gain(found, move_ups.chosen),
+        _describe_plan_made_without(move_ups),
         _describe_cost(move_ups),
         claims.build_move_up_caveat(found),
     ]
@@ -68,6 +69,15 @@ def _describe_gain(found: Findings, chosen: MoveUpCase) -> str:
     if gain.may_be_chance:
         text += ", which could be chance"
     return f"{text}."
+
+
+def _describe_plan_made_without(move_ups: MoveUps) -> str:
+    if (share := move_ups.share_of_plan_made_without) is None:
+        return ""
+    return (
+        f"A plan made for no move-ups reaches {percent(share)}, and against that the change is "
+        f"{points(move_ups.chosen.share - share)}."
+    )
 
 
 def _describe_cost(move_ups: MoveUps) -> str:

@@ -75,12 +75,15 @@ def describe_search(
     has_no_list = scenarios.log.policy.move_ups and found.plan.posts is None
     if has_no_list:
         searcher.provenance.warn(
-            "No list of posts was found that keeps every zone within --max-loss. So this is "
+            "No list of posts was found that beats today's plan within the limits. So this is "
             "today's plan without move-ups, and each ambulance returns to its own station."
         )
     findings = describe_plan(found.replay, searcher.provenance, today, searched=True)
     if has_no_list and findings.service:
         findings.service.move_ups = None
+    if move_ups := findings.move_ups:
+        fixed = found.replay.with_plan(found.kernels_plan).share
+        move_ups.share_of_plan_made_without = fixed if fixed > move_ups.without.share else None
     findings.train = found.record.train
     findings.test = found.record.test
     findings.search = found.record.search

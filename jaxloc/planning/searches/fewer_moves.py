@@ -10,6 +10,8 @@ from jaxloc.planning.searches.searcher import EvaluatedPlan, Searcher, survives_
 from jaxloc.problem.plans import Plan
 from jaxloc.programs.highs import Infeasible
 
+_EFFORT = 0.3  # of the main search's, under the service's own rules
+
 
 @survives_ctrl_c
 def find_with_fewer_moves(
@@ -42,7 +44,9 @@ def find_with_fewer_moves(
         # So few moves may be unable to meet the other constraints.
         with ctrl_c.catch(), suppress(Infeasible, LossTooGreat):
             fraction = 1 / (made - moves)
-            found[moves] = searcher.find(fewer, method, label, fraction=fraction, start=start)
+            found[moves] = searcher.find(
+                fewer, method, label, fraction=fraction, start=start, effort=_EFFORT
+            )
             start = found[moves].plan
 
     best_overall = max([best, *found.values()], key=lambda each: each.objective)

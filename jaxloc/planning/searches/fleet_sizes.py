@@ -23,6 +23,7 @@ from jaxloc.programs.demand import offered_load
 from jaxloc.replay.replay import Replay
 
 _FRACTION_OF_TIME_LEFT = 0.2  # for each size, since how many there will be is not known
+_EFFORT = 0.5  # of a single search's, under the service's own rules
 _SIZES_WITHOUT_GAIN = 4
 _SIZES_PAST_THE_GOAL = 2
 # A step is the larger of these.
@@ -107,12 +108,12 @@ class SizeCurve:
             fraction=_FRACTION_OF_TIME_LEFT,
             start=None if nearest is None else self.found[nearest].plan,
             briefly=briefly,
+            effort=_EFFORT,
         )
         for uses_posts in (True, False):
             self._shares.pop((size, uses_posts), None)
-        if self._scenarios.for_search(self._method, briefly) is self._scenarios.for_search(
-            self._method
-        ):
+        days, all_days = (self._scenarios.for_search(self._method, b) for b in (briefly, False))
+        if not briefly or (days is all_days and self._scenarios.kernel_counts_are_exact):
             self._searched_in_full.add(size)
 
     def _pick_start(self, size: int) -> int | None:
@@ -123,7 +124,7 @@ class SizeCurve:
         return min(self.found, key=distance, default=None)
 
     def without_move_ups(self) -> "SizeCurve":
-        """Return a view of this curve that replays without move-ups. Both share their plans."""
+        """Return a view of this curve that replays without move-ups. Both share their searches."""
         plain = copy.copy(self)
         plain._uses_posts = False
         return plain
@@ -137,17 +138,18 @@ class SizeCurve:
 
     def _compute_share(self, size: int) -> float:
         found = self.found[size]
-        plan = found.plan if self._uses_posts else replace(found.plan, posts=None)
         grown = found.record.search.resampled
-        if not (self.is_grown and grown):
-            if self._uses_posts:
-                return found.record.train.share_by_weight
-            return Replay(self._scenarios.train, plan).weighted_share
-        # Grown demand exists only in the resampled days.
-        if self._scenarios.log.policy.kernel_is_exact and not self.is_weighted:
-            return grown.covered / grown.calls
-        searched = self._scenarios.for_search(self._method, size not in self._searched_in_full)
-        return Replay(searched, plan).weighted_share
+        days = self._scenarios.train
+        if self.is_grown and grown:  # Grown demand exists only in the resampled days.
+            if self._scenarios.log.policy.kernel_is_exact and not self.is_weighted:
+                return grown.covered / grown.calls
+            days = self._scenarios.for_search(self._method, size not in self._searched_in_full)
+        elif self._uses_posts:
+            return found.record.train.share_by_weight
+        plans = [found.plan]
+        if not self._uses_posts:
+            plans = [replace(found.plan, posts=None), found.kernels_plan]
+        return max(Replay(days, plan).weighted_share for plan in plans)
 
     def smallest(self, goal: float) -> int | None:
         return min((size for size in self.found if self.share(size) >= goal), default=None)

@@ -7,6 +7,7 @@ import numpy as np
 
 from jaxloc.constraints.constraints import Constraints
 from jaxloc.kernels.evaluator import Evaluator
+from jaxloc.parallel.threads import run_in_parallel
 from jaxloc.planning.constraints import build_fleet_constraints, build_roster_constraints
 from jaxloc.planning.scenarios import Scenarios
 from jaxloc.planning.searches.searcher import Searcher
@@ -16,7 +17,9 @@ from jaxloc.replay.replay import Replay
 from jaxloc.search.neighbourhoods import one_move
 from jaxloc.search.objectives import AllScenarios
 
-_MOVES_REPLAYED = 16
+_LEAST_MOVES_REPLAYED = 16
+_CALLS_REPLAYED = 2_000_000  # over all the moves
+_MOVES_BETWEEN_CHECKS = 8  # of the time limit
 
 
 def build_constraints_from_plan(
@@ -50,7 +53,7 @@ def find_best_single_move(searcher: Searcher, constraints: Constraints, now: Rep
     """Find the move that gains most on the calls of `now`, or None if no move helps.
 
     The kernel scores every move, but only under the paper's rules and one draw of the response
-    noise. So the best few are then replayed in the same way as the reported figures.
+    noise. So the best of them are then replayed in the same way as the reported figures.
     """
 
     def check_time() -> None:
@@ -62,13 +65,17 @@ def find_best_single_move(searcher: Searcher, constraints: Constraints, now: Rep
         return None
     evaluator = Evaluator(now.instance, between_launches=check_time)
     objective = AllScenarios(evaluator, np.ones(now.instance.n_scenarios))
-    best_moves = objective.best({0: moves}, _MOVES_REPLAYED)[0].position
+    count = _LEAST_MOVES_REPLAYED
+    if not searcher.scenarios.kernel_counts_are_exact:
+        count = max(count, _CALLS_REPLAYED // now.instance.n_calls)
+    best_moves = objective.best({0: moves}, count)[0].position
 
     best = now
-    for counts in moves[best_moves]:
+    for first in range(0, len(best_moves), _MOVES_BETWEEN_CHECKS):
         check_time()
-        plan = Plan(constraints.slots, counts.astype(np.int64))
-        other = now.with_plan(searcher.with_posts(plan, searcher.scenarios.train.instance))
-        if other.weighted_share > best.weighted_share:
-            best = other
+        rows = moves[best_moves[first : first + _MOVES_BETWEEN_CHECKS]].astype(np.int64)
+        plans = [searcher.with_posts(Plan(constraints.slots, row), like=now.plan) for row in rows]
+        replays = [now.with_plan(plan) for plan in plans]
+        run_in_parallel(Replay.run, replays)
+        best = max([best, *replays], key=lambda replay: replay.weighted_share)
     return None if best is now else best.plan

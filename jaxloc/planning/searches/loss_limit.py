@@ -1,6 +1,7 @@
 """Enforces `--max-loss`: no zone may fall far below today's share on the logged training days."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,8 +19,6 @@ from jaxloc.replay.replay import Replay
 from jaxloc.search.objectives import covered_by_zone
 
 _DRAWS = 8  # of the response noise, over which the search counts each zone
-_TIGHTENINGS = 3
-_MARGIN_OF_A_TIGHTENING = 0.003  # of a zone's calls
 _ROUNDING = 1e-9
 
 
@@ -37,9 +36,8 @@ class ZoneLosses:
         self.zone = self._today_replay.zone.remove_unused_categories()
 
         drawn = self._build_zone_instance(scenarios.train.instance)
-        self._calls = np.bincount(drawn.groups.of_call)
-        self._covered_today = covered_by_zone(drawn, today.counts[None])[0]
-        least = self._covered_today - self._calls * points / 100 - _ROUNDING
+        covered_today = covered_by_zone(drawn, today.counts[None])[0]
+        least = covered_today - np.bincount(drawn.groups.of_call) * points / 100 - _ROUNDING
         self.quotas = Quotas(drawn, least)
 
     def excess(self, plan: Plan) -> Floats:
@@ -49,11 +47,6 @@ class ZoneLosses:
         )
         share_lost = lost / np.bincount(self.zone.codes)
         return (share_lost - self.points / 100 - _ROUNDING).clip(0)
-
-    def tighten(self, excess: Floats) -> None:
-        more = np.where(excess > 0, excess + _MARGIN_OF_A_TIGHTENING, 0)
-        least = np.minimum(self.quotas.least + self._calls * more, self._covered_today)
-        self.quotas = replace(self.quotas, least=least)
 
     def _build_zone_instance(self, logged: Instance) -> Instance:
         """Repeat the logged days for each draw of the response noise, and tally them by zone."""
@@ -80,8 +73,9 @@ class LossLimitedSearcher(Searcher):
     def like(cls, searcher: Searcher, today: Plan, points: float) -> "LossLimitedSearcher":
         return cls(**vars(searcher), losses=ZoneLosses(searcher.scenarios, today, points))
 
-    def accepts(self, plan: Plan) -> bool:
-        return not self.losses.excess(plan).any()
+    @property
+    def measure_excess(self) -> Callable[[Plan], float]:
+        return lambda plan: float(self.losses.excess(plan).sum())
 
     def restrict(self, constraints: Constraints) -> Constraints:
         return replace(constraints, quotas=self.losses.quotas)
@@ -89,28 +83,11 @@ class LossLimitedSearcher(Searcher):
     def find(
         self, constraints: Constraints, method: Method, label: str = "", **how: Any
     ) -> EvaluatedPlan:
-        """Search within the quotas, and tighten them if the replay shows too great a loss.
-
-        Response noise or the dispatch policy can hide a loss from the search.
-        """
-        is_exact = self.scenarios.kernel_counts_are_exact
-        tries = 1 if is_exact else 1 + _TIGHTENINGS
-        for _ in range(tries):
-            found = super().find(self.restrict(constraints), method, label, **how)
-            excess = self.losses.excess(found.plan)
-            if not excess.any():
-                return found
-            if not is_exact:
-                self.losses.tighten(excess)
-
-        today = self.losses.today
-        if not constraints.allows(today.counts):
+        found = super().find(self.restrict(constraints), method, label, **how)
+        excess = self.losses.excess(found.plan)
+        if excess.any():
             raise LossTooGreat(self._explain_refusal(excess, found.record.search.stopped))
-        unchanged = replace(constraints, current=today, max_moves=0)
-        found = super().find(unchanged, method, start=today, fraction=0)
-        # With move-ups it now has a new list of posts, which may itself break the limit.
-        may_keep_list = today.posts is None and self.accepts(found.plan)
-        return found if may_keep_list else self.reevaluate(found, today)
+        return found
 
     def find_from_both_sides(
         self,
@@ -118,7 +95,7 @@ class LossLimitedSearcher(Searcher):
         method: Method,
         sides: tuple[Plan, Plan],
         fraction: float,
-        lp_bound: bool,
+        **how: Any,
     ) -> EvaluatedPlan:
         """Search from a plan beyond the limit and from one within it, as either may get stuck."""
         assert isinstance(method, VNS)
@@ -128,7 +105,7 @@ class LossLimitedSearcher(Searcher):
         for start, own in zip(sides, (fraction / 2, fraction), strict=True):
             try:
                 found.append(
-                    self.find(constraints, method, start=start, fraction=own, lp_bound=lp_bound)
+                    self.find(constraints, method, start=start, fraction=own, effort=0.5, **how)
                 )
             except LossTooGreat as refusal:
                 refusals.append(refusal)

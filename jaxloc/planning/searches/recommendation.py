@@ -18,6 +18,7 @@ _LEFT_FOR_FEWER_MOVES = 0.5
 _LEFT_FOR_ALL_DAY = 0.2
 _LEFT_FOR_NEW_SITES = 0.6
 _SEARCHES_FOR_A_LOSS_LIMIT = 3
+_EFFORT_WITH_NEW_SITES = 0.7  # for each of the searches without and with them
 
 
 class Recommendation(NamedTuple):
@@ -36,10 +37,12 @@ def find_plan(
     start: Plan | None,
     label: str = "",
     within_the_limit: Plan | None = None,
+    rival: Plan | None = None,
 ) -> Recommendation:
     """Search without a limit on losses, and then within `--max-loss` if it is set.
 
-    `within_the_limit` is a known plan that beats today's and respects that limit.
+    `within_the_limit` is a known plan that beats today's and respects that limit. `rival` is one
+    that the answer must be no worse than.
     """
     fraction = _compute_time_fraction(constraints, options)
     unlimited = searcher.find(
@@ -48,13 +51,15 @@ def find_plan(
         label,
         fraction=fraction if options.max_loss is None else fraction / _SEARCHES_FOR_A_LOSS_LIMIT,
         start=start,
+        rival=rival,
+        effort=_EFFORT_WITH_NEW_SITES if options.new_sites else 1.0,
         lp_bound=options.lp_bound,
         checkpoint=options.checkpoint,
     )
     found = Recommendation(constraints, searcher, unlimited, searcher, unlimited)
     if options.max_loss is None:
         return found
-    return _limit_the_loss(searcher, found, method, options, within_the_limit)
+    return _limit_the_loss(searcher, found, method, options, within_the_limit, rival)
 
 
 def find_with_new_sites(
@@ -80,9 +85,11 @@ def find_with_new_sites(
     )
     constraints = constraints.extend_to(searcher.scenarios.log.slots)
     plan = chosen.on(constraints.slots)
-    return find_plan(
-        searcher, constraints, search.once, options, plan, within_the_limit=plan
-    ), search
+    without = listed.best.plan.on(constraints.slots)
+    found = find_plan(
+        searcher, constraints, search.once, options, plan, within_the_limit=plan, rival=without
+    )
+    return found, search
 
 
 @survives_ctrl_c
@@ -112,6 +119,7 @@ def _limit_the_loss(
     method: Method,
     options: SolveOptions,
     within: Plan | None,
+    rival: Plan | None,
 ) -> Recommendation:
     constraints = found.constraints
     assert constraints.current and options.max_loss is not None
@@ -125,5 +133,7 @@ def _limit_the_loss(
         )
     sides = (found.unlimited.plan, within or constraints.current)
     fraction = _compute_time_fraction(constraints, options)
-    best = limited.find_from_both_sides(constraints, method, sides, fraction, options.lp_bound)
+    best = limited.find_from_both_sides(
+        constraints, method, sides, fraction, rival=rival, lp_bound=options.lp_bound
+    )
     return found._replace(limited=limited, best=best)

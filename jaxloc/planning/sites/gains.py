@@ -5,24 +5,32 @@ from dataclasses import replace
 import numpy as np
 
 from jaxloc.analysis.changes import measure_gain
+from jaxloc.constraints.constraints import Constraints
 from jaxloc.planning.searches.searcher import EvaluatedPlan, Searcher, survives_ctrl_c
 from jaxloc.planning.sites.search import SiteSearch, build_objective, relocate
 from jaxloc.problem.plans import Plan
+from jaxloc.replay.replay import Replay
 from jaxloc.results.plans import serialise_plan
 from jaxloc.results.sites import GAIN_KEPT_IN_AN_AREA, Area, SiteGain, Siting
 from jaxloc.search.objectives import AllScenarios
 from jaxloc.search.problem import Problem
 
+_EFFORT_OF_A_STEP = 0.2  # of the main search's
 _SQUARES_AROUND = 6  # about half of an ambulance's reach
 
 
 @survives_ctrl_c
 def describe_sites(
-    searcher: Searcher, search: SiteSearch, without: EvaluatedPlan, best: EvaluatedPlan
+    searcher: Searcher,
+    constraints: Constraints,
+    search: SiteSearch,
+    without: EvaluatedPlan,
+    best: EvaluatedPlan,
 ) -> Siting:
     """Report each new site's gain, in the order in which to build them.
 
-    `searcher` has the chosen sites among its stations, and `without` is the plan with none.
+    `searcher` and `constraints` have the chosen sites among their stations, and `without`
+    is the plan with none.
     """
     built = best.plan
     problem = search.problem(search.proposed(built))
@@ -36,12 +44,14 @@ def describe_sites(
 
     steps: list[SiteGain] = []
     before = without.replay
-    value_before = without.objective
+    value_before = float(
+        objective.scores(without.plan.on(problem.constraints.slots).counts[None])[0]
+    )
     for site, plan in plans.items():
         after = best.replay
-        if len(steps) < len(plans) - 1:
-            searched = searcher.scenarios.for_search(search.method).instance
-            after = after.with_plan(searcher.with_posts(plan.on(best.plan.slots), searched))
+        if later := list(plans)[len(steps) + 1 :]:
+            closed = _close_sites(constraints, later)
+            after = _replay_step(searcher, closed, search, plan.on(built.slots), before.plan)
         gained = measure_gain(before, after)
         value = float(objective.scores(plan.counts[None])[0])
         if short_of_room and not steps:
@@ -72,6 +82,19 @@ def describe_sites(
     )
 
 
+def _replay_step(
+    searcher: Searcher, constraints: Constraints, search: SiteSearch, plan: Plan, before: Plan
+) -> Replay:
+    """Replay a plan with some of the sites. Like the others, it must suit the service's rules."""
+    scenarios = searcher.scenarios
+    if scenarios.kernel_counts_are_exact:
+        return Replay(scenarios.test or scenarios.train, plan)
+    rival = before.on(plan.slots)
+    return searcher.find(
+        constraints, search.once, "Fewer sites", start=plan, rival=rival, effort=_EFFORT_OF_A_STEP
+    ).replay
+
+
 def _order_sites(
     built: Plan, without: Plan, problem: Problem, search: SiteSearch
 ) -> dict[str, Plan]:
@@ -80,6 +103,10 @@ def _order_sites(
     A poor plan would credit its loss to the next site. So each plan is searched for twice: from the
     plan with one more site, after closing the least useful, and from the plan with one fewer.
     """
+
+    def close(sites: list[str]) -> Problem:
+        return replace(problem, constraints=_close_sites(problem.constraints, sites))
+
     objective = build_objective(problem)
     plan = built.on(problem.constraints.slots)
     left = list(search.proposed(built))
@@ -89,14 +116,12 @@ def _order_sites(
         left.remove(last)
         plans = {last: plan, **plans}
         if left:
-            plan = search.descend_from(_close_sites(problem, list(plans)), plan, "Fewer sites")
+            plan = search.descend_from(close(list(plans)), plan, "Fewer sites")
 
     order = list(plans)
     before = without
     for number, site in enumerate(order[:-1], 1):
-        from_below = search.descend_from(
-            _close_sites(problem, order[number:]), before, "Fewer sites"
-        )
+        from_below = search.descend_from(close(order[number:]), before, "Fewer sites")
         scores = objective.scores(np.array([plans[site].counts, from_below.counts]))
         if scores[1] > scores[0]:
             plans[site] = from_below
@@ -104,13 +129,9 @@ def _order_sites(
     return plans
 
 
-def _close_sites(problem: Problem, sites: list[str]) -> Problem:
-    constraints = problem.constraints
+def _close_sites(constraints: Constraints, sites: list[str]) -> Constraints:
     is_closed = constraints.slots.are_at(sites)
-    return replace(
-        problem,
-        constraints=replace(constraints, capacity=np.where(is_closed, 0, constraints.capacity)),
-    )
+    return replace(constraints, capacity=np.where(is_closed, 0, constraints.capacity))
 
 
 def _score_without(site: str, plan: Plan, objective: AllScenarios, search: SiteSearch) -> float:

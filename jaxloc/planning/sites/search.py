@@ -106,7 +106,7 @@ class SiteSearch:
 
     def descend_from(self, problem: Problem, start: Plan, label: str) -> Plan:
         slots = problem.constraints.slots
-        result = search(
+        result, plan, _ = search(
             replace(problem, start=start.on(slots)),
             self.once,
             self._searcher.scenarios.options.seed,
@@ -115,7 +115,7 @@ class SiteSearch:
         )
         if result.stopped == "time limit":
             self._warn_out_of_time()
-        return Plan(slots, result.plan)
+        return plan
 
     def _make_shortlist(self, plan: Plan) -> Sites:
         """Return the candidates that gain most from one ambulance, best first."""

@@ -1,0 +1,1 @@
+"""The last stage of a search, in which a simulation of the service's own rules decides."""
