@@ -99,8 +99,10 @@ def main() -> None:
             found = jaxloc.recommend(log, fleet, move_ups=LONGEST_MOVE, seed=seed, **asked).document
             cases = {case.get("longest_minutes"): case for case in found["move_ups"]["cases"]}
             row = {"city": city, "seed": seed, "without": cases[None], "list": cases[LONGEST_MOVE]}
+            fixed = jaxloc.recommend(log, fleet, free_at="road", seed=seed, **asked)
+            row["best_fixed_plan"] = fixed.share
             if seed == 0:
-                row["dynamic_mexclp"] = rival(log, city, test, found["plan"])
+                row["dynamic_mexclp"] = rival(log, city, test, fixed.document["plan"])
             rows.append(common.noted(row))
     common.save("move_ups", {"runs": rows})
 
