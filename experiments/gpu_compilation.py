@@ -74,7 +74,9 @@ def fused_lowered(array, stations, shape):
 
 def compile_for(card, name, size):
     """XLA's figures for one launch."""
-    (stations, shape), where = SIZES[size], jax.sharding.SingleDeviceSharding(absent_card(card))
+    stations, shape = SIZES[size]
+    mesh = jax.sharding.Mesh([absent_card(card)], ("card",))
+    where = jax.sharding.NamedSharding(mesh, jax.sharding.PartitionSpec())
 
     def array(*dimensions, kind=np.int32):
         return jax.ShapeDtypeStruct(dimensions, kind, sharding=where)

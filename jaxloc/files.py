@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import platformdirs
 
 from jaxloc.problem.errors import InputError
@@ -30,7 +29,7 @@ def cache_folder() -> Path | None:
 
 def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike | None]) -> None:
     """Refuse, before any work is done, paths that cannot or must not be written."""
-    sources = [Path(path) for path in inputs if path is not None and os.path.exists(path)]  # noqa: PTH110
+    sources = [path for path in inputs if path is not None]
     taken: set[Path] = set()
     for path in (Path(output) for output in outputs if output is not None):
         try:
@@ -40,7 +39,8 @@ def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike 
                 raise InputError(f"Cannot write {path}: it is a folder. Add a file name.")
             if not path.resolve().parent.is_dir():
                 raise InputError(f"Cannot write {path}: there is no folder {path.parent}. Make it.")
-            if path.exists() and any(path.samefile(source) for source in sources):
+            _refuse_read_only(path)
+            if any(is_same_file(path, source) for source in sources):
                 raise InputError(f"Cannot write {path}: it is an input. Choose another name.")
             if path.resolve() in taken:
                 raise InputError(f"Two outputs are both named {path}. Give each its own name.")
@@ -52,12 +52,21 @@ def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike 
             raise _write_error(path, error) from None
 
 
+def is_same_file(one: PathLike, other: PathLike) -> bool:
+    """Tell whether two paths name one file, which need not exist yet."""
+    try:
+        return Path(one).samefile(other)
+    except (OSError, ValueError):
+        return os.path.realpath(one) == os.path.realpath(other)
+
+
 def write_atomically(path: PathLike, content: str | bytes) -> None:
     path, data = Path(path), content.encode() if isinstance(content, str) else content
     try:
         if _is_stream(path):
             path.write_bytes(data)
             return
+        _refuse_read_only(path)
         target = path.resolve()
         temporary = _make_temporary_path(target)
         try:
@@ -83,6 +92,8 @@ def as_json(document: Any, indent: int | None = None) -> str:
 
 
 def to_builtin(value: object) -> object:
+    import numpy as np  # Not before --cores has set the limit on its threads.
+
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()
     raise TypeError(f"{type(value).__name__} cannot be written as JSON")
@@ -98,6 +109,12 @@ def _retry_while_locked(change: Callable[[], object]) -> None:
         else:
             return
     change()
+
+
+def _refuse_read_only(path: Path) -> None:
+    """Replacing a file needs only its folder's permission, so the system would not refuse."""
+    if path.is_file() and not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK)):
+        raise InputError(f"Cannot write {path}: it is read-only. Choose another name.")
 
 
 def _is_stream(path: Path) -> bool:

@@ -100,9 +100,13 @@ def measure_daily_overtime(replay: Replay) -> Floats:
     assert replay.instance.time_of_week is not None
     sent = np.flatnonzero(~replay.lost & shifts.offered[dispatches.shift])
     shift = dispatches.shift[sent]
-    moment = (replay.instance.time_of_week[sent] + dispatches.wait[sent]) % WEEK
+    changes_at, changes_by = (each[sent] for each in replay.instance.find_next_clock_change())
+    until_the_change = changes_at - replay.instance.arrival[sent] - dispatches.wait[sent]
+    waited = dispatches.wait[sent] + np.where(until_the_change <= 0, changes_by, 0)
+    moment = (replay.instance.time_of_week[sent] + waited) % WEEK
     edge = shifts.find_edge(moment)
     left_at_the_edge = shifts.time_left(shifts.edges)[edge, shift]
     left = left_at_the_edge - (moment - shifts.edges[edge])
+    left = left - np.where((until_the_change > 0) & (until_the_change <= left), changes_by, 0)
     seconds = np.bincount(shift, (dispatches.away[sent] - left).clip(0), len(shifts))
     return seconds / HOUR / len(replay.calendar)

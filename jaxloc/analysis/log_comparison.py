@@ -1,8 +1,11 @@
 """Comparing a replay with the logged responses, which the replay itself never uses."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from jaxloc.analysis.drift import detect_drift
+from jaxloc.problem.arrays import Floats
 from jaxloc.problem.standards import in_time
 from jaxloc.replay.replay import Replay
 from jaxloc.results.forecasts import Logged
@@ -20,8 +23,7 @@ def compare_with_log(replay: Replay, todays_plan: bool, could_be_todays: bool) -
         return None
     logged = in_time(seconds, instance.promised())[known]
     share = logged.mean()
-    expected = replay.dispatches.response - replay.dispatches.wait
-    predicted = replay.chance(expected, replay.wait_on_the_clock)[known].mean()
+    predicted = predict_as_logged(replay)[known].mean()
     by_chance = 2 * np.sqrt(share * (1 - share) / known.sum())
     far = (todays_plan or could_be_todays) and abs(predicted - share) > max(
         _MAX_DIFFERENCE, by_chance
@@ -34,3 +36,16 @@ def compare_with_log(replay: Replay, todays_plan: bool, could_be_todays: bool) -
         far=bool(far),
         drift=detect_drift(replay.day[known], logged),
     )
+
+
+def predict_as_logged(replay: Replay) -> Floats:
+    """Return each call's chance that its logged response would be in time.
+
+    A log in whole minutes has no 8:59. Its figure for that is the one for 8, and so is the model's.
+    """
+    expected = replay.dispatches.response - replay.dispatches.wait
+    noise = replay.instance.noise
+    if noise and replay.log.calls.in_whole_minutes:
+        whole = replace(noise, promised=noise.promised // 60 * 60)
+        return whole.chance(expected, replay.wait_on_the_clock)
+    return replay.chance(expected, replay.wait_on_the_clock)

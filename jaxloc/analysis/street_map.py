@@ -43,7 +43,9 @@ def build_street_map(
     row, column = np.divmod(np.arange(_SQUARES_ACROSS**2), _SQUARES_ACROSS)
     centres = corner + square * (np.column_stack([column, row]) + 0.5)
     return Streets(
-        credit="Synthetic roads" if roads.extract.synthetic else "© OpenStreetMap contributors",
+        credit="Synthetic roads"
+        if roads.extract.synthetic
+        else "© OpenStreetMap contributors (ODbL)",
         corner_km=corner.tolist(),
         step_km=step,
         lines=_draw_layers(roads.extract, to_lattice(roads.extract.point), across, most_points),

@@ -10,11 +10,13 @@ from jaxloc.results.coverage import SMALLEST_GROUP
 from jaxloc.results.findings import GroupChange
 from jaxloc.scenarios.dates import DAY
 
+_SMALL_ZONES = "(small zones)"
+
 
 def pool_small_zones(zone: pd.Categorical) -> pd.Categorical:
     """Merge the zones that are too small to show separately, and sort the names."""
     small = np.bincount(zone.codes, minlength=len(zone.categories)) < SMALLEST_GROUP
-    names = np.where(small, "(small zones)", np.asarray(zone.categories, object))
+    names = np.where(small, _SMALL_ZONES, np.asarray(zone.categories, object))
     in_order, code = np.unique(names, return_inverse=True)
     return pd.Categorical.from_codes(code[zone.codes], in_order).remove_unused_categories()
 
@@ -26,7 +28,14 @@ def compare_by_zone_and_hour(
     hour = after.log.calls.local[after.instance.row] % DAY // 3600
     names = [f"{h:02}:00–{h + 1:02}:00" for h in range(24)]
     hours = _compare_groups(before, after, pd.Categorical.from_codes(hour, names))
-    return _compare_groups(before, after, zone), [h for h in hours if h.calls >= SMALLEST_GROUP]
+    zones = _compare_groups(before, after, zone)
+    if (points := after.log.calls.point) is not None:
+        by_zone = pd.DataFrame(points[after.instance.row]).groupby(zone, observed=True)
+        centres = by_zone.median()[by_zone.count()[0] >= SMALLEST_GROUP].round(2)
+        for each in zones:
+            if each.name in centres.index and each.name != _SMALL_ZONES:
+                each.centre = centres.loc[each.name].tolist()
+    return zones, [h for h in hours if h.calls >= SMALLEST_GROUP]
 
 
 def _compare_groups(before: Replay, after: Replay, group: pd.Categorical) -> list[GroupChange]:

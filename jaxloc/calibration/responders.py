@@ -15,6 +15,9 @@ _MIN_STATION_CALLS = 0.05  # times the average station's calls; with fewer, it g
 _RARE_OVERLAPS = 0.01  # This share of a station's calls may overlap through wrong timestamps.
 _RARE_OVERTAKING = 0.03  # of the calls that overlap
 _AMBULANCE_COST = 0.01
+_MIN_RESPONDER_SHARE = 0.5  # of the calls with a response
+_CALLS_MISSED_BY_A_CLOSURE = 20  # at the station's own rate; chance gives that 1 time in e^20
+_DAYS_OF_A_CLOSURE = 7
 
 
 def infer_plan(log: CallLog, instance: Instance) -> Plan:
@@ -39,6 +42,31 @@ def infer_plan(log: CallLog, instance: Instance) -> Plan:
     rows = np.vstack([weight[:, None] * is_on, cost])
     counts = [nnls(rows, np.append(weight * own, 0))[0] for own in needed]
     return Plan(slots, np.rint(counts).astype(np.int64).ravel())
+
+
+def names_most_responders(log: CallLog, instance: Instance) -> bool:
+    """Whether enough of the responses name one of the stations for a plan to be inferred."""
+    has_response = ~np.isnan(log.calls.response[instance.row])
+    named = (log.calls.responder[instance.row] != NOBODY)[has_response].sum()
+    return bool(named >= max(1, _MIN_RESPONDER_SHARE * has_response.sum()))
+
+
+def find_silent_spells(log: CallLog, instance: Instance, plan: Plan) -> dict[str, tuple[int, int]]:
+    """Find the staffed stations that answer nothing for a long time, and its first and last day."""
+    responder, day = log.calls.responder[instance.row], log.calls.day[instance.row]
+    named = responder != NOBODY
+    spells = {}
+    for station in plan.staffed:
+        own = np.flatnonzero(responder[named] == station)
+        if not len(own):
+            continue
+        ends = np.concatenate([[-1], own, [named.sum()]])
+        longest = np.diff(ends).argmax()
+        passed_over = day[named][ends[longest] + 1 : ends[longest + 1]]
+        expected = len(passed_over) * len(own) / (named.sum() - len(passed_over))
+        if expected >= _CALLS_MISSED_BY_A_CLOSURE and np.ptp(passed_over) >= _DAYS_OF_A_CLOSURE:
+            spells[plan.slots.stations[station]] = int(passed_over[0]), int(passed_over[-1])
+    return spells
 
 
 def measure_unstaffed_share(log: CallLog, instance: Instance, plan: Plan) -> float:

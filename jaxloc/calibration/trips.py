@@ -52,7 +52,7 @@ def extract_trips(log: CallLog, instance: Instance, plan: Plan, clock: str) -> p
     if clock == "dispatch":
         trips["response"] -= stamps["dispatched"]
     # A log in whole minutes counts all of the standard's last minute as in time, not half of it.
-    trips["response"] -= 30 * is_in_whole_minutes(log)
+    trips["response"] -= 30 * log.calls.in_whole_minutes
 
     service = np.where(calls.service_logged[rows], calls.service[rows], np.nan)
     if "transporting" in stamps:
@@ -99,10 +99,6 @@ def passes_calls_on(trips: pd.DataFrame) -> bool:
     if is_full.all() or is_missing[is_full].sum() < _MIN_PASSED_ON:
         return False
     return bool(is_missing[is_full].mean() > _FAR_MORE_OFTEN * is_missing[~is_full].mean())
-
-
-def is_in_whole_minutes(log: CallLog) -> bool:
-    return not (log.calls.response % 60 > 0).any()
 
 
 def _find_impossible_stamps(stamps: dict[str, Floats], count: int) -> Bools:

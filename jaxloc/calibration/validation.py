@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from jaxloc.analysis.log_comparison import predict_as_logged
 from jaxloc.calibration.checks import LOADS, group_by_distance, group_by_load
 from jaxloc.calibration.circumstances import describe_circumstances
 from jaxloc.inputs.log import CallLog
@@ -62,7 +63,7 @@ def predict_calls(replay: Replay, seconds: Floats) -> pd.DataFrame:
         "day": replay.day,
         "logged": logged,
         "in_time": in_time(logged, instance.promised()),
-        "chance": noise.chance(expected, replay.wait_on_the_clock),
+        "chance": predict_as_logged(replay),
     }
     for limit in seconds.tolist():
         within = replace(noise, promised=np.full(len(noise.promised), limit))

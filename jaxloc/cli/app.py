@@ -82,6 +82,8 @@ def main() -> None:
     allow_any_encoding()
     # Users set this to debug their own Numba code, and none of that runs here.
     os.environ.pop("NUMBA_DISABLE_JIT", None)
+    # JAX would otherwise keep three quarters of a GPU's memory, even while the page is idle.
+    os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
     # The libraries make millions of objects that live to the end. Searching them for garbage again
     # and again, and once more on the way out, would take a fifth of a short command's time.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)

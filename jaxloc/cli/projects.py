@@ -16,6 +16,7 @@ def merge_with_project(command: str, parsed: Mapping[str, Any], typed: set[str])
         if "without" in typed:
             raise InputError("--without leaves out a project file's keys. Name one for the log.")
         return dict(parsed)
+    from jaxloc.files import is_same_file
     from jaxloc.projects.project import Project
 
     project = Project.read(parsed["calls"])
@@ -25,7 +26,11 @@ def merge_with_project(command: str, parsed: Mapping[str, Any], typed: set[str])
     for name in _WITH_COMMAS:
         if isinstance(arguments.get(name), list):
             arguments[name] = ",".join(map(str, arguments[name]))
-    return {**parsed, **arguments, "kept": tuple(project.list_protected_files(command))}
+    kept = project.list_protected_files()
+    model, out = project.values.get("model"), parsed.get("out")
+    if command == "calibrate" and model and out and is_same_file(model, out):
+        kept.remove(model)  # That is how the project's model is made.
+    return {**parsed, **arguments, "kept": tuple(kept)}
 
 
 def _parse_keys(texts: list[str]) -> list[str]:

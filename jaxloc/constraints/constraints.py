@@ -183,6 +183,15 @@ class Constraints:
             allowed = allowed & (constraint.violation(plans) == 0)
         return allowed
 
+    def verify(self, plan: Plan) -> Plan:
+        """Return a plan that a search found, or fail if a faulty move has broken a limit."""
+        broken = [each.name for each in self.linear if each.violation(plan.counts)]
+        if ((plan.counts < self.minimum) | (plan.counts > self.capacity)).any():
+            broken.append("a station's minimum, capacity or pin")
+        if broken:
+            raise RuntimeError(f"A search broke the limit on {broken[0]}. That is a bug in jaxloc.")
+        return plan
+
     def keep_allowed(self, moves: Moves) -> Moves:
         """Keep the allowed moves. They must already respect `minimum` and `capacity`."""
         for constraint in self.linear:

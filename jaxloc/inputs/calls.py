@@ -11,6 +11,7 @@ from jaxloc.inputs import incidents
 from jaxloc.inputs.mixed_units import warn_of_mixed_units
 from jaxloc.inputs.notes import Notes
 from jaxloc.inputs.places.coordinates import read_points
+from jaxloc.inputs.responders import match_responders
 from jaxloc.inputs.tables import columns
 from jaxloc.inputs.tables.filters import match_rows
 from jaxloc.inputs.tables.table import Table
@@ -45,6 +46,11 @@ class Calls:
     @cached_property
     def day(self) -> Ints:
         return self.local // DAY
+
+    @cached_property
+    def in_whole_minutes(self) -> bool:
+        """Whether all the logged responses are."""
+        return not (self.response.round(3) % 60 > 0).any()
 
 
 class Rows:
@@ -184,9 +190,13 @@ class Rows:
         report_unused(self.table, "calls", used, self._notes, settled)
 
     def note_responders(self, stations: tuple[str, ...]) -> None:
-        """If no responder is a station, note an example of each kind of id."""
+        """Match the responders with the stations. If none fits, note an example of each id."""
+        rules = self.table.reading.responder_station or []
         if "responder" not in self.values:
+            if rules:
+                raise columns.missing_error(self.table, "responder")
             return
+        self.values["responder"] = match_responders(self.values["responder"], stations, rules)
         named = self.values["responder"].dropna()
         if len(named) and not named.isin(stations).any():
             mismatch = (
@@ -197,7 +207,7 @@ class Rows:
             if self.table.reading.responder_column:
                 self._notes.warn(
                     f"{self.table.name}: no responder is one of the stations: {mismatch}. "
-                    "Use the same ids in both files."
+                    "Use the same ids in both files, or give --responder-station."
                 )
 
     def _read_labels(self, role: str) -> pd.Categorical | None:

@@ -30,7 +30,7 @@ from jaxloc.problem.errors import InputError, listing, number, one_of, suggestio
 from jaxloc.problem.travel import Driving, Routed, StraightLines, great_circle_km
 from jaxloc.results.models import ServiceModel
 
-_REPEATABLE_OPTIONS = ("where", "hospital_where", "transported_value")
+_REPEATABLE_OPTIONS = ("where", "hospital_where", "transported_value", "responder_station")
 
 
 def read_log(
@@ -146,8 +146,7 @@ def _apply_model(log: CallLog, model: ServiceModel, source: dict[str, str]) -> C
         f"--{k}" for k in replaced if getattr(log.assumptions, k) != getattr(TravelModel, k)
     ]:
         log.notes.warn(f"With {name}, these have no effect: {', '.join(given)}.")
-    fitted = {*model.spread.by_priority, *model.pace.by_priority}
-    fitted.update(*(stage.by_priority for stage in model.stages.values()))
+    fitted = model.priorities
     log = _respell_priorities(fitted, log)
     if fitted and not fitted & set(log.priorities):
         log.notes.warn(

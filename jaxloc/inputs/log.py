@@ -10,6 +10,7 @@ from jaxloc.inputs.notes import Notes
 from jaxloc.inputs.reading import ReadOptions
 from jaxloc.inputs.road_travel import RoadData
 from jaxloc.inputs.stations import Stations
+from jaxloc.inputs.times.timezones import find_clock_changes
 from jaxloc.inputs.travel_model import TravelModel
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.errors import InputError, listing
@@ -87,7 +88,12 @@ class CallLog:
             instance = replace(instance, zone=self.calls.zone[rows])
         if self.shifts:
             moment = to_time_of_week(self.calls.local[rows])
-            instance = replace(instance, shifts=self.shifts, time_of_week=moment)
+            changes = find_clock_changes(
+                self.calls.instant, self.calls.local, self.reading.timezone
+            )
+            instance = replace(
+                instance, shifts=self.shifts, time_of_week=moment, clock_changes=changes
+            )
         if np.ptp(seconds):
             instance = replace(instance, standard=seconds[priority])
         if (urgency := rank_urgency(seconds, weights)) is not None:

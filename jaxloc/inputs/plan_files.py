@@ -26,6 +26,8 @@ from jaxloc.inputs.post_lists import (
 from jaxloc.inputs.tables.archives import read_bytes
 from jaxloc.inputs.tables.sources import parse_table, read_table
 from jaxloc.inputs.tables.table import Table
+from jaxloc.inputs.tables.totals import drop_totals
+from jaxloc.inputs.vehicle_rows import count_vehicle_rows
 from jaxloc.problem.errors import InputError, listing, suggestion, whole_number
 from jaxloc.problem.plans import MAX_FLEET, Plan, PlanSource
 from jaxloc.problem.shifts import ALL_DAY
@@ -162,11 +164,14 @@ def _read_table(table: Table, log: CallLog) -> _Contents:
     # What is noted of one plan's columns is not the log's.
     notes = replace(log.notes, formats={})
     stations = log.stations.ids
+    table = drop_totals(table, stations, notes)
+    by_vehicle = count_vehicle_rows(table, notes)
+    table = by_vehicle or table
     rank = find_rank_column(table)
     is_a_list = rank is not None and not has_counts(table, rank)
     posts = None
     if rank is None:
-        counts = read_counts(table, stations, log.shifts, notes)
+        counts = read_counts(table, stations, log.shifts, notes, add_repeats=bool(by_vehicle))
     elif is_a_list:
         counts, posts = read_post_list(table, rank, stations, log.shifts, notes)
     else:

@@ -36,6 +36,11 @@ def _read_positions(table: Table, staffed: Collection[str], log: CallLog) -> Sit
         return {}
     column = find_station_column(table, log.stations.ids)
     ids = table.ids(column)
+    cells = [column, *notes.columns.values()]
+    is_new = ids.isin(list(staffed)) & ~ids.isin(log.stations.ids)
+    is_written = ~np.any([table.blank(each) for each in cells[1:]], axis=0)
+    problem = "is no usable position. Write both in degrees, such as 44.912 and -29.971."
+    table.refuse(cells, is_new & is_written & np.isnan(points[:, 0]), problem)
     positions: dict[str, tuple[float, float]] = {}
     differs = np.zeros(len(ids), bool)
     rows = np.flatnonzero(ids.isin(list(staffed)) & ~np.isnan(points[:, 0]))
@@ -45,7 +50,6 @@ def _read_positions(table: Table, staffed: Collection[str], log: CallLog) -> Sit
         latitude, longitude = points[row].tolist()
         first = positions.setdefault(ids.iloc[row], (latitude, longitude))
         differs[row] = first != (latitude, longitude)
-    cells = [column, *notes.columns.values()]
     table.refuse(cells, differs, "is not where an earlier row has it. Give each site its own id.")
     return positions
 

@@ -44,6 +44,9 @@ class ReadOptions:
     response_column: str | None = _option("The logged response time.")
     response_unit: str | None = _option("Its unit, if its name has none.", "seconds|minutes")
     responder_column: str | None = _option("The station that responded.")
+    responder_station: list[str] | None = _option(
+        "Where a responder belongs: M4=4, or M*=* for all such. May be repeated.", "UNIT=STATION"
+    )
     station_column: str | None = _option("The id, in the stations and in a plan.")
     station_latitude_column: str | None = _option("The station's latitude, or Y.")
     station_longitude_column: str | None = _option("The station's longitude, or X.")

@@ -9,6 +9,7 @@ from jaxloc.inputs.places.coordinates import is_on_globe, read_points
 from jaxloc.inputs.tables import columns
 from jaxloc.inputs.tables.limits import check_size
 from jaxloc.inputs.tables.table import Table
+from jaxloc.inputs.tables.totals import drop_totals
 from jaxloc.inputs.tables.unused_columns import report_unused
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.plans import MAX_FLEET, Sites
@@ -51,6 +52,7 @@ class Stations:
 
 def read_stations(table: Table, notes: Notes) -> Stations:
     check_size(table.name, stations=len(table.rows))
+    table = drop_totals(table, (), notes)
     column = notes.columns["station"] = columns.find_station_ids(table)
     ids = read_ids(table, column)
     points = read_points(table, notes, "station_")

@@ -56,6 +56,11 @@ def default_kernel() -> Kernel:
     return _chosen.get() or _pick_best_kernel()
 
 
+def runs_on_an_accelerator() -> bool:
+    """Whether the chosen kernel does. Numba's runs on the CPU, whatever else the machine has."""
+    return devices.on_an_accelerator() and default_kernel() is not WALK
+
+
 def get_kernel(name: str) -> Kernel:
     one_of("The kernel", name, KERNELS)
     if name == "auto":

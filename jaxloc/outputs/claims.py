@@ -6,7 +6,7 @@ from enum import Enum, auto
 from jaxloc.outputs.blocks import Paragraph
 from jaxloc.outputs.formatting import join_names
 from jaxloc.results.findings import Findings
-from jaxloc.results.forecasts import Calibrated
+from jaxloc.results.forecasts import Calibrated, Logged
 from jaxloc.results.models import Checks
 
 _MAX_SHARE_EXTRAPOLATED = 0.1
@@ -27,6 +27,7 @@ class ForecastStatus(Enum):
 
     UNCALIBRATED = auto()
     OTHER_RULES = auto()  # The model was checked under another dispatch policy.
+    OTHER_PRIORITIES = auto()  # Many calls have a priority that the model does not know.
     FAILED = auto()
     FAR = auto()  # The model is far from the log on the days of this result.
     UNCHECKED = auto()
@@ -42,9 +43,11 @@ def get_status(found: Findings) -> ForecastStatus:
         return ForecastStatus.UNCALIBRATED
     if model.other_rules:
         return ForecastStatus.OTHER_RULES
+    if model.unknown_priorities:
+        return ForecastStatus.OTHER_PRIORITIES
     if model.checks and list_failed(model.checks):
         return ForecastStatus.FAILED
-    if found.logged and found.logged.far:
+    if (logged := get_deciding_comparison(found)) and logged.far:
         return ForecastStatus.FAR
     if not model.held_out:
         return ForecastStatus.UNCHECKED
@@ -55,6 +58,11 @@ def get_status(found: Findings) -> ForecastStatus:
     if extrapolates(model):
         return ForecastStatus.BEYOND
     return ForecastStatus.FORECAST
+
+
+def get_deciding_comparison(found: Findings) -> Logged | None:
+    """Return the comparison with the log that decides the verdict: today's plan's, if known."""
+    return (found.calibrated and found.calibrated.todays_fit) or found.logged
 
 
 def gains_are_a_forecast(found: Findings) -> bool:

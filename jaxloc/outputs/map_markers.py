@@ -6,9 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
+from matplotlib.transforms import Affine2D
 
 from jaxloc.outputs import formatting
-from jaxloc.outputs.style import GREY, INK, VERMILION, make_printable, set_tooltip
+from jaxloc.outputs.style import GREY, INK, PURPLE, make_printable, set_tooltip
 from jaxloc.problem.arrays import Floats
 from jaxloc.results.findings import Findings, Move, Today
 
@@ -23,8 +24,8 @@ _UNUSED = "Unused site"
 # The markers differ in shape as well as colour, for readers who cannot tell the colours apart.
 _MARKER_STYLES: dict[str, tuple[float, dict[str, Any]]] = {
     _KEPT: (1, {"marker": "o", "mfc": INK, "mec": "white"}),
-    _GAINS: (1, {"marker": "s", "mfc": VERMILION, "mec": "white"}),
-    _NEW: (1, {"marker": "D", "mfc": VERMILION, "mec": "white"}),
+    _GAINS: (1, {"marker": "s", "mfc": PURPLE, "mec": "white"}),
+    _NEW: (1, {"marker": "D", "mfc": PURPLE, "mec": "white"}),
     _EMPTIED: (0.7, {"marker": "X", "mfc": "white", "mec": INK}),
     _UNUSED: (0.25, {"marker": "o", "mfc": "white", "mec": GREY}),
 }
@@ -34,10 +35,20 @@ _COUNT_STYLE: dict[str, Any] = {
     "ha": "center",
     "va": "center_baseline",
 }
+_NUMBER_STYLE: dict[str, Any] = {
+    "fontsize": 7,
+    "weight": "bold",
+    "color": PURPLE,
+    "ha": "center",
+    "va": "center",
+    "textcoords": "offset points",
+    "bbox": {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": PURPLE, "lw": 0.6},
+}
+_BEND = 0.15
 _ARROW_STYLE: dict[str, Any] = {
     "arrowstyle": "-|>",
-    "connectionstyle": "arc3,rad=0.15",
-    "color": VERMILION,
+    "connectionstyle": f"arc3,rad={_BEND}",
+    "color": PURPLE,
 }
 _NAME_STYLE: dict[str, Any] = {
     "fontsize": 8.5,
@@ -60,7 +71,7 @@ _FIRST_WIDE_LETTER = 0x2E80  # Chinese, Japanese and Korean ones
 
 
 def draw_stations(
-    axes: Axes, found: Findings, positions: Positions, today: Today | None
+    axes: Axes, found: Findings, positions: Positions, today: Today | None, number_moves: bool
 ) -> list[Line2D]:
     """Draw the markers, moves and names, and return the legend's entries."""
     plan = found.plan
@@ -70,9 +81,7 @@ def draw_stations(
     keys = _draw_markers(axes, found, positions, before, size)
     away = _draw_moves(axes, today.moves if today else [], positions, size)
     if away:
-        keys.append(
-            Line2D([], [], ls="", marker=r"$\rightarrow$", ms=15, c=VERMILION, label="Move")
-        )
+        keys.append(Line2D([], [], ls="", marker=r"$\rightarrow$", ms=15, c=PURPLE, label="Move"))
 
     shown = [station for station in plan if plan[station] or before[station]]
     new = list(found.sites)
@@ -80,6 +89,8 @@ def draw_stations(
     markers = {station: positions[station] for station in shown}
     labels = _build_labels(found, _choose_stations_to_name(shown, changed))
     _draw_names(axes, labels, markers, away, size)
+    if today and number_moves:
+        _number_moves(axes, today.moves, positions, size)
     return keys
 
 
@@ -135,6 +146,27 @@ def _draw_moves(axes: Axes, moves: list[Move], positions: Positions, size: float
         arrow = FancyArrowPatch(tuple(start), tuple(end), zorder=4, **_ARROW_STYLE, **sizes)
         set_tooltip(axes.add_artist(arrow), formatting.describe_move(step))
     return away
+
+
+def _number_moves(axes: Axes, moves: list[Move], positions: Positions, size: float) -> None:
+    """Put each change's number in the list on its arrow, or else beside its station."""
+    numbers: dict[tuple[str, ...], list[str]] = {}
+    for number, step in enumerate(moves, 1):
+        ends = tuple(dict.fromkeys(filter(None, (step.source, step.target))))
+        numbers.setdefault(ends, []).append(str(number))
+    to_points = axes.transData + Affine2D().scale(_POINTS_IN_AN_INCH / axes.figure.dpi)
+    taken = [to_points.transform(positions[station]) for ends in numbers for station in ends]
+    for ends, own in numbers.items():
+        start, end = to_points.transform([positions[ends[0]], positions[ends[-1]]])
+        along = np.array([[0.5], [0.35], [0.65], [0.2], [0.8]])
+        bulge = 2 * along * (1 - along) * _BEND * np.array([1, -1]) * (end - start)[::-1]
+        spots = np.vstack([start + along * (end - start) + bulge, end + 1.15 * size * _SIDES])
+        room = np.linalg.norm(spots[:, None] - np.array(taken), axis=2).min(1).clip(max=1.1 * size)
+        taken.append(spots[room.round(6).argmax()])  # the first that is clear of the others
+        offset = tuple(taken[-1] - end)
+        axes.annotate(
+            ", ".join(own), tuple(positions[ends[-1]]), offset, zorder=7.5, **_NUMBER_STYLE
+        )
 
 
 def _choose_stations_to_name(shown: list[str], changed: list[str]) -> list[str]:

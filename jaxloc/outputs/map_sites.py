@@ -11,7 +11,7 @@ from matplotlib.patches import Rectangle
 from jaxloc.outputs.map_markers import shorten_name
 from jaxloc.outputs.map_streets import draw_streets
 from jaxloc.outputs.maps import FRAME
-from jaxloc.outputs.style import GREEN, GREY, INK, VERMILION, set_tooltip
+from jaxloc.outputs.style import GREEN, GREY, INK, PURPLE, set_tooltip
 from jaxloc.problem.travel import flat_km
 from jaxloc.results.findings import Findings
 from jaxloc.results.sites import Area
@@ -20,7 +20,7 @@ _MAP_INCHES = 2.3  # of one map
 _MAX_COLUMNS = 3
 _SITE_STYLE: dict[str, Any] = {
     "marker": "D",
-    "mfc": VERMILION,
+    "mfc": PURPLE,
     "mec": "white",
     "ms": 8,
     "zorder": 6,

@@ -1,7 +1,7 @@
 """Draws the maps of demand, missed calls and drive times, with the stations on top."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from jaxloc.outputs.map_markers import draw_stations
 from jaxloc.outputs.map_streets import draw_place_names, draw_reach, draw_streets
+from jaxloc.outputs.sections.moves import are_listed
 from jaxloc.outputs.shading import choose_colours, describe_square
 from jaxloc.outputs.style import INK, set_tooltip
 from jaxloc.problem.arrays import Floats
@@ -22,6 +23,16 @@ from jaxloc.results.findings import Findings, Today
 FRAME = "#C9D0D6"
 
 _WIDTH = 5.5  # inches; any wider, and the lettering is too small on a phone
+_ZONE_STYLE: dict[str, Any] = {
+    "fontsize": 7.5,
+    "weight": "bold",
+    "color": "white",
+    "ha": "center",
+    "va": "center",
+    "textcoords": "offset points",
+    "zorder": 7.5,
+    "bbox": {"boxstyle": "square,pad=0.2", "facecolor": "#A63603", "edgecolor": "white", "lw": 0.5},
+}
 _LEGEND: dict[str, Any] = {"frameon": False, "loc": "upper left", "columnspacing": 1.2}
 
 
@@ -31,15 +42,19 @@ def draw_squares(
     colours: str | None,
     what: str,
     today: Today | None,
+    zones: Mapping[str, list[float]] | None = None,
 ) -> Figure:
     """Shade the squares by `value`, and draw the moves from `today`.
 
-    Without `colours`, positive and negative values get different colours.
+    Without `colours`, positive and negative values get different colours. `zones` maps letters to
+    positions, which are marked in place of the moves' numbers.
     """
     grid = found.map
     assert grid
     title = f"{what} in each square of {grid.cell_km:g} km"
-    return _draw_map(found, lambda axes: _draw_cells(axes, grid, value, colours), title, today)
+    return _draw_map(
+        found, lambda axes: _draw_cells(axes, grid, value, colours), title, today, zones
+    )
 
 
 def draw_drive_times(found: Findings, standard: float) -> Figure:
@@ -51,7 +66,11 @@ def draw_drive_times(found: Findings, standard: float) -> Figure:
 
 
 def _draw_map(
-    found: Findings, shade: Callable[[Axes], list[Patch]], title: str, today: Today | None
+    found: Findings,
+    shade: Callable[[Axes], list[Patch]],
+    title: str,
+    today: Today | None,
+    zones: Mapping[str, list[float]] | None = None,
 ) -> Figure:
     grid = found.map
     assert grid and found.positions
@@ -77,7 +96,10 @@ def _draw_map(
     shades = shade(axes)
     if grid.streets:
         draw_streets(axes, grid.streets)
-    keys = draw_stations(axes, found, positions, today)
+    keys = draw_stations(axes, found, positions, today, zones is None and are_listed(found))
+    for letter, point in (zones or {}).items():
+        spot = flat_km(np.array([point]), np.array(grid.origin))[0].clip(low, high)
+        axes.annotate(letter, tuple(spot), (-9, -9), **_ZONE_STYLE)
     _draw_scale(axes, low, high)
     if grid.streets:
         draw_place_names(axes, grid.streets)

@@ -26,6 +26,7 @@ GREEN = "#009E73"
 PINK = "#CC79A7"
 ORANGE = "#E69F00"
 SKY = "#56B4E9"
+PURPLE = "#6A3D9A"  # for changes to a plan, since the maps' squares are blue and orange
 INK = "#1F2933"
 GREY = "#6B7580"
 COLOURS = (BLUE, VERMILION, GREEN, PINK, ORANGE, SKY, GREY, INK)

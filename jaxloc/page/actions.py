@@ -61,6 +61,15 @@ class Move(_Action):
         return latitude, (longitude + 180) % 360 - 180
 
 
+class Rank(_Action):
+    station: str
+    rank: Annotated[int, Meta(ge=1)]
+    to: Annotated[int, Meta(ge=1)]
+
+    def apply(self, workspace: Workspace) -> None:
+        workspace.rank(self.station, self.rank, self.to)
+
+
 class Undo(_Action):
     def apply(self, workspace: Workspace) -> None:
         workspace.undo()
@@ -131,7 +140,21 @@ class Stop(_Action):
         workspace.stop_search()
 
 
-Action = Move | Undo | Redo | Pin | Keep | Open | Delete | Today | Look | Suggest | Optimise | Stop
+Action = (
+    Move
+    | Rank
+    | Undo
+    | Redo
+    | Pin
+    | Keep
+    | Open
+    | Delete
+    | Today
+    | Look
+    | Suggest
+    | Optimise
+    | Stop
+)
 
 
 def parse_action(body: bytes) -> _Action:

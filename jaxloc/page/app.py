@@ -1,6 +1,8 @@
 """The page's Flask application and its routes."""
 
+import io
 import logging
+import re
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -59,6 +61,7 @@ def make_app(workspace: Workspace, port: int, token: str) -> flask.Flask:
         with workspace.lock:
             if action:
                 action.apply(workspace)
+                workspace.save()
             return _make_json_response(workspace_view(workspace))
 
     @app.get("/api/search")
@@ -71,13 +74,17 @@ def make_app(workspace: Workspace, port: int, token: str) -> flask.Flask:
             raise NotFound
         name, mimetype, save = _DOWNLOADS[kind]
         with workspace.lock:
-            answer = workspace.answer()
+            answer, plan_name = workspace.answer(), workspace.name
         answer.document["synthetic"] = workspace.city.synthetic
+        answer.document["plan_name"] = plan_name
         with tempfile.TemporaryDirectory() as folder:
             save(answer, Path(folder, name))
             content = Path(folder, name).read_bytes()
-        headers = {"Content-Disposition": f"attachment; filename={name}"}
-        return flask.Response(content, mimetype=mimetype, headers=headers)
+        if words := re.findall(r"\w+", plan_name or ""):
+            name = "-".join([*words, name])
+        return flask.send_file(
+            io.BytesIO(content), mimetype, as_attachment=True, download_name=name
+        )
 
     app.register_error_handler(Exception, lambda error: _make_error_response(error, workspace))
     return app
@@ -93,6 +100,8 @@ def _make_error_response(error: Exception, workspace: Workspace) -> flask.Respon
         return _make_json_response(
             {"error": f"A request may have at most {MAX_REQUEST_BYTES:,} bytes."}, 413
         )
+    if isinstance(error, HTTPException) and flask.request.path == "/":  # A person reads this one.
+        return flask.Response(f"jaxloc: {error.description}\n", error.code, mimetype="text/plain")
     if isinstance(error, HTTPException):
         return _make_json_response({"error": error.description}, error.code or 500)
     logging.getLogger("jaxloc").error("A request failed.", exc_info=error)

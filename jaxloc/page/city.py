@@ -22,7 +22,6 @@ from jaxloc.problem.errors import InputError
 from jaxloc.problem.plans import Plan, PlanSource, Sites
 from jaxloc.programs.demand import offered_load
 from jaxloc.replay.replay import Replay
-from jaxloc.results.findings import Findings
 from jaxloc.results.fingerprints import digest
 from jaxloc.results.plans import serialise_plan
 from jaxloc.results.provenance import InputFile
@@ -51,7 +50,7 @@ class City:
         log, (given,) = read_plans(log.with_own_warnings(), current)
         self.scenarios = Scenarios(log, train, test, standards, search, service)
         self.synthetic = synthetic
-        self.today: Plan | None = None
+        self.today: Plan | None = None  # if it was given
         self._searcher = Searcher.begin("serve", self.scenarios, None)
         provenance = self._searcher.provenance
         if given:
@@ -61,10 +60,6 @@ class City:
         self._scenarios_with = functools.lru_cache(_SITE_CACHE_SIZE)(self._add_sites)
         self._replay_of_today = functools.lru_cache(len(self.scenarios.dates))(self.replay)
 
-    @property
-    def was_given_today(self) -> bool:
-        return "current" in self._searcher.provenance.inputs
-
     def choose_first_plan(self, fleet: int | None, unit_hours: float | None) -> Edit:
         """Return today's plan or, if there is none, the best that a brief search finds."""
         if self.today:
@@ -72,7 +67,7 @@ class City:
                 self._searcher.provenance.warn(
                     "The page begins with today's plan, so --fleet and --unit-hours have no effect."
                 )
-            return self.open_today()
+            return self.open_today(self.today)
         scenarios = self.scenarios
         usual = max(1, math.ceil(_FLEET_PER_ERLANG * offered_load(scenarios.train.instance)))
         if scenarios.log.shifts and unit_hours is None:
@@ -88,17 +83,18 @@ class City:
             found = self._searcher.find(
                 build_constraints(scenarios, fleet, unit_hours), VNS(), briefly=True
             )
-        return Edit(found.plan, "To begin with, this is the best plan of a brief search.")
+        return Edit(found.plan, "To begin with, this is the best plan of a brief search.", None)
 
-    def open_today(self) -> Edit:
-        """Return today's plan. With move-ups, missing posts are ranked on the training period."""
-        if self.today is None:
-            raise InputError("No plan is today's yet.")
-        message = "This is today's plan."
-        if not self.scenarios.log.policy.move_ups or self.today.posts is not None:
-            return Edit(self.today, message)
-        ranked = rank_posts(self.today, self.scenarios_with(self.today.sites).train.instance)
-        return Edit(ranked, f"{message} It has no list of posts, so the one here is new.")
+    def open_today(self, today: Plan) -> Edit:
+        """Open today's plan. With move-ups, missing posts are ranked on the training period."""
+        plan = self.with_posts(today)
+        is_new = "" if plan is today else " It has no list of posts, so the one here is new."
+        return Edit(plan, f"This is today's plan.{is_new}", today)
+
+    def with_posts(self, plan: Plan) -> Plan:
+        if not self.scenarios.log.policy.move_ups or plan.posts is not None:
+            return plan
+        return rank_posts(plan, self.scenarios_with(plan.sites).train.instance)
 
     def drop_empty_sites(self, plan: Plan) -> Plan:
         return plan.on(self.scenarios.log.slots.with_sites(plan.sites))
@@ -128,13 +124,8 @@ class City:
         """Replay the plan on the period "train" or "test"."""
         return Replay(self.scenarios_with(plan.sites).for_evaluation(period), plan)
 
-    def describe_briefly(self, plan: Plan, period: str) -> Findings:
-        """Return what `evaluate` finds for the plan, without the slow parts."""
-        return self.evaluate(plan, period, []).describe_briefly()
-
-    def evaluate(self, plan: Plan, period: str, made_from: list[str]) -> Evaluation:
-        """Evaluate the plan on "train" or "test". `made_from` lists the periods it has seen."""
-        today = self.today
+    def evaluate(self, plan: Plan, today: Plan | None, period: str, n_tested: int) -> Evaluation:
+        """Evaluate the plan on "train" or "test", which has judged `n_tested` plans so far."""
         scenarios = self.scenarios_with({**(today.sites if today else {}), **plan.sites})
         calls = scenarios.for_evaluation(period)
         log = calls.log
@@ -147,7 +138,12 @@ class City:
             from_a_file = self._searcher.provenance.inputs.get("current")
             provenance.inputs["current"] = from_a_file or _name_input("Today's plan", today)
             before = self._replay_of_today(today, period).carry_over(calls)
-        return Evaluation(Replay(calls, plan.on(log.slots)), before, provenance, made_from)
+        provenance.warnings += self._searcher.provenance.warnings
+        replay = Replay(calls, plan.on(log.slots))
+        evaluation = Evaluation(replay, before, provenance, scenarios.made_from, period == "train")
+        if period == "test" and n_tested > 1:
+            evaluation.was_chosen_among(n_tested)
+        return evaluation
 
 
 def _name_input(name: str, plan: Plan) -> InputFile:

@@ -1,6 +1,8 @@
-"""Editing a plan by hand: moving, adding or removing one ambulance."""
+"""Editing a plan by hand: moving, adding or removing one ambulance, or ranking a post."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.plans import MAX_FLEET, Plan, Sites
@@ -14,6 +16,7 @@ class Edit:
 
     plan: Plan  # as it was afterwards
     message: str  # what was done, as a sentence
+    today: Plan | None = None  # what gains were then measured against
 
 
 def move_ambulance(
@@ -42,6 +45,18 @@ def move_ambulance(
     if len(changed.sites) > MAX_SITES:
         raise InputError(f"A plan here has at most {MAX_SITES} new sites. Empty one first.")
     return Edit(changed, f"{_describe_move(source, target)}{on_the_shift}.")
+
+
+def rank_post(plan: Plan, station: str, rank: int, to: int) -> Edit:
+    """Give the post at `rank`, counted from 1, the rank `to`."""
+    if plan.posts is None:
+        raise InputError("This plan has no list of posts. Start again with --move-ups.")
+    if max(rank, to) > len(plan.posts) or plan.slots.stations[plan.posts[rank - 1]] != station:
+        raise InputError(f"{station} no longer has rank {rank}, or there is no rank {to}.")
+    posts = np.insert(np.delete(plan.posts, rank - 1), to - 1, plan.posts[rank - 1])
+    return Edit(
+        replace(plan, posts=posts), f"Moved the post at {station} from rank {rank} to {to}."
+    )
 
 
 def rename_clashing_sites(plan: Plan, today: Plan) -> Plan:

@@ -1,36 +1,28 @@
 """Formats the numbers that the page shows. Its sentences and tables come from the report."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from jaxloc.outputs import claims, formatting
-from jaxloc.outputs.blocks import Block, Bullets, Paragraph, Rows
+from jaxloc.outputs.blocks import SUMMARY, Block, Bullets, Heading, Paragraph, Rows
 from jaxloc.outputs.formatting import format_interval, percent, pluralise, points
 from jaxloc.outputs.sections import collect_blocks
 from jaxloc.outputs.sections.data_used import redact_warning
 from jaxloc.outputs.sections.moves import describe_move_up_use
 from jaxloc.outputs.sections.roster import describe_overtime
+from jaxloc.outputs.sections.worse_off import ON_THE_MAP
 from jaxloc.page.workspace import Workspace
 from jaxloc.results.findings import Findings
 
 Json = dict[str, Any]
 
-# The report's blocks that the page shows, by their ids, and the heading that each has there.
-_DETAILS = {
-    "priorities": "By priority",
-    "weighted": "",
-    "zones-in-brief": "Zones that lose",
-    "worse-zones": "",
-    "losses-by-chance": "",
-    "moves": "From today's plan",
-    "waiting": "If calls wait",
-    "replayed": "How far to trust it",
-    "rules": "",
-    "checked": "",
-    "model-caveats": "",
-    "logged": "",
-    "drift": "",
-    "advice": "",
-}
+# The page shows every block that the report's summary has, and so all its losses and caveats.
+# These are the exceptions: those that it has elsewhere, and some tables and notes that it adds.
+_SHOWN_ELSEWHERE = ("key", "worth", "caution", "stations")
+_ADDED = (
+    *("worse-zones", "worse-hours", "losses-by-chance", "shifts", "roster"),
+    *("replayed", "rules", "checked", "logged", "advice"),
+)
 
 
 def build_figures(found: Findings, log_warnings: list[str]) -> Json:
@@ -38,15 +30,10 @@ def build_figures(found: Findings, log_warnings: list[str]) -> Json:
 
     The `log_warnings` are the same for every plan, so they come last.
     """
-    blocks = {block.id: block for block in collect_blocks(found) if block.id}
-    zones = blocks.get("worse-zones")
-    if isinstance(zones, Rows) and not zones.rows:
-        del blocks["worse-zones"], blocks["losses-by-chance"]
-    details = [
-        _convert_block(blocks[name], heading)
-        for name, heading in _DETAILS.items()
-        if name in blocks
-    ]
+    everything = collect_blocks(found)
+    blocks = {block.id: block for block in everything if block.id}
+    # A roster's tables are long, and must not push the losses out of sight.
+    details = sorted(_list_details(everything), key=lambda each: each["id"] in ("shifts", "roster"))
     usual = [redact_warning(each, found) for each in found.warnings if each in log_warnings]
     if usual:
         details.append(_convert_block(Bullets(usual, id="warnings"), "Warnings about the data"))
@@ -66,6 +53,22 @@ def build_figures(found: Findings, log_warnings: list[str]) -> Json:
         "warnings": warnings,
         "details": details,
     }
+
+
+def _list_details(blocks: list[Block]) -> Iterator[Json]:
+    heading = ""
+    has_losses = any(isinstance(b, Rows) and b.id.startswith("worse-") and b.rows for b in blocks)
+    for block in blocks:
+        if isinstance(block, Heading):
+            heading = block.text if block.level > 1 else ""
+            continue
+        is_shown = block.id in _ADDED or (
+            block.view is SUMMARY and block.id not in _SHOWN_ELSEWHERE
+        )
+        is_empty = isinstance(block, Rows) and not block.rows
+        if is_shown and not is_empty and (has_losses or block.id != "losses-by-chance"):
+            yield _convert_block(block, heading)
+            heading = ""
 
 
 def describe_period(workspace: Workspace, found: Findings) -> Json:
@@ -89,8 +92,7 @@ def compare_plans(workspace: Workspace) -> list[Json]:
     """Return the rows that compare the plans, always on the training period."""
     shown = workspace.findings(workspace.plan)
     rows = [_build_row(shown, "On the map", "shown")]
-    if workspace.city.today and shown.current:
-        plan = workspace.city.today
+    if (plan := workspace.today) and shown.current:
         size = " ".join(_format_size(plan.fleet, plan.unit_hours if shown.duty else None))
         today = {"name": "Today's plan", "kind": "today", "gain": "", "interval": ""}
         rows.append(today | {"share": percent(shown.current.judged.share), "about": size})
@@ -152,7 +154,9 @@ def _build_tile(name: str, figure: str, what: str, note: str, tone: str = "") ->
 def _convert_block(block: Block, heading: str) -> Json:
     detail: Json = {"id": block.id, "heading": heading}
     if isinstance(block, Rows):
-        return detail | {"headings": list(block.headings), "rows": block.cells, "left": block.left}
+        width = len(block.headings) - (block.headings[-1] == ON_THE_MAP)  # the report's map
+        rows = [row[:width] for row in block.cells]
+        return detail | {"headings": list(block.headings[:width]), "rows": rows, "left": block.left}
     if isinstance(block, Bullets):
         return detail | {"lines": list(block.lines)}
     assert isinstance(block, Paragraph)

@@ -7,7 +7,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection
 from dataclasses import replace
 
+import numpy as np
+
 from jaxloc.analysis.changes import list_moves
+from jaxloc.kernels.evaluator import Evaluator
 from jaxloc.kernels.selection import using
 from jaxloc.methods import VNS
 from jaxloc.outputs import formatting
@@ -20,6 +23,7 @@ from jaxloc.problem.errors import InputError
 from jaxloc.problem.plans import Plan
 from jaxloc.replay.replay import Replay
 from jaxloc.search.monitor import Progress
+from jaxloc.search.objectives import AllScenarios
 
 _MAX_MOVES_LISTED = 2
 
@@ -107,21 +111,19 @@ class Optimisation(Search):
         super().__init__(city, plan, pinned)
         self._searcher = replace(self._searcher, progress=self._record_progress)
         self._max_moves = max_moves
-        self._first_value: float | None = None
+        self._first_value = 0.0
         self._gained: float | None = None  # as a share of the calls searched
         self._total_weight = 1.0
 
     def _describe_progress(self, elapsed: str) -> str:
         text = f"Searching, {elapsed}."
-        if self._gained is not None:
+        if self._gained and self._gained > 0:
             text += f" So far {formatting.points(self._gained)} points on the days searched."
         return text
 
     def _record_progress(self, progress: Progress) -> None:
         if progress.best is None:
             return
-        if self._first_value is None:
-            self._first_value = progress.best
         self._gained = (progress.best - self._first_value) / self._total_weight
 
     def _improve(self, now: Replay) -> Outcome:
@@ -129,9 +131,11 @@ class Optimisation(Search):
         constraints = build_constraints_from_plan(
             searcher.scenarios, now.plan, self.pinned, self._max_moves
         )
-        self._total_weight = float(
-            searcher.scenarios.for_search(VNS()).instance.call_weights().sum()
-        )
+        days = searcher.scenarios.for_search(VNS()).instance
+        self._total_weight = float(days.call_weights().sum())
+        self._first_value = AllScenarios(Evaluator(days), np.ones(days.n_scenarios)).scores(
+            now.plan.counts[None]
+        )[0]
         judged = searcher.find(constraints, VNS(), start=now.plan)
         was_cut_short = searcher.interrupted or judged.record.search.stopped != "finished"
         if judged.plan.key == now.plan.key:

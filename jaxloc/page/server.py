@@ -1,7 +1,6 @@
 """The web server, which listens on this machine only."""
 
 import logging
-import os
 import secrets
 import socket
 
@@ -21,7 +20,7 @@ def open_socket(port: int) -> socket.socket:
     try:
         return socket.create_server((HOST, port))
     except OSError as error:
-        reason = os.strerror(error.errno) if error.errno else error
+        reason = str(error.strerror or error).partition(" (while")[0].rstrip(".")
         raise InputError(
             f"Cannot listen on port {port}: {reason}. Choose another, or --port 0 for any."
         ) from None

@@ -12,6 +12,7 @@ from jaxloc.outputs.shading import choose_colours, describe_square
 from jaxloc.page.figures import Json, build_figures, compare_plans, describe_period
 from jaxloc.page.workspace import Workspace
 from jaxloc.problem.plans import Plan
+from jaxloc.problem.shifts import HOUR
 from jaxloc.problem.travel import flat_km
 from jaxloc.results.coverage import Grid, Streets
 from jaxloc.results.findings import Findings
@@ -36,7 +37,8 @@ def city_view(workspace: Workspace) -> Json:
         "hasMap": bool(grid),
         "takesSites": log.distance != "matrix",
         "hasTest": city.scenarios.test is not None,
-        "todayIsFixed": city.was_given_today,
+        "todayIsFixed": city.today is not None,
+        "keepsWork": workspace.on_change is not None,
         "streets": _describe_streets(streets, log.stations.ids) if streets else None,
     }
 
@@ -48,6 +50,9 @@ def workspace_view(workspace: Workspace) -> Json:
         "period": describe_period(workspace, found),
         "figures": build_figures(found, workspace.city.scenarios.log.notes.warnings),
         "stations": _describe_stations(workspace, found),
+        "shifts": _describe_shifts(workspace.plan),
+        "posts": workspace.plan.post_names or [],
+        "unsaved": workspace.unsaved,
         "moves": _describe_moves(found),
         "squares": _describe_squares(found.map, bool(found.current)) if found.map else None,
         "plans": compare_plans(workspace),
@@ -66,7 +71,7 @@ def search_view(workspace: Workspace) -> Json:
 def _describe_stations(workspace: Workspace, found: Findings) -> list[Json]:
     """Describe each station, with its counts by shift."""
     listed = workspace.city.scenarios.log.stations
-    today = _count_by_station(workspace.city.today) if workspace.city.today else None
+    today = _count_by_station(workspace.today) if workspace.today else None
     counts = _count_by_station(workspace.plan)
     nobody = [0] * len(workspace.plan.slots.shifts)
     work = {row.station: row for row in found.served.by_station} if found.served else {}
@@ -98,6 +103,23 @@ def _describe_stations(workspace: Workspace, found: Findings) -> list[Json]:
         }
         stations.append(view)
     return stations
+
+
+def _describe_shifts(plan: Plan) -> list[str]:
+    """Label each shift with its hours and its number of ambulances."""
+    shifts = plan.slots.shifts
+    if not shifts.are_named:
+        return []
+    labels = []
+    for number, (name, count) in enumerate(zip(shifts.names, plan.by_shift, strict=True)):
+        start = shifts.start[number]
+        ends = (
+            f"{at // HOUR % 24:02}:{at % HOUR // 60:02}"
+            for at in (start, start + shifts.length[number])
+        )
+        hours = f", {'–'.join(ends)}" if shifts.offered[number] else ""
+        labels.append(f"{name}{hours} ({count})")
+    return labels
 
 
 def _count_by_station(plan: Plan) -> dict[str, list[int]]:

@@ -3,11 +3,12 @@
 import functools
 import itertools
 import threading
+from collections.abc import Callable
 from dataclasses import replace
 
 from jaxloc.outputs.answer import Answer
 from jaxloc.page.city import City
-from jaxloc.page.edits import Edit, move_ambulance, rename_clashing_sites
+from jaxloc.page.edits import Edit, move_ambulance, rank_post, rename_clashing_sites
 from jaxloc.page.searches import Outcome, Search
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.plans import Plan, Sites
@@ -30,24 +31,44 @@ class Workspace:
         self.kept: dict[str, Plan] = {}
         self.pinned: set[str] = set()
         self.period = "train"
-        self.tested: set[tuple[object, ...]] = set()  # the plans seen on the test period
+        self.tested: set[str] = set()  # a digest of each plan that was seen on the test period
         self.status = first.message
         self.search: Search | None = None
-        self._findings = functools.lru_cache(_FINDINGS_CACHE_SIZE)(city.describe_briefly)
+        self._findings = functools.lru_cache(_FINDINGS_CACHE_SIZE)(self._describe)
+        self.on_change: Callable[[Workspace], None] | None = None  # to save the work
+        self.unsaved: str | None = None  # why that has failed
 
     @property
     def plan(self) -> Plan:
         return self.history[-1].plan
 
+    @property
+    def today(self) -> Plan | None:
+        return self.history[-1].today
+
+    @property
+    def name(self) -> str | None:
+        """The name under which the plan that is shown was kept, if it was."""
+        return next((name for name, plan in self.kept.items() if plan.key == self.plan.key), None)
+
     def findings(self, plan: Plan, period: str = "train") -> Findings:
-        return self._findings(plan, period)
+        return self._findings(plan, self.today, period, len(self.tested) * (period == "test"))
+
+    def _describe(self, plan: Plan, today: Plan | None, period: str, n_tested: int) -> Findings:
+        return self.city.evaluate(plan, today, period, n_tested).describe_briefly()
 
     def answer(self) -> Answer:
-        """Evaluate the plan in full on the period shown, noting which periods it has seen."""
-        evaluation = self.city.evaluate(self.plan, self.period, self.city.scenarios.made_from)
-        if self.period == "test" and len(self.tested) > 1:
-            evaluation.was_chosen_among(len(self.tested))
-        return evaluation.answer()
+        """Evaluate the plan in full on the period shown."""
+        return self.city.evaluate(self.plan, self.today, self.period, len(self.tested)).answer()
+
+    def save(self) -> None:
+        """Save the work, if it is kept in a file. A failure must not lose what is in memory."""
+        try:
+            if self.on_change:
+                self.on_change(self)
+            self.unsaved = None
+        except InputError as error:
+            self.unsaved = f"Your latest work is not saved. {error}"
 
     def move(
         self,
@@ -62,11 +83,18 @@ class Workspace:
         if point:
             sites = city.make_site(point, self._list_taken_sites(source))
             (target,) = sites
-        elif target and city.today and target in city.today.sites:
-            sites = {target: city.today.sites[target]}
+        elif target and self.today and target in self.today.sites:
+            sites = {target: self.today.sites[target]}
         edit = move_ambulance(self.plan, source, target, shift, sites)
         changed = city.keep_posts(self.plan, city.drop_empty_sites(edit.plan))
+        if len(self.history) > 1:
+            before = self.history[-2].plan
+            if before.posts is not None and replace(before, posts=None).key == edit.plan.key:
+                changed = before  # It was moved away and back, and so has its old rank again.
         self._apply(replace(edit, plan=changed))
+
+    def rank(self, station: str, rank: int, to: int) -> None:
+        self._apply(rank_post(self.plan, station, rank, to))
 
     def undo(self) -> None:
         if len(self.history) == 1:
@@ -103,8 +131,10 @@ class Workspace:
         """Open a kept plan by its name, or today's plan if `name` is None."""
         if name is not None:
             self._apply(Edit(self._get_kept(name), f"Opened “{name}”."))
+        elif self.today:
+            self._apply(self.city.open_today(self.today))
         else:
-            self._apply(self.city.open_today())
+            raise InputError("No plan is today's yet.")
 
     def delete(self, name: str) -> None:
         self._get_kept(name)
@@ -112,24 +142,19 @@ class Workspace:
         self.status = f"Deleted “{name}”."
 
     def take_as_today(self) -> None:
-        if self.city.was_given_today:
+        if self.city.today:
             raise InputError("Today's plan comes from a file. Change it there, and start again.")
-        today = self.city.today = self.plan
-        for edits in (self.history, self.undone):
-            edits[:] = [
-                replace(edit, plan=rename_clashing_sites(edit.plan, today)) for edit in edits
-            ]
+        today = self.plan
         self.kept = {name: rename_clashing_sites(plan, today) for name, plan in self.kept.items()}
-        self._findings.cache_clear()
-        self._show("Gains are now against this plan.")
+        self._add_to_history(Edit(today, "Gains are now against this plan.", today))
 
     def look_at(self, period: str) -> None:
         if period == "test":
             if self.city.scenarios.test is None:
                 raise InputError("There is no test period. Start again with --test.")
             # Today's plan is always shown for comparison, so it does not count as a candidate.
-            if not (self.city.today and self.plan.key == self.city.today.key):
-                self.tested.add(self.plan.key)
+            if not (self.today and self.plan.key == self.today.key):
+                self.tested.add(self.plan.digest)
         self.period = period
 
     def start(self, search: Search) -> None:
@@ -154,9 +179,14 @@ class Workspace:
                 name = next(name for name in names if name not in self.kept)
                 self.kept[name] = outcome.plan
                 self.status = f"The plan or its pins changed meanwhile. See “{name}” under Plans."
+            self.save()
 
     def _apply(self, edit: Edit) -> None:
-        self.findings(edit.plan)  # This raises before a plan that cannot be evaluated is adopted.
+        plan = rename_clashing_sites(edit.plan, self.today) if self.today else edit.plan
+        self.findings(plan)  # This raises before a plan that cannot be evaluated is adopted.
+        self._add_to_history(Edit(plan, edit.message, self.today))
+
+    def _add_to_history(self, edit: Edit) -> None:
         self.history = [*self.history[-_MAX_UNDO_STEPS:], edit]
         self.undone = []
         self._show(edit.message)
@@ -176,6 +206,6 @@ class Workspace:
         stations = self.plan.slots.stations
         if source in sites and self.plan.table[stations.index(source)].sum() == 1:
             del sites[source]  # It is about to be emptied.
-        for plan in filter(None, [*self.kept.values(), self.city.today]):
+        for plan in filter(None, [*self.kept.values(), self.today]):
             sites |= plan.sites
         return sites

@@ -55,6 +55,8 @@ def distribute(
     try:
         # With kernels from a warm cache, processes on JAX 0.12 hang at their first collective.
         jax.config.update("jax_enable_compilation_cache", False)
+        # That service would catch SIGTERM, and `kill` or a scheduler could not stop the run.
+        jax.config.update("jax_enable_preemption_service", False)
         jax.distributed.initialize(
             coordinator,
             processes,

@@ -7,6 +7,7 @@ from typing import Any
 
 from jaxloc.cores import cores
 from jaxloc.parallel import cluster
+from jaxloc.problem.errors import warn
 
 _JAX_SETTINGS = ("JAX_NUM_CPU_DEVICES", "XLA_FLAGS", "PJRT_NAMES_AND_LIBRARY_PATHS")
 _JAX_PLUGINS = ("jax_plugins", "libtpu")
@@ -17,7 +18,7 @@ def describe() -> dict[str, Any]:
     if _jax_may_see_more():
         import jax
 
-        device = jax.devices()[0]
+        device = _open_first_device()
         here = {
             "platform": device.platform,
             "kind": device.device_kind,
@@ -28,6 +29,19 @@ def describe() -> dict[str, Any]:
 
 def on_an_accelerator() -> bool:
     return describe()["platform"] != "cpu"
+
+
+def _open_first_device() -> Any:
+    import jax
+
+    try:
+        return jax.devices()[0]
+    except (RuntimeError, AssertionError) as error:
+        if not cluster.alone():
+            raise
+        warn(f"JAX cannot open its device, so the CPU is used: {error}")
+        jax.config.update("jax_platforms", "cpu")  # Otherwise every use of JAX would fail.
+        return jax.devices()[0]
 
 
 def _jax_may_see_more() -> bool:

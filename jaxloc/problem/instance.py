@@ -18,7 +18,7 @@ from jaxloc.problem.arrays import (
     split_into_blocks,
 )
 from jaxloc.problem.dispatch_order import NEAREST_FIRST, DispatchOrder
-from jaxloc.problem.errors import InputError, number
+from jaxloc.problem.errors import InputError, number, warn
 from jaxloc.problem.groups import Groups, group_calls
 from jaxloc.problem.noise import ResponseNoise
 from jaxloc.problem.plans import Slots
@@ -57,6 +57,7 @@ class Instance:
     noise: ResponseNoise | None = None  # if set, `standard` includes one draw of it
     shifts: Shifts = ONLY_ALL_DAY
     time_of_week: Ints | None = None  # [call], seconds since Monday 00:00 local time, for shifts
+    clock_changes: Ints | None = None  # [change, (instant, seconds forward)], for shifts
 
     @classmethod
     def from_arrays(
@@ -188,12 +189,25 @@ class Instance:
         """Return the seconds since the scenario's first call. Not part of the public interface."""
         return self.clock(calls) % _SCENARIO_GAP
 
-    def select(self, scenarios: ArrayLike) -> "Instance":
-        """Return an instance with only the scenarios at these positions."""
-        chosen = np.unique(np.arange(self.n_scenarios)[np.asarray(scenarios)])
-        calls = np.flatnonzero(np.isin(self.scenario_of_call, chosen))
-        starts = np.append(0, self.lengths[chosen].cumsum())
-        return self.copy_calls(calls, self.arrival[calls], starts, self.labels[chosen])
+    def select(self, scenarios: ArrayLike, *, as_given: bool = False) -> "Instance":
+        """Return an instance with only the scenarios at these positions.
+
+        They keep their labels and their order, and each is taken once. With `as_given`, they come
+        in the given order with any repeats, as a bootstrap needs, and are labelled from 0.
+        """
+        given = np.atleast_1d(np.arange(self.n_scenarios)[np.asarray(scenarios)])
+        chosen = given if as_given else np.unique(given)
+        if not np.array_equal(chosen, given):
+            warn(
+                "select() sorts the scenarios and drops repeats. To keep them, give as_given=True."
+            )
+        lengths = self.lengths[chosen]
+        starts = np.append(0, lengths.cumsum())
+        calls = np.arange(starts[-1]) + (self.starts[chosen] - starts[:-1]).repeat(lengths)
+        if not as_given:
+            return self.copy_calls(calls, self.arrival[calls], starts, self.labels[chosen])
+        copied = self.copy_calls(calls, self.arrival[calls], starts, np.arange(len(chosen)))
+        return replace(copied, row=np.arange(len(calls)))
 
     def copy_calls(self, calls: Ints, arrival: Ints, starts: Ints, labels: Ints) -> "Instance":
         """Copy these calls into new scenarios. Not part of the public interface."""
@@ -255,6 +269,17 @@ class Instance:
         if self.time_of_week is None:
             return np.ones_like(self.place[calls])
         return self.shifts.masks[self.shifts.find_edge(self.time_of_week[calls])]
+
+    def find_next_clock_change(self) -> tuple[Ints, Ints]:
+        """Return when the clocks next change after each call, and by how many seconds.
+
+        Not part of the public interface.
+        """
+        changes = np.array([[2**61, 0]])
+        if self.clock_changes is not None:
+            changes = np.vstack([self.clock_changes, changes])
+        following = np.searchsorted(changes[:, 0], self.arrival, "right")
+        return changes[following, 0], changes[following, 1]
 
     def call_weights(self) -> Floats:
         """Return what covering each call is worth. Not part of the public interface."""

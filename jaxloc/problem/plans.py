@@ -4,7 +4,9 @@ A *slot* is one station on one shift, where working all day counts as a shift. T
 kernels hold a plan's ambulances as one count for each slot.
 """
 
+import hashlib
 import itertools
+import json
 import os
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
@@ -127,6 +129,15 @@ class Plan:
         """A value that is equal for equal plans, whichever empty stations their slots include."""
         staffed = {name: n for name, n in zip(self.slots.names, self.counts, strict=True) if n}
         return frozenset(staffed.items()), frozenset(self.sites.items()), *(self.post_names or ())
+
+    @property
+    def digest(self) -> str:
+        """Like `key`, as text that is the same in every run."""
+        staffed = [
+            (*name, int(n)) for name, n in zip(self.slots.names, self.counts, strict=True) if n
+        ]
+        parts = (sorted(staffed), sorted(self.sites.items()), self.post_names)
+        return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:16]
 
     @property
     def table(self) -> Ints:

@@ -59,7 +59,7 @@ def _parse_toml(content: bytes) -> dict[str, Any]:
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError(f"Line {line} is not Unicode. Save the file as UTF-8.") from None
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(text.replace("\n\ufeff", "\n"))  # Appending may add a second mark.
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"This is not TOML: {error}. {_suggest_fix(text, str(error))}") from None
     except ValueError:  # Python refuses a number of thousands of digits.

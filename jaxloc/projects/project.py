@@ -38,11 +38,10 @@ _OVERRIDES = {
     "roads": ("matrix",),
     "queue": ("no_queue",),
     "no_queue": ("queue",),
+    "move_ups": ("free_at",),
     "latitude_column": ("point_column",),
     "longitude_column": ("point_column",),
 }
-# The key whose file a command writes, and so may write again.
-_MADE_BY = {"calibrate": "model", "matrix": "matrix"}
 
 
 @dataclass(frozen=True)
@@ -75,7 +74,7 @@ class Project:
         if command in _BEFORE_CALIBRATING and self._is_absent("model"):
             dropped.append("model")
         for name, overridden in _OVERRIDES.items():
-            if given.get(name) is not None:
+            if given.get(name) is not None and given[name] is not False:
                 dropped += overridden
         dropped += [name for name in _DEPENDENTS if name in given and given[name] is None]
         values = self.without(dropped).values
@@ -126,9 +125,9 @@ class Project:
                 "%s: `%s` does without %s.", self.path, command, ", ".join(names)
             )
 
-    def list_protected_files(self, command: str) -> list[Path]:
+    def list_protected_files(self) -> list[Path]:
         """List the files that no output may overwrite, even if the command does not read them."""
-        names = [name for name in _INPUTS if name in self.values and name != _MADE_BY.get(command)]
+        names = [name for name in (*_INPUTS, "work") if name in self.values]
         return [self.path, *(self.values[name] for name in names)]
 
     def _refuse_a_study(self) -> None:

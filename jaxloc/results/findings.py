@@ -82,6 +82,7 @@ class GroupChange(Part):
     today: float
     share: float
     interval: Interval | None
+    centre: list[float] | None = None  # of a zone's calls: latitude and longitude, to about 1 km
 
 
 class SameHandovers(Part):
@@ -216,6 +217,7 @@ class Findings(PlanRecord, kw_only=True):
     device: Device
     timings: dict[str, float]
     synthetic: bool = False
+    plan_name: str | None = None  # as it was kept on the page
 
     @property
     def fleet(self) -> int:

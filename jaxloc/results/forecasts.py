@@ -6,21 +6,6 @@ from jaxloc.results.coverage import Part
 from jaxloc.results.models import Checks, HeldOut, ServiceModel
 
 
-class Calibrated(Part):
-    """A summary of the model that a result was made with."""
-
-    period: str
-    clock: str
-    free_at: str
-    service: bool  # whether it has service times, for calls that log none
-    held_out: HeldOut | None
-    beyond: float = 0.0  # the share of the replay's trips that are longer than those fitted
-    queue: bool = False
-    checks: Checks | None = None
-    unjudged: list[str] = field(default_factory=list)
-    other_rules: bool = False  # whether options overrode the model's dispatch policy
-
-
 class PeriodShare(Part):
     period: str
     calls: int
@@ -43,6 +28,23 @@ class Logged(Part):
     todays_plan: bool  # whether that is for today's plan, or else for the result's own
     far: bool
     drift: Drift | None = None
+
+
+class Calibrated(Part):
+    """A summary of the model that a result was made with."""
+
+    period: str
+    clock: str
+    free_at: str
+    service: bool  # whether it has service times, for calls that log none
+    held_out: HeldOut | None
+    beyond: float = 0.0  # the share of the replay's trips that are longer than those fitted
+    queue: bool = False
+    checks: Checks | None = None
+    unjudged: list[str] = field(default_factory=list)
+    other_rules: bool = False  # whether options overrode the model's dispatch policy
+    unknown_priorities: list[str] | None = None  # if many of the calls have one that it lacks
+    todays_fit: Logged | None = None  # with no --current: of the model's own plan, or the log's
 
 
 class PredictedVsLogged(Part):

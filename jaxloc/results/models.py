@@ -96,6 +96,7 @@ class ServiceModel(Part):
     held_longer: Seconds = 0.0  # added to each turnaround, for a replay to be as busy as the log
     checks: Checks | None = None  # None in format 1, and where no days could be held out
     unjudged: list[str] = field(default_factory=list)  # checks that had too few calls to fail
+    works_shifts: bool = False  # If so, `plan` has only the most on duty at each station.
 
     @property
     def stages_before_travel(self) -> list[Effects]:
@@ -106,6 +107,12 @@ class ServiceModel(Part):
     @property
     def usual_before_travel(self) -> float:
         return sum(stage.usual for stage in self.stages_before_travel)
+
+    @property
+    def priorities(self) -> set[str]:
+        """Those that it tells apart."""
+        effects = (each.by_priority for each in (self.pace, *self.stages.values()))
+        return set(self.spread.by_priority).union(*effects)
 
     @property
     def policy(self) -> DispatchPolicy:

@@ -27,7 +27,7 @@ MAX_STEP_KM = 200  # between two nodes of a way; past that, one is misplaced
 LAYERS = ("water", "river", "motorway", "trunk", "primary", "secondary", "tertiary", "residential")
 PLACES = ("city", "town", "borough", "suburb", "village", "quarter", "neighbourhood", "hamlet")
 
-_VERSION = 4  # Raise it when the reading or the tags' meaning changes.
+_VERSION = 5  # Raise it when the reading or the tags' meaning changes.
 _BYTES_WITH_INDEX_IN_MEMORY = 2**27
 _NO_ROAD = Road(forward=0, backward=0, snap_penalty=0)
 _NOT_DRAWN = -1
@@ -207,12 +207,19 @@ class _Reader:
         if Path(self._source.path).stat().st_size < _BYTES_WITH_INDEX_IN_MEMORY:
             return "flex_mem"
         # Osmium would cut the path at a comma. Given none, it finds a file of its own.
-        return "sparse_file_array" if "," in folder else f"sparse_file_array,{folder}/nodes"
+        is_usable = folder.isascii() and "," not in folder
+        return f"sparse_file_array,{folder}/nodes" if is_usable else "sparse_file_array"
 
     def _file(self) -> Any:
         import osmium
 
+        if not self._source.path.isascii():  # On Windows, Osmium cannot open such a path.
+            return osmium.io.FileBuffer(self._content, self._source.format)
         return osmium.io.File(self._source.path, self._source.format)
+
+    @cached_property
+    def _content(self) -> bytes:
+        return Path(self._source.path).read_bytes()
 
     def _iterate(self, kinds: Any, *handlers: Any) -> Iterator[Any]:
         import osmium

@@ -1,5 +1,6 @@
 """What a way's tags mean to an emergency vehicle."""
 
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -11,6 +12,14 @@ SPEEDS = {
     "motorway_link": 45, "trunk_link": 40, "primary_link": 30, "secondary_link": 25,
     "tertiary_link": 20, "unclassified": 25, "residential": 25, "road": 25, "busway": 40,
     "service": 15, "living_street": 10, "track": 10,
+}  # fmt: skip
+
+# The most km/h on a rough surface, as in OSRM's profile for cars.
+_SURFACES = {
+    "cement": 80, "compacted": 80, "fine_gravel": 80, "paving_stones": 60, "metal": 60,
+    "bricks": 60, "grass": 40, "wood": 40, "sett": 40, "grass_paver": 40, "gravel": 40,
+    "unpaved": 40, "ground": 40, "dirt": 40, "pebblestone": 40, "cobblestone": 30, "clay": 30,
+    "earth": 20, "stone": 20, "rocky": 20, "sand": 20, "mud": 10,
 }  # fmt: skip
 
 _FRACTION_OF_THE_LIMIT = 0.8
@@ -50,8 +59,9 @@ def parse_road(tags: Mapping[str, str]) -> Road | None:
     kind = tags.get("highway", "")
     if (kind not in SPEEDS and kind not in _PATHS) or tags.get("area") == "yes":
         return None
-    forward = _find_speed(tags, "forward")
-    backward = _find_speed(tags, "backward")
+    most = _SURFACES.get(tags.get("surface", ""), math.inf)
+    forward = min(most, _find_speed(tags, "forward"))
+    backward = min(most, _find_speed(tags, "backward"))
     if not (forward or backward) or _is_impassable(tags):
         return None
     return Road(forward, backward, _find_snap_penalty(tags))
@@ -157,7 +167,10 @@ def _is_impassable(tags: Mapping[str, str]) -> bool:
     ]
     if tags.get("emergency") not in _OPEN:  # It may be exempt from a sign, but not from a bridge.
         needs += [("maxwidth", parse_metres, _WIDTH), ("maxweight", parse_tonnes, _WEIGHT)]
-    return any(0 < (read(tags[key]) or 0) < least for key, read, least in needs if key in tags)
+    limits = [
+        (tags.get(f"{key}:emergency", tags.get(key)), read, least) for key, read, least in needs
+    ]
+    return any(0 < (read(text) or 0) < least for text, read, least in limits if text)
 
 
 def _find_snap_penalty(tags: Mapping[str, str]) -> float:

@@ -73,7 +73,7 @@ def resample(
     narrow = replace(logged, place=logged.place.astype(np.int32))
     drawn = narrow.copy_calls(copied, arrival, starts, np.flatnonzero(lengths))
     if logged.time_of_week is not None:
-        drawn = replace(drawn, time_of_week=new_moment)
+        drawn = replace(drawn, time_of_week=new_moment, clock_changes=None)
     return replace(drawn, row=np.arange(len(day), dtype=np.int32)).redraw_noise(rng)
 
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jaxloc.constraints.constraints import Constraints
+from jaxloc.kernels.selection import runs_on_an_accelerator
 from jaxloc.methods import VNS
-from jaxloc.parallel import devices
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.deadline import OutOfTime
 from jaxloc.problem.instance import Instance
@@ -109,7 +109,7 @@ class _SampleSearch:
             self.monitor.save()
 
         # A sample of the scenarios would leave a GPU idle.
-        racing = state.rng if self.settings.racing and not devices.on_an_accelerator() else None
+        racing = state.rng if self.settings.racing and not runs_on_an_accelerator() else None
         objective = AllScenarios(self.monitor.evaluator, weights, racing, constraints.quotas)
         settings = replace(self.settings, patience=patience)
         neighbourhoods = choose_neighbourhoods(
@@ -160,7 +160,7 @@ def choose_neighbourhoods(
     is_large = has_many_moves(constraints) or has_many_calls
     # Only the guided search has trades, which change how many ambulances there are.
     if settings.guided and (is_large or constraints.staffing):
-        width = WIDE if devices.on_an_accelerator() else NARROW
+        width = WIDE if runs_on_an_accelerator() else NARROW
         return Guide(objective, constraints, find_neighbours(instance), rng, width).neighbourhoods()
     return build_full_neighbourhoods(constraints, settings)
 
@@ -179,7 +179,7 @@ def _draw_samples(problem: Problem, seed: int) -> list[Floats]:
         drawn = drawn[: len(drawn) // _GROWTH]
         if problem.instance.lengths[drawn].sum() < _LEAST_CALLS_IN_A_SAMPLE:
             return samples
-        if devices.on_an_accelerator() and len(drawn) < _LEAST_SCENARIOS_TO_FILL_A_GPU:
+        if runs_on_an_accelerator() and len(drawn) < _LEAST_SCENARIOS_TO_FILL_A_GPU:
             return samples
         weights = np.zeros(len(problem.weights))
         weights[drawn] = problem.weights[drawn]

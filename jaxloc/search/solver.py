@@ -213,7 +213,7 @@ def search(
             dispatches=monitor.evaluator.dispatches,
             details=details,
         )
-        return Found(result, plan, kernels_plan)
+        return Found(result, problem.constraints.verify(plan), kernels_plan)
 
     return deadline.ctrl_c.retry(conclude)
 

@@ -159,12 +159,14 @@ def _assign_call(state: Any, ambulance: int, call: int, now: int, response: int)
 @step
 def _advance_clock(state: Any, last_call: int, until: int) -> None:
     """Advance the clock. An ambulance that becomes available takes a waiting call, or a post."""
-    moves_up = len(state.posts.ranked) > 0 and until != NEVER
-    since = state.calls[last_call].arrival
-    week_began = since - state.calls[last_call].time_of_week
-    while state.queue.length[0] or moves_up:
+    moves_up = len(state.posts.ranked) > 0
+    call = state.calls[last_call]
+    since = busy_until = call.arrival
+    week_began = since - call.time_of_week
+    while state.queue.length[0] or (moves_up and until != NEVER):
         before = on_duty = state.masks[0]
         now = _find_next_clearing(state.fleet, since)
+        busy_until = busy_until if now == NEVER else now
         if len(state.masks) > 1:
             time_of_week = (since - week_began) % WEEK
             edge = _find_next_edge(state.edges, time_of_week)
@@ -172,7 +174,14 @@ def _advance_clock(state: Any, last_call: int, until: int) -> None:
             handover = since + state.edges[edge] - time_of_week
             if handover <= now:
                 now, on_duty = handover, state.masks[edge % len(state.masks)]
-        if now > until or now == NEVER:
+            if since < call.clocks_change_at <= now:  # Shifts follow the clock on the wall.
+                now = call.clocks_change_at
+                week_began -= call.clocks_change_by
+                on_duty = state.masks[_find_next_edge(state.edges, (now - week_began) % WEEK) - 1]
+        if until == NEVER and now > busy_until + 2 * WEEK:
+            state.queue.length[0] = 0  # Nobody will ever come, from where they now stand.
+            return
+        if now > until:
             return
 
         if moves_up:

@@ -134,6 +134,7 @@ def _build_calls(instance: Instance, policy: DispatchPolicy, table: TravelTable)
     calls["opens"][instance.starts[:-1]] = True
     if instance.time_of_week is not None:
         calls["time_of_week"] = instance.time_of_week
+        calls["clocks_change_at"], calls["clocks_change_by"] = instance.find_next_clock_change()
     if not policy.queue:
         calls["urgency"] = DOES_NOT_WAIT
     elif instance.urgency is not None:

@@ -23,9 +23,11 @@ CALL = np.dtype(
         ("stay", np.int64),  # from the arrival at the scene to the clearing
         ("time_of_week", np.int32),  # seconds since Monday 00:00 local time
         ("on_duty", np.int32),  # a bit for each shift
+        ("clocks_change_at", np.int64),  # next, after this call
+        ("clocks_change_by", np.int32),
+        ("opens", np.int32),  # whether it starts a scenario, and so finds all ambulances free
         ("urgency", np.int32),
         ("row", np.uint32),  # in `Times`
-        ("opens", np.int64),  # whether it starts a scenario, and so finds all ambulances free
         ("scene", np.float64, 3),  # positions, which matter only for dispatch from the road
         ("clearing", np.float64, 3),
     ]

@@ -7,6 +7,8 @@ from typing import Any, TypeVar
 
 from jaxloc.inputs.log import CallLog
 from jaxloc.option_fields import call_with_options, find_groups, flatten_parameters, flatten_values
+from jaxloc.problem.errors import InputError
+from jaxloc.problem.instance import Instance
 from jaxloc.projects.loading import ProjectLog, complete_arguments
 
 Outcome = TypeVar("Outcome")
@@ -29,6 +31,8 @@ def with_option_keywords(task: Callable[..., Outcome]) -> Callable[..., Outcome]
             if name in keywords:  # A whole dataclass stands for all of its fields.
                 keywords = flatten_values(keywords.pop(name)) | keywords
         given = bind(flat.bind_partial, *arguments, **keywords)
+        if "log" in given and not isinstance(given["log"], CallLog):
+            raise InputError(_describe_wrong_log(task.__name__, given["log"]))
         if isinstance(given.get("log"), ProjectLog):
             given = complete_arguments(command, flat.parameters, given)
         if isinstance(given.get("log"), CallLog):
@@ -43,3 +47,10 @@ def with_option_keywords(task: Callable[..., Outcome]) -> Callable[..., Outcome]
 
     call.__signature__ = flat  # type: ignore[attr-defined]
     return call
+
+
+def _describe_wrong_log(task: str, given: object) -> str:
+    text = f"{task}() takes the call log that jaxloc.load returns, not {type(given).__name__}."
+    if isinstance(given, Instance):
+        return f"{text} For an Instance, use jaxloc.solve, jaxloc.covered_calls or jaxloc.trace."
+    return text

@@ -9,13 +9,17 @@ from jaxloc.analysis.drift import detect_drift, summarise_weeks
 from jaxloc.calibration import validation
 from jaxloc.calibration.calibrator import Calibrator
 from jaxloc.calibration.checks import run_checks
-from jaxloc.calibration.responders import infer_plan, measure_unstaffed_share
-from jaxloc.calibration.trips import is_in_whole_minutes
+from jaxloc.calibration.responders import (
+    find_silent_spells,
+    infer_plan,
+    measure_unstaffed_share,
+    names_most_responders,
+)
 from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.plan_files import read_plans
 from jaxloc.inputs.travel_model import TravelModel
 from jaxloc.outputs.answer import Answer
-from jaxloc.outputs.formatting import keep_staffed
+from jaxloc.outputs.formatting import format_dates, keep_staffed
 from jaxloc.planning.given_plans import accept_plan
 from jaxloc.planning.reporting.provenance import Provenance
 from jaxloc.planning.scenarios import apply_service_options, count_overlapping_days
@@ -34,7 +38,6 @@ from jaxloc.task_options import CalibrationOptions, ServiceOptions
 from jaxloc.tasks.arguments import with_option_keywords
 
 _LONGEST_TYPICAL_MINUTES = 120
-_MIN_RESPONDER_SHARE = 0.5  # of the calls with a response, for a plan to be inferred
 _MAX_UNSTAFFED_SHARE = 0.1  # of the responders
 
 # Most services queue their calls and dispatch ambulances that are on their way home, so that is
@@ -79,6 +82,7 @@ def calibrate(
     plan = today or _infer_todays_plan(log, train)
     if today:
         _warn_about_other_responders(log, train, plan, provenance)
+    _warn_about_the_plan(log, train, plan, provenance, is_inferred=not today)
     calibrator = Calibrator(
         log, plan, train, standards.standard, options.clock, _list_policies(log, service)
     )
@@ -86,6 +90,7 @@ def calibrate(
     with provenance.timing("fit"):
         model, rules_tried = calibrator.fit()
         model.plan = keep_staffed(plan.named()) if today else None
+        model.works_shifts = bool(today and today.works_shifts)
     with provenance.timing("check"):
         calibration = _validate(calibrator, model, test, standards)
     if not model.held_out:
@@ -120,9 +125,9 @@ def _infer_todays_plan(log: CallLog, train: str | None) -> Plan:
     instance = log.instance(train, unbroken=True)
     has_response = ~np.isnan(log.calls.response[instance.row])
     named = (log.calls.responder[instance.row] != NOBODY)[has_response].sum()
-    if named < max(1, _MIN_RESPONDER_SHARE * has_response.sum()):
+    if not names_most_responders(log, instance):
         if mismatch := log.notes.formats.get("unknown responders"):
-            fix = f"use the same ids in both files: {mismatch}"
+            fix = f"use the same ids in both files, or --responder-station: {mismatch}"
         elif log.reading.responder_column:
             fix = "add the other responders to the stations"
         else:
@@ -141,7 +146,7 @@ def _validate(
     """Compare the model with held-out days, and record the checks in it if there are any."""
     log = calibrator.log
     seconds = validation.choose_curve_seconds(
-        calibrator.trips["response"].to_numpy(), is_in_whole_minutes(log)
+        calibrator.trips["response"].to_numpy(), log.calls.in_whole_minutes
     )
 
     def predict(fitted: ServiceModel, period: str | None) -> pd.DataFrame:
@@ -205,10 +210,31 @@ def _add_drift(
 def _warn_about_inputs(log: CallLog, provenance: Provenance) -> None:
     if replace(log.assumptions, service=TravelModel.service) != TravelModel():
         provenance.warn("The fit takes the place of --speed, --detour and --delay.")
-    if is_in_whole_minutes(log):
+    if log.calls.in_whole_minutes:
         provenance.warn(
             "The responses are whole minutes. The model counts them as the log does, so it holds "
             "only for standards in whole minutes."
+        )
+
+
+def _warn_about_the_plan(
+    log: CallLog, train: str | None, plan: Plan, provenance: Provenance, is_inferred: bool
+) -> None:
+    instance = log.instance(train, unbroken=True)
+    if is_inferred and log.calls.service_logged[instance.row].mean() < 0.5:
+        provenance.warn(
+            f"The {plan.ambulances} ambulances that were read off the log rest on an assumed "
+            f"service time of {log.assumptions.service:g} minutes, since it does not say when "
+            "they cleared. Give today's plan with --current, or the real time with --service."
+        )
+    for station, days in find_silent_spells(log, instance, plan).items():
+        first, last = (format_dates(format_period(np.array([day]))) for day in days)
+        when = f"from {first} to {last}"
+        if days[0] == log.calls.day[instance.row].min():
+            when = f"before {last}"
+        provenance.warn(
+            f"Station {station!r} answers nothing {when}, yet the fit takes it to be staffed "
+            "throughout. Give --train a period in which the stations did not change."
         )
 
 

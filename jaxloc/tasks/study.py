@@ -63,7 +63,7 @@ def run_study(
     # Check all the requests and the existing results before writing anything.
     requests = {cell: solve.check_request() for cell, solve in solves.items()}
     folder = StudyFolder(values.get("out", project.path.with_name(f"{project.path.stem}-results")))
-    folder.make(project.list_protected_files("batch"))
+    folder.make(project.list_protected_files())
     done = folder.load_finished(requests)
 
     for cell, solve in solves.items():

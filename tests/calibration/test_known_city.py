@@ -378,7 +378,8 @@ def test_a_priority_that_is_only_later_is_not_taken_to_drive_slower():
         }
     ).assign(lat=45 + km / 111.2, lon=-30, priority=priority, responding_station="A")
     station = pd.DataFrame({"station": ["A"], "lat": 45, "lon": -30})
-    fit = jaxloc.calibrate(jaxloc.load(calls, station), **MONTHS, **TRUE_RULES)
+    with pytest.warns(jaxloc.JaxlocWarning, match="rest on an assumed service time"):
+        fit = jaxloc.calibrate(jaxloc.load(calls, station), **MONTHS, **TRUE_RULES)
     # The median falls in the gap between the priorities. A fit to the median alone is off by 0.11.
     assert calibration_of(fit)["model"]["held_out"]["largest_error"] < 0.06
     log = jaxloc.load(calls, station, model=fit)

@@ -7,7 +7,7 @@ from jaxloc.inputs import sample
 from jaxloc.option_fields import call_with_options
 from jaxloc.page.app import make_app
 from jaxloc.page.city import City
-from jaxloc.page.workspace import Workspace
+from jaxloc.page.work_file import open_workspace
 from jaxloc.scenarios.standards import Standards
 from jaxloc.task_options import SearchOptions, ServiceOptions
 
@@ -69,7 +69,7 @@ def open_page(log, fleet=None, **options):
         **{name: options.get(name) for name in ("current", "train", "test")},
         **{name: call_with_options(group, options) for name, group in groups.items()},
     )
-    return Visitor(Workspace(served, served.choose_first_plan(fleet, options.get("unit_hours"))))
+    return Visitor(open_workspace(served, options.get("work"), fleet, options.get("unit_hours")))
 
 
 @pytest.fixture

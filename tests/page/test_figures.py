@@ -96,7 +96,7 @@ def test_its_warnings_are_those_of_evaluate(visit, tmp_path):
     swamped, too_many = figures["warnings"]
     assert too_many == of_the_plan.replace(str(tmp_path / "plan.csv"), "The plan")
     assert "This fleet cannot keep up" in swamped
-    assert swamped in result._repr_html_()
+    assert swamped in page.get("/api/download/report").text
     assert figures["verdict"] in result._repr_html_()
 
 
@@ -105,7 +105,8 @@ def test_the_test_period_is_shown_on_request_and_its_uses_are_counted(visit):
     page.act("look", period="test")  # Today's plan is no choice, and does not count.
     first = page.act("move", source="Airfield", target="Westfield")
     assert first["period"]["text"].startswith("Training period, 1 to 31 January")
-    assert "has seen some of these days" in page.get("/api/download/report").text
+    report = page.get("/api/download/report").text
+    assert "These are training days" in report and ">Train<" in report and ">Test<" not in report
 
     tested = page.act("look", period="test")
     assert tested["period"]["text"].startswith("Test period, 1 to 28 February 2025. Trying many")
@@ -229,7 +230,8 @@ def test_the_figures_hold_when_a_replay_takes_many_blocks_of_calls(visit, city, 
 def test_a_site_before_it_shifted_is_not_taken_for_todays(visit):
     page = visit(current=None, fleet=3)
     name = page.act("move", place={"east": -3000, "north": 7000})["stations"][-1]["name"]
+    page.act("keep", name="Before")
     page.act("move", source=name, place={"east": -3005, "north": 7000})
     page.act("today")
-    sites = page.act("undo")["stations"][20:]
+    sites = page.act("open", name="Before")["stations"][20:]
     assert [(site["today"], site["counts"]) for site in sites] == [([1], [0]), ([0], [1])]

@@ -90,3 +90,21 @@ def test_hospitals_with_straight_lines_and_the_seed(method):
 def test_a_matrix_has_no_hospitals():
     with pytest.raises(jaxloc.InputError, match="no times to hospitals"):
         jaxloc.load(CALLS, matrix=pd.DataFrame(), hospitals=sample_hospitals())
+
+
+def test_a_path_with_other_letters_gives_the_same_roads(tmp_path, monkeypatch):
+    import osmium
+
+    from jaxloc.inputs.sample_roads import sample_roads
+
+    def open_narrowly(path, *rest, real=osmium.io.File):
+        assert path.isascii()  # as on Windows
+        return real(path, *rest)
+
+    monkeypatch.setattr(osmium.io, "File", open_narrowly)
+    times = []
+    for number, name in enumerate(("roads.osm", "도로 Genève.osm")):
+        (tmp_path / name).write_text(sample_roads() + "\n" * (number + 1))  # not from the cache
+        instance = jaxloc.load(*jaxloc.sample_city(), roads=tmp_path / name).instance("2025-01-01")
+        times.append(instance.travel.times(instance.place)[0].tolist())
+    assert times[0] == times[1]

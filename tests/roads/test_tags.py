@@ -75,3 +75,19 @@ def test_any_tags_give_no_road_or_a_possible_one(rounds=2000):
             roads += 1
             assert all(speed == 0 or 0.8 <= speed <= 160 for speed in road[:2]), way
     assert roads > rounds / 10
+
+
+@pytest.mark.parametrize(
+    ("tags", "speed"),
+    [
+        ({"surface": "gravel"}, 40),
+        ({"surface": "dirt", "maxspeed": "100"}, 40),
+        ({"surface": "asphalt"}, 65),
+        ({"maxweight": "2", "maxweight:emergency": "none"}, 65),
+        ({"maxwidth": "1.8", "maxwidth:emergency": "2.5"}, 65),
+        ({"maxweight": "2"}, None),
+    ],
+)
+def test_a_rough_surface_slows_and_an_exemption_opens_a_road(tags, speed):
+    road = parse_road({"highway": "primary", **tags})
+    assert (road and road.forward) == speed

@@ -84,7 +84,7 @@ def test_one_step_makes_many_moves(road):
 
 
 def test_on_a_gpu_a_step_scores_whole_neighbourhoods_on_many_scenarios(city, monkeypatch):
-    monkeypatch.setattr("jaxloc.parallel.devices.on_an_accelerator", lambda: True)
+    monkeypatch.setattr("jaxloc.search.growing_samples.runs_on_an_accelerator", lambda: True)
     instance, steps, scenarios = city.resampled(700), [], set()
     tallies = Evaluator.tallies
 

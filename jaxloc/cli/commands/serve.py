@@ -44,6 +44,9 @@ def serve(
     unit_hours: Annotated[
         float | None, flag("With shifts and no --current, begin with so many.", "HOURS", "Rosters")
     ] = None,
+    work: Annotated[
+        Path | None, flag("Keep the page's plans in this file, and go on from it.", "FILE")
+    ] = None,
     port: Annotated[int, flag("The port on 127.0.0.1; 0 picks a free one.", "N")] = 0,
     no_browser: Annotated[bool, flag("Only print the address.")] = False,
 ) -> None:
@@ -51,21 +54,29 @@ def serve(
     whole_number("--port", port, 0, 65535)
     for library in _LIBRARIES:
         import_optional(library, "page", "The page is served by a web library")
+    from jaxloc.files import check_outputs
     from jaxloc.page.city import City
     from jaxloc.page.server import Server, open_socket
-    from jaxloc.page.workspace import Workspace
+    from jaxloc.page.work_file import open_workspace
 
+    # A project's own work file is among those that it keeps from being overwritten.
+    check_outputs([work], [*inputs.files.values(), current, *inputs.kept[:1]])
     with open_socket(port) as listener:
         with show_progress():
             asked: dict[str, Any] = {"current": current, "train": train, "test": test}
             given = {name: value for name, value in asked.items() if value is not None}
             arguments = _load_city(inputs) | given
             city = City(**arguments, standards=standards, service=service, search=search)
-            workspace = Workspace(city, city.choose_first_plan(fleet, unit_hours))
+            workspace = open_workspace(city, work, fleet, unit_hours)
             server = Server(workspace, listener)
         warnings.simplefilter("ignore", JaxlocWarning)  # From here on, the page shows them.
         print(server.address, flush=True)
-        console(stderr=True).print("Ctrl-C stops it. Download the plans that you want to keep.")
+        kept = (
+            f"Your work is kept in {work}."
+            if work
+            else "Without --work FILE, your work is then lost."
+        )
+        console(stderr=True).print(f"Ctrl-C stops it. {kept}")
         if not no_browser:
             # A browser that runs in the terminal would never return.
             threading.Thread(target=webbrowser.open, args=[server.address], daemon=True).start()

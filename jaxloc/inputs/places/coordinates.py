@@ -122,6 +122,11 @@ def _to_degrees(table: Table, points: Floats, column: str, prefix: str) -> Float
     example = f"{table.name}, {table.describe_cell(column, known.argmax())}"
     if (np.abs(points[known]).max(1) > 360).mean() > 0.5:
         crs = table.crs or table.reading.crs
+        if crs is None and (np.abs(points[known]) < [90, 900]).all():
+            raise InputError(
+                f"{example} has the longitude {points[known][0, 1]:g}, as a web map gives once it "
+                "has been scrolled round the globe. Add or subtract 360, to bring it within 180."
+            )
         if crs is None:
             raise InputError(
                 f"{example} is not in degrees. If the coordinates are projected, name their "

@@ -23,6 +23,12 @@ _TABLE_SUFFIXES = {
     ".gpkg",
 }
 _MAX_NESTING = 3
+_OTHER_DOCUMENTS = {  # These are zip files too.
+    "content.xml": "an OpenDocument file",
+    "xl/workbook.bin": "a binary Excel workbook",
+    "word/document.xml": "a Word document",
+    "Index/Document.iwa": "a Numbers or Pages document",
+}
 _UNSUPPORTED_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file",
     b"%PDF": "a PDF",
@@ -76,6 +82,9 @@ def unpack(content: bytes, name: str) -> bytes:
                 check_size(f"{name}, unpacked,", bytes=sum(m.file_size for m in archive.infolist()))
                 if "xl/workbook.xml" in archive.namelist():
                     return content
+                for member_name, kind in _OTHER_DOCUMENTS.items():
+                    if member_name in archive.namelist():
+                        raise InputError(f"{name} is {kind}. Save the table as CSV or xlsx.")
                 shapes = [
                     m
                     for m in archive.namelist()

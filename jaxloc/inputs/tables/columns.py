@@ -33,15 +33,22 @@ PATTERNS: dict[str, tuple[str, ...]] = {
     "station_longitude": ("(station|site)?(longitude|lon|lng|long)",),
     "service": (f"service(?=.){_DURATION}", "service"),
     "scene": (
+        ".*etimes06.*",  # NEMSIS numbers its elements.
         f"(first|unit)?{_STAMP}?(on|at)scene{_STAMP}?",
-        f"(first|unit)?{_STAMP}?(scene)?arriv(al|ed?)((on|at)?scene)?{_STAMP}?(primaryunit)?",
+        f"(first|unit)?{_STAMP}?(scene)?(arriv(al|ed?)|arv)((on|at)?scene)?{_STAMP}?(primaryunit)?",
         f"scene{_STAMP}|현장도착(일시|시각|시간)",
     ),
-    "dispatched": (f"(first|unit)?{_STAMP}?(dispatch(ed)?|assign(ed|ment)){_STAMP}?",),
-    "en_route": (f"(first|unit)?{_STAMP}?(enroute|mobile|responding|activation){_STAMP}?",),
+    "dispatched": (
+        f".*etimes03.*|unitnotified(bydispatch)?{_STAMP}?",
+        f"(first|unit)?{_STAMP}?(dispatch(ed)?|assign(ed|ment)){_STAMP}?",
+    ),
+    "en_route": (
+        ".*etimes05.*",
+        f"(first|unit)?{_STAMP}?(enroute|mobile|responding|activation){_STAMP}?",
+    ),
     "transporting": (
         f"(first|unit)?{_STAMP}?(transport(ing)?|tohosp(ital)?){_STAMP}?",
-        f"{_STAMP}?(left|leave|depart(ed)?)scene{_STAMP}?",
+        f"(unit)?{_STAMP}?(left|leave|depart(ed)?)scene{_STAMP}?|.*etimes09.*",
     ),
     "transported": (
         "(patient|was)?(transported|conveyed)",
@@ -49,7 +56,8 @@ PATTERNS: dict[str, tuple[str, ...]] = {
     ),
     "priority": ("(call|incident)?priority(code|level)?", "(final|dispatch)priority"),
     "cleared": (
-        f"((last)?unit|call|incident)?{_STAMP}?(clear(ed)?|available|(backin|in)service){_STAMP}?",
+        ".*etimes13.*",
+        f"((last)?unit|lu|call|incident)?{_STAMP}?(clear(ed)?|clr|available|(backin|in)service){_STAMP}?",
         f"(unit|call|incident)?{_STAMP}?closed?{_STAMP}?(incident)?",
     ),
     "response": (f"(incident|logged)?response(?=.){_DURATION}(qy)?",),
@@ -73,6 +81,7 @@ PATTERNS: dict[str, tuple[str, ...]] = {
     "minimum": ("min(imum)?(ambulances|units)?",),
     "capacity": ("capacity|max(imum)?(ambulances|units)?",),
     "ambulances": ("(n|no|num|number)?(of)?ambulances?(count)?", "count|units|vehicles|구급차수?"),
+    "vehicle": ("(ambulance|vehicle|unit|medic|apparatus)(id|no|nr|num|number|name)?|callsign",),
     "shift": ("shift(name|id|code)?", "name|id"),
     "start": ("(shift)?(start|begin)s?(time|at)?|from",),
     "end": ("(shift)?(end|finish)(e?s)?(time|at)?|to|until",),
@@ -87,12 +96,15 @@ PATTERNS: dict[str, tuple[str, ...]] = {
     "travel": (f"(total)?(travel|drive|driving)?(?=.){_DURATION}(p50)?", "total(trav|minu|driv)"),
 }
 
+_A_STATION = "(fire|ems|ambulance|rescue)?(station|stn|sta|squad|company|house|base|facility|fs)"
+_ROW_NUMBERS = "o?fid|objectid1?|oid|ogcfid|gid"
 # Too vague to mark a header or a matrix's axis, but a station's id if nothing else is.
 _LAST_RESORTS = (
     "number|no|nr|num|code|key|ref",
     "(fire|ems|ambulance|rescue)?(station|stn|sta|squad|company|depot|house|hall|unit|location)"
     "(id|no|nr|num|number|code)?",
-    "fid|objectid|ogcfid|gid",
+    f"{_A_STATION}(i|n|nu|numb|numbe|na|nam|co|cod)",  # A shapefile cuts names after ten letters.
+    _ROW_NUMBERS,
 )
 
 
@@ -175,11 +187,33 @@ def find_station_ids(table: Table, known: Collection[str] = ()) -> str:
                 f"{_suggest_fix('station')}"
             )
         if usable:
+            _refuse_row_numbers(table, usable[0], known)
             return usable[0]
     faulty = [c for c in list_matches(table, "station", every=True) if normalise(c) != "postcode"]
     if not faulty:
         raise missing_error(table, "station")
     return faulty[0]  # Reading it says what is wrong with it.
+
+
+def _refuse_row_numbers(table: Table, column: str, known: Collection[str]) -> None:
+    """Ask, if the ids may be only row numbers, and another column may hold the stations' own."""
+    ids = table.ids(column)
+    count = len(ids)
+    counts_rows = ids.tolist() in ([*map(str, range(first, first + count))] for first in (0, 1))
+    name = normalise(column)
+    is_vague = re.fullmatch("id|number|no|nr|num|key|ref", name)
+    if not (re.fullmatch(_ROW_NUMBERS, name) or (is_vague and counts_rows)):
+        return
+    heading = f"{_A_STATION}(id?|no?|nr|nu|num|numb|numbe|number|code|label|name)?"
+    for other in dict.fromkeys(table.columns):
+        if re.fullmatch(heading, normalise(other)):
+            own = table.ids(other)
+            may_be_confused = own.str.fullmatch("[0-9]{1,4}").any() and not own.equals(ids)
+            if own.is_unique and may_be_confused and (not known or own.isin(known).all()):
+                raise InputError(
+                    f"{table.name}: {column!r} may only number the rows, and {other!r} may hold "
+                    f"the stations' own numbers. {_suggest_fix('station')}"
+                )
 
 
 def _are_posts(codes: pd.Series) -> bool:

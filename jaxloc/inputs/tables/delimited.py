@@ -33,6 +33,8 @@ def read_delimited(utf8: bytes, name: str) -> tuple[pd.DataFrame, str]:
             re.sub(rb"\r+\n?", b"\n", utf8) if b"\r\r\n" in utf8 else utf8.replace(b"\r\n", b"\n")
         )
         utf8 = utf8.replace(b"\r", b"\n")
+    if b"~|~" in utf8[:999].partition(b"\n")[0]:  # NEMSIS's public files have this separator.
+        utf8 = utf8.replace(b"~|~", b"|")
     if b"c(" in utf8:  # R writes a point as c(x, y), and does not quote it.
         utf8 = re.sub(rb"(?m)(^|,)(c\([-+0-9.eE]+, ?[-+0-9.eE, ]+\))(?=,|$)", rb'\1"\2"', utf8)
     lines = utf8.count(b"\n")

@@ -58,6 +58,8 @@ def parse_table(content: bytes, name: str, role: str, reading: ReadOptions, note
             frame = _read_result_stations(content, name)
         else:
             frame, crs = structured.read_geojson(content, name)
+    elif re.match(rb"\s*\[\s*\{", content[:999]):
+        frame = structured.read_records(content, name)
     else:
         if re.match(rb"\s*<[?!a-zA-Z][^>\n]*>\s*<", content[:999]):
             raise InputError(f"{name} is XML or a web page. Save the table as CSV or xlsx.")

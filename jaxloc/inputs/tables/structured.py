@@ -1,4 +1,4 @@
-"""Formats that name their own columns: Parquet, GeoJSON and DataFrames."""
+"""Formats that name their own columns: Parquet, JSON, GeoJSON and DataFrames."""
 
 import io
 import json
@@ -43,6 +43,21 @@ def read_parquet(content: bytes, name: str) -> pd.DataFrame:
     if list(frame.columns).count("geometry") == 1:
         frame["geometry"] = frame["geometry"].map(_point_from_wkb)
     return frame.set_axis(range(1, len(frame) + 1))
+
+
+def read_records(utf8: bytes, name: str) -> pd.DataFrame:
+    """Read a JSON list with an object for each row, as open data portals give."""
+    check_size(name, cells=utf8.count(b","))
+    try:
+        rows = json.loads(utf8)
+        check_size(name, cells=len(rows) * len({key for row in rows for key in row.keys()}))  # noqa: SIM118
+    except json.JSONDecodeError as error:
+        raise InputError(f"{name} is not valid JSON: {error}. Export it again.") from None
+    except InputError:
+        raise
+    except (ValueError, AttributeError, RecursionError):
+        raise InputError(f"{name} is JSON, but not a list of rows. Export it as CSV.") from None
+    return pd.DataFrame(rows, index=range(1, len(rows) + 1), dtype=object)
 
 
 def read_geojson(utf8: bytes, name: str) -> tuple[pd.DataFrame, str | None]:

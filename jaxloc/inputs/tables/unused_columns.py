@@ -36,6 +36,12 @@ _KINDS = {
         r"|min|max|minimum|maximum)\b|^(n |num |(number|no) of )?(calls|incidents)$"
     ),
     "priorities": _Kind(r"priorit|acuity|severity|triage|urgency|determinant"),
+    "other kinds of unit": _Kind(
+        "(?!)",
+        r"(fire )?(engine|truck|ladder|pump(er)?|quint|tanker|supervisor|chief|battalion)\b",
+        share=0,
+    ),
+    "a site's role": _Kind("(?!)", "(required|competitor|chosen|mandatory|fixed)$", share=0),
     "a status": _Kind(
         r"^(is )?(active|inactive|open|closed|operational|enabled|available|in service|cancell?ed"
         r"|duplicate|test|deleted|excluded?|included?)$",
@@ -62,6 +68,8 @@ _FIXES = {
     "stations": {
         "shifts": "Every station is open at all hours. Hours of duty go in --shifts.",
         "counts": "Head a limit `minimum` or `capacity`, and give today's plan with --current.",
+        "a site's role": "Every site is only a candidate. Give one that is required a `minimum` "
+        "of 1, and delete a competitor's.",
         "a status": _KEEP_THOSE_IN_USE,
     },
     "hospitals": {
@@ -79,6 +87,7 @@ _FIXES = {
         "shifts": "An ambulance works all day, unless a column headed `shift` names one of "
         "--shifts. Its hours and days go in that table.",
         "counts": "Name the count with --ambulances-column.",
+        "other kinds of unit": "Every row counts as ambulances. Delete those that are not.",
         "a status": _KEEP_THOSE_IN_USE,
     },
     "matrix": {
@@ -131,6 +140,8 @@ def _is_of_kind(kind: str, sample: Table, column: str, role: str) -> bool:
             return sample.text(column).nunique() > 1 and not cells.str.match(_CLOCK).any()
     if re.search(heading, words):
         return True
+    if kind == "other kinds of unit" and cells.str.match(pattern).all():
+        return False  # These name fire stations, or the whole fleet is of engines.
     return bool(pattern) and cells.str.match(pattern).sum() > share * len(cells)
 
 

@@ -102,11 +102,22 @@ def read_stamp_text(table: Table, column: str) -> pd.Series:
             r"^[0-9]{5}(?=$|[.,])", lambda day: str(int(day[0]) + table.date_shift), regex=True
         )
     if pattern is None:
-        return timestamps.expand_compact_stamps(text)
+        return timestamps.expand_compact_stamps(timestamps.expand_year_last_stamps(text))
+    # Where numbers run together, strptime would read 1012025 as 10-1-2025. So each run must have
+    # its full width, but for the leading zeros that a spreadsheet drops.
+    runs = re.findall("(?:%[YymdHMS])+", pattern)
 
     def rewrite(stamp: str) -> str:
+        parts = re.split("([0-9]+)", stamp)
+        for at, run in zip(range(1, len(parts), 2), runs, strict=False):
+            width = len(run) + 2 * run.count("Y")
+            if len(run) > 2:
+                if len(parts[at]) < width - 1 and not run.startswith("%H"):
+                    return stamp
+                parts[at] = parts[at].zfill(width)
+        whole = "".join(parts)
         try:
-            return str(datetime.datetime.strptime(stamp, pattern)).removeprefix("1900-01-01 ")
+            return str(datetime.datetime.strptime(whole, pattern)).removeprefix("1900-01-01 ")
         except (ValueError, re.error):
             return stamp
 

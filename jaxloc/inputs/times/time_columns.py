@@ -21,17 +21,17 @@ Choice = tuple[str, str | None]
 
 # Words for the time of a call, strongest first. A name with none of them ranks last.
 _CALL_WORDS = (
-    "receiv|pickup|접수|신고",
+    "receiv|pickup|접수|신고|etimes01",
     "call",
     "creat",
     "incident|event",
-    "alarm",
+    "alarm|^alm",
     "report|open",
 )
 _LATER_WORDS = (
     "scene|clear|clos|dispatch|assign|route|hosp|transport|avail|depart|activat|patient|complet"
     "|cancel|ended|^end|end(time|date)|service|travel|durat|elaps|zone|birth|updat|modif|edit"
-    "|export|loaded|asof|^record|출동|도착|귀소"
+    "|export|loaded|asof|^record|출동|도착|귀소|^clr|^arv|^firstunit|turnout|etimes(0[3-9]|1)"
 )
 _RECORD_WORDS = "updat|modif|edit|export|loaded|asof"
 _DURATION_WORDS = (
@@ -192,6 +192,9 @@ def _choose_by_name(table: Table) -> Choice:
     date = columns.find_stated(table, "date")
     if time and date:
         return time, date
+    by_name = {columns.normalise(column): column for column in table.columns}
+    if not (time or date) and by_name.keys() >= {"callarrival", "callcreate"}:
+        return by_name["callarrival"], None  # In NERIS, that is when the call reaches the centre.
     sample = table.sample(200)
     named = [c for c in dict.fromkeys(table.columns) if c and _sounds_like_time(c)]
     usable = [c for c in named if not _is_later(c)]
@@ -253,7 +256,8 @@ def _sounds_like_time(column: str) -> bool:
     return bool(
         re.search(_TIME_WORDS, name)
         or re.search(r"(^|[\W_])(at|dt|ts|on)$", column, re.I)
-        or re.fullmatch("(call|incident)?(received|created|reported|opened)(at|on)?|when", name)
+        or re.fullmatch("(call|incident)?(received|created?|reported|opened)(at|on)?|when", name)
+        or re.fullmatch("alarm|call(arrival|answered)|(incident|lu)clear", name)  # NFIRS and NERIS
     )
 
 
@@ -272,8 +276,12 @@ def _classify_column(sample: Table, column: str) -> Kind | None:
         return None
     days, clock = _parse_in_all_orders(sample, column)
     if np.isfinite(np.fmax.reduce(days)).mean() < 0.5:
-        clock = timestamps.parse_times_of_day(read_stamp_text(sample, column))
-        return "clock" if np.isfinite(clock).mean() >= 0.5 else None
+        text = read_stamp_text(sample, column)
+        # Of durations in seconds, such as 457 and 296, more than half would pass for times of day.
+        least = 0.5
+        if text.str.fullmatch("[0-9]+").all():
+            least = 0.9 if (text.str.len() <= 3).mean() > 0.8 else 0.75
+        return "clock" if np.isfinite(timestamps.parse_times_of_day(text)).mean() >= least else None
     # Some systems write a date as noon, or as local midnight in UTC, which has two values.
     clocks = np.unique(clock[clock > 0])
     fixed = len(clocks) <= 2 and not (clocks % 1800).any()
@@ -283,7 +291,10 @@ def _classify_column(sample: Table, column: str) -> Kind | None:
 
 def _is_duration(sample: Table, column: str) -> bool:
     """Tell durations like 00:01:30 from times of day, which are not all just after midnight."""
-    clocks = timestamps.parse_times_of_day(read_stamp_text(sample, column))
+    text = read_stamp_text(sample, column)
+    if len(text) >= 10 and text.str.fullmatch("[0-9]{0,3}").all():
+        return True
+    clocks = timestamps.parse_times_of_day(text)
     clocks = clocks[np.isfinite(clocks)]
     return len(clocks) >= 10 and bool((clocks < _CALL_SPAN_SECONDS).mean() > 0.9)
 

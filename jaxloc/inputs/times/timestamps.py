@@ -29,6 +29,7 @@ _COMPACT = re.compile(r"^((?:19|20)[0-9]{6})[T _-]?([0-9]{2})([0-9]{2})([0-9]{2}
 _DOTTED = re.compile(
     r"(?<=[ T])([0-9]{1,2})[.h]([0-9]{2})(?:\.([0-9]{2})(?:\.[0-9]+)?)?(?= ?[AaPp][Mm]$|$)"
 )
+_YEAR_LAST = "([0-3]?[0-9])([0-3][0-9])(20[0-9]{2})(?:([0-2][0-9])([0-5][0-9])([0-5][0-9])?)?"
 _HOUR_ONLY = re.compile(r"(?<![0-9:])([0-9]{1,2})(?=\s*[ap]m$)", re.I)
 _NUMBER = re.compile(r"[0-9]+(?:[.,][0-9]*)?")
 
@@ -96,6 +97,18 @@ def expand_compact_stamps(text: pd.Series) -> pd.Series:
                 f"^{form}$", spelled, regex=True
             )
     return text
+
+
+def expand_year_last_stamps(text: pd.Series) -> pd.Series:
+    """Add separators to NFIRS's 013120250118 and 01312025, which may have lost the first zero."""
+    if not text[text != ""][:50].str.fullmatch(_YEAR_LAST).mean() > 0.9:
+        return text
+
+    def spell(found: re.Match[str]) -> str:
+        first, second, year, hour, minute, seconds = found.groups()
+        return f"{first}/{second}/{year}" + (f" {hour}:{minute}:{seconds or '00'}" if hour else "")
+
+    return text.str.replace(re.compile(f"^{_YEAR_LAST}$"), spell, regex=True)
 
 
 def parse_times_of_day(text: pd.Series) -> Floats:

@@ -10,9 +10,11 @@ import pandas as pd
 from jaxloc.inputs.notes import Notes
 from jaxloc.inputs.tables.table import Table
 from jaxloc.inputs.times.timestamps import NAMED_ZONE
-from jaxloc.problem.arrays import Bools, Floats
+from jaxloc.problem.arrays import Bools, Floats, Ints
 from jaxloc.problem.errors import InputError, suggestion
 from jaxloc.scenarios.dates import DAY
+
+_LONGEST_WAIT = 14 * DAY  # after the last call, during which the clocks may still change
 
 
 def to_instants(
@@ -68,6 +70,26 @@ def to_instants(
             "repeats. The order of the rows decided which of the two each belongs to."
         )
     return instant, shown
+
+
+def find_clock_changes(instant: Ints, local: Ints, zone: str | None) -> Ints:
+    """List when the clocks change, and by how much: [change, (instant, seconds forward)].
+
+    Without a zone, only the calls' own offsets tell. A change is then put at 02:00 if that lies
+    between the two calls.
+    """
+    if zone:
+        instant = np.arange(instant.min() // DAY * DAY, instant.max() + _LONGEST_WAIT, 1800)
+        in_utc = pd.DatetimeIndex(instant.astype("datetime64[s]"), tz="UTC")
+        local = _to_seconds(in_utc.tz_convert(_load_zone(zone)).tz_localize(None)).astype(np.int64)
+    order = np.argsort(instant, kind="stable")
+    instant, local = instant[order], local[order]
+    forward = np.diff(local - instant)
+    before = np.flatnonzero(forward)
+    when = instant[before + 1]
+    if not zone:
+        when = np.minimum(when, instant[before] + (2 * 3600 - 1 - local[before]) % DAY + 1)
+    return np.column_stack([when, forward[before]])
 
 
 def _refuse_other_zones(table: Table, column: str, named: Bools, zone: zoneinfo.ZoneInfo) -> None:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from jaxloc.outputs.blocks import Block, Heading, Picture
 from jaxloc.outputs.formatting import describe_standard, get_size_words, percent
+from jaxloc.outputs.sections.moves import are_listed
 from jaxloc.results.findings import Findings
 
 if TYPE_CHECKING:
@@ -17,6 +18,8 @@ def build_blocks(found: Findings) -> Iterator[Block]:
     marker = get_size_words(found).marker
     if found.posts:
         marker = "that station's highest rank in the list of posts, and any others follow a #"
+    if are_listed(found):
+        marker += ", and one in a white box is that of a change under “What to change”"
     yield Heading("Where the calls are, and the ambulances")
     yield Picture(
         "map",

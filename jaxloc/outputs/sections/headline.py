@@ -19,6 +19,8 @@ from jaxloc.results.findings import Findings
 
 def build_blocks(found: Findings) -> Iterator[Block]:
     yield Heading(_build_title(found), 1, view=SUMMARY)
+    if found.plan_name:
+        yield Paragraph(f"This is the plan “{found.plan_name}”.", id="plan-name", style="lead")
     if found.synthetic:
         text = "This is a synthetic city. No call or station in it is real."
         yield Paragraph(text, style="synthetic")
@@ -66,7 +68,9 @@ def _list_warnings(found: Findings) -> Iterator[str]:
     yield from stress_test.list_warnings(found)
     yield from roster.list_warnings(found)
     judge = "Judge it on other days before you rely on it."
-    if not found.test:
+    if not (found.test or found.search):
+        yield f"These are training days, which flatter a plan that was tuned on them. {judge}"
+    elif not found.test:
         yield f"The plan was made from these same calls, which flatters it. {judge}"
     elif found.overlap and found.calibrated and not (found.train or found.made_from):
         yield "The model was fitted on some of these days, so they do not test it."

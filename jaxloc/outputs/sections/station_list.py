@@ -45,7 +45,7 @@ def _choose_view(found: Findings) -> View:
 
 def _explain_periods(found: Findings) -> str:
     how = "replayed without a break"
-    if dispatch_policy.get_policy(found).kernel_is_exact:
+    if found.search and dispatch_policy.get_policy(found).kernel_is_exact:
         how = "each begun with every ambulance free"
     text = f"Train: the days that the plan was made from, {how}."
     if found.test:

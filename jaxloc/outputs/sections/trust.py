@@ -13,6 +13,7 @@ from jaxloc.outputs.formatting import (
     pluralise,
 )
 from jaxloc.outputs.sections import drift, moves
+from jaxloc.problem.errors import listing
 from jaxloc.problem.policy import DispatchPolicy
 from jaxloc.results.findings import Findings
 from jaxloc.results.forecasts import Calibrated, Logged
@@ -44,10 +45,15 @@ _FIXED_VERDICTS = {
 def build_verdict(found: Findings) -> Paragraph:
     status = claims.get_status(found)
     model = found.calibrated
-    logged = found.logged
+    logged = claims.get_deciding_comparison(found)
     is_far = bool(logged and logged.far)
     if model and model.checks and status is ForecastStatus.FAILED:
         text = _describe_failure(model.checks)
+    elif model and model.unknown_priorities and status is ForecastStatus.OTHER_PRIORITIES:
+        text = (
+            f"The model does not know the priority {listing(model.unknown_priorities)}, so these "
+            "figures are not a forecast. Calibrate it with the same --priority-column."
+        )
     elif logged and is_far and status is not ForecastStatus.OTHER_RULES:
         text = _describe_mismatch(logged, model)
     elif model and status is ForecastStatus.BEYOND:

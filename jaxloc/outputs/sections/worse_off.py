@@ -1,6 +1,8 @@
 """The zones and hours that would be worse off than today."""
 
 from collections.abc import Iterator
+from itertools import count, product
+from string import ascii_uppercase
 from typing import TYPE_CHECKING
 
 from jaxloc.outputs import claims
@@ -11,6 +13,8 @@ from jaxloc.results.findings import Findings, GroupChange, LossLimit, Today
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+ON_THE_MAP = "On the map"
 
 _MAX_NAMED = 3
 _MIN_LOSS = 0.0005  # It rounds to a tenth of a point.
@@ -46,6 +50,9 @@ def _compare_with_today(found: Findings, today: Today) -> Iterator[Block]:
             for g in worse
         ]
         headings = [name, "Calls", "Today", "New", "Change, points", "95% interval"]
+        if name == "Zone" and (letters := _letter_zones(found)):
+            headings.append(ON_THE_MAP)
+            rows = [[*row, letters.get(g.name, "")] for row, g in zip(rows, worse, strict=True)]
         yield Rows(headings, rows, id=f"worse-{noun}s")
     yield Paragraph(
         "A loss whose interval reaches zero could be chance, and among many zones and hours a few "
@@ -56,6 +63,8 @@ def _compare_with_today(found: Findings, today: Today) -> Iterator[Block]:
     yield from claims.build_gain_caveat(found)
     if found.map:
         caption = "Calls reached in time, against today. Orange squares are worse off."
+        if _letter_zones(found):
+            caption += " A letter marks the middle of each zone that loses."
         yield Picture("change", _draw_map, caption, id="change-map")
 
 
@@ -81,9 +90,24 @@ def _find_worse_off(groups: list[GroupChange]) -> list[GroupChange]:
     return sorted(worse, key=lambda group: group.share - group.today)
 
 
+def _letter_zones(found: Findings) -> dict[str, str]:
+    """Give each losing zone that has a position its letter: A to Z, and then AA, AB and so on."""
+    zones = found.current.by_zone if found.current and found.map else None
+    names = [zone.name for zone in _find_worse_off(zones or []) if zone.centre]
+    letters = ("".join(each) for n in count(1) for each in product(ascii_uppercase, repeat=n))
+    return dict(zip(names, letters, strict=False))
+
+
 def _draw_map(found: Findings) -> "Figure":
     from jaxloc.outputs.maps import draw_squares
 
+    assert found.current
+    letters = _letter_zones(found)
+    zones = {
+        letters[zone.name]: zone.centre
+        for zone in found.current.by_zone or []
+        if zone.centre and zone.name in letters
+    }
     return draw_squares(
-        found, lambda square: square.gained or 0, None, "Calls gained", found.current
+        found, lambda square: square.gained or 0, None, "Calls gained", found.current, zones
     )

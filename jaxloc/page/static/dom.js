@@ -1,5 +1,7 @@
 // Making and finding elements. Text is only ever set as text, so a name cannot become markup.
 
+let lastClicked = ""; // a button's label
+
 /**
  * @template {keyof HTMLElementTagNameMap} Tag
  * @param {Tag} tag
@@ -22,7 +24,12 @@ export function button(text, label, onClick) {
   const element = make("button", "", text);
   element.type = "button";
   element.setAttribute("aria-label", label);
-  element.addEventListener("click", onClick);
+  element.addEventListener("click", ({ detail }) => {
+    // After the first click of two, another row's button may have slid under the pointer.
+    if (detail > 1 && label !== lastClicked) return;
+    lastClicked = label;
+    onClick();
+  });
   return element;
 }
 
@@ -64,6 +71,8 @@ export function refill(parent, children) {
   parent.replaceChildren(...children);
   if (!hadFocus) return;
   const controls = [...parent.querySelectorAll("button, input")];
-  const again = controls.find((each) => each.getAttribute("aria-label") === label) ?? controls[0];
-  if (again instanceof HTMLElement) again.focus();
+  const again = controls.find((each) => each.getAttribute("aria-label") === label);
+  // If it has gone, no other may take its place, or the next key would change another station.
+  parent.tabIndex = -1;
+  (again instanceof HTMLElement ? again : parent).focus({ preventScroll: !again });
 }

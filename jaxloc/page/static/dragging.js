@@ -3,6 +3,7 @@
 /** @import { Edits, Placed } from "./shapes.js" */
 
 const SNAP_PIXELS = 13; // A click or a drop this near a station means that station.
+const SLIP_PIXELS = 12; // A shorter drag is a slip of the hand.
 
 /**
  * @param {L.Map} map
@@ -20,6 +21,15 @@ export function findStationNear(map, stations, pointer) {
     least = pixels;
   }
   return nearest;
+}
+
+/**
+ * @param {DOMRect} box
+ * @param {number} x
+ * @param {number} y
+ */
+function isWithin({ left, right, top, bottom }, x, y) {
+  return x >= left && x <= right && y >= top && y <= bottom;
 }
 
 export class Dragging {
@@ -40,22 +50,49 @@ export class Dragging {
     this.wasOn = false; // since the button went down, so that the click after a drag is ignored
     this.isCancelled = false;
     this.pointer = new MouseEvent("pointermove");
+    this.press = this.pointer;
+    /** @type {DOMRect[]} */
+    this.home = []; // where the pressed disc and its name were
     /** @type {WeakSet<L.Marker>} */
     this.displaced = new WeakSet(); // Each stays where it was dropped until the answer comes.
 
     document.addEventListener("pointerdown", (event) => this.follow(event), true);
     document.addEventListener("pointermove", (event) => this.follow(event), true);
+    document.addEventListener("pointercancel", () => this.cancel(), true);
+    document.addEventListener("contextmenu", () => this.cancel(), true);
+    window.addEventListener("blur", () => this.cancel());
     document.addEventListener("keydown", ({ key }) => {
-      if (key !== "Escape") return;
-      this.isCancelled = true;
-      this.ring.remove();
+      if (key === "Escape") this.cancel();
     });
+  }
+
+  cancel() {
+    this.isCancelled = true;
+    this.ring.remove();
   }
 
   /** @param {PointerEvent} event */
   follow(event) {
+    const isPress = event.type === "pointerdown";
+    if (!event.isPrimary || (isPress && this.isOn)) {
+      if (isPress) this.cancel(); // a second finger
+      return;
+    }
     this.pointer = event;
-    if (event.type === "pointerdown") this.wasOn = false;
+    if (!isPress) return;
+    this.press = event;
+    this.wasOn = false;
+    this.isCancelled = false;
+    const pressed = event.target instanceof Element && event.target.closest("[data-station]");
+    this.home = pressed ? [...pressed.children].map((part) => part.getBoundingClientRect()) : [];
+  }
+
+  /** Whether the pointer has hardly moved, or is still on the disc that it pressed. */
+  hasSlipped() {
+    const { clientX: x, clientY: y } = this.pointer;
+    if (Math.hypot(x - this.press.clientX, y - this.press.clientY) < SLIP_PIXELS) return true;
+    const [disc] = this.home;
+    return disc !== undefined && isWithin(disc, x, y);
   }
 
   /**
@@ -66,7 +103,6 @@ export class Dragging {
     marker.on("dragstart", () => {
       this.isOn = true;
       this.wasOn = true;
-      this.isCancelled = false;
       this.displaced.add(marker);
     });
     marker.on("drag", () => this.aim(marker));
@@ -76,7 +112,8 @@ export class Dragging {
   /** @param {L.Marker} marker */
   aim(marker) {
     const aimedAt = this.stationUnder(marker);
-    if (aimedAt && !this.isCancelled) this.ring.setLatLng(aimedAt.at).addTo(this.map);
+    if (aimedAt && !this.isCancelled && !this.hasSlipped())
+      this.ring.setLatLng(aimedAt.at).addTo(this.map);
     else this.ring.remove();
   }
 
@@ -90,8 +127,12 @@ export class Dragging {
     const target = this.stationUnder(marker)?.station.name;
     const element = this.elementUnder(marker);
     const isOnTheMap = element?.closest("#map") && !element.closest(".leaflet-control");
-    const leadsNowhere = target === source || (!target && !this.takesSites);
-    if (this.isCancelled || !isOnTheMap || leadsNowhere) {
+    const { clientX: x, clientY: y } = this.pointer;
+    const takesASite = this.takesSites && !this.home.some((part) => isWithin(part, x, y));
+    const leadsNowhere = target === source || (!target && !takesASite);
+    // Until it is drawn afresh, it still stands for the station that it came from.
+    marker.dragging?.disable();
+    if (this.isCancelled || this.hasSlipped() || !isOnTheMap || leadsNowhere) {
       this.edits.putBack();
     } else if (target) {
       this.edits.move({ source, target });

@@ -4,7 +4,7 @@ import { byId, find, whenSubmitted } from "./dom.js";
 import { showFigures, showPlans } from "./figures.js";
 import { PlanMap } from "./map.js";
 import { fetchCity, fetchProgress, fetchWorkspace } from "./server.js";
-import { StationTable } from "./stations.js";
+import { StationTable, showPosts } from "./stations.js";
 import { loadSetting, saveSetting } from "./storage.js";
 
 /** @import { Action, City, Workspace, Edits } from "./shapes.js" */
@@ -21,6 +21,7 @@ class Page {
     this.workspace = workspace;
     this.waiting = 0; // requests
     this.isPolling = false;
+    this.remark = ""; // after the server's status
     this.shifts = find("shift", HTMLSelectElement);
     this.layOut();
 
@@ -28,8 +29,14 @@ class Page {
     const edits = {
       move: (move) => this.act({ action: "move", shift: this.shifts.value || undefined, ...move }),
       pin: (station, pinned) => this.act({ action: "pin", station, pinned }),
+      rank: (station, rank, to) => this.act({ action: "rank", station, rank, to }),
+      locate: (name) => {
+        const isFound = !this.map || this.map.locate(name);
+        showError(isFound ? null : new Error(`No station's name has “${name}”.`));
+      },
       putBack: () => this.show(),
     };
+    this.edits = edits;
     this.table = new StationTable(edits);
     this.map = city.hasMap ? new PlanMap(city, workspace, edits) : null;
     this.listen();
@@ -44,6 +51,9 @@ class Page {
     byId("download-points").hidden = !city.hasMap;
     byId("site-form").hidden = !city.takesSites;
     byId("other-shifts-key").hidden = city.shifts.length === 0;
+    byId("all-day-key").hidden = city.shifts.length === 0;
+    byId("not-kept").hidden = city.keepsWork;
+    byId("posts-tab").hidden = this.workspace.posts.length === 0;
     byId("look").hidden = !city.hasTest;
     byId("shift-choice").hidden = city.shifts.length === 0;
     const chosen = loadSetting("shift");
@@ -58,11 +68,14 @@ class Page {
     find("max-moves", HTMLInputElement).value = loadSetting("max-moves") ?? "3";
   }
 
+  /** Returns whether it did. */
   leaveAnEmptyShift() {
     const isStaffed = this.city.shifts.map((_, shift) =>
       this.workspace.stations.some(({ counts }) => counts[shift] > 0),
     );
-    if (!isStaffed[this.shifts.selectedIndex]) this.shifts.selectedIndex = isStaffed.indexOf(true);
+    if (isStaffed.length === 0 || isStaffed[this.shifts.selectedIndex]) return false;
+    this.shifts.selectedIndex = isStaffed.indexOf(true);
+    return true;
   }
 
   listen() {
@@ -85,6 +98,9 @@ class Page {
       const name = find("plan-name", HTMLInputElement);
       if (await this.act({ action: "keep", name: name.value })) name.value = "";
     });
+    const locate = find("locate", HTMLInputElement);
+    whenSubmitted("locate-form", () => this.edits.locate(locate.value));
+    locate.addEventListener("change", () => this.map?.locate(locate.value));
     for (const id of ["shift", "layers", "tabs"]) {
       byId(id).addEventListener("change", () => {
         saveSetting("shift", this.shifts.value);
@@ -116,9 +132,13 @@ class Page {
     try {
       const before = this.workspace;
       this.workspace = await fetchWorkspace(action);
-      // A search, an undo or another plan may have emptied the shift that is shown.
-      if (action?.action !== "move" && this.workspace.status !== before.status)
-        this.leaveAnEmptyShift();
+      // A search or another plan may have emptied the shift that is shown.
+      const keepsTheShift = ["move", "undo", "redo"].includes(action?.action ?? "");
+      const isNews = this.workspace.status !== before.status;
+      if (isNews) this.remark = "";
+      if (!keepsTheShift && isNews && this.leaveAnEmptyShift()) {
+        this.remark = ` The map now shows the shift “${this.shifts.value}”.`;
+      }
       showError(null);
       return true;
     } catch (error) {
@@ -146,18 +166,29 @@ class Page {
     byId("period").classList.toggle("test", isTest);
     byId("period-text").textContent = workspace.period.text;
     byId("look").textContent = isTest ? "Back to training" : "Show the test period";
-    byId("status").textContent = workspace.status;
-    byId("status").title = workspace.status;
+    byId("status").textContent = workspace.status + this.remark;
+    byId("status").title = workspace.status + this.remark;
+    byId("unsaved").hidden = workspace.unsaved === null;
+    byId("unsaved").textContent = workspace.unsaved;
+    workspace.shifts.forEach((label, at) => {
+      this.shifts.options[at].text = label;
+    });
+    const names = byId("station-names");
+    if (names.childElementCount !== workspace.stations.length) {
+      names.replaceChildren(...workspace.stations.map(({ name }) => new Option(name)));
+    }
     byId("hint").classList.toggle("known", workspace.canUndo);
     byId("pin-key").hidden = !workspace.stations.some(({ pinned }) => pinned);
     byId("take-as-today").hidden = this.city.todayIsFixed || workspace.hasToday;
     find("undo", HTMLButtonElement).disabled = !workspace.canUndo;
     find("redo", HTMLButtonElement).disabled = !workspace.canRedo;
-    for (const tab of ["details", "stations", "plans"]) byId(tab).hidden = tab !== getChoice("tab");
+    for (const tab of ["details", "stations", "posts", "plans"])
+      byId(tab).hidden = tab !== getChoice("tab");
 
     const shift = Math.max(0, this.shifts.selectedIndex);
     showPlans(workspace.plans, !this.city.todayIsFixed, (action) => this.act(action));
     if (getChoice("tab") === "stations") this.table.show(workspace.stations, shift);
+    if (getChoice("tab") === "posts") showPosts(workspace.posts, this.edits);
     radio("layer", "change").disabled = !workspace.hasToday;
     if (workspace.squares) this.map?.squares.show(workspace.squares, getChoice("layer"));
     this.map?.markers.show(workspace, shift, this.shifts.value || undefined);
@@ -182,6 +213,10 @@ class Page {
         await new Promise((resolve) => setTimeout(resolve, MILLISECONDS_BETWEEN_POLLS));
         ({ search } = await fetchProgress());
       }
+    } catch (error) {
+      this.workspace.search = null; // The server has stopped, and its search with it.
+      this.showSearch();
+      throw error;
     } finally {
       this.isPolling = false;
     }

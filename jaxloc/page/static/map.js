@@ -8,6 +8,8 @@ import { loadSetting, saveSetting } from "./storage.js";
 
 /** @import { City, Workspace, Edits } from "./shapes.js" */
 
+const ZOOM_TO_A_STATION = -4.25; // about 20 metres to a pixel
+
 export class PlanMap {
   /**
    * @param {City} city
@@ -27,7 +29,8 @@ export class PlanMap {
       zoomControl: false,
       trackResize: false,
     });
-    setView(map, workspace);
+    this.map = map;
+    byId("whole-area").addEventListener("click", setView(map, workspace));
     L.control.zoom({ position: "topright" }).addTo(map);
     if (city.streets) drawStreets(map, city.streets);
     L.control.scale({ position: "bottomright", imperial: false }).addTo(map);
@@ -49,10 +52,27 @@ export class PlanMap {
       ? "Drag an ambulance. Click a station to add one, or the map to try a new site."
       : "Drag an ambulance to another station. Click a station to add or remove one.";
   }
+
+  /**
+   * Goes to the station with this name, or else the first whose name has it.
+   * @param {string} name
+   */
+  locate(name) {
+    const wanted = name.trim().toLowerCase();
+    const { placed } = this.markers;
+    const found =
+      placed.find(({ station }) => station.name.toLowerCase() === wanted) ??
+      placed.find(({ station }) => station.name.toLowerCase().includes(wanted));
+    if (!found || !wanted) return false;
+    this.map.setView(found.at, Math.max(this.map.getZoom(), ZOOM_TO_A_STATION), { animate: false });
+    this.markers.open(found.station.name);
+    return true;
+  }
 }
 
 /**
  * Restores the view after a reload, or else fits the whole area until the user moves the map.
+ * Returns a function that fits it again.
  * @param {L.Map} map
  * @param {Workspace} workspace
  */
@@ -82,4 +102,8 @@ function setView(map, { squares, stations }) {
     const { lat, lng } = map.getCenter();
     if (!isFitting) saveSetting("view", JSON.stringify([lat, lng, map.getZoom()]));
   });
+  return () => {
+    saveSetting("view", "");
+    show();
+  };
 }

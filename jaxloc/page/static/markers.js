@@ -77,7 +77,14 @@ export class StationMarkers {
   /** @param {Station} station */
   lookOf(station) {
     const { name, place, counts, pinned } = station;
-    return JSON.stringify([name, place, counts[this.shift], classify(station, this.shift), pinned]);
+    return JSON.stringify([
+      name,
+      place,
+      counts[this.shift],
+      counts.at(-1),
+      classify(station, this.shift),
+      pinned,
+    ]);
   }
 
   /**
@@ -86,8 +93,13 @@ export class StationMarkers {
    */
   marker(station, at) {
     const count = station.counts[this.shift];
-    const disc = make("b", "", count ? `${count}` : "");
-    const html = make("div", classify(station, this.shift), disc, make("span", "", station.name));
+    const disc = make("b", "", `${count || station.counts.at(-1) || ""}`);
+    const name = make("span", "", station.name);
+    // A name may lie over another station, so it can be clicked but not dragged.
+    for (const press of ["pointerdown", "mousedown", "touchstart"]) {
+      name.addEventListener(press, (event) => event.stopPropagation());
+    }
+    const html = make("div", classify(station, this.shift), disc, name);
     html.classList.toggle("pinned", station.pinned);
     html.classList.toggle("site", station.isNew);
     html.dataset.station = station.name;
@@ -102,7 +114,7 @@ export class StationMarkers {
       riseOnHover: true,
     });
     marker.on("click", () => {
-      if (!this.dragging.wasOn) this.open(station.name);
+      if (!this.dragging.wasOn && !this.dragging.displaced.has(marker)) this.open(station.name);
     });
     marker.on("dragstart", () => this.pickUp(disc, at));
     this.dragging.watch(marker, station.name);
@@ -163,5 +175,6 @@ function classify({ counts, today }, shift) {
   if (count > before) return "gains";
   if (count > 0) return "kept";
   if (before > 0) return "emptied";
+  if (counts.at(-1)) return "all-day"; // It is on duty in this shift too.
   return counts.some((onAShift) => onAShift > 0) ? "other-shifts" : "unused";
 }

@@ -10,6 +10,7 @@ export interface City {
   takesSites: boolean;
   hasTest: boolean;
   todayIsFixed: boolean;
+  keepsWork: boolean;
   streets: Streets | null;
 }
 
@@ -24,6 +25,9 @@ export interface Workspace {
   period: { name: "train" | "test"; text: string };
   figures: Figures;
   stations: Station[];
+  shifts: string[];
+  posts: string[];
+  unsaved: string | null;
   moves: { source: string; target: string; shift: string | null }[];
   squares: Squares | null;
   plans: PlanRow[];
@@ -90,6 +94,7 @@ export type Action =
   | ({ action: "move"; shift?: string } & Move)
   | { action: "undo" | "redo" | "today" | "suggest" | "stop" }
   | { action: "pin"; station: string; pinned: boolean }
+  | { action: "rank"; station: string; rank: number; to: number }
   | { action: "keep" | "delete"; name: string }
   | { action: "open"; name?: string }
   | { action: "look"; period: "train" | "test" }
@@ -99,5 +104,7 @@ export type Action =
 export interface Edits {
   move(move: Move): void;
   pin(station: string, pinned: boolean): void;
+  rank(station: string, rank: number, to: number): void;
+  locate(station: string): void;
   putBack(): void;
 }

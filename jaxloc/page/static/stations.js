@@ -14,6 +14,7 @@ export class StationTable {
     /** @type {Station[]} */
     this.stations = [];
     this.shift = 0;
+    this.wasShown = false;
 
     whenSubmitted("move-form", () => {
       edits.move({ source: this.source.value, target: this.target.value });
@@ -24,6 +25,9 @@ export class StationTable {
       edits.move({ position: { latitude, longitude } });
     });
     this.filter.addEventListener("input", () => this.show(this.stations, this.shift));
+    this.filter.addEventListener("keydown", ({ key }) => {
+      if (key === "Enter") edits.locate(this.filter.value);
+    });
   }
 
   /**
@@ -32,13 +36,14 @@ export class StationTable {
    */
   show(stations, shift) {
     this.stations = stations;
-    this.shift = shift;
     const staffed = stations.filter((station) => station.counts[shift] > 0);
-    offer(this.source, staffed);
-    offer(this.target, stations);
-    if (this.target.value === this.source.value) {
+    offer(this.source, staffed, this.wasShown && shift === this.shift);
+    offer(this.target, stations, this.wasShown);
+    this.shift = shift;
+    if (!this.wasShown && this.target.value === this.source.value) {
       this.target.value = stations.find(({ name }) => name !== this.source.value)?.name ?? "";
     }
+    this.wasShown = true;
     find("move", HTMLButtonElement).disabled = staffed.length === 0;
 
     const wanted = this.filter.value.toLowerCase();
@@ -55,7 +60,11 @@ export class StationTable {
   row(station) {
     const count = station.counts[this.shift];
     const today = station.today?.[this.shift];
-    const name = make("td", "words", station.name);
+    const link = button(station.name, `Show ${station.name} on the map`, () =>
+      this.edits.locate(station.name),
+    );
+    link.className = "link";
+    const name = make("td", "words", station.place ? link : station.name);
     if (station.isNew) name.append(make("small", "", station.about));
     return make(
       "tr",
@@ -97,11 +106,44 @@ export function makePinBox({ name, pinned }, edits) {
 }
 
 /**
+ * @param {string[]} posts
+ * @param {Edits} edits
+ */
+export function showPosts(posts, edits) {
+  const rows = posts.map((station, at) => {
+    const nth = posts.slice(0, at + 1).filter((each) => each === station).length;
+    const which = nth > 1 ? `post ${nth} at ${station}` : station;
+    /** @type {(text: string, verb: string, to: number) => HTMLElement} */
+    const step = (text, verb, to) => {
+      const isPossible = to >= 1 && to <= posts.length;
+      const control = button(text, `${verb} ${which}`, () => {
+        if (isPossible) edits.rank(station, at + 1, to);
+      });
+      control.setAttribute("aria-disabled", `${!isPossible}`);
+      return control;
+    };
+    const steps = make("span", "stepper", step("↑", "Raise", at), step("↓", "Lower", at + 2));
+    return make(
+      "tr",
+      "",
+      make("td", "", `${at + 1}`),
+      make("td", "words", station),
+      make("td", "", steps),
+    );
+  });
+  refill(byId("post-rows"), rows);
+}
+
+/**
  * @param {HTMLSelectElement} select
  * @param {Station[]} stations
+ * @param {boolean} keepsChoice If the chosen station has gone, no other is chosen in its place.
  */
-function offer(select, stations) {
+function offer(select, stations, keepsChoice) {
   const chosen = select.value;
   const options = stations.map(({ name }) => new Option(name, name, false, name === chosen));
+  if (keepsChoice && !stations.some(({ name }) => name === chosen)) {
+    options.unshift(new Option("choose…", "", false, true));
+  }
   select.replaceChildren(...options);
 }

@@ -27,13 +27,16 @@ class Evaluation:
     today: Replay | None  # on the same calls
     provenance: Provenance  # with the plan among its inputs
     made_from: list[str]  # the periods that the plan was made from
+    is_training: bool = False  # whether the plan is being tuned on these very days
 
     def __post_init__(self) -> None:
         log, provenance = self.replay.log, self.provenance
         dates = provenance.settings["test"]
         seen = count_overlapping_days(log, self.made_from, dates)
-        self._overlap = bool(seen or count_overlapping_days(log, fitted_on(log), dates))
-        warn_of_overlap(provenance, seen)
+        self._overlap = False
+        if not self.is_training:
+            self._overlap = bool(seen or count_overlapping_days(log, fitted_on(log), dates))
+            warn_of_overlap(provenance, seen)
         _warn_of_broken_limits(log, self.replay.plan, provenance)
         _warn_of_sites_off_the_road(log, provenance)
 
@@ -66,10 +69,14 @@ class Evaluation:
     def _describe(self, briefly: bool) -> Findings:
         replay, today = self.replay, self.today
         findings = describe_plan(replay, self.provenance, today, briefly=briefly)
-        findings.test = summarise_coverage(replay)
+        if self.is_training:
+            findings.train = summarise_coverage(replay)
+        else:
+            findings.test = summarise_coverage(replay)
         findings.overlap = self._overlap
         findings.made_from = self.made_from or None
-        findings.current = compare_with_today(today, replay, tested=True) if today else None
+        if today:
+            findings.current = compare_with_today(today, replay, tested=not self.is_training)
         return findings
 
 

@@ -8,12 +8,12 @@ from jaxloc.analysis.coverage import summarise_coverage
 from jaxloc.analysis.demand_grid import build_grid
 from jaxloc.analysis.duty import measure_daily_overtime, summarise_duty
 from jaxloc.analysis.handovers import compare_with_same_handovers
-from jaxloc.analysis.log_comparison import compare_with_log
 from jaxloc.analysis.move_ups import compare_move_up_limits
 from jaxloc.analysis.street_map import build_street_map
 from jaxloc.analysis.stress import run_stress_test, summarise_queue
 from jaxloc.analysis.zones import compare_by_zone_and_hour
 from jaxloc.inputs.stations import Stations
+from jaxloc.planning.reporting.model_fit import check_against_the_log, check_the_model
 from jaxloc.planning.reporting.provenance import Provenance
 from jaxloc.planning.searches.searcher import EvaluatedPlan, Searcher
 from jaxloc.problem.arrays import Ints
@@ -21,7 +21,6 @@ from jaxloc.problem.plans import MAX_FLEET
 from jaxloc.replay.replay import Replay
 from jaxloc.results.coverage import Grid
 from jaxloc.results.findings import Findings, Today, Variant
-from jaxloc.results.forecasts import Logged
 from jaxloc.results.plans import serialise_plan
 from jaxloc.results.sites import StationLimits
 
@@ -39,8 +38,7 @@ def describe_plan(
     """
     with provenance.timing("analysis"):
         served = break_down_coverage(replay)
-        # With no queue, only a replay with one can tell that the fleet does not keep up.
-        stressed = None if briefly and replay.queue else run_stress_test(replay, harder=not briefly)
+        stressed = run_stress_test(replay, harder=not briefly)
         grid = (
             build_grid(replay, today)
             if briefly
@@ -59,9 +57,9 @@ def describe_plan(
     findings.stress = stressed
     findings.map = grid
     findings.positions = _collect_positions(replay)
-    findings.logged = _compare_with_log(replay, today, searched)
+    findings.logged = check_against_the_log(replay, today, searched)
     if findings.calibrated:
-        findings.calibrated.beyond = _share_of_trips_beyond_the_fit(replay)
+        check_the_model(findings.calibrated, replay, has_today=bool(today))
     return findings
 
 
@@ -145,20 +143,3 @@ def _collect_positions(replay: Replay) -> dict[str, list[float]] | None:
     if stations.points is None:
         return None
     return dict(zip(stations.ids, stations.points.tolist(), strict=True))
-
-
-def _compare_with_log(replay: Replay, today: Replay | None, searched: bool) -> Logged | None:
-    if today:
-        return compare_with_log(today, todays_plan=True, could_be_todays=True)
-    model = replay.log.model
-    if model is None:
-        return compare_with_log(replay, todays_plan=False, could_be_todays=True)
-    staffed = {station: count for station, count in replay.plan.named().items() if count}
-    could_be_todays = model.plan is None and not searched
-    return compare_with_log(replay, staffed == model.plan, could_be_todays)
-
-
-def _share_of_trips_beyond_the_fit(replay: Replay) -> float:
-    assert replay.log.model
-    trips = (replay.dispatches.response - replay.dispatches.wait)[~replay.lost]
-    return float((trips > replay.log.model.evidence.longest).sum() / max(1, len(trips)))

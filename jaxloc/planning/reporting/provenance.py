@@ -34,7 +34,7 @@ class Provenance:
         self._calibrated = _describe_model(log.model, log.policy) if log.model else None
         self._policy = log.policy
         self._notes = log.notes
-        self._warnings: list[str] = []
+        self.warnings: list[str] = []
         self.inputs = {role: InputFile(**source) for role, source in log.sources.items()}
         self.settings = settings
         for group in options:
@@ -45,8 +45,8 @@ class Provenance:
         }
 
     def warn(self, message: str) -> None:
-        if message not in self._warnings:
-            self._warnings.append(message)
+        if message not in self.warnings:
+            self.warnings.append(message)
             warn(message)
 
     @contextmanager
@@ -75,7 +75,7 @@ class Provenance:
             calibrated=self._calibrated,
             service=None if self._policy == DispatchPolicy() else Service(**vars(self._policy)),
             understood=msgspec.convert(self._understood, InputSummary),
-            warnings=[*self._notes.warnings, *self._warnings],
+            warnings=[*self._notes.warnings, *self.warnings],
             settings=self.settings,
             inputs=self.inputs,
             versions=dict(versions()),

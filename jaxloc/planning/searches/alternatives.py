@@ -50,7 +50,7 @@ def find_alternatives(
         while len(chosen) <= count:
             pool.add_neighbours_of(chosen[-1].plan)
             for unranked in pool.farthest_from([each.plan for each in chosen]):
-                plan = searcher.with_posts(unranked, like=best.plan)
+                plan = searcher.with_posts(constraints.verify(unranked), like=best.plan)
                 other = best.with_plan(plan)
                 is_as_good = measure_gain(best, other).may_be_chance and _is_tied(trained, plan)
                 if is_as_good and searcher.accepts(plan):

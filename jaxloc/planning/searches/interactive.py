@@ -78,4 +78,4 @@ def find_best_single_move(searcher: Searcher, constraints: Constraints, now: Rep
         replays = [now.with_plan(plan) for plan in plans]
         run_in_parallel(Replay.run, replays)
         best = max([best, *replays], key=lambda replay: replay.weighted_share)
-    return None if best is now else best.plan
+    return None if best is now else constraints.verify(best.plan)
