@@ -213,7 +213,7 @@ def _warn_about_inputs(log: CallLog, provenance: Provenance) -> None:
     if log.calls.in_whole_minutes:
         provenance.warn(
             "The responses are whole minutes. The model counts them as the log does, so it holds "
-            "only for standards in whole minutes."
+            "only for standards in whole minutes, and one such as 8:59 is checked as 8."
         )
 
 

@@ -1,6 +1,8 @@
 """Whether a result is a forecast, on the synthetic sample city. Every command says the same."""
 
+import copy
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -77,3 +79,23 @@ def test_a_station_that_opens_part_of_the_way_through_is_named(calls):
         if "answers nothing" in each
     ]
     assert "'Airfield' answers nothing before 20 January 2025" in warning
+
+
+def test_a_model_with_no_plan_of_its_own_is_judged_by_the_logs_responders(calls):
+    inferred = jaxloc.calibrate(jaxloc.load(calls, STATIONS), **MONTHS, **RULES)
+    assert verdicts(calls, inferred) == {ForecastStatus.FORECAST}
+    slower = {name: calls[name] + pd.Timedelta(minutes=3) for name in STAMPS[3:]}
+    assert verdicts(calls.assign(**slower), inferred) == {ForecastStatus.FAR}
+
+
+def test_a_rosters_busiest_hour_is_not_taken_for_todays_plan(calls, model):
+    document = copy.deepcopy(model.document)
+    saved = document["calibration"]["model"]
+    saved |= {
+        "plan": dict.fromkeys(TODAY | {"Northgate": 0, "Westfield": 0}, 3),
+        "works_shifts": True,
+    }
+    unnamed = calls.drop(columns="Responding Station")
+    log = jaxloc.load(unnamed, STATIONS, model=SimpleNamespace(document=document))
+    answer = jaxloc.recommend(log, 9, alternatives=0, **QUICK)
+    assert get_status(answer._findings) is ForecastStatus.FORECAST

@@ -232,3 +232,9 @@ def test_responders_are_matched_with_their_stations(named, rules):
 def test_a_bad_rule_for_responders_is_refused(rule, said):
     with pytest.raises(jaxloc.InputError, match=said):
         load_calls({"time": TIMES, "station": "M4"}, responder_station=[rule])
+
+
+def test_a_responder_that_fits_two_stations_is_given_to_neither():
+    calls = pd.DataFrame({"time": TIMES, "station": ["007", "07"] * 30, **position(1)})
+    log = jaxloc.load(calls, stations_at(**{"7": 0, "07": 5}))
+    assert log.calls.responder[:2].tolist() == [-1, 1]

@@ -159,3 +159,14 @@ def test_a_searchs_gain_so_far_is_against_the_plan_that_it_began_from(city):
     search.start(lambda *_: None)
     search.wait()
     assert float(search.progress().split("So far ")[1].split()[0]) > 50
+
+
+def test_a_run_with_current_leaves_the_saved_plan_of_today_alone(tmp_path):
+    path = tmp_path / "work.json"
+    open_page(town(), 2, work=path).act("today")
+    open_page(town(), current={"C": 1}, work=path).act("move", target="C")
+    assert [row["today"] for row in open_page(town(), work=path).view()["stations"]] == [
+        [1],
+        [1],
+        [0],
+    ]
