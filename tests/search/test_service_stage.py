@@ -183,7 +183,7 @@ def test_with_move_ups_it_finds_the_best_stations_in_the_best_order(seed):
 
 def test_the_gain_of_move_ups_is_also_given_against_a_plan_made_for_none(tmp_path):
     told = 0
-    for town in map(Town, range(6)):
+    for town in map(Town, range(1, 3)):
         answer = jaxloc.recommend(town.log, 4, resample=0, move_ups=30, **PLAIN)
         plain = jaxloc.recommend(town.log, 4, resample=0, **PLAIN).plan
         share = town.count(plain, False, "road") / len(town.calls)

@@ -1,5 +1,6 @@
 """Leaving out the row of totals that a spreadsheet has below its stations."""
 
+import re
 from collections.abc import Collection
 
 import numpy as np
@@ -16,6 +17,9 @@ _HAS_TOTAL = r"(?i)\b(?:totals?|sum|all)\b"  # in a row whose number is the sum 
 
 def drop_totals(table: Table, stations: Collection[str], notes: Notes) -> Table:
     """Drop each row that begins with a word such as Total, unless a station has that name."""
+    text = " ".join(map(str, table.frame.iloc[:, :5].to_numpy().ravel()))
+    if not re.search(f"{_TOTAL}|{_HAS_TOTAL.removeprefix('(?i)')}", text):
+        return table  # The usual case, and far quicker to tell.
     is_total = np.zeros(len(table.rows), bool)
     has_no_name_yet = ~is_total
     first_columns = [each for each in table.columns[:5] if table.columns.count(each) == 1]
