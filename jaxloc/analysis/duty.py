@@ -6,7 +6,7 @@ import numpy as np
 
 from jaxloc.analysis.loads import WeeklyLoad, estimate_weekly_load
 from jaxloc.problem.arrays import Bools, Floats
-from jaxloc.problem.shifts import HOUR, WEEK, WEEKDAYS, days_by_weekday
+from jaxloc.problem.shifts import HOUR, WEEK, WEEKDAYS, days_by_weekday, format_time_of_day
 from jaxloc.replay.replay import Replay
 from jaxloc.results.duty import Duty, DutyHour, ShiftWork
 
@@ -81,7 +81,7 @@ def _summarise_shifts(replay: Replay) -> list[ShiftWork]:
     return [
         ShiftWork(
             shift=shifts.names[at],
-            start=f"{shifts.start[at] // HOUR:02}:{shifts.start[at] % HOUR // 60:02}",
+            start=format_time_of_day(shifts.start[at]),
             hours=shifts.length[at] / HOUR,
             days=[day for day, on in zip(WEEKDAYS, shifts.days[at], strict=True) if on],
             ambulances=ambulances[at],

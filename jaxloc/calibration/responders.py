@@ -44,11 +44,17 @@ def infer_plan(log: CallLog, instance: Instance) -> Plan:
     return Plan(slots, np.rint(counts).astype(np.int64).ravel())
 
 
+def count_responders(log: CallLog, instance: Instance) -> tuple[int, int]:
+    """Count the responses that name one of the stations, and all the responses."""
+    has_response = ~np.isnan(log.calls.response[instance.row])
+    named = (log.calls.responder[instance.row] != NOBODY)[has_response]
+    return int(named.sum()), len(named)
+
+
 def names_most_responders(log: CallLog, instance: Instance) -> bool:
     """Whether enough of the responses name one of the stations for a plan to be inferred."""
-    has_response = ~np.isnan(log.calls.response[instance.row])
-    named = (log.calls.responder[instance.row] != NOBODY)[has_response].sum()
-    return bool(named >= max(1, _MIN_RESPONDER_SHARE * has_response.sum()))
+    named, responses = count_responders(log, instance)
+    return named >= max(1, _MIN_RESPONDER_SHARE * responses)
 
 
 def find_silent_spells(log: CallLog, instance: Instance, plan: Plan) -> dict[str, tuple[int, int]]:

@@ -8,6 +8,8 @@ from jaxloc.problem.errors import InputError
 
 # These lists are given to their flags as comma-separated text.
 _WITH_COMMAS = ("fleets", "methods")
+# The one file of a project that a command may write, and the option through which it does.
+_WRITES = {"calibrate": ("model", "out"), "serve": ("work", "work")}
 
 
 def merge_with_project(command: str, parsed: Mapping[str, Any], typed: set[str]) -> dict[str, Any]:
@@ -27,9 +29,11 @@ def merge_with_project(command: str, parsed: Mapping[str, Any], typed: set[str])
         if isinstance(arguments.get(name), list):
             arguments[name] = ",".join(map(str, arguments[name]))
     kept = project.list_protected_files()
-    model, out = project.values.get("model"), parsed.get("out")
-    if command == "calibrate" and model and out and is_same_file(model, out):
-        kept.remove(model)  # That is how the project's model is made.
+    if command in _WRITES:
+        key, option = _WRITES[command]
+        own, output = project.values.get(key), arguments.get(option)
+        if own and output and is_same_file(own, output):
+            kept.remove(own)
     return {**parsed, **arguments, "kept": tuple(kept)}
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
-from matplotlib.transforms import Affine2D
+from matplotlib.transforms import Affine2D, Transform
 
 from jaxloc.outputs import formatting
 from jaxloc.outputs.style import GREY, INK, PURPLE, make_printable, set_tooltip
@@ -154,7 +154,7 @@ def _number_moves(axes: Axes, moves: list[Move], positions: Positions, size: flo
     for number, step in enumerate(moves, 1):
         ends = tuple(dict.fromkeys(filter(None, (step.source, step.target))))
         numbers.setdefault(ends, []).append(str(number))
-    to_points = axes.transData + Affine2D().scale(_POINTS_IN_AN_INCH / axes.figure.dpi)
+    to_points = _build_transform_to_points(axes)
     taken = [to_points.transform(positions[station]) for ends in numbers for station in ends]
     for ends, own in numbers.items():
         start, end = to_points.transform([positions[ends[0]], positions[ends[-1]]])
@@ -167,6 +167,10 @@ def _number_moves(axes: Axes, moves: list[Move], positions: Positions, size: flo
         axes.annotate(
             ", ".join(own), tuple(positions[ends[-1]]), offset, zorder=7.5, **_NUMBER_STYLE
         )
+
+
+def _build_transform_to_points(axes: Axes) -> Transform:
+    return axes.transData + Affine2D().scale(_POINTS_IN_AN_INCH / axes.figure.dpi)
 
 
 def _choose_stations_to_name(shown: list[str], changed: list[str]) -> list[str]:
@@ -207,10 +211,7 @@ def _draw_names(
     axes: Axes, labels: dict[str, str], markers: Positions, away: Positions, size: float
 ) -> None:
     """Put each name on a free side of its marker, or leave it out if no side is free."""
-
-    def to_points(spot: Any) -> Floats:
-        return axes.transData.transform(spot) * _POINTS_IN_AN_INCH / axes.figure.dpi
-
+    to_points = _build_transform_to_points(axes).transform
     taken = [(to_points(spot), np.full(2, size / 2 - 1)) for spot in markers.values()]
     west, east = axes.get_xlim()
     south, north = axes.get_ylim()

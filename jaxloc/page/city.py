@@ -83,7 +83,7 @@ class City:
             found = self._searcher.find(
                 build_constraints(scenarios, fleet, unit_hours), VNS(), briefly=True
             )
-        return Edit(found.plan, "To begin with, this is the best plan of a brief search.", None)
+        return Edit(found.plan, "To begin with, this is the best plan of a brief search.")
 
     def open_today(self, today: Plan) -> Edit:
         """Open today's plan. With move-ups, missing posts are ranked on the training period."""

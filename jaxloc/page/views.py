@@ -12,7 +12,7 @@ from jaxloc.outputs.shading import choose_colours, describe_square
 from jaxloc.page.figures import Json, build_figures, compare_plans, describe_period
 from jaxloc.page.workspace import Workspace
 from jaxloc.problem.plans import Plan
-from jaxloc.problem.shifts import HOUR
+from jaxloc.problem.shifts import format_time_of_day
 from jaxloc.problem.travel import flat_km
 from jaxloc.results.coverage import Grid, Streets
 from jaxloc.results.findings import Findings
@@ -113,10 +113,7 @@ def _describe_shifts(plan: Plan) -> list[str]:
     labels = []
     for number, (name, count) in enumerate(zip(shifts.names, plan.by_shift, strict=True)):
         start = shifts.start[number]
-        ends = (
-            f"{at // HOUR % 24:02}:{at % HOUR // 60:02}"
-            for at in (start, start + shifts.length[number])
-        )
+        ends = map(format_time_of_day, (start, start + shifts.length[number]))
         hours = f", {'–'.join(ends)}" if shifts.offered[number] else ""
         labels.append(f"{name}{hours} ({count})")
     return labels

@@ -31,7 +31,7 @@ class Workspace:
         self.kept: dict[str, Plan] = {}
         self.pinned: set[str] = set()
         self.period = "train"
-        self.tested: set[str] = set()  # a digest of each plan that was seen on the test period
+        self.tested: set[str] = set()  # the key of each plan that was seen on the test period
         self.status = first.message
         self.search: Search | None = None
         self._findings = functools.lru_cache(_FINDINGS_CACHE_SIZE)(self._describe)
@@ -154,7 +154,7 @@ class Workspace:
                 raise InputError("There is no test period. Start again with --test.")
             # Today's plan is always shown for comparison, so it does not count as a candidate.
             if not (self.today and self.plan.key == self.today.key):
-                self.tested.add(self.plan.digest)
+                self.tested.add(self.plan.key)
         self.period = period
 
     def start(self, search: Search) -> None:

@@ -125,14 +125,8 @@ class Plan:
         return None if self.posts is None else [self.slots.stations[at] for at in self.posts]
 
     @property
-    def key(self) -> tuple[object, ...]:
-        """A value that is equal for equal plans, whichever empty stations their slots include."""
-        staffed = {name: n for name, n in zip(self.slots.names, self.counts, strict=True) if n}
-        return frozenset(staffed.items()), frozenset(self.sites.items()), *(self.post_names or ())
-
-    @property
-    def digest(self) -> str:
-        """Like `key`, as text that is the same in every run."""
+    def key(self) -> str:
+        """Text that is equal for equal plans, in any run, whatever empty stations they list."""
         staffed = [
             (*name, int(n)) for name, n in zip(self.slots.names, self.counts, strict=True) if n
         ]

@@ -19,6 +19,11 @@ ALL_DAY = "all day"
 MAX_SHIFTS = 30  # The kernels keep those on duty as the bits of a word.
 
 
+def format_time_of_day(seconds: int) -> str:
+    """Write seconds since any midnight as 07:30."""
+    return f"{seconds // HOUR % 24:02}:{seconds % HOUR // 60:02}"
+
+
 def to_time_of_week(local: Ints) -> Ints:
     """Convert local seconds since 1970, which began on a Thursday, to the time of week."""
     return ((local + 3 * 86_400) % WEEK).astype(np.int32)

@@ -97,7 +97,7 @@ class Replay:
     @cached_property
     def covered(self) -> Floats:
         """Each call's probability of being in time. Without a model, it is 0 or 1."""
-        return self.chance(self.dispatches.response - self.dispatches.wait, self.dispatches.wait)
+        return self.instance.chance_in_time(self.dispatches.response, self.dispatches.wait)
 
     @property
     def wait_on_the_clock(self) -> Ints | int:

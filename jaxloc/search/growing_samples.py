@@ -5,16 +5,17 @@ continues on one four times as large, and so on. Most moves are thus made where 
 score, and only the last few on all the scenarios.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from jaxloc.constraints.constraints import Constraints
 from jaxloc.kernels.selection import runs_on_an_accelerator
 from jaxloc.methods import VNS
-from jaxloc.problem.arrays import Floats, Ints
+from jaxloc.problem.arrays import Bools, Floats, Ints
 from jaxloc.problem.deadline import OutOfTime
-from jaxloc.problem.instance import Instance
 from jaxloc.search.descent import Incumbent, Neighbourhoods
 from jaxloc.search.estimates import find_neighbours
 from jaxloc.search.greedy import build_starting_plans
@@ -113,7 +114,12 @@ class _SampleSearch:
         objective = AllScenarios(self.monitor.evaluator, weights, racing, constraints.quotas)
         settings = replace(self.settings, patience=patience)
         neighbourhoods = choose_neighbourhoods(
-            objective, self.problem.instance, constraints, settings, state.rng, self._has_many_calls
+            objective,
+            lambda: self._neighbours,
+            constraints,
+            settings,
+            state.rng,
+            self._has_many_calls,
         )
         improve(
             [incumbent],
@@ -144,6 +150,10 @@ class _SampleSearch:
         calls = int(self.problem.instance.lengths[weights > 0].sum())
         return min(patience, patience * enough // calls)
 
+    @cached_property
+    def _neighbours(self) -> Bools:
+        return find_neighbours(self.problem.instance)
+
     @property
     def _has_many_calls(self) -> bool:
         return self.problem.instance.n_calls >= _GROWTH * _LEAST_CALLS_IN_A_SAMPLE
@@ -151,7 +161,7 @@ class _SampleSearch:
 
 def choose_neighbourhoods(
     objective: AllScenarios,
-    instance: Instance,
+    get_neighbours: Callable[[], Bools],
     constraints: Constraints,
     settings: VNS,
     rng: np.random.Generator,
@@ -161,7 +171,7 @@ def choose_neighbourhoods(
     # Only the guided search has trades, which change how many ambulances there are.
     if settings.guided and (is_large or constraints.staffing):
         width = WIDE if runs_on_an_accelerator() else NARROW
-        return Guide(objective, constraints, find_neighbours(instance), rng, width).neighbourhoods()
+        return Guide(objective, constraints, get_neighbours(), rng, width).neighbourhoods()
     return build_full_neighbourhoods(constraints, settings)
 
 

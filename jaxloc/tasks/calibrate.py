@@ -10,6 +10,7 @@ from jaxloc.calibration import validation
 from jaxloc.calibration.calibrator import Calibrator
 from jaxloc.calibration.checks import run_checks
 from jaxloc.calibration.responders import (
+    count_responders,
     find_silent_spells,
     infer_plan,
     measure_unstaffed_share,
@@ -33,7 +34,6 @@ from jaxloc.results.models import Checks, HeldOut, ServiceModel
 from jaxloc.results.provenance import LeftOut
 from jaxloc.scenarios.dates import format_period
 from jaxloc.scenarios.standards import Standards
-from jaxloc.simulation.state import NOBODY
 from jaxloc.task_options import CalibrationOptions, ServiceOptions
 from jaxloc.tasks.arguments import with_option_keywords
 
@@ -123,9 +123,8 @@ def _list_policies(log: CallLog, asked: ServiceOptions) -> list[DispatchPolicy]:
 
 def _infer_todays_plan(log: CallLog, train: str | None) -> Plan:
     instance = log.instance(train, unbroken=True)
-    has_response = ~np.isnan(log.calls.response[instance.row])
-    named = (log.calls.responder[instance.row] != NOBODY)[has_response].sum()
     if not names_most_responders(log, instance):
+        named, responses = count_responders(log, instance)
         if mismatch := log.notes.formats.get("unknown responders"):
             fix = f"use the same ids in both files, or --responder-station: {mismatch}"
         elif log.reading.responder_column:
@@ -134,7 +133,7 @@ def _infer_todays_plan(log: CallLog, train: str | None) -> Plan:
             fix = "the stations' ids with --responder-column"
         raise InputError(
             f"A fit needs to know where the ambulances stand, and {log.sources['calls']['name']} "
-            f"names one of the stations for {named:,} of {has_response.sum():,} responses. Give "
+            f"names one of the stations for {named:,} of {responses:,} responses. Give "
             f"today's plan with --current, or {fix}."
         )
     return infer_plan(log, instance)

@@ -82,3 +82,10 @@ def test_the_limit_on_cores_is_set_before_numpy_is_imported():
     clean = {name: value for name, value in os.environ.items() if "THREADS" not in name}
     printed = subprocess.check_output([sys.executable, "-c", spy, *words], env=clean, text=True)
     assert printed.startswith("threads 1")
+
+
+def test_only_serve_may_write_the_projects_work_file():
+    Path("city.toml").write_text(f'{FILES}work = "own"')
+    assert "is not a work file" in run("serve city.toml --no-browser").output
+    Path("city.toml").write_text(f'{FILES}model = "model.json"')
+    assert "it is an input" in run("serve city.toml --without model --work model.json").output

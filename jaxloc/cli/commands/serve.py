@@ -59,8 +59,7 @@ def serve(
     from jaxloc.page.server import Server, open_socket
     from jaxloc.page.work_file import open_workspace
 
-    # A project's own work file is among those that it keeps from being overwritten.
-    check_outputs([work], [*inputs.files.values(), current, *inputs.kept[:1]])
+    check_outputs([work], [*inputs.paths, current])
     with open_socket(port) as listener:
         with show_progress():
             asked: dict[str, Any] = {"current": current, "train": train, "test": test}

@@ -31,10 +31,10 @@ class Evaluation:
 
     def __post_init__(self) -> None:
         log, provenance = self.replay.log, self.provenance
-        dates = provenance.settings["test"]
-        seen = count_overlapping_days(log, self.made_from, dates)
         self._overlap = False
         if not self.is_training:
+            dates = provenance.settings["test"]
+            seen = count_overlapping_days(log, self.made_from, dates)
             self._overlap = bool(seen or count_overlapping_days(log, fitted_on(log), dates))
             warn_of_overlap(provenance, seen)
         _warn_of_broken_limits(log, self.replay.plan, provenance)

@@ -28,7 +28,8 @@ def check_the_model(calibrated: Calibrated, replay: Replay, has_today: bool) -> 
     """Note how these days differ from those that the model was fitted to."""
     if not has_today and not np.isnan(replay.log.calls.response).all():
         for plan in _guess_todays_plans(replay):
-            guess = compare_with_log(replay.with_plan(plan), todays_plan=True, could_be_todays=True)
+            guessed = replay if plan.key == replay.plan.key else replay.with_plan(plan)
+            guess = compare_with_log(guessed, todays_plan=True, could_be_todays=True)
             if not (guess and guess.far):
                 calibrated.todays_fit = guess
                 break

@@ -54,7 +54,7 @@ class ListChanges:
 
     @property
     def _runs_in_a_step(self) -> int:
-        return int(self.simulations.budget / _STEPS_IN_A_BUDGET / self.simulations.cost_of_a_run)
+        return int(self.simulations.split_budget(_STEPS_IN_A_BUDGET))
 
     def _list_changes(self, plan: Plan) -> Ints:
         """List the changes [change, column]: every new rank, and then the kernels' moves."""

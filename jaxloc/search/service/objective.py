@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from jaxloc.parallel.threads import run_in_parallel
+from jaxloc.parallel.threads import Part, run_in_parallel
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.moves import Moves, Variants
@@ -54,7 +54,7 @@ class Simulations:
         self.most = float(self._weights.sum())
         self._segments = _split_calls(instance)
         self.n_segments = len(self._segments)
-        self.cost_of_a_run = instance.n_calls // self.n_segments + _CALLS_OF_OVERHEAD
+        self._cost_of_a_run = instance.n_calls // self.n_segments + _CALLS_OF_OVERHEAD
         self._known: dict[tuple[bytes, int], Floats] = {}
         self._excess: dict[bytes, float] = {}
         # A segment starts with every ambulance free. The reported replay of a log runs on.
@@ -71,10 +71,7 @@ class Simulations:
             self._known[key] = self._count_covered(plans[key[0]], self._segments[key[1]])
 
         self._load_stations(list(plans.values()))
-        pending = list(new)
-        for first in range(0, len(pending), _RUNS_BETWEEN_CHECKS):
-            self._check_time()
-            run_in_parallel(simulate, pending[first : first + _RUNS_BETWEEN_CHECKS])
+        self._run_in_time(simulate, list(new))
         return np.array([self._known[key] for key in keys]).reshape(len(keys), _PARTS)
 
     def run_first(self, rows: Ints, n_segments: int) -> Floats:
@@ -88,8 +85,12 @@ class Simulations:
             return self.run(rows, np.full(len(rows), self.n_segments))
         return self.run_first(rows, self.n_segments)
 
+    def split_budget(self, parts: int) -> float:
+        """Return how many runs each of so many equal parts of the budget pays for."""
+        return self.budget / parts / self._cost_of_a_run
+
     def charge(self, runs: int) -> None:
-        self.spent += runs * self.cost_of_a_run
+        self.spent += runs * self._cost_of_a_run
 
     def measure_excess(self, rows: Ints) -> Floats:
         """Return by how much each plan breaks the limits that only a replay can check."""
@@ -100,11 +101,14 @@ class Simulations:
         def check(row: Ints) -> None:
             self._excess[row.tobytes()] = measure(unpack_plan(row, self.slots))
 
-        pending = [row for row in rows if row.tobytes() not in self._excess]
-        for first in range(0, len(pending), _RUNS_BETWEEN_CHECKS):
-            self._check_time()
-            run_in_parallel(check, pending[first : first + _RUNS_BETWEEN_CHECKS])
+        self._run_in_time(check, [row for row in rows if row.tobytes() not in self._excess])
         return np.array([self._excess[row.tobytes()] for row in rows])
+
+    def _run_in_time(self, work: Callable[[Part], None], parts: list[Part]) -> None:
+        """Work on all cores, and check the time limit every so often."""
+        for first in range(0, len(parts), _RUNS_BETWEEN_CHECKS):
+            self._check_time()
+            run_in_parallel(work, parts[first : first + _RUNS_BETWEEN_CHECKS])
 
     def _load_stations(self, plans: list[Plan]) -> None:
         """Add all the missing stations to the table at once, since each addition copies it."""
@@ -163,7 +167,7 @@ class SimulatedCoverage:
     def _race(self, base: Ints, rows: Ints, may_lose: bool) -> Ints:
         """Return the positions of the plans that last to the end, and then beat the base plan."""
         simulations = self._simulations
-        runs_in_a_round = simulations.budget / _ROUNDS_IN_A_BUDGET / simulations.cost_of_a_run
+        runs_in_a_round = simulations.split_budget(_ROUNDS_IN_A_BUDGET)
         alive = np.arange(len(rows))
         done = 0  # segments
         while len(alive):

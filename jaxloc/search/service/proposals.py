@@ -1,6 +1,7 @@
 """The moves worth simulating: those that the batch kernels rank highest."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from jaxloc.kernels.evaluator import Evaluator
 from jaxloc.methods import VNS
 from jaxloc.problem.moves import Moves
 from jaxloc.search.descent import DescentState, MoveGenerator, Neighbourhoods
+from jaxloc.search.estimates import find_neighbours
 from jaxloc.search.growing_samples import choose_neighbourhoods
 from jaxloc.search.objectives import AllScenarios
 from jaxloc.search.problem import Problem
@@ -29,7 +31,12 @@ class Ranking:
         weights = problem.weights * (instance.starts[:-1] < _CALLS_TO_RANK_ON)
         self._objective = AllScenarios(evaluator, weights, self._rng, constraints.quotas)
         self._neighbourhoods = choose_neighbourhoods(
-            self._objective, instance, constraints, settings, self._rng, has_many_calls=False
+            self._objective,
+            partial(find_neighbours, instance),
+            constraints,
+            settings,
+            self._rng,
+            has_many_calls=False,
         )
         self._plan: list[int] = []
         self._ranked: list[Moves] = []
@@ -52,9 +59,7 @@ class Ranking:
 
 def propose_moves(ranking: Ranking, simulations: Simulations) -> Neighbourhoods:
     """Try the best few moves, then many more, and then the best pairs."""
-    few = max(
-        _LEAST_TRIED, int(simulations.budget / _STEPS_IN_A_BUDGET / simulations.cost_of_a_run)
-    )
+    few = max(_LEAST_TRIED, int(simulations.split_budget(_STEPS_IN_A_BUDGET)))
 
     def take(level: int, first: int, end: int) -> MoveGenerator:
         def generate(current: DescentState) -> Moves:
