@@ -56,10 +56,9 @@ def city(name: str) -> jaxloc.CallLog:
 
 
 def arrays(instance: jaxloc.Instance) -> tuple:
-    """The arguments of `Instance.from_arrays` that would give this instance."""
-    response, trip = instance.travel.times(instance.place)
-    scenario = np.repeat(instance.labels, instance.lengths)
-    return instance.arrival, response, trip + instance.service[:, None], scenario, instance.standard
+    """The first five arguments of `Instance.from_arrays`, for an instance with no gaps."""
+    arrival, response, *others = list(instance.to_arrays().values())[:5]
+    return arrival, response.astype(np.int32), *others
 
 
 def yardstick(name: str = "Yardstick", module: str = "yardstick") -> type | None:

@@ -18,6 +18,7 @@ from experiments import common
 from jaxloc.kernels.bitsliced.layout import CallTable, Places, Shape
 from jaxloc.kernels.jax import kernel as scan_kernel
 from jaxloc.kernels.jax import scan
+from jaxloc.kernels.places import Payoffs
 from jaxloc.kernels.warp import fused, launch
 
 CARDS = {"A100": (8, 108), "H100": (9, 132)}  # compute capability, and multiprocessors
@@ -46,13 +47,20 @@ def absent_card(card):
     return topology.devices[0]
 
 
-def scan_lowered(array, stations, shape):
+def payoffs_of(array, stations, shape):
+    rows = 32 * shape.steps
+    return Payoffs(array(rows, stations), array(18, 1801), array(rows), array(rows))
+
+
+def scan_lowered(array, stations, shape, payoffs):
     """For the plans of the fused kernel's launch, in tiles of 128."""
     kernel, rows, seats = scan_kernel.PARALLEL_SCAN, 32 * shape.steps, SEATS[stations]
     tiles = shape.buckets * fused.FUSED.plans_in_a_tile // kernel.width
     jobs = min(kernel.lanes_for(seats, shape.groups), 32 * tiles)
     by_station = array(rows, stations, kind=np.int16)
-    table = scan.Table(by_station, by_station, array(rows), array(rows), array(rows))
+    table = scan.Table(
+        by_station, array(rows), array(rows, kind=np.int16), by_station, *[array(rows)] * 3, payoffs
+    )
     batch = scan.Job(
         seats=scan.Seats(array(jobs, seats), array(jobs, seats), array(jobs, seats, kind=np.int16)),
         filled=array(jobs, seats, kernel.width, kind=bool),
@@ -62,17 +70,17 @@ def scan_lowered(array, stations, shape):
     return jobs, scan_kernel.compile_replay(shape.groups, shape.steps).lower(table, batch)
 
 
-def fused_lowered(array, stations, shape):
+def fused_lowered(array, stations, shape, payoffs):
     kernel, rows = fused.FUSED, 32 * shape.steps
     tiles = array(shape.buckets, stations, 3, kernel.words, kind=np.uint32)
     jobs = min(kernel.most_lanes(tiles.shape, shape), 32 * shape.buckets)
     calls = CallTable(*[array(rows)] * len(CallTable._fields))
     places = Places(array(rows, stations), array(rows, stations), array(rows))
     jitted = launch.compile_replay(kernel.replay, shape)
-    return jobs, jitted.lower(tiles, array(1, 5, jobs), calls, places)
+    return jobs, jitted.lower(tiles, array(1, 5, jobs), launch.Tables(calls, places, payoffs))
 
 
-def compile_for(card, name, size):
+def compile_for(card, name, size, with_payoffs=False):
     """XLA's figures for one launch."""
     stations, shape = SIZES[size]
     mesh = jax.sharding.Mesh([absent_card(card)], ("card",))
@@ -81,7 +89,9 @@ def compile_for(card, name, size):
     def array(*dimensions, kind=np.int32):
         return jax.ShapeDtypeStruct(dimensions, kind, sharding=where)
 
-    jobs, lowered = {"scan": scan_lowered, "fused": fused_lowered}[name](array, stations, shape)
+    payoffs = payoffs_of(array, stations, shape) if with_payoffs else None
+    lower = {"scan": scan_lowered, "fused": fused_lowered}[name]
+    jobs, lowered = lower(array, stations, shape, payoffs)
     with tempfile.TemporaryDirectory() as folder:
         compiled = lowered.compile({"xla_dump_to": folder})
         thunks = next(Path(folder).glob("*thunk_sequence*.txt")).read_text()
@@ -110,11 +120,11 @@ def assembled(ptx, card):
     return max(map(int, registers), default=0), sum(map(int, spills))
 
 
-def fused_alone(card):
+def fused_alone(card, with_payoffs=False):
     with tempfile.TemporaryDirectory() as folder:
         arch = 10 * CARDS[card][0]
         (ptx,) = warp.compile_aot_module(
-            fused.walk.module, arch=arch, module_dir=folder, use_ptx=True
+            fused.build_walk(with_payoffs).module, arch=arch, module_dir=folder, use_ptx=True
         )
         return dict(zip(("registers", "spilled_bytes"), assembled(Path(ptx), card), strict=True))
 

@@ -13,16 +13,16 @@ if TYPE_CHECKING:
     from jaxloc.inputs.log import CallLog
     from jaxloc.inputs.sample import sample_city
     from jaxloc.inputs.travel_model import TravelModel
-    from jaxloc.kernels.evaluator import covered_calls
+    from jaxloc.kernels.evaluator import covered_calls, scores
     from jaxloc.kernels.jax.scorer import scorer
     from jaxloc.outputs.answer import Answer
     from jaxloc.parallel.cluster import distribute
     from jaxloc.problem.errors import InputError, JaxlocWarning
     from jaxloc.problem.instance import Instance
-    from jaxloc.problem.result import Result
     from jaxloc.projects.loading import load
     from jaxloc.roads.routing import road_times
     from jaxloc.search.covering import solve_covering
+    from jaxloc.search.result import Result
     from jaxloc.search.solver import solve
     from jaxloc.simulation.trace import trace
     from jaxloc.tasks.calibrate import calibrate
@@ -40,7 +40,7 @@ _HOMES = {
     "InputError": "problem.errors",
     "Instance": "problem.instance",
     "JaxlocWarning": "problem.errors",
-    "Result": "problem.result",
+    "Result": "search.result",
     "TravelModel": "inputs.travel_model",
     "calibrate": "tasks.calibrate",
     "check": "tasks.check",
@@ -54,6 +54,7 @@ _HOMES = {
     "run_study": "tasks.study",
     "sample_city": "inputs.sample",
     "scorer": "kernels.jax.scorer",
+    "scores": "kernels.evaluator",
     "size_fleet": "tasks.fleet",
     "solve": "search.solver",
     "solve_covering": "search.covering",
@@ -81,6 +82,7 @@ __all__ = [
     "run_study",
     "sample_city",
     "scorer",
+    "scores",
     "size_fleet",
     "solve",
     "solve_covering",

@@ -16,9 +16,11 @@ class Case(NamedTuple):
     turnaround: np.ndarray
     scenario: np.ndarray
     standard: int
+    preference: np.ndarray | None = None
+    reward: np.ndarray | None = None
 
     def instance(self):
-        return jaxloc.Instance.from_arrays(*self)
+        return jaxloc.Instance.from_arrays(**self._asdict())
 
     @property
     def stations(self):
@@ -32,11 +34,14 @@ def replay(case, plan):
         free_at = [[-math.inf] * int(count) for count in plan]
         for call in sorted(np.flatnonzero(case.scenario == label), key=lambda c: case.arrival[c]):
             now, response = case.arrival[call], case.response[call]
+            order = response if case.preference is None else case.preference[call]
             free = [
-                j for j, t in enumerate(free_at) if t and min(t) <= now and response[j] < np.inf
+                j
+                for j, t in enumerate(free_at)
+                if t and min(t) <= now and response[j] < np.inf and order[j] < np.inf
             ]
             if free:
-                j = sent[call] = min(free, key=lambda j: response[j])
+                j = sent[call] = min(free, key=lambda j: order[j])
                 free_at[j][free_at[j].index(min(free_at[j]))] = now + case.turnaround[call, j]
     return sent
 
@@ -44,8 +49,25 @@ def replay(case, plan):
 def counts(case, plan):
     """Covered calls in each scenario, labels ascending."""
     sent = replay(case, plan)
-    hit = [j is not None and case.response[c, j] <= case.standard for c, j in enumerate(sent)]
+    standard = np.broadcast_to(case.standard, len(sent))
+    hit = [j is not None and case.response[c, j] <= standard[c] for c, j in enumerate(sent)]
     return [int(np.sum(hit, where=case.scenario == label)) for label in sorted(set(case.scenario))]
+
+
+def totals(case, plan):
+    """The rewards of each scenario."""
+    if case.reward is None:
+        return counts(case, plan)
+    earned = [0 if j is None else int(case.reward[c, j]) for c, j in enumerate(replay(case, plan))]
+    return [int(np.sum(earned, where=case.scenario == each)) for each in sorted(set(case.scenario))]
+
+
+def with_order_and_reward(case, seed, most=255, order=True):
+    """Add a preference with ties and stations that are never sent, and rewards up to `most`."""
+    rng, shape = np.random.default_rng(seed), case.response.shape
+    preference = np.where(rng.random(shape) < 0.2, np.inf, rng.integers(-2, 2, shape) / 3)
+    reward = None if most is None else rng.integers(0, most + 1, shape)
+    return case._replace(preference=preference if order else None, reward=reward)
 
 
 def all_plans(stations, fleet):

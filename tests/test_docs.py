@@ -73,7 +73,9 @@ def test_the_commands_of_a_page_run(name, said, in_a_copy):
     assert said in run_commands(ROOT / f"docs/{name}.md")
 
 
-@pytest.mark.parametrize("name", ["guides/methods", "reference/project", "guides/python"])
+@pytest.mark.parametrize(
+    "name", ["guides/methods", "reference/project", "guides/python", "guides/research"]
+)
 def test_the_python_examples_run(name, in_a_copy, capsys):
     exec("".join(blocks(ROOT / f"docs/{name}.md", "python")), {})
     assert capsys.readouterr().out

@@ -151,7 +151,9 @@ def _read_mapping(source: Mapping[Any, int], log: CallLog) -> _Contents:
 
 def _read_result(content: bytes, name: str) -> _Contents:
     result = parse_result(content, name)
-    plan = result.get("plan")
+    plan, stations = result.get("plan"), result.get("stations")
+    if isinstance(plan, list) and isinstance(stations, list) and len(plan) == len(stations):
+        plan = dict(zip(map(str, stations), plan, strict=True))  # as `Result.save` writes it
     if not isinstance(plan, dict):
         raise InputError(f'{name} holds no "plan". Give a result of `jaxloc solve`.')
     digest = hashlib.sha256(content).hexdigest()

@@ -1,27 +1,23 @@
 """The interface of a kernel. The packages `jax`, `numba` and `warp` each implement it.
 
 A *tile* is a fixed number of plans that are replayed together. A *job* is one tile on one scenario,
-and a *launch* runs many jobs. A job counts the covered calls of each group of calls, and adds these
-*tallies* to a *bucket*, which is a row of the output. A *chunk* is a run of scenarios whose tables
-fit in memory together.
+and a *launch* runs many jobs. A job sums the rewards of each group of calls, by default 1 for a
+covered call, and adds these *tallies* to a *bucket*, which is a row of the output. A *chunk* is a
+run of scenarios whose tables fit in memory together.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple
 
-import numpy as np
-
+from jaxloc.kernels.chunks import Chunks, Tables
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.moves import Batch
 
 # Small instances all get the same shapes, and so one compiled kernel.
 LEAST_ROWS = 1024
-
-Tables = TypeVar("Tables")  # of one chunk, as the kernel reads them
-Kept = TypeVar("Kept", covariant=True)
 
 
 class Jobs(NamedTuple):
@@ -35,14 +31,6 @@ class Jobs(NamedTuple):
 
 
 TILE, FIRST, END, BUCKET, WEIGHT = range(len(Jobs._fields))  # their positions in a table of jobs
-
-
-class Chunked(Protocol[Kept]):
-    """An instance's tables, in chunks of whole scenarios. It must not keep the instance alive."""
-
-    edges: Ints  # [chunk + 1], each one's first scenario
-
-    def get(self, instance: Instance, index: int) -> Kept: ...
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,7 +61,7 @@ class Kernel(ABC, Generic[Tables]):
         """Pack each part of a batch into tiles, one part after another."""
 
     @abstractmethod
-    def chunks(self, instance: Instance) -> Chunked[Tables]: ...
+    def chunks(self, instance: Instance) -> Chunks[Tables]: ...
 
     @abstractmethod
     def most_jobs(self, tiles: Any, chunk: Tables) -> int:
@@ -82,12 +70,3 @@ class Kernel(ABC, Generic[Tables]):
     @abstractmethod
     def launch(self, tiles: Any, jobs: Ints, chunk: Tables, buckets: int, groups: int) -> Ints:
         """Run jobs [job, field of `Jobs`], and return the totals [bucket, group, plan]."""
-
-
-def cut_into_chunks(starts: Ints, most_calls: int) -> Ints:
-    """Return each chunk's first scenario. One longer than `most_calls` gets a chunk to itself."""
-    edges = [0]
-    while edges[-1] < len(starts) - 1:
-        fitting = np.searchsorted(starts, starts[edges[-1]] + most_calls, side="right") - 1
-        edges.append(max(edges[-1] + 1, int(fitting)))
-    return np.array(edges)

@@ -15,12 +15,13 @@ from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.moves import Batch
+from jaxloc.problem.rewards import MAX_TOTAL
 
 _TOTALS_IN_A_LAUNCH = 2**23
 
 
 class Request(NamedTuple):
-    """A request to count the covered calls of `plans` over some weighted scenarios."""
+    """A request to add up the rewards of `plans` over some weighted scenarios."""
 
     plans: Batch
     scenarios: Ints
@@ -45,14 +46,19 @@ def covered_calls(instance: Instance, plans: ArrayLike, *, kernel: str = "auto")
     Args:
         kernel: "jax", "numba" or "warp", which give the same counts. "auto" suits the machine.
     """
+    return scores(instance.for_coverage, plans, kernel=kernel)
+
+
+def scores(instance: Instance, plans: ArrayLike, *, kernel: str = "auto") -> Ints:
+    """Like `covered_calls`, but gives the total of the instance's `reward` [plan, scenario]."""
     try:
         checked = instance.slots.check_batch(plans)
     except TypeError as error:
         jax = sys.modules.get("jax")
         if jax and isinstance(error, jax.errors.TracerArrayConversionError):
             raise InputError(
-                "covered_calls cannot take plans that JAX is tracing, as in jit or vmap. "
-                "Make score = jaxloc.scorer(instance, most) outside, and call score(plans)."
+                "covered_calls and scores cannot take plans that JAX is tracing, as in jit or "
+                "vmap. Make score = jaxloc.scorer(instance, most) outside, and call score(plans)."
             ) from None
         raise
     return Evaluator(instance, get_kernel(kernel)).counts(checked)
@@ -68,10 +74,11 @@ class Evaluator:
         self.instance = instance
         self.kernel = (kernel or default_kernel()).adapt_to(instance)
         self.dispatches = 0
+        self._most_in_scenario = instance.lengths.astype(np.int64) * instance.greatest_reward
         self._launcher = Launcher(instance, self.kernel, between_launches)
 
     def counts(self, plans: Batch) -> Ints:
-        """Count the covered calls [plan, scenario]."""
+        """Add up the rewards [plan, scenario]. By default, that counts the covered calls."""
         return self._score_by_scenario(plans, None)
 
     def values(self, plans: Batch) -> np.ndarray:
@@ -80,7 +87,32 @@ class Evaluator:
         return self._score_by_scenario(plans, self.instance.groups.weight if is_weighted else None)
 
     def tallies(self, requests: Sequence[Request]) -> list[Ints]:
-        """Return the weighted covered calls [plan, group] of each request."""
+        """Return the weighted rewards [plan, group] of each request."""
+        split = [self._split_to_fit(request) for request in requests]
+        found = iter(self._tally([part for parts in split for part, _ in parts]))
+        return [
+            next(found)
+            if len(parts) == 1 and parts[0][1] == 1
+            else np.sum([next(found) * np.int64(factor) for _, factor in parts], axis=0)
+            for parts in split
+        ]
+
+    def _split_to_fit(self, request: Request) -> list[tuple[Request, int]]:
+        """Split a request so that no total overflows 32 bits. Each part comes with a factor."""
+        plans, scenarios, weights = request
+        most = np.cumsum(self._most_in_scenario[scenarios] * weights)
+        parts, first = [], 0
+        while first < len(most):
+            end = int(np.searchsorted(most, MAX_TOTAL + (most[first - 1] if first else 0), "right"))
+            if end > first:
+                parts.append((Request(plans, scenarios[first:end], weights[first:end]), 1))
+            else:  # One scenario fits only without its weight.
+                alone = Request(plans, scenarios[[first]], np.ones(1, np.int64))
+                parts.append((alone, int(weights[first])))
+            first = max(end, first + 1)
+        return parts
+
+    def _tally(self, requests: Sequence[Request]) -> list[Ints]:
         groups = self.instance.groups.size
         sizes = [len(request.plans) for request in requests]
         found: list[Ints] = [np.empty((size, groups), np.int32) for size in sizes]

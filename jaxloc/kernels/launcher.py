@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxloc.kernels.base import BUCKET, END, FIRST, TILE, WEIGHT, Chunked, Jobs, Kernel
+from jaxloc.kernels.base import BUCKET, END, FIRST, TILE, WEIGHT, Jobs, Kernel
+from jaxloc.kernels.chunks import Chunks
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.moves import Batch
 
-_tables: "weakref.WeakKeyDictionary[Instance, dict[Kernel, Chunked]]" = weakref.WeakKeyDictionary()
+_tables: "weakref.WeakKeyDictionary[Instance, dict[Kernel, Chunks]]" = weakref.WeakKeyDictionary()
 
 
 class Work(NamedTuple):

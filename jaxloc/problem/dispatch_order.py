@@ -8,28 +8,35 @@ from dataclasses import dataclass
 import numpy as np
 
 from jaxloc.problem.arrays import Ints
+from jaxloc.problem.travel import ALL, Columns
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class DispatchOrder:
     """The free ambulance with the least cost is sent. A tie goes to the station listed first.
 
-    Each method takes response times [place, station].
+    Each method takes some places, and their response times [place, station].
     """
 
-    def cost(self, response: Ints) -> Ints:
-        """Return costs [place, station] in seconds, with UNREACHABLE for "never send"."""
-        return response
+    # [place, station], and UNREACHABLE just where the response is. By default, the response.
+    costs: Ints | None = None
 
-    def sort_stations(self, response: Ints) -> Ints:
+    @property
+    def is_nearest_first(self) -> bool:
+        return self.costs is None
+
+    def cost(self, places: Ints, response: Ints, stations: Columns = ALL) -> Ints:
+        return response if self.costs is None else self.costs[places][:, stations]
+
+    def sort_stations(self, places: Ints, response: Ints) -> Ints:
         """Return the stations [place, rank], from the first choice to the last."""
         # The station in the low bits breaks ties, and a plain sort beats a stable argsort.
-        keys = self.cost(response).astype(np.int64) << 32 | np.arange(response.shape[1])
+        keys = self.cost(places, response).astype(np.int64) << 32 | np.arange(response.shape[1])
         return np.sort(keys, axis=1) & 0xFFFFFFFF
 
-    def first_choice(self, response: Ints) -> Ints:
+    def first_choice(self, places: Ints, response: Ints) -> Ints:
         """Return the station [place] that responds when every ambulance is free."""
-        return self.cost(response).argmin(1)
+        return self.cost(places, response).argmin(1)
 
 
 NEAREST_FIRST = DispatchOrder()

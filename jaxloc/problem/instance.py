@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,15 +19,23 @@ from jaxloc.problem.arrays import (
     split_into_blocks,
 )
 from jaxloc.problem.dispatch_order import NEAREST_FIRST, DispatchOrder
-from jaxloc.problem.errors import InputError, number, warn
+from jaxloc.problem.errors import InputError, warn
+from jaxloc.problem.given_arrays import (
+    build_reward,
+    build_times_and_order,
+    check_standard,
+    round_up_seconds,
+)
 from jaxloc.problem.groups import Groups, group_calls
 from jaxloc.problem.noise import ResponseNoise
 from jaxloc.problem.plans import Slots
+from jaxloc.problem.rewards import MAX_TOTAL, Reward
 from jaxloc.problem.shifts import ONLY_ALL_DAY, WEEK, Shifts
 from jaxloc.problem.standards import Standard, in_time, rank_urgency, select_standards
-from jaxloc.problem.travel import LONGEST, UNREACHABLE, GivenTimes, Travel
+from jaxloc.problem.travel import ALL, LONGEST, UNREACHABLE, Columns, Travel
 
 _CELLS_IN_CACHE = 2**16
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 _SCENARIO_GAP = 2**33  # seconds; more than any arrival and turnaround together
 
 
@@ -54,6 +63,7 @@ class Instance:
     zone: pd.Categorical | None = None  # [call]
     tally_by_zone: bool = False  # whether the kernels count each zone separately
     dispatch_order: DispatchOrder = NEAREST_FIRST
+    reward: Reward | None = None  # None: a call earns 1 if it is covered
     noise: ResponseNoise | None = None  # if set, `standard` includes one draw of it
     shifts: Shifts = ONLY_ALL_DAY
     time_of_week: Ints | None = None  # [call], seconds since Monday 00:00 local time, for shifts
@@ -69,18 +79,28 @@ class Instance:
         standard: ArrayLike,
         *,
         stations: Sequence[str] | None = None,
+        preference: ArrayLike | None = None,
+        reward: ArrayLike | None = None,
     ) -> "Instance":
-        """Make an instance from whole seconds.
+        """Make an instance from times in seconds.
+
+        Fractions of a second are rounded up, except in `standard`, where they are rounded down. So
+        a late response never counts as covered.
 
         Args:
             arrival: [call], in any order. Calls of the same second keep their order.
             response: [call, station]. NaN or infinity: that station is never sent to that call.
-            turnaround: [call, station], at least 1.
+            turnaround: [call, station], above 0.
             scenario: [call], integer labels.
             standard: the longest response that counts as covered: one number, or [call].
             stations: their ids; "0", "1" and so on if left out.
+            preference: [call, station], the dispatcher's order. The free station with the least
+                value is sent, and of equals the first. Infinity is never sent. The default is
+                `response`, which in any case decides whether the call is covered.
+            reward: [call, station], what the call earns if that station goes: whole numbers from
+                0 to 65,535. A lost call earns 0. The default is 1 if the call is covered.
         """
-        arrival = as_integers("arrival", arrival, "call").astype(np.int64)
+        arrival = round_up_seconds("arrival", arrival, "call").astype(np.int64)
         scenario = as_integers("scenario", scenario, "call")
         response = as_numbers("response", response, "call", "station")
         turnaround = as_numbers("turnaround", turnaround, "call", "station")
@@ -96,16 +116,43 @@ class Instance:
         ids = tuple(map(str, range(width) if stations is None else stations))
         if len(ids) != width or len(set(ids)) != width:
             raise InputError(f"stations must give {width} different ids, one for each column.")
+        travel, order = build_times_and_order(response, turnaround, preference)
         instance = cls.assemble(
             arrival=arrival,
             place=np.arange(calls),
             service=np.zeros(calls, np.int32),
             scenario=scenario,
-            travel=_build_given_times(response, turnaround),
-            standard=_check_standard(standard, calls),
+            travel=travel,
+            standard=check_standard(standard, calls),
             stations=ids,
         )
-        return replace(instance, urgency=rank_urgency(instance.standard))
+        instance = replace(instance, urgency=rank_urgency(instance.standard), dispatch_order=order)
+        if reward is None:
+            return instance
+        return instance.with_reward(build_reward(reward, response.shape))
+
+    def to_arrays(self) -> dict[str, Any]:
+        """Return the times as arguments of `from_arrays`, to which you can add your own.
+
+        The calls are sorted by scenario, and then by arrival. It takes 16 bytes for each call and
+        station. Shifts, priorities' weights and stations' limits are not included.
+        """
+        response, trip = self.travel.times(self.place)
+        never = response == UNREACHABLE
+        arrays = {
+            "arrival": self.arrival.copy(),
+            "response": np.where(never, np.inf, response),
+            "turnaround": trip.astype(np.int64) + self.service[:, None],
+            "scenario": self.labels.repeat(self.lengths),
+            "standard": np.copy(self.standard)[()],
+            "stations": self.stations,
+        }
+        if not self.dispatch_order.is_nearest_first:
+            cost = self.dispatch_order.cost(self.place, response)
+            arrays["preference"] = np.where(never, np.inf, cost)
+        if self.reward:
+            arrays["reward"] = self.rewards(response)
+        return arrays
 
     @classmethod
     def assemble(
@@ -225,6 +272,7 @@ class Instance:
             urgency=None if self.urgency is None else self.urgency[calls],
             zone=None if self.zone is None else self.zone[calls],
             noise=self.noise and self.noise.of(calls),
+            reward=self.reward and self.reward.of(calls),
             time_of_week=time_of_week,
             starts=starts,
             labels=labels,
@@ -242,6 +290,54 @@ class Instance:
         Not part of the public interface.
         """
         return in_time(response, select_standards(self.standard, calls))
+
+    def with_reward(self, reward: Reward) -> "Instance":
+        """Return the instance with this reward. Not part of the public interface."""
+        longest = self.lengths.argmax()
+        if int(self.lengths[longest]) * reward.most > MAX_TOTAL:
+            raise InputError(
+                f"Scenario {self.labels[longest]} has {self.lengths[longest]:,} calls, so rewards "
+                f"of up to {reward.most:,} could overflow a total of {MAX_TOTAL:,}. "
+                "Use smaller rewards, or shorter scenarios."
+            )
+        return replace(self, reward=reward)
+
+    @property
+    def for_coverage(self) -> "Instance":
+        """The instance in which a covered call earns 1. Not part of the public interface."""
+        return self._without_reward if self.reward else self
+
+    @cached_property
+    def _without_reward(self) -> "Instance":  # It is kept, and so are its kernels' tables.
+        return replace(self, reward=None)
+
+    @property
+    def greatest_reward(self) -> int:
+        """Not part of the public interface."""
+        return self.reward.most if self.reward else 1
+
+    def levels(self, places: Ints, response: Ints, stations: Columns = ALL) -> Ints:
+        """Return where rewards are read [place, station]. Not part of the public interface."""
+        levels = self.reward.levels if self.reward else None
+        return response if levels is None else levels[places][:, stations]
+
+    def rewards(
+        self, response: Ints, calls: slice | Ints = slice(None), stations: Columns = ALL
+    ) -> Ints:
+        """Return what these responses [call, station] earn. Not part of the public interface."""
+        if not self.reward:
+            return self.in_time(response, calls).astype(np.uint8)
+        earned = self.reward.read(self.levels(self.place[calls], response, stations), calls)
+        return np.where(response < UNREACHABLE, earned, 0)
+
+    def covers(self, response: Ints, calls: Ints, stations: Columns = ALL) -> Bools:
+        """Reduce `rewards` to yes or no, for estimates. Not part of the public interface.
+
+        Each call has its own threshold. They are spread evenly, so the share of calls that pass is
+        the mean reward as a share of the greatest.
+        """
+        threshold = calls * _GOLDEN_RATIO % 1 * self.greatest_reward
+        return self.rewards(response, calls, stations) > threshold[:, None]
 
     def chance_in_time(
         self, response: Ints, wait: Ints | int = 0, calls: slice = slice(None)
@@ -296,8 +392,11 @@ class Instance:
 
         It returns those calls and, for each of `calls`, the index of its match among them.
 
-        Not part of the public interface.
+        With a reward, all calls are distinct. Not part of the public interface.
         """
+        if self.reward:
+            chosen = np.arange(self.n_calls)[calls]
+            return chosen, np.arange(len(chosen))
         key = (self.place[calls].astype(np.int64) << 32) + select_standards(self.standard, calls)
         key = (np.unique(key, return_inverse=True)[1] << 32) + self.shift_masks(calls)
         _, first, which = np.unique(key, return_index=True, return_inverse=True)
@@ -329,28 +428,3 @@ class Instance:
             f"Instance({self.n_calls:,} calls, {self.n_scenarios:,} scenarios, "
             f"{self.n_stations:,} stations, standard {standard})"
         )
-
-
-def _check_standard(standard: ArrayLike, calls: int) -> Standard:
-    if not np.ndim(standard):
-        single = standard.item() if isinstance(standard, np.ndarray) else standard
-        return int(min(number("standard", single), UNREACHABLE - 1))
-    each = as_numbers("standard", standard, "call").astype(float)
-    if len(each) != calls:
-        raise InputError(f"standard has {len(each)} entries. Give one, or one for each call.")
-    refuse("standard", each, np.isnan(each), "a number of seconds")
-    return np.floor(each).clip(-1, UNREACHABLE - 1).astype(np.int32)
-
-
-def _build_given_times(response: np.ndarray, turnaround: np.ndarray) -> GivenTimes:
-    never = np.isnan(response) | np.isposinf(response)
-    response = as_integers("response", np.where(never, 0, response), "call", "station")
-    refuse("response", response, response < 0, "0 seconds or more")
-    refuse("response", response, response >= UNREACHABLE, "under 68 years, or infinity for never")
-    # In floats, so that infinity and the narrowest integers can both be clipped.
-    trip = np.where(never, 1, np.minimum(turnaround.astype(float), LONGEST))
-    trip = as_integers("turnaround", trip, "call", "station")
-    refuse("turnaround", trip, trip < 1, "at least 1 second")
-    return GivenTimes(
-        np.where(never, UNREACHABLE, response.astype(np.int32)), trip.astype(np.int32)
-    )

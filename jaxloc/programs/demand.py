@@ -86,7 +86,7 @@ def least_turnarounds(instance: Instance) -> Floats:
     """Return each call's turnaround from its first-choice station, or 0 if none can reach it."""
     turnaround = np.zeros(instance.n_calls)
     for block, response, trip in instance.times_in_blocks(instance.place):
-        first = instance.dispatch_order.first_choice(response)
+        first = instance.dispatch_order.first_choice(instance.place[block], response)
         nearest = np.take_along_axis(trip, first[:, None], axis=1)[:, 0]
         turnaround[block] = np.where(
             response.min(1) < UNREACHABLE, nearest + instance.service[block], 0

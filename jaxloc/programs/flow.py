@@ -20,7 +20,7 @@ class Pairs(NamedTuple):
     call: Ints
     station: Ints
     back: Ints  # the first call that finds the ambulance back, or the end of the scenario
-    in_time: np.ndarray
+    reward: Ints
 
 
 class Flow(NamedTuple):
@@ -29,18 +29,19 @@ class Flow(NamedTuple):
 
 
 def list_pairs(instance: Instance, late_too: bool) -> Pairs:
+    """List the pairs. Without `late_too`, leave out those that earn nothing."""
     parts = []
     for block, response, trip in instance.times_in_blocks(instance.place):
-        timely = instance.in_time(response, block)
-        order = instance.dispatch_order.sort_stations(response)
-        may_serve = response < UNREACHABLE if late_too else timely
+        earned = instance.rewards(response, block)
+        order = instance.dispatch_order.sort_stations(instance.place[block], response)
+        may_serve = response < UNREACHABLE if late_too else earned > 0
         row, rank = np.nonzero(np.take_along_axis(may_serve, order, axis=1))
         station = order[row, rank]
-        parts.append((block.start + row, station, trip[row, station], timely[row, station]))
-    call, station, trip, in_time = map(np.concatenate, zip(*parts, strict=True))
+        parts.append((block.start + row, station, trip[row, station], earned[row, station]))
+    call, station, trip, reward = map(np.concatenate, zip(*parts, strict=True))
     clock = instance.clock()
     back = np.searchsorted(clock, clock[call] + trip + instance.service[call])
-    return Pairs(call, station, back, in_time)
+    return Pairs(call, station, back, reward)
 
 
 def add_flow(
@@ -51,11 +52,11 @@ def add_flow(
     constraints: Constraints,
     weights: Floats,
 ) -> Flow:
-    """Add the covered calls to the objective, and add (7), and (8) with `x − y ≥ 0`."""
+    """Add the rewards to the objective, and add (7), and (8) with `x − y ≥ 0`."""
     count, scenario = len(pairs.call), instance.scenario_of_call[pairs.call]
     sent = program.variables(
         count,
-        gain=weights[scenario] * instance.call_weights()[pairs.call] * pairs.in_time,
+        gain=weights[scenario] * instance.call_weights()[pairs.call] * pairs.reward,
         whole=True,
     )
     left = program.variables(count, most=constraints.capacity[pairs.station])

@@ -6,7 +6,7 @@
     z ≤ Σ y over this station and the nearer ones                                   (9), (12)
 
 The last line says both that a call is not refused while an ambulance is left, and that no station
-farther than one with an ambulance left serves it. Nearness is the replay's, ties included.
+farther than one with an ambulance left serves it. Nearness is the replay's dispatch order.
 """
 
 import numpy as np

@@ -1,6 +1,7 @@
 """The paper's relaxation, (5)–(8): a dispatcher who sees the future, and may choose and refuse.
 
-Such a dispatcher never sends an ambulance that would be late, so only the pairs in time are kept.
+Such a dispatcher never sends an ambulance that would earn nothing, so those pairs are left out. Its
+bound holds for every dispatch order.
 """
 
 import time
@@ -51,7 +52,7 @@ def lp_bound(
     """
     deadline = time.monotonic() + time_limit
     pairs = sum(
-        instance.in_time(response, block).sum()
+        np.count_nonzero(instance.rewards(response, block))
         for block, response, _ in instance.times_in_blocks(instance.place)
     )
     groups = min(instance.n_scenarios, 1 + pairs // _PAIRS_IN_ONE_LP)

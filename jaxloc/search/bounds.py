@@ -4,10 +4,10 @@ import math
 from dataclasses import replace
 
 from jaxloc.problem.deadline import Deadline
-from jaxloc.problem.result import Result
 from jaxloc.programs.relaxation import lp_bound
 from jaxloc.search.monitor import Listener, Progress
 from jaxloc.search.problem import Problem
+from jaxloc.search.result import Result
 
 
 def tighten_bound(known: float | None, proven: float, problem: Problem) -> float:

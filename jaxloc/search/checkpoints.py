@@ -132,6 +132,10 @@ def _collect_instance_fields(instance: Instance) -> HashedFields:
     changed: dict[str, Any] = {}
     if instance.weight is not None or instance.tally_by_zone:
         changed |= {"group": instance.groups.of_call, "worth": instance.groups.weight}
+    if not instance.dispatch_order.is_nearest_first:
+        changed["order"] = instance.dispatch_order
+    if instance.reward:
+        changed["reward"] = instance.reward
     if instance.noise:
         changed["scatter"] = instance.noise
     if instance.shifts.are_named:

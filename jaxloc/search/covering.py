@@ -11,6 +11,7 @@ from jaxloc.methods import BY_NAME, MALP2, MEXCLP, Covering
 from jaxloc.problem.arrays import Ints, as_numbers, refuse
 from jaxloc.problem.deadline import OutOfTime
 from jaxloc.problem.errors import InputError, number, one_of
+from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Plan
 from jaxloc.problem.standards import in_time
 from jaxloc.programs import covering, demand
@@ -25,6 +26,14 @@ from jaxloc.search.tie_breaking import break_ties
 
 _BUSY_FRACTION_OF_THE_FALLBACK = 0.2
 _MODELS = {name: kind for name, kind in BY_NAME.items() if issubclass(kind, Covering)}
+
+
+def refuse_order_and_reward(name: str, instance: Instance) -> None:
+    if instance.reward or not instance.dispatch_order.is_nearest_first:
+        raise InputError(
+            f"The method {name} knows only which stations are in time for a call, so it cannot "
+            f"use a {'reward' if instance.reward else 'preference'}. Use vns, or leave that out."
+        )
 
 
 def solve_by_covering(problem: Problem, state: State, monitor: Monitor, model: Covering) -> None:

@@ -82,7 +82,7 @@ def _choose_sample_size(calls: int, probes: int) -> float:
 def _find_neighbouring_stations(instance: Instance) -> Bools:
     """Mark the pairs [station, station] that are most often both among a call's first choices."""
     places = instance.place[:: instance.n_calls // _PLACES_TO_FIND_NEIGHBOURS + 1]
-    order = instance.dispatch_order.sort_stations(instance.travel.times(places)[0])
+    order = instance.dispatch_order.sort_stations(places, instance.travel.times(places)[0])
     top = order[:, : 2 * _NEIGHBOURS]
     stations = instance.n_stations
     pairs = (top[:, :, None] * stations + top[:, None]).ravel()

@@ -95,6 +95,6 @@ def _summarise_demand(problem: Problem) -> tuple[Floats, Floats]:
     stride = -(-instance.n_calls * len(slots) // most_cells)
     kinds, which = instance.find_distinct_calls(slice(None, None, stride))
     calls = np.bincount(which, problem.call_weights()[::stride]).astype(float)
-    close = instance.in_time(instance.travel.times(instance.place[kinds])[0], kinds)
+    close = instance.covers(instance.travel.times(instance.place[kinds])[0], kinds)
     on_duty = (instance.shift_masks(kinds)[:, None] >> slots.shift) & 1
     return np.ascontiguousarray(close[:, slots.station] & on_duty, float), calls

@@ -16,6 +16,7 @@ _FINALISTS = 4096
 _FINALISTS_WITH_QUOTAS = 512
 _QUOTA_CHECK_ONE_IN = 3
 _LEAST_CALLS_TO_SCREEN = 1500
+_STEPS_IN_A_WEIGHT = 1024
 
 
 Batches = Mapping[int, Batch]
@@ -34,7 +35,7 @@ class Objective(Protocol):
 
 
 class AllScenarios:
-    """Equation (1): covered calls over all scenarios, times their weights.
+    """Equation (1): the rewards, by default covered calls, over all scenarios, times their weights.
 
     Given a random generator, it *races* large batches: every plan is scored on a few random
     scenarios, and only the best of them, the finalists, on all. The returned values are exact, but
@@ -50,10 +51,12 @@ class AllScenarios:
     ) -> None:
         self._evaluator, self._racing = evaluator, racing
         self._quotas, self._scenarios = quotas, np.flatnonzero(weights)
-        self.most = float(weights @ evaluator.instance.lengths * _greatest_weight(evaluator))
+        self.most = float(weights @ evaluator.instance.lengths * _greatest_value(evaluator))
         lengths = evaluator.instance.lengths[self._scenarios]
         self.calls = int(lengths.sum())
-        self._weights, self._unit = _quantise_weights(weights[self._scenarios], lengths)
+        self._weights, self._unit = _quantise_weights(
+            weights[self._scenarios], lengths * evaluator.instance.greatest_reward
+        )
 
     def scores(self, plans: Batch, among: Ints | slice = slice(None)) -> Floats:
         """Score each plan on all the scenarios, or on those at the positions `among`."""
@@ -142,8 +145,8 @@ def _take_plans(plans: Batch, which: Ints) -> Batch:
     return plans.take(which) if isinstance(plans, Moves) else plans[which]
 
 
-def _greatest_weight(evaluator: Evaluator) -> float:
-    return float(evaluator.instance.groups.weight.max())
+def _greatest_value(evaluator: Evaluator) -> float:
+    return float(evaluator.instance.groups.weight.max()) * evaluator.instance.greatest_reward
 
 
 def select_top(values: Floats, keep: int) -> TopPlans:
@@ -168,10 +171,13 @@ def _price_plans(plans: Batch, price: Floats) -> Floats:
     return plans[:] @ price
 
 
-def _quantise_weights(weights: Floats, lengths: Ints) -> tuple[Ints, float]:
-    """Express the weights in the finest unit at which no total overflows 32 bits."""
+def _quantise_weights(weights: Floats, most: Ints) -> tuple[Ints, float]:
+    """Express the weights as whole numbers of a unit. `most` is what each scenario can earn.
+
+    The unit is one at which the total fits in 32 bits, unless that would be too coarse.
+    """
     if (weights == weights[0]).all():
         return np.ones(len(weights), np.int64), float(weights[0])
-    # A power of two, so that whole weights stay exact.
-    unit = 2.0 ** np.ceil(np.log2(max(weights @ lengths, weights.max()) / 2**30))
+    wanted = min(max(weights @ most, weights.max()) / 2**30, weights.max() / _STEPS_IN_A_WEIGHT)
+    unit = 2.0 ** np.ceil(np.log2(wanted))  # a power of two, so that whole weights stay exact
     return np.rint(weights / unit).astype(np.int64), float(unit)

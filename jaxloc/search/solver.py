@@ -19,7 +19,6 @@ from jaxloc.problem.deadline import Deadline, OutOfTime
 from jaxloc.problem.errors import InputError, warn, whole_number
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Plan
-from jaxloc.problem.result import Interrupted, Result, Stop
 from jaxloc.results.fingerprints import digest
 from jaxloc.search.bounds import add_lp_bound
 from jaxloc.search.catalogue import resolve_method
@@ -29,11 +28,12 @@ from jaxloc.search.checkpoints import (
     compute_legacy_fingerprint,
     restart_from,
 )
-from jaxloc.search.covering import solve_by_covering
+from jaxloc.search.covering import refuse_order_and_reward, solve_by_covering
 from jaxloc.search.exact import enumerate_plans, solve_program
 from jaxloc.search.growing_samples import offer_first_plan, run_vns
 from jaxloc.search.monitor import Listener, Monitor
 from jaxloc.search.problem import Problem
+from jaxloc.search.result import Interrupted, Result, Stop
 from jaxloc.search.service.stage import MEMORY, ServiceStage, has_stage
 from jaxloc.search.state import State
 
@@ -81,7 +81,7 @@ def solve(
     progress: Listener | None = None,
     kernel: str = "auto",
 ) -> Result:
-    """Find the plan for `fleet` ambulances that covers the most calls.
+    """Find the plan for `fleet` ambulances that covers the most calls, or earns most reward.
 
     Args:
         method: a name, or settings from `jaxloc.methods`.
@@ -162,6 +162,8 @@ def search(
     """Run a method on a checked problem, resuming from the checkpoint if there is one."""
     name = resolve_method(method)[0]
     check_method_fits(method, bool(problem.constraints.staffing), bool(problem.constraints.quotas))
+    if isinstance(method, Covering):
+        refuse_order_and_reward(name, problem.instance)
     saved = None
     if checkpoint is not None or not cluster.alone():
         fingerprint = compute_fingerprint(problem, method, seed)
@@ -238,9 +240,10 @@ def recount(result: Result, problem: Problem, counts: Ints) -> Result:
 
 
 def _count_plan(problem: Problem, plan: Ints, bound: float | None) -> dict[str, Any]:
-    evaluator = Evaluator(problem.instance)
-    counts = evaluator.counts(plan[None])[0]
-    values = counts if problem.instance.weight is None else evaluator.values(plan[None])[0]
+    instance = problem.instance
+    counts = values = Evaluator(instance.for_coverage).counts(plan[None])[0]
+    if instance.reward or instance.weight is not None:
+        values = Evaluator(instance).values(plan[None])[0]
     objective = float(values @ problem.weights)
     if bound is not None and objective > bound >= objective * (1 - 1e-6):
         bound = objective  # Weighted sums differ in their last bits.

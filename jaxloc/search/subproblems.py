@@ -7,6 +7,7 @@ import numpy as np
 from jaxloc.methods import VNS
 from jaxloc.problem.arrays import Floats, Ints, split_into_blocks
 from jaxloc.problem.deadline import OutOfTime
+from jaxloc.problem.instance import Instance
 from jaxloc.problem.moves import Batch
 from jaxloc.programs.highs import round_to_integers
 from jaxloc.programs.nearest_available import build_dispatch_program
@@ -55,8 +56,7 @@ class EnumerationSolver:
     exact, slack = True, 0.0
 
     def __init__(self, problem: Problem, plans: Batch, monitor: Monitor, scenarios: Ints) -> None:
-        narrow = np.min_scalar_type(problem.instance.lengths.max())
-        narrow = narrow if problem.instance.weight is None else np.dtype(float)
+        narrow = _pick_dtype(problem.instance)
         # Column-major, which is how `ScoredPlans.best` reads them.
         listed = np.zeros((len(plans), problem.instance.n_stations), plans[:1].dtype, order="F")
         counts = np.zeros((len(plans), len(scenarios)), narrow, order="F")
@@ -69,7 +69,8 @@ class EnumerationSolver:
     @staticmethod
     def affordable(problem: Problem, plans: Batch) -> bool:
         instance = problem.instance
-        bytes_a_count = 1 if instance.weight is None else 8
+        is_plain = instance.weight is None and not instance.reward
+        bytes_a_count = 1 if is_plain else _pick_dtype(instance).itemsize
         cells = len(plans) * (bytes_a_count * instance.n_scenarios + instance.n_stations)
         dispatches = len(plans) * instance.n_calls
         return cells <= _MOST_TABLE_CELLS and dispatches <= _MOST_TABLE_DISPATCHES
@@ -157,3 +158,10 @@ class VNSSolver:
             )
             plans.append(state.plan if plan is None else plan)
         return np.stack(plans)
+
+
+def _pick_dtype(instance: Instance) -> np.dtype:
+    """Return the narrowest type that holds any plan's value in a scenario."""
+    if instance.weight is not None:
+        return np.dtype(float)
+    return np.min_scalar_type(int(instance.lengths.max()) * instance.greatest_reward)

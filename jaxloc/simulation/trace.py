@@ -39,10 +39,21 @@ def trace(instance: Instance, plan: ArrayLike, *, queue: bool = False) -> pd.Dat
     The columns are `scenario`, `station` (the id), `response` (seconds) and `outcome` (covered,
     late or lost). A lost call has no station and no response. With `queue`, a call that finds no
     ambulance waits, and the wait is part of its response. The shortest standard goes first.
+    If the instance has a `reward`, so does the table.
     """
     checked = instance.slots.checked(plan)
     done = dispatch(Simulator(instance, DispatchPolicy(bool(queue))), checked)
-    return build_trace_table(instance, done, instance.in_time(done.response))
+    table = build_trace_table(instance, done, instance.in_time(done.response))
+    if instance.reward:
+        table["reward"] = pd.Series(read_rewards(instance, done), instance.row)
+    return table
+
+
+def read_rewards(instance: Instance, done: Dispatches) -> Ints:
+    reward = instance.reward
+    assert reward
+    level = done.response if reward.levels is None else reward.levels[instance.place, done.station]
+    return np.where(done.station == NOBODY, 0, reward.read(level))
 
 
 def build_trace_table(instance: Instance, done: Dispatches, covered: Bools) -> pd.DataFrame:

@@ -71,4 +71,6 @@ class TravelTable:
             response[block, known:], back[block, known:] = legs.response, legs.back
         column = times.column.copy()
         column[stations] = known + np.arange(len(stations))
-        return Times(column, response, self._order.cost(response), back)
+        loaded = np.flatnonzero(column != _NO_COLUMN)
+        cost = self._order.cost(self._places, response, loaded[np.argsort(column[loaded])])
+        return Times(column, response, np.ascontiguousarray(cost), back)

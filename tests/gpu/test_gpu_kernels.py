@@ -12,20 +12,23 @@ for needed in ("warp", "jax_plugins.xla_cuda12"):
 
 from experiments import gpu_compilation  # noqa: E402
 
+payoffs = pytest.mark.parametrize("with_payoffs", [False, True], ids=["plain", "order and reward"])
 cards = pytest.mark.parametrize("card", gpu_compilation.CARDS)
 
 
 @cards
+@payoffs
 @pytest.mark.parametrize(("kernel", "loops"), [("scan", 2), ("fused", 0)])
-def test_no_wait_for_the_host_no_spill_and_bounded_scratch(card, kernel, loops):
-    found = gpu_compilation.compile_for(card, kernel, "city")
+def test_no_wait_for_the_host_no_spill_and_bounded_scratch(card, kernel, loops, with_payoffs):
+    found = gpu_compilation.compile_for(card, kernel, "city", with_payoffs)
     assert (found["loops"], found["loops_that_wait_for_the_host"]) == (loops, 0)
     assert (found["spilled_bytes"], found["scratch_mib"] <= 2560) == (0, True)
 
 
 @cards
-def test_the_fused_kernel_spills_no_register(card):
-    assert gpu_compilation.fused_alone(card)["spilled_bytes"] == 0
+@payoffs
+def test_the_fused_kernel_spills_no_register(card, with_payoffs):
+    assert gpu_compilation.fused_alone(card, with_payoffs)["spilled_bytes"] == 0
 
 
 def test_the_fused_kernel_outgrows_its_room_for_trips():

@@ -19,10 +19,10 @@ NARROW = replace(SEQUENTIAL_SCAN, width=4, width_for_few=None)
 def test_the_worked_example():
     never = 2**15 - 1
     before = jnp.array([[0, 7, 7], [never, never, 8], [6, 3, never]], jnp.int16)
-    call = scan.Call(*(jnp.array(each, jnp.int16) for each in (5, [1, 2, 0], [9, 9, 8], 2)))
-    after, covered = scan.dispatch(before, call)
+    call = scan.Call(*(jnp.array(each, jnp.int16) for each in (5, [1, 2, 0], [9, 9, 8])))
+    after, best = scan.dispatch(before, call)
     assert after.tolist() == [[9, 7, 7], [never, never, 8], [6, 8, never]]
-    assert covered.tolist() == [True, True, False]
+    assert best.tolist() == [1, 0, never - 1]
 
 
 @pytest.mark.parametrize("away", [222, 225])
@@ -57,9 +57,8 @@ def test_hundreds_away_at_once_from_the_last_of_many_stations():
 def test_tables_beyond_the_budget_are_not_kept():
     instance = random_case(0).instance()
     kernel = replace(SEQUENTIAL_SCAN, table_bytes=1)
-    one_chunk = sum(
-        column.nbytes for column in kernel.chunks(instance).get(instance, 0).scenarios.table
-    )
+    table = kernel.chunks(instance).get(instance, 0).scenarios.table
+    one_chunk = sum(column.nbytes for column in table[1:-1])
     chunks = replace(kernel, resident_bytes=2 * one_chunk).chunks(instance)
     kept = [chunks.get(instance, index) is chunks.get(instance, index) for index in range(3)]
     assert kept == [True, True, False]

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import jaxloc
-from experiments import one_jit
+from experiments import many_instances
 from tests.kernels.tilings import SMALL_SCAN
 from tests.reference import all_plans, counts, random_case
 from tests.rosters.test_duty import plain_replay, random_roster
@@ -107,5 +107,5 @@ def test_covered_calls_takes_constant_plans_under_a_trace():
 
 def test_a_search_inside_one_jit_finds_the_best_plan(score):
     best = max(sum(counts(CASE, plan)) for plan in all_plans(5, 3) if (plan <= MOST).all())
-    plan, history = one_jit.search(score, jnp.array([3, 0, 0, 0, 0]), jax.random.key(0), 8, 16)
-    assert sum(counts(CASE, plan.tolist())) == history[-1] == best
+    plan = many_instances.search(score, jax.random.key(0), jnp.array([3, 0, 0, 0, 0]), 8, 16)
+    assert sum(counts(CASE, plan.tolist())) == best

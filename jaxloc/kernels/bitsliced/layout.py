@@ -8,12 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxloc.parallel.threads import run_in_parallel
-from jaxloc.problem.arrays import Ints, next_power_of_two, split_into_blocks
+from jaxloc.kernels.places import Payoffs, PlaceTable, pad_rows
+from jaxloc.problem.arrays import Ints, next_power_of_two
 from jaxloc.problem.instance import Instance
-from jaxloc.problem.travel import LONGEST, UNREACHABLE
-
-_CELLS_IN_CACHE = 2**16
+from jaxloc.problem.travel import LONGEST
 
 
 class Places(NamedTuple):
@@ -22,15 +20,6 @@ class Places(NamedTuple):
     order: Any  # [place, rank]: the station
     travel: Any  # [place, rank]: its turnaround, less the service
     usable: Any  # [place]: how many of them can be sent at all
-
-
-class Reach(NamedTuple):
-    """What is needed of each place to build the table of its calls. It stays on the host."""
-
-    response: Ints  # [place, rank]
-    usable: Ints  # [place]
-    shortest_travel: Ints  # [place]
-    longest_travel: Ints
 
 
 class CallTable(NamedTuple):
@@ -57,6 +46,8 @@ class TripCapacity:
 class Chunk(NamedTuple):
     calls: CallTable
     places: Places
+    payoffs: Payoffs | None  # None to count the calls in time
+    greatest_reward: int
     horizon: int  # the most calls that any turnaround spans
     steps: int  # no scenario has more calls
     trip_capacity: TripCapacity  # one for all of an instance's chunks
@@ -77,57 +68,11 @@ class Shape(NamedTuple):
     trips: int
 
 
-def build_place_table(instance: Instance, places: Ints, length: int) -> tuple[Places, Reach]:
-    """Build the table of places, in 16 bits if every station and time fits, or else in 32."""
-    try:
-        return _build_place_table_as(instance, places, length, np.int16)
-    except OverflowError:
-        return _build_place_table_as(instance, places, length, np.int32)
-
-
-def _build_place_table_as(
-    instance: Instance, places: Ints, length: int, dtype: Any
-) -> tuple[Places, Reach]:
-    stations = instance.n_stations
-    most = np.iinfo(dtype).max
-    table = Places(
-        order=np.zeros((length, stations), dtype),
-        travel=np.zeros((length, stations), dtype),
-        usable=np.zeros(length, np.int32),
-    )
-    reach = Reach(
-        response=np.zeros((len(places), stations), dtype),
-        usable=table.usable,
-        shortest_travel=np.zeros(len(places), np.int32),
-        longest_travel=np.zeros(len(places), np.int32),
-    )
-
-    def fill(block: slice) -> None:
-        response, travel = instance.travel.times(places[block])
-        order = instance.dispatch_order.sort_stations(response)
-        in_order = np.take_along_axis(response, order, axis=1)
-        reachable = response < UNREACHABLE
-        travel = np.where(reachable, np.minimum(travel, LONGEST), 0)
-        longest = travel.max(1)
-        shortest = travel.min(1, where=reachable, initial=LONGEST)
-        if max(stations, longest.max(), response.max(where=reachable, initial=0)) > most:
-            raise OverflowError
-        table.order[block] = order
-        table.travel[block] = np.take_along_axis(travel, order, axis=1)
-        table.usable[block] = reachable.sum(1)
-        reach.response[block] = np.minimum(in_order, most)
-        reach.longest_travel[block] = longest
-        reach.shortest_travel[block] = np.minimum(shortest, longest)  # 0 where none can go
-
-    run_in_parallel(fill, split_into_blocks(len(places), stations, _CELLS_IN_CACHE))
-    return table, reach
-
-
 def build_call_table(
-    instance: Instance, starts: Ints, place: Ints, reach: Reach, length: int
+    instance: Instance, calls: slice, places: PlaceTable, length: int
 ) -> CallTable:
-    """Build the table of the scenarios at `starts`. `place` gives each call's row in `Places`."""
-    calls = slice(starts[0], starts[-1])
+    """Build the table of some whole scenarios' calls, padded to this length."""
+    place = places.find_rows(instance.place[calls])
     service = np.minimum(instance.service[calls], LONGEST)
     clock = instance.clock(calls)
     following = np.arange(1, len(clock) + 1)
@@ -140,25 +85,10 @@ def build_call_table(
         arrival=instance.seconds_into_scenario(calls),
         place=place,
         service=service,
-        in_time=np.minimum(
-            _count_stations_in_time(instance, calls, reach.response, place), reach.usable[place]
-        ),
+        in_time=places.count_in_time(instance, calls, place),
         group=instance.groups.of_call[calls],
         shift_mask=instance.shift_masks(calls),
-        soonest=first_call_back(reach.shortest_travel),
-        latest=first_call_back(reach.longest_travel),
+        soonest=first_call_back(places.shortest_travel),
+        latest=first_call_back(places.longest_travel),
     )
-    padding = (0, length - len(place))
-    return CallTable._make(np.pad(column.astype(np.int32), padding) for column in table)
-
-
-def _count_stations_in_time(instance: Instance, calls: slice, response: Ints, place: Ints) -> Ints:
-    """Count the stations in time for each call, by a binary search in its row of `response`."""
-    if not np.ndim(instance.standard) and len(response) < len(place):
-        return instance.in_time(response).sum(1)[place]
-    stations = response.shape[1]
-    count = np.zeros(len(place), np.int32)
-    for power in reversed(range(stations.bit_length())):
-        more = np.minimum(count + (1 << power), stations)
-        count = np.where(instance.in_time(response[place, more - 1], calls), more, count)
-    return count
+    return CallTable._make(pad_rows(column.astype(np.int32), length) for column in table)

@@ -19,18 +19,25 @@ from jaxloc.kernels.base import (
     TILE,
     WEIGHT,
     Kernel,
-    cut_into_chunks,
 )
+from jaxloc.kernels.chunks import Chunks
 from jaxloc.kernels.jax import scan
 from jaxloc.kernels.jax.scan import BLOCK, Job, Table
-from jaxloc.kernels.jax.tables import ScenarioTable, assign_seats, build_scenario_table, round_up
+from jaxloc.kernels.jax.tables import (
+    ScenarioTable,
+    assign_seats,
+    build_scenario_table,
+    rank_stations,
+    round_up,
+)
+from jaxloc.kernels.places import PlaceTable, pad_rows
 from jaxloc.parallel.sharding import mesh, put_on_devices
 from jaxloc.parallel.threads import run_on_cores
 from jaxloc.problem.arrays import Ints, next_power_of_two
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.moves import Batch
 
-_BYTES_OF_A_CELL = 4  # in the table, as a rule at most: a rank, and the call by which it is back
+_BYTES_OF_A_CELL = 4  # in the table, at most: the call by which a station's ambulance is back
 _BYTES_OF_A_SEAT = 16  # at most, for each plan of a job or call of a block
 _BYTES_OF_A_TALLY = 8
 _FEW_STATIONS = 50  # With five seats each, their ranks fit in 8 bits.
@@ -44,31 +51,28 @@ class _Chunk(NamedTuple):
     shifts: int
 
 
-class _Chunks:
-    """An instance's chunks. As many as fit stay on the devices, and the rest are rebuilt on use."""
-
+class _Chunks(Chunks[_Chunk]):
     def __init__(self, instance: Instance, kernel: "Scan") -> None:
         most_calls = max(1, kernel.table_bytes // (_BYTES_OF_A_CELL * instance.n_stations))
-        power_of_two = 1 << (most_calls.bit_length() - 1)
-        self.edges = cut_into_chunks(instance.starts, power_of_two)
-        self._bytes_left = kernel.resident_bytes
-        self._resident: dict[int, _Chunk] = {}
+        super().__init__(instance, most_calls, kernel.resident_bytes // 4, kernel.resident_bytes)
 
-    def get(self, instance: Instance, index: int) -> _Chunk:
-        if index in self._resident:
-            return self._resident[index]
-        starts = instance.starts[self.edges[index] : self.edges[index + 1] + 1]
-        scenarios = build_scenario_table(
-            instance, starts, next_power_of_two(int(starts[-1] - starts[0]), LEAST_ROWS)
-        )
+    def _build(self, instance: Instance, starts: Ints, places: PlaceTable) -> tuple[_Chunk, int]:
+        def upload_once(name: str, build: Callable[[], Ints]) -> Array:
+            if (Scan, name) not in places.uploaded:
+                padded = pad_rows(build(), next_power_of_two(len(places.used), LEAST_ROWS))
+                places.uploaded[Scan, name] = put_on_devices(padded, jax.P())
+            return places.uploaded[Scan, name]
+
+        rows = next_power_of_two(int(starts[-1] - starts[0]), LEAST_ROWS)
+        scenarios = build_scenario_table(instance, starts, places, rows)
+        size = sum(column.nbytes for column in jax.tree.leaves(scenarios.table))
         with jax.ensure_compile_time_eval():  # It outlasts any trace that the caller is in.
             table = put_on_devices(scenarios.table, jax.P())
-        chunk = _Chunk(scenarios._replace(table=table), len(instance.shifts))
-        size = sum(column.nbytes for column in table)
-        if size <= self._bytes_left:
-            self._bytes_left -= size
-            self._resident[index] = chunk
-        return chunk
+            table = table._replace(rank=upload_once("rank", lambda: rank_stations(places)))
+            if table.payoffs:
+                level = upload_once("level", lambda: places.level)
+                table = table._replace(payoffs=table.payoffs._replace(level=level))
+        return _Chunk(scenarios._replace(table=table), len(instance.shifts)), size
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,6 +12,8 @@ a dispatch is one minimum and one select. Here is call 5 under three plans, with
     the best rank that is free                     1      0      none
     covered: that rank is below 2                  yes    yes    no
 
+With rewards, or an order other than the nearest first, the best rank picks the call's reward.
+
 A *tile* is a set of plans that are replayed together. They lie along the last axis, which a CPU
 vectorises and a GPU spreads over threads. A *job* is one tile on one scenario.
 """
@@ -23,6 +25,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from jaxloc.kernels.places import Payoffs
+
 # Calls are taken a block at a time, and numbered from its start. So however long the scenario, the
 # numbers stay small, and only one block is ever laid out by seat.
 BLOCK = 32
@@ -32,11 +36,14 @@ UNRANKED = -1
 class Table(NamedTuple):
     """The calls of some scenarios, one scenario after another."""
 
-    rank: Any  # [call, station]: 0 for the nearest; UNRANKED if it cannot be sent
-    back: Any  # [call, station]: how many calls later it is back
+    rank: Any  # [place, station]: 0 for the first choice; UNRANKED if it cannot be sent
+    place: Any  # [call]
+    back: Any  # [call]: how many calls later an ambulance is back, at the soonest
+    later: Any  # [call, rank]: and how many more it takes, for that station's
     in_time: Any  # [call]: how many stations meet its standard
     shift_mask: Any  # [call]: a bit for each shift on duty
     group: Any  # [call]: the tally that it counts in
+    payoffs: Payoffs | None = None  # in place of `in_time`
 
 
 class Seats(NamedTuple):
@@ -56,31 +63,33 @@ class Call(NamedTuple):
     number: Array
     rank: Array  # [seat]: all differ, except that a seat that cannot be sent has `never`
     back: Array  # [seat]
-    in_time: Array  # the ranks below this meet the standard
 
 
 def dispatch(free_from: Array, call: Call) -> tuple[Array, Array]:
-    """Given the state [seat, plan], return the next state and whether each plan covers the call."""
+    """Given the state [seat, plan], return the next state and the rank [plan] that was sent."""
     never = jnp.iinfo(free_from.dtype).max
     rank = call.rank[:, None]
     offered = jnp.where(free_from <= call.number, rank, never)
     best = offered.min(0, initial=never - 1)  # No seat has that rank, so then none is sent.
     sent = rank == best[None]
-    return jnp.where(sent, call.back[:, None], free_from), best < call.in_time
+    return jnp.where(sent, call.back[:, None], free_from), best
 
 
 def replay(table: Table, job: Job, groups: int, steps: int | Array) -> Array:
-    """Count one job's covered calls [group, plan]. Steps past the scenario's end do nothing."""
+    """Add up one job's rewards [group, plan]. Steps past the scenario's end do nothing."""
     # As few bits as both the calls and the ranks allow, so that a vector holds more plans.
     dtype = np.promote_types(table.back.dtype, job.seats.turn.dtype)
     never = np.iinfo(dtype).max
+    turns = job.seats.turn.max().astype(jnp.int32) + 1  # ranks for each station
 
     def replay_block(block: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
         free_from, tally = state
         rows = job.first + BLOCK * block.astype(jnp.int32) + jnp.arange(BLOCK, dtype=jnp.int32)
-        free_from, covered = lax.scan(dispatch, free_from, _gather_block(table, job, rows, dtype))
+        calls = _gather_block(table, job, rows, turns, dtype)
+        free_from, best = lax.scan(dispatch, free_from, calls)
+        earned = _score(table, rows, best, turns)
         renumbered = jnp.where(job.filled, jnp.maximum(free_from, BLOCK) - BLOCK, never)
-        return renumbered, tally.at[table.group[rows]].add(covered.astype(jnp.int32))
+        return renumbered, tally.at[table.group[rows]].add(earned)
 
     free_from = jnp.where(job.filled, 0, never).astype(dtype)
     tally = jnp.zeros_like(free_from, jnp.int32, shape=(groups, free_from.shape[1]))
@@ -98,18 +107,30 @@ def replay_in_sequence(table: Table, jobs: Job, groups: int) -> Array:
     return lax.map(lambda job: replay(table, job, groups, job.calls), jobs)
 
 
-def _gather_block(table: Table, job: Job, rows: Array, dtype: np.dtype) -> Call:
+def _gather_block(table: Table, job: Job, rows: Array, turns: Array, dtype: np.dtype) -> Call:
     """Gather a block of the table's calls, with a column for each of the job's seats."""
     station, shift, turn = (column[None].astype(jnp.int32) for column in job.seats)
     number = jnp.arange(BLOCK, dtype=dtype)
-    station_rank = table.rank[rows[:, None], station].astype(jnp.int32)
+    station_rank = table.rank[table.place[rows][:, None], station].astype(jnp.int32)
     is_on_duty = (table.shift_mask[rows][:, None] >> shift) & 1 == 1
     is_real = (rows < job.first + job.calls)[:, None]
     can_go = is_real & is_on_duty & (station_rank != UNRANKED)
-    turns = turn.max() + 1
+    away = table.back[rows, None].astype(dtype) + table.later[rows[:, None], station_rank].astype(
+        dtype
+    )
     return Call(
         number=number,
         rank=jnp.where(can_go, station_rank * turns + turn, jnp.iinfo(dtype).max).astype(dtype),
-        back=number[:, None] + table.back[rows[:, None], station].astype(dtype),
-        in_time=(table.in_time[rows] * turns).astype(dtype),
+        back=number[:, None] + away,
     )
+
+
+def _score(table: Table, rows: Array, best: Array, turns: Array) -> Array:
+    """Return what each call earns [call, plan] from the seat of the `best` rank."""
+    if table.payoffs is None:
+        return (best < (table.in_time[rows] * turns).astype(best.dtype)[:, None]).astype(jnp.int32)
+    level, curves, curve, origin = table.payoffs
+    along = level[table.place[rows]].astype(jnp.int32) - origin[rows][:, None]
+    by_rank = curves[curve[rows][:, None], along.clip(0, curves.shape[1] - 1)]
+    earned = jnp.take_along_axis(by_rank, best.astype(jnp.int32) // turns, axis=1, mode="clip")
+    return jnp.where(best < jnp.iinfo(best.dtype).max - 1, earned, 0)

@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxloc.kernels.jax.scan import BLOCK, UNRANKED, Seats, Table
+from jaxloc.kernels.places import PlaceTable, build_payoffs, needs_payoffs, pad_rows
+from jaxloc.parallel.threads import run_in_parallel
 from jaxloc.problem.arrays import Ints, next_power_of_two, split_into_blocks
 from jaxloc.problem.instance import Instance
-from jaxloc.problem.travel import LONGEST, UNREACHABLE
+from jaxloc.problem.travel import LONGEST
 
 _CELLS_IN_CACHE = 2**16
 # On a CPU, XLA takes a minimum in runs of 32 rows, and vectorises it only if there are several.
@@ -32,39 +34,54 @@ class Seating(NamedTuple):
     nth: Ints  # [..., seat]
 
 
-def build_scenario_table(instance: Instance, starts: Ints, rows: int) -> ScenarioTable:
-    """Build the table of the scenarios that begin at `starts`, padded to this many rows."""
-    calls = np.arange(starts[0], starts[-1])
+def build_scenario_table(
+    instance: Instance, starts: Ints, places: PlaceTable, rows: int
+) -> ScenarioTable:
+    """Build the table of the scenarios at `starts`, padded to this many rows.
+
+    The caller adds its `rank` and its payoffs' `level`, which several tables may share.
+    """
+    calls = slice(starts[0], starts[-1])
     lengths = np.diff(starts)
-    clock = instance.clock(slice(starts[0], starts[-1]))
-    stations = instance.n_stations
-    table = Table(
-        rank=np.zeros((rows, stations), np.promote_types(np.int16, _pick_dtype(stations))),
-        back=np.zeros((rows, stations), _pick_dtype(lengths.max())),
-        in_time=np.zeros(rows, np.int32),
-        shift_mask=np.zeros(rows, np.int32),
-        group=np.zeros(rows, np.int32),
-    )
-    table.shift_mask[: len(calls)] = instance.shift_masks(calls)
-    table.group[: len(calls)] = instance.groups.of_call[calls]
+    clock = instance.clock(calls)
+    place = places.find_rows(instance.place[calls])
+    sets_out = clock + np.minimum(instance.service[calls], LONGEST)
+    back: Ints = np.zeros((rows, instance.n_stations), _pick_dtype(lengths.max()))
 
-    for block in split_into_blocks(len(calls), stations, _CELLS_IN_CACHE):
-        own = calls[block]
-        response, trip = instance.travel.times(instance.place[own])
-        reachable = response < UNREACHABLE
-        order = instance.dispatch_order.sort_stations(response)
-        table.rank[block] = np.where(reachable, _invert_order(order), UNRANKED)
-        table.in_time[block] = instance.in_time(response, own).sum(1)
-
-        sets_out = clock[block] + np.minimum(instance.service[own], LONGEST)
-        back_at = sets_out[:, None] + np.where(reachable, np.minimum(trip, LONGEST), 0)
+    def fill(block: slice) -> None:
+        back_at = sets_out[block, None] + places.travel[place[block]]
         coming = clock[block.start : np.searchsorted(clock, back_at.max())]
-        calls_later = np.searchsorted(coming, back_at) - np.arange(len(own))[:, None]
-        table.back[block] = np.maximum(calls_later, 1)
+        calls_later = np.searchsorted(coming, back_at) - np.arange(len(back_at))[:, None]
+        back[block] = np.maximum(calls_later, 1)
 
-    horizon = int(table.back.max())
-    back = table.back.astype(_pick_dtype(horizon + BLOCK), copy=False)
-    return ScenarioTable(table._replace(back=back), horizon, int(lengths.max()))
+    run_in_parallel(fill, split_into_blocks(len(place), instance.n_stations, _CELLS_IN_CACHE))
+    horizon = int(back.max())
+    soonest = back.min(1)
+    back -= soonest[:, None]  # What is left usually fits in 8 bits.
+
+    def as_column(values: Ints) -> Ints:
+        return pad_rows(values.astype(np.int32), rows)
+
+    table = Table(
+        rank=None,
+        place=as_column(place),
+        back=soonest.astype(_pick_dtype(horizon + BLOCK)),
+        later=back.astype(_pick_dtype(int(back.max())), copy=False),
+        in_time=as_column(places.count_in_time(instance, calls, place)),
+        shift_mask=as_column(instance.shift_masks(calls)),
+        group=as_column(instance.groups.of_call[calls]),
+        payoffs=build_payoffs(instance, calls, rows) if needs_payoffs(instance) else None,
+    )
+    return ScenarioTable(table, horizon, int(lengths.max()))
+
+
+def rank_stations(places: PlaceTable) -> Ints:
+    """Invert the order, giving each station's rank [place, station]."""
+    ranks = np.empty_like(places.order)
+    each = np.arange(ranks.shape[1], dtype=ranks.dtype)
+    in_order = np.where(each < places.usable[:, None], each, ranks.dtype.type(UNRANKED))
+    np.put_along_axis(ranks, places.order, in_order, axis=1)
+    return ranks
 
 
 def assign_seats(most: Ints, shifts: int) -> Seating:
@@ -104,13 +121,6 @@ def round_up(count: int, unit: int) -> int:
 def _pick_dtype(most: int) -> type:
     """Return the narrowest integer type whose maximum, which stands for never, exceeds `most`."""
     return next(dtype for dtype in (np.uint8, np.int16, np.int32) if most < np.iinfo(dtype).max)
-
-
-def _invert_order(order: Ints) -> Ints:
-    """Invert the order [call, rank], giving each station's rank [call, station]."""
-    ranks = np.empty(order.shape, np.int32)
-    np.put_along_axis(ranks, order, np.arange(order.shape[1])[None], axis=1)
-    return ranks
 
 
 def _number_within_runs(lengths: Ints) -> Ints:

@@ -14,22 +14,36 @@ The plans of a neighbourhood are alike, so the walk stops after a few stations h
 are. Each `sent` mask that is not empty is taken off the station's counter (see `tiles`) and filed
 as a *trip* under the first call that finds those ambulances back; then it is added again. With
 shifts, a station has a counter for each *slot*: the station on one shift.
+
+`covered` is added to a *tally*, which is a counter too. With rewards, the tally has further planes
+below, to which each plan adds its reward, and their carry takes the place of `covered`.
 """
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 
 from jaxloc.cores import cores
 from jaxloc.kernels.base import BUCKET, WEIGHT
-from jaxloc.kernels.bitsliced.chunks import BitKernel, Table
+from jaxloc.kernels.bitsliced.chunks import BitKernel
 from jaxloc.kernels.bitsliced.layout import CallTable, Chunk, Places
-from jaxloc.kernels.bitsliced.tiles import WORD, Tiles
+from jaxloc.kernels.bitsliced.tiles import Tiles
+from jaxloc.kernels.numba.counters import (
+    ALL,
+    NONE,
+    WORDS,
+    above_zero,
+    add_one,
+    allocate_vectors,
+    empty_plane,
+    move_into,
+    set_where,
+    step,
+    subtract_one,
+)
 from jaxloc.kernels.numba.vectors import (
     LANES,
-    add_where,
     any_set,
     at,
     broadcast,
@@ -41,15 +55,13 @@ from jaxloc.kernels.numba.vectors import (
     put,
     store,
 )
+from jaxloc.kernels.places import Payoffs
 from jaxloc.numba_cache import compiled
 from jaxloc.parallel import cluster
 from jaxloc.parallel.threads import run_on_cores
 from jaxloc.problem.arrays import Ints
 
-_WORDS = LANES // WORD  # in a vector, which is also a line of the cache
-_LINE_BYTES = LANES // 8
-_ALL, _NONE = -1, 0  # of the plans, for `broadcast`
-_SIGN = 63  # Shifted so far right, a negative number is _ALL and any other _NONE, with no branch.
+_SIGN = 63  # Shifted so far right, a negative number is ALL and any other NONE, with no branch.
 _LAST_TIME = 2**31 - 1
 _MANY_GROUPS = 8
 _NO_TRIP = -1
@@ -63,6 +75,7 @@ _VISITS_IN_A_LAUNCH = 2**28
 class _Sizes(NamedTuple):
     plane_each: tuple  # A tuple's length is known to the compiler, which unrolls by it.
     ring: int
+    reward_bits: int
     trips: int  # the most that can be out at once
 
 
@@ -74,10 +87,10 @@ class Walk(BitKernel):
         return cluster.cores_per_process() * cluster.size()
 
     def table_length(self, rows: int) -> int:
-        return rows + _WORDS  # Arrivals are read a vector at a time.
+        return rows + WORDS  # Arrivals are read a vector at a time.
 
-    def upload(self, table: Table) -> Table:
-        return table
+    def upload(self, arrays: Any, rows: int | None = None) -> Any:
+        return arrays
 
     def most_jobs(self, tiles: Tiles, chunk: Chunk) -> int:
         visits_of_a_job = chunk.steps * tiles.shape[1]
@@ -100,13 +113,13 @@ class Walk(BitKernel):
 
         def work(worker: int) -> None:
             own = totals[worker] if apart else totals[0]
-            _replay(own, tiles, jobs, taken, chunk.calls, chunk.places, sizes)
+            _replay(own, tiles, jobs, taken, chunk.calls, chunk.places, chunk.payoffs, sizes)
 
         run_on_cores(work, workers)
         return cluster.sum_over_processes(totals.sum(0, dtype=np.int32) if apart else totals[0])
 
 
-WALK = Walk(words=_WORDS, tiles=64, jobs=8192, resident_bytes=2**30)
+WALK = Walk(words=WORDS, tiles=64, jobs=8192, resident_bytes=2**30)
 
 
 def _compute_sizes(tiles: Tiles, chunk: Chunk) -> _Sizes:
@@ -114,7 +127,8 @@ def _compute_sizes(tiles: Tiles, chunk: Chunk) -> _Sizes:
     # Each trip that is out has its own call and slot, and an ambulance of its own too.
     dispatches = (chunk.horizon + 1) * min(slots, LANES)
     ambulances = LANES * slots * 2**planes
-    return _Sizes((0,) * planes, chunk.ring, trips=min(dispatches, ambulances))
+    bits = chunk.greatest_reward.bit_length()
+    return _Sizes((0,) * planes, chunk.ring, bits, trips=min(dispatches, ambulances))
 
 
 @compiled
@@ -125,9 +139,13 @@ def _replay(
     taken: Ints,
     calls: CallTable,
     places: Places,
+    payoffs: Payoffs | None,
     sizes: _Sizes,
 ) -> None:
-    """Replay jobs until none is left. `taken` counts those that any thread has begun."""
+    """Replay jobs until none is left. `taken` counts those that any thread has begun.
+
+    It is compiled separately with and without `payoffs`, so asking for them costs nothing.
+    """
     arrival, place, service, in_time, group, shift_mask, soonest, latest = calls
     order, travel, usable = places
     planes = len(sizes.plane_each)
@@ -136,14 +154,16 @@ def _replay(
     stations = order.shape[1]
     shifts = slots // stations
     groups = totals.shape[1]
+    bits = 0 if payoffs is None else sizes.reward_bits
+    tally_planes = bits + _TALLY_PLANES
 
-    free = _allocate_vectors(slots * planes)
+    free = allocate_vectors(slots * planes)
     staffed = np.empty(stations, np.int32)  # a bit for each shift that some plan staffs there
-    tally = _allocate_vectors(groups * _TALLY_PLANES)
+    tally = allocate_vectors(groups * tally_planes)
     tally[:] = 0
     tallied = np.zeros(groups, np.int32)  # the calls in each group's tally
     # Trips are linked in lists: one for each of the coming calls.
-    sent_by = _allocate_vectors(sizes.trips)
+    sent_by = allocate_vectors(sizes.trips)
     home = np.empty(sizes.trips, np.int32)
     following = np.empty(sizes.trips, np.int32)
     first_trip = np.full(sizes.ring, _NO_TRIP, np.int32)
@@ -151,9 +171,13 @@ def _replay(
     spares = sizes.trips
     # For one call.
     staffed_ranks = np.empty(_RANKS_AT_A_TIME + 1, np.int32)
-    sending = _allocate_vectors(LANES + 1)
+    sending = allocate_vectors(LANES + 1)
     sending_slot = np.empty(LANES + 1, np.int32)
     sending_rank = np.empty(LANES + 1, np.int32)
+    if payoffs is not None:
+        level, curves, curve, origin = payoffs
+        earned = allocate_vectors(bits)
+        earned[:] = 0
 
     bucket = weight = 0
     while True:
@@ -161,7 +185,7 @@ def _replay(
         # The tallies run on for as long as the jobs add to the same totals.
         if job >= len(jobs) or jobs[job, BUCKET] != bucket or jobs[job, WEIGHT] != weight:
             for own in range(groups):
-                _flush_tally(tally, tallied, own, totals, bucket * groups + own, weight)
+                _flush_tally(tally, tallied, own, bits, totals, bucket * groups + own, weight)
         if job >= len(jobs):
             return
         tile, first, end, bucket, weight = jobs[job]
@@ -172,22 +196,24 @@ def _replay(
             trip = at(first_trip, call & ring_mask)
             put(first_trip, call & ring_mask, _NO_TRIP)
             while trip >= 0:
-                _add_one(free, at(home, trip), planes, load(sent_by, trip))
+                add_one(free, at(home, trip) * planes, planes, load(sent_by, trip))
                 put(spare, spares, trip)
                 spares += 1
                 trip = at(following, trip)
 
             ahead = at(place, min(call + 2, end - 1)) * stations
-            for line in (0, 2 * _WORDS):
+            for line in (0, 2 * WORDS):
                 prefetch(order, ahead + line)
                 prefetch(travel, ahead + line)
+                if payoffs is not None:
+                    prefetch(level, ahead + line)
 
             # Walk the slots on duty, from the nearest station. A branch that the CPU mispredicts
             # costs more than a step, so each list is kept by writing every entry and counting some.
             row = at(place, call) * stations
             ranks = at(usable, at(place, call))
             on_duty = at(shift_mask, call)
-            waiting = broadcast(_ALL)
+            waiting = broadcast(ALL)
             sends = 0
             listed_up_to = 0
             while listed_up_to < ranks and any_set(waiting):
@@ -203,7 +229,7 @@ def _replay(
                     while untried:
                         slot = station * shifts + lowest_bit(untried)
                         untried &= untried - 1  # clears that bit
-                        sent = waiting & _above_zero(free, slot, planes)
+                        sent = waiting & above_zero(free, slot * planes, planes)
                         waiting = waiting ^ sent
                         store(sending, sends, sent)
                         put(sending_slot, sends, slot)
@@ -213,15 +239,21 @@ def _replay(
                         break
 
             # File each trip under the first call that finds it back.
-            covered = broadcast(_NONE)
+            counted = broadcast(NONE)
             clears = at(arrival, call) + at(service, call)
             for send in range(sends):
                 sent = load(sending, send)
                 slot = at(sending_slot, send)
                 rank = at(sending_rank, send)
-                _subtract_one(free, slot, planes, sent)
-                if_in_time = broadcast((rank - at(in_time, call)) >> _SIGN)
-                covered = covered | (sent & if_in_time)
+                subtract_one(free, slot * planes, planes, sent)
+                if payoffs is None:
+                    if_in_time = broadcast((rank - at(in_time, call)) >> _SIGN)
+                    counted = counted | (sent & if_in_time)
+                else:
+                    along = at(level, row + rank) - at(origin, call)
+                    along = min(max(along, 0), curves.shape[1] - 1)
+                    reward = at(curves, at(curve, call) * curves.shape[1] + along)
+                    set_where(earned, bits, sent, reward)
 
                 back_at = clears + at(travel, row + rank)
                 back = _find_first_call_from(back_at, arrival, at(soonest, call), at(latest, call))
@@ -233,10 +265,12 @@ def _replay(
                 put(first_trip, back & ring_mask, trip)
 
             own = at(group, call)
-            _add_one(tally, own, _TALLY_PLANES, covered)
+            if payoffs is not None:
+                counted = move_into(tally, own * tally_planes, bits, earned)
+            add_one(tally, own * tally_planes + bits, _TALLY_PLANES, counted)
             put(tallied, own, at(tallied, own) + 1)
             if at(tallied, own) == _FULL_TALLY:
-                _flush_tally(tally, tallied, own, totals, bucket * groups + own, weight)
+                _flush_tally(tally, tallied, own, bits, totals, bucket * groups + own, weight)
         # All that are still out are back for the call after the last.
         trip = at(first_trip, end & ring_mask)
         put(first_trip, end & ring_mask, _NO_TRIP)
@@ -246,19 +280,7 @@ def _replay(
             trip = at(following, trip)
 
 
-# The steps of `_replay`. They are inlined, so that vectors stay in their registers.
-_step = numba.njit(inline="always")
-
-
-@_step
-def _allocate_vectors(count: int) -> Any:
-    """Allocate this many vectors, each aligned to a cache line."""
-    words = np.empty((count + 1) * _WORDS, np.int32)
-    bytes_to_a_line = -words.ctypes.data % _LINE_BYTES
-    return words[bytes_to_a_line // words.itemsize :]
-
-
-@_step
+@step
 def _load_tile(tiles: Tiles, tile: int, planes: int, shifts: int, free: Any, staffed: Ints) -> None:
     """Make every ambulance of the tile free, and mark the slots that any of its plans staffs."""
     slots = tiles.shape[1]
@@ -269,39 +291,12 @@ def _load_tile(tiles: Tiles, tile: int, planes: int, shifts: int, free: Any, sta
             for plane in range(planes):
                 bits = load(tiles, (tile * slots + slot) * planes + plane)
                 store(free, slot * planes + plane, bits)
-            bits_of_shifts |= int(any_set(_above_zero(free, slot, planes))) << shift
+            bits_of_shifts |= int(any_set(above_zero(free, slot * planes, planes))) << shift
             slot += 1
         put(staffed, station, bits_of_shifts)
 
 
-@_step
-def _above_zero(counters: Any, counter: int, planes: int) -> Any:
-    """Return the mask of the plans in which the counter is not 0."""
-    plans = broadcast(_NONE)
-    for plane in range(planes):
-        plans = plans | load(counters, counter * planes + plane)
-    return plans
-
-
-@_step
-def _add_one(counters: Any, counter: int, planes: int, plans: Any) -> None:
-    carry = plans
-    for plane in range(planes):
-        bits = load(counters, counter * planes + plane)
-        store(counters, counter * planes + plane, bits ^ carry)
-        carry = carry & bits
-
-
-@_step
-def _subtract_one(counters: Any, counter: int, planes: int, plans: Any) -> None:
-    borrow = plans
-    for plane in range(planes):
-        bits = load(counters, counter * planes + plane) ^ borrow
-        store(counters, counter * planes + plane, bits)
-        borrow = borrow & bits
-
-
-@_step
+@step
 def _find_first_call_from(time: int, arrival: Ints, soonest: int, latest: int) -> int:
     """Find the first call, from `soonest` to `latest`, that arrives at or after `time`.
 
@@ -312,22 +307,16 @@ def _find_first_call_from(time: int, arrival: Ints, soonest: int, latest: int) -
     while True:
         earlier = leading_below(arrival, found, time)
         found += earlier
-        if (earlier < _WORDS) | (found >= latest):
+        if (earlier < WORDS) | (found >= latest):
             return min(found, latest)
 
 
-@_step
+@step
 def _flush_tally(
-    tally: Any, tallied: Ints, group: int, totals: Ints, row: int, weight: int
+    tally: Any, tallied: Ints, group: int, bits: int, totals: Ints, row: int, weight: int
 ) -> None:
     """Add a group's tally, times the weight, to a row of the totals."""
-    for plane in range(_TALLY_PLANES):
-        if at(tallied, group) >> plane:
-            vector = group * _TALLY_PLANES + plane
-            for word in range(_WORDS):
-                plans = at(tally, vector * _WORDS + word)
-                half = 2 * (row * _WORDS + word)  # `add_where` takes half a word of plans.
-                add_where(totals, half, plans, weight << plane)
-                add_where(totals, half + 1, plans >> (WORD // 2), weight << plane)
-            store(tally, vector, broadcast(_NONE))
+    for plane in range(bits + _TALLY_PLANES):
+        if at(tallied, group) << bits >> plane:
+            empty_plane(tally, group * (bits + _TALLY_PLANES) + plane, totals, row, weight << plane)
     put(tallied, group, 0)

@@ -12,13 +12,20 @@ import numpy as np
 from jax import Array
 
 from jaxloc.kernels.base import LEAST_ROWS
-from jaxloc.kernels.bitsliced.chunks import BitKernel, Table
+from jaxloc.kernels.bitsliced.chunks import BitKernel
 from jaxloc.kernels.bitsliced.layout import CallTable, Chunk, Places, Shape
 from jaxloc.kernels.bitsliced.tiles import Tiles
+from jaxloc.kernels.places import Payoffs, pad_rows
 from jaxloc.parallel.sharding import mesh, put_on_devices
 from jaxloc.problem.arrays import Ints, next_power_of_two
 
 _BYTES_IN_A_WORD = 4
+
+
+class Tables(NamedTuple):
+    calls: CallTable
+    places: Places
+    payoffs: Payoffs | None
 
 
 class Replayed(NamedTuple):
@@ -37,9 +44,7 @@ class JaxKernel(BitKernel):
 
     @staticmethod
     @abstractmethod
-    def replay(
-        tiles: Array, jobs: Array, calls: CallTable, places: Places, shape: Shape
-    ) -> Replayed:
+    def replay(tiles: Array, jobs: Array, tables: Tables, shape: Shape) -> Replayed:
         """Replay jobs [field of `Jobs`, job] on one device."""
 
     @staticmethod
@@ -53,9 +58,9 @@ class JaxKernel(BitKernel):
     def table_length(self, rows: int) -> int:
         return next_power_of_two(rows, LEAST_ROWS)
 
-    def upload(self, table: Table) -> Table:
-        wide = jax.tree.map(lambda column: np.asarray(column, np.int32), table)
-        return put_on_devices(wide, jax.P())
+    def upload(self, arrays: Any, rows: int | None = None) -> Any:
+        wide = jax.tree.map(lambda column: np.asarray(column, np.int32), arrays)
+        return put_on_devices(pad_rows(wide, self.table_length(rows)) if rows else wide, jax.P())
 
     def most_jobs(self, tiles: Tiles, chunk: Chunk) -> int:
         return self.jobs * self.count_processors()
@@ -74,6 +79,7 @@ class JaxKernel(BitKernel):
             np.resize(tiles, (next_power_of_two(len(tiles)), *tiles.shape[1:])), jax.P()
         )
         lanes_for_all = next_power_of_two(math.ceil(len(jobs) / devices))
+        tables = Tables(chunk.calls, chunk.places, chunk.payoffs)
         totals = None
         done = 0
         while done < len(jobs):
@@ -87,7 +93,7 @@ class JaxKernel(BitKernel):
             lanes = min(self.most_lanes(tiles.shape, shape), lanes_for_all)
             some = jobs[done : done + lanes * devices]
             dealt = _deal_jobs(some, lanes, devices)
-            part = compile_replay(self.replay, shape)(stack, dealt, chunk.calls, chunk.places)
+            part = compile_replay(self.replay, shape)(stack, dealt, tables)
             if part.overflowed:
                 chunk.trip_capacity.grow()
                 continue
@@ -100,16 +106,16 @@ class JaxKernel(BitKernel):
 def compile_replay(replay: Callable[..., Replayed], shape: Shape) -> Any:
     """Compile `replay` to run on every device and sum the results."""
 
-    def on_one(tiles: Array, own: Array, calls: CallTable, places: Places) -> Replayed:
-        return replay(tiles, own[0], calls, places, shape)
+    def on_one(tiles: Array, own: Array, tables: Tables) -> Replayed:
+        return replay(tiles, own[0], tables, shape)
 
-    def on_each(tiles: Array, own: Array, calls: CallTable, places: Places) -> Replayed:
-        return jax.lax.psum(on_one(tiles, own, calls, places), "jobs")
+    def on_each(tiles: Array, own: Array, tables: Tables) -> Replayed:
+        return jax.lax.psum(on_one(tiles, own, tables), "jobs")
 
     if jax.device_count() == 1:
         return jax.jit(on_one)
     whole = jax.P()
-    specs = (whole, jax.P("jobs"), whole, whole)
+    specs = (whole, jax.P("jobs"), whole)
     return jax.jit(
         jax.shard_map(on_each, mesh=mesh(), in_specs=specs, out_specs=whole, check_vma=False)
     )

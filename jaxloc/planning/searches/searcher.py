@@ -18,7 +18,6 @@ from jaxloc.planning.searches.old_checkpoints import build_legacy_problem
 from jaxloc.problem.deadline import Deadline
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Plan
-from jaxloc.problem.result import Result
 from jaxloc.replay.period import Period
 from jaxloc.replay.replay import Replay
 from jaxloc.results.findings import Resampled, SearchRecord, SearchSummary
@@ -29,6 +28,7 @@ from jaxloc.search.bounds import add_lp_bound
 from jaxloc.search.catalogue import resolve_method
 from jaxloc.search.monitor import Listener, Progress
 from jaxloc.search.problem import Problem, ServiceRules
+from jaxloc.search.result import Result
 from jaxloc.search.service.posts import carry_over_posts, rank_posts
 from jaxloc.search.solver import recount, search
 
