@@ -21,6 +21,14 @@ class Flag(NamedTuple):
     kind: Any = None  # the type to parse, if it is not the field's
 
 
+class UnsetNumber(float):
+    """A default that can be told from the same value given on purpose. A contract replaces it."""
+
+
+class UnsetText(str):
+    """Likewise."""
+
+
 def option(
     default: Any, help: str, metavar: str | None = None, panel: str | None = None, kind: Any = None
 ) -> Any:

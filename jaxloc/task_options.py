@@ -1,5 +1,6 @@
 """The options of the tasks."""
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
@@ -16,8 +17,13 @@ _SERVICE = "The service's rules"
 
 MAX_NEW_SITES = 20
 
+AIMS = ("share", "mean")  # Anything else names a file.
 KERNELS = ("auto", "jax", "numba", "warp")
 KERNEL_HELP = "What replays the plans. All give the same counts."
+
+
+def find_aim_file(aim: str | None) -> Path | None:
+    return None if aim is None or aim in AIMS else Path(aim)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +36,11 @@ class SearchOptions:
         None, "Search on so many days drawn from the log; 0 for the logged days.", "DAYS"
     )
     growth: float = option(1.0, "Plan for this many times the calls: 1.1.", "FACTOR")
+    aim: str = option(
+        "share",
+        "What to improve: the share in time, the mean response, or a table of minutes,value.",
+        "share|mean|FILE",
+    )
     min_on_duty: int | None = option(
         None, "The least in every hour. Left out: that hour's load.", "N", "Rosters"
     )
@@ -37,6 +48,9 @@ class SearchOptions:
 
     def __post_init__(self) -> None:
         whole_number("The seed", self.seed)
+        if not isinstance(self.aim, str | os.PathLike):
+            raise InputError(f"--aim must be share, mean or a path, not {type(self.aim).__name__}.")
+        object.__setattr__(self, "aim", os.fspath(self.aim))
         one_of("The kernel", self.kernel, KERNELS)
         number("The growth factor", self.growth, 0.001, 1000)
         if self.time_limit is not None:

@@ -60,6 +60,7 @@ def test_the_first_pages_need_no_particular_shell(name):
     ("name", "said"),
     [
         ("guides/calibration", "is calibrated"),
+        ("guides/contracts", "The contract is not met"),
         ("guides/move-ups", "compliance table"),
         ("guides/new-sites", "Where to build"),
         ("guides/planning", "percentage points"),

@@ -45,11 +45,11 @@ def break_down_coverage(replay: Replay) -> Served:
 
 
 def _summarise_responses(replay: Replay) -> ResponseMinutes | None:
-    minutes = replay.responses(np.random.default_rng(0))[~replay.lost] / 60
+    minutes = replay.drawn_minutes[~replay.lost]
     if not len(minutes):
         return None
-    p90 = np.quantile(minutes, 0.9, method="inverted_cdf")
-    return ResponseMinutes(float(minutes.mean()), float(np.median(minutes)), float(p90))
+    p90 = float(np.quantile(minutes, 0.9, method="inverted_cdf"))
+    return ResponseMinutes(float(minutes.mean()), float(np.median(minutes)), p90)
 
 
 def _classify_misses(replay: Replay) -> Missed:

@@ -5,7 +5,7 @@ import numpy as np
 from jaxloc.inputs.log import CallLog
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.plans import Plan
-from jaxloc.problem.shifts import HOUR, WEEKDAYS, Shifts
+from jaxloc.problem.shifts import HOUR, WEEKDAYS, Shifts, format_time_of_day
 from jaxloc.results.log_facts import PriorityFacts, ShiftFacts, Staffed, TodayFacts
 from jaxloc.scenarios.standards import Standards
 
@@ -17,7 +17,8 @@ def describe_priorities(
         return None
     names = log.priorities
     calls = np.bincount(log.calls.priority.codes[rows], minlength=len(names)).tolist()
-    each = zip(names, calls, standards.minutes(names), standards.weights(names), strict=True)
+    standard, weights = log.resolve_standards(standards)
+    each = zip(names, calls, standard.min(0), weights, strict=True)
     return [
         PriorityFacts(name, count, float(minutes), float(weight))
         for name, count, minutes, weight in each
@@ -27,11 +28,10 @@ def describe_priorities(
 def describe_shifts(shifts: Shifts) -> list[ShiftFacts]:
     facts = []
     for at in np.flatnonzero(shifts.offered):
-        hour, minute = divmod(int(shifts.start[at]) // 60, 60)
         facts.append(
             ShiftFacts(
                 name=shifts.names[at],
-                start=f"{hour:02}:{minute:02}",
+                start=format_time_of_day(int(shifts.start[at])),
                 hours=float(shifts.length[at] / HOUR),
                 days=[WEEKDAYS[day] for day in np.flatnonzero(shifts.days[at])],
             )

@@ -37,6 +37,7 @@ def ratio_interval(
     calls: Ints | Floats,
     least: float = 0.0,
     model_error: ModelError = NO_MODEL_ERROR,
+    most: float = 1.0,
 ) -> list[float] | None:
     """Return the interval of `Σ counts / Σ calls`, or None for a single day."""
     days, share = len(calls), counts.sum() / calls.sum()
@@ -47,7 +48,7 @@ def ratio_interval(
     parts = between**2 / (days - 1) + model_error.variance**2 / max(1, model_error.days - 1)
     freedom = (between + model_error.variance) ** 2 / parts if parts else days - 1
     half_width = stdtrit(freedom, 0.975) * np.sqrt(between + model_error.variance)
-    return [float(max(least, share - half_width)), float(min(1.0, share + half_width))]
+    return [float(max(least, share - half_width)), float(min(most, share + half_width))]
 
 
 def share_interval(

@@ -38,14 +38,13 @@ def compare_with_log(replay: Replay, todays_plan: bool, could_be_todays: bool) -
     )
 
 
-def predict_as_logged(replay: Replay) -> Floats:
-    """Return each call's chance that its logged response would be in time.
+def predict_as_logged(replay: Replay, seconds: int | None = None) -> Floats:
+    """Return each call's chance of a logged response within the seconds, or its own standard.
 
     A log in whole minutes has no 8:59. Its figure for that is the one for 8, and so is the model's.
     """
-    expected = replay.dispatches.response - replay.dispatches.wait
-    noise = replay.instance.noise
-    if noise and replay.log.calls.in_whole_minutes:
-        whole = replace(noise, promised=noise.promised // 60 * 60)
-        return whole.chance(expected, replay.wait_on_the_clock)
-    return replay.chance(expected, replay.wait_on_the_clock)
+    expected, wait = replay.dispatches.response - replay.dispatches.wait, replay.wait_on_the_clock
+    instance = replay.instance.within(seconds)
+    if (noise := instance.noise) and replay.log.calls.in_whole_minutes:
+        return replace(noise, promised=noise.promised // 60 * 60).chance(expected, wait)
+    return instance.chance_in_time(expected + wait, wait)

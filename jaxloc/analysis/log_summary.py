@@ -53,17 +53,11 @@ def describe_log(log: CallLog, instance: Instance) -> LogFacts:
 
 def find_reachable_calls(instance: Instance) -> np.ndarray:
     """Mark the calls that some station with room for an ambulance can reach in time."""
-    return instance.in_time(_find_fastest_responses(instance))
+    return instance.in_time(find_fastest_responses(instance))
 
 
-def compute_ceiling(instance: Instance) -> float:
-    """Return the weighted share covered if every station always had an ambulance free."""
-    least, noise = _find_fastest_responses(instance), instance.noise
-    covered = noise.chance(least) if noise else instance.in_time(least)
-    return float(np.average(covered, weights=instance.call_weights()))
-
-
-def _find_fastest_responses(instance: Instance) -> np.ndarray:
+def find_fastest_responses(instance: Instance) -> np.ndarray:
+    """Return each call's response if every station always had an ambulance free."""
     places, which = np.unique(instance.place, return_inverse=True)
     open_ = slice(None) if instance.capacity is None else instance.capacity > 0
     parts = instance.times_in_blocks(places)

@@ -39,7 +39,7 @@ class Calibrator:
     log: CallLog
     plan: Plan
     train: str | None
-    standard: ByPriority
+    standard: ByPriority | None
     clock: str
     candidates: list[DispatchPolicy]  # with the most likely first
 

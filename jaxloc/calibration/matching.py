@@ -44,7 +44,7 @@ class Observations(NamedTuple):
     log: CallLog
     plan: Plan
     period: str | None
-    standard: ByPriority  # which orders the queue
+    standard: ByPriority | None  # which orders the queue
     trips: pd.DataFrame  # the period's, indexed by row in the log; some days may be held out
 
 

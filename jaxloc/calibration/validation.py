@@ -33,7 +33,7 @@ def choose_curve_seconds(responses: Floats, whole_minutes: bool) -> Floats:
 
 
 def replay_plan(
-    log: CallLog, period: str | None, plan: Plan, standard: ByPriority = DEFAULT_STANDARD
+    log: CallLog, period: str | None, plan: Plan, standard: ByPriority | None = DEFAULT_STANDARD
 ) -> Replay:
     """The same replay as `evaluate` makes."""
     return Replay(Period.of(log, period, Standards(standard=standard)), plan)

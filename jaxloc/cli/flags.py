@@ -11,7 +11,14 @@ import typer
 from jaxloc.cli.help import show_all
 from jaxloc.cli.projects import merge_with_project
 from jaxloc.cores import limit_cores
-from jaxloc.option_fields import Flag, call_with_options, flatten_parameters, format_flag
+from jaxloc.option_fields import (
+    Flag,
+    UnsetNumber,
+    UnsetText,
+    call_with_options,
+    flatten_parameters,
+    format_flag,
+)
 
 _HELP_ALL = typer.Option(
     "--help-all", callback=show_all, is_eager=True, metavar="", help="Show every option."
@@ -27,11 +34,19 @@ def flag(text: str, metavar: str | None = None, panel: str | None = None, *names
 def add_flags(command: Callable[..., None]) -> Callable[..., None]:
     """Wrap a command so that Typer sees each field of its dataclass parameters as an option."""
 
+    # Typer would hand these back as plain values.
+    unset = {
+        parameter.name: parameter.default
+        for parameter, _ in flatten_parameters(command)
+        if isinstance(parameter.default, UnsetNumber | UnsetText)
+    }
+
     @functools.wraps(command)
     def run_command(
         *, context: typer.Context, help_all: bool, cores: int | None, **parsed: Any
     ) -> None:
         typed = {name for name in parsed if _was_typed(name, context)}
+        parsed |= {name: default for name, default in unset.items() if name not in typed}
         with limit_cores(cores):
             call_with_options(command, merge_with_project(command.__name__, parsed, typed))
 

@@ -8,16 +8,18 @@ from typer.core import TyperCommand, TyperGroup
 
 _FILES = "stations roads"
 _READING = "where id_column time_column priority_column timezone"
-_PLANNING = "stations model train test standard out report"
+_PLANNING = "stations model train test standard contract out report"
 
 # A command that is not named here has few options, and shows them all.
 _MAIN_OPTIONS = {
     "init": f"{_FILES} {_READING} current train test standard out",
-    "check": f"{_FILES} {_READING} matrix current period standard without out",
+    "check": f"{_FILES} {_READING} current period standard contract without out",
     "calibrate": f"{_FILES} current train test standard clock queue free_at without out report",
-    "solve": f"{_PLANNING} fleet current max_moves new_sites shifts move_ups",
+    "solve": f"{_PLANNING} fleet current max_moves shifts",
     "evaluate": f"{_PLANNING} plan current queue free_at shifts move_ups",
-    "serve": "stations roads model shifts current train test standard queue port no_browser",
+    "serve": (
+        "stations roads model shifts current train test standard contract queue port no_browser"
+    ),
     "fleet": f"{_PLANNING} target fleets shifts queue move_ups",
     "compare": f"{_PLANNING} fleets methods figure",
     "places": "stations where decimals without out",

@@ -46,6 +46,8 @@ def print_study_summary(summary: pd.DataFrame) -> None:
     for period in ("train", "test"):
         if f"{period}_share" in summary:
             shown[period.title()] = summary[f"{period}_share"].map(percent)
+        if f"{period}_rows_missed" in summary:
+            shown[f"Rows missed, {period}"] = summary[f"{period}_rows_missed"]
     print_table(list(shown.columns), shown.itertuples(index=False), left=2)
 
 

@@ -8,6 +8,7 @@ from jaxloc.outputs.formatting import (
     format_minutes,
     percent,
 )
+from jaxloc.outputs.sections.contract import build_check_table
 from jaxloc.results.findings import Findings
 from jaxloc.results.log_facts import Gaps, LogFacts, PriorityFacts, ShiftFacts, TodayFacts
 
@@ -42,6 +43,9 @@ def print_check(found: Findings, log: LogFacts) -> None:
     }
     print_table(("The log", ""), [fact for fact in facts.items() if fact[1]], left=2)
     _print_priorities(log.priorities or [])
+    if found.contract:
+        table = build_check_table(found.contract)
+        print_table(table.headings, table.rows, table.left)
     _print_shifts(log.shifts or [])
     if log.today:
         _print_today(log.today)

@@ -15,7 +15,7 @@ from jaxloc.inputs.reading import ReadOptions
 from jaxloc.inputs.travel_model import TravelModel
 from jaxloc.methods import BY_NAME
 from jaxloc.problem.errors import InputError
-from jaxloc.task_options import KERNEL_HELP, KERNELS
+from jaxloc.task_options import KERNEL_HELP, KERNELS, SearchOptions, find_aim_file
 
 if TYPE_CHECKING:
     from jaxloc.inputs.log import CallLog
@@ -60,6 +60,10 @@ class Inputs:
         Path | None, flag("The allowed shifts, to work with rosters.", "FILE", "Rosters")
     ] = None
     model: Annotated[Path | None, flag("What `calibrate` learned of the service.", "FILE")] = None
+    contract: Annotated[
+        Path | None, flag("The targets to meet: a table of zone,priority,minutes,target.", "FILE")
+    ] = None
+    zones: Annotated[Path | None, flag("Polygons that give the calls' zones.", "FILE")] = None
     travel: TravelModel
     without: Annotated[
         list[str] | None, flag("Leave out keys of the project file: shifts,model.", "KEYS")
@@ -76,6 +80,14 @@ class Inputs:
     def paths(self) -> list[Path | None]:
         """The files that no output may overwrite."""
         return [*self.files.values(), *self.kept]
+
+    def list_paths(self, search: SearchOptions) -> list[Path | None]:
+        """Like `paths`, for a command that searches."""
+        return [*self.paths, find_aim_file(search.aim)]
+
+    def refuse_contract(self) -> None:
+        if self.contract:
+            raise InputError("This command judges no plan. Leave out --contract.")
 
     def load(self) -> "CallLog":
         return jaxloc.load(**self.files, travel=self.travel, **vars(self.reading))

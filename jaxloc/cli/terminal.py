@@ -100,7 +100,9 @@ def show_progress() -> Iterator["Callable[[Progress], None] | None"]:
     with console(stderr=True).status("Getting ready") as status:
 
         def show(progress: "Progress") -> None:
-            best = "" if progress.best is None else f", best {progress.best:,.0f}"
+            best = (
+                "" if progress.best is None or progress.best < 0 else f", best {progress.best:,.0f}"
+            )
             status.update(Text(f"{progress.stage}{best}, {progress.seconds:.0f} s. Ctrl-C stops."))
 
         yield show

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from jaxloc.constraints.linear import Constraint
-from jaxloc.problem.arrays import Bools, Floats, Ints, as_integers, as_numbers, refuse
+from jaxloc.constraints.quotas import Quotas
+from jaxloc.problem.arrays import Bools, Ints, as_integers, as_numbers, refuse
 from jaxloc.problem.errors import InputError, whole_number
-from jaxloc.problem.instance import Instance
 from jaxloc.problem.moves import Moves
 from jaxloc.problem.plans import MAX_FLEET, Plan, Slots
 
@@ -27,18 +27,6 @@ class Staffing:
     needed: Ints  # [shift set], the fewest ambulances that must be on duty
     least: Ints  # [station], limits on the number on duty at any time
     most: Ints
-
-
-@dataclass(frozen=True, eq=False)
-class Quotas:
-    """The least number of calls that must be covered in each zone.
-
-    Checking a quota takes a replay, so it cannot be a linear `Constraint`. It is a penalty in the
-    objective instead, and only the `vns` method supports it.
-    """
-
-    instance: Instance
-    least: Floats  # [zone]
 
 
 @dataclass(frozen=True, eq=False)

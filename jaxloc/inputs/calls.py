@@ -24,6 +24,8 @@ from jaxloc.problem.arrays import Bools, Floats, Ints
 from jaxloc.problem.errors import InputError, listing
 from jaxloc.scenarios.dates import DAY
 
+NO_LABEL = "(none)"  # the zone or the priority of a call that has none
+
 
 @dataclass(frozen=True, eq=False)
 class Calls:
@@ -213,7 +215,7 @@ class Rows:
     def _read_labels(self, role: str) -> pd.Categorical | None:
         if role not in self.values:
             return None
-        labels = self.values[role].fillna("(none)")
+        labels = self.values[role].fillna(NO_LABEL)
         if role == "priority":  # pandas writes 3 as 3.0 in a column with a gap.
             labels = labels.str.replace(r"^([0-9]+)\.0$", r"\1", regex=True)
             labels = _unify_spelling(labels)

@@ -24,6 +24,7 @@ from jaxloc.inputs.tables.limits import check_size
 from jaxloc.inputs.tables.sources import Source, read_table
 from jaxloc.inputs.tables.table import Table
 from jaxloc.inputs.travel_model import TravelModel
+from jaxloc.inputs.zone_files import assign_zones
 from jaxloc.option_fields import format_flag
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.errors import InputError, listing, number, one_of, suggestion
@@ -43,6 +44,8 @@ def read_log(
     hospitals: Source | None = None,
     model: Any = None,
     shifts: Source | None = None,
+    zones: Source | None = None,
+    contract: Source | None = None,
     **options: Any,
 ) -> CallLog:
     """Read a log from tables. `jaxloc.load` documents the arguments."""
@@ -57,10 +60,12 @@ def read_log(
         )
     fitted = None if model is None else read_model(model)
     sources = {"calls": calls, "stations": stations, "matrix": matrix, "shifts": shifts}
-    sources["hospitals"] = hospitals
+    sources |= {"hospitals": hospitals, "zones": zones}
     tables = {k: read_table(v, k, reading, notes) for k, v in sources.items() if v is not None}
     warn_of_odd_options(reading, assumed, tables, notes)
     sites = read_stations(tables["stations"], notes) if "stations" in tables else None
+    if "zones" in tables:  # Then --zone-column is about the polygons.
+        tables["calls"] = replace(tables["calls"], reading=replace(reading, zone_column=None))
     rows = Rows(tables["calls"], notes)
 
     if "hospitals" in tables:
@@ -91,6 +96,9 @@ def read_log(
     rows.check_enough_left()
     if rows.values.empty:
         raise InputError(f"--max-distance leaves none of the calls of {rows.table.name}. Raise it.")
+
+    if "zones" in tables:
+        _add_zones(rows, tables["zones"], notes)
 
     driving, place = _build_travel(rows, sites, routed, assumed, tables, notes)
     named = {role: {"name": table.name, "sha256": table.sha256} for role, table in tables.items()}
@@ -124,7 +132,18 @@ def read_log(
     )
     if reading.transport_share is not None and log.calls.transported is not None:
         notes.warn("The log says which calls were transported, so --transport-share has no effect.")
-    return _apply_model(log, *fitted) if fitted else log
+    log = _apply_model(log, *fitted) if fitted else log
+    return log if contract is None else log.with_contract(contract)
+
+
+def _add_zones(rows: Rows, polygons: Table, notes: Notes) -> None:
+    if rows.points is None:
+        raise InputError(
+            f"{rows.table.name} has no positions to look up in {polygons.name}. Name them with "
+            "--latitude-column and --longitude-column, or give a --zone-column instead."
+        )
+    notes.columns.pop("zone", None)
+    rows.values["zone"] = assign_zones(polygons, rows.points, rows.numbers, notes)
 
 
 def _apply_model(log: CallLog, model: ServiceModel, source: dict[str, str]) -> CallLog:

@@ -5,27 +5,39 @@ from typing import Literal
 
 import numpy as np
 
+from jaxloc.files import PathLike
+from jaxloc.inputs.aim_files import read_aim
 from jaxloc.inputs.calls import Calls
+from jaxloc.inputs.contract_files import read_contract
 from jaxloc.inputs.notes import Notes
 from jaxloc.inputs.reading import ReadOptions
 from jaxloc.inputs.road_travel import RoadData
 from jaxloc.inputs.stations import Stations
+from jaxloc.inputs.tables.sources import Source, read_table
 from jaxloc.inputs.times.timezones import find_clock_changes
 from jaxloc.inputs.travel_model import TravelModel
+from jaxloc.problem.aims import Aim
 from jaxloc.problem.arrays import Floats, Ints
+from jaxloc.problem.contract import Contract, find_standards
 from jaxloc.problem.errors import InputError, listing
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Slots
 from jaxloc.problem.policy import DispatchPolicy
 from jaxloc.problem.shifts import ONLY_ALL_DAY, Shifts, to_time_of_week
 from jaxloc.problem.standards import rank_urgency
-from jaxloc.problem.travel import LOGGED, TAKEN, Driving, StraightLines
+from jaxloc.problem.travel import LOGGED, LONGEST, TAKEN, Driving, StraightLines
 from jaxloc.results.models import BANDS, ServiceModel
 from jaxloc.scenarios import calibrated
 from jaxloc.scenarios.dates import format_period, parse_period
 from jaxloc.scenarios.gaps import find_logged_days
 from jaxloc.scenarios.resampling import resample
-from jaxloc.scenarios.standards import DEFAULT_STANDARD, ByPriority, Standards, find_unmatched
+from jaxloc.scenarios.standards import (
+    DEFAULT_STANDARD,
+    UNSET_STANDARD,
+    ByPriority,
+    Standards,
+    find_unmatched,
+)
 from jaxloc.scenarios.what_if import WhatIf
 
 TRANSPORT_SHARE = 0.7
@@ -49,16 +61,19 @@ class CallLog:
     hospitals: Floats | None = None  # [hospital, (latitude, longitude)]
     shifts: Shifts | None = None  # as the user gave them
     streets: RoadData | None = None
+    contract: Contract = ()
+    aim: Aim | None = None  # None: the share in time
     keeps_warnings: bool = False  # whether `instance` adds its warnings to `notes`
 
     def instance(
         self,
         period: str | None = None,
-        standard: ByPriority = DEFAULT_STANDARD,
+        standard: ByPriority | None = UNSET_STANDARD,
         *,
         unbroken: bool = False,
         weight: ByPriority | None = None,
         seed: int = 0,
+        aim: PathLike | None = None,
     ) -> Instance:
         """Build an instance from the calls of a period, with a `standard` in minutes.
 
@@ -66,9 +81,17 @@ class CallLog:
         scenario, with no reset at midnight, as for testing. `standard` and `weight` may map
         priorities to numbers. With a model, the `seed` draws each call's response noise. With
         hospitals, it also draws who is transported.
+
+        The `standard` defaults to the contract's, or else to 10. With `aim="mean"`, a call's reward
+        is the seconds by which it beats 30 minutes. With the path of a table of minutes and value,
+        it is that value, scaled so that the greatest is 4,095.
         """
         chosen = self.within(period)
-        seconds, weights = self._resolve_standards(Standards(standard=standard, weight=weight))
+        standards = Standards(standard=standard, weight=weight)
+        minutes, weights = self.resolve_standards(standards)
+        # Zones with the same standards share a row. Rounding up would cover a late response.
+        table, row_of_zone = np.unique(minutes * 60 + 1e-6, axis=0, return_inverse=True)
+        seconds = table.astype(np.int32).ravel()
         instance = Instance.assemble(
             arrival=self.calls.instant[chosen],
             place=self._assign_places(seed)[chosen],
@@ -94,37 +117,48 @@ class CallLog:
             instance = replace(
                 instance, shifts=self.shifts, time_of_week=moment, clock_changes=changes
             )
+        rule = priority.astype(np.int32)  # each call's position in `seconds`
+        if len(table) > 1 and instance.zone is not None:
+            rule += table.shape[1] * row_of_zone.ravel()[instance.zone.codes]
         if np.ptp(seconds):
-            instance = replace(instance, standard=seconds[priority])
-        if (urgency := rank_urgency(seconds, weights)) is not None:
+            instance = replace(instance, standard=seconds[rule])
+        if (urgency := rank_urgency(self._order_priorities(standards, table), weights)) is not None:
             instance = replace(instance, urgency=urgency[priority])
         if (weights != 1).any():
             instance = replace(instance, weight=weights)
             if not instance.call_weights().any():
                 raise InputError("Every call has the weight 0. Give some priority a weight.")
         if self.model:
-            kind = priority.astype(np.int32) * BANDS + calibrated.band_of(self.calls.local[rows])
+            kind = rule * BANDS + calibrated.band_of(self.calls.local[rows])
             instance = self._add_noise(self.model, instance, kind.astype(np.int32), seconds)
-        return instance.redraw_noise(np.random.default_rng([seed, 2]))
+        instance = instance.redraw_noise(np.random.default_rng([seed, 2]))
+        curve = self.aim if aim is None else self.with_own_warnings().with_aim(aim).aim
+        return curve.apply(instance) if curve else instance
 
     def resampled(
         self,
         days: int,
         period: str | None = None,
-        standard: ByPriority = DEFAULT_STANDARD,
+        standard: ByPriority | None = UNSET_STANDARD,
         *,
         weight: ByPriority | None = None,
         growth: float = 1.0,
         seed: int = 0,
+        aim: PathLike | None = None,
     ) -> Instance:
         """Draw `days` synthetic days like the period's, with `growth` times as many calls."""
-        logged = self.instance(period, standard, weight=weight, seed=seed)
+        logged = self.instance(period, standard, weight=weight, seed=seed, aim=aim)
         return resample(logged, self.calls.local[logged.row], days, WhatIf(calls=growth), seed)
 
     @property
     def priorities(self) -> list[str]:
         """The priorities' names, or one empty name. Not part of the public interface."""
         return [""] if self.calls.priority is None else list(self.calls.priority.categories)
+
+    @property
+    def zones(self) -> list[str]:
+        """The zones' names, or one empty name. Not part of the public interface."""
+        return [""] if self.calls.zone is None else list(self.calls.zone.categories)
 
     @property
     def distance(self) -> Literal["km", "matrix", "roads"]:
@@ -146,6 +180,19 @@ class CallLog:
         """Return a copy with its own list of warnings. Not part of the public interface."""
         notes = replace(self.notes, warnings=list(self.notes.warnings))
         return replace(self, notes=notes, keeps_warnings=True)
+
+    def with_contract(self, source: Source) -> "CallLog":
+        """Read a contract for these calls. Not part of the public interface."""
+        notes = replace(self.notes, formats=dict(self.notes.formats))
+        table = read_table(source, "contract", self.reading, notes)
+        sources = self.sources | {"contract": {"name": table.name, "sha256": table.sha256}}
+        contract = read_contract(table, self.calls, notes)
+        return replace(self, contract=contract, sources=sources, notes=notes)
+
+    def with_aim(self, given: PathLike) -> "CallLog":
+        """Give the log's instances the rewards of an aim. Not part of the public interface."""
+        aim, source = read_aim(given, self.reading, self.notes)
+        return replace(self, aim=aim, sources=self.sources | ({"curve": source} if source else {}))
 
     def calibrated(self, model: ServiceModel) -> "CallLog":
         """Apply a model's travel times and policy. Not part of the public interface."""
@@ -178,8 +225,12 @@ class CallLog:
         kind = np.where(self.calls.service_logged | modelled_service, LOGGED, TAKEN)
         return self.calls.place + len(hospitals.nearest) * np.where(taken, kind, 0)
 
-    def _resolve_standards(self, standards: Standards) -> tuple[Ints, Floats]:
-        """Return each priority's standard in seconds, and its weight."""
+    def resolve_standards(self, standards: Standards) -> tuple[Floats, Floats]:
+        """Return the standards in minutes [zone, priority], and the weights [priority].
+
+        There is one row for all zones, unless a contract gives the standards.
+        Not part of the public interface.
+        """
         name, priorities = self.sources["calls"]["name"], self.priorities
         if standards.by_priority and self.calls.priority is None:
             raise InputError(f"{name} has no priorities. Name their column with --priority-column.")
@@ -193,15 +244,25 @@ class CallLog:
                 f"No call of {name} has the priority {listing(unknown)}. "
                 f"Its priorities are {listing(priorities)}."
             )
-        # Responses are whole seconds, so rounding up would cover a late one.
-        return (np.array(minutes) * 60 + 1e-6).astype(np.int32), np.array(weights, float)
+        table = np.array([minutes], float)
+        if standards.standard is None and self.contract:
+            table = find_standards(self.contract, self.zones, priorities)
+            table[np.isinf(table)] = DEFAULT_STANDARD
+        return table, np.array(weights, float)
+
+    def _order_priorities(self, standards: Standards, seconds: Floats) -> Ints:
+        """Return each priority's shortest standard. A queue does not favour any zone."""
+        if standards.standard is None and self.contract:
+            seconds = 60 * find_standards(self.contract, self.zones, self.priorities) + 1e-6
+        return np.minimum(seconds.min(0), LONGEST).astype(np.int32)
 
     def _add_noise(
         self, model: ServiceModel, instance: Instance, kind: Ints, seconds: Ints
     ) -> Instance:
-        noise = calibrated.build_noise(model, self.priorities, seconds.tolist(), kind)
+        priorities = self.priorities * (len(seconds) // len(self.priorities))
+        noise = calibrated.build_noise(model, priorities, seconds.tolist(), kind)
         service = instance.service.astype(float)
-        if (usual := calibrated.mean_service_times(model, self.priorities)) is not None:
+        if (usual := calibrated.mean_service_times(model, priorities)) is not None:
             service = np.where(self.calls.service_logged[instance.row], service, usual[kind])
         stamps = {name: seconds[instance.row] for name, seconds in self.calls.stamps.items()}
         if "cleared" in stamps:  # A cancelled unit was out until it was cleared, and no longer.
@@ -209,7 +270,7 @@ class CallLog:
             service = np.where(
                 cancelled, (stamps["cleared"] - model.spread.typical).clip(max=service), service
             )
-        service += calibrated.extra_turnaround(model, self.priorities, noise)[kind]
+        service += calibrated.extra_turnaround(model, priorities, noise)[kind]
         return replace(instance, noise=noise, service=np.rint(service).clip(1).astype(np.int32))
 
     def within(self, period: str | None) -> Ints:

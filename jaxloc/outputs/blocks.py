@@ -66,6 +66,7 @@ class Rows(Block):
     rows: Sequence[Sequence[object]]
     left: int = 1  # the number of text columns; the columns after them hold figures
     phrases: Sequence[str] = ()  # the rows in brief, which the summary lists in place of the table
+    narrow: int | None = None  # how many columns a narrow panel shows, if not all
 
     @property
     def cells(self) -> list[list[str]]:

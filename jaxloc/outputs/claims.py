@@ -3,8 +3,11 @@
 from collections.abc import Iterator
 from enum import Enum, auto
 
+from msgspec.structs import replace
+
 from jaxloc.outputs.blocks import Paragraph
 from jaxloc.outputs.formatting import join_names
+from jaxloc.results.contracts import ContractRow
 from jaxloc.results.findings import Findings
 from jaxloc.results.forecasts import Calibrated, Logged
 from jaxloc.results.models import Checks
@@ -15,7 +18,7 @@ LIKELY_CAUSES = (
     "a first responder's stamp as the arrival, a wrong plan for today, "
     "or calls missing from the log"
 )
-WHAT_TO_LOOK_INTO = (
+_WHAT_TO_LOOK_INTO = (
     "Ask whether the time on scene is the ambulance's own, whether today's plan is where the "
     "ambulances stood on those days, and whether the log has every call that kept them busy. "
     "Calibrating again will not help until one of those is fixed."
@@ -99,7 +102,30 @@ def extrapolates(model: Calibrated) -> bool:
 
 def list_failed(checks: Checks) -> list[str]:
     passes = {"share": checks.share, "distance": checks.distance, "load": checks.load}
+    passes["priority"] = checks.priority is not False
     return [name for name, passed in passes.items() if not passed]
+
+
+def row_is_a_forecast(found: Findings, row: ContractRow) -> bool:
+    """Whether a contract's row is one. A fault in another priority does not count against it."""
+    if not (found.calibrated and found.calibrated.checks and row.logged and row.logged.matches):
+        return False
+    model = replace(found.calibrated, checks=replace(found.calibrated.checks, priority=None))
+    return get_status(replace(found, calibrated=model)) is ForecastStatus.FORECAST
+
+
+def list_causes(checks: Checks) -> str:
+    if list_failed(checks) == ["priority"]:
+        return (
+            "ambulances diverted to more urgent calls, or a priority that is served in its own way"
+        )
+    return LIKELY_CAUSES
+
+
+def advise_on_failure(checks: Checks) -> str:
+    if list_failed(checks) == ["priority"]:
+        return "A contract's row is still a forecast if the model matches the log for its calls."
+    return _WHAT_TO_LOOK_INTO
 
 
 def name_checks(checks: list[str]) -> str:
@@ -110,6 +136,8 @@ def name_checks(checks: list[str]) -> str:
 
 def describe_failed_claims(checks: Checks) -> str:
     """Return a clause that says what is not a forecast, given that some checks failed."""
+    if checks.distance and checks.load and checks.share:
+        return "the shares by priority are not a forecast, nor is a fleet that depends on them"
     if checks.distance and checks.load:
         return "the shares, and the fleet that a target takes, are not a forecast"
     if checks.load:

@@ -10,6 +10,8 @@ Document = dict[str, Any]
 
 _PATHS = {
     "roster": ("roster",),
+    "contract": ("contract",),
+    "minutes": ("minutes",),
     "new_sites": ("new_sites",),
     "site_gains": ("siting", "sites"),
     "shifts": ("duty", "shifts"),
@@ -37,6 +39,7 @@ _PATHS = {
     "differences": ("differences",),
     "history": ("search", "details", "history"),
 }
+_NESTED = ("train", "test", "gain", "search", "today", "logged", "contract")
 
 
 def build_tables(document: Document) -> dict[str, pd.DataFrame]:
@@ -64,8 +67,8 @@ def _flatten_row(row: Document, prefix: str = "") -> Document:
     for key, value in row.items():
         if key == "interval":
             flat[f"{prefix}low"], flat[f"{prefix}high"] = value or (None, None)
-        elif key in ("train", "test", "gain", "search") and not isinstance(value, float):
-            flat |= _flatten_row(value, f"{key}_")
+        elif key in _NESTED and isinstance(value, dict):
+            flat |= _flatten_row(value, f"{prefix}{key}_")
         else:
             flat[prefix + key] = value
     return flat

@@ -115,6 +115,8 @@ def format_dates(period: str) -> str:
 
 
 def describe_standard(found: Findings) -> str:
+    if found.settings.get("standard_by_zone"):
+        return "within their own standard"
     if isinstance(found.standard, dict):
         return "within their priority's standard"
     return f"within {format_minutes(found.standard)} minutes"

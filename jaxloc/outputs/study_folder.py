@@ -85,6 +85,11 @@ class StudyFolder:
             if period:
                 for key in ("calls", "covered", "share"):
                     row[f"{name}_{key}"] = getattr(period, key)
+            if period and period.contract:
+                row[f"{name}_contract_met"] = period.contract.rows_missed == 0
+                row[f"{name}_rows_missed"] = period.contract.rows_missed
+            if period and findings.aim:
+                row[f"{name}_aim"] = period.aim
         for key in ("bound", "stopped", "seconds"):
             row[key] = getattr(findings.search, key)
         row["file"] = self._get_result_path(cell).name

@@ -7,10 +7,10 @@ from jaxloc.outputs import claims, formatting
 from jaxloc.outputs.blocks import SUMMARY, Block, Bullets, Heading, Paragraph, Rows
 from jaxloc.outputs.formatting import format_interval, percent, pluralise, points
 from jaxloc.outputs.sections import collect_blocks
+from jaxloc.outputs.sections.contract import count_rows_met
 from jaxloc.outputs.sections.data_used import redact_warning
 from jaxloc.outputs.sections.moves import describe_move_up_use
 from jaxloc.outputs.sections.roster import describe_overtime
-from jaxloc.outputs.sections.worse_off import ON_THE_MAP
 from jaxloc.page.workspace import Workspace
 from jaxloc.results.findings import Findings
 
@@ -21,6 +21,7 @@ Json = dict[str, Any]
 _SHOWN_ELSEWHERE = ("key", "worth", "caution", "stations")
 _ADDED = (
     *("worse-zones", "worse-hours", "losses-by-chance", "shifts", "roster"),
+    *("contract", "contract-notes", "minutes", "minutes-note"),
     *("replayed", "rules", "checked", "logged", "advice"),
 )
 
@@ -109,7 +110,9 @@ def _build_row(found: Findings, name: str, kind: str) -> Json:
         "share": percent(found.judged.share),
         "gain": points(gain.share) if gain else "",
         "interval": format_interval(gain, points) if gain else "",
-        "about": ", ".join([formatting.describe_size(found), *_count_changes(found)]),
+        "about": ", ".join(
+            [formatting.describe_size(found), *_count_changes(found), *_count_missed(found)]
+        ),
     }
 
 
@@ -126,6 +129,13 @@ def _count_changes(found: Findings) -> list[str]:
     return [pluralise(count, noun) for noun, count in counts.items() if count]
 
 
+def _count_missed(found: Findings) -> list[str]:
+    if not (compliance := found.judged.contract):
+        return []
+    missed = compliance.rows_missed
+    return [f"misses {pluralise(missed, 'row')}" if missed else "meets the contract"]
+
+
 def _build_tiles(found: Findings) -> list[Json]:
     judged = found.judged
     tiles = [
@@ -136,6 +146,11 @@ def _build_tiles(found: Findings) -> list[Json]:
             f"95%: {format_interval(judged)}",
         )
     ]
+    if rows := found.contract:
+        met_today = sum(bool(row.today and row.today.met) for row in rows)
+        note = f"today: {met_today}" if found.current else ""
+        tone = "better" if all(row.met for row in rows) else "worse"
+        tiles.insert(0, _build_tile("rows", *count_rows_met(rows), note, tone))
     if today := found.current:
         what = "points over today"
         if not claims.gains_are_a_forecast(found):
@@ -154,7 +169,7 @@ def _build_tile(name: str, figure: str, what: str, note: str, tone: str = "") ->
 def _convert_block(block: Block, heading: str) -> Json:
     detail: Json = {"id": block.id, "heading": heading}
     if isinstance(block, Rows):
-        width = len(block.headings) - (block.headings[-1] == ON_THE_MAP)  # the report's map
+        width = block.narrow
         rows = [row[:width] for row in block.cells]
         return detail | {"headings": list(block.headings[:width]), "rows": rows, "left": block.left}
     if isinstance(block, Bullets):

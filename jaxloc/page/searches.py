@@ -122,7 +122,8 @@ class Optimisation(Search):
         return text
 
     def _record_progress(self, progress: Progress) -> None:
-        if progress.best is None:
+        log = self._searcher.scenarios.log
+        if progress.best is None or log.aim or log.contract:  # Then it is not a count of calls.
             return
         self._gained = (progress.best - self._first_value) / self._total_weight
 

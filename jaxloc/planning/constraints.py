@@ -14,7 +14,7 @@ from jaxloc.planning.scenarios import Scenarios
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.errors import InputError, number, whole_number
 from jaxloc.problem.plans import MAX_FLEET, Plan
-from jaxloc.problem.shifts import HOUR, WEEKDAYS
+from jaxloc.problem.shifts import WEEKDAYS, format_time_of_day
 from jaxloc.programs.feasibility import find_least_hours
 from jaxloc.scenarios.dates import DAY
 
@@ -124,7 +124,7 @@ def _compute_min_on_duty(scenarios: Scenarios) -> Ints:
         day, second = divmod(int(shifts.edges[unmet.argmax()]), DAY)
         raise InputError(
             f"{scenarios.log.sources['shifts']['name']} has no shift on duty on {WEEKDAYS[day]} at "
-            f"{second // HOUR:02}:{second // 60 % 60:02}. Add one, or give --min-on-duty 0."
+            f"{format_time_of_day(second)}. Add one, or give --min-on-duty 0."
         )
     can_be_staffed = shifts.shift_sets[:, shifts.offered].any(1)
     return np.where(can_be_staffed, shifts.max_by_shift_set(needed), 0)

@@ -2,6 +2,7 @@
 
 import copy
 import math
+from dataclasses import replace
 
 from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.new_sites import add_sites
@@ -37,7 +38,7 @@ class Scenarios:
     ) -> None:
         if options.min_on_duty is not None and not log.shifts:
             raise InputError("--min-on-duty is a rule for rosters. Give --shifts, or leave it out.")
-        self.log = log = apply_service_options(log, service)
+        self.log = log = apply_service_options(log, service).with_aim(options.aim)
         self.service = service
         self.standards = standards
         self.options = options
@@ -109,9 +110,18 @@ class Scenarios:
             self._periods[key] = days if self.log.policy.kernel_is_exact else days.continuous
         return self._periods[key]
 
+    def for_contract(self) -> Period:
+        """Return the days on which a contract must be met. Only resampled ones have growth."""
+        return self.train if self.growth == WhatIf() else self.for_search(VNS(), briefly=True)
+
     def for_evaluation(self, name: str) -> Period:
         """Return the "train" or "test" period as `evaluate` replays it: as one scenario."""
         return self._periods[name].continuous
+
+    def without_resampling(self) -> "Scenarios":
+        other = copy.copy(self)
+        other.options = replace(self.options, resample=0)
+        return other
 
     def with_sites(self, sites: Sites) -> "Scenarios":
         """Add new sites, and keep exactly the same calls, including the resampled ones."""

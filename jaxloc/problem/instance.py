@@ -350,6 +350,24 @@ class Instance:
             return self.noise.of(calls).chance(response - wait, wait)
         return self.in_time(response, calls).astype(float)
 
+    def earned(self, response: Ints, wait: Ints | int = 0, calls: slice = slice(None)) -> Floats:
+        """Return what each call earns in a simulation, as a share of the greatest reward.
+
+        Not part of the public interface.
+        """
+        if not self.reward:
+            return self.chance_in_time(response, wait, calls)
+        assert self.reward.levels is None
+        return self.rewards(response[:, None], calls)[:, 0] / self.greatest_reward
+
+    def within(self, seconds: int | None) -> "Instance":
+        """Give every call this standard, unless it is None. Not part of the public interface."""
+        if seconds is None:
+            return self
+        noise = self.noise
+        noise = noise and replace(noise, promised=np.full(len(noise.promised), seconds))
+        return replace(self, standard=seconds, noise=noise)
+
     def redraw_noise(self, rng: np.random.Generator | None) -> "Instance":
         """Redraw the response noise. Without `rng`, use the median.
 

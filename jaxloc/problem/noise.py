@@ -1,5 +1,6 @@
 """How real response times vary around the expected time."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,6 +8,9 @@ import numpy as np
 from jaxloc.problem.arrays import Floats, Ints, split_into_blocks
 from jaxloc.problem.standards import in_time
 from jaxloc.problem.travel import UNREACHABLE
+
+_POINTS_OF_A_CURVE = 512
+_KIND_BITS = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,10 +45,12 @@ class ResponseNoise:
 
     def chance(self, expected: Ints, wait: Ints | float = 0) -> Floats:
         """Return each call's probability of being in time, after `wait` seconds in a queue."""
-        chance, limits = np.zeros(len(self.kind)), np.sort(self._compute_limits(), axis=1)
-        for kind in np.unique(self.kind):
-            these = self.kind == kind
-            chance[these] = 1 - np.searchsorted(limits[kind], expected[these]) / limits.shape[1]
+        limits = np.sort(self._compute_limits(), axis=1)
+        # With the kind in the high bits, one search serves all the kinds.
+        kind = self.kind.astype(np.int64)
+        keys = (np.arange(len(limits))[:, None] << _KIND_BITS) + limits
+        too_short = np.searchsorted(keys.ravel(), (kind << _KIND_BITS) + expected)
+        chance = 1 - (too_short - kind * limits.shape[1]) / limits.shape[1]
         waits = np.broadcast_to(wait, len(chance))
         waited = np.flatnonzero(waits)
         for block in split_into_blocks(len(waited), limits.shape[1]):
@@ -53,6 +59,27 @@ class ResponseNoise:
             real = np.maximum(0, real)  # No noise makes up for time already spent waiting.
             chance[calls] = in_time(real, self.promised[kinds] - waits[calls]).mean(1)
         return chance
+
+    def mean(self, expected: Ints) -> Floats:
+        """Return each call's mean response."""
+        return self.offset.mean(1)[self.kind] + self.factor.mean(1)[self.kind] * expected
+
+    def tabulate(self, value_of: Callable[[Floats], Floats], width: int) -> Floats:
+        """Return the mean value of a response [kind, expected second], on a smooth curve."""
+        grid = np.linspace(0, width - 1, _POINTS_OF_A_CURVE)
+        means = (
+            value_of(np.maximum(0, offset + factor * grid[:, None])).mean(1)
+            for offset, factor in zip(self.offset, self.factor, strict=True)
+        )
+        return np.array([np.interp(np.arange(width), grid, mean) for mean in means])
+
+    def tabulate_chances(self, width: int) -> Floats:
+        """Return the chance of being in time [kind, expected second]."""
+        limits = np.sort(self._compute_limits(), axis=1)
+        return (
+            1
+            - np.array([np.searchsorted(own, np.arange(width)) for own in limits]) / limits.shape[1]
+        )
 
     def _compute_limits(self) -> Ints:
         longest = np.floor((self.promised[:, None] - self.offset) / self.factor)

@@ -1,6 +1,7 @@
 """What a call earns from the station that is sent to it."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -35,7 +36,7 @@ class Reward:
         zeros = _repeat(0, len(table))
         return cls(np.arange(int(table.max()) + 1)[None], zeros, zeros, table)
 
-    @property
+    @cached_property
     def most(self) -> int:
         return int(self.curves.max())
 

@@ -12,7 +12,17 @@ from jaxloc.scenarios.standards import Standards
 
 FORMAT = 1
 
-FILES = ("calls", "stations", "matrix", "roads", "hospitals", "shifts", "model")
+FILES = (
+    "calls",
+    "stations",
+    "matrix",
+    "roads",
+    "hospitals",
+    "shifts",
+    "model",
+    "zones",
+    "contract",
+)
 PERIODS = ("train", "test", "period")
 TABLES = {"reading": ReadOptions, "travel": TravelModel}
 

@@ -60,6 +60,8 @@ def load(
     hospitals: Source | None = None,
     model: Any = None,
     shifts: Source | None = None,
+    zones: Source | None = None,
+    contract: Source | None = None,
     **options: Any,
 ) -> CallLog:
     """Read a call log and its stations, each from a path or a DataFrame.
@@ -77,6 +79,9 @@ def load(
         model: a file that `calibrate` wrote, or its answer. It takes the place of `travel`.
         shifts: the allowed shifts: `shift`, `start`, `hours`, and perhaps `days`. Plans are then
             rosters.
+        zones: polygons that give each call its zone, in place of a column of the log.
+        contract: the service's targets: `zone`, `priority`, `minutes` and `target`. The tasks take
+            this keyword too.
         options: those of the command line, with underscores: `timezone="America/Chicago"`,
             `where=["type=EMS*"]`, `id_column="incident"`. docs/reference/files.md lists them.
     """
@@ -89,6 +94,8 @@ def load(
         hospitals=hospitals,
         model=model,
         shifts=shifts,
+        zones=zones,
+        contract=contract,
         **options,
     )
 

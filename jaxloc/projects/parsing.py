@@ -19,6 +19,7 @@ from jaxloc.methods import BY_NAME
 from jaxloc.problem.errors import InputError
 from jaxloc.projects.keys import FORMAT, LISTS, PERIODS, TABLES, Key, list_keys
 from jaxloc.scenarios.dates import parse_period
+from jaxloc.task_options import AIMS
 
 _BACKSLASH_FIX = (
     "Write a path with forward slashes, or put text with a backslash in 'single quotes'."
@@ -133,6 +134,8 @@ def _describe_table(table: str | None) -> str:
 
 
 def _parse_value(name: str, given: Any, key: Key, folder: Path) -> Any:
+    if name == "aim" and isinstance(given, str) and given not in AIMS:
+        return str(_parse_path(name, given, folder))
     if key.kind is Path:
         return _parse_path(name, _convert(name, given, str), folder)
     if name in LISTS and given == []:

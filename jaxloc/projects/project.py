@@ -12,6 +12,7 @@ from jaxloc.option_fields import call_with_options
 from jaxloc.problem.errors import InputError, suggestion
 from jaxloc.projects.keys import FILES, LISTS, list_keys, list_option_groups
 from jaxloc.projects.parsing import read_values
+from jaxloc.task_options import find_aim_file
 
 _INPUTS = (*FILES, "current", "start")
 
@@ -20,8 +21,8 @@ _IGNORED_KEYS = {
     "calibrate": ("model", "weight", "move_ups"),
     "compare": ("shifts",),
     "fleet": ("fleets", "method"),
-    "matrix": ("model", "shifts", "hospitals"),
-    "places": ("model", "shifts", "hospitals", "roads", "matrix"),
+    "matrix": ("model", "shifts", "hospitals", "contract"),
+    "places": ("model", "shifts", "hospitals", "roads", "matrix", "contract"),
 }
 # These commands ignore a model file that does not exist yet.
 _BEFORE_CALIBRATING = ("load", "check")
@@ -128,7 +129,8 @@ class Project:
     def list_protected_files(self) -> list[Path]:
         """List the files that no output may overwrite, even if the command does not read them."""
         names = [name for name in (*_INPUTS, "work") if name in self.values]
-        return [self.path, *(self.values[name] for name in names)]
+        aim = find_aim_file(self.values.get("aim"))
+        return [self.path, *(self.values[name] for name in names), *([aim] if aim else [])]
 
     def _refuse_a_study(self) -> None:
         if lists := [name for name in LISTS if isinstance(self.values.get(name), list)]:

@@ -11,6 +11,8 @@ from jaxloc.projects.keys import LISTS
 from jaxloc.projects.project import Project
 from jaxloc.scenarios.standards import DEFAULT_STANDARD, Standards
 
+OF_THE_CONTRACT = "contract"  # in place of a standard
+
 
 class Cell(NamedTuple):
     """One solve of a study."""
@@ -59,10 +61,8 @@ def expand_grid(values: dict[str, Any], log: CallLog) -> list[Cell]:
         fleets = [today.plan.fleet]
 
     axes: tuple[list[Any], ...] = (
-        [
-            _normalise_standard(each)
-            for each in _read_axis(values, "standards") or [DEFAULT_STANDARD]
-        ],
+        [_normalise_standard(each) for each in _read_axis(values, "standards")]
+        or [OF_THE_CONTRACT if log.contract else DEFAULT_STANDARD],
         [whole_number("A seed", seed) for seed in _read_axis(values, "seeds") or [0]],
         _read_axis(values, "methods") or ["vns"],
         fleets or [None],

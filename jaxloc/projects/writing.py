@@ -14,7 +14,7 @@ from jaxloc.inputs.reading import ReadOptions
 from jaxloc.option_fields import list_option_names
 from jaxloc.projects.keys import FILES, FORMAT, PERIODS
 from jaxloc.scenarios.dates import format_date
-from jaxloc.scenarios.standards import Standards
+from jaxloc.scenarios.standards import DEFAULT_STANDARD, Standards
 
 _HEAD = """\
 # A jaxloc project. Name it in place of the call log; a flag overrides a key.
@@ -75,6 +75,8 @@ def _format_standards(standards: Standards) -> list[str]:
             )
         if value is not None:
             lines.append(_format_line(name, value))
+        elif name == "standard":  # If it were set, it would overrule a contract's.
+            lines.append(f"# {_format_line(name, DEFAULT_STANDARD)}")
     return lines
 
 

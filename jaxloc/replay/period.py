@@ -16,6 +16,7 @@ from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Sites
 from jaxloc.problem.shifts import Shifts
 from jaxloc.problem.travel import StraightLines
+from jaxloc.replay.scorecard import Scorecard
 from jaxloc.scenarios.resampling import resample
 from jaxloc.scenarios.standards import Standards
 from jaxloc.scenarios.what_if import WhatIf
@@ -58,6 +59,16 @@ class Period:
             return self
         joined = instance.in_one_scenario(np.arange(instance.n_calls), instance.arrival)
         return replace(self, instance=joined)
+
+    @property
+    def as_replayed(self) -> "Period":
+        """Under the paper's rules each day starts with every ambulance free. Else days run on."""
+        return self if self.log.policy.kernel_is_exact else self.continuous
+
+    @cached_property
+    def scorecard(self) -> Scorecard:
+        """For the log's contract."""
+        return Scorecard(self.instance, self.log.contract)
 
     @cached_property
     def simulator(self) -> Simulator:

@@ -7,10 +7,12 @@ import pandas as pd
 
 from jaxloc.inputs.log import CallLog
 from jaxloc.problem.arrays import Bools, Floats, Ints, split_into_blocks
+from jaxloc.problem.contract import Target
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Plan
 from jaxloc.problem.shifts import HOUR, days_by_weekday
 from jaxloc.replay.period import Period
+from jaxloc.replay.scorecard import Scorecard, measure_calls
 from jaxloc.simulation.state import NOBODY
 from jaxloc.simulation.trace import Dispatches, dispatch
 
@@ -19,8 +21,7 @@ class Replay:
     """A plan on a period. Each figure is computed when it is first used."""
 
     def __init__(self, period: Period, plan: Plan) -> None:
-        # Under the paper's rules each day starts with all ambulances free. Otherwise days run on.
-        self.period = period if period.log.policy.kernel_is_exact else period.continuous
+        self.period = period.as_replayed
         self.plan = plan
         self._dispatches: Dispatches | None = None
 
@@ -68,14 +69,7 @@ class Replay:
     @cached_property
     def zone(self) -> pd.Categorical:
         """Each call's zone. If the log has none, it is the area of the nearest staffed station."""
-        instance = self.instance
-        if instance.zone is not None:
-            return instance.zone
-        staffed = self.plan.staffed
-        parts = split_into_blocks(instance.n_calls, len(staffed))
-        nearest = [instance.travel.times(instance.place[p], staffed)[0].argmin(1) for p in parts]
-        names = [f"Around {instance.stations[station]}" for station in staffed]
-        return pd.Categorical.from_codes(np.concatenate(nearest), names)
+        return find_zones(self.instance, self.plan)
 
     @property
     def queue(self) -> bool:
@@ -93,6 +87,29 @@ class Replay:
     @property
     def weighted_share(self) -> float:
         return float(np.average(self.covered, weights=self.instance.call_weights()))
+
+    @property
+    def objective(self) -> float:
+        """What a search maximises, from 0 to 1. Without an aim, it is the weighted share."""
+        if not self.instance.reward:
+            return self.weighted_share
+        earned = self.instance.earned(self.dispatches.response, self.dispatches.wait)
+        return float(np.average(earned, weights=self.instance.call_weights()))
+
+    def measure(self, scorecard: Scorecard) -> Floats:
+        """Return the value of each target. The scorecard must be for these calls."""
+        return scorecard.values(self.dispatches.response, self.dispatches.wait)
+
+    @cached_property
+    def minutes(self) -> Floats:
+        """What each call adds to a mean response."""
+        done = self.dispatches
+        return measure_calls(self.instance, Target(None, None), done.response, done.wait)
+
+    @cached_property
+    def drawn_minutes(self) -> Floats:
+        """Each response, with one draw of any noise. It is infinite for a lost call."""
+        return np.where(self.lost, np.inf, self.responses(np.random.default_rng(0)) / 60)
 
     @cached_property
     def covered(self) -> Floats:
@@ -131,3 +148,14 @@ class Replay:
     @cached_property
     def queued(self) -> "Replay":
         return self.with_queue(True)
+
+
+def find_zones(instance: Instance, plan: Plan) -> pd.Categorical:
+    """Return each call's zone, or with no zones, the area of the plan's nearest station."""
+    if instance.zone is not None:
+        return instance.zone
+    staffed = plan.staffed
+    parts = split_into_blocks(instance.n_calls, len(staffed))
+    nearest = [instance.travel.times(instance.place[p], staffed)[0].argmin(1) for p in parts]
+    names = [f"Around {instance.stations[station]}" for station in staffed]
+    return pd.Categorical.from_codes(np.concatenate(nearest), names)

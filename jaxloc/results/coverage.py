@@ -13,6 +13,14 @@ class Part(Struct, omit_defaults=True):
     """The base class of the parts of a result. Fields at their defaults are not written."""
 
 
+class Compliance(Part):
+    """How a plan does on a contract as a whole."""
+
+    rows_missed: int
+    binding: int  # the position of the row with the least margin
+    margin: float | None  # that row's: a share of its calls, or of its minutes
+
+
 class Coverage(Part):
     period: str
     days: int
@@ -24,6 +32,8 @@ class Coverage(Part):
     interval: Interval | None
     weighted_share: float | None = None
     share_queued: float | None = None  # of a roster, if calls wait for an ambulance
+    contract: Compliance | None = None
+    aim: float | None = None  # as in `AimValue`
 
     @property
     def share_by_weight(self) -> float:
@@ -50,6 +60,8 @@ class Missed(Part):
 
 
 class ResponseMinutes(Part):
+    """Of the calls that got an ambulance."""
+
     mean: float
     median: float
     p90: float

@@ -8,6 +8,7 @@ from typing import Any
 
 from msgspec import UNSET, UnsetType, field
 
+from jaxloc.results.contracts import AimValue, ContractRow, GroupMinutes, Unreachable
 from jaxloc.results.coverage import (
     Coverage,
     Grid,
@@ -147,6 +148,10 @@ class SearchRecord(PlanRecord, kw_only=True):
     test: Coverage | None = None
     search: SearchSummary
 
+    @property
+    def size(self) -> int:
+        return round(self.unit_hours or self.fleet)
+
 
 class Sizing(Part):
     target: float | None
@@ -158,6 +163,11 @@ class Sizing(Part):
     smallest_unit_hours: int | None = None
     weighted: bool = False  # whether the target, the ceiling and the curve count calls by weight
     smallest_without_move_ups: int | None = None  # a fleet, or unit-hours
+    out_of_reach: list[Unreachable] | None = None  # with a contract: the rows that were set aside
+
+    @property
+    def smallest(self) -> int | None:
+        return self.smallest_unit_hours or self.smallest_fleet
 
 
 class Difference(Part):
@@ -186,6 +196,9 @@ class Findings(PlanRecord, kw_only=True):
     loss_limit: LossLimit | None = None
     train: Coverage | None = None
     test: Coverage | None = None
+    contract: list[ContractRow] | None = None
+    minutes: list[GroupMinutes] | None = None
+    aim: AimValue | None = None
     search: SearchSummary | None = None
     service: Service | None = None  # None: the paper's policy; in older results, see `queue`
     queue: Queue | None = None

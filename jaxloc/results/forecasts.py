@@ -80,6 +80,7 @@ class Contrast(Part):
     minutes: float | None  # in time means within these; None: within each call's standard
     predicted: float
     logged: float
+    priority: str | None = None  # for `priority`, whose share it is
 
 
 class PolicyTrial(Part):

@@ -78,6 +78,7 @@ class Checks(Part):
     share: bool  # over all calls
     distance: bool  # by the distance to the nearest staffed station: a move's gain rests on it
     load: bool  # by the calls already open around that station: another ambulance's gain does
+    priority: bool | None = None  # in each priority; None in a model from before this check
 
 
 class ServiceModel(Part):

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from typing import Any
 
-from jaxloc.option_fields import option
+from jaxloc.option_fields import UnsetNumber, option
 from jaxloc.problem.errors import InputError, listing, number
 
 DEFAULT_STANDARD = 10.0
+UNSET_STANDARD = UnsetNumber(DEFAULT_STANDARD)
 OTHERS = "*"
 
 ByPriority = float | str | Mapping[Any, float | str]
@@ -22,9 +23,10 @@ A priority may be a pattern, such as *D*, and a standard minutes and seconds, su
 
 @dataclass(frozen=True, kw_only=True)
 class Standards:
-    standard: ByPriority = option(
-        DEFAULT_STANDARD,
-        "A call is covered if it is reached within this. By priority: 3=8:59,*D*=12,*=20.",
+    standard: ByPriority | None = option(
+        UNSET_STANDARD,
+        "A call is covered if it is reached within this. By priority: 3=8:59,*D*=12,*=20. "
+        "A --contract gives its own.",
         "MINUTES",
         kind=str,
     )
@@ -33,9 +35,12 @@ class Standards:
     )
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "standard", _parse_option("standard", self.standard))
-        for minutes in _list_values(self.standard):
-            number("The standard in minutes", minutes, 0, 10**6, above=True)
+        if isinstance(self.standard, UnsetNumber):
+            object.__setattr__(self, "standard", None)
+        if self.standard is not None:
+            object.__setattr__(self, "standard", _parse_option("standard", self.standard))
+            for minutes in _list_values(self.standard):
+                number("The standard in minutes", minutes, 0, 10**6, above=True)
         if self.weight is not None:
             object.__setattr__(self, "weight", _parse_option("weight", self.weight))
             if not isinstance(self.weight, dict):
@@ -48,7 +53,7 @@ class Standards:
         return isinstance(self.standard, dict) or self.weight is not None
 
     def minutes(self, priorities: Sequence[str]) -> list[float]:
-        return _resolve_by_priority("standard", self.standard, priorities, None)
+        return _resolve_by_priority("standard", self.standard or DEFAULT_STANDARD, priorities, None)
 
     def weights(self, priorities: Sequence[str]) -> list[float]:
         return _resolve_by_priority("weight", self.weight or 1.0, priorities, 1.0)

@@ -159,10 +159,12 @@ def _collect_constraint_fields(constraints: Constraints) -> HashedFields:
             "hours": shifts.hours_a_day,
             "watches": shifts.shift_sets,
         }
-    if constraints.quotas:
-        changed["floors"] = digest(
-            _collect_instance_fields(constraints.quotas.instance), constraints.quotas.least
-        )
+    if quotas := constraints.quotas:
+        layers = [
+            digest(_collect_instance_fields(instance), coefficients)
+            for instance, coefficients in quotas.layers
+        ]
+        changed["floors"] = digest(layers, quotas.base.round(6))
     for constraint in constraints.others:
         limits = (constraint.least, constraint.most, constraint.leeway, constraint.counts_once)
         changed[constraint.name] = digest(constraint.coefficients.toarray(), *limits)

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from scipy import sparse
 
-from jaxloc.constraints.constraints import Quotas
+from jaxloc.constraints.quotas import Quotas, sum_shortfalls
 from jaxloc.kernels.evaluator import Evaluator, Request
 from jaxloc.problem.arrays import Floats, Ints
-from jaxloc.problem.instance import Instance
 from jaxloc.problem.moves import Batch, Moves
 
 _FINALISTS = 4096
@@ -39,7 +39,7 @@ class AllScenarios:
 
     Given a random generator, it *races* large batches: every plan is scored on a few random
     scenarios, and only the best of them, the finalists, on all. The returned values are exact, but
-    the best plan may be missed. A plan that misses the `quotas` scores below all that meet them.
+    the best plan may be missed. The least shortfall on the `quotas` always wins.
     """
 
     def __init__(
@@ -50,7 +50,7 @@ class AllScenarios:
         quotas: Quotas | None = None,
     ) -> None:
         self._evaluator, self._racing = evaluator, racing
-        self._quotas, self._scenarios = quotas, np.flatnonzero(weights)
+        self.quotas, self._scenarios = quotas, np.flatnonzero(weights)
         self.most = float(weights @ evaluator.instance.lengths * _greatest_value(evaluator))
         lengths = evaluator.instance.lengths[self._scenarios]
         self.calls = int(lengths.sum())
@@ -84,7 +84,7 @@ class AllScenarios:
         return _weigh(self._evaluator, self._evaluator.tallies([request])[0]) * self._unit
 
     def _compute_penalties(self, plans: Batch) -> Floats | float:
-        return (self.most + 1) * measure_shortfall(plans, self._quotas) if self._quotas else 0.0
+        return (self.most + 1) * measure_shortfall(plans, self.quotas) if self.quotas else 0.0
 
     def _screen(self, plans: Batch) -> Ints | None:
         """Pick the finalists, or return None if racing would save too little."""
@@ -94,7 +94,7 @@ class AllScenarios:
         if self._racing is None or 2 * size > len(self._scenarios):
             return None
         covered = self._count_covered(plans, self._draw_scenarios(size))
-        if not self._quotas:
+        if not self.quotas:
             return np.sort(select_top(covered, _FINALISTS).position)
         # Quotas take a whole replay, so only the better plans are checked against them.
         better = np.sort(
@@ -129,16 +129,18 @@ class EachScenario:
 
 
 def measure_shortfall(plans: Batch, quotas: Quotas) -> Floats:
-    """Return how many covered calls each plan lacks to meet the quotas, summed over the zones."""
-    return (np.ceil(quotas.least) - covered_by_zone(quotas.instance, plans)).clip(0).sum(1)
+    return sum_shortfalls(measure_margins(plans, quotas), quotas.weight)
 
 
-def covered_by_zone(instance: Instance, plans: Batch) -> Ints:
-    """Count covered calls [plan, zone] over all scenarios. The instance must tally by zone."""
-    each = np.arange(instance.n_scenarios)
-    tallies = Evaluator(instance).tallies([Request(plans, each, np.ones_like(each))])[0]
-    _, firsts = np.unique(instance.groups.zone, return_index=True)
-    return np.add.reduceat(tallies, firsts, axis=1)
+def measure_margins(plans: Batch, quotas: Quotas) -> Floats:
+    """Return the margins [plan, target], over all the scenarios of each layer."""
+    margins = quotas.base
+    for instance, coefficients in quotas.layers:
+        each = np.arange(instance.n_scenarios)
+        tallies = Evaluator(instance).tallies([Request(plans, each, np.ones_like(each))])[0]
+        # Not by BLAS, whose idle threads would spin beside the kernel's.
+        margins = margins + tallies @ sparse.csr_array(coefficients)
+    return margins
 
 
 def _take_plans(plans: Batch, which: Ints) -> Batch:

@@ -2,14 +2,24 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
 from jaxloc.constraints.constraints import Constraints
+from jaxloc.constraints.quotas import Quotas
 from jaxloc.problem.arrays import Floats
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Plan
 from jaxloc.simulation.simulator import Simulator
+
+
+class Targets(Protocol):
+    def measure_shortfall(self, plan: Plan) -> float:
+        """Return the total shortfall under the service's rules, as `sum_shortfalls` gives it."""
+
+    def build_quotas(self, near: Plan) -> Quotas:
+        """Return quotas that agree with that for this plan, and nearly so for similar ones."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +29,7 @@ class ServiceRules:
     simulator: Simulator  # on the calls that decide between plans
     is_sample: bool  # If the calls are resampled, a move must gain more than chance would.
     effort: float = 1.0  # as a fraction of a main search's
-    measure_excess: Callable[[Plan], float] | None = None  # above 0 if a limit is broken
+    targets: Targets | None = None
 
 
 @dataclass(frozen=True, eq=False)

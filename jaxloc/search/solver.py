@@ -138,9 +138,16 @@ def solve(
     return result
 
 
-def check_method_fits(method: Method, shifts: bool, quotas: bool = False) -> None:
-    """Refuse a method that cannot handle shifts or quotas. All handle linear constraints."""
+def check_method_fits(
+    method: Method, shifts: bool, quotas: bool = False, aim: str = "share"
+) -> None:
+    """Refuse a method that cannot handle shifts, quotas or an aim. All handle linear limits."""
     name = resolve_method(method)[0]
+    if aim != "share" and isinstance(method, Covering):
+        raise InputError(
+            f"The method {name} knows only which stations are in time, so it cannot follow --aim. "
+            "Choose methods such as vns, or leave that out."
+        )
     if shifts and not (isinstance(method, VNS) and method.guided):
         which = "vns, unguided," if isinstance(method, VNS) else name
         raise InputError(

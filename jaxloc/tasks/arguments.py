@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from jaxloc.inputs.log import CallLog
+from jaxloc.inputs.tables.sources import Source
 from jaxloc.option_fields import call_with_options, find_groups, flatten_parameters, flatten_values
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.instance import Instance
@@ -20,8 +21,13 @@ def with_option_keywords(task: Callable[..., Outcome]) -> Callable[..., Outcome]
     """Let callers give the fields of each keyword-only dataclass parameter as keywords.
 
     If the task's `log` was loaded from a project file, that file gives the other arguments.
+    Every task also takes `contract`, which replaces the log's.
     """
     parameters = [parameter for parameter, _ in flatten_parameters(task)]
+    contract = inspect.Parameter(
+        "contract", inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Source | None
+    )
+    parameters.append(contract)
     flat = inspect.signature(task).replace(parameters=parameters)
     command = _COMMAND_OF.get(task.__name__, task.__name__)
 
@@ -33,10 +39,14 @@ def with_option_keywords(task: Callable[..., Outcome]) -> Callable[..., Outcome]
         given = bind(flat.bind_partial, *arguments, **keywords)
         if "log" in given and not isinstance(given["log"], CallLog):
             raise InputError(_describe_wrong_log(task.__name__, given["log"]))
+        source = given.pop("contract", None)
         if isinstance(given.get("log"), ProjectLog):
             given = complete_arguments(command, flat.parameters, given)
+            given.pop("contract", None)  # The log has it.
         if isinstance(given.get("log"), CallLog):
             given["log"] = given["log"].with_own_warnings()
+            if source is not None:
+                given["log"] = given["log"].with_contract(source)
         return call_with_options(task, bind(flat.bind, **given))
 
     def bind(binder: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> dict[str, Any]:

@@ -30,7 +30,7 @@ from jaxloc.problem.plans import Plan, PlanSource
 from jaxloc.problem.policy import DispatchPolicy
 from jaxloc.problem.standards import in_time
 from jaxloc.results.forecasts import Calibration
-from jaxloc.results.models import Checks, HeldOut, ServiceModel
+from jaxloc.results.models import HeldOut, ServiceModel
 from jaxloc.results.provenance import LeftOut
 from jaxloc.scenarios.dates import format_period
 from jaxloc.scenarios.standards import Standards
@@ -174,23 +174,26 @@ def _validate(
         by_zone=validation.compare_by_label(log.calls.zone, table),
     )
     if is_held_out:
-        _add_checks(calibration, table, seconds, left_out_in_turn=not test)
+        _add_checks(calibration, table, seconds, log.calls.priority, left_out_in_turn=not test)
     return calibration
 
 
 def _add_checks(
-    calibration: Calibration, table: pd.DataFrame, seconds: Floats, left_out_in_turn: bool
+    calibration: Calibration,
+    table: pd.DataFrame,
+    seconds: Floats,
+    priority: pd.Categorical | None,
+    left_out_in_turn: bool,
 ) -> None:
     at_the_standard = float((table["chance"] - table["in_time"]).mean())
     errors = [at_the_standard, *(point.predicted - point.logged for point in calibration.curve)]
     period = format_period(table["day"].to_numpy())
     model = calibration.model
     model.held_out = HeldOut(period, left_out_in_turn, len(table), max(map(abs, errors)))
-    calibration.checks, calibration.contrasts = run_checks(table, seconds)
+    calibration.checks, calibration.contrasts = run_checks(table, seconds, priority)
     model.checks = calibration.checks
-    model.unjudged = [
-        name for name in Checks.__struct_fields__ if name not in calibration.contrasts
-    ]
+    needed = ("share", "distance", "load")  # Not every log has priorities.
+    model.unjudged = [name for name in needed if name not in calibration.contrasts]
 
 
 def _add_drift(

@@ -1,5 +1,6 @@
 """`jaxloc check`: how the input was read, and what it holds."""
 
+from jaxloc.analysis.contract import list_rows
 from jaxloc.analysis.input_facts import describe_priorities, describe_shifts, describe_today
 from jaxloc.analysis.log_summary import describe_log
 from jaxloc.inputs.log import CallLog
@@ -25,11 +26,13 @@ def check(
     log, (given,) = read_plans(log, current)
     provenance = Provenance("check", log, standards, period=period)
     today = accept_plan("current", given, log, provenance) if given else None
-    instance = Period.of(log, period, standards).instance
+    calls = Period.of(log, period, standards)
+    instance = calls.instance
     facts = describe_log(log, instance)
     facts.priorities = describe_priorities(log, instance.row, standards)
     facts.shifts = describe_shifts(log.shifts) if log.shifts else None
     facts.today = describe_today(today) if today else None
     findings = provenance.blank()
     findings.log = facts
+    findings.contract = list_rows(calls) if log.contract else None
     return Answer._from_findings(findings)

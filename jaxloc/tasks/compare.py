@@ -20,6 +20,7 @@ from jaxloc.results.fingerprints import serialise_settings
 from jaxloc.scenarios.standards import Standards
 from jaxloc.search.catalogue import resolve_method
 from jaxloc.search.monitor import Listener
+from jaxloc.search.solver import check_method_fits
 from jaxloc.task_options import SearchOptions, ServiceOptions
 from jaxloc.tasks.arguments import with_option_keywords
 
@@ -52,6 +53,8 @@ def compare(
         raise InputError(
             "Only vns plans shifts, so there is nothing to compare. Leave out --shifts."
         )
+    for method in labelled.values():
+        check_method_fits(method, shifts=False, aim=search.aim)
     scenarios = Scenarios(log, train, test, standards, search, service)
     fleets = check_fleets(log, fleets)
     searcher = Searcher.begin("compare", scenarios, progress)

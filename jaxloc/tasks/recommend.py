@@ -63,6 +63,8 @@ def recommend(
         move_ups: the longest move, in minutes. Free ambulances follow a ranked list of posts.
         resample: search on this many days drawn from the training period, with `growth` times its
             calls. 0 means the logged days, and None the method's default.
+        aim: "share", "mean", or the path of a table of minutes and value.
+        contract: targets by zone and priority. Their shortfall is made small before the aim counts.
         current: today's plan, to compare with: a file, a DataFrame, or a mapping.
         max_moves: move at most this many of today's ambulances. Each smaller number is solved too.
         max_loss: the most percentage points that any zone may lose against today, in training.
@@ -78,6 +80,7 @@ def recommend(
     searcher = Searcher.begin(
         "solve", Scenarios(log, train, test, standards, search, service), progress
     )
+    check_method_fits(method, bool(log.shifts), options.max_loss is not None, search.aim)
     _check_options(searcher.scenarios.log, method, options)
     today = _accept_given(searcher, "current", given_today)
     start = _accept_given(searcher, "start", given_start)
@@ -121,7 +124,8 @@ def recommend(
 
 
 def _check_options(log: CallLog, method: Method, options: SolveOptions) -> None:
-    check_method_fits(method, bool(log.shifts), options.max_loss is not None)
+    if options.lp_bound and log.aim:
+        raise InputError("--lp-bound bounds the calls in time. Leave out that, or --aim.")
     if options.lp_bound and log.model:
         raise InputError(
             "--lp-bound would bound one draw of the model's scatter, and not the expected "

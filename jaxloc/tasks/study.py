@@ -22,7 +22,7 @@ from jaxloc.problem.errors import InputError
 from jaxloc.projects.keys import LISTS
 from jaxloc.projects.loading import LOADING_KEYS, read_log_from_values
 from jaxloc.projects.project import Project
-from jaxloc.projects.studies import Cell, expand_grid, list_grid_keys
+from jaxloc.projects.studies import OF_THE_CONTRACT, Cell, expand_grid, list_grid_keys
 from jaxloc.results.findings import Findings
 from jaxloc.scenarios.standards import Standards
 from jaxloc.search.catalogue import configure_methods
@@ -84,7 +84,7 @@ class _Solve:
     settings: _Settings
 
     def check_request(self) -> Request:
-        check_method_fits(self.method, bool(self.log.shifts))
+        check_method_fits(self.method, bool(self.log.shifts), aim=self.settings.search.aim)
         get_kernel(self.settings.search.kernel)
         searcher = self._make_searcher(None)
         self._make_constraints(searcher.scenarios)
@@ -124,6 +124,7 @@ def _list_solves(values: dict[str, Any], log: CallLog) -> dict[Cell, _Solve]:
     methods = dict(zip(names, configure_methods(names, values.get("options", {})), strict=True))
     solves = {}
     for cell in cells:
-        settings = call_with_options(_Settings, values | cell._asdict())
+        own = {"standard": None} if cell.standard == OF_THE_CONTRACT else {}
+        settings = call_with_options(_Settings, values | cell._asdict() | own)
         solves[cell] = _Solve(log, cell, methods[cell.method], settings)
     return solves

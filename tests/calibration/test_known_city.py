@@ -29,7 +29,7 @@ FEBRUARY = {"test": "2025-02", "standard": known.STANDARDS}
 WEEK = {"train": "2025-01-01..2025-01-07", "resample": 0, "standard": known.STANDARDS}
 WEEK_AHEAD = {"test": "2025-02-01..2025-02-07", "standard": known.STANDARDS}
 TRUE_RULES = {"queue": True, "free_at": "road"}  # given where the choice is not what is tested
-PASSED = {"share": True, "distance": True, "load": True}
+PASSED = {"share": True, "distance": True, "load": True, "priority": True}
 
 
 @pytest.fixture(scope="module")

@@ -12,6 +12,7 @@ from experiments import common
 from jaxloc.kernels.evaluator import Evaluator, Request
 from jaxloc.problem.rewards import Reward
 from jaxloc.problem.shifts import HOUR, Shifts
+from jaxloc.simulation.simulator import Simulator
 from tests.kernels.tilings import tilings
 from tests.reference import all_plans, counts, random_case, replay, totals, with_order_and_reward
 
@@ -163,3 +164,20 @@ def test_against_the_replay_in_c(seed):
         assert (
             jaxloc.scores(case.instance(), plans, kernel=kernel) == in_c(*case).covered_calls(plans)
         ).all()
+
+
+def test_the_order_holds_for_stations_that_a_simulator_first_meets_later():
+    case = CASES["order"]
+    simulator = Simulator(instance := case.instance())
+    for plan in ([0, 0, 0, 1], [0, 1, 0, 1], [1, 1, 1, 1]):
+        sent = simulator.run(instance.slots.checked(plan))["station"][np.argsort(instance.row)]
+        assert sent.tolist() == [-1 if at is None else at for at in replay(case, plan)]
+
+
+def test_a_stack_has_seats_for_the_busiest_of_its_instances():
+    ones = np.ones((6, 1), int)
+    quiet, busy = (
+        jaxloc.Instance.from_arrays(np.arange(6), ones, ones * away, ones[:, 0], 1)
+        for away in (1, 99)
+    )
+    assert jaxloc.scorer([quiet, busy], 5)([[5]]).ravel().tolist() == [6, 5]

@@ -9,7 +9,6 @@ from hypothesis import given, settings
 
 import jaxloc
 from jaxloc.kernels.evaluator import Evaluator, Request
-from jaxloc.search.objectives import covered_by_zone
 from tests.kernels.tilings import tilings
 from tests.reference import all_plans, random_case, replay, seeds
 from tests.towns import call, stations_at, table_of
@@ -115,7 +114,9 @@ def test_weights_and_zones_are_tallied_together(tiling):
     zone = pd.Categorical(np.arange(instance.n_calls) % 2)
     by_zone = replace(instance, zone=zone, tally_by_zone=True)
     assert Evaluator(by_zone, tiling).values(plans).sum(1).tolist() == values
-    for plan, tallies in zip(plans, covered_by_zone(by_zone, plans), strict=True):
+    each = np.arange(instance.n_scenarios)
+    (by_group,) = Evaluator(by_zone, tiling).tallies([Request(plans, each, np.ones_like(each))])
+    for plan, tallies in zip(plans, by_group.reshape(len(plans), 2, -1).sum(2), strict=True):
         covered = (jaxloc.trace(instance, plan).outcome == "covered").to_numpy()[instance.row]
         assert tallies.tolist() == [covered[zone == each].sum() for each in (0, 1)]
 

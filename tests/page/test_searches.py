@@ -9,6 +9,7 @@ import pytest
 import jaxloc
 from jaxloc.inputs.sample import TODAY, TRAIN
 from jaxloc.page.searches import Optimisation
+from tests.contracts.conftest import STATIONS, contract, town
 from tests.towns import BY_THE_MINUTE, DAY_AND_NIGHT, call, stations_at, table_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::jaxloc.JaxlocWarning")  # as `serve` does
@@ -179,3 +180,14 @@ def test_a_trade_of_shifts_adds_nothing_to_a_pinned_station(visit):
     page.act("pin", station="Busy", pinned=False)
     page.searched("optimise")
     assert page.plan() == {"Busy": 3}
+
+
+@pytest.mark.parametrize("search", ["suggest", "optimise"])
+def test_a_search_meets_the_contract_before_it_adds_to_the_share(visit, search):
+    log = jaxloc.load(town(), STATIONS, travel=BY_THE_MINUTE, contract=contract("Hills,,8,50%"))
+    page = visit(log, current={"B": 2, "C": 1}, standard=2)
+
+    def rows_met(view):
+        return view["figures"]["tiles"][0]["figure"]
+
+    assert (rows_met(page.view()), rows_met(page.searched(search))) == ("0/1", "1/1")

@@ -97,3 +97,11 @@ def test_a_saved_result_serves_as_a_plan(tmp_path):
     log = jaxloc.load(table_of([call(0, 9, 20)]), stations_at(Far=0, Near=19))
     jaxloc.solve(log.instance(), 1).save(tmp_path / "result.json")
     assert jaxloc.evaluate(log, tmp_path / "result.json").plan == {"Near": 1}
+
+
+def test_even_the_first_plan_follows_the_reward():
+    response, reward = np.tile([1, 9, 9], (50, 1)), np.tile([0, 20, 90], (50, 1))
+    instance = jaxloc.Instance.from_arrays(
+        np.arange(50) * 99, response, response, [0] * 50, 5, reward=reward
+    )
+    assert jaxloc.solve(instance, 1, time_limit=0).plan.tolist() == [0, 0, 1]

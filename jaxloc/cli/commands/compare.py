@@ -37,7 +37,7 @@ def compare(
     sizes = shared.parse_fleet_sizes(shared.require("fleets", fleets))
     train = shared.require("train", train)
     test = shared.require("test", test)
-    files.check(inputs.paths, figure)
+    files.check(inputs.list_paths(search), figure)
     if figure:
         style.get_image_format(figure)
     with show_progress() as progress:

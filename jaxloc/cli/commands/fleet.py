@@ -7,14 +7,17 @@ from jaxloc.cli import shared
 from jaxloc.cli.flags import flag
 from jaxloc.cli.output_files import PlanFiles
 from jaxloc.cli.terminal import show_progress
+from jaxloc.option_fields import UnsetNumber, UnsetText
 from jaxloc.scenarios.standards import Standards
 from jaxloc.task_options import SearchOptions, ServiceOptions
+
+_USUAL_TARGET = UnsetText("90%")
 
 
 def fleet(
     *,
     inputs: shared.Inputs,
-    target: Annotated[str, flag("The share of calls to reach in time.", "SHARE")] = "90%",
+    target: Annotated[str, flag("The share of calls to reach in time.", "SHARE")] = _USUAL_TARGET,
     fleets: Annotated[
         str | None, flag("Sizes, or unit-hours, to try: 10..30. Left out: as needed.", "SIZES")
     ] = None,
@@ -27,11 +30,12 @@ def fleet(
     patience: Annotated[int, flag("Shakes without gain before each search stops.", "N")] = 4,
 ) -> None:
     """Find the smallest fleet that reaches a target. The time limit is for all sizes together."""
-    files.check(inputs.paths)
+    share = shared.parse_target(target)
+    files.check(inputs.list_paths(search))
     with show_progress() as progress:
         answer = jaxloc.size_fleet(
             files.check_log(inputs.load()),
-            shared.parse_target(target),
+            UnsetNumber(share) if isinstance(target, UnsetText) else share,
             fleets=None if fleets is None else shared.parse_fleet_sizes(fleets),
             train=train,
             test=test,

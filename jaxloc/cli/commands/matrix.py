@@ -16,6 +16,7 @@ def matrix(
     from jaxloc.outputs.exports import write_csv
     from jaxloc.tasks.matrix import build_drive_matrix
 
+    inputs.refuse_contract()
     ResultFile(out).check(inputs.paths)
     log = inputs.load()
     table = build_drive_matrix(log)

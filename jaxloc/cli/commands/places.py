@@ -24,6 +24,7 @@ def places(
         raise InputError(
             "This only lists positions. Leave out --model, --shifts, --roads and --hospitals."
         )
+    inputs.refuse_contract()
     ResultFile(out).check(inputs.paths)
     table = list_places_to_route(inputs.load(), decimals)
     write_csv(out, table)

@@ -59,7 +59,7 @@ def serve(
     from jaxloc.page.server import Server, open_socket
     from jaxloc.page.work_file import open_workspace
 
-    check_outputs([work], [*inputs.paths, current])
+    check_outputs([work], [*inputs.list_paths(search), current])
     with open_socket(port) as listener:
         with show_progress():
             asked: dict[str, Any] = {"current": current, "train": train, "test": test}

@@ -25,7 +25,7 @@ def solve(
     cluster: shared.Cluster,
 ) -> None:
     """Find the plan that reaches the most calls in time."""
-    files.check([*inputs.paths, options.start, options.current], options.checkpoint)
+    files.check([*inputs.list_paths(search), options.start, options.current], options.checkpoint)
     cluster.join()
     with show_progress() as progress:
         answer = jaxloc.recommend(

@@ -49,7 +49,7 @@ def read_points(table: Table, notes: Notes, prefix: str = "") -> Floats | None:
     else:
         return None
     points[(points == 0).all(1) | ~np.isfinite(points).all(1)] = np.nan
-    points = _to_degrees(table, points, point or axes[0] or "", prefix)
+    points = convert_to_degrees(table, points, point or axes[0] or "", prefix)
     points[~is_on_globe(points) & ~is_on_globe(points[:, ::-1])] = np.nan
     return points
 
@@ -114,12 +114,15 @@ def _parse_points(table: Table, column: str) -> Floats:
     return np.where(np.isnan(wkt), pair, wkt)
 
 
-def _to_degrees(table: Table, points: Floats, column: str, prefix: str) -> Floats:
+def convert_to_degrees(
+    table: Table, points: Floats, column: str, prefix: str = "", example: str = ""
+) -> Floats:
+    """Convert to WGS 84. `example` is what a message points at, if not the first position."""
     known = ~np.isnan(points[:, 0])
     if not known.any():
         return points
     latitude = np.median(points[known, 0])
-    example = f"{table.name}, {table.describe_cell(column, known.argmax())}"
+    example = example or f"{table.name}, {table.describe_cell(column, known.argmax())}"
     if (np.abs(points[known]).max(1) > 360).mean() > 0.5:
         crs = table.crs or table.reading.crs
         if crs is None and (np.abs(points[known]) < [90, 900]).all():

@@ -90,6 +90,13 @@ PATTERNS: dict[str, tuple[str, ...]] = {
         "(shift)?(length|duration)h?",
     ),
     "days": ("(week)?days?(ofweek)?",),
+    "contract_zone": ("(response)?zones?(id|name)?", "district|area|region|township|borough|ward"),
+    "contract_priority": ("(call)?priorit(y|ies)(code|level)?", "category|code|class"),
+    "contract_limit": (
+        "(response|target|max(imum)?)?(time)?(standard|limit)?(in)?(minutes|mins?|seconds|secs?)",
+        "(response)?(time|standard|limit|timelimit|timestandard|within)(mmss)?",
+    ),
+    "contract_target": ("target(share|percent|pct)?", "percent(age|ile)?|share|compliance|goal"),
     "origin": ("(from|origin|source|src|start)(id|name|index)?",),
     "destination": ("(to|destination|dest|dst|target|end)(id|name|index)?",),
     "place": ("(place|call|zone|incident|tract|district|cell|demand)(id|no|number|name)?",),
@@ -119,9 +126,8 @@ def count_known(row: list[str], reading: ReadOptions) -> int:
     """Count the cells of a row that look like names of columns."""
     named = {normalise(name) for name in reading.named_columns}
     # Words such as "day" and "end" are as likely to be cells as headings.
-    usual = "|".join(
-        p for role, each in PATTERNS.items() if role not in ("days", "end") for p in each
-    )
+    vague = ("days", "end", *(role for role in PATTERNS if role.startswith("contract")))
+    usual = "|".join(p for role, each in PATTERNS.items() if role not in vague for p in each)
     usual += "|[a-z]*(time|date|dttm)[a-z]*|.*(일시|일자|시각)"
     names = {normalise(cell) for cell in row[:500] if len(cell) < 60} - {""}
     return sum(name in named or bool(re.fullmatch(usual, name)) for name in names)

@@ -1,6 +1,7 @@
 """Shapefiles, KML and GeoPackages, through pyogrio."""
 
 import io
+import json
 import re
 import tempfile
 import warnings
@@ -82,7 +83,7 @@ def read_gis(
             elif chosen:
                 layers = [each for each in layers if _strip_number(each) == chosen]
             encoding = _detect_encoding(parts, reading.encoding)
-            read = [_read_layer(pyogrio, path, each, name, encoding) for each in layers]
+            read = [_read_layer(pyogrio, path, each, name, role, encoding) for each in layers]
         except InputError:
             raise
         except Exception as error:  # A damaged file can raise nearly anything.
@@ -154,7 +155,7 @@ def _detect_encoding(parts: Parts, stated: str | None) -> str | None:
 
 
 def _read_layer(
-    pyogrio: Any, path: Path, layer: str, name: str, encoding: str | None
+    pyogrio: Any, path: Path, layer: str, name: str, role: str, encoding: str | None
 ) -> tuple[pd.DataFrame, str | None]:
     info = pyogrio.read_info(path, layer=layer)
     width = len(info["fields"]) + 1
@@ -163,7 +164,10 @@ def _read_layer(
     most = min(LIMITS["rows"], LIMITS["cells"] // width) + 1
     ids, bounds = pyogrio.read_bounds(path, layer=layer, max_features=most)
     check_size(name, rows=len(ids), cells=len(ids) * width)
-    points = pd.Series(find_centres(bounds[:2].T, bounds[2:].T, name), ids, str)
+    if role == "zones":
+        geometry = pd.Series(_read_shapes(pyogrio, path, layer), ids, object)
+    else:
+        geometry = pd.Series(find_centres(bounds[:2].T, bounds[2:].T, name), ids, str)
     about, ids, _, values = pyogrio.raw.read(
         path,
         layer=layer,
@@ -178,4 +182,13 @@ def _read_layer(
     hides_names = key and key.lower() == "id" and any("name" in c.lower() for c in frame.columns)
     if key and key not in frame and not hides_names:
         frame.insert(0, key, ids)
-    return frame.assign(geometry=points), about["crs"]
+    return frame.assign(geometry=geometry), about["crs"]
+
+
+def _read_shapes(pyogrio: Any, path: Path, layer: str) -> list[Any]:
+    """Return each feature's shape as a GeoJSON object, in the file's own coordinates."""
+    _, _, shapes, _ = pyogrio.raw.read(path, layer=layer, columns=[], force_2d=True)
+    converted = path.with_name("shapes.geojson")
+    converted.unlink(missing_ok=True)
+    pyogrio.raw.write(converted, shapes, [], [], driver="GeoJSON", geometry_type="Unknown")
+    return [feature["geometry"] for feature in json.loads(converted.read_bytes())["features"]]

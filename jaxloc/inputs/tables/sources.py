@@ -57,7 +57,7 @@ def parse_table(content: bytes, name: str, role: str, reading: ReadOptions, note
         if role == "stations" and is_result(content) and b'"format"' in content:
             frame = _read_result_stations(content, name)
         else:
-            frame, crs = structured.read_geojson(content, name)
+            frame, crs = structured.read_geojson(content, name, keep_shapes=role == "zones")
     elif re.match(rb"\s*\[\s*\{", content[:999]):
         frame = structured.read_records(content, name)
     else:
@@ -91,6 +91,8 @@ def _from_dataframe(source: pd.DataFrame, role: str, reading: ReadOptions) -> Ta
         if not has_ids and all(dtype.kind in "iuf" for dtype in source.dtypes):
             source = source.set_axis(source.index.map(str))
     frame = structured.normalise_frame(pd.DataFrame(source)).dropna(how="all")
+    if role == "zones" and "geometry" in frame:
+        frame["geometry"] = [getattr(each, "__geo_interface__", each) for each in frame["geometry"]]
     digest = hashlib.sha256(repr(list(frame.columns)).encode())
     for _, column in frame.items():
         cells = column.map(ascii) if column.dtype == object else column

@@ -3,6 +3,8 @@
 import io
 import json
 import struct
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -45,25 +47,38 @@ def read_parquet(content: bytes, name: str) -> pd.DataFrame:
     return frame.set_axis(range(1, len(frame) + 1))
 
 
-def read_records(utf8: bytes, name: str) -> pd.DataFrame:
-    """Read a JSON list with an object for each row, as open data portals give."""
-    check_size(name, cells=utf8.count(b","))
+@contextmanager
+def _explaining_bad_json(name: str, wanted: str, fix: str) -> Iterator[None]:
     try:
-        rows = json.loads(utf8)
-        check_size(name, cells=len(rows) * len({key for row in rows for key in row.keys()}))  # noqa: SIM118
-    except json.JSONDecodeError as error:
-        raise InputError(f"{name} is not valid JSON: {error}. Export it again.") from None
+        yield
     except InputError:
         raise
-    except (ValueError, AttributeError, RecursionError):
-        raise InputError(f"{name} is JSON, but not a list of rows. Export it as CSV.") from None
+    except json.JSONDecodeError as error:
+        raise InputError(f"{name} is not valid JSON: {error}. Export it again.") from None
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        raise InputError(f"{name} is JSON, but not {wanted}. Export it as {fix}.") from None
+
+
+def _to_frame(rows: list[dict[str, Any]], name: str) -> pd.DataFrame:
+    check_size(name, cells=len(rows) * len({key for row in rows for key in row.keys()}))  # noqa: SIM118
     return pd.DataFrame(rows, index=range(1, len(rows) + 1), dtype=object)
 
 
-def read_geojson(utf8: bytes, name: str) -> tuple[pd.DataFrame, str | None]:
-    """Return a row for each feature, counted from 1, and the file's coordinate system, if any."""
+def read_records(utf8: bytes, name: str) -> pd.DataFrame:
+    """Read a JSON list with an object for each row, as open data portals give."""
     check_size(name, cells=utf8.count(b","))
-    try:
+    with _explaining_bad_json(name, "a list of rows", "CSV"):
+        return _to_frame(json.loads(utf8), name)
+
+
+def read_geojson(utf8: bytes, name: str, keep_shapes: bool) -> tuple[pd.DataFrame, str | None]:
+    """Return a row for each feature, counted from 1, and the file's coordinate system, if any.
+
+    The column `geometry` has a point as text or, with `keep_shapes`, the GeoJSON object.
+    """
+    check_size(name, cells=utf8.count(b","))
+    shapes, fix = ("polygons", "that") if keep_shapes else ("points", "that, or as CSV")
+    with _explaining_bad_json(name, f"a GeoJSON collection of {shapes}", fix):
         document = json.loads(utf8)
         if "durations" in document or "sources_to_targets" in document:
             raise InputError(
@@ -72,24 +87,18 @@ def read_geojson(utf8: bytes, name: str) -> tuple[pd.DataFrame, str | None]:
                 "across, in the order of the request. docs/guides/road-times.md shows how."
             )
         features = [document] if document["type"] == "Feature" else document["features"]
-        rows = [_read_feature(feature, number, name) for number, feature in enumerate(features, 1)]
+        rows = []
+        for number, feature in enumerate(features, 1):
+            row = {"id": feature["id"]} if "id" in feature else {}
+            shape = feature.get("geometry")
+            geometry = shape if keep_shapes else _reduce_to_point(shape, number, name)
+            rows.append(row | (feature.get("properties") or {}) | {"geometry": geometry})
         crs = (document.get("crs") or {}).get("properties", {}).get("name")
-    except InputError:
-        raise
-    except json.JSONDecodeError as error:
-        raise InputError(f"{name} is not valid JSON: {error}. Export it again.") from None
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
-        raise InputError(
-            f"{name} is JSON, but not a GeoJSON collection of points. Export it as that, or as CSV."
-        ) from None
-    check_size(name, cells=len(rows) * len({key for row in rows for key in row}))
-    return pd.DataFrame(rows, index=range(1, len(rows) + 1), dtype=object), crs and str(crs)
+        return _to_frame(rows, name), crs and str(crs)
 
 
-def _read_feature(feature: dict[str, Any], number: int, name: str) -> dict[str, Any]:
-    row = {"id": feature["id"]} if "id" in feature else {}
-    row |= feature.get("properties") or {}
-    geometry = feature.get("geometry") or {"type": "Point", "coordinates": []}
+def _reduce_to_point(shape: dict[str, Any] | None, number: int, name: str) -> str:
+    geometry: dict[str, Any] = shape or {"type": "Point", "coordinates": []}
     position = geometry.get("coordinates") or []
     if geometry["type"] == "MultiPoint" and len(position) == 1:
         position = position[0]
@@ -98,10 +107,10 @@ def _read_feature(feature: dict[str, Any], number: int, name: str) -> dict[str, 
         corners = np.array([corner[:2] for rings in polygons for corner in rings[0]], float)
         low = corners.min(0, keepdims=True)
         high = corners.max(0, keepdims=True)
-        return row | {"geometry": find_centres(low, high, name, number)[0]}
+        return find_centres(low, high, name, number)[0]
     elif geometry["type"] != "Point":
         raise InputError(f"{name}, feature {number}, is a {geometry['type']}. Export points.")
-    return row | {"geometry": f"POINT ({position[0]} {position[1]})" if position else ""}
+    return f"POINT ({position[0]} {position[1]})" if position else ""
 
 
 def _point_from_wkb(value: object) -> object:

@@ -90,6 +90,13 @@ _FIXES = {
         "other kinds of unit": "Every row counts as ambulances. Delete those that are not.",
         "a status": _KEEP_THOSE_IN_USE,
     },
+    "contract": {
+        "times": "A row has one time limit. For another, add a row.",
+        "shifts": "Every row holds at all hours, on all days.",
+        "counts": "Every row counts alike.",
+        "priorities": "Head the row's priority `priority`.",
+        "a status": _KEEP_THOSE_IN_USE,
+    },
     "matrix": {
         "times": "There is one time for each station and place. Choose it with --matrix-columns.",
         "shifts": "There is one time for each station and place, at all hours.",

@@ -11,6 +11,7 @@ from jaxloc.outputs.sections import (
     breakdown,
     calibration,
     comparison,
+    contract,
     coverage_maps,
     data_used,
     fewer_moves,
@@ -21,6 +22,7 @@ from jaxloc.outputs.sections import (
     new_sites,
     post_list,
     priorities,
+    response_times,
     roster,
     station_list,
     stress_test,
@@ -31,6 +33,7 @@ from jaxloc.results.findings import Findings
 
 _SECTIONS = (
     headline,
+    contract,
     new_sites,
     moves,
     roster,
@@ -38,6 +41,7 @@ _SECTIONS = (
     post_list,
     worse_off,
     priorities,
+    response_times,
     coverage_maps,
     fleet_size,
     comparison,

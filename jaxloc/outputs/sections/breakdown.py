@@ -23,13 +23,14 @@ def build_blocks(found: Findings) -> Iterator[Block]:
     period = found.judged
     yield Heading("Who is served")
     if minutes := served.response_minutes:
-        lost = f" These times leave out the {pluralise(period.lost, 'call')} that got no ambulance."
-        yield Paragraph(
-            f"Where an ambulance is sent, it arrives after {minutes.mean:.1f} minutes on average. "
-            f"Half of those calls are reached within {minutes.median:.1f} minutes, and nine in ten "
-            f"within {minutes.p90:.1f}.{lost if period.lost else ''}",
-            id="responses",
+        text = (
+            f"Half of the calls that get an ambulance are reached within {minutes.median:.1f} "
+            "minutes"
         )
+        if not found.minutes:  # An older result has no section of response times.
+            text += f", and nine in ten within {minutes.p90:.1f}. Their mean is {minutes.mean:.1f}"
+        lost = f" That leaves out the {pluralise(period.lost, 'call')} that got no ambulance."
+        yield Paragraph(f"{text}.{lost if period.lost else ''}", id="responses")
     yield from _build_causes(found, served.missed)
     yield Picture(
         "by_hour", _draw_by_hour, "Calls reached in time, by hour.", id="by-hour", style="half"

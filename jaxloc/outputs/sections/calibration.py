@@ -51,7 +51,7 @@ def _build_verdict(fit: Calibration) -> Iterator[Block]:
         title = f"The model fails {claims.name_checks(failed)}"
         text = (
             f"With it, {claims.describe_failed_claims(fit.checks)}. The likely causes are "
-            f"{claims.LIKELY_CAUSES}. {claims.WHAT_TO_LOOK_INTO}"
+            f"{claims.list_causes(fit.checks)}. {claims.advise_on_failure(fit.checks)}"
         )
     elif untested:
         title = (
@@ -59,7 +59,8 @@ def _build_verdict(fit: Calibration) -> Iterator[Block]:
         )
         text = "So its gains are untested. Hold out a longer period before you rely on them."
     else:
-        title = "The model passes its three checks"
+        count = "four" if "priority" in (fit.contrasts or {}) else "three"
+        title = f"The model passes its {count} checks"
         text = "With it, shares and the gains from a change of plan are a forecast."
         style = ""
     yield Heading(title, 1, view=SUMMARY)

@@ -40,8 +40,13 @@ def build_blocks(found: Findings) -> Iterator[Block]:
         for period in (run.train, run.test):
             if period:
                 row += [percent(period.share), format_interval(period)]
+        if run.test and run.test.contract:
+            row.append(run.test.contract.rows_missed)
+        if run.test and run.test.aim is not None:
+            row.append(f"{run.test.aim:.4g}")
         rows.append(row)
     headings = ["Fleet", "Method", "Train", "95% interval", "Test", "95% interval"]
+    headings += ["Rows missed"] * bool(found.contract) + ["Aim"] * bool(found.aim)
     yield Rows(headings, rows, left=2, id="runs", view=SUMMARY)
     # Those against the first method come first, since the summary may cut the table.
     first = found.runs[0].method

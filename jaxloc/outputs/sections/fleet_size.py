@@ -9,18 +9,21 @@ from jaxloc.outputs.formatting import (
     describe_standard,
     format_interval,
     get_size_words,
+    join_names,
     percent,
     pluralise,
 )
+from jaxloc.outputs.sections import fleet_contract
+from jaxloc.outputs.sections.contract import ALWAYS_FREE
 from jaxloc.outputs.style import BLUE, GREY, INK, VERMILION, make_figure, style_axes, to_error_bars
-from jaxloc.results.coverage import Coverage
+from jaxloc.results.coverage import SMALLEST_GROUP, Coverage
 from jaxloc.results.findings import Findings, SearchRecord, Sizing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _ROUNDING = 1e-9
-_ALWAYS_FREE = "with an ambulance always free at every station"
+_MAX_NAMED = 6
 
 
 def build_blocks(found: Findings) -> Iterator[Block]:
@@ -36,14 +39,17 @@ def build_blocks(found: Findings) -> Iterator[Block]:
         > 1
     ):
         caption += " Those far from the answer had a brief search, and may lie a little low."
-    yield Picture("curve", _draw_chart, caption, id="curve-chart")
+    if found.contract:
+        caption += " The margin of a mean is a percentage of its minutes."
+    draw = fleet_contract.draw_chart if found.contract else _draw_chart
+    yield Picture("curve", draw, caption, id="curve-chart")
     yield _build_table(found, found.sizing.curve)
     yield Paragraph(_describe_ceiling(found, found.sizing), id="ceiling", style="note")
     yield from claims.build_gain_caveat(found)
 
 
 def _describe_ceiling(found: Findings, sizing: Sizing) -> str:
-    text = f"The ceiling, {percent(sizing.ceiling)}, is the share {_ALWAYS_FREE}."
+    text = f"The ceiling, {percent(sizing.ceiling)}, is the share {ALWAYS_FREE}."
     policy = dispatch_policy.get_policy(found)
     if policy.free_at == "road":
         way = "to a post" if policy.move_ups else "home"
@@ -57,7 +63,7 @@ def _build_table(found: Findings, curve: list[SearchRecord]) -> Rows:
     grown = found.growth != 1
     logged = ", no growth" if grown else ""
     columns: dict[str, list] = {
-        get_size_words(found).size_heading: [_get_size(point) for point in curve],
+        get_size_words(found).size_heading: [point.size for point in curve],
         f"Train{logged}": [percent(point.train.share) for point in curve],
     }
     if found.sizing and found.sizing.weighted and not grown:
@@ -71,6 +77,8 @@ def _build_table(found: Findings, curve: list[SearchRecord]) -> Rows:
     judged = [point.test or point.train for point in curve]
     if found.duty and not dispatch_policy.get_policy(found).queue:
         columns["If calls queue"] = [percent(period.share_queued or 0) for period in judged]
+    if found.sizing and found.contract:
+        columns |= fleet_contract.list_columns(found, found.sizing)
     rows = list(zip(*columns.values(), strict=True))
     return Rows(list(columns), rows, left=0, id="curve", view=DETAILS)
 
@@ -100,11 +108,11 @@ def build_key_sentence(found: Findings, sizing: Sizing) -> str:
         calls = f"synthetic days with {found.growth:g} times the calls"
     if sizing.weighted:
         calls += ", counted by weight"
-    smallest = _get_smallest(sizing)
-    shares = {_get_size(point): _get_share(point) for point in sizing.curve}
+    smallest = sizing.smallest
+    shares = {point.size: _get_share(point) for point in sizing.curve}
     ceiling = percent(sizing.ceiling)
     if sizing.reachable is False:
-        text = f"On {calls}, even {_ALWAYS_FREE}, only {ceiling} are in time"
+        text = f"On {calls}, even {ALWAYS_FREE}, only {ceiling} are in time"
         # Nobody should build a station because of a ceiling that is not a forecast.
         if claims.get_status(found) is claims.ForecastStatus.FORECAST:
             text += ", so the target takes new stations or quicker responses"
@@ -114,11 +122,31 @@ def build_key_sentence(found: Findings, sizing: Sizing) -> str:
         size = pluralise(best, get_size_words(found).unit)
         return (
             f"On {calls}, the best share found is {percent(shares[best])}, with {size}; "
-            f"{_ALWAYS_FREE} it would be {ceiling}."
+            f"{ALWAYS_FREE} it would be {ceiling}."
         )
     text = f"On {calls}, the best plan found for {smallest} reaches {percent(shares[smallest])}"
     text += _describe_next_smaller(sizing, shares, smallest)
-    return f"{text}{_describe_test_shortfall(found, sizing)}."
+    return f"{text}{_describe_test_shortfall(found, sizing)}.{_name_groups_short(found, sizing)}"
+
+
+def _name_groups_short(found: Findings, sizing: Sizing) -> str:
+    """Return a sentence on the priorities and zones that a target for all calls leaves behind."""
+    if not (found.served and sizing.target):
+        return ""
+    phrases = []
+    for groups in (found.served.by_priority or [], found.served.by_zone or []):
+        short = [g for g in groups if g.share < sizing.target and g.calls >= SMALLEST_GROUP]
+        short = sorted(short, key=lambda group: group.share) if len(groups) > 1 else []
+        for group in short[:_MAX_NAMED]:
+            phrases.append(f"{group.zone or f'priority {group.priority}'} ({percent(group.share)})")
+        if rest := short[_MAX_NAMED:]:
+            phrases.append(f"{len(rest):,} more {'zones' if rest[0].zone else 'priorities'}")
+    if not phrases:
+        return ""
+    return (
+        f" The target is for all calls together, and is missed in {join_names(phrases)}. "
+        "To meet it in each, give a --contract."
+    )
 
 
 def _describe_next_smaller(sizing: Sizing, shares: dict[int, float], smallest: int) -> str:
@@ -147,19 +175,11 @@ def _describe_test_shortfall(found: Findings, sizing: Sizing) -> str:
 
     if reaches(found.test):
         return ""
-    text = f"; but on the test period {_get_smallest(sizing)} falls short of the target"
-    enough = [_get_size(point) for point in sizing.curve if reaches(point.test)]
+    text = f"; but on the test period {sizing.smallest} falls short of the target"
+    enough = [point.size for point in sizing.curve if reaches(point.test)]
     if enough:
         text += f", and the smallest size tried that reaches it there is {min(enough)}"
     return text
-
-
-def _get_size(point: SearchRecord) -> int:
-    return round(point.unit_hours or point.fleet)
-
-
-def _get_smallest(sizing: Sizing) -> int | None:
-    return sizing.smallest_unit_hours or sizing.smallest_fleet
 
 
 def _get_share(point: SearchRecord) -> float:
@@ -171,7 +191,7 @@ def _draw_chart(found: Findings) -> "Figure":
     growth = found.growth
     unit = get_size_words(found).unit
     assert sizing
-    fleets = [_get_size(point) for point in sizing.curve]
+    fleets = [point.size for point in sizing.curve]
     figure, axes = make_figure(5.3, 3.7)
     label = "Training period" if growth == 1 else f"With {growth:g} times the calls"
     axes.plot(
@@ -186,7 +206,7 @@ def _draw_chart(found: Findings) -> "Figure":
     if sizing.target is not None:
         axes.axhline(100 * sizing.target, color=INK, lw=1, label="Target")
     axes.axhline(100 * sizing.ceiling, color=GREY, ls=":", label="Ceiling")
-    if smallest := _get_smallest(sizing):
+    if smallest := sizing.smallest:
         at = (smallest, 100 * _get_share(sizing.curve[fleets.index(smallest)]))
         pointer = {"arrowstyle": "-", "color": INK}
         axes.annotate(

@@ -7,9 +7,12 @@ from jaxloc.outputs.blocks import SUMMARY, Block, Heading, Paragraph, Tiles
 from jaxloc.outputs.formatting import describe_standard, percent, points
 from jaxloc.outputs.sections import (
     comparison,
+    contract,
+    fleet_contract,
     fleet_size,
     move_ups,
     moves,
+    response_times,
     roster,
     stress_test,
     trust,
@@ -26,6 +29,14 @@ def build_blocks(found: Findings) -> Iterator[Block]:
         yield Paragraph(text, style="synthetic")
     if key := _build_key_sentence(found):
         yield Paragraph(key, id="key", view=SUMMARY)
+    if found.contract and not found.runs:
+        text = contract.describe_binding_row(found, found.contract)
+        yield Paragraph(text, id="binding", view=SUMMARY)
+    if found.contract and not (found.runs or found.sizing):
+        sentences = [f"{_describe_share(found)}.", _compare_with_today(found)]
+        yield Paragraph(" ".join(filter(None, sentences)), id="key", view=SUMMARY)
+    if found.aim:
+        yield Paragraph(response_times.describe_aim(found.aim), id="aim", view=SUMMARY)
     yield from move_ups.build_headline_blocks(found)
     yield trust.build_verdict(found)
     if warnings := list(_list_warnings(found)):
@@ -40,6 +51,14 @@ def _build_title(found: Findings) -> str:
         return f"How the methods compare at reaching calls {describe_standard(found)}"
     if found.sizing and found.sizing.target is not None:
         return fleet_size.build_title(found, found.sizing, found.sizing.target)
+    if found.sizing and found.contract:
+        return fleet_contract.build_title(found, found.sizing, found.contract)
+    if found.contract:
+        return contract.build_title(found, found.contract)
+    return _describe_share(found)
+
+
+def _describe_share(found: Findings) -> str:
     share = percent(found.judged.share)
     text = (
         f"{formatting.describe_size(found)} would reach {share} of calls {describe_standard(found)}"
@@ -55,8 +74,14 @@ def _build_title(found: Findings) -> str:
 def _build_key_sentence(found: Findings) -> str:
     if found.runs:
         return comparison.build_key_sentence(found, found.runs[0])
+    if found.sizing and found.contract:
+        return fleet_contract.build_key_sentence(found, found.sizing, found.contract)
     if found.sizing:
         return fleet_size.build_key_sentence(found, found.sizing)
+    return "" if found.contract else _compare_with_today(found)
+
+
+def _compare_with_today(found: Findings) -> str:
     if found.current:
         sentences = [moves.build_key_sentence(found, found.current)]
         return " ".join([*sentences, *roster.describe_overtime(found, found.current)])
@@ -66,6 +91,7 @@ def _build_key_sentence(found: Findings) -> str:
 def _list_warnings(found: Findings) -> Iterator[str]:
     """Yield only the warnings that change the meaning of the answer."""
     yield from stress_test.list_warnings(found)
+    yield from response_times.describe_longer_tail(found)
     yield from roster.list_warnings(found)
     judge = "Judge it on other days before you rely on it."
     if not (found.test or found.search):
@@ -90,6 +116,8 @@ def _build_tiles(found: Findings) -> Tiles:
     tiles = [
         ("share", percent(found.judged.share), f"of {calls} reached {describe_standard(found)}")
     ]
+    if found.contract:
+        tiles.insert(0, ("rows", *contract.count_rows_met(found.contract)))
     if found.current:
         what = "percentage points against today"
         if not claims.gains_are_a_forecast(found):

@@ -1,4 +1,4 @@
-"""Compares a model's predictions with the log, and reports the three checks."""
+"""Compares a model's predictions with the log, and reports the checks."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
@@ -33,6 +33,7 @@ _WHAT_DEPENDS_ON = {
     "share": "Every share, and the fleet that a target takes, rest on this.",
     "distance": "The gain from moving an ambulance rests on this.",
     "load": "The gain from another ambulance rests on this.",
+    "priority": "A target for one priority rests on this.",
 }
 
 
@@ -63,12 +64,14 @@ def build_blocks(found: Findings, fit: Calibration) -> Iterator[Block]:
         if len(groups) > 1:
             view = DETAILS if name == "priority" else REPORT
             yield Heading(f"By {name}", 3, view=view)
+            if name in (fit.contrasts or {}):
+                yield from _describe_check(name, found, fit)
             yield from _build_breakdown(name, groups, found, view)
 
 
 def list_untested(fit: Calibration) -> list[str]:
     """Return the checks that had too few calls to judge by, and so could not fail."""
-    return [name for name in _WHAT_DEPENDS_ON if name not in (fit.contrasts or {})]
+    return [name for name in ("share", "distance", "load") if name not in (fit.contrasts or {})]
 
 
 def _describe_check(name: str, found: Findings, fit: Calibration) -> Iterator[Paragraph]:
@@ -92,9 +95,10 @@ def _describe_contrast(name: str, contrast: Contrast, found: Findings) -> str:
         if contrast.minutes is None
         else f"within {format_minutes(contrast.minutes)} minutes"
     )
-    if name == "share":
+    if name in ("share", "priority"):
+        whose = f" of priority {contrast.priority}, which fits worst," if contrast.priority else ""
         return (
-            f"the share reached {limit} is {percent(contrast.predicted)} in the model, and "
+            f"the share{whose} reached {limit} is {percent(contrast.predicted)} in the model, and "
             f"{percent(contrast.logged)} in the log"
         )
     return (

@@ -14,10 +14,11 @@ def build_blocks(found: Findings) -> Iterator[Block]:
     given = Standards(standard=found.standard, weight=found.settings.get("weight"))
     names = [str(group.priority) for group in groups]
     each = zip(groups, given.minutes(names), given.weights(names), strict=True)
+    by_zone = found.settings.get("standard_by_zone")
     rows = [
         [
             g.priority,
-            f"{format_minutes(minutes)} min",
+            "their own standard" if by_zone else f"{format_minutes(minutes)} min",
             f"{weight:g}",
             g.calls,
             g.covered,

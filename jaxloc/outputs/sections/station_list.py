@@ -11,7 +11,7 @@ from jaxloc.outputs.formatting import (
     keep_staffed,
     percent,
 )
-from jaxloc.outputs.sections import breakdown, moves
+from jaxloc.outputs.sections import breakdown, moves, response_times
 from jaxloc.results.findings import Findings
 
 
@@ -34,6 +34,7 @@ def build_blocks(found: Findings) -> Iterator[Block]:
     if found.train:
         yield Paragraph(_explain_periods(found), style="note")
     yield from breakdown.build_other_zones(found)
+    yield from response_times.build_other_zones(found)
 
 
 def _choose_view(found: Findings) -> View:

@@ -69,7 +69,8 @@ def build_verdict(found: Findings) -> Paragraph:
 def _describe_failure(checks: Checks) -> str:
     return (
         f"The model fails {claims.name_checks(claims.list_failed(checks))}, so "
-        f"{claims.describe_failed_claims(checks)}; the likely causes are {LIKELY_CAUSES}."
+        f"{claims.describe_failed_claims(checks)}; the likely causes are "
+        f"{claims.list_causes(checks)}."
     )
 
 
@@ -180,7 +181,8 @@ def _describe_checks(checks: Checks, other_rules: bool) -> str:
     where = "Under its own rules, which are not this replay's," if other_rules else "There"
     if failed := claims.list_failed(checks):
         return f"{where} it failed {claims.name_checks(failed)}."
-    return f"{where} it passed the share, distance and load checks."
+    passed = ["share", "distance", "load", *(["priority"] if checks.priority else [])]
+    return f"{where} it passed {claims.name_checks(passed)}."
 
 
 def _periods_overlap(period: str, other: str) -> bool:
@@ -199,8 +201,8 @@ def _compare_with_log(logged: Logged) -> str:
 def _suggest_next_step(found: Findings) -> str:
     """Suggest what to do. If a model disagrees with the log, refitting could hide the cause."""
     status = claims.get_status(found)
-    if status is ForecastStatus.FAILED:
-        return claims.WHAT_TO_LOOK_INTO
+    if status is ForecastStatus.FAILED and found.calibrated and found.calibrated.checks:
+        return claims.advise_on_failure(found.calibrated.checks)
     if status is ForecastStatus.FAR:
         return (
             "The service, its plan or its way of logging may have changed since the days that the "

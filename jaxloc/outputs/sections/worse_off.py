@@ -9,12 +9,11 @@ from jaxloc.outputs import claims
 from jaxloc.outputs.blocks import DETAILS, SUMMARY, Block, Heading, Paragraph, Picture, Rows
 from jaxloc.outputs.formatting import format_gain, format_interval, percent, pluralise, points
 from jaxloc.outputs.sections.moves import differs_from_today
+from jaxloc.outputs.sections.response_times import build_longer_waits
 from jaxloc.results.findings import Findings, GroupChange, LossLimit, Today
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-ON_THE_MAP = "On the map"
 
 _MAX_NAMED = 3
 _MIN_LOSS = 0.0005  # It rounds to a tenth of a point.
@@ -35,9 +34,10 @@ def _compare_with_today(found: Findings, today: Today) -> Iterator[Block]:
     for name, groups in (("Zone", today.by_zone), ("Hour", today.by_hour)):
         worse = _find_worse_off(groups or [])
         noun = name.lower()
-        yield Paragraph(
-            _summarise_losses(noun, worse), id=f"{noun}s-in-brief", style="lead", view=SUMMARY
-        )
+        text = _summarise_losses(noun, worse)
+        if not worse and name == "Zone" and any(build_longer_waits(found)):
+            text = "No zone has a smaller share in time."
+        yield Paragraph(text, id=f"{noun}s-in-brief", style="lead", view=SUMMARY)
         rows = [
             [
                 g.name,
@@ -50,10 +50,12 @@ def _compare_with_today(found: Findings, today: Today) -> Iterator[Block]:
             for g in worse
         ]
         headings = [name, "Calls", "Today", "New", "Change, points", "95% interval"]
+        narrow = len(headings)
         if name == "Zone" and (letters := _letter_zones(found)):
-            headings.append(ON_THE_MAP)
+            headings.append("On the map")
             rows = [[*row, letters.get(g.name, "")] for row, g in zip(rows, worse, strict=True)]
-        yield Rows(headings, rows, id=f"worse-{noun}s")
+        yield Rows(headings, rows, id=f"worse-{noun}s", narrow=narrow)
+    yield from build_longer_waits(found)
     yield Paragraph(
         "A loss whose interval reaches zero could be chance, and among many zones and hours a few "
         "will pass that test by chance too.",

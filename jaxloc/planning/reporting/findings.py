@@ -4,15 +4,18 @@ import msgspec
 
 from jaxloc.analysis.breakdowns import break_down_coverage
 from jaxloc.analysis.changes import list_moves, measure_gain
+from jaxloc.analysis.contract import compare_rows_with_log, judge_rows
 from jaxloc.analysis.coverage import summarise_coverage
 from jaxloc.analysis.demand_grid import build_grid
 from jaxloc.analysis.duty import measure_daily_overtime, summarise_duty
 from jaxloc.analysis.handovers import compare_with_same_handovers
+from jaxloc.analysis.minutes import break_down_minutes, describe_aim
 from jaxloc.analysis.move_ups import compare_move_up_limits
 from jaxloc.analysis.street_map import build_street_map
 from jaxloc.analysis.stress import run_stress_test, summarise_queue
 from jaxloc.analysis.zones import compare_by_zone_and_hour
 from jaxloc.inputs.stations import Stations
+from jaxloc.outputs import claims
 from jaxloc.planning.reporting.model_fit import check_against_the_log, check_the_model
 from jaxloc.planning.reporting.provenance import Provenance
 from jaxloc.planning.searches.searcher import EvaluatedPlan, Searcher
@@ -45,6 +48,8 @@ def describe_plan(
             else _add_streets(build_grid(replay, today), replay)
         )
         duty = summarise_duty(replay)
+        minutes = break_down_minutes(replay, today)
+        contract = judge_rows(replay, today, not briefly) if replay.log.contract else None
         move_ups = None if briefly else compare_move_up_limits(replay)
     findings = msgspec.structs.replace(provenance.blank(), **serialise_plan(replay.plan))
     findings.move_ups = move_ups
@@ -53,13 +58,20 @@ def describe_plan(
         findings.limits = _collect_limits(replay.log.stations)
     findings.duty = duty
     findings.served = served
+    findings.minutes = minutes
+    findings.aim = describe_aim(replay, today)
+    findings.contract = contract
     findings.queue = summarise_queue(replay) if replay.queue else None
     findings.stress = stressed
     findings.map = grid
     findings.positions = _collect_positions(replay)
     findings.logged = check_against_the_log(replay, today, searched)
     if findings.calibrated:
-        check_the_model(findings.calibrated, replay, has_today=bool(today))
+        as_logged = check_the_model(findings.calibrated, replay, today)
+        if contract and as_logged:
+            compare_rows_with_log(contract, as_logged)
+    for row in contract or []:
+        row.forecast = claims.row_is_a_forecast(findings, row)
     return findings
 
 

@@ -24,16 +24,16 @@ def check_against_the_log(replay: Replay, today: Replay | None, searched: bool) 
     return compare_with_log(replay, staffed == model.plan, model.plan is None and not searched)
 
 
-def check_the_model(calibrated: Calibrated, replay: Replay, has_today: bool) -> None:
-    """Note how these days differ from those that the model was fitted to."""
-    if not has_today and not np.isnan(replay.log.calls.response).all():
+def check_the_model(calibrated: Calibrated, replay: Replay, today: Replay | None) -> Replay | None:
+    """Note how these days differ from the model's. Return today's replay, given or guessed."""
+    if not today and not np.isnan(replay.log.calls.response).all():
         for plan in _guess_todays_plans(replay):
             guessed = replay if plan.key == replay.plan.key else replay.with_plan(plan)
             guess = compare_with_log(guessed, todays_plan=True, could_be_todays=True)
             if not (guess and guess.far):
-                calibrated.todays_fit = guess
+                calibrated.todays_fit, today = guess, guessed
                 break
-            calibrated.todays_fit = calibrated.todays_fit or guess
+            calibrated.todays_fit, today = calibrated.todays_fit or guess, today or guessed
     model = replay.log.model
     assert model
     trips = (replay.dispatches.response - replay.dispatches.wait)[~replay.lost]
@@ -43,6 +43,7 @@ def check_the_model(calibrated: Calibrated, replay: Replay, has_today: bool) -> 
         unknown = priority[~priority.isin(model.priorities)]
         if len(unknown) > _MOST_OF_UNKNOWN_PRIORITY * len(priority):
             calibrated.unknown_priorities = sorted(unknown.unique())
+    return today
 
 
 def _guess_todays_plans(replay: Replay) -> Iterator[Plan]:

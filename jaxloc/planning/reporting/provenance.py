@@ -22,6 +22,7 @@ from jaxloc.results.fingerprints import serialise_settings
 from jaxloc.results.forecasts import Calibrated
 from jaxloc.results.models import ServiceModel
 from jaxloc.results.provenance import Device, InputFile, InputSummary
+from jaxloc.scenarios.standards import DEFAULT_STANDARD, Standards
 from jaxloc.version import __version__
 
 
@@ -39,6 +40,8 @@ class Provenance:
         self.settings = settings
         for group in options:
             self.settings |= serialise_settings(group)
+        if self.settings.get("standard", DEFAULT_STANDARD) is None:
+            self.settings |= _describe_standard(log)
         self.settings |= {
             "travel": serialise_settings(log.assumptions),
             "reading": serialise_settings(log.reading),
@@ -82,6 +85,15 @@ class Provenance:
             device=Device(**devices.describe(), kernel=selection.chosen_name()),
             timings={step: round(seconds, 3) for step, seconds in timings.items()},
         )
+
+
+def _describe_standard(log: CallLog) -> dict[str, Any]:
+    """Say which standard holds when none was given. Where zones differ, it is the shortest."""
+    minutes, _ = log.resolve_standards(Standards())
+    shortest = minutes.min(0).tolist()
+    by_priority = dict(zip(log.priorities, shortest, strict=True))
+    settings = {"standard": by_priority if len(set(shortest)) > 1 else shortest[0]}
+    return settings | ({"standard_by_zone": True} if (minutes != shortest).any() else {})
 
 
 def _describe_model(model: ServiceModel, policy: DispatchPolicy) -> Calibrated:

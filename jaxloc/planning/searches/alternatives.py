@@ -41,11 +41,12 @@ def find_alternatives(
     with searcher.provenance.timing("analysis"):
         pool = _Pool(
             best.plan,
-            searcher.restrict(constraints),
+            searcher.restrict(constraints, best.plan),
             scenarios.for_search(method).instance,
             scenarios.train.instance,
         )
         trained = Replay(scenarios.train, best.plan)
+        shortfall = searcher.measure_shortfall(best.plan)
         chosen = [best]
         while len(chosen) <= count:
             pool.add_neighbours_of(chosen[-1].plan)
@@ -53,7 +54,7 @@ def find_alternatives(
                 plan = searcher.with_posts(constraints.verify(unranked), like=best.plan)
                 other = best.with_plan(plan)
                 is_as_good = measure_gain(best, other).may_be_chance and _is_tied(trained, plan)
-                if is_as_good and searcher.accepts(plan):
+                if is_as_good and searcher.measure_shortfall(plan) <= shortfall:
                     chosen.append(other)
                     break
                 pool.reject(plan)
@@ -79,7 +80,7 @@ class _Pool:
         self._neighbours = find_neighbours(searched)
         self._evaluator = Evaluator(logged)
         self._best_by_day = self._evaluator.values(best.counts[None])[0]
-        self._most_by_day = logged.lengths * logged.call_weights().max()
+        self._most_by_day = logged.lengths * logged.call_weights().max() * logged.greatest_reward
         self._plans: list[Ints] = []
         self._rejected: set[bytes] = set()
 
@@ -96,8 +97,9 @@ class _Pool:
         singles = self._keep_best(singles)
         doubles = self._keep_best(pair_moves(singles, self._constraints))
         plans = np.concatenate([singles[:], doubles[:]]).astype(np.int64)
-        if self._constraints.quotas:
-            plans = plans[measure_shortfall(plans, self._constraints.quotas) == 0]
+        if quotas := self._constraints.quotas:
+            shortfalls = measure_shortfall(np.vstack([plan.counts, plans]), quotas)
+            plans = plans[shortfalls[1:] <= shortfalls[0]]
         for counts, by_day in zip(plans, self._evaluator.values(plans), strict=True):
             ends = ratio_interval(by_day - self._best_by_day, self._most_by_day, least=-1)
             if ends and ends[0] <= 0 <= ends[1]:

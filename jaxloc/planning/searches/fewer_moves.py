@@ -5,8 +5,8 @@ from contextlib import suppress
 
 from jaxloc.constraints.constraints import Constraints
 from jaxloc.methods import VNS, Method
-from jaxloc.planning.searches.loss_limit import LossTooGreat
 from jaxloc.planning.searches.searcher import EvaluatedPlan, Searcher, survives_ctrl_c
+from jaxloc.planning.searches.targets import LossTooGreat
 from jaxloc.problem.plans import Plan
 from jaxloc.programs.highs import Infeasible
 

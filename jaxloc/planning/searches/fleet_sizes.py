@@ -4,9 +4,10 @@ import copy
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from jaxloc.constraints.constraints import SPARE_HOURS, Constraints
-from jaxloc.methods import Method
+from jaxloc.methods import VNS, Method
 from jaxloc.planning.constraints import (
     build_constraints,
     build_fleet_constraints,
@@ -16,14 +17,20 @@ from jaxloc.planning.constraints import (
 )
 from jaxloc.planning.scenarios import FEW_CALLS, Scenarios
 from jaxloc.planning.searches.searcher import EvaluatedPlan, Searcher
+from jaxloc.problem.contract import Contract
 from jaxloc.problem.errors import whole_number
-from jaxloc.problem.plans import MAX_FLEET
+from jaxloc.problem.plans import MAX_FLEET, Plan
 from jaxloc.problem.shifts import HOUR
 from jaxloc.programs.demand import offered_load
+from jaxloc.replay.period import Period
 from jaxloc.replay.replay import Replay
+from jaxloc.replay.scorecard import Scorecard
+from jaxloc.scenarios.what_if import WhatIf
 
 _FRACTION_OF_TIME_LEFT = 0.2  # for each size, since how many there will be is not known
 _EFFORT = 0.5  # of a single search's, under the service's own rules
+_SHORTFALL_WORTH_A_TRY = 0.03
+_CALLS_TO_SHAKE = 100_000  # in a last try, for each shake of the method's patience
 _SIZES_WITHOUT_GAIN = 4
 _SIZES_PAST_THE_GOAL = 2
 # A step is the larger of these.
@@ -36,6 +43,7 @@ class Fleets:
 
     resolution = 1  # the least difference between two sizes
     one_ambulance = 1  # the size of an ambulance all day
+    most_shakes = 15  # in a last try, for each shake of the method's patience
 
     def __init__(self, scenarios: Scenarios) -> None:
         self.scenarios = scenarios
@@ -59,6 +67,7 @@ class Budgets(Fleets):
     """Sizes measured in unit-hours a day."""
 
     one_ambulance = 24
+    most_shakes = 3  # A roster's descents are far longer.
 
     def __init__(self, scenarios: Scenarios) -> None:
         super().__init__(scenarios)
@@ -80,23 +89,24 @@ class Budgets(Fleets):
 
 
 class SizeCurve:
-    """The best plan found for each size, and the share in time that it reaches."""
+    """The best plan found for each size, and how it does on the `goal`, which is some targets."""
 
-    def __init__(self, searcher: Searcher, method: Method) -> None:
+    def __init__(self, searcher: Searcher, method: Method, goal: Contract) -> None:
+        self._goal = goal
         self._searcher = searcher
         self._method = method
         self._scenarios = searcher.scenarios
         self.sizes = (
             Budgets(self._scenarios) if self._scenarios.log.shifts else Fleets(self._scenarios)
         )
-        self.is_grown = self._scenarios.options.growth != 1
         self.is_weighted = self._scenarios.train.instance.weight is not None
         self.found: dict[int, EvaluatedPlan] = {}
         self._searched_in_full: set[int] = set()
-        self._shares: dict[tuple[int, bool], float] = {}
+        self._standings: dict[tuple[int, bool], _Standing] = {}
+        self._tried_harder: set[int] = set()
         self._uses_posts = True
 
-    def add(self, size: int, briefly: bool = False) -> None:
+    def add(self, size: int, briefly: bool = False, start: Plan | None = None) -> None:
         """Search one size. A brief search is enough to show the shape of the curve."""
         if self._searcher.interrupted and self.found:
             return
@@ -106,12 +116,12 @@ class SizeCurve:
             self._method,
             self.sizes.label(size),
             fraction=_FRACTION_OF_TIME_LEFT,
-            start=None if nearest is None else self.found[nearest].plan,
+            start=start or (None if nearest is None else self.found[nearest].plan),
             briefly=briefly,
             effort=_EFFORT,
         )
         for uses_posts in (True, False):
-            self._shares.pop((size, uses_posts), None)
+            self._standings.pop((size, uses_posts), None)
         days, all_days = (self._scenarios.for_search(self._method, b) for b in (briefly, False))
         if not briefly or (days is all_days and self._scenarios.kernel_counts_are_exact):
             self._searched_in_full.add(size)
@@ -130,76 +140,103 @@ class SizeCurve:
         return plain
 
     def share(self, size: int) -> float:
-        """Return the share that is compared with the target, weighted as in the search."""
+        """Return the share in time on the days that decide, weighted as in the search."""
+        return self._get_standing(size).share
+
+    def _get_standing(self, size: int) -> "_Standing":
         key = size, self._uses_posts
-        if key not in self._shares:
-            self._shares[key] = self._compute_share(size)
-        return self._shares[key]
+        if key not in self._standings:
+            found = self.found[size]
+            days = choose_deciding_days(
+                self._scenarios, self._method, size not in self._searched_in_full
+            ).as_replayed
+            plans = [found.plan]
+            if not self._uses_posts:
+                plans = [replace(found.plan, posts=None), found.kernels_plan]
+            scorecard = Scorecard(days.instance, self._goal)
+            self._standings[key] = max(_assess(Replay(days, plan), scorecard) for plan in plans)
+        return self._standings[key]
 
-    def _compute_share(self, size: int) -> float:
-        found = self.found[size]
-        grown = found.record.search.resampled
-        days = self._scenarios.train
-        if self.is_grown and grown:  # Grown demand exists only in the resampled days.
-            if self._scenarios.log.policy.kernel_is_exact and not self.is_weighted:
-                return grown.covered / grown.calls
-            days = self._scenarios.for_search(self._method, size not in self._searched_in_full)
-        elif self._uses_posts:
-            return found.record.train.share_by_weight
-        plans = [found.plan]
-        if not self._uses_posts:
-            plans = [replace(found.plan, posts=None), found.kernels_plan]
-        return max(Replay(days, plan).weighted_share for plan in plans)
-
-    def smallest(self, goal: float) -> int | None:
-        return min((size for size in self.found if self.share(size) >= goal), default=None)
+    def smallest(self) -> int | None:
+        """Return the smallest size that meets the goal."""
+        enough = (size for size in self.found if self._get_standing(size).margin >= 0)
+        return min(enough, default=None)
 
     def has_tried_just_below(self, size: int) -> bool:
         below = any(0 < size - other <= self.sizes.resolution for other in self.found)
         return below or size == self.sizes.least
 
-    def scan_upwards(self, goal: float) -> None:
+    def scan_upwards(self) -> None:
         """Try growing sizes, from the average load up to two sizes past the goal."""
         sizes = self.sizes
         logged = self._scenarios.train.instance
         load = offered_load(logged) if logged.n_calls >= FEW_CALLS else 0
         size = max(sizes.least, min(sizes.most, sizes.one_ambulance * round(load)))
-        shares: list[float] = []
+        margins: list[float] = []
         while True:
             if size not in self.found:
                 self.add(size, briefly=True)
             if self._searcher.interrupted:
                 return
-            shares.append(self.share(size))
-            without_gain = len(shares) - 1 - shares.index(max(shares))
-            past_the_goal = sum(share >= goal for share in shares) - 1
+            margins.append(self._get_standing(size).margin)
+            without_gain = len(margins) - 1 - margins.index(max(margins))
+            past_the_goal = sum(margin >= 0 for margin in margins) - 1
             if without_gain >= _SIZES_WITHOUT_GAIN or past_the_goal >= _SIZES_PAST_THE_GOAL:
                 return
             if size >= sizes.most:
                 return
             step = max(1, round(load / _STEPS_IN_THE_LOAD))
-            if max(shares) < goal:  # Far up the curve each ambulance adds little.
+            if max(margins) < 0:  # Far up the curve each ambulance adds little.
                 step = max(step, size // (_STEPS_IN_THE_FLEET * sizes.one_ambulance))
             size = min(sizes.most, size + step * sizes.one_ambulance)
 
-    def refine(self, goal: float | None, floor: int) -> None:
+    def refine(self, has_goal: bool, floor: int) -> None:
         """Search until the answer, and the size just below it, have both had a full search."""
         while not self._searcher.interrupted:
-            enough = self._bisect(goal, floor) if goal else None
+            enough = self._bisect(floor) if has_goal else None
             if enough:
                 below = [size for size in self.found if size < enough]
                 decisive = [*sorted(below)[-1:], enough]
             else:
                 decisive = [max(self.found)]
             only_brief = [size for size in decisive if size not in self._searched_in_full]
-            if not only_brief:
+            if only_brief:
+                self.add(only_brief[0])
+            elif not (enough and below and self._try_harder(max(below))):
                 return
-            self.add(only_brief[0])
 
-    def _bisect(self, goal: float, floor: int) -> int | None:
+    def _try_harder(self, size: int) -> bool:
+        """Search once more for a size that misses a contract, and return whether it is enough.
+
+        Few plans of that size meet it, if any. Finding one takes many shakes, which are affordable
+        on the logged days alone.
+        """
+        searcher, scenarios = self._searcher, self._scenarios
+        if not (searcher.contract and isinstance(self._method, VNS) and self._uses_posts):
+            return False
+        if size in self._tried_harder or scenarios.for_contract() is not scenarios.train:
+            return False
+        self._tried_harder.add(size)
+        shakes = min(self.sizes.most_shakes, _CALLS_TO_SHAKE // scenarios.train.instance.n_calls)
+        if self._get_standing(size).margin < -_SHORTFALL_WORTH_A_TRY:
+            return False
+        found = replace(searcher, scenarios=scenarios.without_resampling()).find(
+            self.sizes.constraints(size),
+            replace(self._method, patience=shakes * self._method.patience),
+            self.sizes.label(size),
+            fraction=_FRACTION_OF_TIME_LEFT,
+            start=self.found[size].plan,
+            effort=_EFFORT,
+        )
+        if searcher.measure_shortfall(found.plan):
+            return False
+        self.add(size, start=found.plan)
+        return True
+
+    def _bisect(self, floor: int) -> int | None:
         """Bisect, until the size just below the smallest that reaches the goal has been tried."""
         resolution = self.sizes.resolution
-        while not self._searcher.interrupted and (enough := self.smallest(goal)):
+        while not self._searcher.interrupted and (enough := self.smallest()):
             too_few = max(
                 (size for size in self.found if size < enough), default=floor - resolution
             )
@@ -207,4 +244,21 @@ class SizeCurve:
                 break
             halfway = max(1, (enough - too_few) // (2 * resolution)) * resolution
             self.add(max(floor, too_few + halfway), briefly=True)
-        return self.smallest(goal)
+        return self.smallest()
+
+
+class _Standing(NamedTuple):
+    margin: float  # the least of the targets' margins, or if any is missed, minus the shortfall
+    share: float
+
+
+def _assess(replay: Replay, scorecard: Scorecard) -> _Standing:
+    margins = scorecard.margins(replay.measure(scorecard))
+    return _Standing(float(margins.clip(max=0).sum() or margins.min()), replay.weighted_share)
+
+
+def choose_deciding_days(scenarios: Scenarios, method: Method, briefly: bool = False) -> Period:
+    """Return the days on which a size must be enough."""
+    if scenarios.log.contract or scenarios.log.aim or scenarios.growth == WhatIf():
+        return scenarios.for_contract()
+    return scenarios.for_search(method, briefly)

@@ -64,7 +64,8 @@ def find_best_single_move(searcher: Searcher, constraints: Constraints, now: Rep
     if not len(moves):
         return None
     evaluator = Evaluator(now.instance, between_launches=check_time)
-    objective = AllScenarios(evaluator, np.ones(now.instance.n_scenarios))
+    quotas = searcher.restrict(constraints, now.plan).quotas
+    objective = AllScenarios(evaluator, np.ones(now.instance.n_scenarios), quotas=quotas)
     count = _LEAST_MOVES_REPLAYED
     if not searcher.scenarios.kernel_counts_are_exact:
         count = max(count, _CALLS_REPLAYED // now.instance.n_calls)
@@ -77,5 +78,5 @@ def find_best_single_move(searcher: Searcher, constraints: Constraints, now: Rep
         plans = [searcher.with_posts(Plan(constraints.slots, row), like=now.plan) for row in rows]
         replays = [now.with_plan(plan) for plan in plans]
         run_in_parallel(Replay.run, replays)
-        best = max([best, *replays], key=lambda replay: replay.weighted_share)
+        best = max([best, *replays], key=searcher.rank)
     return None if best is now else constraints.verify(best.plan)

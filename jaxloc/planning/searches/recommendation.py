@@ -1,13 +1,14 @@
 """The searches that lead to a recommended plan: as asked, within `--max-loss`, and at new sites."""
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
 from jaxloc.constraints.constraints import Constraints
 from jaxloc.methods import VNS, Method
 from jaxloc.planning.constraints import build_fleet_constraints
-from jaxloc.planning.searches.loss_limit import LossLimitedSearcher
 from jaxloc.planning.searches.searcher import EvaluatedPlan, Searcher, survives_ctrl_c
+from jaxloc.planning.searches.targets import LossTooGreat
 from jaxloc.planning.sites.search import SiteSearch
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.plans import Plan
@@ -97,7 +98,7 @@ def _choose_sites(
     searcher: Searcher, constraints: Constraints, method: VNS, count: int, plan: Plan
 ) -> tuple[SiteSearch, Plan]:
     with searcher.provenance.timing("new_sites"):
-        search = SiteSearch(searcher, constraints, method, count)
+        search = SiteSearch(searcher, searcher.restrict(constraints, plan), method, count)
         return search, search.search_from(plan)
 
 
@@ -123,17 +124,36 @@ def _limit_the_loss(
 ) -> Recommendation:
     constraints = found.constraints
     assert constraints.current and options.max_loss is not None
-    limited = LossLimitedSearcher.like(searcher, constraints.current, options.max_loss)
-    if limited.accepts(found.unlimited.plan):
+    limited = replace(searcher, max_loss=(constraints.current, options.max_loss))
+    assert limited.targets and isinstance(method, VNS)
+    if limited.targets.keeps_strict(found.unlimited.plan):
         return found._replace(limited=limited)
     if options.checkpoint:
         searcher.provenance.warn(
             "The checkpoint holds the search with no --max-loss. Those within it start from "
             "there, and are not saved."
         )
-    sides = (found.unlimited.plan, within or constraints.current)
+    # Search from a plan beyond the limit and from one within it, as either may get stuck.
     fraction = _compute_time_fraction(constraints, options)
-    best = limited.find_from_both_sides(
-        constraints, method, sides, fraction, rival=rival, lp_bound=options.lp_bound
-    )
-    return found._replace(limited=limited, best=best)
+    sides = [(found.unlimited.plan, fraction / 2), (within or constraints.current, fraction)]
+    method = replace(method, patience=math.ceil(method.patience / 2))
+    plans: list[EvaluatedPlan] = []
+    refusals: list[LossTooGreat] = []
+    for start, own in sides:
+        try:
+            plans.append(
+                limited.find(
+                    constraints,
+                    method,
+                    start=start,
+                    fraction=own,
+                    effort=0.5,
+                    rival=rival,
+                    lp_bound=options.lp_bound,
+                )
+            )
+        except LossTooGreat as refusal:
+            refusals.append(refusal)
+    if not plans:
+        raise refusals[-1]
+    return found._replace(limited=limited, best=max(plans, key=lambda each: each.objective))

@@ -15,6 +15,8 @@ from jaxloc.methods import VNS, Method
 from jaxloc.planning.reporting.provenance import Provenance
 from jaxloc.planning.scenarios import Scenarios, warn_of_overlap
 from jaxloc.planning.searches.old_checkpoints import build_legacy_problem
+from jaxloc.planning.searches.targets import Obligation, SearchTargets, limit_losses
+from jaxloc.problem.contract import Contract
 from jaxloc.problem.deadline import Deadline
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Plan
@@ -37,6 +39,7 @@ Outcome = TypeVar("Outcome")
 Step = Callable[Concatenate[Any, Arguments], Outcome]
 
 _FRACTION_BEFORE_THE_LP = 0.5
+_FRACTION_BEFORE_STEERING = 0.2
 _EFFORT_OF_A_BRIEF_SEARCH = 0.06
 
 
@@ -45,7 +48,7 @@ class EvaluatedPlan(NamedTuple):
 
     record: SearchRecord  # what a result says of it
     replay: Replay  # on the test period, or else the training period
-    objective: float  # for choosing between the plans of one command
+    objective: tuple[float, float]  # for choosing among a command's plans; see `Searcher.rank`
     kernels_plan: Plan  # Stations chosen for move-ups do badly without them, and these do not.
 
     @property
@@ -78,12 +81,24 @@ class Searcher:
     provenance: Provenance
     deadline: Deadline
     progress: Listener | None
+    contract: Contract = ()  # the targets to search for
+    max_loss: tuple[Plan, float] | None = None  # today's plan, and the points
 
     @classmethod
     def begin(cls, command: str, scenarios: Scenarios, progress: Listener | None) -> "Searcher":
         options = (scenarios.standards, scenarios.options, scenarios.service)
         provenance = Provenance(command, scenarios.log, *options, **scenarios.dates)
-        return cls(scenarios, provenance, Deadline(scenarios.options.time_limit), progress)
+        deadline = Deadline(scenarios.options.time_limit)
+        return cls(scenarios, provenance, deadline, progress, scenarios.log.contract)
+
+    @functools.cached_property
+    def targets(self) -> SearchTargets | None:
+        obligations = []
+        if self.contract:
+            obligations.append(Obligation(self.contract, self.scenarios.for_contract()))
+        if self.max_loss:
+            obligations.append(limit_losses(self.scenarios.train, *self.max_loss))
+        return SearchTargets(obligations) if obligations else None
 
     @property
     def interrupted(self) -> bool:
@@ -118,6 +133,12 @@ class Searcher:
             Evaluator(self.scenarios.train.instance)
             rules = self._build_rules(method, briefly, effort)
         problem = Problem(instance, constraints, np.ones(instance.n_scenarios), start, rules)
+        if self.targets:
+            # A checkpoint is known by its problem, which must not depend on where a search was cut.
+            endless = Deadline(None, deadline.ctrl_c)
+            limit = endless if checkpoint else deadline.fraction(_FRACTION_BEFORE_STEERING)
+            problem = self._steer(problem, method, limit)
+            checkpoint = None if self.interrupted else checkpoint
         problem = replace(
             problem, legacy_problem=functools.partial(build_legacy_problem, problem, self.scenarios)
         )
@@ -136,6 +157,10 @@ class Searcher:
         best = self._pick_best(known, plan, constraints, self._choose_days(method, briefly))
         if best.plan is not plan:
             result = self.deadline.ctrl_c.retry(lambda: recount(result, problem, best.plan.counts))
+        if self.targets and self.max_loss:
+            self.targets.refuse_a_loss(best.plan, self.max_loss[1], result.stopped)
+        if instance.reward:
+            result = replace(result, bound=None)  # It is on rewards, and not on calls.
         resampled = self._describe_resampling(instance, result)
         if resampled or not self.scenarios.kernel_counts_are_exact:
             result = replace(result, bound=None)  # It does not bound the reported figure.
@@ -143,15 +168,33 @@ class Searcher:
             result = self._add_bound(result, constraints, deadline)
         return self._evaluate(best, result, resampled, constraints, kernels_plan)
 
+    @survives_ctrl_c
+    def _steer(self, problem: Problem, method: Method, deadline: Deadline) -> Problem:
+        if not isinstance(method, VNS):
+            self.provenance.warn(
+                f"The method {resolve_method(method)[0]} cannot search for a contract, so its plan "
+                "is only judged by it. Use vns to search for one."
+            )
+            return problem
+        near = problem.start
+        if near is None or not problem.constraints.allows(near.counts):
+            # The kernels' error on each target is measured on a good plan, and so needs one.
+            days = self.scenarios.for_search(method, briefly=True).instance
+            free = Problem(days, problem.constraints, np.ones(days.n_scenarios), near)
+            seed = self.scenarios.options.seed
+            near = search(free, replace(method, patience=0), seed, deadline).plan
+            problem = replace(problem, start=problem.start or near)
+        return replace(problem, constraints=self.restrict(problem.constraints, near))
+
     def _build_rules(self, method: Method, briefly: bool, effort: float) -> ServiceRules | None:
         scenarios = self.scenarios
-        if scenarios.kernel_counts_are_exact:
+        if scenarios.kernel_counts_are_exact and not (self.targets and self.targets.has_means):
             return None
         return ServiceRules(
             scenarios.for_simulation(method, briefly).simulator,
             is_sample=scenarios.for_search(method) is not scenarios.train,
             effort=effort * (_EFFORT_OF_A_BRIEF_SEARCH if briefly else 1),
-            measure_excess=self.measure_excess,
+            targets=self.targets,
         )
 
     def _choose_days(self, method: Method, briefly: bool) -> Period:
@@ -173,9 +216,7 @@ class Searcher:
         if not plans:
             return Replay(days, found)
         with self.provenance.timing("replay"):
-            accepted = [plan for plan in [*plans, found] if self.accepts(plan)] or [found]
-            replays = [Replay(days, plan) for plan in accepted]
-            return max(replays, key=lambda replay: round(replay.weighted_share, 12))
+            return max((Replay(days, plan) for plan in [*plans, found]), key=self.rank)
 
     @survives_ctrl_c
     def with_posts(self, plan: Plan, like: Plan) -> Plan:
@@ -187,18 +228,18 @@ class Searcher:
             rank_posts(plan, train) if like.posts is None else carry_over_posts(like, plan, train)
         )
 
-    @property
-    def measure_excess(self) -> Callable[[Plan], float] | None:
-        """How to measure by how much a plan breaks a limit that only a replay can check."""
-        return None
+    def measure_shortfall(self, plan: Plan) -> float:
+        return self.targets.measure_shortfall(plan) if self.targets else 0.0
 
-    def accepts(self, plan: Plan) -> bool:
-        """Return whether a plan that meets the constraints may be shown."""
-        return not (self.measure_excess and self.measure_excess(plan))
+    def rank(self, replay: Replay) -> tuple[float, float]:
+        """The better plan has less shortfall on the targets, or else does more for the aim."""
+        return -self.measure_shortfall(replay.plan), round(replay.objective, 12)
 
-    def restrict(self, constraints: Constraints) -> Constraints:
-        """Add any constraints that steer a search towards the plans that `accepts` allows."""
-        return constraints
+    def restrict(self, constraints: Constraints, near: Plan) -> Constraints:
+        """Add quotas that steer the kernels towards the targets, among plans like this one."""
+        if not self.targets:
+            return constraints
+        return replace(constraints, quotas=self.targets.build_quotas(near))
 
     def listener(self, label: str) -> Listener | None:
         listen = self.progress
@@ -255,5 +296,6 @@ class Searcher:
                 test=summarise_coverage(test) if test else None,
                 **serialise_plan(plan),
             )
-        objective = result.objective if scenarios.kernel_counts_are_exact else best.weighted_share
+        value = result.objective if scenarios.kernel_counts_are_exact else best.objective
+        objective = (-self.measure_shortfall(plan), value)
         return EvaluatedPlan(record, test or train, objective, kernels_plan)

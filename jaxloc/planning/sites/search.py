@@ -13,6 +13,8 @@ from scipy import sparse
 
 from jaxloc.constraints.constraints import Constraints
 from jaxloc.constraints.linear import Constraint
+from jaxloc.constraints.quotas import Layer, Quotas
+from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.new_sites import update_stations
 from jaxloc.inputs.site_names import name_site
 from jaxloc.kernels.evaluator import Evaluator
@@ -56,7 +58,7 @@ class SiteSearch:
         self, searcher: Searcher, constraints: Constraints, method: VNS, count: int
     ) -> None:
         self._searcher = searcher
-        self._constraints = searcher.restrict(constraints)
+        self._constraints = constraints
         self.method = method
         self.count = count
         self._searched = searcher.scenarios.for_search(method)
@@ -93,8 +95,7 @@ class SiteSearch:
         searched = self._searched.with_sites(sites)
         log = searched.log
         constraints = self._constraints.extend_to(log.slots)
-        if quotas := constraints.quotas:
-            quotas = replace(quotas, instance=update_stations(log, quotas.instance))
+        quotas = self._extend_quotas(log)
         station = constraints.slots.station
         at_station = sparse.csr_array((np.ones(len(station)), (station, np.arange(len(station)))))
         at_site = at_station[len(self.old_stations) :]
@@ -103,6 +104,12 @@ class SiteSearch:
         )
         constraints = replace(constraints, quotas=quotas, others=(*constraints.others, site_limit))
         return Problem(searched.instance, constraints, np.ones(self._days.n_scenarios))
+
+    def _extend_quotas(self, log: CallLog) -> Quotas | None:
+        if not (quotas := self._constraints.quotas):
+            return None
+        layers = (Layer(update_stations(log, instance), rest) for instance, rest in quotas.layers)
+        return replace(quotas, layers=tuple(layers))
 
     def descend_from(self, problem: Problem, start: Plan, label: str) -> Plan:
         slots = problem.constraints.slots
@@ -123,7 +130,10 @@ class SiteSearch:
         sample = self._searched.first_days(calls).with_sites(self.everywhere)
         log = sample.log
         assert log.stations.points is not None
-        objective = AllScenarios(Evaluator(sample.instance), np.ones(sample.instance.n_scenarios))
+        weights = np.ones(sample.instance.n_scenarios)
+        objective = AllScenarios(
+            Evaluator(sample.instance), weights, quotas=self._extend_quotas(log)
+        )
         first = len(plan.slots.stations)
         km = great_circle_km(log.stations.points[first:], log.stations.points)
         moves = _build_moves_to_candidates(plan.on(log.slots), first, km, objective)

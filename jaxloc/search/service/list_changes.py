@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 
 from jaxloc.constraints.constraints import Constraints
+from jaxloc.constraints.quotas import STEPS
 from jaxloc.problem.arrays import Bools, Floats, Ints
 from jaxloc.problem.moves import NONE, Variants
 from jaxloc.problem.plans import Plan
@@ -29,6 +30,8 @@ _REACH = 0.2  # of the list: how far a post usually moves in rank
 _FAVOURED_MOVES = 0.7  # for each post: about half the relocations are from so many of the best
 _STAGES = 4
 _KEPT = 0.5  # of the pool, from one stage of trials to the next
+_PRICE_IF_SHORT = 10  # points of all calls for a point of shortfall, while a target is missed
+_MOST_SHORTFALL = 0.1  # that one trial can be charged for
 _RIDGE = 2.0  # trials' worth of belief that a change is an average one
 
 _POST, _RANK, _SOURCE, _TARGET = range(4)  # the columns of a table of changes
@@ -114,12 +117,23 @@ class ListChanges:
                 rows.append(pack_plan(changed))
             own = (len(segments) + np.arange(trials)) % simulations.n_segments
             simulations.charge(trials)
-            covered = np.append(covered, simulations.run(np.array(rows), own).sum(1))
+            covered = np.append(covered, self._score_trials(plan, np.array(rows), own))
             made, segments = np.vstack([made, new]), np.append(segments, own)
             gain = estimate_effects(made, segments, covered)
             hopeful = hopeful[np.argsort(-gain[hopeful], kind="stable")]
             hopeful = hopeful[: max(2, round(_KEPT * len(hopeful)))]
         return gain
+
+    def _score_trials(self, plan: Plan, rows: Ints, segments: Ints) -> Floats:
+        """A regression needs a smooth score, so here a shortfall only has a price."""
+        simulations = self.simulations
+        covered = simulations.run(rows, segments).sum(1)
+        if not simulations.rules.targets:
+            return covered
+        simulations.charge(len(rows))
+        now, *others = simulations.measure_shortfalls(np.vstack([pack_plan(plan), rows]))
+        price = (_PRICE_IF_SHORT if now else 1) * simulations.most / simulations.n_segments
+        return covered - price * np.minimum((np.array(others) - now) / STEPS, _MOST_SHORTFALL)
 
     def _apply(self, plan: Plan, changes: Ints) -> tuple[Plan, Bools]:
         """Make the changes in turn, and say which were made. One that breaks a limit is not."""

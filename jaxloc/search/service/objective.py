@@ -56,7 +56,7 @@ class Simulations:
         self.n_segments = len(self._segments)
         self._cost_of_a_run = instance.n_calls // self.n_segments + _CALLS_OF_OVERHEAD
         self._known: dict[tuple[bytes, int], Floats] = {}
-        self._excess: dict[bytes, float] = {}
+        self._shortfall: dict[bytes, float] = {}
         # A segment starts with every ambulance free. The reported replay of a log runs on.
         self._runs_on = not rules.is_sample and instance.n_scenarios == 1 and self.n_segments > 1
         self._segments.append(slice(0, instance.n_calls))
@@ -92,17 +92,17 @@ class Simulations:
     def charge(self, runs: int) -> None:
         self.spent += runs * self._cost_of_a_run
 
-    def measure_excess(self, rows: Ints) -> Floats:
-        """Return by how much each plan breaks the limits that only a replay can check."""
-        measure = self.rules.measure_excess
-        if measure is None:
+    def measure_shortfalls(self, rows: Ints) -> Floats:
+        """Return each plan's total shortfall on the targets."""
+        targets = self.rules.targets
+        if targets is None:
             return np.zeros(len(rows))
 
         def check(row: Ints) -> None:
-            self._excess[row.tobytes()] = measure(unpack_plan(row, self.slots))
+            self._shortfall[row.tobytes()] = targets.measure_shortfall(unpack_plan(row, self.slots))
 
-        self._run_in_time(check, [row for row in rows if row.tobytes() not in self._excess])
-        return np.array([self._excess[row.tobytes()] for row in rows])
+        self._run_in_time(check, [row for row in rows if row.tobytes() not in self._shortfall])
+        return np.array([self._shortfall[row.tobytes()] for row in rows])
 
     def _run_in_time(self, work: Callable[[Part], None], parts: list[Part]) -> None:
         """Work on all cores, and check the time limit every so often."""
@@ -119,13 +119,13 @@ class Simulations:
 
     def _count_covered(self, plan: Plan, calls: slice) -> Floats:
         done = self.rules.simulator.run(plan, calls)
-        covered = self._instance.chance_in_time(done["response"], done["wait"], calls)
+        covered = self._instance.earned(done["response"], done["wait"], calls)
         part = np.arange(len(done)) * _PARTS // len(done)
         return np.bincount(part, covered * self._weights[calls], _PARTS).astype(float)
 
 
 class SimulatedCoverage:
-    """The `Objective`. A plan that breaks a limit scores below all that keep to it."""
+    """The `Objective`. The least shortfall wins, whatever the calls earn."""
 
     def __init__(self, simulations: Simulations, is_cautious: bool) -> None:
         self._simulations = simulations
@@ -133,8 +133,8 @@ class SimulatedCoverage:
 
     def scores(self, rows: Ints) -> Floats:
         covered = self._simulations.run_all(rows).sum(1).round(_DECIMALS)
-        excess = self._simulations.measure_excess(rows)
-        return np.where(excess > 0, -1 - excess * self._simulations.most, covered)
+        shortfall = self._simulations.measure_shortfalls(rows)
+        return covered - shortfall * (self._simulations.most + 1)
 
     def best(self, batches: Batches, keep: int) -> dict[int, TopPlans]:
         """Return only the batch's base plan, and the plans that the race shows to beat it."""
@@ -157,12 +157,12 @@ class SimulatedCoverage:
         simulations.charge(1)  # Even an empty batch costs something, so that every search ends.
         if not len(rows):
             return np.arange(0)
-        excess = simulations.measure_excess(rows)
-        if simulations.rules.measure_excess:
+        shortfall = simulations.measure_shortfalls(rows)
+        if simulations.rules.targets:
             simulations.charge(len(rows))
-        excess_now = simulations.measure_excess(base[None])[0]
-        closest = np.flatnonzero(excess <= min(excess.min(), excess_now))
-        return closest[self._race(base, rows[closest], may_lose=excess.min() < excess_now)]
+        shortfall_now = simulations.measure_shortfalls(base[None])[0]
+        closest = np.flatnonzero(shortfall <= min(shortfall.min(), shortfall_now))
+        return closest[self._race(base, rows[closest], may_lose=shortfall.min() < shortfall_now)]
 
     def _race(self, base: Ints, rows: Ints, may_lose: bool) -> Ints:
         """Return the positions of the plans that last to the end, and then beat the base plan."""

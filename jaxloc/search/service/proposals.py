@@ -8,6 +8,7 @@ import numpy as np
 from jaxloc.kernels.evaluator import Evaluator
 from jaxloc.methods import VNS
 from jaxloc.problem.moves import Moves
+from jaxloc.problem.plans import Plan
 from jaxloc.search.descent import DescentState, MoveGenerator, Neighbourhoods
 from jaxloc.search.estimates import find_neighbours
 from jaxloc.search.growing_samples import choose_neighbourhoods
@@ -27,6 +28,8 @@ class Ranking:
     def __init__(self, problem: Problem, evaluator: Evaluator, settings: VNS, seed: int) -> None:
         instance, constraints = problem.instance, problem.constraints
         self._seed = seed
+        self._slots = constraints.slots
+        self._targets = problem.service.targets if problem.service else None
         self._rng = np.random.default_rng(seed)
         weights = problem.weights * (instance.starts[:-1] < _CALLS_TO_RANK_ON)
         self._objective = AllScenarios(evaluator, weights, self._rng, constraints.quotas)
@@ -46,6 +49,8 @@ class Ranking:
         if self._plan != current.plan.tolist():
             self._plan, self._ranked = current.plan.tolist(), []
             self._rng.bit_generator.state = np.random.PCG64([self._seed, *self._plan]).state
+            if self._targets:
+                self._objective.quotas = self._targets.build_quotas(Plan(self._slots, current.plan))
         while len(self._ranked) <= level:
             singles = keep_single(self._ranked[0]) if self._ranked else None
             state = replace(current, best_moves=singles)
