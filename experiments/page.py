@@ -77,6 +77,19 @@ def waits(*words, to_new_sites):
     return {"median": round(np.median(each)), "most": round(max(each)), "new_sites": sites}
 
 
+def what_if_waits(*words):
+    with opened(*words) as page:
+        page.get_by_role("radio", name="What if").check()
+        page.evaluate(STOPWATCH)
+        for turn in range(CHANGES):
+            page.locator("#change-name").select_option(index=turn % 4)
+            page.locator("#change-amount").fill(str(20 - turn if turn % 4 < 2 else 1))
+            page.locator("#set-change").click()
+            page.wait_for_selector("body[aria-busy=false]")
+        each = page.evaluate("waits")
+    return {"median": round(np.median(each)), "most": round(max(each))}
+
+
 def houston(folder):
     data = common.folder("houston")
     train = common.TRAIN["houston"]
@@ -131,6 +144,10 @@ def main():
             name: common.noted(waits(*words, to_new_sites=to_new_sites))
             for name, (words, to_new_sites) in cases.items()
         }
+        for name, rules in (("houston, what-if", []), ("houston, what-if, queue and road", road)):
+            found[name] = common.noted(
+                what_if_waits(*city, *rules, "--test", common.LATER["houston"])
+            )
     common.save("page", {"milliseconds": found})
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, cast
 from jaxloc.option_fields import option
 from jaxloc.problem.errors import InputError, flag, number, one_of, whole_number
 from jaxloc.problem.policy import FREE_AT, DispatchPolicy, FreeAt
+from jaxloc.problem.what_if import parse_what_if, split_changes
 
 if TYPE_CHECKING:
     from jaxloc.files import PathLike
@@ -70,6 +71,7 @@ class SolveOptions:
     current: "PlanSource | None" = option(None, "Today's plan, to compare with.", "FILE", kind=Path)
     max_moves: int | None = option(None, "Move at most so many of today's.", "K")
     max_loss: float | None = option(None, "No zone may lose more against today.", "POINTS")
+    max_stations: int | None = option(None, "Use at most so many stations.", "N")
     new_sites: int | None = option(None, "Propose up to so many stations not in the list.", "K")
     unit_hours: float | None = option(
         None, "The budget for a day. Left out: as today.", "HOURS", "Rosters"
@@ -83,6 +85,8 @@ class SolveOptions:
 
     def __post_init__(self) -> None:
         whole_number("The number of alternatives", self.alternatives, 0, 100)
+        if self.max_stations is not None:
+            whole_number("--max-stations", self.max_stations, 1)
         if self.new_sites is not None:
             whole_number("--new-sites", self.new_sites, 0, MAX_NEW_SITES)
         if self.max_loss is not None:
@@ -107,7 +111,7 @@ class CalibrationOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class ServiceOptions:
-    """Overrides of the dispatch policy.
+    """Overrides of the dispatch policy, and changes to the service.
 
     An option that is left out follows the calibrated model, or else the paper.
     """
@@ -126,8 +130,18 @@ class ServiceOptions:
         "MINUTES",
         _SERVICE,
     )
+    what_if: str | list[str] | None = option(
+        None,
+        "Work under a change; may be repeated: calls=+20%, calls@ZONE=+40%, drive=+10%, or in "
+        "minutes delay=-0.5, service=+5, hospital=+20.",
+        "CHANGE",
+        kind=list[str] | None,
+    )
 
     def __post_init__(self) -> None:
+        if self.what_if is not None:
+            changes = split_changes(self.what_if)
+            object.__setattr__(self, "what_if", changes if parse_what_if(changes) else None)
         flag("--queue", self.queue)
         flag("--no-queue", self.no_queue)
         if self.queue and self.no_queue:
@@ -140,6 +154,10 @@ class ServiceOptions:
                 raise InputError(
                     "With --move-ups, ambulances are free on the road. Leave out --free-at."
                 )
+
+    @property
+    def changes(self) -> list[str]:
+        return list(self.what_if or [])
 
     def over(self, policy: DispatchPolicy) -> DispatchPolicy:
         """Return `policy` with these options applied over it."""

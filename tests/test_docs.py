@@ -67,6 +67,7 @@ def test_the_first_pages_need_no_particular_shell(name):
         ("reference/files", "Rows left out"),
         ("reference/project", "`compare` does without current"),
         ("guides/rosters", "unit-hours"),
+        ("guides/what-ifs", "synthetic copies"),
         ("guides/road-times", "Wrote the seconds"),
     ],
 )
@@ -116,6 +117,14 @@ def test_the_example_project_is_what_init_writes(in_a_copy):
 def test_the_example_study_runs(in_a_copy):
     Path("study.toml").write_text(blocks(ROOT / "docs/guides/scale.md", "toml")[0])
     assert len(jaxloc.run_study("study.toml")) == 8
+
+
+def test_the_five_year_study_has_an_answer_for_each_year(in_a_copy, capsys):
+    page = ROOT / "docs/guides/what-ifs.md"
+    Path("study.toml").write_text(blocks(page, "toml")[0])
+    exec(blocks(page, "python")[0], {})
+    fleets = re.findall(r"% +([0-9]+)", capsys.readouterr().out)
+    assert len(fleets) == 5 and fleets[0] < fleets[-1]
 
 
 def test_the_manual_names_every_public_name():

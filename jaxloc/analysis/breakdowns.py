@@ -29,11 +29,11 @@ def break_down_coverage(replay: Replay) -> Served:
         _summarise_groups(replay, "day", replay.day, format_date), key=lambda day: day.share
     )
     days = [day for day in days if day.calls >= SMALLEST_GROUP and day.share < 1]
-    weekday = to_time_of_week(calls.local[rows]) // DAY
+    weekday = to_time_of_week(replay.period.local) // DAY
     return Served(
         missed=_classify_misses(replay),
         response_minutes=_summarise_responses(replay),
-        by_hour=_summarise_groups(replay, "hour", calls.local[rows] % DAY // 3600, int),
+        by_hour=_summarise_groups(replay, "hour", replay.period.local % DAY // 3600, int),
         by_weekday=_summarise_groups(replay, "weekday", weekday, WEEKDAYS.__getitem__),
         by_zone=None if calls.zone is None else _summarise_zones(replay, calls.zone[rows]),
         by_station=_summarise_stations(replay),
@@ -93,7 +93,7 @@ def _summarise_stations(replay: Replay) -> list[StationWork]:
     instance, dispatches, served = replay.instance, replay.dispatches, ~replay.lost
     # Time out after the last midnight of a scenario belongs to no day that is counted.
     last_day = np.maximum.reduceat(replay.day, instance.starts[:-1])[instance.scenario_of_call]
-    remaining = (last_day + 1) * DAY - replay.log.calls.local[instance.row] - dispatches.wait
+    remaining = (last_day + 1) * DAY - replay.period.local - dispatches.wait
     out = np.minimum(dispatches.turnaround, remaining.clip(0))[served]
     seconds = np.bincount(dispatches.station[served], out, instance.n_stations)
     sent = np.bincount(dispatches.station[served], minlength=instance.n_stations)

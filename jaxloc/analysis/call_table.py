@@ -14,16 +14,18 @@ def list_calls(replay: Replay) -> pd.DataFrame:
     table = build_trace_table(
         replay.instance, replay.dispatches._replace(response=seconds), _pick_likeliest(replay)
     )
-    calls = table.index.to_numpy()
+    calls, order = table.index.to_numpy(), np.argsort(replay.instance.row, kind="stable")
     table = table.drop(columns="scenario").rename(columns={"response": "response_seconds"})
     table.insert(0, "row", replay.log.calls.row[calls])
-    table.insert(1, "time", replay.log.calls.local[calls].astype("datetime64[s]"))
+    table.insert(1, "time", replay.period.local[order].astype("datetime64[s]"))
     if replay.queue:
-        table.insert(4, "wait_seconds", replay.dispatches.wait[np.argsort(replay.instance.row)])
+        table.insert(4, "wait_seconds", replay.dispatches.wait[order])
     if replay.instance.noise:
-        table["chance"] = replay.covered[np.argsort(replay.instance.row)].round(3)
+        table["chance"] = replay.covered[order].round(3)
     if replay.log.calls.priority is not None:
         table["priority"] = replay.log.calls.priority[calls]
+    if replay.log.what_if.changes_demand:
+        table["synthetic"] = ~replay.period.is_logged[order]
     return table.reset_index(drop=True)
 
 

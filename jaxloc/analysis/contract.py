@@ -43,7 +43,7 @@ def list_rows(period: Period, with_ceilings: bool = True) -> list[ContractRow]:
             met=None,
             ceiling=float(ceilings[at]) if ceilings is not None and these.any() else None,
         )
-        if (known := these & ~np.isnan(logged)).any():
+        if not period.log.what_if and (known := these & ~np.isnan(logged)).any():
             value = _measure_logged(period, target)[known].mean()
             row.logged = RowAsLogged(int(known.sum()), float(value))
         rows.append(row)

@@ -28,7 +28,8 @@ def build_grid(replay: Replay, today: Replay | None) -> Grid | None:
     calls = np.bincount(which)
     missed = np.bincount(which, 1 - replay.covered[located])
     gained = np.bincount(which, (replay.covered - (today or replay).covered)[located])
-    shown = np.flatnonzero(calls >= SMALLEST_GROUP)
+    # Copies of one patient's call would not hide it.
+    shown = np.flatnonzero(np.bincount(which, replay.period.is_logged[located]) >= SMALLEST_GROUP)
     table = np.rint(np.column_stack([cells, calls, missed, gained])[shown]).astype(np.int64)
     squares = [
         Square(column, row, count, lost, more if today else None)

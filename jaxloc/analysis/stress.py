@@ -3,10 +3,11 @@
 from msgspec.structs import asdict
 
 from jaxloc.parallel.threads import run_in_parallel
+from jaxloc.problem.what_if import WhatIf
 from jaxloc.replay.replay import Replay
 from jaxloc.results.coverage import Queue, Stress, StressCase
 from jaxloc.scenarios.dates import format_period
-from jaxloc.scenarios.what_if import WhatIf
+from jaxloc.scenarios.what_if import draw_calls_for_stress
 
 _STRESS_CASES = (WhatIf(drive=1.2), WhatIf(calls=1.2), WhatIf(calls=1.2, drive=1.2))
 _MAX_CALLS = 60_000
@@ -35,7 +36,8 @@ def run_stress_test(replay: Replay, harder: bool = True) -> Stress:
     as_logged = replay if logged is replay.period else Replay(logged, replay.plan)
     cases = {WhatIf(): as_logged}
     if harder:
-        cases |= {change: Replay(logged.under(change), replay.plan) for change in _STRESS_CASES}
+        for change in _STRESS_CASES:
+            cases[change] = Replay(logged.under(change, draw_calls_for_stress), replay.plan)
     losing = [each.with_queue(False) for each in cases.values()]
     queueing = [each.queued for each in cases.values()]
     run_in_parallel(Replay.run, [*losing, *queueing])

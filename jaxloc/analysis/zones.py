@@ -25,12 +25,13 @@ def compare_by_zone_and_hour(
     before: Replay, after: Replay
 ) -> tuple[list[GroupChange], list[GroupChange]]:
     zone = pool_small_zones(before.zone)
-    hour = after.log.calls.local[after.instance.row] % DAY // 3600
+    hour = after.period.local % DAY // 3600
     names = [f"{h:02}:00–{h + 1:02}:00" for h in range(24)]
     hours = _compare_groups(before, after, pd.Categorical.from_codes(hour, names))
     zones = _compare_groups(before, after, zone)
     if (points := after.log.calls.point) is not None:
-        by_zone = pd.DataFrame(points[after.instance.row]).groupby(zone, observed=True)
+        real = after.period.is_logged
+        by_zone = pd.DataFrame(points[after.instance.row[real]]).groupby(zone[real], observed=True)
         centres = by_zone.median()[by_zone.count()[0] >= SMALLEST_GROUP].round(2)
         for each in zones:
             if each.name in centres.index and each.name != _SMALL_ZONES:

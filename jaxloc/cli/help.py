@@ -16,11 +16,11 @@ _MAIN_OPTIONS = {
     "check": f"{_FILES} {_READING} current period standard contract without out",
     "calibrate": f"{_FILES} current train test standard clock queue free_at without out report",
     "solve": f"{_PLANNING} fleet current max_moves shifts",
-    "evaluate": f"{_PLANNING} plan current queue free_at shifts move_ups",
+    "evaluate": f"{_PLANNING} plan current what_if queue free_at shifts",
     "serve": (
         "stations roads model shifts current train test standard contract queue port no_browser"
     ),
-    "fleet": f"{_PLANNING} target fleets shifts queue move_ups",
+    "fleet": f"{_PLANNING} target fleets what_if shifts queue",
     "compare": f"{_PLANNING} fleets methods figure",
     "places": "stations where decimals without out",
     "matrix": f"{_FILES} where without out",

@@ -40,6 +40,7 @@ class Constraints:
     staffing: Staffing | None = None
     current: Plan | None = None
     max_moves: int | None = None  # besides those added or removed because the size changes
+    max_stations: int | None = None
     quotas: Quotas | None = None
     others: tuple[Constraint, ...] = ()
 
@@ -116,6 +117,16 @@ class Constraints:
             each, today = sparse.eye_array(len(self.slots)), self.current.counts
             least, most = (-np.inf, today) if self.shrinks else (today, np.inf)
             constraints.append(Constraint.of("the moves", each, least, most, leeway=self.max_moves))
+        if self.max_stations is not None:
+            each_slot = np.arange(len(self.slots))
+            at_station = sparse.coo_array(
+                (np.ones(len(each_slot)), (self.slots.station, each_slot))
+            )
+            constraints.append(
+                Constraint.of(
+                    "the stations", at_station, most=0, leeway=self.max_stations, counts_once=True
+                )
+            )
         return (*constraints, *self.others)
 
     @property

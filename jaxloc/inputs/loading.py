@@ -68,7 +68,7 @@ def read_log(
         tables["calls"] = replace(tables["calls"], reading=replace(reading, zone_column=None))
     rows = Rows(tables["calls"], notes)
 
-    if "hospitals" in tables:
+    if "hospitals" in tables or reading.transported_column:
         rows.add_transports()
     routed = None
     if "matrix" in tables:

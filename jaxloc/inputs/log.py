@@ -17,7 +17,7 @@ from jaxloc.inputs.tables.sources import Source, read_table
 from jaxloc.inputs.times.timezones import find_clock_changes
 from jaxloc.inputs.travel_model import TravelModel
 from jaxloc.problem.aims import Aim
-from jaxloc.problem.arrays import Floats, Ints
+from jaxloc.problem.arrays import Bools, Floats, Ints
 from jaxloc.problem.contract import Contract, find_standards
 from jaxloc.problem.errors import InputError, listing
 from jaxloc.problem.instance import Instance
@@ -26,6 +26,7 @@ from jaxloc.problem.policy import DispatchPolicy
 from jaxloc.problem.shifts import ONLY_ALL_DAY, Shifts, to_time_of_week
 from jaxloc.problem.standards import rank_urgency
 from jaxloc.problem.travel import LOGGED, LONGEST, TAKEN, Driving, StraightLines
+from jaxloc.problem.what_if import WhatIf
 from jaxloc.results.models import BANDS, ServiceModel
 from jaxloc.scenarios import calibrated
 from jaxloc.scenarios.dates import format_period, parse_period
@@ -38,7 +39,7 @@ from jaxloc.scenarios.standards import (
     Standards,
     find_unmatched,
 )
-from jaxloc.scenarios.what_if import WhatIf
+from jaxloc.scenarios.what_if import change_demand, change_times, change_travel, draw_calls
 
 TRANSPORT_SHARE = 0.7
 
@@ -63,6 +64,7 @@ class CallLog:
     streets: RoadData | None = None
     contract: Contract = ()
     aim: Aim | None = None  # None: the share in time
+    what_if: WhatIf = WhatIf()  # `travel` is under it, and so is every instance
     keeps_warnings: bool = False  # whether `instance` adds its warnings to `notes`
 
     def instance(
@@ -131,6 +133,12 @@ class CallLog:
         if self.model:
             kind = rule * BANDS + calibrated.band_of(self.calls.local[rows])
             instance = self._add_noise(self.model, instance, kind.astype(np.int32), seconds)
+        if self.what_if:
+            instance = change_times(instance, self.what_if, self.find_transported(seed)[rows])
+        if self.what_if.changes_demand:
+            local = self.calls.local[rows]
+            copies = draw_calls(instance, local, self.what_if, seed)
+            instance = change_demand(instance, local, copies, daily=not unbroken)
         instance = instance.redraw_noise(np.random.default_rng([seed, 2]))
         curve = self.aim if aim is None else self.with_own_warnings().with_aim(aim).aim
         return curve.apply(instance) if curve else instance
@@ -148,7 +156,7 @@ class CallLog:
     ) -> Instance:
         """Draw `days` synthetic days like the period's, with `growth` times as many calls."""
         logged = self.instance(period, standard, weight=weight, seed=seed, aim=aim)
-        return resample(logged, self.calls.local[logged.row], days, WhatIf(calls=growth), seed)
+        return resample(logged, self.to_local(logged), days, growth, seed)
 
     @property
     def priorities(self) -> list[str]:
@@ -167,9 +175,10 @@ class CallLog:
         return "roads" if self.streets else "matrix"
 
     @property
-    def draws_transports(self) -> bool:
-        """Whether a seed decides who is taken to hospital. Not part of the public interface."""
-        return bool(self.travel.hospitals) and self.calls.transported is None
+    def needs_a_seed(self) -> bool:
+        """Whether transports or extra calls are drawn. Not part of the public interface."""
+        draws_transports = bool(self.travel.hospitals) and self.calls.transported is None
+        return draws_transports or self.what_if.changes_demand
 
     @property
     def slots(self) -> Slots:
@@ -206,6 +215,17 @@ class CallLog:
         travel = replace(self.travel, drives_back=policy.free_at != "clearing")
         return replace(self, policy=policy, travel=travel)
 
+    def with_what_if(self, what_if: WhatIf) -> "CallLog":
+        """Replace the log's what-if with a checked one. Not part of the public interface."""
+        if what_if == self.what_if:
+            return self
+        travel = change_travel(self.travel, what_if, instead_of=self.what_if)
+        return replace(self, what_if=what_if, travel=travel)
+
+    def to_local(self, instance: Instance) -> Ints:
+        """Return the clock time of each call of an instance. Not part of the public interface."""
+        return instance.arrival + (self.calls.local - self.calls.instant)[instance.row]
+
     def logged_response(self) -> Floats:
         """Return seconds [call] on the model's clock, or NaN. Not part of the public interface."""
         if self.model and self.model.clock == "dispatch":
@@ -213,13 +233,20 @@ class CallLog:
             return np.where(since > 0, since, np.nan)
         return self.calls.response
 
+    def find_transported(self, seed: int) -> Bools:
+        """Mark the calls that go to a hospital. Not part of the public interface."""
+        calls, share = self.calls, self.reading.transport_share
+        if calls.transported is not None:
+            return calls.transported
+        if not self.travel.hospitals:
+            return np.zeros(len(calls.row), bool) | (calls.stamps.get("transporting", np.nan) >= 0)
+        draw = np.random.default_rng([seed, 3]).random(len(calls.row))
+        return draw < (TRANSPORT_SHARE if share is None else share)
+
     def _assign_places(self, seed: int) -> Ints:
         if not (hospitals := self.travel.hospitals):
             return self.calls.place
-        taken, share = self.calls.transported, self.reading.transport_share
-        if taken is None:
-            draw = np.random.default_rng([seed, 3]).random(len(self.calls.place))
-            taken = draw < (TRANSPORT_SHARE if share is None else share)
+        taken = self.find_transported(seed)
         # A service time from the log, or from a model of it, runs until the hospital is left.
         modelled_service = bool(self.model and "scene" in self.model.stages)
         kind = np.where(self.calls.service_logged | modelled_service, LOGGED, TAKEN)

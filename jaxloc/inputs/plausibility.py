@@ -25,10 +25,13 @@ def warn_of_odd_options(
     ):
         if value >= most:
             notes.warn(f"{format_flag(option)} {value:g} is in {unit}. Did you mean {other}?")
-    if "hospitals" not in tables and (
-        reading.transport_share is not None or reading.transported_column
-    ):
+    if "hospitals" not in tables and reading.transport_share is not None:
         notes.warn("With no --hospitals, which calls are transported has no effect.")
+    elif "hospitals" not in tables and reading.transported_column:
+        notes.warn(
+            "With no --hospitals, which calls are transported has no effect, except on "
+            "--what-if hospital."
+        )
     if "hospitals" not in tables and reading.hospital_where:
         notes.warn("With no --hospitals, --hospital-where has no effect.")
     if reading.sheet and all(table.separator for table in tables.values()):

@@ -36,6 +36,7 @@ class ForecastStatus(Enum):
     UNCHECKED = auto()
     ONLY_THE_SHARE_CHECKED = auto()  # The model file is of format 1.
     TOO_FEW_CALLS = auto()  # There were too few calls for a check to fail.
+    FAR_CHANGE = auto()  # A what-if goes far from the days that it was fitted to.
     BEYOND = auto()  # Many trips are longer than those that it was fitted to.
     FORECAST = auto()
 
@@ -58,6 +59,8 @@ def get_status(found: Findings) -> ForecastStatus:
         return ForecastStatus.ONLY_THE_SHARE_CHECKED
     if model.unjudged:
         return ForecastStatus.TOO_FEW_CALLS
+    if model.far_change:
+        return ForecastStatus.FAR_CHANGE
     if extrapolates(model):
         return ForecastStatus.BEYOND
     return ForecastStatus.FORECAST
@@ -76,7 +79,7 @@ def gains_are_a_forecast(found: Findings) -> bool:
     model = found.calibrated
     if model and model.checks and get_status(found) is ForecastStatus.FAILED:
         passed = model.checks.distance and model.checks.load and not model.unjudged
-        return passed and not extrapolates(model)
+        return passed and not (extrapolates(model) or model.far_change)
     return get_status(found) is ForecastStatus.FORECAST
 
 

@@ -59,6 +59,13 @@ def describe_size(found: Findings) -> str:
     return pluralise(found.fleet, "ambulance")
 
 
+def describe_demand(found: Findings) -> str:
+    """Say which demand the headline's figures are for. Older results have none with growth."""
+    if found.growth == 1:
+        return ""
+    return f" with {found.growth:g} times the calls" if found.grown else " at today's demand"
+
+
 def name_todays_plan(found: Findings, fleet: int) -> str:
     """Return "today's plan", or a phrase such as "today's 8" if the fleet size changes."""
     if found.duty or fleet == found.fleet:

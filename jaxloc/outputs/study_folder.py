@@ -70,6 +70,8 @@ class StudyFolder:
         summary = pd.DataFrame(
             [self._build_row(cell, done[cell]) for cell in cells if cell in done]
         )
+        if "what_if" in summary:
+            summary.insert(0, "what_if", summary.pop("what_if").fillna("none"))
         if cluster.is_first():
             write_csv(self.path / "summary.csv", summary)
         return summary
@@ -81,6 +83,8 @@ class StudyFolder:
         row = {key: getattr(cell, key) for key in ("fleet", "standard", "method", "seed")}
         if cell.unit_hours:
             row["unit_hours"] = cell.unit_hours
+        if cell.what_if:
+            row["what_if"] = cell.what_if
         for name, period in (("train", findings.train), ("test", findings.test)):
             if period:
                 for key in ("calls", "covered", "share"):

@@ -121,6 +121,13 @@ class Look(_Action):
         workspace.look_at(self.period)
 
 
+class WhatIf(_Action):
+    changes: Annotated[list[Annotated[str, Meta(max_length=200)]], Meta(max_length=50)]
+
+    def apply(self, workspace: Workspace) -> None:
+        workspace.set_what_if(self.changes)
+
+
 class Suggest(_Action):
     def apply(self, workspace: Workspace) -> None:
         workspace.start(NextMove(workspace.city, workspace.plan, workspace.pinned))
@@ -151,6 +158,7 @@ Action = (
     | Delete
     | Today
     | Look
+    | WhatIf
     | Suggest
     | Optimise
     | Stop

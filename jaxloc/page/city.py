@@ -1,7 +1,9 @@
 """The log and the options that the page works with, and the evaluation of its plans."""
 
+import copy
 import functools
 import math
+from dataclasses import replace
 
 import msgspec
 
@@ -48,6 +50,7 @@ class City:
         synthetic: bool = False,
     ) -> None:
         log, (given,) = read_plans(log.with_own_warnings(), current)
+        self._notes = log.with_own_warnings().notes  # without a what-if's warnings
         self.scenarios = Scenarios(log, train, test, standards, search, service)
         self.synthetic = synthetic
         self.today: Plan | None = None  # if it was given
@@ -57,8 +60,22 @@ class City:
             self.today = accept_plan("current", given, self.scenarios.log, provenance)
             self.scenarios.count_as_seen(given.trained_on)
         warn_of_overlap(provenance, self.scenarios.seen, bool(log.model))
+        self._start_caches()
+
+    def _start_caches(self) -> None:
         self._scenarios_with = functools.lru_cache(_SITE_CACHE_SIZE)(self._add_sites)
         self._replay_of_today = functools.lru_cache(len(self.scenarios.dates))(self.replay)
+
+    def with_what_if(self, changes: list[str]) -> "City":
+        """Return the same city under these changes, in place of its own."""
+        old, other = self.scenarios, copy.copy(self)
+        log = replace(old.log, notes=self._notes).with_own_warnings()
+        train, test = old.dates.values()
+        service = replace(old.service, what_if=changes)
+        other.scenarios = Scenarios(log, train, test, old.standards, old.options, service)
+        other.scenarios.count_as_seen(old.made_from)
+        other._start_caches()
+        return other
 
     def choose_first_plan(self, fleet: int | None, unit_hours: float | None) -> Edit:
         """Return today's plan or, if there is none, the best that a brief search finds."""
@@ -129,7 +146,7 @@ class City:
         scenarios = self.scenarios_with({**(today.sites if today else {}), **plan.sites})
         calls = scenarios.for_evaluation(period)
         log = calls.log
-        seed = scenarios.options.seed if log.draws_transports else 0
+        seed = scenarios.options.seed if log.needs_a_seed else 0
         dates = scenarios.dates[period]
         provenance = start_evaluation(log, dates, scenarios.standards, scenarios.service, seed)
         provenance.inputs["plan"] = _name_input("The plan", plan)

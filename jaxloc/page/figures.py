@@ -9,8 +9,9 @@ from jaxloc.outputs.formatting import format_interval, percent, pluralise, point
 from jaxloc.outputs.sections import collect_blocks
 from jaxloc.outputs.sections.contract import count_rows_met
 from jaxloc.outputs.sections.data_used import redact_warning
-from jaxloc.outputs.sections.moves import describe_move_up_use
+from jaxloc.outputs.sections.moves import describe_move_up_use, describe_stations
 from jaxloc.outputs.sections.roster import describe_overtime
+from jaxloc.outputs.sections.what_if import name_changes
 from jaxloc.page.workspace import Workspace
 from jaxloc.results.findings import Findings
 
@@ -46,6 +47,7 @@ def build_figures(found: Findings, log_warnings: list[str]) -> Json:
     warnings += [redact_warning(each, found) for each in found.warnings if each not in log_warnings]
     gain_notes = [describe_move_up_use(found)]
     if found.current:
+        gain_notes += describe_stations(found, found.current)
         gain_notes += describe_overtime(found, found.current)
     return {
         "tiles": _build_tiles(found),
@@ -86,6 +88,8 @@ def describe_period(workspace: Workspace, found: Findings) -> Json:
             f"Test period, {dates}. It has now judged {len(workspace.tested)} plans. Choosing "
             "among them overfits the test period, and flatters the one that you choose."
         )
+    if found.what_if:
+        text += f" With {name_changes(found.what_if.changes)}."
     return {"name": workspace.period, "text": text}
 
 

@@ -7,14 +7,16 @@ import numpy as np
 
 from jaxloc.analysis.demand_grid import find_grid_origin
 from jaxloc.analysis.street_map import build_street_map
+from jaxloc.inputs.log import CallLog
 from jaxloc.outputs import formatting
+from jaxloc.outputs.sections.what_if import TIMES, name_changes
 from jaxloc.outputs.shading import choose_colours, describe_square
 from jaxloc.page.figures import Json, build_figures, compare_plans, describe_period
 from jaxloc.page.workspace import Workspace
 from jaxloc.problem.plans import Plan
 from jaxloc.problem.shifts import format_time_of_day
 from jaxloc.problem.travel import flat_km
-from jaxloc.results.coverage import Grid, Streets
+from jaxloc.results.coverage import SMALLEST_GROUP, Grid, Streets
 from jaxloc.results.findings import Findings
 
 _STEPS_ACROSS = 6000  # of the streets' lattice: finer than a report's, since this map zooms
@@ -34,6 +36,7 @@ def city_view(workspace: Workspace) -> Json:
     return {
         "title": "A synthetic city: no call or station is real" if city.synthetic else title,
         "shifts": list(log.shifts.names) if log.shifts else [],
+        "changes": _list_possible_changes(log),
         "hasMap": bool(grid),
         "takesSites": log.distance != "matrix",
         "hasTest": city.scenarios.test is not None,
@@ -52,6 +55,11 @@ def workspace_view(workspace: Workspace) -> Json:
         "stations": _describe_stations(workspace, found),
         "shifts": _describe_shifts(workspace.plan),
         "posts": workspace.plan.post_names or [],
+        "whatIf": [
+            {"text": change, "words": words}
+            for change in workspace.city.scenarios.service.changes
+            if (words := name_changes([change]))
+        ],
         "unsaved": workspace.unsaved,
         "moves": _describe_moves(found),
         "squares": _describe_squares(found.map, bool(found.current)) if found.map else None,
@@ -66,6 +74,16 @@ def workspace_view(workspace: Workspace) -> Json:
 def search_view(workspace: Workspace) -> Json:
     search = workspace.search
     return {"search": search.progress() if search else None}
+
+
+def _list_possible_changes(log: CallLog) -> list[Json]:
+    changes = [("calls", "Calls", "%"), ("drive", "Drives", "%")]
+    changes += [(name, words.capitalize(), "min") for name, words in TIMES.items()]
+    if log.calls.zone is not None:
+        calls = log.calls.zone.value_counts()
+        zones = calls.index[calls >= SMALLEST_GROUP]
+        changes += [(f"calls@{zone}", f"Calls in {zone}", "%") for zone in zones]
+    return [{"name": name, "words": words, "unit": unit} for name, words, unit in changes]
 
 
 def _describe_stations(workspace: Workspace, found: Findings) -> list[Json]:

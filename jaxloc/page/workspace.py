@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from jaxloc.outputs.answer import Answer
+from jaxloc.outputs.sections.what_if import name_changes
 from jaxloc.page.city import City
 from jaxloc.page.edits import Edit, move_ambulance, rank_post, rename_clashing_sites
 from jaxloc.page.searches import Outcome, Search
@@ -156,6 +157,14 @@ class Workspace:
             if not (self.today and self.plan.key == self.today.key):
                 self.tested.add(self.plan.key)
         self.period = period
+
+    def set_what_if(self, changes: list[str]) -> None:
+        if self.search:
+            raise InputError("A search is running. Stop it first.")
+        self.city = self.city.with_what_if(changes)
+        self._findings.cache_clear()
+        words = name_changes(self.city.scenarios.service.changes)
+        self._show(f"The figures are now with {words}." if words else "No change is applied.")
 
     def start(self, search: Search) -> None:
         if self.search:

@@ -15,7 +15,7 @@ from jaxloc.problem.arrays import Ints
 from jaxloc.problem.errors import InputError, number, whole_number
 from jaxloc.problem.plans import MAX_FLEET, Plan
 from jaxloc.problem.shifts import WEEKDAYS, format_time_of_day
-from jaxloc.programs.feasibility import find_least_hours
+from jaxloc.programs.feasibility import find_least_hours, is_feasible
 from jaxloc.scenarios.dates import DAY
 
 
@@ -25,6 +25,7 @@ def build_constraints(
     unit_hours: float | None = None,
     today: Plan | None = None,
     max_moves: int | None = None,
+    max_stations: int | None = None,
 ) -> Constraints:
     """Build the constraints, and refuse impossible ones. The size defaults to today's."""
     if scenarios.log.shifts:
@@ -45,6 +46,19 @@ def build_constraints(
         constraints = constraints.limit_moves(today, max_moves)
     if constraints.staffing:
         _refuse_too_few_hours(constraints)
+    if max_stations is None:
+        return constraints
+    constraints = replace(constraints, max_stations=max_stations)
+    if not is_feasible(constraints):
+        causes = "the stations' minimums and capacities"
+        if max_moves is not None:
+            causes += (
+                f" and --max-moves {max_moves}, since each ambulance at a closed one must move"
+            )
+        raise InputError(
+            f"No plan of this size keeps to --max-stations {max_stations} within {causes}. "
+            "Allow more stations, or loosen those limits."
+        )
     return constraints
 
 
@@ -110,9 +124,7 @@ def _compute_min_on_duty(scenarios: Scenarios) -> Ints:
     if scenarios.options.min_on_duty is None:
         logged = scenarios.train.instance
         assert logged.time_of_week is not None
-        load = scenarios.growth.scale_demand(
-            estimate_weekly_load(logged, scenarios.train.calendar).erlangs
-        )
+        load = scenarios.growth * estimate_weekly_load(logged, scenarios.train.calendar).erlangs
         needed = np.ceil(load - 1e-9).astype(int)
         has_calls = np.isin(np.arange(len(nobody)), shifts.find_edge(logged.time_of_week))
         unmet = nobody & has_calls

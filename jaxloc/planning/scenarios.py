@@ -6,14 +6,15 @@ from dataclasses import replace
 
 from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.new_sites import add_sites
+from jaxloc.inputs.what_ifs import apply_what_if
 from jaxloc.methods import VNS, Method
 from jaxloc.planning.reporting.provenance import Provenance
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.plans import Sites
+from jaxloc.problem.what_if import parse_what_if
 from jaxloc.replay.period import Period
 from jaxloc.scenarios.dates import parse_period
 from jaxloc.scenarios.standards import Standards
-from jaxloc.scenarios.what_if import WhatIf
 from jaxloc.task_options import SearchOptions, ServiceOptions
 
 DEFAULT_DAYS = 1000
@@ -43,7 +44,7 @@ class Scenarios:
         self.standards = standards
         self.options = options
         self.dates = {"train": train, "test": test}
-        self.growth = WhatIf(calls=options.growth)
+        self.growth = options.growth
         self._periods = {"train": Period.of(log, train, standards, options.seed, daily=True)}
         if test is not None:
             self._periods["test"] = Period.of(log, test, standards, options.seed)
@@ -76,7 +77,7 @@ class Scenarios:
     @property
     def n_resampled(self) -> int:
         logged = self.train.instance
-        calls_a_day = self.growth.scale_demand(logged.n_calls) / logged.n_scenarios
+        calls_a_day = self.growth * logged.n_calls / logged.n_scenarios
         default = min(DEFAULT_DAYS, math.ceil(_MOST_CALLS_BY_DEFAULT / calls_a_day))
         return self.options.resample or default
 
@@ -87,7 +88,7 @@ class Scenarios:
         """
         days = self.options.resample
         helps = isinstance(method, VNS) and self.train.instance.n_calls >= FEW_CALLS
-        if not (days or (days is None and (helps or self.growth != WhatIf()))):
+        if not (days or (days is None and (helps or self.growth != 1))):
             return self.train
         periods = self._periods
         if "search" not in periods:
@@ -112,7 +113,7 @@ class Scenarios:
 
     def for_contract(self) -> Period:
         """Return the days on which a contract must be met. Only resampled ones have growth."""
-        return self.train if self.growth == WhatIf() else self.for_search(VNS(), briefly=True)
+        return self.train if self.growth == 1 else self.for_search(VNS(), briefly=True)
 
     def for_evaluation(self, name: str) -> Period:
         """Return the "train" or "test" period as `evaluate` replays it: as one scenario."""
@@ -137,7 +138,7 @@ class Scenarios:
 
 
 def apply_service_options(log: CallLog, asked: ServiceOptions) -> CallLog:
-    """Set the log's dispatch policy from the options, falling back on its model's."""
+    """Set the log's dispatch policy from the options, or its model's, and then any what-if."""
     policy = asked.over(log.policy)
     if policy.free_at == "road" and log.distance == "matrix":
         if asked.move_ups is not None:
@@ -150,7 +151,7 @@ def apply_service_options(log: CallLog, asked: ServiceOptions) -> CallLog:
             f"{whose} sends ambulances from points on their way, and a matrix has no times from "
             "those. Use --roads, or give --free-at clearing or home."
         )
-    return log.under(policy)
+    return apply_what_if(log.under(policy), parse_what_if(asked.changes))
 
 
 def fitted_on(log: CallLog) -> list[str]:

@@ -24,6 +24,16 @@ def find_least_hours(constraints: Constraints) -> float | None:
     return -objective
 
 
+def is_feasible(constraints: Constraints) -> bool:
+    program = Program()
+    program.plan(constraints)
+    try:
+        program.solve()
+    except Infeasible:
+        return False
+    return True
+
+
 def find_nearest_allowed(constraints: Constraints, wanted: Ints) -> Ints:
     """Return the allowed plan that keeps the most hours of `wanted`, and adds the fewest."""
     slots = constraints.slots

@@ -33,6 +33,7 @@ LISTS = {
     "standards": "standard",
     "methods": "method",
     "seeds": "seed",
+    "what_ifs": "what_if",
 }
 
 

@@ -18,7 +18,7 @@ _INPUTS = (*FILES, "current", "start")
 
 # Keys that a command has an option for, but would refuse or take in another sense.
 _IGNORED_KEYS = {
-    "calibrate": ("model", "weight", "move_ups"),
+    "calibrate": ("model", "weight", "move_ups", "what_if"),
     "compare": ("shifts",),
     "fleet": ("fleets", "method"),
     "matrix": ("model", "shifts", "hospitals", "contract"),

@@ -10,6 +10,7 @@ from jaxloc.problem.errors import InputError, number, whole_number
 from jaxloc.projects.keys import LISTS
 from jaxloc.projects.project import Project
 from jaxloc.scenarios.standards import DEFAULT_STANDARD, Standards
+from jaxloc.task_options import ServiceOptions
 
 OF_THE_CONTRACT = "contract"  # in place of a standard
 
@@ -22,6 +23,7 @@ class Cell(NamedTuple):
     method: str
     fleet: int | None
     unit_hours: float | None
+    what_if: str | None  # with commas between its changes
 
     @property
     def name(self) -> str:
@@ -32,6 +34,8 @@ class Cell(NamedTuple):
         size = f"fleet{self.fleet or ''}"
         if self.unit_hours:
             size += f"_hours{self.unit_hours:.12g}"
+        if self.what_if:
+            size += "_" + quote(self.what_if.replace("%", "pc"), safe="=,+@")
         return f"{size}_standard{standard}_{self.method}_seed{self.seed}"
 
 
@@ -67,6 +71,7 @@ def expand_grid(values: dict[str, Any], log: CallLog) -> list[Cell]:
         _read_axis(values, "methods") or ["vns"],
         fleets or [None],
         budgets or [None],
+        [_normalise_what_if(each) for each in values.get("what_ifs", [values.get("what_if")])],
     )
     cells = [Cell(*combination) for combination in itertools.product(*axes)]
     return list(dict.fromkeys(cells))
@@ -82,3 +87,7 @@ def _normalise_standard(given: Any) -> float | str:
     if isinstance(minutes, dict):
         return ",".join(f"{priority}={each:.12g}" for priority, each in minutes.items())
     return number("A standard", minutes, above=True)
+
+
+def _normalise_what_if(given: str | list[str] | None) -> str | None:
+    return ",".join(ServiceOptions(what_if=given).changes) or None

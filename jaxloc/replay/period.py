@@ -4,22 +4,25 @@ The commands, the page and the stress table all get their instances from here. E
 a changed copy of the period, and keeps its log, instance and calendar consistent.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.new_sites import add_sites, update_stations
-from jaxloc.problem.arrays import Ints
+from jaxloc.problem.arrays import Bools, Ints
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Sites
 from jaxloc.problem.shifts import Shifts
-from jaxloc.problem.travel import StraightLines
+from jaxloc.problem.travel import Driving, StraightLines
+from jaxloc.problem.what_if import WhatIf
 from jaxloc.replay.scorecard import Scorecard
+from jaxloc.scenarios.dates import DAY
 from jaxloc.scenarios.resampling import resample
 from jaxloc.scenarios.standards import Standards
-from jaxloc.scenarios.what_if import WhatIf
+from jaxloc.scenarios.what_if import Copies, change_demand, change_travel
 from jaxloc.simulation.positions import Locations
 from jaxloc.simulation.simulator import Simulator
 from jaxloc.simulation.travel_table import TravelTable
@@ -31,6 +34,7 @@ class Period:
     instance: Instance
     calendar: Ints  # its days, including those with no call, but not gaps in the log
     table: TravelTable  # shared with the periods that are made from this one
+    rebuild: Callable[[CallLog], "Period"]  # the same dates, standards and seed, of another log
 
     @classmethod
     def of(
@@ -44,12 +48,27 @@ class Period:
     ) -> "Period":
         """Take the logged calls as one scenario or, with `daily`, as a scenario for each day."""
         instance = log.instance(dates, **vars(standards), unbroken=not daily, seed=seed)
-        return cls(log, instance, log.calendar(dates), TravelTable(instance))
+        rebuild = partial(cls.of, dates=dates, standards=standards, seed=seed, daily=daily)
+        return cls(log, instance, log.calendar(dates), TravelTable(instance), rebuild)
+
+    @cached_property
+    def local(self) -> Ints:
+        """Each call's time on the local clock."""
+        return self.log.to_local(self.instance)
 
     @property
     def day(self) -> Ints:
-        """The day on which each call was logged."""
-        return self.log.calls.day[self.instance.row]
+        return self.local // DAY
+
+    @property
+    def is_logged(self) -> Bools:
+        """Whether each call is real, and not a copy that a what-if added."""
+        return self.instance.arrival == self.log.calls.instant[self.instance.row]
+
+    @cached_property
+    def unchanged(self) -> "Period":
+        """The whole period without the log's what-if."""
+        return self.rebuild(self.log.with_what_if(WhatIf())) if self.log.what_if else self
 
     @cached_property
     def continuous(self) -> "Period":
@@ -85,10 +104,9 @@ class Period:
         hospitals = np.zeros((0, 2)) if log.hospitals is None else log.hospitals
         return Locations.of_lines(log.travel, hospitals)
 
-    def resample(self, days: int, what_if: WhatIf, seed: int, pooled: bool = False) -> "Period":
+    def resample(self, days: int, growth: float, seed: int, pooled: bool = False) -> "Period":
         """Draw synthetic days that resemble these daily scenarios."""
-        local = self.log.calls.local[self.instance.row]
-        instance = resample(self.instance, local, days, what_if, seed, pooled)
+        instance = resample(self.instance, self.local, days, growth, seed, pooled)
         return replace(self, instance=instance, calendar=instance.labels)
 
     def first_days(self, calls: int) -> "Period":
@@ -107,12 +125,17 @@ class Period:
         kept = instance.in_one_scenario(last, instance.arrival[last])
         return replace(self, instance=kept, calendar=calendar)
 
-    def under(self, what_if: WhatIf) -> "Period":
-        """Apply a what-if change to the period, as one scenario."""
-        logged = self.continuous
-        changed = what_if.apply(logged.instance, logged.day)
-        table = self.table if changed.travel is self.instance.travel else TravelTable(changed)
-        return replace(logged, instance=changed, table=table)
+    def under(self, what_if: WhatIf, draw: Callable[[Instance, Ints, WhatIf], Copies]) -> "Period":
+        """Change the demand and the drives, on top of any what-if of the log's."""
+        changed, table = self.instance, self.table
+        if what_if.changes_demand:
+            copies = draw(changed, self.local, what_if)
+            changed = change_demand(changed, self.local, copies, daily=changed.n_scenarios > 1)
+        assert isinstance(changed.travel, Driving)
+        if (travel := change_travel(changed.travel, what_if, WhatIf())) is not changed.travel:
+            changed = replace(changed, travel=travel)
+            table = TravelTable(changed)
+        return replace(self, instance=changed, table=table)
 
     def with_sites(self, sites: Sites) -> "Period":
         return self.with_stations_of(add_sites(self.log, sites))
@@ -122,7 +145,7 @@ class Period:
         if log is self.log:
             return self
         table = self.table.with_more_stations(log.travel, len(log.stations.ids))
-        return Period(log, update_stations(log, self.instance), self.calendar, table)
+        return replace(self, log=log, instance=update_stations(log, self.instance), table=table)
 
     def with_shifts(self, shifts: Shifts) -> "Period":
         """Replace the log's shifts with these."""

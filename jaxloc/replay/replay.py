@@ -59,6 +59,11 @@ class Replay:
         """Return a replay of another plan on the same calls."""
         return Replay(self.period, plan)
 
+    @cached_property
+    def unchanged(self) -> "Replay":
+        """The same plan without the log's what-if."""
+        return Replay(self.period.unchanged, self.plan) if self.log.what_if else self
+
     def carry_over(self, period: Period) -> "Replay":
         """Reuse this replay's results for a period with the same calls and more sites."""
         other = Replay(period, self.plan.on(period.log.slots))

@@ -128,6 +128,21 @@ class Today(PlanRecord, kw_only=True):
         return _pick_coverage(self.train, self.test)
 
 
+class OtherConditions(Part):
+    """The plan, and today's if there is one, on the evaluated period under other conditions."""
+
+    plan: Coverage
+    today: Coverage | None = None
+
+
+class Changes(Part):
+    """The what-if that every figure of a result is under."""
+
+    changes: list[str]
+    synthetic_calls: int  # of the evaluated period
+    without: OtherConditions
+
+
 class Variant(PlanRecord, kw_only=True):
     """Another plan on the evaluated period, with its moves and its gain."""
 
@@ -199,6 +214,8 @@ class Findings(PlanRecord, kw_only=True):
     contract: list[ContractRow] | None = None
     minutes: list[GroupMinutes] | None = None
     aim: AimValue | None = None
+    what_if: Changes | None = None
+    grown: OtherConditions | None = None  # with `--growth`
     search: SearchSummary | None = None
     service: Service | None = None  # None: the paper's policy; in older results, see `queue`
     queue: Queue | None = None
@@ -249,6 +266,12 @@ class Findings(PlanRecord, kw_only=True):
     def judged(self) -> Coverage:
         """The plan on the test period, or on the training period if there is none."""
         return _pick_coverage(self.train, self.test)
+
+    @property
+    def headline(self) -> OtherConditions:
+        """The figures that the headline gives: with any growth, if the result has those."""
+        today = self.current.judged if self.current else None
+        return self.grown or OtherConditions(self.judged, today)
 
 
 def _pick_coverage(train: Coverage | None, test: Coverage | None) -> Coverage:

@@ -44,6 +44,7 @@ class Calibrated(Part):
     unjudged: list[str] = field(default_factory=list)
     other_rules: bool = False  # whether options overrode the model's dispatch policy
     unknown_priorities: list[str] | None = None  # if many of the calls have one that it lacks
+    far_change: bool = False  # whether a what-if or growth goes far from the days fitted
     todays_fit: Logged | None = None  # with no --current: of the model's own plan, or the log's
 
 

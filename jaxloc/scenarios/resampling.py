@@ -17,12 +17,11 @@ from dataclasses import replace
 import numpy as np
 
 from jaxloc.problem.arrays import Floats, Ints
-from jaxloc.problem.errors import InputError, whole_number
+from jaxloc.problem.errors import InputError, number, whole_number
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.shifts import to_time_of_week
 from jaxloc.scenarios.dates import DAY
 from jaxloc.scenarios.week_segments import HALF_HOURS, half_hour_of, segment_by_place
-from jaxloc.scenarios.what_if import WhatIf
 
 MAX_CALLS = 50_000_000
 
@@ -32,20 +31,21 @@ _MAX_CALLS_COMPARED = 100_000
 
 
 def resample(
-    logged: Instance, local: Ints, days: int, what_if: WhatIf, seed: int, pooled: bool = False
+    logged: Instance, local: Ints, days: int, growth: float, seed: int, pooled: bool = False
 ) -> Instance:
     """Draw `days` new days from the `logged` ones, whose calls have the clock times `local`.
 
     With `pooled`, the whole week is treated as one segment, whatever the log shows.
     """
     whole_number("The number of resampled days", days, 1)
-    if days * max(1, what_if.scale_demand(logged.n_calls) / logged.n_scenarios) > MAX_CALLS:
+    number("The growth factor", growth, above=True)
+    if days * max(1, growth * logged.n_calls / logged.n_scenarios) > MAX_CALLS:
         raise InputError(f"That would make over {MAX_CALLS:,} calls. Resample fewer days.")
     rng = np.random.default_rng([whole_number("The seed", seed), 1])
     logged_weekday = logged.labels % 7
     weekday = np.resize(rng.permutation(logged_weekday), days)
     rates = _draw_daily_rates(logged.lengths, logged_weekday, weekday, rng)
-    lengths = rng.poisson(what_if.scale_demand(rates))
+    lengths = rng.poisson(growth * rates)
     if not lengths.any():
         raise InputError("The resampled days have no calls. Resample more days, or raise growth.")
 

@@ -165,6 +165,8 @@ def _collect_constraint_fields(constraints: Constraints) -> HashedFields:
             for instance, coefficients in quotas.layers
         ]
         changed["floors"] = digest(layers, quotas.base.round(6))
+    if constraints.max_stations:
+        changed["max_stations"] = constraints.max_stations
     for constraint in constraints.others:
         limits = (constraint.least, constraint.most, constraint.leeway, constraint.counts_once)
         changed[constraint.name] = digest(constraint.coefficients.toarray(), *limits)

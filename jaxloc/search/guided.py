@@ -12,13 +12,14 @@ from jaxloc.problem.arrays import Bools
 from jaxloc.problem.moves import NONE, Moves
 from jaxloc.search.descent import DescentState, MoveGenerator, Neighbourhoods, Pairs
 from jaxloc.search.estimates import TILE, GainEstimates, estimate_gains
-from jaxloc.search.neighbourhoods import one_move
+from jaxloc.search.neighbourhoods import one_move, relocate_stations
 from jaxloc.search.objectives import AllScenarios
 from jaxloc.search.trades import TRADES, draw_trades
 
 _LEAST_TO_CHOOSE_FROM = 24
 _LONGEST_COMBINATION = 11  # moves, unless the next constant allows more
 _AMBULANCES_FOR_A_MOVE = 8
+_BEST_STATIONS = 8
 _EVENNESS = 4  # the nth best move is drawn about in proportion to 1 / (n + this)
 
 
@@ -54,6 +55,8 @@ class Guide:
         first: list[MoveGenerator] = [self.promising_moves, self.combinations]
         if self._constraints.staffing:
             first.append(self.trades)
+        if self._constraints.max_stations:
+            first.append(self.relocations)
         return [first, [Pairs(self._constraints, self._size.paired)]]
 
     def promising_moves(self, current: DescentState) -> Moves:
@@ -85,6 +88,15 @@ class Guide:
 
     def trades(self, current: DescentState) -> Moves:
         return draw_trades(self._get_estimates(current), self._constraints, self._rng)
+
+    def relocations(self, current: DescentState) -> Moves:
+        """Move whole stations to their neighbours, or to where an ambulance would gain most."""
+        slots = self._constraints.slots
+        first_slots = np.searchsorted(slots.station, np.arange(len(slots.stations)))
+        pairs = self._neighbours[np.ix_(first_slots, first_slots)]
+        gain = slots.as_table(self._get_estimates(current).added).sum(1)
+        pairs[:, np.argsort(-gain, kind="stable")[:_BEST_STATIONS]] = True
+        return relocate_stations(current.plan, self._constraints, pairs)
 
     def _get_estimates(self, current: DescentState) -> GainEstimates:
         if self._last is None or self._last[0] is not current:

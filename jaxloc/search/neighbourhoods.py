@@ -3,8 +3,8 @@
 import numpy as np
 
 from jaxloc.constraints.constraints import Constraints
-from jaxloc.problem.arrays import Ints
-from jaxloc.problem.moves import Moves
+from jaxloc.problem.arrays import Bools, Ints
+from jaxloc.problem.moves import NONE, Moves
 
 
 def one_move(plan: Ints, constraints: Constraints) -> Moves:
@@ -12,6 +12,26 @@ def one_move(plan: Ints, constraints: Constraints) -> Moves:
     sources = np.flatnonzero(plan > constraints.minimum)
     targets = np.flatnonzero(plan < constraints.capacity)
     return constraints.keep_allowed(_combine_ends(plan, sources[:, None], targets[:, None]))
+
+
+def relocate_stations(plan: Ints, constraints: Constraints, pairs: Bools | None = None) -> Moves:
+    """Move all of a station's ambulances to another, among these `pairs` [station, station].
+
+    Under a limit on stations, a station with several cannot be replaced one ambulance at a time.
+    """
+    slots = constraints.slots
+    table, least, most = map(slots.as_table, (plan, constraints.minimum, constraints.capacity))
+    movable = np.flatnonzero((table.sum(1) > 1) & ~least.any(1))
+    fits = (table[movable] + table[:, None] <= most[:, None]).all(2)  # [target, source]
+    fits[movable, np.arange(len(movable))] = False
+    target, source = np.nonzero(fits if pairs is None else fits & pairs[movable].T)
+    ambulances = np.full((len(movable), max(1, table.sum(1).max())), NONE)
+    for row, station in zip(ambulances, movable, strict=True):
+        own = np.repeat(np.arange(len(plan)), plan * (slots.station == station))
+        row[: len(own)] = own
+    sources = ambulances[source]
+    targets = sources + (target - movable[source])[:, None] * table.shape[1]
+    return constraints.keep_allowed(Moves(plan, sources, np.where(sources == NONE, NONE, targets)))
 
 
 def two_moves(plan: Ints, constraints: Constraints) -> Moves:
@@ -50,6 +70,8 @@ def shake(plan: Ints, k: int, constraints: Constraints, rng: np.random.Generator
         # Nearly all of `N_k` is infeasible, so take a random walk through the allowed plans.
         for _ in range(k):
             steps = one_move(plan, constraints)
+            if constraints.max_stations:
+                steps = Moves.concatenate([steps, relocate_stations(plan, constraints)])
             if len(steps):
                 plan = steps[rng.integers(len(steps), size=1)][0].astype(np.int64)
         return plan

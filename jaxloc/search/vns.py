@@ -11,8 +11,15 @@ import numpy as np
 from jaxloc.constraints.constraints import Constraints
 from jaxloc.methods import VNS
 from jaxloc.problem.arrays import Ints
-from jaxloc.search.descent import Incumbent, Neighbourhoods, Pairs, SingleMoves, descend
-from jaxloc.search.neighbourhoods import shake
+from jaxloc.search.descent import (
+    Incumbent,
+    MoveGenerator,
+    Neighbourhoods,
+    Pairs,
+    SingleMoves,
+    descend,
+)
+from jaxloc.search.neighbourhoods import relocate_stations, shake
 from jaxloc.search.objectives import Objective
 
 # When `N_2` is too large to scan, this many of the best single moves are tried in pairs.
@@ -21,10 +28,10 @@ _MOVES_TO_PAIR = 96
 
 def build_full_neighbourhoods(constraints: Constraints, settings: VNS) -> Neighbourhoods:
     """Return the paper's neighbourhoods: `N_1` and then `N_2`."""
-    return [
-        [SingleMoves(constraints)],
-        [Pairs(constraints, _MOVES_TO_PAIR, settings.whole_neighbourhood)],
-    ]
+    first: list[MoveGenerator] = [SingleMoves(constraints)]
+    if constraints.max_stations:
+        first.append(lambda current: relocate_stations(current.plan, constraints))
+    return [first, [Pairs(constraints, _MOVES_TO_PAIR, settings.whole_neighbourhood)]]
 
 
 def improve(

@@ -72,4 +72,4 @@ def build_trace_table(instance: Instance, done: Dispatches, covered: Bools) -> p
         table["shift"] = pd.Categorical.from_codes(
             np.where(lost, -1, done.shift), instance.shifts.names
         )
-    return table.sort_index()
+    return table.sort_index(kind="stable")

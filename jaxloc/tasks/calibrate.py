@@ -116,6 +116,8 @@ def _round_responses(log: CallLog) -> CallLog:
 def _list_policies(log: CallLog, asked: ServiceOptions) -> list[DispatchPolicy]:
     if asked.move_ups is not None:
         raise InputError("calibrate fits a service without move-ups. Leave out --move-ups.")
+    if asked.what_if:
+        raise InputError("calibrate fits the service as it was logged. Leave out --what-if.")
     apply_service_options(log, asked)  # It refuses what this log cannot replay.
     possible = [rules for rules in _LIKELIEST_FIRST if asked.over(rules) == rules]
     return [rules for rules in possible if rules.free_at != "road" or log.distance != "matrix"]

@@ -31,9 +31,9 @@ def evaluate(
 
     `plan`, and `current` to compare it with, are each a result file, a table of `station` and
     `ambulances`, or a mapping of the same. A station that is not in the list is a new site, if the
-    plan gives its position. `queue` and `free_at` are as for `recommend`.
-    With hospitals, the `seed` decides which patients are transported. It defaults to the seed of
-    the result given as the `plan`, or else to 0.
+    plan gives its position. `queue`, `free_at` and `what_if` are as for `recommend`. The `seed`
+    draws a what-if's calls and, with hospitals, which patients are transported. It defaults to the
+    seed of the result given as the `plan`, or else to 0.
 
     The answer's `share` takes one replay. Its `document` and its `trace`, which has a row for each
     call, are worked out when they are first used.
@@ -42,10 +42,10 @@ def evaluate(
     if given is None:
         raise InputError("There is no plan to evaluate. Give a file, a DataFrame or a mapping.")
     if seed is None:
-        seed = given.seed if log.draws_transports else 0
+        seed = given.seed if log.needs_a_seed else 0
     provenance = start_evaluation(log, test, standards, service, whole_number("The seed", seed))
-    if seed and not log.draws_transports:
-        provenance.warn("No transport is drawn here, so --seed has no effect.")
+    if seed and not log.needs_a_seed:
+        provenance.warn("No transport or extra call is drawn here, so --seed has no effect.")
     judged = accept_plan("plan", given, log, provenance)
     today = accept_plan("current", given_today, log, provenance) if given_today else None
 

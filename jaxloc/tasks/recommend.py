@@ -61,6 +61,7 @@ def recommend(
         queue: a call that finds no ambulance waits for one. `no_queue` overrules a model.
         free_at: "home", "clearing" or "road": from when an ambulance can be sent again.
         move_ups: the longest move, in minutes. Free ambulances follow a ranked list of posts.
+        what_if: changes that every figure is under, as ["calls=+20%", "hospital=+15"].
         resample: search on this many days drawn from the training period, with `growth` times its
             calls. 0 means the logged days, and None the method's default.
         aim: "share", "mean", or the path of a table of minutes and value.
@@ -68,6 +69,7 @@ def recommend(
         current: today's plan, to compare with: a file, a DataFrame, or a mapping.
         max_moves: move at most this many of today's ambulances. Each smaller number is solved too.
         max_loss: the most percentage points that any zone may lose against today, in training.
+        max_stations: staff at most this many stations.
         new_sites: propose up to this many stations that are not in the list.
         unit_hours: with shifts, the budget for a day; `fleet` is then the most on duty at once.
         min_on_duty: with shifts, the fewest on duty in any hour. It defaults to that hour's load.
@@ -91,7 +93,12 @@ def recommend(
 
     listed_fleet = cap_fleet_to_capacity(log, fleet) if options.new_sites else fleet
     constraints = build_constraints(
-        searcher.scenarios, listed_fleet, options.unit_hours, today, options.max_moves
+        searcher.scenarios,
+        listed_fleet,
+        options.unit_hours,
+        today,
+        options.max_moves,
+        options.max_stations,
     )
     _record_settings(searcher, constraints, fleet, method, options)
 
@@ -193,6 +200,8 @@ def _record_settings(
         settings |= {"fleet": fleet, "unit_hours": constraints.unit_hours}
     if options.max_loss is not None:
         settings["max_loss"] = options.max_loss
+    if options.max_stations:
+        settings["max_stations"] = options.max_stations
     if options.new_sites:
         settings["new_sites"] = options.new_sites
 

@@ -7,6 +7,7 @@ import signal
 import socket
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
@@ -243,3 +244,25 @@ def test_it_listens_on_this_machine_alone():
 def test_without_the_extra_it_says_how_to_get_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "waitress", None)
     assert 'pip install ".[page]"' in CliRunner().invoke(app, ["serve"]).output
+
+
+def test_the_what_if_panel_sets_replaces_and_removes_a_change(browser, city):
+    def expect_share(*changes):
+        share = jaxloc.evaluate(city, TODAY, test=TRAIN, what_if=list(changes)).share
+        expect(page.locator("#share")).to_have_text(f"{share:.1%}")
+
+    def set_change(label, amount):
+        page.locator("#change-name").select_option(label=label)
+        page.locator("#change-amount").fill(amount)
+        page.locator("#set-change").click()
+
+    with serving(browser, Path(__file__).parents[2] / "data/city.toml") as page:
+        page.get_by_role("radio", name="What if").check()
+        set_change("Calls, %", "30")
+        expect_share("calls=+30%")
+        set_change("Delay, min", "-0.5")
+        expect_share("calls=+30%", "delay=-0.5")
+        set_change("Calls, %", "60")
+        expect_share("calls=+60%", "delay=-0.5")
+        page.get_by_label("Remove 60% more calls").click()
+        expect_share("delay=-0.5")

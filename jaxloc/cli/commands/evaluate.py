@@ -24,7 +24,7 @@ def evaluate(
     current: shared.Current = None,
     service: ServiceOptions,
     seed: Annotated[
-        int | None, flag("With --hospitals, draws who is transported. Left out: the result's.", "N")
+        int | None, flag("Draws transports, and a what-if's calls. Left out: the result's.", "N")
     ] = None,
     files: PlanFiles,
     trace: Annotated[Path | None, flag("Write a CSV with a row for each call.", "FILE")] = None,

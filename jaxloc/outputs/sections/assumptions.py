@@ -7,6 +7,7 @@ from jaxloc.inputs.log import TRANSPORT_SHARE
 from jaxloc.outputs import dispatch_policy, formatting
 from jaxloc.outputs.blocks import DETAILS, SUMMARY, Block, Bullets, Heading, Paragraph
 from jaxloc.outputs.formatting import pluralise
+from jaxloc.outputs.sections.what_if import name_changes
 from jaxloc.problem.policy import DispatchPolicy
 from jaxloc.results.findings import Findings, SearchSummary
 
@@ -24,6 +25,10 @@ def build_blocks(found: Findings) -> Iterator[Block]:
         "The share in time (the fractile response time) is of all calls, answered or not.",
         f"{urgent} {formatting.get_size_words(found).hours}",
     ]
+    if found.what_if:
+        lines.append(
+            f"On top of these, there is the change: {name_changes(found.what_if.changes)}."
+        )
     if "hospitals" in found.inputs:
         lines.append(_describe_transports(found))
     if found.search and not policy.kernel_is_exact:
@@ -87,10 +92,11 @@ def _describe_travel(found: Findings) -> str:
 def _describe_search(found: Findings, search: SearchSummary) -> Iterator[Paragraph]:
     details = search.details
     if resampled := search.resampled:
+        changed = ", under the change" if found.what_if else ""
         growth = "" if resampled.growth == 1 else f" with {resampled.growth:g} times the calls"
         yield Paragraph(
             f"The search ran on {resampled.days:,} synthetic days drawn from the training "
-            f"period{growth}. The train and test figures count logged calls.",
+            f"period{growth}. The train and test figures count logged calls{changed}.",
             view=DETAILS,
         )
     if search.stopped == "time limit":
@@ -130,6 +136,8 @@ def _describe_bound(found: Findings, bound: float) -> str:
     limit = found.settings.get("max_moves")
     if limit is not None:
         plans += f" within {pluralise(limit, 'move')}"
+    if stations := found.settings.get("max_stations"):
+        plans += f" on at most {pluralise(stations, 'station')}"
     if found.train.weighted_share is not None:
         claim = f"scores more than {bound:,.10g} on the training calls, times their weights"
     elif bound <= found.train.covered and dispatch_policy.get_policy(found).kernel_is_exact:

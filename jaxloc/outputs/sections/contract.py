@@ -70,16 +70,16 @@ def count_rows_met(rows: list[ContractRow]) -> tuple[str, str]:
 
 
 def build_title(found: Findings, rows: list[ContractRow]) -> str:
-    compliance = found.judged.contract
+    shown = found.headline
+    compliance = shown.plan.contract
     assert compliance
     verdict, verb = ("is not met", "miss") if compliance.rows_missed else ("is met", "meet")
     what = f"{compliance.rows_missed or len(rows):,} of its {pluralise(len(rows), 'row')}"
     if compliance.rows_missed in (0, len(rows)):
         what = "its one row" if len(rows) == 1 else f"all {len(rows):,} of its rows"
     title = f"The contract {verdict}: {formatting.describe_size(found)} would {verb} {what}"
-    if found.growth != 1:
-        title += " at today's demand"
-    if found.current and (today := found.current.judged.contract):
+    title += formatting.describe_demand(found)
+    if shown.today and (today := shown.today.contract):
         missed = f"misses {today.rows_missed:,}" if today.rows_missed else "misses none"
         title += f", and today's plan {missed}"
     return title
@@ -89,7 +89,8 @@ def describe_binding_row(found: Findings, rows: list[ContractRow]) -> str:
     compliance = found.judged.contract
     assert compliance
     row = rows[compliance.binding]
-    text = f"The row that binds is {name_row(row)}, at {format_value(row, row.value)}"
+    opening = "The" if found.growth == 1 else "At today's demand, the"
+    text = f"{opening} row that binds is {name_row(row)}, at {format_value(row, row.value)}"
     if interval := _format_interval(row, row):
         text += f" (95% interval {interval})"
     if row.today:

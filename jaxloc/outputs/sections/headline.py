@@ -16,17 +16,19 @@ from jaxloc.outputs.sections import (
     roster,
     stress_test,
     trust,
+    what_if,
 )
 from jaxloc.results.findings import Findings
 
 
 def build_blocks(found: Findings) -> Iterator[Block]:
-    yield Heading(_build_title(found), 1, view=SUMMARY)
+    yield Heading(what_if.add_to_title(found, _build_title(found)), 1, view=SUMMARY)
     if found.plan_name:
         yield Paragraph(f"This is the plan “{found.plan_name}”.", id="plan-name", style="lead")
     if found.synthetic:
         text = "This is a synthetic city. No call or station in it is real."
         yield Paragraph(text, style="synthetic")
+    yield from what_if.build_headline_blocks(found)
     if key := _build_key_sentence(found):
         yield Paragraph(key, id="key", view=SUMMARY)
     if found.contract and not found.runs:
@@ -59,15 +61,17 @@ def _build_title(found: Findings) -> str:
 
 
 def _describe_share(found: Findings) -> str:
-    share = percent(found.judged.share)
+    shown = found.headline
+    size = formatting.describe_size(found)
+    if found.settings.get("max_stations"):
+        size += f" at {formatting.pluralise(len(found.staffed), 'station')}"
     text = (
-        f"{formatting.describe_size(found)} would reach {share} of calls {describe_standard(found)}"
+        f"{size} would reach {percent(shown.plan.share)} of calls "
+        f"{describe_standard(found)}{formatting.describe_demand(found)}"
     )
-    if found.growth != 1:
-        text += " at today's demand"
-    if current := found.current:
-        today = formatting.name_todays_plan(found, sum(current.plan.values()))
-        text += f", against {percent(current.judged.share)} with {today}"
+    if found.current and shown.today:
+        today = formatting.name_todays_plan(found, sum(found.current.plan.values()))
+        text += f", against {percent(shown.today.share)} with {today}"
     return text
 
 
@@ -84,6 +88,7 @@ def _build_key_sentence(found: Findings) -> str:
 def _compare_with_today(found: Findings) -> str:
     if found.current:
         sentences = [moves.build_key_sentence(found, found.current)]
+        sentences += moves.describe_stations(found, found.current)
         return " ".join([*sentences, *roster.describe_overtime(found, found.current)])
     return ""
 
@@ -112,14 +117,14 @@ def _list_warnings(found: Findings) -> Iterator[str]:
 
 
 def _build_tiles(found: Findings) -> Tiles:
-    calls = "calls" if found.growth == 1 else "today's calls"
-    tiles = [
-        ("share", percent(found.judged.share), f"of {calls} reached {describe_standard(found)}")
-    ]
+    what = f"of calls reached {describe_standard(found)}{formatting.describe_demand(found)}"
+    tiles = [("share", percent(found.headline.plan.share), what)]
     if found.contract:
         tiles.insert(0, ("rows", *contract.count_rows_met(found.contract)))
     if found.current:
         what = "percentage points against today"
+        if found.growth != 1:
+            what += ", without the growth"
         if not claims.gains_are_a_forecast(found):
             what += " (not a forecast)"
         tiles.append(("gain", points(found.current.gain.share), what))

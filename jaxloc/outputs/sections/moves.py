@@ -40,6 +40,8 @@ def build_key_sentence(found: Findings, current: Today) -> str:
     else:
         doing = _summarise_moves(current.moves, formatting.get_size_words(found).moved)
     opening = "Against" if claims.gains_are_a_forecast(found) else "In the model, against"
+    if found.growth != 1:
+        opening = f"At today's demand and {opening.lower()}"
     more = "more" if gain.calls >= 0 else "fewer"
     text = (
         f"{opening} today's plan, {doing} reaches {abs(gain.calls):,} {more} of "
@@ -48,6 +50,17 @@ def build_key_sentence(found: Findings, current: Today) -> str:
         f"percentage points{_describe_uncertainty(found, gain)}."
     )
     return f"{text} {describe_move_up_use(found)}".rstrip()
+
+
+def describe_stations(found: Findings, current: Today) -> list[str]:
+    """Say how many stations the plan empties and opens, if it does either."""
+    before, after = set(current.staffed), set(found.staffed)
+    deeds = []
+    if emptied := len(before - after):
+        deeds.append(f"empties {emptied:,} of today's {pluralise(len(before), 'station')}")
+    if opened := len(after - before):
+        deeds.append(f"opens {opened:,}" if emptied else f"opens {pluralise(opened, 'station')}")
+    return [f"The plan {' and '.join(deeds)}."] if deeds else []
 
 
 def describe_move_up_use(found: Findings) -> str:

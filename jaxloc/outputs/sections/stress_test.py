@@ -37,7 +37,7 @@ def build_blocks(found: Findings) -> Iterator[Block]:
     )
     rows = [
         [
-            _describe_conditions(case),
+            _describe_conditions(case, bool(found.what_if)),
             percent(case.share),
             percent(case.share_queued),
             _format_wait(case.mean_wait_minutes),
@@ -80,12 +80,14 @@ def _describe_waiting(found: Findings, usual: StressCase) -> str:
     return ""
 
 
-def _describe_conditions(case: StressCase) -> str:
+def _describe_conditions(case: StressCase, is_changed: bool) -> str:
     harder = []
     if case.drive != 1:
         harder.append(f"drives take {case.drive - 1:.0%} longer")
     if case.demand != 1:
         harder.append(f"{case.demand - 1:.0%} more calls")
+    if is_changed:
+        return ", and ".join(["With the change", *harder])
     return (", and ".join(harder) or "calls and roads as they are").capitalize()
 
 

@@ -33,6 +33,10 @@ _FIXED_VERDICTS = {
         "This replay's dispatch rules differ from those of the model, so its checks do not "
         "apply, and these figures are not a forecast."
     ),
+    ForecastStatus.FAR_CHANGE: (
+        "The change goes far outside the conditions that the model was fitted on, so these figures "
+        "are not a forecast."
+    ),
     ForecastStatus.UNCHECKED: UNCHECKED,
     ForecastStatus.TOO_FEW_CALLS: (
         "The held-out days had too few calls to check the model by distance and load, so its "
@@ -55,7 +59,7 @@ def build_verdict(found: Findings) -> Paragraph:
             "figures are not a forecast. Calibrate it with the same --priority-column."
         )
     elif logged and is_far and status is not ForecastStatus.OTHER_RULES:
-        text = _describe_mismatch(logged, model)
+        text = _describe_mismatch(logged, model, bool(found.what_if))
     elif model and status is ForecastStatus.BEYOND:
         text = f"The model passed its checks, but {_describe_extrapolation(model)}."
     elif status is ForecastStatus.FORECAST:
@@ -83,11 +87,12 @@ def _describe_forecast(logged: Logged | None) -> str:
     return text + "."
 
 
-def _describe_mismatch(logged: Logged, model: Calibrated | None) -> str:
+def _describe_mismatch(logged: Logged, model: Calibrated | None, is_changed: bool) -> str:
     subject = "The model is" if model else "The model is not calibrated, and is"
+    without = "without the change, " if is_changed else ""
     unless = "" if logged.todays_plan else ", unless today's plan is very different"
     return (
-        f"{subject} far from the service on these days{unless}: it gives "
+        f"{subject} far from the service on these days{unless}: {without}it gives "
         f"{percent(logged.predicted)} for {_name_plan(logged)} where the log has "
         f"{percent(logged.share)}, so this is not a forecast."
     )

@@ -1,5 +1,6 @@
 // The page: it sends what the planner does, and shows what comes back.
 
+import { ChangePanel } from "./changes.js";
 import { byId, find, whenSubmitted } from "./dom.js";
 import { showFigures, showPlans } from "./figures.js";
 import { PlanMap } from "./map.js";
@@ -38,6 +39,9 @@ class Page {
     };
     this.edits = edits;
     this.table = new StationTable(edits);
+    this.changes = new ChangePanel(city.changes, (changes) =>
+      this.act({ action: "whatif", changes }),
+    );
     this.map = city.hasMap ? new PlanMap(city, workspace, edits) : null;
     this.listen();
     showFigures(workspace.figures);
@@ -182,13 +186,14 @@ class Page {
     byId("take-as-today").hidden = this.city.todayIsFixed || workspace.hasToday;
     find("undo", HTMLButtonElement).disabled = !workspace.canUndo;
     find("redo", HTMLButtonElement).disabled = !workspace.canRedo;
-    for (const tab of ["details", "stations", "posts", "plans"])
+    for (const tab of ["details", "stations", "posts", "plans", "changes"])
       byId(tab).hidden = tab !== getChoice("tab");
 
     const shift = Math.max(0, this.shifts.selectedIndex);
     showPlans(workspace.plans, !this.city.todayIsFixed, (action) => this.act(action));
     if (getChoice("tab") === "stations") this.table.show(workspace.stations, shift);
     if (getChoice("tab") === "posts") showPosts(workspace.posts, this.edits);
+    this.changes.show(workspace);
     radio("layer", "change").disabled = !workspace.hasToday;
     if (workspace.squares) this.map?.squares.show(workspace.squares, getChoice("layer"));
     this.map?.markers.show(workspace, shift, this.shifts.value || undefined);

@@ -6,6 +6,7 @@ export type Place = [number, number];
 export interface City {
   title: string;
   shifts: string[];
+  changes: { name: string; words: string; unit: string }[];
   hasMap: boolean;
   takesSites: boolean;
   hasTest: boolean;
@@ -27,6 +28,7 @@ export interface Workspace {
   stations: Station[];
   shifts: string[];
   posts: string[];
+  whatIf: { text: string; words: string }[];
   unsaved: string | null;
   moves: { source: string; target: string; shift: string | null }[];
   squares: Squares | null;
@@ -98,6 +100,7 @@ export type Action =
   | { action: "keep" | "delete"; name: string }
   | { action: "open"; name?: string }
   | { action: "look"; period: "train" | "test" }
+  | { action: "whatif"; changes: string[] }
   | { action: "optimise"; max_moves: number | null };
 
 /** What the map and the table of stations can ask for. */

@@ -4,7 +4,7 @@ import msgspec
 
 from jaxloc.analysis.breakdowns import break_down_coverage
 from jaxloc.analysis.changes import list_moves, measure_gain
-from jaxloc.analysis.contract import compare_rows_with_log, judge_rows
+from jaxloc.analysis.contract import judge_rows
 from jaxloc.analysis.coverage import summarise_coverage
 from jaxloc.analysis.demand_grid import build_grid
 from jaxloc.analysis.duty import measure_daily_overtime, summarise_duty
@@ -13,10 +13,10 @@ from jaxloc.analysis.minutes import break_down_minutes, describe_aim
 from jaxloc.analysis.move_ups import compare_move_up_limits
 from jaxloc.analysis.street_map import build_street_map
 from jaxloc.analysis.stress import run_stress_test, summarise_queue
+from jaxloc.analysis.what_if import describe_changes, replay_with_growth
 from jaxloc.analysis.zones import compare_by_zone_and_hour
 from jaxloc.inputs.stations import Stations
-from jaxloc.outputs import claims
-from jaxloc.planning.reporting.model_fit import check_against_the_log, check_the_model
+from jaxloc.planning.reporting.model_fit import add_checks_against_the_log
 from jaxloc.planning.reporting.provenance import Provenance
 from jaxloc.planning.searches.searcher import EvaluatedPlan, Searcher
 from jaxloc.problem.arrays import Ints
@@ -50,6 +50,8 @@ def describe_plan(
         duty = summarise_duty(replay)
         minutes = break_down_minutes(replay, today)
         contract = judge_rows(replay, today, not briefly) if replay.log.contract else None
+        changes = provenance.settings.get("what_if")
+        what_if = describe_changes(replay, today, changes) if changes else None
         move_ups = None if briefly else compare_move_up_limits(replay)
     findings = msgspec.structs.replace(provenance.blank(), **serialise_plan(replay.plan))
     findings.move_ups = move_ups
@@ -65,13 +67,8 @@ def describe_plan(
     findings.stress = stressed
     findings.map = grid
     findings.positions = _collect_positions(replay)
-    findings.logged = check_against_the_log(replay, today, searched)
-    if findings.calibrated:
-        as_logged = check_the_model(findings.calibrated, replay, today)
-        if contract and as_logged:
-            compare_rows_with_log(contract, as_logged)
-    for row in contract or []:
-        row.forecast = claims.row_is_a_forecast(findings, row)
+    findings.what_if = what_if
+    add_checks_against_the_log(findings, replay, today, searched)
     return findings
 
 
@@ -94,6 +91,9 @@ def describe_search(
     if move_ups := findings.move_ups:
         fixed = found.replay.with_plan(found.kernels_plan).share
         move_ups.share_of_plan_made_without = fixed if fixed > move_ups.without.share else None
+    if scenarios.growth != 1:
+        seed = scenarios.options.seed
+        findings.grown = replay_with_growth(found.replay, today, scenarios.growth, seed)
     findings.train = found.record.train
     findings.test = found.record.test
     findings.search = found.record.search

@@ -10,6 +10,7 @@ from jaxloc.methods import Method
 from jaxloc.planning.constraints import build_fleet_constraints
 from jaxloc.planning.scenarios import Scenarios
 from jaxloc.planning.searches.searcher import EvaluatedPlan, Searcher, survives_ctrl_c
+from jaxloc.programs.feasibility import is_feasible
 from jaxloc.results.findings import AllDay
 
 
@@ -35,9 +36,10 @@ def find_all_day_fleets(
     for size in range(least, most + 1):
         if searcher.interrupted:
             break
-        found = plain.find(
-            build_fleet_constraints(log, size), method, fraction=1 / (most + 1 - size)
-        )
+        allowed = replace(build_fleet_constraints(log, size), max_stations=constraints.max_stations)
+        if constraints.max_stations and not is_feasible(allowed):
+            continue
+        found = plain.find(allowed, method, fraction=1 / (most + 1 - size))
         row = AllDay(
             fleet=size,
             share=found.replay.share,

@@ -25,7 +25,6 @@ from jaxloc.programs.demand import offered_load
 from jaxloc.replay.period import Period
 from jaxloc.replay.replay import Replay
 from jaxloc.replay.scorecard import Scorecard
-from jaxloc.scenarios.what_if import WhatIf
 
 _FRACTION_OF_TIME_LEFT = 0.2  # for each size, since how many there will be is not known
 _EFFORT = 0.5  # of a single search's, under the service's own rules
@@ -259,6 +258,6 @@ def _assess(replay: Replay, scorecard: Scorecard) -> _Standing:
 
 def choose_deciding_days(scenarios: Scenarios, method: Method, briefly: bool = False) -> Period:
     """Return the days on which a size must be enough."""
-    if scenarios.log.contract or scenarios.log.aim or scenarios.growth == WhatIf():
+    if scenarios.log.contract or scenarios.log.aim or scenarios.growth == 1:
         return scenarios.for_contract()
     return scenarios.for_search(method, briefly)

@@ -33,6 +33,6 @@ def _use_weekly_average(constraints: Constraints, scenarios: Scenarios) -> Const
     asked = parse_period(scenarios.dates["train"] or scenarios.log.span())
     n_days = min(last, asked[1]) - max(first, asked[0]) + 1
     work = np.bincount(logged.time_of_week // HOUR % 24, least_turnarounds(logged), 24)
-    needed = np.ceil(scenarios.growth.scale_demand(work / HOUR / n_days) - 1e-9).astype(int)
+    needed = np.ceil(scenarios.growth * (work / HOUR / n_days) - 1e-9).astype(int)
     by_shift_set = constraints.slots.shifts.max_by_shift_set(np.tile(needed, (7, 1)))
     return replace(constraints, staffing=replace(constraints.staffing, needed=by_shift_set))

@@ -25,7 +25,6 @@ from jaxloc.replay.replay import Replay
 from jaxloc.results.findings import Resampled, SearchRecord, SearchSummary
 from jaxloc.results.fingerprints import serialise_settings
 from jaxloc.results.plans import serialise_plan
-from jaxloc.scenarios.what_if import WhatIf
 from jaxloc.search.bounds import add_lp_bound
 from jaxloc.search.catalogue import resolve_method
 from jaxloc.search.monitor import Listener, Progress
@@ -199,7 +198,7 @@ class Searcher:
 
     def _choose_days(self, method: Method, briefly: bool) -> Period:
         """Choose the days on which a plan must beat today's. Only resampled ones have growth."""
-        if self.scenarios.growth == WhatIf():
+        if self.scenarios.growth == 1:
             return self.scenarios.train
         return self.scenarios.for_simulation(method, briefly)
 
@@ -286,7 +285,7 @@ class Searcher:
         )
         plan, scenarios = best.plan, self.scenarios
         with self.provenance.timing("replay"):
-            train = best if scenarios.growth == WhatIf() else Replay(scenarios.train, plan)
+            train = best if scenarios.growth == 1 else Replay(scenarios.train, plan)
             test = Replay(scenarios.test, plan) if scenarios.test else None
             record = SearchRecord(
                 fleet=plan.fleet,

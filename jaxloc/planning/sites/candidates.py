@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.spatial import KDTree
 
 from jaxloc.analysis.demand_grid import find_grid_origin
@@ -45,7 +46,7 @@ class CandidateGrid:
         all_calls = flat_km(log.calls.point, self._origin)
         self._all_calls = KDTree(all_calls, balanced_tree=False)
         self._stations = KDTree(flat_km(log.stations.points, self._origin))
-        self.stride, self._busy = self._find_busy_blocks(all_calls[train.row])
+        self.stride, self._busy = self._find_busy_blocks(all_calls[pd.unique(train.row)])
 
     def cover_demand(self) -> Candidates:
         """Return a candidate in each block of `stride` by `stride` squares with calls nearby."""
