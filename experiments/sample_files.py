@@ -1,11 +1,13 @@
 """Write the synthetic sample city's files into data/."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
 import jaxloc
 from experiments import common
-from experiments.known_city import KnownService
+from experiments.known_city import KnownService, straight_km
 from jaxloc.inputs.sample import TODAY
 from jaxloc.inputs.sample_roads import sample_hospitals, sample_roads
 
@@ -47,12 +49,24 @@ def raw_export(calls: pd.DataFrame, stations: pd.DataFrame) -> str:
     return title + rows.to_csv(index=False, date_format=_STAMP, lineterminator="\n")
 
 
+def write_tiered_variant(calls: pd.DataFrame, stations: pd.DataFrame, folder: Path) -> None:
+    """Each station is in the district of its nearest call."""
+    zone = calls.district.to_numpy()[straight_km(stations, calls).argmin(1)]
+    stations.assign(zone=zone).to_csv(folder / "tiered_stations.csv", index=False)
+    basic = ["Market Square", "Lighthouse", "Ring Road"]
+    rows = [(name, "ALS", count - (name in basic)) for name, count in TODAY.items()]
+    rows = [row for row in rows if row[2]] + [(name, "BLS", 1) for name in basic]
+    today = pd.DataFrame(rows, columns=["station", "kind", "ambulances"])
+    today.to_csv(folder / "tiered_today.csv", index=False)
+
+
 def main() -> None:
     folder = common.HERE.parent / "data"
     calls, stations = jaxloc.sample_city()
     today = pd.DataFrame(TODAY.items(), columns=["station", "ambulances"])
     for name, table in (("calls", calls), ("stations", stations), ("today", today)):
         table.to_csv(folder / f"{name}.csv", index=False)
+    write_tiered_variant(calls, stations, folder)
     (folder / "export.csv").write_text(raw_export(calls, stations))
     (folder / "roads.osm").write_text(sample_roads())
     sample_hospitals().to_csv(folder / "hospitals.csv", index=False)

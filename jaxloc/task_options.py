@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, cast
 
 from jaxloc.option_fields import option
 from jaxloc.problem.errors import InputError, flag, number, one_of, whole_number
+from jaxloc.problem.kinds import MAX_EXTRA_MINUTES, format_send
 from jaxloc.problem.policy import FREE_AT, DispatchPolicy, FreeAt
 from jaxloc.problem.what_if import parse_what_if, split_changes
 
@@ -130,6 +131,16 @@ class ServiceOptions:
         "MINUTES",
         _SERVICE,
     )
+    send: str | dict[str, str] | None = option(
+        None,
+        'Which kinds of unit may go to each priority: "1=ALS, *=BLS or ALS+10".',
+        "RULES",
+        _SERVICE,
+        kind=str | None,
+    )
+    districts: float | None = option(
+        None, "A station outside the call's zone counts as so much farther.", "MINUTES", _SERVICE
+    )
     what_if: str | list[str] | None = option(
         None,
         "Work under a change; may be repeated: calls=+20%, calls@ZONE=+40%, drive=+10%, or in "
@@ -142,6 +153,10 @@ class ServiceOptions:
         if self.what_if is not None:
             changes = split_changes(self.what_if)
             object.__setattr__(self, "what_if", changes if parse_what_if(changes) else None)
+        if self.send is not None:
+            object.__setattr__(self, "send", format_send(self.send))
+        if self.districts is not None:
+            number("--districts, in minutes,", self.districts, 0, MAX_EXTRA_MINUTES)
         flag("--queue", self.queue)
         flag("--no-queue", self.no_queue)
         if self.queue and self.no_queue:

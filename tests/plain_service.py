@@ -42,6 +42,7 @@ class Call:
     clears_at: dict  # the scene, or a hospital
     stay: int  # from reaching the scene to clearing
     urgency: tuple = ()  # the least goes first
+    farther: Callable = lambda ambulance: (0, 0)  # seconds and turn; None if it may not go
 
     # What became of it
     ambulance: "Ambulance | None" = None
@@ -55,6 +56,7 @@ class Ambulance:
     station: str
     shift: str
     home: dict
+    kind: str = ""
 
     cleared_at: dict | None = None
     cleared: float = -math.inf
@@ -85,8 +87,7 @@ class Service:
                 moments += [self.free_from(a) for a in self.ambulances if self.free_from(a) > now]
             now = min(moments)
             waiting.sort(key=lambda call: call.urgency)
-            while waiting and self.send(waiting[0], now):
-                waiting.pop(0)
+            waiting = [call for call in waiting if not self.send(call, now)]
             if coming and coming[0].arrival == now:
                 call = coming.pop(0)
                 if not self.send(call, now) and self.queue:
@@ -102,12 +103,19 @@ class Service:
             for ambulance in self.ambulances
             if self.free_from(ambulance) <= now and self.on_duty(ambulance.shift, now // HOUR)
         ]
+        free = [ambulance for ambulance in free if call.farther(ambulance)]
         if not free:
             return False
-        drives = [self.drive(ambulance.place(now), call.scene) for ambulance in free]
-        sent = call.ambulance = free[drives.index(min(drives))]
+        stations = [ambulance.station for ambulance in free]
+
+        def rank(ambulance):
+            seconds, turn = call.farther(ambulance)
+            drive = self.drive(ambulance.place(now), call.scene)
+            return drive + seconds, stations.index(ambulance.station), turn
+
+        sent = call.ambulance = min(free, key=rank)
         call.wait = now - call.arrival
-        call.response = call.wait + DELAY + min(drives)
+        call.response = call.wait + DELAY + self.drive(sent.place(now), call.scene)
         call.from_the_road = now < sent.back
         sent.cleared_at = call.clears_at
         sent.cleared = sent.back = call.arrival + call.response + call.stay

@@ -61,6 +61,7 @@ def test_the_first_pages_need_no_particular_shell(name):
     [
         ("guides/calibration", "is calibrated"),
         ("guides/contracts", "The contract is not met"),
+        ("guides/kinds", "The cheapest mix found"),
         ("guides/move-ups", "compliance table"),
         ("guides/new-sites", "Where to build"),
         ("guides/planning", "percentage points"),

@@ -91,13 +91,11 @@ def _summarise_zones(replay: Replay, zone: pd.Categorical) -> list[Group]:
 
 def _summarise_stations(replay: Replay) -> list[StationWork]:
     instance, dispatches, served = replay.instance, replay.dispatches, ~replay.lost
-    # Time out after the last midnight of a scenario belongs to no day that is counted.
-    last_day = np.maximum.reduceat(replay.day, instance.starts[:-1])[instance.scenario_of_call]
-    remaining = (last_day + 1) * DAY - replay.period.local - dispatches.wait
-    out = np.minimum(dispatches.turnaround, remaining.clip(0))[served]
-    seconds = np.bincount(dispatches.station[served], out, instance.n_stations)
+    seconds = np.bincount(
+        dispatches.station[served], replay.seconds_busy[served], instance.n_stations
+    )
     sent = np.bincount(dispatches.station[served], minlength=instance.n_stations)
-    available = replay.seconds_on_duty().clip(1)  # A station may work on none of these days.
+    available = replay.seconds_on_duty().sum(1).clip(1)  # A station may work on none of these days.
     ambulances = replay.plan.by_station
     return [
         StationWork(

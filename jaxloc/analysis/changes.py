@@ -9,7 +9,7 @@ from jaxloc.analysis.intervals import NO_MODEL_ERROR, ModelError, count_by_day, 
 from jaxloc.inputs.stations import Stations
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.moves import NONE
-from jaxloc.problem.plans import Plan
+from jaxloc.problem.plans import Plan, Slots
 from jaxloc.problem.travel import great_circle_km
 from jaxloc.replay.replay import Replay
 from jaxloc.results.findings import Gain, Move
@@ -19,28 +19,31 @@ _SHIFT_CHANGE_KM = 0.01  # breaks ties in favour of moves that keep their shift
 
 def list_moves(current: Plan, plan: Plan, stations: Stations) -> list[Move]:
     """List the moves from `current` to `plan`, paired to be short and to keep their shift."""
-    slots = plan.slots
+    slots, change = plan.slots, plan.counts - current.counts
+    names = [*slots.names, (None, None, None)]  # NONE indexes the last entry.
+    moves = []
+    for at, kind in enumerate(slots.kinds or [None]):
+        pairs = _pair_slots(change * (slots.kind == at), slots, stations)
+        for (source, target), count in Counter(pairs).items():
+            move = Move(names[source][0], names[target][0], count, kind=kind)
+            if slots.shifts.are_named:
+                move.from_shift = names[source][1]
+                move.to_shift = names[target][1]
+            moves.append(move)
+    return moves
+
+
+def _pair_slots(change: Ints, slots: Slots, stations: Stations) -> list[tuple[int, int]]:
     each = np.arange(len(slots))
-    sources = np.repeat(each, (current.counts - plan.counts).clip(0))
-    targets = np.repeat(each, (plan.counts - current.counts).clip(0))
+    sources, targets = np.repeat(each, (-change).clip(0)), np.repeat(each, change.clip(0))
     km = _measure_km(slots.station[sources], slots.station[targets], stations)
     changes_shift = slots.shift[sources, None] != slots.shift[targets]
     leaving, arriving = scipy.optimize.linear_sum_assignment(
         km + np.where(changes_shift, _SHIFT_CHANGE_KM, 0)
     )
-
     pairs = list(zip(sources[leaving], targets[arriving], strict=True))
     pairs += [(NONE, target) for target in np.delete(targets, arriving)]
-    pairs += [(source, NONE) for source in np.delete(sources, leaving)]
-    names = [*slots.names, (None, None)]  # NONE indexes the last entry.
-    moves = []
-    for (source, target), count in Counter(pairs).items():
-        move = Move(names[source][0], names[target][0], count)
-        if slots.shifts.are_named:
-            move.from_shift = names[source][1]
-            move.to_shift = names[target][1]
-        moves.append(move)
-    return moves
+    return pairs + [(source, NONE) for source in np.delete(sources, leaving)]
 
 
 def _measure_km(sources: Ints, targets: Ints, stations: Stations) -> Floats:

@@ -53,5 +53,5 @@ def _replay_in_shifts(all_day: Plan, handovers: tuple[int, ...], like: Replay) -
     ]
     shifts = Shifts.of(rows)
     period = like.period.with_shifts(shifts)
-    counts = np.outer(all_day.by_station, shifts.offered).ravel()
+    counts = np.outer(all_day.by_pool.by_station, shifts.offered).ravel()
     return Replay(period, replace(all_day, slots=period.log.slots, counts=counts))

@@ -41,5 +41,5 @@ def describe_shifts(shifts: Shifts) -> list[ShiftFacts]:
 
 def describe_today(plan: Plan) -> TodayFacts:
     counts = zip(plan.slots.names, plan.counts.tolist(), strict=True)
-    slots = [Staffed(station, shift, count) for (station, shift), count in counts if count]
+    slots = [Staffed(station, shift, count) for (station, shift, _), count in counts if count]
     return TodayFacts(plan.fleet, plan.unit_hours, slots)

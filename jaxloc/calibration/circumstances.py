@@ -7,6 +7,7 @@ from jaxloc.inputs.log import CallLog
 from jaxloc.problem.arrays import Floats, Ints, split_into_blocks
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Plan
+from jaxloc.problem.travel import UNREACHABLE
 from jaxloc.scenarios.calibrated import to_curve_units
 from jaxloc.simulation.state import NOBODY
 
@@ -17,6 +18,7 @@ def describe_circumstances(log: CallLog, instance: Instance, plan: Plan) -> pd.D
     """A table with a row for each call of one scenario.
 
     `x` is the distance from the nearest station with someone on duty, in the travel curve's unit.
+    With kinds or districts, it is from the first choice instead.
     `open` counts the earlier calls around that station that had not cleared. `busy` is the number
     of open calls in the whole service, divided by the number of ambulances on duty.
     """
@@ -36,12 +38,18 @@ def describe_circumstances(log: CallLog, instance: Instance, plan: Plan) -> pd.D
 def _find_nearest_on_duty(log: CallLog, instance: Instance, plan: Plan) -> tuple[Ints, Floats]:
     """Each call's station and distance. They are NOBODY and NaN if no station has a route."""
     travel = to_curve_units(log.travel)
+    plan, pooled = plan.by_pool, instance.by_pool
     staffed = plan.staffed
     station = np.zeros(instance.n_calls, np.int64)
     x = np.zeros(instance.n_calls)
     for block in split_into_blocks(instance.n_calls, instance.n_stations):
-        drive = travel.drive(log.calls.place[instance.row[block]], staffed)
+        drive = travel.drive(log.calls.place[instance.row[block]], staffed // log.slots.n_kinds)
         can_go = plan.has_crew_on_duty(instance.shift_masks(block))[:, staffed] & ~np.isnan(drive)
+        if instance.pools:
+            cases = pooled.place[block]
+            cost = instance.pools.cost(cases, pooled.travel.times(cases, staffed)[0], staffed)
+            least = cost.min(1, where=can_go, initial=UNREACHABLE - 1)
+            can_go &= cost == least[:, None]
         drive = np.where(can_go, drive, np.inf)
         shortest = drive.min(1)
         # Of stations that are equally near, the first is taken, whatever the last bits say.

@@ -26,9 +26,11 @@ _CLUSTER = "Many processes"
 METHOD_NAMES = ", ".join(BY_NAME)
 
 Fleet = Annotated[
-    int | None,
+    str | None,
     flag(
-        "The number of ambulances (left out: as today). With shifts, a cap on those at once.", "N"
+        "The number of ambulances, or of each kind: ALS=14,BLS=6. Left out: as today. With shifts, "
+        "a cap on those at once.",
+        "N",
     ),
 ]
 Train = Annotated[str | None, flag(f"Calls to plan on: {PERIOD}. Left out: all.", "PERIOD")]
@@ -130,6 +132,11 @@ def require(name: str, value: str | None) -> str:
 
 def parse_fleet_sizes(text: str) -> list[int]:
     """Parse fleet sizes such as "3,5,7" or "10..20"."""
+    if "=" in text:
+        raise InputError(
+            f"{text!r} has kinds of unit, which this command cannot take as sizes. Use solve, or "
+            "fleet with --cost."
+        )
     sizes: list[int] = []
     for part in text.split(","):
         match = re.fullmatch(r"\s*([0-9]{1,5})(?:\.\.([0-9]{1,5}))?\s*", part)

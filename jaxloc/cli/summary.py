@@ -79,6 +79,8 @@ def _lay_out_block(block: Block, list_lines: int, indent: int) -> Iterator[str]:
     elif isinstance(block, Rows) and block.phrases:
         yield _join_to_fit(block.phrases, list_lines, indent)
     elif isinstance(block, Rows) and block.rows:
+        if indent:  # The heading gets a line of its own, or the columns would not line up.
+            yield ""
         yield from _lay_out_table(block, _ROWS_FOR_A_LINE * list_lines)
 
 

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from jaxloc.constraints.linear import Constraint
 from jaxloc.constraints.quotas import Quotas
-from jaxloc.problem.arrays import Bools, Ints, as_integers, as_numbers, refuse
+from jaxloc.problem.arrays import Bools, Floats, Ints, as_integers, as_numbers, refuse
 from jaxloc.problem.errors import InputError, whole_number
 from jaxloc.problem.moves import Moves
 from jaxloc.problem.plans import MAX_FLEET, Plan, Slots
@@ -30,6 +30,14 @@ class Staffing:
 
 
 @dataclass(frozen=True, eq=False)
+class Mix:
+    """The limits on each kind of unit. Without `Staffing`, the fleet is exact."""
+
+    fleet: Ints  # [kind], the most on duty at once
+    unit_hours: Floats  # [kind], the daily budget
+
+
+@dataclass(frozen=True, eq=False)
 class Constraints:
     """Everything that limits the plans of one search."""
 
@@ -38,6 +46,8 @@ class Constraints:
     minimum: Ints  # [slot]
     capacity: Ints  # [slot], at most the fleet
     staffing: Staffing | None = None
+    mix: Mix | None = None
+    station_limits: tuple[Ints, Ints] | None = None  # for a fixed fleet's kinds together
     current: Plan | None = None
     max_moves: int | None = None  # besides those added or removed because the size changes
     max_stations: int | None = None
@@ -64,8 +74,21 @@ class Constraints:
     @classmethod
     def for_roster(cls, slots: Slots, fleet: int, staffing: Staffing) -> "Constraints":
         most = np.minimum(staffing.most, fleet)[slots.station]
-        capacity = np.where(slots.shifts.offered[slots.shift], most, 0).astype(np.int64)
+        capacity = np.where(slots.offered[slots.unit_type], most, 0).astype(np.int64)
         return cls(slots, fleet, np.zeros_like(capacity), capacity, staffing)
+
+    @classmethod
+    def for_kinds(cls, slots: Slots, fleet: Ints, least: Ints, most: Ints) -> "Constraints":
+        """Build the constraints for so many of each kind all day, within the stations' limits."""
+        capacity = np.minimum(most[slots.station], fleet[slots.kind])
+        return cls(
+            slots,
+            int(fleet.sum()),
+            np.zeros_like(capacity),
+            capacity,
+            mix=Mix(fleet, 24.0 * fleet),
+            station_limits=(least, most),
+        )
 
     def limit_moves(self, current: Plan, max_moves: int | None) -> "Constraints":
         """Return these constraints with today's plan, and any limit on the moves from it."""
@@ -88,11 +111,14 @@ class Constraints:
         """Extend the constraints to added stations, which come last and have no limits."""
         assert not self.others
         added = len(slots.stations) - len(self.slots.stations)
-        room = np.tile(np.where(slots.shifts.offered, self.fleet, 0), added)
+        room = np.tile(np.where(slots.offered, self.fleet, 0), added)
+
+        def extend(least: Ints, most: Ints) -> tuple[Ints, Ints]:
+            return np.pad(least, (0, added)), np.pad(most, (0, added), constant_values=MAX_FLEET)
+
         staffing = self.staffing
         if staffing:
-            least = np.append(staffing.least, np.full(added, 0))
-            most = np.append(staffing.most, np.full(added, MAX_FLEET))
+            least, most = extend(staffing.least, staffing.most)
             staffing = replace(staffing, least=least, most=most)
         return replace(
             self,
@@ -100,6 +126,7 @@ class Constraints:
             minimum=np.append(self.minimum, np.zeros_like(room)),
             capacity=np.append(self.capacity, room),
             staffing=staffing,
+            station_limits=extend(*self.station_limits) if self.station_limits else None,
             current=self.current.on(slots) if self.current else None,
         )
 
@@ -113,10 +140,15 @@ class Constraints:
             constraints = [
                 Constraint.of("the fleet", everywhere, least=self.fleet, most=self.fleet)
             ]
+        if self.mix:
+            constraints += _build_kind_constraints(self.slots, self.mix, bool(self.staffing))
+        if self.station_limits:
+            constraints += _build_station_limits(self.slots, *self.station_limits)
         if self.current and self.max_moves is not None:
             each, today = sparse.eye_array(len(self.slots)), self.current.counts
             least, most = (-np.inf, today) if self.shrinks else (today, np.inf)
-            constraints.append(Constraint.of("the moves", each, least, most, leeway=self.max_moves))
+            leeway = self.max_moves + self._removals_of_kinds
+            constraints.append(Constraint.of("the moves", each, least, most, leeway=leeway))
         if self.max_stations is not None:
             each_slot = np.arange(len(self.slots))
             at_station = sparse.coo_array(
@@ -144,7 +176,14 @@ class Constraints:
 
         If so, each ambulance added to a slot counts as a move. If not, each one taken off does.
         """
-        return self.removals > 0
+        return self.removals > self._removals_of_kinds
+
+    @property
+    def _removals_of_kinds(self) -> int:
+        """How many of today's must go because a fixed fleet has fewer of their kind."""
+        if self.staffing or not (self.mix and self.current):
+            return 0
+        return int((self.current.by_kind - self.mix.fleet).clip(0).sum())
 
     @property
     def removals(self) -> int:
@@ -152,7 +191,9 @@ class Constraints:
         assert self.current
         shifts = self.slots.shifts
         excess = self.current.unit_hours - self.unit_hours - SPARE_HOURS
-        return max(0, math.ceil(excess / shifts.hours_a_day[shifts.offered].max()))
+        return max(
+            self._removals_of_kinds, math.ceil(excess / shifts.hours_a_day[shifts.offered].max())
+        )
 
     @property
     def max_taken(self) -> int | None:
@@ -163,7 +204,7 @@ class Constraints:
         assert self.current
         change = plan.counts - self.current.counts
         moved = change if self.shrinks else -change
-        return int(moved.clip(0).sum())
+        return int(moved.clip(0).sum()) - self._removals_of_kinds
 
     def fewest_moves(self) -> int:
         """Count the moves that today's plan needs to meet the minimums and capacities."""
@@ -208,15 +249,34 @@ def _build_staffing_constraints(slots: Slots, fleet: int, staffing: Staffing) ->
     ]
     if not staffing.needed.any():
         constraints.append(Constraint.of("some ambulance", np.ones((1, len(slots))), least=1))
-    if staffing.least.any() or (staffing.most < MAX_FLEET).any():
-        shift_set, slot = np.nonzero(on_duty)
-        row = slots.station[slot] * len(on_duty) + shift_set
-        shape = (len(slots.stations) * len(on_duty), len(slots))
-        at_station = sparse.coo_array((np.ones(len(slot)), (row, slot)), shape)
-        least = staffing.least.repeat(len(on_duty))
-        most = staffing.most.repeat(len(on_duty))
-        constraints.append(Constraint.of("the stations' limits", at_station, least, most))
-    return constraints
+    return constraints + _build_station_limits(slots, staffing.least, staffing.most)
+
+
+def _build_station_limits(slots: Slots, least: Ints, most: Ints) -> list[Constraint]:
+    if not (least.any() or (most < MAX_FLEET).any()):
+        return []
+    on_duty, rows = _count_on_duty(slots, slots.station, len(slots.stations))
+    return [Constraint.of("the stations' limits", on_duty, least.repeat(rows), most.repeat(rows))]
+
+
+def _build_kind_constraints(slots: Slots, mix: Mix, is_roster: bool) -> list[Constraint]:
+    on_duty, rows = _count_on_duty(slots, slots.kind, slots.n_kinds)
+    if not is_roster:
+        return [Constraint.of("each kind", on_duty, mix.fleet, mix.fleet)]
+    hours = (slots.kind == np.arange(slots.n_kinds)[:, None]) * slots.hours
+    return [
+        Constraint.of("each kind", on_duty, most=mix.fleet.repeat(rows)),
+        Constraint.of("each kind's hours", hours, most=mix.unit_hours + SPARE_HOURS),
+    ]
+
+
+def _count_on_duty(slots: Slots, group: Ints, groups: int) -> tuple[sparse.coo_array, int]:
+    """Return a row for each group of slots in each shift set, and the number of shift sets."""
+    shift_sets = slots.shifts.shift_sets
+    shift_set, slot = np.nonzero(shift_sets[:, slots.shift])
+    row = group[slot] * len(shift_sets) + shift_set
+    shape = (groups * len(shift_sets), len(slots))
+    return sparse.coo_array((np.ones(len(slot)), (row, slot)), shape), len(shift_sets)
 
 
 def _check_fleet_fits(stations: tuple[str, ...], fleet: int, least: Ints, most: Ints) -> None:

@@ -129,6 +129,7 @@ def read_log(
         sources=named,
         hospitals=hospital_points,
         streets=streets,
+        polygons=tables.get("zones"),
     )
     if reading.transport_share is not None and log.calls.transported is not None:
         notes.warn("The log says which calls were transported, so --transport-share has no effect.")

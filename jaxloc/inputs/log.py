@@ -14,6 +14,7 @@ from jaxloc.inputs.reading import ReadOptions
 from jaxloc.inputs.road_travel import RoadData
 from jaxloc.inputs.stations import Stations
 from jaxloc.inputs.tables.sources import Source, read_table
+from jaxloc.inputs.tables.table import Table
 from jaxloc.inputs.times.timezones import find_clock_changes
 from jaxloc.inputs.travel_model import TravelModel
 from jaxloc.problem.aims import Aim
@@ -23,6 +24,7 @@ from jaxloc.problem.errors import InputError, listing
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Slots
 from jaxloc.problem.policy import DispatchPolicy
+from jaxloc.problem.pools import Cases, PoolOrder, Sending
 from jaxloc.problem.shifts import ONLY_ALL_DAY, Shifts, to_time_of_week
 from jaxloc.problem.standards import rank_urgency
 from jaxloc.problem.travel import LOGGED, LONGEST, TAKEN, Driving, StraightLines
@@ -62,6 +64,9 @@ class CallLog:
     hospitals: Floats | None = None  # [hospital, (latitude, longitude)]
     shifts: Shifts | None = None  # as the user gave them
     streets: RoadData | None = None
+    polygons: Table | None = None  # of the zones
+    kinds: tuple[str, ...] = ()
+    sending: Sending | None = None  # with kinds or districts
     contract: Contract = ()
     aim: Aim | None = None  # None: the share in time
     what_if: WhatIf = WhatIf()  # `travel` is under it, and so is every instance
@@ -119,6 +124,12 @@ class CallLog:
             instance = replace(
                 instance, shifts=self.shifts, time_of_week=moment, clock_changes=changes
             )
+        if sending := self.sending:
+            zone = (
+                instance.zone.codes if sending.districts and instance.zone is not None else 0 * rows
+            )
+            pools, case = PoolOrder.of(sending, Cases(instance.place, sending.rule[priority], zone))
+            instance = replace(instance, pools=pools, case=case)
         rule = priority.astype(np.int32)  # each call's position in `seconds`
         if len(table) > 1 and instance.zone is not None:
             rule += table.shape[1] * row_of_zone.ravel()[instance.zone.codes]
@@ -182,8 +193,8 @@ class CallLog:
 
     @property
     def slots(self) -> Slots:
-        """The stations and shifts that a plan can staff. Not part of the public interface."""
-        return Slots(self.stations.ids, self.shifts or ONLY_ALL_DAY, self.stations.new)
+        """What a plan can staff. Not part of the public interface."""
+        return Slots(self.stations.ids, self.shifts or ONLY_ALL_DAY, self.stations.new, self.kinds)
 
     def with_own_warnings(self) -> "CallLog":
         """Return a copy with its own list of warnings. Not part of the public interface."""

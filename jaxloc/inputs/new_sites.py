@@ -10,6 +10,7 @@ import numpy as np
 
 from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.road_travel import RoadData
+from jaxloc.inputs.station_zones import number_site_zones
 from jaxloc.inputs.tables.limits import check_size
 from jaxloc.problem.arrays import Floats
 from jaxloc.problem.errors import InputError
@@ -26,6 +27,10 @@ def add_sites(log: CallLog, sites: Sites) -> CallLog:
     require_routing(log)
     stations = log.stations.with_sites(sites)
     points = np.array(list(sites.values()), float)
+    if sending := log.sending:
+        zones = number_site_zones(log, points) if sending.districts else np.zeros(len(sites), int)
+        sending = replace(sending, station_zone=np.append(sending.station_zone, zones))
+        log = replace(log, sending=sending)
     if isinstance(log.travel, StraightLines):
         return replace(
             log, stations=stations, travel=_extend_lines(log.travel, points, log.hospitals)
@@ -41,13 +46,14 @@ def add_sites(log: CallLog, sites: Sites) -> CallLog:
 
 def update_stations(log: CallLog, instance: Instance) -> Instance:
     """Return the instance with the stations of `log`, which differ only in their new sites."""
-    stations = log.stations
+    stations, pools = log.stations, instance.pools
     return replace(
         instance,
         travel=log.travel,
         stations=stations.ids,
         minimum=stations.minimum,
         capacity=stations.capacity,
+        pools=replace(pools, sending=log.sending) if pools and log.sending else None,
     )
 
 

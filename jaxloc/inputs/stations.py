@@ -21,6 +21,7 @@ class Stations:
     points: Floats | None = None  # [station, (latitude, longitude)]
     minimum: Ints | None = None
     capacity: Ints | None = None
+    zones: tuple[str | None, ...] | None = None  # of the listed ones, if the list gives any
     n_new: int = 0  # The last `n_new` stations are new sites.
 
     @property
@@ -46,6 +47,7 @@ class Stations:
             points=np.vstack([self.points, *sites.values()]),
             minimum=extend(self.minimum, 0),
             capacity=extend(self.capacity, MAX_FLEET),
+            zones=self.zones,
             n_new=self.n_new + len(sites),
         )
 
@@ -82,8 +84,22 @@ def read_stations(table: Table, notes: Notes) -> Stations:
             "all of them, give the result's JSON as --stations."
         )
     used = [name for role, name in notes.columns.items() if role.startswith("station")]
-    report_unused(table, "stations", [*used, *notes.get_columns(*limits)], notes)
-    return Stations(ids, points, limits.get("minimum"), limits.get("capacity"))
+    zone = _find_zone_column(table)
+    report_unused(table, "stations", [*used, zone, *notes.get_columns(*limits)], notes)
+    zones = (
+        tuple(name or None for name in table.ids(zone).mask(table.blank(zone), ""))
+        if zone
+        else None
+    )
+    return Stations(ids, points, limits.get("minimum"), limits.get("capacity"), zones)
+
+
+def _find_zone_column(table: Table) -> str | None:
+    """It may have the heading of the calls' zones."""
+    found = columns.list_matches(table, "zone")
+    if table.reading.zone_column in table.columns and "zone" not in found:
+        found = [table.reading.zone_column]
+    return found[0] if len(found) == 1 else None
 
 
 def read_ids(table: Table, column: str) -> tuple[str, ...]:

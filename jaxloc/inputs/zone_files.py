@@ -27,10 +27,18 @@ _ROWS_LISTED = 5
 
 def assign_zones(table: Table, points: Floats, rows: Ints, notes: Notes) -> np.ndarray:
     """Return the zone of each point, or None. `rows` are the calls' rows in their file."""
+    zone, second = find_polygons(table, points)
+    column = _find_name_column(table)
+    notes.formats["zones"] = f"{table.ids(column).nunique():,}, named by {column!r} in the polygons"
+    _report(table.name, zone, second, rows, notes)
+    return zone
+
+
+def find_polygons(table: Table, points: Floats) -> tuple[np.ndarray, np.ndarray]:
+    """Return the name of the first polygon that each point lies in, and of a second, or None."""
     column = _find_name_column(table)
     names = table.ids(column)
     table.refuse(column, names == "", "is empty. Give every zone a name.")
-    notes.formats["zones"] = f"{names.nunique():,}, named by {column!r} in the polygons"
     # Each distinct place once, and from south to north so that a ring finds its own quickly.
     places, which = np.unique(np.nan_to_num(points, nan=999), axis=0, return_inverse=True)
     zone = np.full(len(places), None, object)
@@ -41,9 +49,7 @@ def assign_zones(table: Table, points: Floats, rows: Ints, notes: Notes) -> np.n
             is_taken = pd.notna(zone[inside])
             zone[inside[~is_taken]] = name
             second[inside[is_taken & (zone[inside] != name)]] = name
-    zone, second = zone[which.ravel()], second[which.ravel()]
-    _report(table.name, zone, second, rows, notes)
-    return zone
+    return zone[which.ravel()], second[which.ravel()]
 
 
 def _find_name_column(table: Table) -> str:

@@ -32,7 +32,7 @@ class Launcher:
         kernel: Kernel,
         between_launches: Callable[[], None] = lambda: None,
     ) -> None:
-        self._instance = instance
+        self._instance = instance = instance.by_pool
         self._kernel = kernel
         self._between_launches = between_launches
         kept = _tables.setdefault(instance, {})

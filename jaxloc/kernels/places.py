@@ -33,7 +33,7 @@ class PlaceTable:
     usable: Ints  # [place]: how many of the stations can be sent at all
     shortest_travel: Ints  # [place]
     longest_travel: Ints
-    made_from: tuple[Ints | None, ...]
+    made_from: tuple[object, ...]
     uploaded: dict[Any, Any] = field(default_factory=dict)  # the kernels' copies
 
     @property
@@ -99,8 +99,8 @@ def build_place_table(instance: Instance, used: Ints) -> PlaceTable:
         return _build_as(instance, used, np.int32)
 
 
-def _list_sources(instance: Instance) -> tuple[Ints | None, ...]:
-    return instance.dispatch_order.costs, instance.reward.levels if instance.reward else None
+def _list_sources(instance: Instance) -> tuple[object, ...]:
+    return instance.dispatch_order, instance.reward.levels if instance.reward else None
 
 
 def _build_as(instance: Instance, used: Ints, dtype: Any) -> PlaceTable:

@@ -68,12 +68,12 @@ class Answer:
     def table(self, name: str = "plan") -> pd.DataFrame:
         """Return a table by name, such as "plan", "moves", "posts", "by_hour" or "stress".
 
-        Others are "new_sites", "curve" and "runs". An unknown name gets a list of those that this
-        answer has.
+        Others are "units", "new_sites", "curve" and "runs". An unknown name gets a list of those
+        that this answer has.
         """
         tables = build_tables(self.document)
         one_of("The table of this answer", name, tables)
-        is_a_plan = name in ("plan", "roster", "posts") and "new_sites" in self.document
+        is_a_plan = name in ("plan", "roster", "units", "posts") and "new_sites" in self.document
         return exports.add_positions(tables[name], self._findings) if is_a_plan else tables[name]
 
     def figure(self, name: str = "map") -> "Figure":
@@ -104,7 +104,7 @@ class Answer:
         if found.posts:
             table = exports.add_positions(ranks.tabulate_ambulances(found), found)
         else:
-            table = self.table("roster" if found.roster else "plan")
+            table = self.table("units" if found.units else "roster" if found.roster else "plan")
         exports.write_csv(path, table)
 
     def save_geojson(self, path: PathLike) -> None:

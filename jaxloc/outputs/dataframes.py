@@ -10,6 +10,9 @@ Document = dict[str, Any]
 
 _PATHS = {
     "roster": ("roster",),
+    "units": ("units",),
+    "kinds": ("kinds",),
+    "mixes": ("sizing", "mixes"),
     "contract": ("contract",),
     "minutes": ("minutes",),
     "new_sites": ("new_sites",),

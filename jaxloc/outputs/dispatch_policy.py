@@ -33,3 +33,22 @@ def describe_policy(policy: DispatchPolicy) -> str:
         f"An ambulance can be sent again {_WHEN_FREE[policy.free_at]}. "
         f"With none free, a call {none_free}."
     )
+
+
+def describe_choice(found: Findings) -> str:
+    """Say which of the free ambulances is sent."""
+    service = found.service
+    if not (service and (service.send or service.districts)):
+        return "Each call gets the nearest free ambulance."
+    sentences = []
+    if service.send:
+        sentences.append(
+            f"Each call gets the nearest free unit of a kind that may serve its priority "
+            f"({service.send}), where a + counts that kind as so many minutes farther."
+        )
+    else:
+        sentences.append("Each call gets the nearest free ambulance.")
+    if service.districts:
+        minutes = f"{service.districts:g} min"
+        sentences.append(f"A station outside the call's zone counts as {minutes} farther.")
+    return " ".join(sentences)

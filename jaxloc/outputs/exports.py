@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
+from msgspec import to_builtins
 from msgspec.structs import asdict
 
 from jaxloc.files import PathLike, write_atomically, write_json
@@ -50,7 +51,7 @@ def add_positions(table: pd.DataFrame, found: Findings) -> pd.DataFrame:
 
 def _get_station_limits(found: Findings) -> dict[str, dict[str, int]]:
     """Return the stations' limits, with which an export can serve as the stations file."""
-    if not found.limits or found.roster:
+    if not found.limits or found.roster or found.units:
         return {}
     limits = asdict(found.limits)
     return {name: by_station for name, by_station in limits.items() if by_station}
@@ -73,10 +74,10 @@ def write_geojson(path: PathLike, found: Findings) -> None:
 
 
 def _list_properties(found: Findings) -> Iterator[dict[str, Any]]:
-    """Yield the properties of each station, or of each slot if the plan is a roster."""
-    if found.roster:
+    """Yield the properties of each station, or of each slot if there are shifts or kinds."""
+    if slots := found.units or found.roster:
         for station in found.plan:
-            yield from (asdict(slot) for slot in found.roster if slot.station == station)
+            yield from (to_builtins(slot) for slot in slots if slot.station == station)
         return
     today = found.current.plan if found.current else None
     served = {row.station: row for row in found.served.by_station} if found.served else {}

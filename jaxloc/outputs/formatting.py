@@ -54,9 +54,14 @@ def get_size_words(found: Findings) -> SizeWords:
 
 def describe_size(found: Findings) -> str:
     """Return a phrase such as "8 ambulances" or "192 unit-hours a day"."""
+    sizes = [
+        (work.unit_hours if found.duty else work.ambulances, work.kind)
+        for work in found.kinds or []
+    ]
+    mix = f" ({', '.join(f'{size:,.0f} {kind}' for size, kind in sizes)})" if sizes else ""
     if found.duty:
-        return pluralise(round(found.duty.unit_hours), "unit-hour") + " a day"
-    return pluralise(found.fleet, "ambulance")
+        return pluralise(round(found.duty.unit_hours), "unit-hour") + f" a day{mix}"
+    return pluralise(found.fleet, "ambulance") + mix
 
 
 def describe_demand(found: Findings) -> str:
@@ -149,11 +154,12 @@ def keep_staffed(plan: dict[str, int]) -> dict[str, int]:
 def describe_move(step: Move) -> str:
     source = _name_slot(step.source, step.from_shift)
     target = _name_slot(step.target, step.to_shift)
+    units = f"{step.ambulances} {step.kind}" if step.kind else step.ambulances
     if step.source is None:
-        return f"add {step.ambulances} at {target}"
+        return f"add {units} at {target}"
     if step.target is None:
-        return f"remove {step.ambulances} from {source}"
-    return f"move {step.ambulances} from {source} to {target}"
+        return f"remove {units} from {source}"
+    return f"move {units} from {source} to {target}"
 
 
 def _name_slot(station: str | None, shift: str | None) -> str:

@@ -22,7 +22,7 @@ from jaxloc.results.provenance import InputFile
 
 Request = dict[str, Any]  # all that a solve depends on, by name
 
-_SETTINGS_OF_A_CELL = (*Cell._fields, "method_settings")
+_SETTINGS_OF_A_CELL = (*Cell._fields, "method_settings", "kinds")
 
 
 def build_request(inputs: Mapping[str, InputFile], settings: Mapping[str, Any]) -> Request:

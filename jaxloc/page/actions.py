@@ -43,11 +43,12 @@ class Move(_Action):
     place: Place | None = None
     position: Position | None = None
     shift: str | None = None
+    kind: str | None = None
 
     def apply(self, workspace: Workspace) -> None:
         if [self.target, self.place, self.position].count(None) < 2:
             raise InputError("A move has one target. Give a station, a place or a position.")
-        workspace.move(self.source, self.target, self.shift, self._find_point(workspace))
+        workspace.move(self.source, self.target, self.shift, self._find_point(workspace), self.kind)
 
     def _find_point(self, workspace: Workspace) -> tuple[float, float] | None:
         if self.position:

@@ -9,14 +9,13 @@ import msgspec
 
 from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.new_sites import require_routing
-from jaxloc.inputs.plan_files import read_plans
 from jaxloc.inputs.plan_sites import find_site_problem
 from jaxloc.inputs.site_names import name_site
 from jaxloc.kernels.selection import using
 from jaxloc.methods import VNS
 from jaxloc.page.edits import Edit
-from jaxloc.planning.constraints import build_constraints, cap_fleet_to_capacity
-from jaxloc.planning.given_plans import accept_plan
+from jaxloc.planning.constraints import Fleet, build_constraints, cap_fleet_to_capacity, count_fleet
+from jaxloc.planning.given_plans import accept_plan, read_given
 from jaxloc.planning.reporting.evaluation import Evaluation, start_evaluation
 from jaxloc.planning.scenarios import Scenarios, warn_of_overlap
 from jaxloc.planning.searches.searcher import Searcher
@@ -47,9 +46,11 @@ class City:
         standards: Standards,
         service: ServiceOptions,
         search: SearchOptions,
+        fleet: Fleet | None = None,
         synthetic: bool = False,
     ) -> None:
-        log, (given,) = read_plans(log.with_own_warnings(), current)
+        by_kind = None if isinstance(fleet, int) else fleet
+        log, (given,) = read_given(log.with_own_warnings(), service, current, fleet=by_kind)
         self._notes = log.with_own_warnings().notes  # without a what-if's warnings
         self.scenarios = Scenarios(log, train, test, standards, search, service)
         self.synthetic = synthetic
@@ -77,7 +78,7 @@ class City:
         other._start_caches()
         return other
 
-    def choose_first_plan(self, fleet: int | None, unit_hours: float | None) -> Edit:
+    def choose_first_plan(self, fleet: Fleet | None, unit_hours: float | None) -> Edit:
         """Return today's plan or, if there is none, the best that a brief search finds."""
         if self.today:
             if fleet is not None or unit_hours is not None:
@@ -88,7 +89,7 @@ class City:
         scenarios = self.scenarios
         usual = max(1, math.ceil(_FLEET_PER_ERLANG * offered_load(scenarios.train.instance)))
         if scenarios.log.shifts and unit_hours is None:
-            unit_hours = 24 * (fleet or usual)
+            unit_hours = 24 * (count_fleet(fleet) or usual)
         elif not scenarios.log.shifts and fleet is None:
             least = (
                 0

@@ -20,7 +20,12 @@ class Edit:
 
 
 def move_ambulance(
-    plan: Plan, source: str | None, target: str | None, shift: str | None, sites: Sites
+    plan: Plan,
+    source: str | None,
+    target: str | None,
+    shift: str | None,
+    kind: str | None,
+    sites: Sites,
 ) -> Edit:
     """Move one ambulance, and drop the posts. No `source` adds one, and no `target` removes one.
 
@@ -30,21 +35,25 @@ def move_ambulance(
     if source == target and slots.sites == plan.slots.sites:
         raise InputError("Choose two different stations.")
     table = plan.on(slots).table.copy()
-    column = _find_index("shift", shift or slots.shifts.names[-1], slots.shifts.names)
-    on_the_shift = f" ({slots.shifts.names[column]})" if slots.shifts.are_named else ""
+    shift = shift or slots.shifts.names[-1]
+    column = _find_index("shift", shift, slots.shifts.names)
+    if kind or slots.kinds:
+        column += len(slots.shifts) * _find_index("kind", kind or "", slots.kinds)
+    label = ", ".join(filter(None, [kind, shift if slots.shifts.are_named else None]))
+    of_the_type = f" ({label})" if label else ""
     if source is not None:
         table[_find_index("station", source, slots.stations), column] -= 1
     if target is not None:
         table[_find_index("station", target, slots.stations), column] += 1
 
     if table.min() < 0:
-        raise InputError(f"There is no ambulance at {source}{on_the_shift}.")
+        raise InputError(f"There is no ambulance at {source}{of_the_type}.")
     if not 1 <= table.sum() <= MAX_FLEET:
         raise InputError(f"A plan needs from 1 to {MAX_FLEET:,} ambulances.")
     changed = Plan(slots, table.ravel())
     if len(changed.sites) > MAX_SITES:
         raise InputError(f"A plan here has at most {MAX_SITES} new sites. Empty one first.")
-    return Edit(changed, f"{_describe_move(source, target)}{on_the_shift}.")
+    return Edit(changed, f"{_describe_move(source, target)}{of_the_type}.")
 
 
 def rank_post(plan: Plan, station: str, rank: int, to: int) -> Edit:

@@ -9,7 +9,7 @@ from jaxloc.outputs.formatting import format_interval, percent, pluralise, point
 from jaxloc.outputs.sections import collect_blocks
 from jaxloc.outputs.sections.contract import count_rows_met
 from jaxloc.outputs.sections.data_used import redact_warning
-from jaxloc.outputs.sections.moves import describe_move_up_use, describe_stations
+from jaxloc.outputs.sections.moves import describe_move_up_use
 from jaxloc.outputs.sections.roster import describe_overtime
 from jaxloc.outputs.sections.what_if import name_changes
 from jaxloc.page.workspace import Workspace
@@ -23,7 +23,7 @@ _SHOWN_ELSEWHERE = ("key", "worth", "caution", "stations")
 _ADDED = (
     *("worse-zones", "worse-hours", "losses-by-chance", "shifts", "roster"),
     *("contract", "contract-notes", "minutes", "minutes-note"),
-    *("replayed", "rules", "checked", "logged", "advice"),
+    *("replayed", "rules", "sending", "checked", "logged", "advice"),
 )
 
 
@@ -47,7 +47,6 @@ def build_figures(found: Findings, log_warnings: list[str]) -> Json:
     warnings += [redact_warning(each, found) for each in found.warnings if each not in log_warnings]
     gain_notes = [describe_move_up_use(found)]
     if found.current:
-        gain_notes += describe_stations(found, found.current)
         gain_notes += describe_overtime(found, found.current)
     return {
         "tiles": _build_tiles(found),

@@ -13,7 +13,7 @@ from jaxloc.outputs.sections.what_if import TIMES, name_changes
 from jaxloc.outputs.shading import choose_colours, describe_square
 from jaxloc.page.figures import Json, build_figures, compare_plans, describe_period
 from jaxloc.page.workspace import Workspace
-from jaxloc.problem.plans import Plan
+from jaxloc.problem.plans import Plan, Slots
 from jaxloc.problem.shifts import format_time_of_day
 from jaxloc.problem.travel import flat_km
 from jaxloc.results.coverage import SMALLEST_GROUP, Grid, Streets
@@ -36,6 +36,7 @@ def city_view(workspace: Workspace) -> Json:
     return {
         "title": "A synthetic city: no call or station is real" if city.synthetic else title,
         "shifts": list(log.shifts.names) if log.shifts else [],
+        "unitTypes": _list_unit_types(log.slots),
         "changes": _list_possible_changes(log),
         "hasMap": bool(grid),
         "takesSites": log.distance != "matrix",
@@ -53,7 +54,7 @@ def workspace_view(workspace: Workspace) -> Json:
         "period": describe_period(workspace, found),
         "figures": build_figures(found, workspace.city.scenarios.log.notes.warnings),
         "stations": _describe_stations(workspace, found),
-        "shifts": _describe_shifts(workspace.plan),
+        "shifts": _label_unit_types(workspace.plan),
         "posts": workspace.plan.post_names or [],
         "whatIf": [
             {"text": change, "words": words}
@@ -76,6 +77,16 @@ def search_view(workspace: Workspace) -> Json:
     return {"search": search.progress() if search else None}
 
 
+def _list_unit_types(slots: Slots) -> list[Json]:
+    """List what the planner chooses between. With neither shifts nor kinds, there is nothing."""
+    types = []
+    for _, name, kind in slots.names[: slots.n_types]:
+        shift = name if slots.shifts.are_named else None
+        if label := ", ".join(filter(None, [kind, shift])):
+            types.append({"name": label, "shift": shift, "kind": kind or None})
+    return types
+
+
 def _list_possible_changes(log: CallLog) -> list[Json]:
     changes = [("calls", "Calls", "%"), ("drive", "Drives", "%")]
     changes += [(name, words.capitalize(), "min") for name, words in TIMES.items()]
@@ -87,11 +98,11 @@ def _list_possible_changes(log: CallLog) -> list[Json]:
 
 
 def _describe_stations(workspace: Workspace, found: Findings) -> list[Json]:
-    """Describe each station, with its counts by shift."""
+    """Describe each station, with its counts by unit type."""
     listed = workspace.city.scenarios.log.stations
     today = _count_by_station(workspace.today) if workspace.today else None
     counts = _count_by_station(workspace.plan)
-    nobody = [0] * len(workspace.plan.slots.shifts)
+    nobody = [0] * workspace.plan.slots.n_types
     work = {row.station: row for row in found.served.by_station} if found.served else {}
     ranks_at = found.ranks
     places = {}
@@ -123,17 +134,14 @@ def _describe_stations(workspace: Workspace, found: Findings) -> list[Json]:
     return stations
 
 
-def _describe_shifts(plan: Plan) -> list[str]:
-    """Label each shift with its hours and its number of ambulances."""
-    shifts = plan.slots.shifts
-    if not shifts.are_named:
-        return []
-    labels = []
-    for number, (name, count) in enumerate(zip(shifts.names, plan.by_shift, strict=True)):
-        start = shifts.start[number]
-        ends = map(format_time_of_day, (start, start + shifts.length[number]))
-        hours = f", {'–'.join(ends)}" if shifts.offered[number] else ""
-        labels.append(f"{name}{hours} ({count})")
+def _label_unit_types(plan: Plan) -> list[str]:
+    """Label each unit type with its hours and its number of ambulances."""
+    shifts, labels = plan.slots.shifts, []
+    for at, unit_type in enumerate(_list_unit_types(plan.slots)):
+        shift = plan.slots.shift[at]
+        ends = map(format_time_of_day, shifts.start[shift] + np.array([0, shifts.length[shift]]))
+        hours = f", {'–'.join(ends)}" if shifts.are_named and shifts.offered[shift] else ""
+        labels.append(f"{unit_type['name']}{hours} ({plan.table[:, at].sum()})")
     return labels
 
 
@@ -144,7 +152,7 @@ def _count_by_station(plan: Plan) -> dict[str, list[int]]:
 def _describe_moves(found: Findings) -> list[Json]:
     moves = found.current.moves if found.current else []
     return [
-        {"source": move.source, "target": move.target, "shift": move.to_shift}
+        {"source": move.source, "target": move.target, "shift": move.to_shift, "kind": move.kind}
         for move in moves
         if move.source and move.target and move.source != move.target
     ]

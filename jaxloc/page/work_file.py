@@ -13,6 +13,7 @@ from jaxloc.inputs.tables.archives import read_bytes
 from jaxloc.page.city import City
 from jaxloc.page.edits import Edit
 from jaxloc.page.workspace import Workspace
+from jaxloc.planning.constraints import Fleet
 from jaxloc.problem.errors import InputError
 from jaxloc.problem.plans import Plan
 from jaxloc.results.plans import PlanDict, PlanRecord, serialise_plan
@@ -111,6 +112,8 @@ class WorkFile:
             raise InputError(f"{self._path} was made for other stations: {other!r} differs. {_FIX}")
         if work.shifts != list(log.slots.shifts.names):
             raise InputError(f"{self._path} was made for other --shifts. {_FIX}")
+        if {row.kind for row in work.plan.units or []} != set(log.kinds):
+            raise InputError(f"{self._path} was made for other kinds of unit. {_FIX}")
         if not log.policy.move_ups and any(each.posts for each in (work.plan, *work.kept.values())):
             raise InputError(f"{self._path} has lists of posts, which need --move-ups. {_FIX}")
         return work
@@ -127,7 +130,7 @@ class WorkFile:
 
 
 def open_workspace(
-    city: City, path: Path | None, fleet: int | None, unit_hours: float | None
+    city: City, path: Path | None, fleet: Fleet | None, unit_hours: float | None
 ) -> Workspace:
     """Go on from the work file if there is one, and save to it from now on."""
     file = WorkFile(path, city) if path else None

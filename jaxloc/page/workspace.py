@@ -77,6 +77,7 @@ class Workspace:
         target: str | None,
         shift: str | None,
         point: tuple[float, float] | None = None,
+        kind: str | None = None,
     ) -> None:
         """Move an ambulance to the station `target`, or to a new site at `point`."""
         city = self.city
@@ -86,7 +87,7 @@ class Workspace:
             (target,) = sites
         elif target and self.today and target in self.today.sites:
             sites = {target: self.today.sites[target]}
-        edit = move_ambulance(self.plan, source, target, shift, sites)
+        edit = move_ambulance(self.plan, source, target, shift, kind, sites)
         changed = city.keep_posts(self.plan, city.drop_empty_sites(edit.plan))
         if len(self.history) > 1:
             before = self.history[-2].plan

@@ -1,27 +1,31 @@
 """Builds a command's constraints from its options and the stations' limits."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from jaxloc.analysis.loads import estimate_weekly_load
-from jaxloc.constraints.constraints import SPARE_HOURS, Constraints, Staffing
+from jaxloc.constraints.constraints import SPARE_HOURS, Constraints, Mix, Staffing
 from jaxloc.inputs.log import CallLog
+from jaxloc.inputs.sending import refuse_unserved
 from jaxloc.inputs.stations import Stations
 from jaxloc.planning.scenarios import Scenarios
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.errors import InputError, number, whole_number
+from jaxloc.problem.kinds import find_kind, format_by_kind
 from jaxloc.problem.plans import MAX_FLEET, Plan
 from jaxloc.problem.shifts import WEEKDAYS, format_time_of_day
 from jaxloc.programs.feasibility import find_least_hours, is_feasible
 from jaxloc.scenarios.dates import DAY
 
+Fleet = int | Mapping[str, int]  # in all, or of each kind
+
 
 def build_constraints(
     scenarios: Scenarios,
-    fleet: int | None,
+    fleet: Fleet | None,
     unit_hours: float | None = None,
     today: Plan | None = None,
     max_moves: int | None = None,
@@ -33,12 +37,16 @@ def build_constraints(
             unit_hours = today.unit_hours
         if unit_hours is None:
             raise InputError("Give the budget with --unit-hours, or today's plan with --current.")
-        constraints = build_roster_constraints(scenarios, unit_hours, fleet)
+        constraints = build_roster_constraints(scenarios, unit_hours, count_fleet(fleet))
+        if scenarios.log.kinds:
+            constraints = replace(
+                constraints, mix=_limit_kinds(scenarios.log, fleet, unit_hours, today)
+            )
     else:
         if unit_hours is not None:
             raise InputError("--unit-hours is a budget for rosters. Give --shifts, or use --fleet.")
         if fleet is None and today:
-            fleet = today.fleet
+            fleet = today.size
         if fleet is None:
             raise InputError("Give the fleet's size with --fleet, or today's plan with --current.")
         constraints = build_fleet_constraints(scenarios.log, fleet)
@@ -46,32 +54,57 @@ def build_constraints(
         constraints = constraints.limit_moves(today, max_moves)
     if constraints.staffing:
         _refuse_too_few_hours(constraints)
-    if max_stations is None:
-        return constraints
     constraints = replace(constraints, max_stations=max_stations)
-    if not is_feasible(constraints):
+    if (max_stations or constraints.mix) and not is_feasible(constraints):
+        limit = f"--max-stations {max_stations}" if max_stations else "each kind's limit"
         causes = "the stations' minimums and capacities"
         if max_moves is not None:
-            causes += (
-                f" and --max-moves {max_moves}, since each ambulance at a closed one must move"
-            )
+            causes += f" and --max-moves {max_moves}"
         raise InputError(
-            f"No plan of this size keeps to --max-stations {max_stations} within {causes}. "
-            "Allow more stations, or loosen those limits."
+            f"No plan of this size keeps to {limit} within {causes}. Loosen one of those."
         )
     return constraints
 
 
-def cap_fleet_to_capacity(log: CallLog, fleet: int | None) -> int | None:
+def count_fleet(fleet: Fleet | None) -> int | None:
+    return sum(fleet.values()) if isinstance(fleet, Mapping) else fleet
+
+
+def _count_by_kind(log: CallLog, fleet: Fleet | None) -> Ints:
+    if not isinstance(fleet, Mapping):
+        example = format_by_kind(dict.fromkeys(log.kinds, 5))
+        raise InputError(f"With kinds of unit, give the number of each: --fleet {example}.")
+    counts = np.zeros(len(log.kinds), np.int64)
+    for kind, count in fleet.items():
+        counts[find_kind(kind, log.kinds)] = count
+    refuse_unserved(log, counts, "The fleet")
+    return counts
+
+
+def _limit_kinds(log: CallLog, fleet: Fleet | None, unit_hours: float, today: Plan | None) -> Mix:
+    """On a roster, `fleet` limits each kind on duty at once. Without it, each keeps its hours."""
+    if today and not isinstance(fleet, Mapping):
+        hours = today.hours_by_kind + max(0.0, unit_hours - today.unit_hours)
+        return Mix(np.full(len(log.kinds), MAX_FLEET), hours)
+    return Mix(_count_by_kind(log, fleet), np.full(len(log.kinds), unit_hours))
+
+
+def cap_fleet_to_capacity(log: CallLog, fleet: Fleet | None) -> Fleet | None:
     """Cap the fleet at what the listed stations can hold before new ones are built."""
-    if fleet is None or log.shifts or log.stations.capacity is None:
+    if fleet is None or isinstance(fleet, Mapping) or log.shifts or log.stations.capacity is None:
         return fleet
     return min(whole_number("The fleet", fleet, 1, MAX_FLEET), int(log.stations.capacity.sum()))
 
 
-def build_fleet_constraints(log: CallLog, fleet: int) -> Constraints:
+def build_fleet_constraints(log: CallLog, fleet: Fleet) -> Constraints:
     sites = log.stations
-    constraints = Constraints.checked(sites.ids, fleet, sites.minimum, sites.capacity)
+    total = sum(fleet.values()) if isinstance(fleet, Mapping) else fleet
+    constraints = Constraints.checked(sites.ids, total, sites.minimum, sites.capacity)
+    if log.kinds:
+        most = np.full(len(sites.ids), MAX_FLEET) if sites.capacity is None else sites.capacity
+        return Constraints.for_kinds(
+            log.slots, _count_by_kind(log, fleet), constraints.minimum, most
+        )
     return replace(constraints, slots=constraints.slots.with_sites(sites.new))
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.new_sites import add_sites
+from jaxloc.inputs.sending import apply_sending
 from jaxloc.inputs.what_ifs import apply_what_if
 from jaxloc.methods import VNS, Method
 from jaxloc.planning.reporting.provenance import Provenance
@@ -151,7 +152,20 @@ def apply_service_options(log: CallLog, asked: ServiceOptions) -> CallLog:
             f"{whose} sends ambulances from points on their way, and a matrix has no times from "
             "those. Use --roads, or give --free-at clearing or home."
         )
-    return apply_what_if(log.under(policy), parse_what_if(asked.changes))
+    send, districts = choose_send(log, asked), asked.districts
+    if districts is None and log.model:
+        districts = log.model.districts
+    log = apply_sending(log.under(policy), send, districts)
+    if log.kinds and policy.move_ups:
+        raise InputError(
+            "A list of posts does not tell kinds of unit apart, so leave out --move-ups or the "
+            "kinds."
+        )
+    return apply_what_if(log, parse_what_if(asked.changes))
+
+
+def choose_send(log: CallLog, asked: ServiceOptions) -> str | None:
+    return str(asked.send) if asked.send else log.model.send if log.model else None
 
 
 def fitted_on(log: CallLog) -> list[str]:

@@ -29,6 +29,7 @@ from jaxloc.problem.given_arrays import (
 from jaxloc.problem.groups import Groups, group_calls
 from jaxloc.problem.noise import ResponseNoise
 from jaxloc.problem.plans import Slots
+from jaxloc.problem.pools import PoolOrder
 from jaxloc.problem.rewards import MAX_TOTAL, Reward
 from jaxloc.problem.shifts import ONLY_ALL_DAY, WEEK, Shifts
 from jaxloc.problem.standards import Standard, in_time, rank_urgency, select_standards
@@ -63,6 +64,8 @@ class Instance:
     zone: pd.Categorical | None = None  # [call]
     tally_by_zone: bool = False  # whether the kernels count each zone separately
     dispatch_order: DispatchOrder = NEAREST_FIRST
+    pools: PoolOrder | None = None  # with kinds or districts; see `by_pool`
+    case: Ints | None = None  # [call], with `pools`
     reward: Reward | None = None  # None: a call earns 1 if it is covered
     noise: ResponseNoise | None = None  # if set, `standard` includes one draw of it
     shifts: Shifts = ONLY_ALL_DAY
@@ -204,7 +207,28 @@ class Instance:
     @cached_property
     def slots(self) -> Slots:
         """Not part of the public interface."""
-        return Slots(self.stations, self.shifts)
+        kinds = self.pools.sending.kinds if self.pools else ()
+        return Slots(self.stations, self.shifts, kinds=kinds)
+
+    @property
+    def by_pool(self) -> "Instance":
+        """What is replayed. It has the same slots. Not part of the public interface."""
+        return self._by_pool if self.pools else self
+
+    @cached_property
+    def _by_pool(self) -> "Instance":
+        assert self.pools and self.case is not None
+        return replace(
+            self,
+            place=self.case,
+            travel=self.pools.widen(self.travel),
+            stations=self.slots.by_pool.stations,
+            dispatch_order=self.pools,
+            pools=None,
+            case=None,
+            minimum=None,
+            capacity=None,
+        )
 
     @cached_property
     def groups(self) -> Groups:
@@ -271,6 +295,7 @@ class Instance:
             priority=None if self.priority is None else self.priority[calls],
             urgency=None if self.urgency is None else self.urgency[calls],
             zone=None if self.zone is None else self.zone[calls],
+            case=None if self.case is None else self.case[calls],
             noise=self.noise and self.noise.of(calls),
             reward=self.reward and self.reward.of(calls),
             time_of_week=time_of_week,

@@ -1,7 +1,8 @@
 """A plan: its ambulances by station and shift, its new sites, and its ranked posts.
 
-A *slot* is one station on one shift, where working all day counts as a shift. The search and the
-kernels hold a plan's ambulances as one count for each slot.
+A *unit type* is one kind of unit on one shift, where working all day counts as a shift. A *slot* is
+one unit type at one station. The search and the kernels hold a plan's ambulances as one count for
+each slot.
 """
 
 import hashlib
@@ -24,7 +25,7 @@ from jaxloc.problem.shifts import ONLY_ALL_DAY, Shifts
 MAX_FLEET = 10_000
 
 PlanSource: TypeAlias = (
-    str | os.PathLike[str] | pd.DataFrame | Mapping[str, int] | Mapping[tuple[str, str], int]
+    str | os.PathLike[str] | pd.DataFrame | Mapping[str, int] | Mapping[tuple[str, ...], int]
 )
 """How a user may give a plan: a result file, a table, or a mapping to numbers of ambulances."""
 
@@ -32,26 +33,57 @@ Sites: TypeAlias = Mapping[str, tuple[float, float]]
 """New sites, stations that are not in the list: each id, and its latitude and longitude."""
 
 
+SlotName: TypeAlias = tuple[str, str, str]
+"""A station, a shift, and a kind, which is empty if all units are alike."""
+
+
 @dataclass(frozen=True, eq=False)
 class Slots:
-    """The slots of a plan, ordered by station and then by shift."""
+    """The slots of a plan, ordered by station, then by kind, and then by shift."""
 
     stations: tuple[str, ...]
     shifts: Shifts = ONLY_ALL_DAY
     sites: Sites = field(default_factory=dict)  # those of the stations that are new
+    kinds: tuple[str, ...] = ()
 
     def __len__(self) -> int:
-        return len(self.stations) * len(self.shifts)
+        return len(self.stations) * self.n_types
+
+    @property
+    def n_kinds(self) -> int:
+        return len(self.kinds) or 1
+
+    @property
+    def n_types(self) -> int:
+        return self.n_kinds * len(self.shifts)
 
     @cached_property
     def station(self) -> Ints:
         """The station of each slot."""
-        return np.arange(len(self)) // len(self.shifts)
+        return np.arange(len(self)) // self.n_types
+
+    @cached_property
+    def unit_type(self) -> Ints:
+        return np.arange(len(self)) % self.n_types
+
+    @cached_property
+    def kind(self) -> Ints:
+        return self.unit_type // len(self.shifts)
 
     @cached_property
     def shift(self) -> Ints:
-        """The shift of each slot."""
-        return np.arange(len(self)) % len(self.shifts)
+        return self.unit_type % len(self.shifts)
+
+    @cached_property
+    def offered(self) -> Bools:
+        """Whether a search may staff each unit type."""
+        return np.tile(self.shifts.offered, self.n_kinds)
+
+    @cached_property
+    def by_pool(self) -> "Slots":
+        """The same slots, with each kind at each station as a station of its own."""
+        names = (f"{station} ({kind})" for station in self.stations for kind in self.kinds)
+        return Slots(tuple(names), self.shifts) if self.kinds else replace(self)
 
     @cached_property
     def hours(self) -> Floats:
@@ -59,25 +91,25 @@ class Slots:
         return self.shifts.hours_a_day[self.shift]
 
     @property
-    def names(self) -> list[tuple[str, str]]:
-        """The station id and shift name of each slot."""
-        return list(itertools.product(self.stations, self.shifts.names))
+    def names(self) -> list[SlotName]:
+        each = itertools.product(self.stations, self.kinds or [""], self.shifts.names)
+        return [(station, shift, kind) for station, kind, shift in each]
 
     def with_sites(self, sites: Sites) -> "Slots":
         """Append new sites. One that is already here keeps its index, but takes the new point."""
         stations = tuple(dict.fromkeys([*self.stations, *sites]))
-        return Slots(stations, self.shifts, {**self.sites, **sites})
+        return replace(self, stations=stations, sites={**self.sites, **sites})
 
-    def at(self, station: Ints, shift: Ints) -> Ints:
-        return station * len(self.shifts) + shift
+    def at(self, station: Ints, unit_type: Ints) -> Ints:
+        return station * self.n_types + unit_type
 
     def are_at(self, stations: Collection[str]) -> Bools:
         """Return whether each slot belongs to one of these stations."""
         return np.isin(self.stations, list(stations))[self.station]
 
     def as_table(self, values: np.ndarray) -> np.ndarray:
-        """Reshape values from [slot] to [station, shift]."""
-        return values.reshape(len(self.stations), len(self.shifts))
+        """Reshape values from [slot] to [station, unit type]."""
+        return values.reshape(len(self.stations), self.n_types)
 
     def checked(self, plan: ArrayLike, name: str = "plan") -> "Plan":
         """Validate a user's counts [slot], and return them as a plan."""
@@ -128,15 +160,40 @@ class Plan:
     def key(self) -> str:
         """Text that is equal for equal plans, in any run, whatever empty stations they list."""
         staffed = [
-            (*name, int(n)) for name, n in zip(self.slots.names, self.counts, strict=True) if n
+            (*name[: 2 + bool(name[2])], int(n))
+            for name, n in zip(self.slots.names, self.counts, strict=True)
+            if n
         ]
         parts = (sorted(staffed), sorted(self.sites.items()), self.post_names)
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:16]
 
     @property
     def table(self) -> Ints:
-        """The counts as [station, shift]."""
+        """The counts as [station, unit type]."""
         return self.slots.as_table(self.counts)
+
+    @property
+    def by_kind_and_shift(self) -> Ints:
+        """The counts as [station, kind, shift]."""
+        return self.table.reshape(len(self.slots.stations), self.slots.n_kinds, -1)
+
+    @property
+    def roster(self) -> Ints:
+        """The counts as [station, shift]."""
+        return self.by_kind_and_shift.sum(1)
+
+    @property
+    def by_pool(self) -> "Plan":
+        return replace(self, slots=self.slots.by_pool) if self.slots.kinds else self
+
+    @property
+    def by_kind(self) -> Ints:
+        """The most ambulances of each kind on duty at once."""
+        return (self.by_kind_and_shift.sum(0) @ self.slots.shifts.shift_sets.T).max(1)
+
+    @property
+    def hours_by_kind(self) -> Floats:
+        return self.by_kind_and_shift.sum(0) @ self.slots.shifts.hours_a_day
 
     @property
     def ambulances(self) -> int:
@@ -145,7 +202,7 @@ class Plan:
 
     @property
     def by_shift(self) -> Ints:
-        return self.table.sum(0)
+        return self.roster.sum(0)
 
     @property
     def works_shifts(self) -> bool:
@@ -156,7 +213,7 @@ class Plan:
     @property
     def on_duty(self) -> Ints:
         """The ambulances on duty, as [station, shift set]."""
-        return self.table @ self.slots.shifts.shift_sets.T
+        return self.roster @ self.slots.shifts.shift_sets.T
 
     @property
     def by_station(self) -> Ints:
@@ -174,12 +231,18 @@ class Plan:
         return int(self.on_duty.sum(0).max())
 
     @property
+    def size(self) -> int | dict[str, int]:
+        """The fleet, of each kind if there are any."""
+        kinds = self.slots.kinds
+        return dict(zip(kinds, self.by_kind.tolist(), strict=True)) if kinds else self.fleet
+
+    @property
     def unit_hours(self) -> float:
         return round(float(self.by_shift @ self.slots.shifts.hours_a_day), 6)
 
     def has_crew_on_duty(self, shift_mask: Ints) -> Bools:
         """Return whether a station has a crew on duty [call, station], given shift masks [call]."""
-        worked = (self.table > 0) @ (1 << np.arange(len(self.slots.shifts)))
+        worked = (self.roster > 0) @ (1 << np.arange(len(self.slots.shifts)))
         return (shift_mask[:, None] & worked) > 0
 
     def named(self) -> dict[str, int]:
@@ -198,13 +261,13 @@ class Plan:
     def rename_sites(self, names: Mapping[str, str]) -> "Plan":
         stations = tuple(names.get(station, station) for station in self.slots.stations)
         sites = {names.get(site, site): point for site, point in self.slots.sites.items()}
-        return replace(self, slots=Slots(stations, self.slots.shifts, sites))
+        return replace(self, slots=replace(self.slots, stations=stations, sites=sites))
 
     def in_offered_shifts(self) -> "Plan":
         """Replace each all-day ambulance with named shifts that fill as much of the day as fits."""
         shifts = self.slots.shifts
-        table = self.table * shifts.offered
-        all_day = (self.table - table).sum(1)
+        table = self.by_pool.table * shifts.offered
+        all_day = (self.by_pool.table - table).sum(1)
         filled = np.zeros(len(shifts.shift_sets), bool)
         for shift in np.flatnonzero(shifts.offered):
             works = shifts.shift_sets[:, shift] > 0

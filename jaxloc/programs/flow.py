@@ -30,7 +30,7 @@ class Flow(NamedTuple):
 
 def list_pairs(instance: Instance, late_too: bool) -> Pairs:
     """List the pairs. Without `late_too`, leave out those that earn nothing."""
-    parts = []
+    parts, instance = [], instance.by_pool
     for block, response, trip in instance.times_in_blocks(instance.place):
         earned = instance.rewards(response, block)
         order = instance.dispatch_order.sort_stations(instance.place[block], response)

@@ -54,7 +54,12 @@ def list_option_groups() -> list[Any]:
 def list_keys() -> dict[str, Key]:
     keys = {name: Key(Path) for name in FILES}
     keys |= {name: Key(str) for name in PERIODS}
-    keys |= {"fleet": Key(int), "method": Key(str), "work": Key(Path)}
+    keys |= {
+        "fleet": Key(int | str | dict[str, int]),
+        "cost": Key(str | dict[str, float]),
+        "method": Key(str),
+        "work": Key(Path),
+    }
 
     table_of = {group: table for table, group in TABLES.items()}
     for group in list_option_groups():

@@ -19,7 +19,7 @@ _INPUTS = (*FILES, "current", "start")
 # Keys that a command has an option for, but would refuse or take in another sense.
 _IGNORED_KEYS = {
     "calibrate": ("model", "weight", "move_ups", "what_if"),
-    "compare": ("shifts",),
+    "compare": ("shifts", "send"),
     "fleet": ("fleets", "method"),
     "matrix": ("model", "shifts", "hospitals", "contract"),
     "places": ("model", "shifts", "hospitals", "roads", "matrix", "contract"),

@@ -7,6 +7,7 @@ from urllib.parse import quote
 from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.plan_files import read_plans
 from jaxloc.problem.errors import InputError, number, whole_number
+from jaxloc.problem.kinds import FleetSize, format_by_kind, parse_fleet
 from jaxloc.projects.keys import LISTS
 from jaxloc.projects.project import Project
 from jaxloc.scenarios.standards import DEFAULT_STANDARD, Standards
@@ -21,7 +22,7 @@ class Cell(NamedTuple):
     standard: float | str  # text if it differs by priority
     seed: int
     method: str
-    fleet: int | None
+    fleet: int | str | None  # text if it has kinds
     unit_hours: float | None
     what_if: str | None  # with commas between its changes
 
@@ -31,7 +32,7 @@ class Cell(NamedTuple):
             standard = quote(self.standard, safe="=,")
         else:
             standard = f"{self.standard:.12g}"
-        size = f"fleet{self.fleet or ''}"
+        size = "fleet" + quote(str(self.fleet or ""), safe="=,")
         if self.unit_hours:
             size += f"_hours{self.unit_hours:.12g}"
         if self.what_if:
@@ -51,7 +52,7 @@ def list_grid_keys(project: Project) -> list[str]:
 
 
 def expand_grid(values: dict[str, Any], log: CallLog) -> list[Cell]:
-    fleets = [whole_number("A fleet", fleet, 1) for fleet in _read_axis(values, "fleets")]
+    fleets = [_normalise_fleet(fleet) for fleet in _read_axis(values, "fleets")]
     budgets = [number("A budget", hours, above=True) for hours in _read_axis(values, "unit_hours")]
     if budgets and not log.shifts:
         raise InputError("unit_hours is a budget for rosters. Add `shifts`, or use `fleets`.")
@@ -60,9 +61,9 @@ def expand_grid(values: dict[str, Any], log: CallLog) -> list[Cell]:
     if not log.shifts and not fleets:
         if "current" not in values:
             raise InputError("The key 'fleets' is missing. Add it.")
-        _, (today,) = read_plans(log, values["current"])
+        _, (today,) = read_plans(log, values["current"], adopt_kinds=True)
         assert today
-        fleets = [today.plan.fleet]
+        fleets = [_normalise_fleet(today.plan.size if "send" in values else today.plan.fleet)]
 
     axes: tuple[list[Any], ...] = (
         [_normalise_standard(each) for each in _read_axis(values, "standards")]
@@ -91,3 +92,8 @@ def _normalise_standard(given: Any) -> float | str:
 
 def _normalise_what_if(given: str | list[str] | None) -> str | None:
     return ",".join(ServiceOptions(what_if=given).changes) or None
+
+
+def _normalise_fleet(given: FleetSize) -> int | str:
+    fleet = parse_fleet(given)
+    return format_by_kind(fleet) if isinstance(fleet, dict) else whole_number("A fleet", fleet, 1)

@@ -144,8 +144,10 @@ class Period:
         """Switch to a log that differs from this period's only by added sites."""
         if log is self.log:
             return self
-        table = self.table.with_more_stations(log.travel, len(log.stations.ids))
-        return replace(self, log=log, instance=update_stations(log, self.instance), table=table)
+        instance = update_stations(log, self.instance)
+        return replace(
+            self, log=log, instance=instance, table=self.table.with_more_stations(instance)
+        )
 
     def with_shifts(self, shifts: Shifts) -> "Period":
         """Replace the log's shifts with these."""

@@ -13,6 +13,7 @@ from jaxloc.problem.plans import Plan
 from jaxloc.problem.shifts import HOUR, days_by_weekday
 from jaxloc.replay.period import Period
 from jaxloc.replay.scorecard import Scorecard, measure_calls
+from jaxloc.scenarios.dates import DAY
 from jaxloc.simulation.state import NOBODY
 from jaxloc.simulation.trace import Dispatches, dispatch
 
@@ -145,10 +146,18 @@ class Replay:
     def lost(self) -> Bools:
         return self.dispatches.station == NOBODY
 
+    @property
+    def seconds_busy(self) -> Ints:
+        """Each call's turnaround. Time after a scenario's last midnight belongs to no day."""
+        instance, dispatches = self.instance, self.dispatches
+        last_day = np.maximum.reduceat(self.day, instance.starts[:-1])[instance.scenario_of_call]
+        remaining = (last_day + 1) * DAY - self.period.local - dispatches.wait
+        return np.minimum(dispatches.turnaround, remaining.clip(0))
+
     def seconds_on_duty(self) -> Floats:
-        """Return each station's total ambulance-seconds on duty over the period."""
+        """Return the ambulance-seconds on duty [station, kind] over the period."""
         hours = days_by_weekday(self.calendar) @ self.plan.slots.shifts.hourly_fractions.sum(1)
-        return self.plan.table @ hours * HOUR
+        return self.plan.by_kind_and_shift @ hours * HOUR
 
     @cached_property
     def queued(self) -> "Replay":

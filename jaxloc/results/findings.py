@@ -20,6 +20,7 @@ from jaxloc.results.coverage import (
 )
 from jaxloc.results.duty import Duty
 from jaxloc.results.forecasts import Calibrated, Calibration, Logged
+from jaxloc.results.kinds import KindWork, MixTried
 from jaxloc.results.log_facts import LogFacts, Workload
 from jaxloc.results.move_ups import MoveUps
 from jaxloc.results.plans import ByStation, PlanRecord
@@ -33,6 +34,8 @@ class Service(Part):
     queue: bool
     free_at: str  # "home", "clearing" or "road"
     move_ups: float | None = None  # the longest, in minutes
+    send: str | None = None
+    districts: float | None = None
 
 
 class Resampled(Part):
@@ -61,6 +64,7 @@ class Move(Part):
     ambulances: int
     from_shift: str | None = None
     to_shift: str | None = None
+    kind: str | None = None
 
 
 class Gain(Part):
@@ -179,6 +183,7 @@ class Sizing(Part):
     weighted: bool = False  # whether the target, the ceiling and the curve count calls by weight
     smallest_without_move_ups: int | None = None  # a fleet, or unit-hours
     out_of_reach: list[Unreachable] | None = None  # with a contract: the rows that were set aside
+    mixes: list[MixTried] | None = None  # with kinds, from the cheapest up
 
     @property
     def smallest(self) -> int | None:
@@ -206,6 +211,7 @@ class Findings(PlanRecord, kw_only=True):
     limits: StationLimits | None = None  # beside `new_sites`, if the list has any
     siting: Siting | None = None
     duty: Duty | None = None
+    kinds: list[KindWork] | None = None
     move_ups: MoveUps | None = None
     all_day: list[AllDay] | None = None
     loss_limit: LossLimit | None = None

@@ -98,6 +98,8 @@ class ServiceModel(Part):
     checks: Checks | None = None  # None in format 1, and where no days could be held out
     unjudged: list[str] = field(default_factory=list)  # checks that had too few calls to fail
     works_shifts: bool = False  # If so, `plan` has only the most on duty at each station.
+    send: str | None = None
+    districts: float | None = None
 
     @property
     def stages_before_travel(self) -> list[Effects]:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
-from typing import Any
+from typing import Any, TypeVar
 
 from jaxloc.option_fields import UnsetNumber, option
 from jaxloc.problem.errors import InputError, listing, number
@@ -13,6 +13,8 @@ from jaxloc.problem.errors import InputError, listing, number
 DEFAULT_STANDARD = 10.0
 UNSET_STANDARD = UnsetNumber(DEFAULT_STANDARD)
 OTHERS = "*"
+
+Value = TypeVar("Value")
 
 ByPriority = float | str | Mapping[Any, float | str]
 """One number, or one for each priority: {"3": 8, "2": 20} or "3=8,2=20". "*" is any other.
@@ -112,7 +114,7 @@ def _match_score(key: str, priority: str) -> float:
     return 1 + len(re.sub(r"\[[^][]*\]", "?", key).replace("*", ""))
 
 
-def _look_up(name: str, given: dict[str, float], priority: str) -> float | None:
+def look_up(name: str, given: Mapping[str, Value], priority: str) -> Value | None:
     """Return the value of the best match. Order is ignored, as a saved result may not keep it."""
     fits = {key: _match_score(key, priority) for key in given}
     best = [key for key, fit in fits.items() if 0 < fit == max(fits.values())]
@@ -129,7 +131,7 @@ def _resolve_by_priority(
 ) -> list[float]:
     if not isinstance(given, dict):
         return [given] * len(priorities)
-    found = [_look_up(name, given, priority) for priority in priorities]
+    found = [look_up(name, given, priority) for priority in priorities]
     values = [default if value is None else value for value in found]
     if None in values:
         lacking = [p for p, value in zip(priorities, values, strict=True) if value is None]

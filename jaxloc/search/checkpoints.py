@@ -134,6 +134,8 @@ def _collect_instance_fields(instance: Instance) -> HashedFields:
         changed |= {"group": instance.groups.of_call, "worth": instance.groups.weight}
     if not instance.dispatch_order.is_nearest_first:
         changed["order"] = instance.dispatch_order
+    if pools := instance.pools:
+        changed["pools"] = digest(pools.sending, *pools.cases, instance.case)
     if instance.reward:
         changed["reward"] = instance.reward
     if instance.noise:
@@ -165,6 +167,8 @@ def _collect_constraint_fields(constraints: Constraints) -> HashedFields:
             for instance, coefficients in quotas.layers
         ]
         changed["floors"] = digest(layers, quotas.base.round(6))
+    if constraints.mix:
+        changed["mix"] = digest(constraints.mix, *constraints.station_limits or ())
     if constraints.max_stations:
         changed["max_stations"] = constraints.max_stations
     for constraint in constraints.others:

@@ -32,12 +32,12 @@ class GainEstimates(NamedTuple):
 
 
 def find_neighbours(instance: Instance) -> Bools:
-    """Mark pairs [slot, slot] at neighbouring stations on one shift, or at the same station."""
+    """Mark pairs [slot, slot] at neighbouring stations of one unit type, or at the same station."""
     slots = instance.slots
     stations = _find_neighbouring_stations(instance)[np.ix_(slots.station, slots.station)]
-    same_shift = slots.shift[:, None] == slots.shift
+    same_type = slots.unit_type[:, None] == slots.unit_type
     same_station = slots.station[:, None] == slots.station
-    return np.where(same_shift, stations, same_station)
+    return np.where(same_type, stations, same_station)
 
 
 def estimate_gains(

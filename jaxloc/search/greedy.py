@@ -89,7 +89,7 @@ def _sum_violations(constraints: Iterable[Constraint], moves: Moves) -> Floats:
 
 def _summarise_demand(problem: Problem) -> tuple[Floats, Floats]:
     """Return which slots cover each kind of call, and the total weight of each kind."""
-    instance = problem.instance
+    instance = problem.instance.by_pool
     slots = instance.slots
     most_cells = _MOST_CELLS_TO_ADAPT_A_PLAN if problem.start else _MOST_CELLS
     stride = -(-instance.n_calls * len(slots) // most_cells)

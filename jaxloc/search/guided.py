@@ -12,7 +12,7 @@ from jaxloc.problem.arrays import Bools
 from jaxloc.problem.moves import NONE, Moves
 from jaxloc.search.descent import DescentState, MoveGenerator, Neighbourhoods, Pairs
 from jaxloc.search.estimates import TILE, GainEstimates, estimate_gains
-from jaxloc.search.neighbourhoods import one_move, relocate_stations
+from jaxloc.search.neighbourhoods import one_move, relocate_stations, swap_kinds
 from jaxloc.search.objectives import AllScenarios
 from jaxloc.search.trades import TRADES, draw_trades
 
@@ -55,6 +55,8 @@ class Guide:
         first: list[MoveGenerator] = [self.promising_moves, self.combinations]
         if self._constraints.staffing:
             first.append(self.trades)
+        if self._constraints.mix:
+            first.append(self.swaps)
         if self._constraints.max_stations:
             first.append(self.relocations)
         return [first, [Pairs(self._constraints, self._size.paired)]]
@@ -66,6 +68,7 @@ class Guide:
         """Draw random sets of promising moves that share no slot."""
         singles, gain, _, _ = self._get_estimates(current)
         count = self._size.plans - 1 - len(singles) - (TRADES if self._constraints.staffing else 0)
+        count -= self._size.singles if self._constraints.mix else 0
         choices = min(len(singles), max(_LEAST_TO_CHOOSE_FROM, (gain > 0).sum()), NARROW.singles)
         longest = max(_LONGEST_COMBINATION, int(current.plan.sum()) // _AMBULANCES_FOR_A_MOVE)
         longest = min(longest, choices)
@@ -88,6 +91,13 @@ class Guide:
 
     def trades(self, current: DescentState) -> Moves:
         return draw_trades(self._get_estimates(current), self._constraints, self._rng)
+
+    def swaps(self, current: DescentState) -> Moves:
+        """Keep the swaps of kinds whose additions and removals gain most, each taken alone."""
+        moves = swap_kinds(current.plan, self._constraints)
+        _, _, added, removed = self._get_estimates(current)
+        gain = added[moves.targets].sum(1) + removed[moves.sources].sum(1)
+        return moves.take(np.argsort(-gain, kind="stable")[: self._size.singles])
 
     def relocations(self, current: DescentState) -> Moves:
         """Move whole stations to their neighbours, or to where an ambulance would gain most."""

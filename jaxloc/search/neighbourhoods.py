@@ -14,6 +14,19 @@ def one_move(plan: Ints, constraints: Constraints) -> Moves:
     return constraints.keep_allowed(_combine_ends(plan, sources[:, None], targets[:, None]))
 
 
+def swap_kinds(plan: Ints, constraints: Constraints) -> Moves:
+    """Let two units of different kinds change places. Either move alone would leave a gap."""
+    slots, movable = constraints.slots, np.flatnonzero(plan > constraints.minimum)
+    sources = movable[np.stack(np.triu_indices(len(movable), 1), axis=1)]
+    station, kind, shift = (each[sources] for each in (slots.station, slots.kind, slots.shift))
+    targets = slots.at(station[:, ::-1], slots.unit_type[sources])
+    is_swap = (
+        (np.ptp(station, axis=1) > 0) & (np.ptp(kind, axis=1) > 0) & (np.ptp(shift, axis=1) == 0)
+    )
+    is_swap &= (plan < constraints.capacity)[targets].all(1)
+    return constraints.keep_allowed(Moves(plan, sources[is_swap], targets[is_swap]))
+
+
 def relocate_stations(plan: Ints, constraints: Constraints, pairs: Bools | None = None) -> Moves:
     """Move all of a station's ambulances to another, among these `pairs` [station, station].
 

@@ -139,9 +139,9 @@ def solve(
 
 
 def check_method_fits(
-    method: Method, shifts: bool, quotas: bool = False, aim: str = "share"
+    method: Method, shifts: bool, quotas: bool = False, aim: str = "share", kinds: bool = False
 ) -> None:
-    """Refuse a method that cannot handle shifts, quotas or an aim. All handle linear limits."""
+    """Refuse a method that cannot handle shifts, quotas, an aim or kinds."""
     name = resolve_method(method)[0]
     if aim != "share" and isinstance(method, Covering):
         raise InputError(
@@ -153,6 +153,10 @@ def check_method_fits(
         raise InputError(
             f"The method {which} places one fleet for all hours, and cannot plan shifts. "
             "Use vns as it comes, or leave out --shifts."
+        )
+    if kinds and not isinstance(method, VNS):
+        raise InputError(
+            f"The method {name} treats all units alike, so it cannot plan kinds of unit: use vns."
         )
     if quotas and not isinstance(method, VNS):
         raise InputError(f"The method {name} cannot keep to --max-loss. Use vns, or leave it out.")

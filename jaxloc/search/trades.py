@@ -58,18 +58,18 @@ def _draw_sources(
 def _draw_targets(
     estimates: GainEstimates, sources: Ints, constraints: Constraints, rng: np.random.Generator
 ) -> Ints:
-    """Draw the slots [trade, in] that gain one: any shift, at a good station or one just left."""
+    """Draw the slots [trade, in] that gain one: any type, at a good station or one just left."""
     plan = estimates.singles.plan
     slots = constraints.slots
-    shift = rng.choice(np.flatnonzero(slots.shifts.offered), (_DRAWN, _MOST_IN))
+    unit_type = rng.choice(np.flatnonzero(slots.offered), (_DRAWN, _MOST_IN))
     gain = slots.as_table(np.where(plan < constraints.capacity, estimates.added, -np.inf))
     best_stations = np.argsort(-gain, axis=0, kind="stable")
-    rank = rng.geometric(_CHANCE_OF_THE_NEXT_BEST_STATION, shift.shape) - 1
-    station = best_stations[rank.clip(max=len(best_stations) - 1), shift]
+    rank = rng.geometric(_CHANCE_OF_THE_NEXT_BEST_STATION, unit_type.shape) - 1
+    station = best_stations[rank.clip(max=len(best_stations) - 1), unit_type]
 
-    left = np.take_along_axis(sources, rng.integers(_MOST_OUT, size=shift.shape), axis=1)
-    stays = (left != NONE) & (rng.random(shift.shape) < _CHANCE_OF_A_STATION_JUST_LEFT)
-    targets = slots.at(np.where(stays, slots.station[left], station), shift)
+    left = np.take_along_axis(sources, rng.integers(_MOST_OUT, size=unit_type.shape), axis=1)
+    stays = (left != NONE) & (rng.random(unit_type.shape) < _CHANCE_OF_A_STATION_JUST_LEFT)
+    targets = slots.at(np.where(stays, slots.station[left], station), unit_type)
 
     freed = np.where(sources == NONE, 0, slots.hours[sources]).sum(1, keepdims=True)
     spare = constraints.unit_hours - plan @ slots.hours + freed

@@ -19,7 +19,7 @@ from jaxloc.search.descent import (
     SingleMoves,
     descend,
 )
-from jaxloc.search.neighbourhoods import relocate_stations, shake
+from jaxloc.search.neighbourhoods import relocate_stations, shake, swap_kinds
 from jaxloc.search.objectives import Objective
 
 # When `N_2` is too large to scan, this many of the best single moves are tried in pairs.
@@ -29,6 +29,8 @@ _MOVES_TO_PAIR = 96
 def build_full_neighbourhoods(constraints: Constraints, settings: VNS) -> Neighbourhoods:
     """Return the paper's neighbourhoods: `N_1` and then `N_2`."""
     first: list[MoveGenerator] = [SingleMoves(constraints)]
+    if constraints.mix:
+        first.append(lambda current: swap_kinds(current.plan, constraints))
     if constraints.max_stations:
         first.append(lambda current: relocate_stations(current.plan, constraints))
     return [first, [Pairs(constraints, _MOVES_TO_PAIR, settings.whole_neighbourhood)]]

@@ -32,7 +32,7 @@ from jaxloc.simulation.state import (
     stop_driving,
 )
 
-# An offer is an ambulance's cost, followed by this many bits of its number. So the least offer is
+# An offer is an ambulance's cost, followed by this many bits of its turn. So the least offer is
 # that of the first ambulance with the least cost, and it is found without a branch.
 _NUMBER_BITS = 31
 _NO_OFFER = UNREACHABLE << _NUMBER_BITS
@@ -100,10 +100,12 @@ def _reset_fleet(fleet: Any, times: Any, posts: Any) -> None:
 def _send(state: Any, call: int, now: int, on_duty: int) -> bool:
     """Send the free ambulance with the least cost, if there is one. A tie goes to the first."""
     fleet, times, row = state.fleet, state.times, state.calls[call].row
+    turns = np.int64(state.calls[call].turns)
     best = _NO_OFFER
     for ambulance in range(fleet.shape[1]):
         is_there = is_ready(fleet, ambulance, now, on_duty) & (fleet[THERE_AT, ambulance] <= now)
-        offer = times.cost[row, np.uint64(fleet[COLUMN, ambulance])] << _NUMBER_BITS | ambulance
+        cost = times.cost[row, np.uint64(fleet[COLUMN, ambulance])]
+        offer = cost << _NUMBER_BITS | fleet[np.uint64(turns), ambulance]
         best = min(best, offer | _NO_OFFER * (not is_there))
 
     driving = select_ready(fleet, THERE_AT, now, now, on_duty) if state.free_on_the_road else 0
@@ -118,11 +120,11 @@ def _send(state: Any, call: int, now: int, on_duty: int) -> bool:
             extra = state.driving.delay + drive - times.response[row, column]
             if drive == UNREACHABLE:
                 extra = fleet[THERE_AT, mover] - now
-            best = min(best, (cost + extra) << _NUMBER_BITS | np.int64(mover))
+            best = min(best, (cost + extra) << _NUMBER_BITS | fleet[turns, mover])
 
     if best >= _NO_OFFER:
         return False
-    chosen = best & (2**_NUMBER_BITS - 1)
+    chosen = fleet[turns + 1, best & (2**_NUMBER_BITS - 1)]
     column = np.uint64(fleet[COLUMN, chosen])
     extra = (best >> _NUMBER_BITS) - times.cost[row, column]
     _assign_call(state, chosen, call, now, times.response[row, column] + extra)

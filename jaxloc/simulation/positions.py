@@ -73,10 +73,15 @@ class Locations(NamedTuple):
         clearing[hospital != NO_HOSPITAL] = self.hospitals[hospital[hospital != NO_HOSPITAL]]
         return scene, clearing
 
-    def driving(self, travel: Driving) -> DriveModel:
+    def driving(self, travel: Driving, pools: int) -> DriveModel:
+        """Build the model, with a row for each of the `pools` at a station."""
+
+        def by_pool(table: np.ndarray) -> np.ndarray:
+            return table if pools == 1 else table.repeat(pools, axis=0)
+
         fixed, root, linear = np.multiply(travel.pace or (0, 0, 60), travel.slowdown).tolist()
         driving = NO_DRIVING._replace(
-            stations=self.stations,
+            stations=by_pool(self.stations),
             delay=travel.delay,
             fixed=fixed,
             root=root,
@@ -88,8 +93,8 @@ class Locations(NamedTuple):
         return driving._replace(
             on_roads=True,
             between=self.anchors.between,
-            to_station=self.anchors.to_station,
-            towards=self.anchors.towards,
+            to_station=by_pool(self.anchors.to_station),
+            towards=by_pool(self.anchors.towards),
         )
 
 

@@ -36,6 +36,7 @@ class Simulator:
 
     A queue serves the most urgent call first, and then the oldest. Dispatching from the road needs
     `locations`. Only a plan with posts has move-ups. The `table` must have the instance's places.
+    To the loop and the table, each pool is a station.
     """
 
     def __init__(
@@ -53,9 +54,12 @@ class Simulator:
         self._calls = _build_calls(instance, policy, self.table)
         if locations:
             assert isinstance(instance.travel, Driving)
-            self._driving = locations.driving(instance.travel)
+            self._driving = locations.driving(instance.travel, instance.slots.n_kinds)
             positions = locations.scenes_and_clearings(instance.travel, instance.place)
             self._calls["scene"], self._calls["clearing"] = positions
+        self._turns = np.arange(instance.n_stations)[None]  # [rule, pool]
+        if instance.pools:
+            self._turns = instance.pools.list_turns().argsort(1)
         self._edges: Ints = np.array([0, WEEK])
         self._masks: Ints = np.ones(1, np.int64)
         if instance.time_of_week is not None:
@@ -66,10 +70,12 @@ class Simulator:
 
     def run(self, plan: Plan, calls: slice = slice(None)) -> np.ndarray:
         """Return a DISPATCH record for each of these calls. All are free for the first one."""
+        plan = plan.by_pool
         staffed = plan.staffed
         fits = self.table.has_room_for(len(staffed))
         own = self._calls[calls]
-        fleet = _build_fleet(plan, self._most_needed if plan.posts is None else MAX_FLEET)
+        most = self._most_needed if plan.posts is None else MAX_FLEET
+        fleet = _build_fleet(plan, most, self._turns)
         state = State(
             calls=own,
             times=self.table.load(staffed if fits else staffed[:0]),
@@ -89,12 +95,19 @@ class Simulator:
             self._run_in_blocks(state, staffed, calls.start or 0)
         return state.done
 
+    def prepare(self, plans: list[Plan]) -> None:
+        """Add all the missing stations to the table at once, since each addition copies it."""
+        staffed = np.unique(np.concatenate([plan.by_pool.staffed for plan in plans]))
+        if self.table.has_room_for(len(staffed)):
+            self.table.load(staffed)
+
     def find_nearest(self, plan: Plan) -> Ints:
         """Return each call's response from the nearest station with a crew on duty, busy or not.
 
         If no such station can reach the call, use the nearest staffed station.
         """
-        instance, staffed = self.instance, plan.staffed
+        instance, plan = self.instance.by_pool, plan.by_pool
+        staffed = plan.staffed
         nearest = np.zeros(instance.n_calls, np.int64)
         for block in split_into_blocks(instance.n_calls, len(staffed), 2**17):
             if self.table.has_room_for(len(staffed)):
@@ -120,7 +133,7 @@ class Simulator:
             end = min(count, first + max(length, len(waiting)))
             calls = np.append(waiting, np.arange(first, end))
             table = TravelTable(self.instance, offset + calls)
-            state.calls["row"][calls] = table.find_rows(self.instance.place[offset + calls])
+            state.calls["row"][calls] = table.find_rows(self.instance.by_pool.place[offset + calls])
             run_event_loop(state._replace(times=table.load(staffed)), first, end)
             first = end
 
@@ -130,7 +143,9 @@ def _build_calls(instance: Instance, policy: DispatchPolicy, table: TravelTable)
     calls["arrival"] = instance.arrival
     calls["stay"] = instance.travel.onward(instance.place).astype(np.int64) + instance.service
     calls["on_duty"] = instance.shift_masks()
-    calls["row"] = table.find_rows(instance.place)
+    calls["row"] = table.find_rows(instance.by_pool.place)
+    rule = instance.pools.cases.rule[instance.case] if instance.pools else 0
+    calls["turns"] = FLEET_ROWS + 2 * rule
     calls["opens"][instance.starts[:-1]] = True
     if instance.time_of_week is not None:
         calls["time_of_week"] = instance.time_of_week
@@ -142,12 +157,14 @@ def _build_calls(instance: Instance, policy: DispatchPolicy, table: TravelTable)
     return calls
 
 
-def _build_fleet(plan: Plan, most_needed: int) -> np.ndarray:
+def _build_fleet(plan: Plan, most_needed: int, turns: Ints) -> np.ndarray:
     slots = plan.slots
     slot = np.repeat(np.arange(len(slots)), np.minimum(plan.counts, most_needed))
-    fleet = np.zeros((FLEET_ROWS, len(slot)), np.int64)
+    fleet = np.zeros((FLEET_ROWS + 2 * len(turns), len(slot)), np.int64)
     fleet[BASE], fleet[SHIFT] = slots.station[slot], slots.shift[slot]
     fleet[SHIFT_BIT] = 1 << fleet[SHIFT]
+    fleet[FLEET_ROWS + 1 :: 2] = turns[:, fleet[BASE]].argsort(1, kind="stable")
+    fleet[FLEET_ROWS::2] = fleet[FLEET_ROWS + 1 :: 2].argsort(1)
     return fleet
 
 

@@ -25,7 +25,8 @@ CALL = np.dtype(
         ("on_duty", np.int32),  # a bit for each shift
         ("clocks_change_at", np.int64),  # next, after this call
         ("clocks_change_by", np.int32),
-        ("opens", np.int32),  # whether it starts a scenario, and so finds all ambulances free
+        ("opens", np.int16),  # whether it starts a scenario, and so finds all ambulances free
+        ("turns", np.uint16),  # the row of the fleet that settles a tie for this call
         ("urgency", np.int32),
         ("row", np.uint32),  # in `Times`
         ("scene", np.float64, 3),  # positions, which matter only for dispatch from the road
@@ -48,6 +49,7 @@ NEEDS_A_POST = 10
 RANK = 11  # of the lowest post that is held at its station
 SHORTLIST = 12  # not its own: a list of ambulances, which `select_ready` fills
 FLEET_ROWS = 13
+# Then come two rows for each rule: each ambulance's turn in a tie, and the ambulance of each turn.
 
 _BITS_IN_A_MASK = 64
 

@@ -11,7 +11,7 @@ from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import Plan
 from jaxloc.problem.policy import DispatchPolicy
 from jaxloc.simulation.simulator import Simulator
-from jaxloc.simulation.state import NOBODY
+from jaxloc.simulation.state import DISPATCH, NOBODY
 
 
 class Dispatches(NamedTuple):
@@ -26,11 +26,14 @@ class Dispatches(NamedTuple):
     on_the_road: Ints  # 1 if it was sent on its way
     driving: Ints  # of free ambulances, on drives that began with this call or before the next
     move_ups: Ints
+    kind: Ints
 
 
 def dispatch(simulator: Simulator, plan: Plan) -> Dispatches:
     records = simulator.run(plan)
-    return Dispatches._make(records[name].copy() for name in Dispatches._fields)
+    columns = {name: records[name].copy() for name in DISPATCH.names or ()}
+    columns["station"], kind = np.divmod(columns["station"], plan.slots.n_kinds)
+    return Dispatches(**columns, kind=kind)
 
 
 def trace(instance: Instance, plan: ArrayLike, *, queue: bool = False) -> pd.DataFrame:
@@ -72,4 +75,6 @@ def build_trace_table(instance: Instance, done: Dispatches, covered: Bools) -> p
         table["shift"] = pd.Categorical.from_codes(
             np.where(lost, -1, done.shift), instance.shifts.names
         )
+    if kinds := instance.slots.kinds:
+        table["kind"] = pd.Categorical.from_codes(np.where(lost, -1, done.kind), kinds)
     return table.sort_index(kind="stable")

@@ -7,7 +7,6 @@ import numpy as np
 
 from jaxloc.problem.arrays import Ints, split_into_blocks
 from jaxloc.problem.instance import Instance
-from jaxloc.problem.travel import Travel
 from jaxloc.simulation.state import Times
 
 MAX_CELLS = 2**25  # places × stations, of 8 bytes each
@@ -23,6 +22,7 @@ class TravelTable:
     """
 
     def __init__(self, instance: Instance, calls: slice | Ints = slice(None)) -> None:
+        instance = instance.by_pool
         self._travel = instance.travel
         self._order = instance.dispatch_order
         self._places = np.flatnonzero(np.bincount(instance.place[calls]))
@@ -48,11 +48,12 @@ class TravelTable:
                 times = self._times = self._add_columns(times, missing)
         return times
 
-    def with_more_stations(self, travel: Travel, n_stations: int) -> "TravelTable":
-        """Return a table for travel times that have new sites after the old stations."""
-        other = copy.copy(self)
-        other._travel, other._lock = travel, threading.Lock()
-        added = np.full(n_stations - len(other._times.column), _NO_COLUMN)
+    def with_more_stations(self, instance: Instance) -> "TravelTable":
+        """Return a table for the same calls, with new sites after the old stations."""
+        instance, other = instance.by_pool, copy.copy(self)
+        other._travel, other._order = instance.travel, instance.dispatch_order
+        other._lock = threading.Lock()
+        added = np.full(instance.n_stations - len(other._times.column), _NO_COLUMN)
         other._times = other._times._replace(column=np.append(other._times.column, added))
         return other
 

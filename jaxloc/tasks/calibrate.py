@@ -17,11 +17,11 @@ from jaxloc.calibration.responders import (
     names_most_responders,
 )
 from jaxloc.inputs.log import CallLog
-from jaxloc.inputs.plan_files import read_plans
+from jaxloc.inputs.sending import apply_sending
 from jaxloc.inputs.travel_model import TravelModel
 from jaxloc.outputs.answer import Answer
 from jaxloc.outputs.formatting import format_dates, keep_staffed
-from jaxloc.planning.given_plans import accept_plan
+from jaxloc.planning.given_plans import accept_plan, read_given
 from jaxloc.planning.reporting.provenance import Provenance
 from jaxloc.planning.scenarios import apply_service_options, count_overlapping_days
 from jaxloc.problem.arrays import Floats
@@ -71,7 +71,12 @@ def calibrate(
         queue: calls wait for an ambulance; or with `no_queue`, they do not.
         free_at: "home", "clearing" or "road". A rule that is left out is chosen from the log.
     """
-    log, (given,) = read_plans(log, current)
+    if service.send and current is None:
+        raise InputError(
+            "The log does not tell today's kinds of unit. With --send, give --current."
+        )
+    log, (given,) = read_given(log, service, current)
+    log = apply_sending(log, str(service.send) if service.send else None, service.districts)
     log = _round_responses(log)
     provenance = Provenance(
         "calibrate", log, standards, service, train=train, test=test, **vars(options)
@@ -91,6 +96,8 @@ def calibrate(
         model, rules_tried = calibrator.fit()
         model.plan = keep_staffed(plan.named()) if today else None
         model.works_shifts = bool(today and today.works_shifts)
+        if log.sending:
+            model.send, model.districts = log.sending.send, log.sending.districts
     with provenance.timing("check"):
         calibration = _validate(calibrator, model, test, standards)
     if not model.held_out:

@@ -11,7 +11,7 @@ from jaxloc.methods import Method
 from jaxloc.outputs.answer import Answer
 from jaxloc.planning.constraints import build_fleet_constraints, check_fleets
 from jaxloc.planning.reporting.findings import describe_search
-from jaxloc.planning.scenarios import Scenarios
+from jaxloc.planning.scenarios import Scenarios, choose_send
 from jaxloc.planning.searches.searcher import EvaluatedPlan, Searcher, survives_ctrl_c
 from jaxloc.problem.deadline import Deadline
 from jaxloc.problem.errors import InputError
@@ -52,6 +52,10 @@ def compare(
     if log.shifts:
         raise InputError(
             "Only vns plans shifts, so there is nothing to compare. Leave out --shifts."
+        )
+    if choose_send(log, service):
+        raise InputError(
+            "Only vns plans kinds of unit, so there is nothing to compare: leave out --send."
         )
     for method in labelled.values():
         check_method_fits(method, shifts=False, aim=search.aim)

@@ -1,9 +1,8 @@
 """`jaxloc evaluate`: how well a given plan does."""
 
 from jaxloc.inputs.log import CallLog
-from jaxloc.inputs.plan_files import read_plans
 from jaxloc.outputs.answer import Answer
-from jaxloc.planning.given_plans import accept_plan
+from jaxloc.planning.given_plans import accept_plan, read_given
 from jaxloc.planning.reporting.evaluation import Evaluation, start_evaluation
 from jaxloc.planning.scenarios import apply_service_options
 from jaxloc.problem.errors import InputError, whole_number
@@ -31,16 +30,18 @@ def evaluate(
 
     `plan`, and `current` to compare it with, are each a result file, a table of `station` and
     `ambulances`, or a mapping of the same. A station that is not in the list is a new site, if the
-    plan gives its position. `queue`, `free_at` and `what_if` are as for `recommend`. The `seed`
-    draws a what-if's calls and, with hospitals, which patients are transported. It defaults to the
-    seed of the result given as the `plan`, or else to 0.
+    plan gives its position. With kinds of unit, a table has a `kind`, and a mapping's keys are
+    `(station, kind)` or `(station, shift, kind)`. The service's rules and `what_if` are as for
+    `recommend`. The `seed` draws a what-if's calls and, with hospitals, which patients are
+    transported. It defaults to the seed of the result given as the `plan`, or else to 0.
 
     The answer's `share` takes one replay. Its `document` and its `trace`, which has a row for each
     call, are worked out when they are first used.
     """
-    log, (given, given_today) = read_plans(apply_service_options(log, service), plan, current)
+    log, (given, given_today) = read_given(log, service, plan, current)
     if given is None:
         raise InputError("There is no plan to evaluate. Give a file, a DataFrame or a mapping.")
+    log = apply_service_options(log, service)
     if seed is None:
         seed = given.seed if log.needs_a_seed else 0
     provenance = start_evaluation(log, test, standards, service, whole_number("The seed", seed))

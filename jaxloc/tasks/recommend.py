@@ -1,17 +1,19 @@
 """`jaxloc solve`: where to station the fleet."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from jaxloc.analysis.changes import measure_gain
 from jaxloc.constraints.constraints import Constraints
 from jaxloc.inputs.log import CallLog
 from jaxloc.inputs.new_sites import require_routing
-from jaxloc.inputs.plan_files import PlanFile, read_plans
+from jaxloc.inputs.plan_files import PlanFile
 from jaxloc.kernels.selection import use_chosen_kernel
 from jaxloc.methods import VNS, Covering, Method
 from jaxloc.outputs.answer import Answer
-from jaxloc.planning.constraints import build_constraints, cap_fleet_to_capacity
-from jaxloc.planning.given_plans import accept_plan
+from jaxloc.planning.constraints import Fleet, build_constraints, cap_fleet_to_capacity, count_fleet
+from jaxloc.planning.given_plans import accept_plan, read_given
 from jaxloc.planning.reporting.findings import compare_with_today, describe_search, describe_variant
 from jaxloc.planning.scenarios import Scenarios
 from jaxloc.planning.searches.all_day import find_all_day_fleets
@@ -26,6 +28,7 @@ from jaxloc.planning.searches.searcher import (
 )
 from jaxloc.planning.sites.gains import describe_sites
 from jaxloc.problem.errors import InputError, listing
+from jaxloc.problem.kinds import FleetSize, parse_fleet
 from jaxloc.problem.plans import Plan
 from jaxloc.replay.replay import Replay
 from jaxloc.results.findings import Findings, LossLimit
@@ -41,7 +44,7 @@ from jaxloc.tasks.arguments import with_option_keywords
 @use_chosen_kernel
 def recommend(
     log: CallLog,
-    fleet: int | None = None,
+    fleet: FleetSize | None = None,
     *,
     train: str | None = None,
     test: str | None = None,
@@ -55,12 +58,15 @@ def recommend(
     """Find a plan on the `train` period, and replay it on `test`. This is `jaxloc solve`.
 
     Args:
-        fleet: the number of ambulances. It defaults to that of the `current` plan.
+        fleet: the number of ambulances, or of each kind, as {"ALS": 14, "BLS": 6}. It defaults to
+            that of the `current` plan.
         standard: the minutes allowed: one number, or one for each priority, as {"3": 8, "2": 20}.
         weight: what a covered call of each priority is worth, if not 1.
         queue: a call that finds no ambulance waits for one. `no_queue` overrules a model.
         free_at: "home", "clearing" or "road": from when an ambulance can be sent again.
         move_ups: the longest move, in minutes. Free ambulances follow a ranked list of posts.
+        send: which kinds may go to each priority, as "1=ALS, *=BLS or ALS+10".
+        districts: a station outside the call's zone counts as this many minutes farther.
         what_if: changes that every figure is under, as ["calls=+20%", "hospital=+15"].
         resample: search on this many days drawn from the training period, with `growth` times its
             calls. 0 means the logged days, and None the method's default.
@@ -78,11 +84,17 @@ def recommend(
     The rest are as for `solve`. On Ctrl-C the answer holds the best plan so far, and a warning.
     """
     method = resolve_method(method)[1]
-    log, (given_today, given_start) = read_plans(log, options.current, options.start)
+    size = parse_fleet(fleet)
+    takes_kinds = isinstance(method, VNS) and not options.lp_bound and options.current is not None
+    log, (given_today, given_start) = read_given(
+        log, service, options.current, options.start, fleet=size, takes_kinds=takes_kinds
+    )
     searcher = Searcher.begin(
         "solve", Scenarios(log, train, test, standards, search, service), progress
     )
-    check_method_fits(method, bool(log.shifts), options.max_loss is not None, search.aim)
+    check_method_fits(
+        method, bool(log.shifts), options.max_loss is not None, search.aim, bool(log.kinds)
+    )
     _check_options(searcher.scenarios.log, method, options)
     today = _accept_given(searcher, "current", given_today)
     start = _accept_given(searcher, "start", given_start)
@@ -91,7 +103,7 @@ def recommend(
     if start and isinstance(method, Covering):
         searcher.provenance.warn(START_UNUSED)
 
-    listed_fleet = cap_fleet_to_capacity(log, fleet) if options.new_sites else fleet
+    listed_fleet = cap_fleet_to_capacity(log, size) if options.new_sites else size
     constraints = build_constraints(
         searcher.scenarios,
         listed_fleet,
@@ -100,13 +112,15 @@ def recommend(
         options.max_moves,
         options.max_stations,
     )
-    _record_settings(searcher, constraints, fleet, method, options)
+    _record_settings(searcher, constraints, size, method, options)
 
     label = "Without new sites" if options.new_sites else ""
     listed = found = find_plan(searcher, constraints, method, options, start, label)
     sites = None
     if options.new_sites:
-        found, sites = find_with_new_sites(listed, fleet or constraints.fleet, method, options)
+        found, sites = find_with_new_sites(
+            listed, count_fleet(size) or constraints.fleet, method, options
+        )
     best = found.best
     by_moves: dict[int, Plan] | None = None
     if options.max_moves:
@@ -143,6 +157,8 @@ def _check_options(log: CallLog, method: Method, options: SolveOptions) -> None:
             "--lp-bound holds under the paper's rules, and not with --queue or --free-at road. "
             "Leave out the one or the other."
         )
+    if options.lp_bound and log.kinds:
+        raise InputError("--lp-bound treats all units alike. Leave out that, or the kinds.")
     if options.lp_bound and log.shifts:
         raise InputError("--lp-bound is for one fleet all day. Leave out that, or --shifts.")
     if options.new_sites:
@@ -189,11 +205,13 @@ def _accept_given(searcher: Searcher, role: str, given: PlanFile | None) -> Plan
 def _record_settings(
     searcher: Searcher,
     constraints: Constraints,
-    fleet: int | None,
+    size: Fleet | None,
     method: Method,
     options: SolveOptions,
 ) -> None:
-    settings = searcher.provenance.settings
+    settings, fleet = searcher.provenance.settings, count_fleet(size)
+    if isinstance(size, Mapping):
+        settings["kinds"] = size
     settings |= {"fleet": int(fleet or constraints.fleet), "max_moves": options.max_moves}
     settings |= method_settings(method)
     if constraints.staffing:

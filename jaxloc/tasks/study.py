@@ -14,11 +14,13 @@ from jaxloc.kernels.selection import get_kernel, using
 from jaxloc.methods import Method
 from jaxloc.option_fields import call_with_options, list_option_names
 from jaxloc.outputs.study_folder import Request, StudyFolder, build_request
-from jaxloc.planning.constraints import build_constraints
+from jaxloc.planning.constraints import build_constraints, count_fleet
+from jaxloc.planning.given_plans import read_given
 from jaxloc.planning.reporting.findings import describe_search
 from jaxloc.planning.scenarios import Scenarios
 from jaxloc.planning.searches.searcher import Searcher, method_settings
 from jaxloc.problem.errors import InputError
+from jaxloc.problem.kinds import parse_fleet
 from jaxloc.projects.keys import LISTS
 from jaxloc.projects.loading import LOADING_KEYS, read_log_from_values
 from jaxloc.projects.project import Project
@@ -84,7 +86,8 @@ class _Solve:
     settings: _Settings
 
     def check_request(self) -> Request:
-        check_method_fits(self.method, bool(self.log.shifts), aim=self.settings.search.aim)
+        aim, has_kinds = self.settings.search.aim, isinstance(self.cell.fleet, str)
+        check_method_fits(self.method, bool(self.log.shifts), aim=aim, kinds=has_kinds)
         get_kernel(self.settings.search.kernel)
         searcher = self._make_searcher(None)
         self._make_constraints(searcher.scenarios)
@@ -102,20 +105,23 @@ class _Solve:
 
     def _make_searcher(self, progress: Listener | None) -> Searcher:
         asked = self.settings
-        log = self.log.with_own_warnings()
+        fleet = parse_fleet(self.cell.fleet)
+        log, _ = read_given(self.log.with_own_warnings(), asked.service, fleet=fleet)
         scenarios = Scenarios(
             log, asked.train, asked.test, asked.standards, asked.search, asked.service
         )
         searcher = Searcher.begin("solve", scenarios, progress)
         recorded = searcher.provenance.settings
-        recorded["fleet"] = self.cell.fleet
+        recorded["fleet"] = count_fleet(fleet)
+        if isinstance(fleet, dict):
+            recorded["kinds"] = fleet
         recorded |= method_settings(self.method)
         if self.cell.unit_hours:
             recorded["unit_hours"] = self.cell.unit_hours
         return searcher
 
     def _make_constraints(self, scenarios: Scenarios) -> Constraints:
-        return build_constraints(scenarios, self.cell.fleet, self.cell.unit_hours)
+        return build_constraints(scenarios, parse_fleet(self.cell.fleet), self.cell.unit_hours)
 
 
 def _list_solves(values: dict[str, Any], log: CallLog) -> dict[Cell, _Solve]:

@@ -61,7 +61,8 @@ def paragraph(page, name):
 
 def headline(answer):
     """The paragraphs before the first section."""
-    return re.findall(r"<p[^>]*>(.*?)</p>", printed(answer).split("<h2")[0])
+    """Its paragraphs, except for the one that counts the stations."""
+    return re.findall(r'<p(?! id="emptied")[^>]*>(.*?)</p>', printed(answer).split("<h2")[0])
 
 
 @pytest.fixture

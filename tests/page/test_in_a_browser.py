@@ -266,3 +266,10 @@ def test_the_what_if_panel_sets_replaces_and_removes_a_change(browser, city):
         expect_share("calls=+60%", "delay=-0.5")
         page.get_by_label("Remove 60% more calls").click()
         expect_share("delay=-0.5")
+
+
+def test_a_drag_moves_a_unit_of_the_kind_that_is_chosen(browser):
+    with serving(browser, Path(__file__).parents[2] / "data/tiered.toml") as page:
+        page.get_by_label("Kind", exact=False).first.select_option(label="BLS (3)")
+        drag(page, centre(page, "Market Square"), centre(page, "Eastwood"))
+        expect(page.locator("#moves")).to_contain_text("1 BLS from Market Square to Eastwood")

@@ -21,6 +21,9 @@ def fleet(
     fleets: Annotated[
         str | None, flag("Sizes, or unit-hours, to try: 10..30. Left out: as needed.", "SIZES")
     ] = None,
+    cost: Annotated[
+        str | None, flag("Find the cheapest mix of kinds of unit: ALS=1,BLS=0.7.", "COSTS")
+    ] = None,
     train: shared.Train = None,
     test: shared.Test = None,
     files: PlanFiles,
@@ -37,6 +40,7 @@ def fleet(
             files.check_log(inputs.load()),
             UnsetNumber(share) if isinstance(target, UnsetText) else share,
             fleets=None if fleets is None else shared.parse_fleet_sizes(fleets),
+            cost=cost,
             train=train,
             test=test,
             method=jaxloc.methods.VNS(patience=patience),

@@ -14,6 +14,7 @@ from jaxloc.cli.flags import flag
 from jaxloc.cli.terminal import console, show_progress
 from jaxloc.option_fields import call_with_options, flatten_values, format_flag
 from jaxloc.problem.errors import InputError, JaxlocWarning, import_optional, whole_number
+from jaxloc.problem.kinds import parse_fleet
 from jaxloc.scenarios.standards import Standards
 from jaxloc.task_options import SearchOptions, ServiceOptions
 
@@ -40,7 +41,9 @@ def serve(
     standards: Standards,
     service: ServiceOptions,
     search: SearchOptions,
-    fleet: Annotated[int | None, flag("With no --current, begin with so many.", "N")] = None,
+    fleet: Annotated[
+        str | None, flag("With no --current, begin with so many, or with ALS=14,BLS=6.", "N")
+    ] = None,
     unit_hours: Annotated[
         float | None, flag("With shifts and no --current, begin with so many.", "HOURS", "Rosters")
     ] = None,
@@ -59,14 +62,17 @@ def serve(
     from jaxloc.page.server import Server, open_socket
     from jaxloc.page.work_file import open_workspace
 
+    size = parse_fleet(fleet)
     check_outputs([work], [*inputs.list_paths(search), current])
     with open_socket(port) as listener:
         with show_progress():
             asked: dict[str, Any] = {"current": current, "train": train, "test": test}
             given = {name: value for name, value in asked.items() if value is not None}
             arguments = _load_city(inputs) | given
-            city = City(**arguments, standards=standards, service=service, search=search)
-            workspace = open_workspace(city, work, fleet, unit_hours)
+            city = City(
+                **arguments, standards=standards, service=service, search=search, fleet=size
+            )
+            workspace = open_workspace(city, work, size, unit_hours)
             server = Server(workspace, listener)
         warnings.simplefilter("ignore", JaxlocWarning)  # From here on, the page shows them.
         print(server.address, flush=True)

@@ -132,6 +132,11 @@ def report_unused(
             )
 
 
+def may_hold_other_units(table: Table, column: str) -> bool:
+    """Whether a plan's column seems to list fire engines or the like among its ambulances."""
+    return _is_of_kind("other kinds of unit", table, column, "plan")
+
+
 def _is_of_kind(kind: str, sample: Table, column: str, role: str) -> bool:
     heading, pattern, share = _KINDS[kind]
     cells = sample.text(column)[~sample.blank(column)].str[:80].str.lower()

@@ -48,7 +48,7 @@ def scorer(instance: Instance | Sequence[Instance], most: ArrayLike) -> "Scorer"
         most: the ambulances that a station may hold: one number, or [station]. The time that a
             plan takes grows with their sum.
     """
-    instances = _check_instances(instance)
+    instances = [each.by_pool for each in _check_instances(instance)]
     limits = _check_most(most, instances[0])
     any_payoffs = any(map(needs_payoffs, instances))
     built = [_build_table(each, any_payoffs) for each in instances]

@@ -31,8 +31,8 @@ def build_blocks(found: Findings) -> Iterator[Block]:
             "Those lists are ranked by expected coverage alone, and not improved by replays.",
             style="note",
         )
-    if found.duty:
-        return  # A station's count stands for several shifts, so agreeing on it says little.
+    if found.duty or found.kinds:
+        return  # A station's count stands for several unit types, so agreeing on it says little.
     text = "These plans have no placement in common."
     if common := keep_staffed(found.shared or {}):
         names = ", ".join(f"{name} ({n})" if n > 1 else name for name, n in common.items())

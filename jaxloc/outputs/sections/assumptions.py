@@ -16,10 +16,10 @@ def build_blocks(found: Findings) -> Iterator[Block]:
     yield Heading("Assumptions", id="assumptions")
     policy = dispatch_policy.get_policy(found)
     urgent = "All calls are equally urgent and need one ambulance."
-    if isinstance(found.standard, dict) or found.settings.get("weight"):
+    if isinstance(found.standard, dict) or found.settings.get("weight") or found.kinds:
         urgent = "Every call takes one ambulance. In a queue, the shortest standard goes first."
     lines = [
-        f"Each call gets the nearest free ambulance. {dispatch_policy.describe_policy(policy)}",
+        f"{dispatch_policy.describe_choice(found)} {dispatch_policy.describe_policy(policy)}",
         _describe_travel(found),
         f"Time at the scene and the hospital: {formatting.describe_service_source(found)}.",
         "The share in time (the fractile response time) is of all calls, answered or not.",

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from jaxloc.outputs.formatting import get_size_words, pluralise
+from jaxloc.outputs.sections import mixes
 from jaxloc.outputs.sections.contract import describe_out_of_reach, describe_outcome, name_row
 from jaxloc.outputs.style import BLUE, INK, VERMILION, make_figure, style_axes
 from jaxloc.results.contracts import ContractRow
@@ -22,7 +23,9 @@ def build_title(found: Findings, sizing: Sizing, rows: list[ContractRow]) -> str
         what = "the other row" if len(rows) - beyond == 1 else f"the other {len(rows) - beyond:,}"
     if found.growth != 1:
         what += f", with {found.growth:g} times the calls,"
-    if hours := sizing.smallest_unit_hours:
+    if mix := mixes.find_cheapest(sizing):
+        text = mixes.describe_answer(found, mix, f"meet {what}")
+    elif hours := sizing.smallest_unit_hours:
         text = f"the smallest budget found to meet {what} is {hours:,} unit-hours a day"
     elif not sizing.smallest_fleet:
         text = f"none of the sizes tried meets {what.removesuffix(',')}"
@@ -46,7 +49,7 @@ def build_key_sentence(found: Findings, sizing: Sizing, rows: list[ContractRow])
     if beyond := sizing.out_of_reach or []:
         sentences.append(describe_out_of_reach([(rows[each.row], each.ceiling) for each in beyond]))
     smallest = sizing.smallest
-    fewer = [point for point in sizing.curve if point.size < (smallest or 0)]
+    fewer = [point for point in sizing.curve if point.size < (smallest or 0) and not sizing.mixes]
     if smallest and not sizing.one_fewer_tried:
         sentences.append("One fewer was not tried, and may do.")
     elif fewer and found.growth == 1 and not beyond and (short := fewer[-1].train.contract):
@@ -62,7 +65,7 @@ def build_key_sentence(found: Findings, sizing: Sizing, rows: list[ContractRow])
             f"{describe_outcome(tested, len(rows))}"
         )
         enough = [point.size for point in sizing.curve if _count_missed(point.test) == 0]
-        if tested.rows_missed and enough:
+        if tested.rows_missed and enough and not sizing.mixes:
             text += f", and the smallest size tried that meets them all there is {min(enough):,}"
         sentences.append(f"{text}.")
     return " ".join(sentences)

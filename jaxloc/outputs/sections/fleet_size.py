@@ -13,7 +13,7 @@ from jaxloc.outputs.formatting import (
     percent,
     pluralise,
 )
-from jaxloc.outputs.sections import fleet_contract
+from jaxloc.outputs.sections import fleet_contract, mixes
 from jaxloc.outputs.sections.contract import ALWAYS_FREE
 from jaxloc.outputs.style import BLUE, GREY, INK, VERMILION, make_figure, style_axes, to_error_bars
 from jaxloc.results.coverage import SMALLEST_GROUP, Coverage
@@ -27,7 +27,7 @@ _MAX_NAMED = 6
 
 
 def build_blocks(found: Findings) -> Iterator[Block]:
-    if not found.sizing:
+    if not found.sizing or found.sizing.mixes:
         return
     unit = get_size_words(found).unit
     yield Heading(f"What each further {unit} gains", view=DETAILS)
@@ -89,6 +89,8 @@ def build_title(found: Findings, sizing: Sizing, share: float) -> str:
         target += ", counted by weight"
     if found.growth != 1:
         target += f", with {found.growth:g} times the calls"
+    if mix := mixes.find_cheapest(sizing):
+        return "T" + mixes.describe_answer(found, mix, f"reach {target}")[1:]
     if hours := sizing.smallest_unit_hours:
         return f"The smallest budget found to reach {target} is {hours:,} unit-hours a day"
     if fleet := sizing.smallest_fleet:
@@ -109,7 +111,7 @@ def build_key_sentence(found: Findings, sizing: Sizing) -> str:
     if sizing.weighted:
         calls += ", counted by weight"
     smallest = sizing.smallest
-    shares = {point.size: _get_share(point) for point in sizing.curve}
+    shares = {point.size: _get_share(point) for point in sorted(sizing.curve, key=_get_share)}
     ceiling = percent(sizing.ceiling)
     if sizing.reachable is False:
         text = f"On {calls}, even {ALWAYS_FREE}, only {ceiling} are in time"
@@ -123,6 +125,12 @@ def build_key_sentence(found: Findings, sizing: Sizing) -> str:
         return (
             f"On {calls}, the best share found is {percent(shares[best])}, with {size}; "
             f"{ALWAYS_FREE} it would be {ceiling}."
+        )
+    if sizing.mixes and (mix := mixes.find_cheapest(sizing)):
+        share = percent(_get_share(sizing.curve[sizing.mixes.index(mix)]))
+        text = f"On {calls}, the best plan found for that mix reaches {share}"
+        return (
+            f"{text}{_describe_test_shortfall(found, sizing)}.{_name_groups_short(found, sizing)}"
         )
     text = f"On {calls}, the best plan found for {smallest} reaches {percent(shares[smallest])}"
     text += _describe_next_smaller(sizing, shares, smallest)
@@ -175,6 +183,8 @@ def _describe_test_shortfall(found: Findings, sizing: Sizing) -> str:
 
     if reaches(found.test):
         return ""
+    if sizing.mixes:
+        return "; but on the test period it falls short of the target"
     text = f"; but on the test period {sizing.smallest} falls short of the target"
     enough = [point.size for point in sizing.curve if reaches(point.test)]
     if enough:

@@ -37,6 +37,8 @@ def build_blocks(found: Findings) -> Iterator[Block]:
     if found.contract and not (found.runs or found.sizing):
         sentences = [f"{_describe_share(found)}.", _compare_with_today(found)]
         yield Paragraph(" ".join(filter(None, sentences)), id="key", view=SUMMARY)
+    if found.current and (text := moves.describe_stations(found, found.current)):
+        yield Paragraph(text, id="emptied", view=SUMMARY)
     if found.aim:
         yield Paragraph(response_times.describe_aim(found.aim), id="aim", view=SUMMARY)
     yield from move_ups.build_headline_blocks(found)
@@ -88,7 +90,6 @@ def _build_key_sentence(found: Findings) -> str:
 def _compare_with_today(found: Findings) -> str:
     if found.current:
         sentences = [moves.build_key_sentence(found, found.current)]
-        sentences += moves.describe_stations(found, found.current)
         return " ".join([*sentences, *roster.describe_overtime(found, found.current)])
     return ""
 

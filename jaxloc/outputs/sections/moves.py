@@ -52,7 +52,7 @@ def build_key_sentence(found: Findings, current: Today) -> str:
     return f"{text} {describe_move_up_use(found)}".rstrip()
 
 
-def describe_stations(found: Findings, current: Today) -> list[str]:
+def describe_stations(found: Findings, current: Today) -> str:
     """Say how many stations the plan empties and opens, if it does either."""
     before, after = set(current.staffed), set(found.staffed)
     deeds = []
@@ -60,7 +60,7 @@ def describe_stations(found: Findings, current: Today) -> list[str]:
         deeds.append(f"empties {emptied:,} of today's {pluralise(len(before), 'station')}")
     if opened := len(after - before):
         deeds.append(f"opens {opened:,}" if emptied else f"opens {pluralise(opened, 'station')}")
-    return [f"The plan {' and '.join(deeds)}."] if deeds else []
+    return f"The plan {' and '.join(deeds)}." if deeds else ""
 
 
 def describe_move_up_use(found: Findings) -> str:

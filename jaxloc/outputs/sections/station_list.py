@@ -69,6 +69,8 @@ def _build_station_table(found: Findings) -> Rows:
     count_headings = ["Today", wording.new_count_heading] if today else [wording.count_heading]
     headings = ["Station", *count_headings, "Calls", "Time busy"]
     phrases = [f"{count} at {station}" for station, count in keep_staffed(found.plan).items()]
+    if found.units and not found.duty:
+        phrases = [f"{r.ambulances} {r.kind} at {r.station}" for r in found.units if r.ambulances]
     return Rows(headings, rows, phrases=phrases, id="stations", view=_choose_view(found))
 
 

@@ -117,6 +117,8 @@ def build_blocks(found: Findings) -> Iterator[Block]:
     policy = dispatch_policy.get_policy(found)
     if policy != DispatchPolicy():
         yield Paragraph(dispatch_policy.describe_policy(policy), id="rules", view=DETAILS)
+    if found.service and (found.service.send or found.service.districts):
+        yield Paragraph(dispatch_policy.describe_choice(found), id="sending", view=DETAILS)
     if model := found.calibrated:
         yield Paragraph(" ".join(_describe_model(found, model)), id="checked", view=DETAILS)
         if caveats := " ".join(_list_model_caveats(found, model)):

@@ -1,7 +1,7 @@
 // The page: it sends what the planner does, and shows what comes back.
 
 import { ChangePanel } from "./changes.js";
-import { byId, find, whenSubmitted } from "./dom.js";
+import { byId, find, make, whenSubmitted } from "./dom.js";
 import { showFigures, showPlans } from "./figures.js";
 import { PlanMap } from "./map.js";
 import { fetchCity, fetchProgress, fetchWorkspace } from "./server.js";
@@ -23,12 +23,15 @@ class Page {
     this.waiting = 0; // requests
     this.isPolling = false;
     this.remark = ""; // after the server's status
-    this.shifts = find("shift", HTMLSelectElement);
+    this.unitTypes = find("shift", HTMLSelectElement);
     this.layOut();
 
     /** @type {Edits} */
     const edits = {
-      move: (move) => this.act({ action: "move", shift: this.shifts.value || undefined, ...move }),
+      move: (move) => {
+        const { shift, kind } = city.unitTypes[this.unitTypes.selectedIndex] ?? {};
+        this.act({ action: "move", shift, kind, ...move });
+      },
       pin: (station, pinned) => this.act({ action: "pin", station, pinned }),
       rank: (station, rank, to) => this.act({ action: "rank", station, rank, to }),
       locate: (name) => {
@@ -54,17 +57,23 @@ class Page {
     byId("map-frame").hidden = !city.hasMap;
     byId("download-points").hidden = !city.hasMap;
     byId("site-form").hidden = !city.takesSites;
-    byId("other-shifts-key").hidden = city.shifts.length === 0;
+    const hasKinds = city.unitTypes.some(({ kind }) => kind);
+    byId("other-shifts-key").hidden = city.unitTypes.length === 0;
+    if (hasKinds) {
+      byId("unit-type-label").textContent = city.shifts.length ? "Kind and shift" : "Kind";
+      const others = city.shifts.length ? "Other kinds or shifts" : "Other kinds";
+      byId("other-shifts-key").replaceChildren(make("b"), others);
+    }
     byId("all-day-key").hidden = city.shifts.length === 0;
     byId("not-kept").hidden = city.keepsWork;
     byId("posts-tab").hidden = this.workspace.posts.length === 0;
     byId("look").hidden = !city.hasTest;
-    byId("shift-choice").hidden = city.shifts.length === 0;
+    byId("shift-choice").hidden = city.unitTypes.length === 0;
     const chosen = loadSetting("shift");
-    this.shifts.append(
-      ...city.shifts.map((name) => new Option(name, name, false, name === chosen)),
+    this.unitTypes.append(
+      ...city.unitTypes.map(({ name }) => new Option(name, name, false, name === chosen)),
     );
-    if (!chosen) this.leaveAnEmptyShift();
+    if (!chosen) this.leaveAnEmptyType();
     for (const name of ["layer", "tab"]) {
       const value = loadSetting(name);
       if (value) radio(name, value).checked = true;
@@ -73,12 +82,12 @@ class Page {
   }
 
   /** Returns whether it did. */
-  leaveAnEmptyShift() {
-    const isStaffed = this.city.shifts.map((_, shift) =>
-      this.workspace.stations.some(({ counts }) => counts[shift] > 0),
+  leaveAnEmptyType() {
+    const isStaffed = this.city.unitTypes.map((_, unitType) =>
+      this.workspace.stations.some(({ counts }) => counts[unitType] > 0),
     );
-    if (isStaffed.length === 0 || isStaffed[this.shifts.selectedIndex]) return false;
-    this.shifts.selectedIndex = isStaffed.indexOf(true);
+    if (isStaffed.length === 0 || isStaffed[this.unitTypes.selectedIndex]) return false;
+    this.unitTypes.selectedIndex = isStaffed.indexOf(true);
     return true;
   }
 
@@ -107,7 +116,7 @@ class Page {
     locate.addEventListener("change", () => this.map?.locate(locate.value));
     for (const id of ["shift", "layers", "tabs"]) {
       byId(id).addEventListener("change", () => {
-        saveSetting("shift", this.shifts.value);
+        saveSetting("shift", this.unitTypes.value);
         saveSetting("layer", getChoice("layer"));
         saveSetting("tab", getChoice("tab"));
         this.show();
@@ -136,12 +145,13 @@ class Page {
     try {
       const before = this.workspace;
       this.workspace = await fetchWorkspace(action);
-      // A search or another plan may have emptied the shift that is shown.
-      const keepsTheShift = ["move", "undo", "redo"].includes(action?.action ?? "");
+      // A search or another plan may have emptied the unit type that is shown.
+      const keepsTheType = ["move", "undo", "redo"].includes(action?.action ?? "");
       const isNews = this.workspace.status !== before.status;
       if (isNews) this.remark = "";
-      if (!keepsTheShift && isNews && this.leaveAnEmptyShift()) {
-        this.remark = ` The map now shows the shift “${this.shifts.value}”.`;
+      if (!keepsTheType && isNews && this.leaveAnEmptyType()) {
+        const what = this.city.unitTypes[0].kind ? "" : "the shift ";
+        this.remark = ` The map now shows ${what}“${this.unitTypes.value}”.`;
       }
       showError(null);
       return true;
@@ -175,7 +185,7 @@ class Page {
     byId("unsaved").hidden = workspace.unsaved === null;
     byId("unsaved").textContent = workspace.unsaved;
     workspace.shifts.forEach((label, at) => {
-      this.shifts.options[at].text = label;
+      this.unitTypes.options[at].text = label;
     });
     const names = byId("station-names");
     if (names.childElementCount !== workspace.stations.length) {
@@ -189,14 +199,14 @@ class Page {
     for (const tab of ["details", "stations", "posts", "plans", "changes"])
       byId(tab).hidden = tab !== getChoice("tab");
 
-    const shift = Math.max(0, this.shifts.selectedIndex);
+    const unitType = Math.max(0, this.unitTypes.selectedIndex);
     showPlans(workspace.plans, !this.city.todayIsFixed, (action) => this.act(action));
-    if (getChoice("tab") === "stations") this.table.show(workspace.stations, shift);
+    if (getChoice("tab") === "stations") this.table.show(workspace.stations, unitType);
     if (getChoice("tab") === "posts") showPosts(workspace.posts, this.edits);
     this.changes.show(workspace);
     radio("layer", "change").disabled = !workspace.hasToday;
     if (workspace.squares) this.map?.squares.show(workspace.squares, getChoice("layer"));
-    this.map?.markers.show(workspace, shift, this.shifts.value || undefined);
+    this.map?.markers.show(workspace, unitType);
     this.showSearch();
   }
 

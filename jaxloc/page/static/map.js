@@ -35,7 +35,7 @@ export class PlanMap {
     if (city.streets) drawStreets(map, city.streets);
     L.control.scale({ position: "bottomright", imperial: false }).addTo(map);
     this.squares = new SquareLayer(map);
-    this.markers = new StationMarkers(map, edits, city.takesSites);
+    this.markers = new StationMarkers(map, edits, city);
 
     map.on("click", ({ latlng, originalEvent }) => {
       if (this.markers.dragging.wasOn) return;

@@ -5,7 +5,7 @@ import { Dragging } from "./dragging.js";
 import { toLatLng } from "./layers.js";
 import { makePinBox, stepper } from "./stations.js";
 
-/** @import { Workspace, Edits, Placed, Station } from "./shapes.js" */
+/** @import { City, Workspace, Edits, Placed, Station } from "./shapes.js" */
 
 const MOST_NAMES = 30; // in view
 
@@ -13,14 +13,15 @@ export class StationMarkers {
   /**
    * @param {L.Map} map
    * @param {Edits} edits
-   * @param {boolean} takesSites
+   * @param {City} city
    */
-  constructor(map, edits, takesSites) {
+  constructor(map, edits, { takesSites, unitTypes }) {
+    this.unitTypes = unitTypes;
     this.map = map;
     this.edits = edits;
     /** @type {Placed[]} */
     this.placed = [];
-    this.shift = 0;
+    this.unitType = 0;
     this.lines = L.layerGroup().addTo(map);
     /** @type {Map<string, L.Marker>} */
     this.markers = new Map(); // keyed by everything that they show
@@ -37,18 +38,20 @@ export class StationMarkers {
 
   /**
    * @param {Workspace} workspace
-   * @param {number} shift
-   * @param {string | undefined} shiftName
+   * @param {number} unitType
    */
-  show(workspace, shift, shiftName) {
+  show(workspace, unitType) {
     if (this.dragging.isOn) return; // A reply must not replace the marker being dragged.
-    this.shift = shift;
+    this.unitType = unitType;
     this.placed = workspace.stations.flatMap((station) =>
       station.place ? [{ station, at: toLatLng(station.place) }] : [],
     );
     this.lines.clearLayers();
     const places = new Map(this.placed.map(({ station, at }) => [station.name, at]));
-    for (const move of workspace.moves.filter((each) => (each.shift ?? undefined) === shiftName)) {
+    const { shift = null, kind = null } = this.unitTypes[unitType] ?? {};
+    for (const move of workspace.moves.filter(
+      (each) => each.shift === shift && each.kind === kind,
+    )) {
       const ends = [move.source, move.target].flatMap((name) => places.get(name) ?? []);
       L.polyline(ends, { className: "move", interactive: false }).addTo(this.lines);
     }
@@ -80,9 +83,9 @@ export class StationMarkers {
     return JSON.stringify([
       name,
       place,
-      counts[this.shift],
+      counts[this.unitType],
       counts.at(-1),
-      classify(station, this.shift),
+      this.classify(station),
       pinned,
     ]);
   }
@@ -92,14 +95,14 @@ export class StationMarkers {
    * @param {L.LatLng} at
    */
   marker(station, at) {
-    const count = station.counts[this.shift];
+    const count = station.counts[this.unitType];
     const disc = make("b", "", `${count || station.counts.at(-1) || ""}`);
     const name = make("span", "", station.name);
     // A name may lie over another station, so it can be clicked but not dragged.
     for (const press of ["pointerdown", "mousedown", "touchstart"]) {
       name.addEventListener(press, (event) => event.stopPropagation());
     }
-    const html = make("div", classify(station, this.shift), disc, name);
+    const html = make("div", this.classify(station), disc, name);
     html.classList.toggle("pinned", station.pinned);
     html.classList.toggle("site", station.isNew);
     html.dataset.station = station.name;
@@ -140,10 +143,10 @@ export class StationMarkers {
       return;
     }
     const { station, at } = found;
-    const today = station.today ? `${station.today[this.shift]} today` : "";
+    const today = station.today ? `${station.today[this.unitType]} today` : "";
     refill(this.content, [
       make("h2", "", station.name),
-      make("p", "", stepper(station, this.shift, this.edits), today),
+      make("p", "", stepper(station, this.unitType, this.edits), today),
       make("p", "", station.about),
       make("label", "", makePinBox(station, this.edits), "Pinned: a search leaves it as it is"),
     ]);
@@ -158,23 +161,22 @@ export class StationMarkers {
     const view = this.map.getBounds();
     const inView = this.placed.filter(({ at }) => view.contains(at));
     const frame = this.map.getContainer();
-    const inUse = inView.filter(({ station }) => classify(station, this.shift) !== "unused");
+    const inUse = inView.filter(({ station }) => this.classify(station) !== "unused");
     frame.classList.toggle("naming-all", inView.length <= MOST_NAMES);
     frame.classList.toggle("naming-used", inUse.length <= MOST_NAMES);
     frame.classList.toggle("crowded", inView.length > 2 * MOST_NAMES);
   }
-}
 
-/**
- * @param {Station} station
- * @param {number} shift
- */
-function classify({ counts, today }, shift) {
-  const count = counts[shift];
-  const before = (today ?? counts)[shift];
-  if (count > before) return "gains";
-  if (count > 0) return "kept";
-  if (before > 0) return "emptied";
-  if (counts.at(-1)) return "all-day"; // It is on duty in this shift too.
-  return counts.some((onAShift) => onAShift > 0) ? "other-shifts" : "unused";
+  /** @param {Station} station */
+  classify({ counts, today }) {
+    const count = counts[this.unitType];
+    const before = (today ?? counts)[this.unitType];
+    if (count > before) return "gains";
+    if (count > 0) return "kept";
+    if (before > 0) return "emptied";
+    // A kind's last type works all day, and so is on duty in this shift too.
+    const kinds = this.unitTypes.map(({ kind }) => kind);
+    if (counts[kinds.lastIndexOf(kinds[this.unitType])]) return "all-day";
+    return counts.some((ofAType) => ofAType > 0) ? "other-shifts" : "unused";
+  }
 }

@@ -6,6 +6,7 @@ export type Place = [number, number];
 export interface City {
   title: string;
   shifts: string[];
+  unitTypes: ({ name: string } & UnitType)[];
   changes: { name: string; words: string; unit: string }[];
   hasMap: boolean;
   takesSites: boolean;
@@ -13,6 +14,11 @@ export interface City {
   todayIsFixed: boolean;
   keepsWork: boolean;
   streets: Streets | null;
+}
+
+export interface UnitType {
+  shift: string | null;
+  kind: string | null;
 }
 
 export interface Streets {
@@ -30,7 +36,7 @@ export interface Workspace {
   posts: string[];
   whatIf: { text: string; words: string }[];
   unsaved: string | null;
-  moves: { source: string; target: string; shift: string | null }[];
+  moves: ({ source: string; target: string } & UnitType)[];
   squares: Squares | null;
   plans: PlanRow[];
   hasToday: boolean;
@@ -93,7 +99,7 @@ export interface Move {
 }
 
 export type Action =
-  | ({ action: "move"; shift?: string } & Move)
+  | ({ action: "move" } & Partial<UnitType> & Move)
   | { action: "undo" | "redo" | "today" | "suggest" | "stop" }
   | { action: "pin"; station: string; pinned: boolean }
   | { action: "rank"; station: string; rank: number; to: number }

@@ -13,7 +13,7 @@ export class StationTable {
     this.filter = find("filter", HTMLInputElement);
     /** @type {Station[]} */
     this.stations = [];
-    this.shift = 0;
+    this.unitType = 0;
     this.wasShown = false;
 
     whenSubmitted("move-form", () => {
@@ -24,7 +24,7 @@ export class StationTable {
       const longitude = find("longitude", HTMLInputElement).valueAsNumber;
       edits.move({ position: { latitude, longitude } });
     });
-    this.filter.addEventListener("input", () => this.show(this.stations, this.shift));
+    this.filter.addEventListener("input", () => this.show(this.stations, this.unitType));
     this.filter.addEventListener("keydown", ({ key }) => {
       if (key === "Enter") edits.locate(this.filter.value);
     });
@@ -32,14 +32,14 @@ export class StationTable {
 
   /**
    * @param {Station[]} stations
-   * @param {number} shift
+   * @param {number} unitType
    */
-  show(stations, shift) {
+  show(stations, unitType) {
     this.stations = stations;
-    const staffed = stations.filter((station) => station.counts[shift] > 0);
-    offer(this.source, staffed, this.wasShown && shift === this.shift);
+    const staffed = stations.filter((station) => station.counts[unitType] > 0);
+    offer(this.source, staffed, this.wasShown && unitType === this.unitType);
     offer(this.target, stations, this.wasShown);
-    this.shift = shift;
+    this.unitType = unitType;
     if (!this.wasShown && this.target.value === this.source.value) {
       this.target.value = stations.find(({ name }) => name !== this.source.value)?.name ?? "";
     }
@@ -58,8 +58,8 @@ export class StationTable {
 
   /** @param {Station} station */
   row(station) {
-    const count = station.counts[this.shift];
-    const today = station.today?.[this.shift];
+    const count = station.counts[this.unitType];
+    const today = station.today?.[this.unitType];
     const link = button(station.name, `Show ${station.name} on the map`, () =>
       this.edits.locate(station.name),
     );
@@ -71,7 +71,7 @@ export class StationTable {
       today === undefined || today === count ? "" : "changed",
       name,
       make("td", "", `${today ?? ""}`),
-      make("td", "middle", stepper(station, this.shift, this.edits)),
+      make("td", "middle", stepper(station, this.unitType, this.edits)),
       make("td", "middle", makePinBox(station, this.edits)),
     );
   }
@@ -79,17 +79,17 @@ export class StationTable {
 
 /**
  * @param {Station} station
- * @param {number} shift
+ * @param {number} unitType
  * @param {Edits} edits
  */
-export function stepper({ name, counts }, shift, edits) {
+export function stepper({ name, counts }, unitType, edits) {
   const fewer = button("−", `Remove one from ${name}`, () => {
-    if (counts[shift] > 0) edits.move({ source: name });
+    if (counts[unitType] > 0) edits.move({ source: name });
   });
   // A button that is really disabled would drop the keyboard's focus.
-  fewer.setAttribute("aria-disabled", `${counts[shift] === 0}`);
+  fewer.setAttribute("aria-disabled", `${counts[unitType] === 0}`);
   const more = button("+", `Add one at ${name}`, () => edits.move({ target: name }));
-  return make("span", "stepper", fewer, make("b", "", `${counts[shift]}`), more);
+  return make("span", "stepper", fewer, make("b", "", `${counts[unitType]}`), more);
 }
 
 /**

@@ -9,6 +9,7 @@ from jaxloc.analysis.coverage import summarise_coverage
 from jaxloc.analysis.demand_grid import build_grid
 from jaxloc.analysis.duty import measure_daily_overtime, summarise_duty
 from jaxloc.analysis.handovers import compare_with_same_handovers
+from jaxloc.analysis.kinds import summarise_kinds
 from jaxloc.analysis.minutes import break_down_minutes, describe_aim
 from jaxloc.analysis.move_ups import compare_move_up_limits
 from jaxloc.analysis.street_map import build_street_map
@@ -59,6 +60,7 @@ def describe_plan(
         findings.new_sites = findings.new_sites or []  # So that it can serve as a station list.
         findings.limits = _collect_limits(replay.log.stations)
     findings.duty = duty
+    findings.kinds = summarise_kinds(replay)
     findings.served = served
     findings.minutes = minutes
     findings.aim = describe_aim(replay, today)

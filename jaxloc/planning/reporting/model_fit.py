@@ -81,6 +81,8 @@ def _guess_todays_plans(replay: Replay) -> Iterator[Plan]:
     """Yield the plan that the model was calibrated with, and the one that the responders show."""
     log, slots = replay.log, replay.plan.slots
     assert log.model
+    if slots.kinds:
+        return  # Neither tells the kinds.
     known = log.model.plan
     if known and not log.model.works_shifts and set(known) <= set(slots.stations):
         table = np.zeros((len(slots.stations), len(slots.shifts)), np.int64)

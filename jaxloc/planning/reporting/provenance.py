@@ -15,6 +15,7 @@ from jaxloc.inputs.log import CallLog
 from jaxloc.kernels import selection
 from jaxloc.parallel import devices
 from jaxloc.problem.errors import warn
+from jaxloc.problem.kinds import parse_send
 from jaxloc.problem.policy import DispatchPolicy
 from jaxloc.results.documents import FORMAT
 from jaxloc.results.findings import Findings, Service
@@ -32,8 +33,8 @@ class Provenance:
         self._timings: dict[str, float] = {}
         self._command = command
         self._understood = log.notes.to_json()
-        self._calibrated = _describe_model(log.model, log.policy) if log.model else None
-        self._policy = log.policy
+        self._calibrated = _describe_model(log.model, log) if log.model else None
+        self._service = _describe_service(log)
         self._notes = log.notes
         self.warnings: list[str] = []
         self.inputs = {role: InputFile(**source) for role, source in log.sources.items()}
@@ -76,7 +77,7 @@ class Provenance:
             command=self._command,
             overlap=False,
             calibrated=self._calibrated,
-            service=None if self._policy == DispatchPolicy() else Service(**vars(self._policy)),
+            service=self._service,
             understood=msgspec.convert(self._understood, InputSummary),
             warnings=[*self._notes.warnings, *self.warnings],
             settings=self.settings,
@@ -96,7 +97,17 @@ def _describe_standard(log: CallLog) -> dict[str, Any]:
     return settings | ({"standard_by_zone": True} if (minutes != shortest).any() else {})
 
 
-def _describe_model(model: ServiceModel, policy: DispatchPolicy) -> Calibrated:
+def _describe_service(log: CallLog) -> Service | None:
+    service = Service(**vars(log.policy))
+    if log.sending:
+        service.send, service.districts = log.sending.send, log.sending.districts
+    return None if service == Service(**vars(DispatchPolicy())) else service
+
+
+def _describe_model(model: ServiceModel, log: CallLog) -> Calibrated:
+    send, districts = (log.sending.send, log.sending.districts) if log.sending else (None, None)
+    sends_alike = (send and parse_send(send)) == (model.send and parse_send(model.send))
+    is_alike = sends_alike and districts == model.districts
     return Calibrated(
         period=model.evidence.period,
         clock=model.clock,
@@ -106,7 +117,8 @@ def _describe_model(model: ServiceModel, policy: DispatchPolicy) -> Calibrated:
         queue=model.queue,
         checks=model.checks,
         unjudged=model.unjudged,
-        other_rules=bool(model.checks) and replace(policy, move_ups=None) != model.policy,
+        other_rules=bool(model.checks)
+        and not (is_alike and replace(log.policy, move_ups=None) == model.policy),
     )
 
 

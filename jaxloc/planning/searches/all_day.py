@@ -3,13 +3,17 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from jaxloc.analysis.changes import measure_gain
 from jaxloc.analysis.handovers import compare_with_same_handovers
 from jaxloc.constraints.constraints import Constraints
+from jaxloc.inputs.sending import find_unserved
 from jaxloc.methods import Method
 from jaxloc.planning.constraints import build_fleet_constraints
 from jaxloc.planning.scenarios import Scenarios
 from jaxloc.planning.searches.searcher import EvaluatedPlan, Searcher, survives_ctrl_c
+from jaxloc.problem.plans import Plan
 from jaxloc.programs.feasibility import is_feasible
 from jaxloc.results.findings import AllDay
 
@@ -36,7 +40,12 @@ def find_all_day_fleets(
     for size in range(least, most + 1):
         if searcher.interrupted:
             break
-        allowed = replace(build_fleet_constraints(log, size), max_stations=constraints.max_stations)
+        units = _share_among_kinds(size, roster.plan)
+        if isinstance(units, dict) and find_unserved(log, np.array([*units.values()])):
+            continue
+        allowed = replace(
+            build_fleet_constraints(log, units), max_stations=constraints.max_stations
+        )
         if constraints.max_stations and not is_feasible(allowed):
             continue
         found = plain.find(allowed, method, fraction=1 / (most + 1 - size))
@@ -50,3 +59,11 @@ def find_all_day_fleets(
         )
         rows.append(row)
     return rows
+
+
+def _share_among_kinds(size: int, roster: Plan) -> int | dict[str, int]:
+    """Give each kind its share of the roster's hours, as nearly as whole ambulances can."""
+    if not roster.slots.kinds:
+        return size
+    ends = np.rint(size * roster.hours_by_kind.cumsum() / roster.unit_hours).astype(int)
+    return dict(zip(roster.slots.kinds, np.diff(ends, prepend=0).tolist(), strict=True))

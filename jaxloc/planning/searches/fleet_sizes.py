@@ -4,7 +4,6 @@ import copy
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 from jaxloc.constraints.constraints import SPARE_HOURS, Constraints
 from jaxloc.methods import VNS, Method
@@ -16,21 +15,21 @@ from jaxloc.planning.constraints import (
     compute_hours_needed,
 )
 from jaxloc.planning.scenarios import FEW_CALLS, Scenarios
-from jaxloc.planning.searches.searcher import EvaluatedPlan, Searcher
+from jaxloc.planning.searches.searcher import Searcher
+from jaxloc.planning.searches.size_trials import (
+    EFFORT,
+    FRACTION_OF_TIME_LEFT,
+    SIZES_WITHOUT_GAIN,
+    SizeTrials,
+)
 from jaxloc.problem.contract import Contract
 from jaxloc.problem.errors import whole_number
-from jaxloc.problem.plans import MAX_FLEET, Plan
+from jaxloc.problem.plans import MAX_FLEET
 from jaxloc.problem.shifts import HOUR
 from jaxloc.programs.demand import offered_load
-from jaxloc.replay.period import Period
-from jaxloc.replay.replay import Replay
-from jaxloc.replay.scorecard import Scorecard
 
-_FRACTION_OF_TIME_LEFT = 0.2  # for each size, since how many there will be is not known
-_EFFORT = 0.5  # of a single search's, under the service's own rules
 _SHORTFALL_WORTH_A_TRY = 0.03
 _CALLS_TO_SHAKE = 100_000  # in a last try, for each shake of the method's patience
-_SIZES_WITHOUT_GAIN = 4
 _SIZES_PAST_THE_GOAL = 2
 # A step is the larger of these.
 _STEPS_IN_THE_LOAD = 5
@@ -87,43 +86,21 @@ class Budgets(Fleets):
         return f"{size} unit-hours"
 
 
-class SizeCurve:
-    """The best plan found for each size, and how it does on the `goal`, which is some targets."""
+def measure_sizes(scenarios: Scenarios) -> Fleets:
+    return Budgets(scenarios) if scenarios.log.shifts else Fleets(scenarios)
 
+
+class SizeCurve(SizeTrials[int]):
     def __init__(self, searcher: Searcher, method: Method, goal: Contract) -> None:
-        self._goal = goal
-        self._searcher = searcher
-        self._method = method
-        self._scenarios = searcher.scenarios
-        self.sizes = (
-            Budgets(self._scenarios) if self._scenarios.log.shifts else Fleets(self._scenarios)
-        )
-        self.is_weighted = self._scenarios.train.instance.weight is not None
-        self.found: dict[int, EvaluatedPlan] = {}
-        self._searched_in_full: set[int] = set()
-        self._standings: dict[tuple[int, bool], _Standing] = {}
+        super().__init__(searcher, method, goal)
+        self.sizes = measure_sizes(self._scenarios)
         self._tried_harder: set[int] = set()
-        self._uses_posts = True
 
-    def add(self, size: int, briefly: bool = False, start: Plan | None = None) -> None:
-        """Search one size. A brief search is enough to show the shape of the curve."""
-        if self._searcher.interrupted and self.found:
-            return
-        nearest = self._pick_start(size)
-        self.found[size] = self._searcher.find(
-            self.sizes.constraints(size),
-            self._method,
-            self.sizes.label(size),
-            fraction=_FRACTION_OF_TIME_LEFT,
-            start=start or (None if nearest is None else self.found[nearest].plan),
-            briefly=briefly,
-            effort=_EFFORT,
-        )
-        for uses_posts in (True, False):
-            self._standings.pop((size, uses_posts), None)
-        days, all_days = (self._scenarios.for_search(self._method, b) for b in (briefly, False))
-        if not briefly or (days is all_days and self._scenarios.kernel_counts_are_exact):
-            self._searched_in_full.add(size)
+    def _build_constraints(self, size: int) -> Constraints:
+        return self.sizes.constraints(size)
+
+    def _label(self, size: int) -> str:
+        return self.sizes.label(size)
 
     def _pick_start(self, size: int) -> int | None:
         def distance(known: int) -> int:
@@ -138,27 +115,9 @@ class SizeCurve:
         plain._uses_posts = False
         return plain
 
-    def share(self, size: int) -> float:
-        """Return the share in time on the days that decide, weighted as in the search."""
-        return self._get_standing(size).share
-
-    def _get_standing(self, size: int) -> "_Standing":
-        key = size, self._uses_posts
-        if key not in self._standings:
-            found = self.found[size]
-            days = choose_deciding_days(
-                self._scenarios, self._method, size not in self._searched_in_full
-            ).as_replayed
-            plans = [found.plan]
-            if not self._uses_posts:
-                plans = [replace(found.plan, posts=None), found.kernels_plan]
-            scorecard = Scorecard(days.instance, self._goal)
-            self._standings[key] = max(_assess(Replay(days, plan), scorecard) for plan in plans)
-        return self._standings[key]
-
     def smallest(self) -> int | None:
         """Return the smallest size that meets the goal."""
-        enough = (size for size in self.found if self._get_standing(size).margin >= 0)
+        enough = (size for size in self.found if self.margin(size) >= 0)
         return min(enough, default=None)
 
     def has_tried_just_below(self, size: int) -> bool:
@@ -177,10 +136,10 @@ class SizeCurve:
                 self.add(size, briefly=True)
             if self._searcher.interrupted:
                 return
-            margins.append(self._get_standing(size).margin)
+            margins.append(self.margin(size))
             without_gain = len(margins) - 1 - margins.index(max(margins))
             past_the_goal = sum(margin >= 0 for margin in margins) - 1
-            if without_gain >= _SIZES_WITHOUT_GAIN or past_the_goal >= _SIZES_PAST_THE_GOAL:
+            if without_gain >= SIZES_WITHOUT_GAIN or past_the_goal >= _SIZES_PAST_THE_GOAL:
                 return
             if size >= sizes.most:
                 return
@@ -217,15 +176,15 @@ class SizeCurve:
             return False
         self._tried_harder.add(size)
         shakes = min(self.sizes.most_shakes, _CALLS_TO_SHAKE // scenarios.train.instance.n_calls)
-        if self._get_standing(size).margin < -_SHORTFALL_WORTH_A_TRY:
+        if self.margin(size) < -_SHORTFALL_WORTH_A_TRY:
             return False
         found = replace(searcher, scenarios=scenarios.without_resampling()).find(
             self.sizes.constraints(size),
             replace(self._method, patience=shakes * self._method.patience),
             self.sizes.label(size),
-            fraction=_FRACTION_OF_TIME_LEFT,
+            fraction=FRACTION_OF_TIME_LEFT,
             start=self.found[size].plan,
-            effort=_EFFORT,
+            effort=EFFORT,
         )
         if searcher.measure_shortfall(found.plan):
             return False
@@ -244,20 +203,3 @@ class SizeCurve:
             halfway = max(1, (enough - too_few) // (2 * resolution)) * resolution
             self.add(max(floor, too_few + halfway), briefly=True)
         return self.smallest()
-
-
-class _Standing(NamedTuple):
-    margin: float  # the least of the targets' margins, or if any is missed, minus the shortfall
-    share: float
-
-
-def _assess(replay: Replay, scorecard: Scorecard) -> _Standing:
-    margins = scorecard.margins(replay.measure(scorecard))
-    return _Standing(float(margins.clip(max=0).sum() or margins.min()), replay.weighted_share)
-
-
-def choose_deciding_days(scenarios: Scenarios, method: Method, briefly: bool = False) -> Period:
-    """Return the days on which a size must be enough."""
-    if scenarios.log.contract or scenarios.log.aim or scenarios.growth == 1:
-        return scenarios.for_contract()
-    return scenarios.for_search(method, briefly)

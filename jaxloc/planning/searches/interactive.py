@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from jaxloc.constraints.constraints import Constraints
+from jaxloc.constraints.constraints import Constraints, Mix
 from jaxloc.kernels.evaluator import Evaluator
 from jaxloc.parallel.threads import run_in_parallel
 from jaxloc.planning.constraints import build_fleet_constraints, build_roster_constraints
 from jaxloc.planning.scenarios import Scenarios
 from jaxloc.planning.searches.searcher import Searcher
 from jaxloc.problem.deadline import OutOfTime
-from jaxloc.problem.plans import Plan
+from jaxloc.problem.plans import MAX_FLEET, Plan
 from jaxloc.replay.replay import Replay
 from jaxloc.search.neighbourhoods import one_move
 from jaxloc.search.objectives import AllScenarios
@@ -38,8 +38,11 @@ def build_constraints_from_plan(
         assert constraints.staffing
         needed = np.minimum(constraints.staffing.needed, on_duty.sum(0))
         constraints = replace(constraints, staffing=replace(constraints.staffing, needed=needed))
+        if plan.slots.kinds:
+            mix = Mix(np.full(plan.slots.n_kinds, MAX_FLEET), plan.hours_by_kind)
+            constraints = replace(constraints, mix=mix)
     else:
-        constraints = build_fleet_constraints(replace(scenarios.log, stations=stations), plan.fleet)
+        constraints = build_fleet_constraints(replace(scenarios.log, stations=stations), plan.size)
     is_pinned = plan.slots.are_at(pinned)
     constraints = replace(
         constraints,

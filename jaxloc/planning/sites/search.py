@@ -239,7 +239,7 @@ def build_objective(problem: Problem) -> AllScenarios:
 
 
 def relocate(plan: Plan, source: str, target: str) -> Ints:
-    """Return the counts with one station's ambulances moved to another, on the same shifts."""
+    """Return the counts with one station's ambulances moved to another."""
     stations = plan.slots.stations
     table = plan.table.copy()
     moved = table[stations.index(source)].copy()
@@ -268,5 +268,5 @@ def _build_moves_to_candidates(
     nearest = staffed[by_distance[:, :_NEAREST_TRIED]]
     sources = np.hstack([nearest, np.tile(idlest, (len(km), 1))])
     candidate = first + np.arange(len(km))[:, None]
-    targets = slots.at(candidate, slots.shift[sources])
+    targets = slots.at(candidate, slots.unit_type[sources])
     return Moves(plan.counts, sources.reshape(-1, 1), targets.reshape(-1, 1))

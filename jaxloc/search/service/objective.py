@@ -70,7 +70,8 @@ class Simulations:
         def simulate(key: tuple[bytes, int]) -> None:
             self._known[key] = self._count_covered(plans[key[0]], self._segments[key[1]])
 
-        self._load_stations(list(plans.values()))
+        if plans:
+            self.rules.simulator.prepare(list(plans.values()))
         self._run_in_time(simulate, list(new))
         return np.array([self._known[key] for key in keys]).reshape(len(keys), _PARTS)
 
@@ -109,13 +110,6 @@ class Simulations:
         for first in range(0, len(parts), _RUNS_BETWEEN_CHECKS):
             self._check_time()
             run_in_parallel(work, parts[first : first + _RUNS_BETWEEN_CHECKS])
-
-    def _load_stations(self, plans: list[Plan]) -> None:
-        """Add all the missing stations to the table at once, since each addition copies it."""
-        if plans:
-            stations = np.unique(np.concatenate([plan.staffed for plan in plans]))
-            if self.rules.simulator.table.has_room_for(len(stations)):
-                self.rules.simulator.table.load(stations)
 
     def _count_covered(self, plan: Plan, calls: slice) -> Floats:
         done = self.rules.simulator.run(plan, calls)
