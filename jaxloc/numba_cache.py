@@ -5,11 +5,13 @@ therefore run stale code after an upgrade, and damaged code after a crash. This 
 file format with one that has a checksum.
 """
 
+import atexit
 import contextlib
 import hashlib
 import os
 import pickle
 import re
+import subprocess
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -17,24 +19,50 @@ from typing import Any
 
 import numba
 from numba.core import caching, serialize
+from numba.core.runtime import rtsys
 
 from jaxloc.files import cache_folder, write_atomically
 from jaxloc.problem.errors import InputError
 
 _IMPORT = re.compile(r"^(?:from (\S+) )?import (\([^)]*\)|.*)", re.MULTILINE)
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
+_SECONDS_FOR_A_HELPER = 120
 
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile and cache a function. It releases the GIL, so threads can use several cores."""
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return _refuse_to_interpret
-    native: Any = numba.njit(function, nogil=True)
+    native: Any = numba.njit(function, nogil=True, no_cfunc_wrapper=True)  # type: ignore[call-overload]
     # Without a cache, a run only starts more slowly.
     with contextlib.suppress(OSError, RuntimeError):
         if _has_cache_folder(function):
             native._cache = _Cache(function)
     return native
+
+
+def compile_ahead(function: Any, warm_up: Callable[[], None]) -> None:
+    """Have another process compile a function that is not in the cache, by calling `warm_up`.
+
+    Numba compiles on one core, so this lets a first run use two. The function's first call waits
+    for that process, and compiles by itself if that has failed.
+    """
+    cache = getattr(function, "_cache", None)
+    if not isinstance(cache, _Cache) or function.signatures or cache.helper or cache.is_filled:
+        return
+    code = (
+        "import sys; sys.path[:] = sys.argv[1:]; "
+        f"import {warm_up.__module__} as module; module.{warm_up.__name__}()"
+    )
+    with contextlib.suppress(OSError):
+        cache.helper = subprocess.Popen(
+            [sys.executable, "-P", "-c", code, *map(str, sys.path)],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        )
+        atexit.register(cache.helper.wait)
+        atexit.register(cache.helper.kill)
 
 
 def _refuse_to_interpret(*_: Any) -> Any:
@@ -56,6 +84,19 @@ class _Cache(caching.FunctionCache):
         super().__init__(function)
         stem = Path(self.cache_path, self._impl.filename_base)
         self._cache_file = _ChecksummedFiles(stem, _hash_sources(function.__module__))
+        self.helper: subprocess.Popen | None = None  # See `compile_ahead`.
+
+    @property
+    def is_filled(self) -> bool:
+        return self._cache_file.has_any()
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        if self.helper:
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                self.helper.wait(_SECONDS_FOR_A_HELPER)
+        # Numba would first load all that it needs to compile, and running needs only this.
+        rtsys.initialize(context)
+        return self._load_overload(signature, context)
 
     def save_overload(self, signature: Any, code: Any) -> None:
         with contextlib.suppress(OSError, InputError):
@@ -72,16 +113,22 @@ class _ChecksummedFiles:
         self._stem = stem
         self._source_hash = source_hash
 
+    def has_any(self) -> bool:
+        return any(map(self._read, self._stem.parent.glob(f"{self._stem.name}.*.nbc")))
+
     def load(self, key: object) -> Any:
-        try:
-            stored = self._path(key).read_bytes()
-        except OSError:
-            return None
-        content = stored[_CHECKSUM_BYTES:]
-        if stored[:_CHECKSUM_BYTES] != self._compute_checksum(content):
+        if not (content := self._read(self._path(key))):
             return None
         saved_key, code = pickle.loads(content)
         return code if saved_key == key else None
+
+    def _read(self, path: Path) -> bytes | None:
+        try:
+            stored = path.read_bytes()
+        except OSError:
+            return None
+        content = stored[_CHECKSUM_BYTES:]
+        return content if stored[:_CHECKSUM_BYTES] == self._compute_checksum(content) else None
 
     def save(self, key: object, code: Any) -> None:
         content = serialize.dumps((key, code))

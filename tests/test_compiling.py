@@ -8,7 +8,7 @@ import numba
 import pytest
 
 import jaxloc
-from jaxloc.numba_cache import compiled
+from jaxloc.numba_cache import compile_ahead, compiled
 
 SOURCES = {
     "__init__": "",
@@ -81,3 +81,18 @@ def test_with_compiling_turned_off_a_kernel_says_so(monkeypatch):
     monkeypatch.setattr(numba.config, "DISABLE_JIT", 1)
     with pytest.raises(jaxloc.InputError, match="NUMBA_DISABLE_JIT"):
         compiled(abs)(1)
+
+
+@pytest.mark.parametrize(("warm_up", "is_cached"), [("run(1)", True), ("1 / 0", False)])
+def test_another_process_compiles_ahead_and_its_failure_does_no_harm(
+    started, tmp_path, warm_up, is_cached
+):
+    path = tmp_path / "tiny/kernel.py"
+    path.write_text(f"{path.read_text()}def warm_up():\n    {warm_up}\n")
+    kernel = importlib.import_module("tiny.kernel")
+    compile_ahead(kernel.run, kernel.warm_up)
+    assert started() == (11, is_cached)
+    kernel = importlib.import_module("tiny.kernel")
+    compile_ahead(kernel.run, kernel.warm_up)
+    assert kernel.run._cache.helper is None
+    assert started() == (11, True)

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import nnls
+import scipy
 
 from jaxloc.calibration.effects import (
     fit_effects,
@@ -156,7 +156,7 @@ def _fit_least_absolute(basis: Floats, seconds: Floats) -> Floats:
     penalty = _RIDGE * np.eye(3)[1:]
     for _ in range(25):
         rows = np.vstack([basis * root[:, None], penalty])
-        terms = nnls(rows, np.append(seconds * root, [0, 0]))[0]
+        terms = scipy.optimize.nnls(rows, np.append(seconds * root, [0, 0]))[0]
         root = np.hypot(seconds - basis @ terms, 10) ** -0.5
     return terms
 

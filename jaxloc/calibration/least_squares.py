@@ -9,7 +9,7 @@ steps that span many kinks.
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import lsq_linear
+import scipy
 
 from jaxloc.problem.arrays import Floats
 
@@ -52,7 +52,7 @@ def _estimate_jacobian(residuals: Residuals, values: Floats, steps: Floats) -> F
 
 
 def _solve_linear(matrix: Floats, wanted: Floats, lower: Floats, upper: Floats) -> Floats:
-    solution = lsq_linear(matrix, wanted, (lower, upper), method="bvls")
+    solution = scipy.optimize.lsq_linear(matrix, wanted, (lower, upper), method="bvls")
     # The solver can stop a rounding error away from a bound, and callers test for exactly zero.
     at_bound = [solution.active_mask < 0, solution.active_mask > 0]
     return np.select(at_bound, [lower, upper], solution.x.clip(lower, upper))

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import nnls
+import scipy
 
 from jaxloc.calibration.circumstances import count_open_calls, estimate_clear_times
 from jaxloc.inputs.log import CallLog
@@ -40,7 +40,7 @@ def infer_plan(log: CallLog, instance: Instance) -> Plan:
     # A slight cost for each ambulance settles both: the fewest, and on the first shifts listed.
     cost = _AMBULANCE_COST * 1.01 ** np.arange(len(slots.shifts))
     rows = np.vstack([weight[:, None] * is_on, cost])
-    counts = [nnls(rows, np.append(weight * own, 0))[0] for own in needed]
+    counts = [scipy.optimize.nnls(rows, np.append(weight * own, 0))[0] for own in needed]
     return Plan(slots, np.rint(counts).astype(np.int64).ravel())
 
 

@@ -2,6 +2,7 @@
 
 import gc
 import os
+import sys
 from typing import Annotated
 
 import typer
@@ -26,6 +27,7 @@ from jaxloc.cli.flags import add_flags
 from jaxloc.cli.help import PlainCommand, PlainGroup
 from jaxloc.cli.terminal import allow_any_encoding, report_errors
 
+_OBJECTS_BEFORE_COLLECTING = 1_000_000
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 app = typer.Typer(
@@ -75,7 +77,7 @@ for _command in (
     batch.batch,
     benchmark.benchmark,
 ):
-    app.command(cls=PlainCommand)(report_errors()(add_flags(_command)))
+    app.command(_command.__name__, cls=PlainCommand)(report_errors()(add_flags(_command)))
 
 
 def main() -> None:
@@ -86,7 +88,11 @@ def main() -> None:
     os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
     # The libraries make millions of objects that live to the end. Searching them for garbage again
     # and again, and once more on the way out, would take a fifth of a short command's time.
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    gc.set_threshold(_OBJECTS_BEFORE_COLLECTING)
+    gc.callbacks.append(lambda *_: gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS))
+    # Typer would build every command's flags.
+    named = [each for each in app.registered_commands if [each.name] == sys.argv[1:2]]
+    app.registered_commands = named or app.registered_commands
     try:
         app(prog_name="jaxloc")
     finally:

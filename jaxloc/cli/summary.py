@@ -54,7 +54,7 @@ def _lay_out_section(section: list[Block], list_lines: int) -> list[Text]:
             texts.append(Text(f"{block.text}.", "bold"))
         elif isinstance(block, Heading):
             label = f"{block.text}: "
-        elif isinstance(block, Paragraph) and follows_a_paragraph and block.style != "warning":
+        elif isinstance(block, Paragraph) and _runs_on(block, follows_a_paragraph):
             texts[-1].append(f" {block.text}")
         else:
             style = "yellow" if block.style == "warning" else ""
@@ -65,6 +65,10 @@ def _lay_out_section(section: list[Block], list_lines: int) -> list[Text]:
         is_ordinary = isinstance(block, Paragraph) and block.style != "warning"
         follows_a_paragraph = is_ordinary and not _is_the_headline(section)
     return texts
+
+
+def _runs_on(block: Paragraph, follows_a_paragraph: bool) -> bool:
+    return block.style == "continued" or (follows_a_paragraph and block.style != "warning")
 
 
 def _is_the_headline(section: list[Block]) -> bool:

@@ -234,7 +234,7 @@ class Constraints:
 
     def keep_allowed(self, moves: Moves) -> Moves:
         """Keep the allowed moves. They must already respect `minimum` and `capacity`."""
-        for constraint in self.linear:
+        for constraint in self.linear[0 if self.staffing else 1 :]:  # A move keeps the fleet.
             violation = constraint.violation_after(moves)
             if violation.any():
                 moves = moves.take(np.flatnonzero(violation == 0))

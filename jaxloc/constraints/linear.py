@@ -63,6 +63,10 @@ class Constraint:
     def violation_after(self, moves: Moves) -> Floats:
         """Return the `violation` after each move, without building the plans."""
         before = self.coefficients @ moves.plan
+        if len(before) == 1:  # That is all that most runs have, and it needs no compiling.
+            amount = np.append(self.coefficients.toarray(), 0)  # The last is for NONE.
+            sums = before + amount[moves.targets.T].sum(0) - amount[moves.sources.T].sum(0)
+            return self._subtract_leeway(_measure_miss(sums, self.least, self.most, self._cap))
         columns = (self.coefficients.indptr, self.coefficients.indices, self.coefficients.data)
         ends = tuple(np.ascontiguousarray(end, np.int64) for end in (moves.sources, moves.targets))
         change = _measure_change(columns, before, (self.least, self.most, self._cap), ends)

@@ -4,19 +4,17 @@ import functools
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from dataclasses import replace
 from typing import ParamSpec, TypeVar, cast
 
 import numpy as np
-import pandas as pd
 
 from jaxloc.kernels.base import Kernel
 from jaxloc.kernels.launcher import Launcher, Work
 from jaxloc.kernels.numba.walk import WALK
+from jaxloc.kernels.self_test import build_test_cases
 from jaxloc.parallel import cluster, devices
 from jaxloc.problem.arrays import Ints
 from jaxloc.problem.errors import InputError, one_of, warn
-from jaxloc.problem.instance import Instance
 from jaxloc.task_options import KERNELS, SearchOptions
 
 Arguments = ParamSpec("Arguments")
@@ -123,21 +121,13 @@ def _diagnose_warp() -> str | None:
 
 
 def _run_test_batch(kernel: Kernel) -> Ints:
-    """Count covered calls [scenario, group, plan] for a fixed batch of random plans and calls."""
-    calls, stations, n_plans = 600, 9, 70
-    rng = np.random.default_rng(0)
-    unreachable = rng.random((calls, stations)) < 0.2
-    response = np.where(unreachable, np.inf, rng.integers(0, 9, (calls, stations)))
-    turnaround = rng.integers(1, 90, (calls, stations))
-    scenario = rng.integers(0, 2, calls)
-    arrival = rng.integers(0, 999, calls)
-    instance = Instance.from_arrays(arrival, response, turnaround, scenario, standard=3)
-    priority = pd.Categorical(rng.integers(0, 2, calls))
-    instance = replace(instance, priority=priority, weight=np.array([1.0, 2.0]))
-    plans = rng.integers(0, 5, (n_plans, stations))
-
-    launcher = Launcher(instance, kernel)
-    tiles = launcher.pack([(plans, slice(0, n_plans))])
-    each = np.arange(instance.n_scenarios)
-    work = Work(tile=np.zeros_like(each), scenario=each, bucket=each, weight=1)
-    return launcher.run(tiles, work, buckets=len(each))[:, :, :n_plans]
+    """Return the totals [case, scenario, group, plan] of the test cases."""
+    cases, plans = build_test_cases()
+    totals = []
+    for instance in cases.values():
+        launcher = Launcher(instance, kernel)
+        tiles = launcher.pack([(plans, slice(0, len(plans)))])
+        each = np.arange(instance.n_scenarios)
+        work = Work(tile=np.zeros_like(each), scenario=each, bucket=each, weight=1)
+        totals.append(launcher.run(tiles, work, buckets=len(each))[:, :, : len(plans)])
+    return np.stack(totals)

@@ -68,7 +68,7 @@ class Moves:
         return columns[:-1].T
 
     def take(self, which: Ints) -> "Moves":
-        return Moves(self.plan, self.sources[which], self.targets[which])
+        return Moves(self.plan, self.sources.take(which, 0), self.targets.take(which, 0))
 
 
 @dataclass(frozen=True, eq=False)

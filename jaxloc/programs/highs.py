@@ -100,8 +100,9 @@ class Program:
         self._rows.append(_stack_columns(count, limit, equal))
         self._n_rows += count
 
-    def solve(self, time_limit: float = math.inf, **options: float) -> Solution:
-        least, most, gain, whole = np.hstack(self._variables)
+    def solve(self, time_limit: float = math.inf, whole: bool = True, **options: float) -> Solution:
+        """Without `whole`, every variable may be a fraction."""
+        least, most, gain, is_whole = np.hstack(self._variables)
         matrix, limit, equal = self._assemble_rows()
         # HiGHS's tolerances are absolute, and would swallow small gains.
         unit = min(1.0, float(np.abs(gain).max())) or 1.0
@@ -109,7 +110,7 @@ class Program:
             "milp",
             time_limit,
             -gain / unit,
-            integrality=whole,
+            integrality=is_whole * whole,
             bounds=scipy.optimize.Bounds(least, most),
             constraints=scipy.optimize.LinearConstraint(
                 matrix, np.where(equal, limit, -np.inf), limit

@@ -13,10 +13,11 @@ from jaxloc.parallel import cluster
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.instance import Instance
 from jaxloc.programs.flow import add_flow, list_pairs
-from jaxloc.programs.highs import Program, round_to_integers
+from jaxloc.programs.highs import Program
 
 _PAIRS_IN_ONE_LP = 60_000
 _PAIRS_FOR_A_FIRST_PLAN = 4000
+_DECIMALS = 6  # so that HiGHS's tolerances cannot decide how to round
 
 
 def relaxation(
@@ -30,13 +31,20 @@ def relaxation(
 
 
 def first_plan(instance: Instance, constraints: Constraints, time_limit: float) -> Ints | None:
-    """Solve the relaxation for a plan to start VNS from. Return None if that would be too slow."""
-    program, plan = relaxation(instance, constraints, np.ones(instance.n_scenarios))
+    """Round the linear relaxation's plan, to start VNS from.
+
+    Return None if that would be too slow, or if the rounded plan is not allowed.
+    """
+    program, variables = relaxation(instance, constraints, np.ones(instance.n_scenarios))
     if program.n_variables > 2 * _PAIRS_FOR_A_FIRST_PLAN:
         return None
-    # A limit on nodes, unlike one on time, gives the same plan on every machine.
-    values = program.solve(time_limit, mip_rel_gap=0.02, node_limit=20).values
-    return None if values is None else round_to_integers(values[plan])
+    solution = program.solve(time_limit, whole=False)
+    if solution.values is None or not solution.optimal:
+        return None
+    fractional = solution.values[variables].round(_DECIMALS)
+    plan = np.floor(fractional).astype(np.int64)
+    plan[np.argsort(plan - fractional, kind="stable")[: round(fractional.sum()) - plan.sum()]] += 1
+    return plan if constraints.allows(plan) else None
 
 
 def lp_bound(

@@ -3,7 +3,7 @@
 import heapq
 
 import numpy as np
-from scipy.sparse.csgraph import dijkstra
+import scipy
 
 from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.roads.network import Network, Snapped
@@ -31,7 +31,7 @@ def _count_traffic(network: Network, starts: Ints, ends: Ints) -> Ints:
     backwards = network.links(backward=True)
     traffic = np.zeros(network.nodes, np.int64)
     for end in ends:
-        _, onward = dijkstra(backwards, indices=end, return_predecessors=True)
+        _, onward = scipy.sparse.csgraph.dijkstra(backwards, indices=end, return_predecessors=True)
         at = starts
         while len(at):
             np.add.at(traffic, at, 1)

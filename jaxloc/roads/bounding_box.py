@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 import numpy as np
+import scipy
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from jaxloc.problem.arrays import Floats, Ints
@@ -41,5 +41,5 @@ def _label_networks(node_id: Ints, line: Ints) -> Ints:
     first = np.flatnonzero(np.diff(line) == 0)
     ends = (node[first], node[first + 1])
     links = sparse.coo_array((np.ones(len(first)), ends), shape=(len(ids), len(ids)))
-    _, network = connected_components(links, directed=False)
+    _, network = scipy.sparse.csgraph.connected_components(links, directed=False)
     return network[node]

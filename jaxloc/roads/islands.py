@@ -6,8 +6,8 @@ A small separate network is either an island or a gap in the map.
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from jaxloc.problem.arrays import Bools, Floats, Ints
@@ -41,12 +41,12 @@ def mark_usable(
     `shores` are the stretches of coasts, banks and rivers: km [(start, end), stretch, 2].
     """
     links.sum_duplicates()
-    _, component_of_node = connected_components(links, connection="strong")
+    _, component_of_node = scipy.sparse.csgraph.connected_components(links, connection="strong")
     component, component_at_end = component_of_node[segments.ends]
     inside = component == component_at_end
     component_km = np.where(inside, np.bincount(component, segments.km * inside)[component], 0)
 
-    count, network_of_node = connected_components(links, connection="weak")
+    count, network_of_node = scipy.sparse.csgraph.connected_components(links, connection="weak")
     network = network_of_node[segments.ends[0]]
     longest = np.zeros(count)
     np.maximum.at(longest, network, component_km)

@@ -5,8 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from scipy import sparse
-from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
 from jaxloc.cores import cores
@@ -184,7 +184,7 @@ class Network:
         origin_at = np.zeros(self.nodes, np.int64)
         exits = self.find_exits(origins)
         np.maximum.at(origin_at, exits, np.arange(len(exits)))
-        at_nodes, _, source = dijkstra(
+        at_nodes, _, source = scipy.sparse.csgraph.dijkstra(
             self.links(), indices=np.unique(exits), min_only=True, return_predecessors=True
         )
         ends = self._ends[:, destinations.segment]

@@ -18,6 +18,7 @@ TILE = 512  # plans that a CPU scores for the price of one
 
 _FEW_CALLS = 40_000  # A sample of so few would mislead more than it saves.
 _MIN_SAMPLE_CALLS = 20_000
+_CALLS_FOR_ONE_IN_A_SAMPLE = 8
 _NEIGHBOURS = 8
 _PLACES_TO_FIND_NEIGHBOURS = 4000
 _SHORTLIST = 20  # times the number of single moves that are kept
@@ -57,7 +58,11 @@ def estimate_gains(
         singles.take(short),
     ]
     batch = Moves.concatenate(probes)
-    scores = objective.estimates(batch, _choose_sample_size(objective.calls, len(batch)))
+    # A tile is quicker to replay if its plans staff few slots.
+    order = np.argsort(batch.targets[:, 0], kind="stable")
+    scores = np.empty(len(batch))
+    calls = _choose_sample_size(objective, len(batch))
+    scores[order] = objective.estimates(batch.take(order), calls)
     ends = np.cumsum([len(probe) for probe in probes[:-1]])
     _, of_additions, of_removals, of_short_moves = np.split(scores - scores[0], ends)
 
@@ -71,12 +76,13 @@ def estimate_gains(
     return GainEstimates(singles.take(best), gain[best], added, removed)
 
 
-def _choose_sample_size(calls: int, probes: int) -> float:
-    """Choose a sample size at which the estimates cost about as much as one tile on all calls."""
+def _choose_sample_size(objective: AllScenarios, probes: int) -> float:
+    """Choose a sample size at which the estimates cost about as much as the step they guide."""
+    calls = objective.calls
     if calls < _FEW_CALLS:
         return calls
     tiles = -(-probes // TILE)
-    return max(_MIN_SAMPLE_CALLS, calls / tiles)
+    return max(_MIN_SAMPLE_CALLS * objective.noise, calls / max(tiles, _CALLS_FOR_ONE_IN_A_SAMPLE))
 
 
 def _find_neighbouring_stations(instance: Instance) -> Bools:

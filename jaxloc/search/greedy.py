@@ -17,6 +17,7 @@ _BUSY_FRACTIONS = (0.05, 0.2, 0.35, 0.5, 0.65, 0.8, 0.95)
 _MIDDLE_FRACTIONS = slice(2, 5)
 _MOST_CELLS = 2**23  # calls × slots; a first plan needs no more evidence than that
 _MOST_CELLS_TO_ADAPT_A_PLAN = 2**21
+_MOST_IN_THE_USUAL_KERNEL = 7  # ambulances in a slot
 _DECIMALS = 9  # so that the last bits of a sum cannot decide a tie
 
 
@@ -43,7 +44,9 @@ def build_starting_plans(problem: Problem) -> Ints:
                 for plan in np.unique(built[_MIDDLE_FRACTIONS], axis=0)
             ]
         plans += allowed
-    return np.stack(plans)
+    # An odd plan that crowds one slot is seldom the best, and needs another kernel to be compiled.
+    most = np.max(plans, axis=1)
+    return np.stack(plans)[most <= max(_MOST_IN_THE_USUAL_KERNEL, np.median(most))]
 
 
 def build_greedy_plan(

@@ -21,7 +21,7 @@ from jaxloc.search.estimates import find_neighbours
 from jaxloc.search.greedy import build_starting_plans
 from jaxloc.search.guided import NARROW, WIDE, Guide
 from jaxloc.search.monitor import Monitor
-from jaxloc.search.objectives import AllScenarios
+from jaxloc.search.objectives import AllScenarios, measure_noise
 from jaxloc.search.problem import Problem
 from jaxloc.search.state import State
 from jaxloc.search.vns import build_full_neighbourhoods, improve
@@ -59,7 +59,9 @@ def polish(problem: Problem, state: State, monitor: Monitor, settings: VNS, labe
             "search": Incumbent(state.plan).to_json(),
         }
     memory = state.memory["climb"]
-    samples = _draw_samples(problem, memory["seed"]) if settings.racing else []
+    # If a good plan is only to be descended from, a sample would lead it astray.
+    uses_samples = settings.racing and bool(settings.patience or not problem.start)
+    samples = _draw_samples(problem, memory["seed"]) if uses_samples else []
     sample_search = _SampleSearch(problem, state, monitor, settings, label)
 
     was_cut_short = False
@@ -137,7 +139,7 @@ class _SampleSearch:
         """On many calls, a step is slow and a tiny gain is only noise, so require more."""
         if not self.settings.racing or objective.calls < _CALLS_OF_A_SLOW_STEP:
             return 0.0
-        return _LEAST_GAIN * objective.most
+        return _LEAST_GAIN * objective.most / objective.noise
 
     def _choose_patience(self, weights: Floats) -> int:
         """Shake less on more scenarios, which cost more and have fewer spurious local optima."""
@@ -184,10 +186,11 @@ def has_many_moves(constraints: Constraints) -> bool:
 def _draw_samples(problem: Problem, seed: int) -> list[Floats]:
     """Draw the scenario weights of each sample, from the smallest up. The full set is left out."""
     drawn = np.random.default_rng(seed).permutation(np.flatnonzero(problem.weights))
+    least_calls = _LEAST_CALLS_IN_A_SAMPLE * measure_noise(problem.instance)
     samples: list[Floats] = []
     while True:
         drawn = drawn[: len(drawn) // _GROWTH]
-        if problem.instance.lengths[drawn].sum() < _LEAST_CALLS_IN_A_SAMPLE:
+        if problem.instance.lengths[drawn].sum() < least_calls:
             return samples
         if runs_on_an_accelerator() and len(drawn) < _LEAST_SCENARIOS_TO_FILL_A_GPU:
             return samples

@@ -1,5 +1,7 @@
 """The paper's neighbourhoods: `N_k` holds the plans reached by moving exactly k ambulances."""
 
+import functools
+
 import numpy as np
 
 from jaxloc.constraints.constraints import Constraints
@@ -66,15 +68,21 @@ def bound_two_moves(plan: Ints, constraints: Constraints) -> int:
 
 def pair_moves(moves: Moves, constraints: Constraints) -> Moves:
     """Return the part of `N_2` that makes two of these single moves together."""
-    both = np.stack(np.triu_indices(len(moves)), axis=1)
-    sources, targets = np.sort(moves.sources[both, 0]), np.sort(moves.targets[both, 0])
-    shape = (len(moves.plan),) * 4
-    keys = np.ravel_multi_index((*targets.T, *sources.T), shape)
-    pairs = Moves(moves.plan, sources, targets).take(np.unique(keys, return_index=True)[1])
-    disjoint = (pairs.sources[:, :, None] != pairs.targets[:, None]).all((1, 2))
+    slots = len(moves.plan)
+    one, other = _pair_positions(len(moves))
+    keys = np.zeros(len(one), np.int64)
+    for ends in (moves.targets[:, 0], moves.sources[:, 0]):
+        first, second = ends[one], ends[other]
+        keys = (keys * slots + np.minimum(first, second)) * slots + np.maximum(first, second)
+    keys.sort()
+    to, to_too, off, off_too = np.unravel_index(keys, (slots,) * 4)
+    targets, sources = np.column_stack([to, to_too]), np.column_stack([off, off_too])
+    is_new = np.diff(keys, prepend=-1) > 0
+    disjoint = (to != off) & (to != off_too) & (to_too != off) & (to_too != off_too)
     spare, room = moves.plan - constraints.minimum, constraints.capacity - moves.plan
-    possible = disjoint & _are_available(pairs.sources, spare) & _are_available(pairs.targets, room)
-    return constraints.keep_allowed(pairs.take(np.flatnonzero(possible)))
+    possible = disjoint & _are_available(sources, spare) & _are_available(targets, room)
+    pairs = Moves(moves.plan, sources, targets).take(np.flatnonzero(is_new & possible))
+    return constraints.keep_allowed(pairs)
 
 
 def shake(plan: Ints, k: int, constraints: Constraints, rng: np.random.Generator) -> Ints:
@@ -102,6 +110,9 @@ def shake(plan: Ints, k: int, constraints: Constraints, rng: np.random.Generator
     return plan
 
 
+_pair_positions = functools.lru_cache(8)(np.triu_indices)
+
+
 def _list_pairs(available: Ints) -> Ints:
     """List every way to choose two items from the slots, given how many each has `available`."""
     slots = np.flatnonzero(available)
@@ -120,4 +131,4 @@ def _combine_ends(plan: Ints, sources: Ints, targets: Ints) -> Moves:
         for source in sources.T:
             disjoint &= target[:, None] != source
     target_row, source_row = np.nonzero(disjoint)
-    return Moves(plan, sources[source_row], targets[target_row])
+    return Moves(plan, sources.take(source_row, 0), targets.take(target_row, 0))

@@ -10,12 +10,17 @@ from scipy import sparse
 from jaxloc.constraints.quotas import Quotas, sum_shortfalls
 from jaxloc.kernels.evaluator import Evaluator, Request
 from jaxloc.problem.arrays import Floats, Ints
+from jaxloc.problem.instance import Instance
 from jaxloc.problem.moves import Batch, Moves
 
 _FINALISTS = 4096
 _FINALISTS_WITH_QUOTAS = 512
 _QUOTA_CHECK_ONE_IN = 3
 _LEAST_CALLS_TO_SCREEN = 1500
+_LEAST_CALLS_IN_A_HEAT = 12_000
+_WINNERS_OF_THE_HEATS = (128, 32)
+_GROWTH_OF_THE_HEATS = 4
+_CALLS_OF_A_BUSY_DAY = 1000
 _STEPS_IN_A_WEIGHT = 1024
 
 
@@ -38,7 +43,7 @@ class AllScenarios:
     """Equation (1): the rewards, by default covered calls, over all scenarios, times their weights.
 
     Given a random generator, it *races* large batches: every plan is scored on a few random
-    scenarios, and only the best of them, the finalists, on all. The returned values are exact, but
+    scenarios, and only the best of them, the finalists, on more. The returned values are exact, but
     the best plan may be missed. The least shortfall on the `quotas` always wins.
     """
 
@@ -54,6 +59,7 @@ class AllScenarios:
         self.most = float(weights @ evaluator.instance.lengths * _greatest_value(evaluator))
         lengths = evaluator.instance.lengths[self._scenarios]
         self.calls = int(lengths.sum())
+        self.noise = measure_noise(evaluator.instance)
         self._weights, self._unit = _quantise_weights(
             weights[self._scenarios], lengths * evaluator.instance.greatest_reward
         )
@@ -75,13 +81,48 @@ class AllScenarios:
     def _select_best(self, plans: Batch, keep: int) -> TopPlans:
         finalists = self._screen(plans)
         if finalists is None:
-            return select_top(self.scores(plans), keep)
-        top = select_top(self.scores(_take_plans(plans, finalists)), keep)
+            return self._score_finalists(plans, keep)
+        top = self._score_finalists(_take_plans(plans, finalists), keep)
         return TopPlans(finalists[top.position], top.value)
 
+    def _score_finalists(self, plans: Batch, keep: int) -> TopPlans:
+        """On many calls, *heats* on more and more of the scenarios leave ever fewer plans."""
+        heats = self._plan_heats(len(plans))
+        if not heats:
+            return select_top(self.scores(plans), keep)
+        assert self._racing
+        parts = np.split(self._racing.permutation(len(self._scenarios)), list(heats))
+        penalties = np.broadcast_to(self._compute_penalties(plans), len(plans))
+        left = np.arange(len(plans))
+        tallies = np.zeros((len(plans), self._evaluator.instance.groups.size), np.int64)
+        for part, winners in zip(parts, [*heats.values(), keep], strict=True):
+            left.sort()
+            tallies[left] += self._tally(_take_plans(plans, left), np.sort(part))
+            top = select_top(self._weigh(tallies[left]) - penalties[left], winners)
+            left = left[top.position]
+        return TopPlans(left, top.value)
+
+    def _plan_heats(self, plans: int) -> dict[int, int]:
+        """Return how many plans are left after so many scenarios."""
+        size = len(self._scenarios)
+        sizes: list[int] = []
+        while self._racing and len(sizes) < len(_WINNERS_OF_THE_HEATS):
+            size //= _GROWTH_OF_THE_HEATS
+            if size * self.calls / len(self._scenarios) < _LEAST_CALLS_IN_A_HEAT * self.noise**2:
+                break
+            sizes.insert(0, size)
+        heats = zip(sizes, _WINNERS_OF_THE_HEATS, strict=False)
+        return {size: winners for size, winners in heats if 2 * winners < plans}
+
     def _count_covered(self, plans: Batch, among: Ints | slice) -> Floats:
+        return self._weigh(self._tally(plans, among))
+
+    def _tally(self, plans: Batch, among: Ints | slice) -> Ints:
         request = Request(plans, self._scenarios[among], self._weights[among])
-        return _weigh(self._evaluator, self._evaluator.tallies([request])[0]) * self._unit
+        return self._evaluator.tallies([request])[0]
+
+    def _weigh(self, tallies: Ints) -> Floats:
+        return _weigh(self._evaluator, tallies) * self._unit
 
     def _compute_penalties(self, plans: Batch) -> Floats | float:
         return (self.most + 1) * measure_shortfall(plans, self.quotas) if self.quotas else 0.0
@@ -128,6 +169,14 @@ class EachScenario:
         return found
 
 
+def measure_noise(instance: Instance) -> float:
+    """Return how many times larger than usual a sample must be.
+
+    In a busy city, one move changes who is sent to many later calls, and that hides its true gain.
+    """
+    return max(1.0, instance.n_calls / instance.n_scenarios / _CALLS_OF_A_BUSY_DAY)
+
+
 def measure_shortfall(plans: Batch, quotas: Quotas) -> Floats:
     return sum_shortfalls(measure_margins(plans, quotas), quotas.weight)
 
@@ -162,14 +211,15 @@ def select_top(values: Floats, keep: int) -> TopPlans:
 def _weigh(evaluator: Evaluator, tallies: Ints) -> Floats:
     weight = evaluator.instance.groups.weight
     # Summed in one fixed order, so that a plan has the same value in whichever batch.
-    return (tallies * weight).cumsum(1)[:, -1]
+    return (tallies * weight).cumsum(1)[:, -1] if len(weight) > 1 else tallies[:, 0] * weight
 
 
 def _price_plans(plans: Batch, price: Floats) -> Floats:
     # On this grid the sums are exact, so that they too are the same in any order.
     price = np.rint(price * 2.0**28) / 2.0**28
     if isinstance(plans, Moves):
-        return plans.plan @ price + price[plans.targets].sum(1) - price[plans.sources].sum(1)
+        changes = price.take(plans.targets.T) - price.take(plans.sources.T)
+        return plans.plan @ price + changes.sum(0)
     return plans[:] @ price
 
 

@@ -1,4 +1,8 @@
-"""The compiled event loop, which simulates one plan under a service's dispatch policy."""
+"""The compiled event loop, which simulates one plan under a service's dispatch policy.
+
+`on_the_move` is None if every ambulance sets out from its own station. Numba then leaves out the
+road and the move-ups, which take half of the time to compile.
+"""
 
 from typing import Any
 
@@ -41,11 +45,16 @@ _NO_OFFER = UNREACHABLE << _NUMBER_BITS
 @compiled
 def run_event_loop(state: State, first: int, end: int) -> None:
     """Replay the calls from `first` to `end`, along with any that are still in the queue."""
-    _take_calls(state, first, end)
+    _take_calls(state, first, end, True)
+
+
+@compiled
+def run_loop_from_stations(state: State, first: int, end: int) -> None:
+    _take_calls(state, first, end, None)
 
 
 @step
-def _take_calls(state: Any, first: int, end: int) -> None:
+def _take_calls(state: Any, first: int, end: int, on_the_move: bool | None) -> None:
     calls = state.calls
     moves_up = len(state.posts.ranked) > 0
     # After the last call of all, one more turn empties the queue.
@@ -53,19 +62,20 @@ def _take_calls(state: Any, first: int, end: int) -> None:
     for call in range(first, stop):
         is_new_scenario = call == 0 or call == end or calls[call].opens != 0
         if state.queue.length[0] or (moves_up and not is_new_scenario):
-            _advance_clock(state, call - 1, NEVER if is_new_scenario else calls[call].arrival)
+            until = NEVER if is_new_scenario else calls[call].arrival
+            _advance_clock(state, call - 1, until, on_the_move)
         if call == end:
             return
         if is_new_scenario:
             _reset_fleet(state.fleet, state.times, state.posts)
 
         now, on_duty = calls[call].arrival, np.int64(calls[call].on_duty)
-        urgency = np.int64(calls[call].urgency)
-        if moves_up:
+        if on_the_move is not None and moves_up:
             count_held(state.posts, state.fleet, on_duty)
         _record_as_lost(state.done[call])
-        if _send(state, call, now, on_duty):
-            if moves_up:
+        urgency = np.int64(calls[call].urgency)
+        if _send(state, call, now, on_duty, on_the_move):
+            if on_the_move is not None and moves_up:
                 move_up(state, call, now, on_duty)
         elif urgency != DOES_NOT_WAIT and _is_reachable(state.times, state.fleet, calls[call].row):
             push(state.queue, call, urgency)
@@ -97,7 +107,7 @@ def _reset_fleet(fleet: Any, times: Any, posts: Any) -> None:
 
 
 @step
-def _send(state: Any, call: int, now: int, on_duty: int) -> bool:
+def _send(state: Any, call: int, now: int, on_duty: int, on_the_move: bool | None) -> bool:
     """Send the free ambulance with the least cost, if there is one. A tie goes to the first."""
     fleet, times, row = state.fleet, state.times, state.calls[call].row
     turns = np.int64(state.calls[call].turns)
@@ -108,8 +118,24 @@ def _send(state: Any, call: int, now: int, on_duty: int) -> bool:
         offer = cost << _NUMBER_BITS | fleet[np.uint64(turns), ambulance]
         best = min(best, offer | _NO_OFFER * (not is_there))
 
-    driving = select_ready(fleet, THERE_AT, now, now, on_duty) if state.free_on_the_road else 0
-    for place in range(driving):
+    if on_the_move is not None and state.free_on_the_road:
+        best = min(best, _find_offer_from_the_road(state, call, now, on_duty))
+
+    if best >= _NO_OFFER:
+        return False
+    chosen = fleet[turns + 1, best & (2**_NUMBER_BITS - 1)]
+    column = np.uint64(fleet[COLUMN, chosen])
+    extra = (best >> _NUMBER_BITS) - times.cost[row, column]
+    _assign_call(state, chosen, call, now, times.response[row, column] + extra, on_the_move)
+    return True
+
+
+@step
+def _find_offer_from_the_road(state: Any, call: int, now: int, on_duty: int) -> int:
+    fleet, times, row = state.fleet, state.times, state.calls[call].row
+    turns = np.int64(state.calls[call].turns)
+    best = _NO_OFFER
+    for place in range(select_ready(fleet, THERE_AT, now, now, on_duty)):
         mover: Any = np.uint64(fleet[SHORTLIST, place])
         column = np.uint64(fleet[COLUMN, mover])
         cost = times.cost[row, column]
@@ -121,31 +147,27 @@ def _send(state: Any, call: int, now: int, on_duty: int) -> bool:
             if drive == UNREACHABLE:
                 extra = fleet[THERE_AT, mover] - now
             best = min(best, (cost + extra) << _NUMBER_BITS | fleet[turns, mover])
-
-    if best >= _NO_OFFER:
-        return False
-    chosen = fleet[turns + 1, best & (2**_NUMBER_BITS - 1)]
-    column = np.uint64(fleet[COLUMN, chosen])
-    extra = (best >> _NUMBER_BITS) - times.cost[row, column]
-    _assign_call(state, chosen, call, now, times.response[row, column] + extra)
-    return True
+    return best
 
 
 @step
-def _assign_call(state: Any, ambulance: int, call: int, now: int, response: int) -> None:
+def _assign_call(
+    state: Any, ambulance: int, call: int, now: int, response: int, on_the_move: bool | None
+) -> None:
     fleet, incident, dispatch = state.fleet, state.calls[call], state.done[call]
     dispatch.on_the_road = fleet[THERE_AT, ambulance] > now
-    stop_driving(state.done, fleet, ambulance, now)
-    if fleet[HOME_AT, ambulance] > now:
-        state.done[fleet[LAST_CALL, ambulance]].away -= fleet[HOME_AT, ambulance] - now
+    if on_the_move is not None:
+        stop_driving(state.done, fleet, ambulance, now)
+        if fleet[HOME_AT, ambulance] > now:
+            state.done[fleet[LAST_CALL, ambulance]].away -= fleet[HOME_AT, ambulance] - now
+        leave_post(state.posts, fleet, ambulance)
+        set_station(state.times, fleet, ambulance, fleet[BASE, ambulance])
 
-    leave_post(state.posts, fleet, ambulance)
-    set_station(state.times, fleet, ambulance, fleet[BASE, ambulance])
     clears = now + response + incident.stay
     back = np.int64(state.times.back[incident.row, fleet[COLUMN, ambulance]])
     fleet[LAST_CALL, ambulance] = call
     fleet[HOME_AT, ambulance] = clears + back
-    if state.free_on_the_road:
+    if on_the_move is not None and state.free_on_the_road:
         set_out(state, ambulance, read_position(incident.clearing), clears, back, call)
     else:
         fleet[FREE_AT, ambulance] = fleet[THERE_AT, ambulance] = fleet[HOME_AT, ambulance]
@@ -159,7 +181,7 @@ def _assign_call(state: Any, ambulance: int, call: int, now: int, response: int)
 
 
 @step
-def _advance_clock(state: Any, last_call: int, until: int) -> None:
+def _advance_clock(state: Any, last_call: int, until: int, on_the_move: bool | None) -> None:
     """Advance the clock. An ambulance that becomes available takes a waiting call, or a post."""
     moves_up = len(state.posts.ranked) > 0
     call = state.calls[last_call]
@@ -186,13 +208,13 @@ def _advance_clock(state: Any, last_call: int, until: int) -> None:
         if now > until:
             return
 
-        if moves_up:
+        if on_the_move is not None and moves_up:
             if on_duty != before:
                 _hand_over(state, now, on_duty & ~before)
             count_held(state.posts, state.fleet, on_duty)
         if state.queue.length[0]:
-            _serve_queue(state, since, now, on_duty, before)
-        if moves_up:
+            _serve_queue(state, since, now, on_duty, before, on_the_move)
+        if on_the_move is not None and moves_up:
             take_posts(state, now, on_duty, last_call)
         since = now
 
@@ -233,7 +255,9 @@ def _hand_over(state: Any, now: int, starting: int) -> None:
 
 
 @step
-def _serve_queue(state: Any, since: int, now: int, on_duty: int, before: int) -> None:
+def _serve_queue(
+    state: Any, since: int, now: int, on_duty: int, before: int, on_the_move: bool | None
+) -> None:
     fleet = state.fleet
     while state.queue.length[0]:
         first = NEVER
@@ -243,7 +267,7 @@ def _serve_queue(state: Any, since: int, now: int, on_duty: int, before: int) ->
                 first = min(first, _find_first_reachable(state, fleet[COLUMN, ambulance]))
         if first == NEVER:
             return
-        _send(state, call_of(first), now, on_duty)
+        _send(state, call_of(first), now, on_duty, on_the_move)
         while state.queue.length[0] and state.done[call_of(state.queue.keys[0])].station != NOBODY:
             drop_first(state.queue)
 

@@ -24,8 +24,15 @@ from jaxloc.problem.travel import (
 Position = tuple[float, float, float]
 
 # Compiles a step of the event loop. Steps allocate no arrays, so reference counting is turned off:
-# for the dozens of arrays that they are passed, it would take most of their time.
-step = numba.njit(forceinline=True, _nrt=False, error_model="numpy")  # type: ignore[call-overload]
+# for the dozens of arrays that they are passed, it would take most of their time. Python never
+# calls one, and the wrappers for that would take a third of the time to compile.
+step = numba.njit(
+    forceinline=True,
+    no_cpython_wrapper=True,
+    no_cfunc_wrapper=True,
+    _nrt=False,
+    error_model="numpy",
+)  # type: ignore[call-overload]
 
 
 class DriveModel(NamedTuple):

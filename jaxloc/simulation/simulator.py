@@ -1,7 +1,11 @@
 """Simulating any plan on one instance. What does not depend on the plan is prepared once."""
 
+from collections.abc import Callable
+
 import numpy as np
 
+from jaxloc.cores import cores
+from jaxloc.numba_cache import compile_ahead
 from jaxloc.problem.arrays import Ints, count_earlier, split_into_blocks
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.plans import MAX_FLEET, Plan
@@ -9,7 +13,7 @@ from jaxloc.problem.policy import DispatchPolicy
 from jaxloc.problem.shifts import WEEK
 from jaxloc.problem.travel import UNREACHABLE, Driving
 from jaxloc.simulation import travel_table
-from jaxloc.simulation.event_loop import run_event_loop
+from jaxloc.simulation.event_loop import run_event_loop, run_loop_from_stations
 from jaxloc.simulation.positions import NO_DRIVING, Locations
 from jaxloc.simulation.queue import Queue, call_of
 from jaxloc.simulation.state import (
@@ -89,10 +93,12 @@ class Simulator:
             origin=np.empty((fleet.shape[1], 3)),
             done=np.empty(len(own), DISPATCH),
         )
+        is_on_the_move = self._free_on_the_road or len(state.posts.ranked)
+        loop = run_event_loop if is_on_the_move else run_loop_from_stations
         if fits:
-            run_event_loop(state, 0, len(own))
+            loop(state, 0, len(own))
         else:
-            self._run_in_blocks(state, staffed, calls.start or 0)
+            self._run_in_blocks(loop, state, staffed, calls.start or 0)
         return state.done
 
     def prepare(self, plans: list[Plan]) -> None:
@@ -122,7 +128,7 @@ class Simulator:
                 nearest[block] = np.where(on_duty < UNREACHABLE, on_duty, nearest[block])
         return nearest
 
-    def _run_in_blocks(self, state: State, staffed: Ints, offset: int) -> None:
+    def _run_in_blocks(self, loop: Callable, state: State, staffed: Ints, offset: int) -> None:
         """Run the loop when the times of all the places do not fit in memory together."""
         count = len(state.done)
         state = state._replace(calls=state.calls.copy())
@@ -134,8 +140,26 @@ class Simulator:
             calls = np.append(waiting, np.arange(first, end))
             table = TravelTable(self.instance, offset + calls)
             state.calls["row"][calls] = table.find_rows(self.instance.by_pool.place[offset + calls])
-            run_event_loop(state._replace(times=table.load(staffed)), first, end)
+            loop(state._replace(times=table.load(staffed)), first, end)
             first = end
+
+
+def compile_in_the_background(policy: DispatchPolicy) -> None:
+    """On a first run, have the event loop compiled while the search compiles its kernel."""
+    if cores() > 1 and policy.free_at == "road":
+        compile_ahead(run_event_loop, replay_a_call_on_the_move)
+    elif cores() > 1:
+        compile_ahead(run_loop_from_stations, replay_a_call)
+
+
+def replay_a_call(posts: Ints | None = None) -> None:
+    instance = Instance.from_arrays([0], [[1]], [[1]], [0], standard=1)
+    plan = Plan(instance.slots, np.ones(1, np.int64), posts)
+    Simulator(instance, DispatchPolicy(False, "road", move_ups=1)).run(plan)
+
+
+def replay_a_call_on_the_move() -> None:
+    replay_a_call(posts=np.zeros(1, np.int64))
 
 
 def _build_calls(instance: Instance, policy: DispatchPolicy, table: TravelTable) -> np.ndarray:

@@ -124,6 +124,15 @@ def test_the_answer_comes_first_then_the_moves_then_the_detail(run):
     assert printed.index("What to change") < printed.index("- move 1") < printed.index("Time busy")
 
 
+def test_a_replay_loads_no_optimiser_and_once_compiled_no_compiler():
+    replay = (
+        "import sys, jaxloc; log = jaxloc.load(*jaxloc.sample_city())"
+        "; jaxloc.evaluate(log, {log.stations.ids[0]: 2}).document"
+    )
+    python(replay)
+    python(f"{replay}; assert not {{'scipy.optimize', 'numba.np.linalg'}} & set(sys.modules)")
+
+
 def test_a_search_on_a_cpu_does_without_jax():
     python(
         "import importlib.util, sys, jaxloc"

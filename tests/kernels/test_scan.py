@@ -81,3 +81,12 @@ def test_a_tile_has_seats_only_for_its_own_plans():
 def test_tiles_of_any_size_share_few_shapes():
     shapes = {assign_seats(np.array([[count]]), shifts=1).slot.shape for count in range(1025)}
     assert len(shapes) <= 16
+
+
+@pytest.mark.parametrize("count", [32, 33, 300])
+def test_tiles_of_few_plans_and_of_unlike_sizes_count_as_the_walk_does(count):
+    instance = jaxloc.load(*jaxloc.sample_city()).resampled(3, growth=30)
+    plans = np.random.default_rng(0).integers(0, 2, (count, 20))
+    plans[256:] *= 9
+    found = jaxloc.covered_calls(instance, plans, kernel="jax")
+    assert (found == jaxloc.covered_calls(instance, plans, kernel="numba")).all()

@@ -53,7 +53,18 @@ def test_a_stations_limits_are_for_its_kinds_together():
     assert answer.document["train"]["covered"] == count_best(plans[fits]) < count_best(plans)
 
 
-def test_two_units_change_places_where_neither_could_move_alone():
+def test_with_the_same_handovers_an_all_day_fleet_keeps_its_kinds():
+    shifts = pd.DataFrame({"shift": ["whole"], "start": ["00:00"], "hours": [24]})
+    answer = jaxloc.recommend(
+        load(shifts=shifts), "ALS=3,BLS=1", unit_hours=96, send=SEND, resample=0
+    )
+    (rival,) = answer.document["all_day"]
+    assert rival["same_handovers"]["share"] == pytest.approx(rival["share"], abs=0.005)
+
+
+@pytest.mark.parametrize("many_moves", [0, 2048], ids=["guided", "in full"])
+def test_two_units_change_places_where_neither_could_move_alone(many_moves, monkeypatch):
+    monkeypatch.setattr("jaxloc.search.growing_samples._MANY_MOVES", many_moves)
     calls = table_of(
         [call(d, 9, km, priority=p) for d in range(3) for km, p in ((0, "1"), (30, "2"))]
     )
@@ -237,6 +248,12 @@ def test_a_stations_zone_comes_from_polygons_and_a_new_sites_from_its_calls(tmp_
     assert sent(load(CALLS.drop(columns="zone"), STATIONS, zones=zones)) == sent(load())
     at_e = TODAY.replace({"D": "E"})
     assert sent(load(stations=ZONED[:4]), at_e.merge(STATIONS)) == sent(load(), at_e)
+    no_calls_there = CALLS.drop(columns="zone")[CALLS.zone == "Town"]
+    listed, proposed = (
+        sent(load(no_calls_there, stations, zones=zones), plan)
+        for stations, plan in ((STATIONS, at_e), (STATIONS[:4], at_e.merge(STATIONS)))
+    )
+    assert proposed == listed
     with pytest.raises(jaxloc.InputError, match="'E' lie in no polygon"):
         sent(load(stations=STATIONS, zones=write_zones(tmp_path, box("Town", -2, 20))))
 

@@ -80,6 +80,20 @@ def test_the_relaxation_gives_the_plan_of_a_dispatcher_who_may_refuse():
     assert jaxloc.solve(case.instance(), 1, "exact").plan.tolist() == [0, 1]
 
 
+def test_a_fractional_relaxation_is_rounded_to_a_nearby_allowed_plan(city):
+    fractions = 0
+    for day in range(6):
+        instance = city.instance("2025-01").select([day])
+        rules = Constraints.checked(instance.stations, 4, capacity=1)
+        program, variables = relaxation.relaxation(instance, rules, np.ones(1))
+        exact = program.solve(whole=False).values[variables]
+        plan = relaxation.first_plan(instance, rules, np.inf)
+        assert plan.sum() == 4 and plan.max() == 1
+        assert exact[plan == 1].min() >= exact[plan == 0].max() - 1e-6
+        fractions += (abs(exact - plan) > 0.1).any()
+    assert fractions
+
+
 @pytest.mark.parametrize("weights", [[1e-7] * 3, [1, 1e-8, 1e-8]])
 @pytest.mark.parametrize(
     "method", ["program", jaxloc.methods.Decomposition(2, subproblems="program")]

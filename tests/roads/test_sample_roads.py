@@ -108,3 +108,13 @@ def test_a_path_with_other_letters_gives_the_same_roads(tmp_path, monkeypatch):
         instance = jaxloc.load(*jaxloc.sample_city(), roads=tmp_path / name).instance("2025-01-01")
         times.append(instance.travel.times(instance.place)[0].tolist())
     assert times[0] == times[1]
+
+
+def test_on_the_road_kinds_with_no_rule_drive_as_plain_ambulances(log):
+    stations = list(log.stations.ids[3:7])
+    plan = pd.DataFrame({"station": stations, "kind": ["ALS", "BLS"] * 2, "ambulances": 1})
+    with_kinds, without = (
+        jaxloc.evaluate(log, each, queue=True, free_at="road").trace.response_seconds
+        for each in (plan, plan.drop(columns="kind"))
+    )
+    assert with_kinds.equals(without)

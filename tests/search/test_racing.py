@@ -4,8 +4,10 @@ import pytest
 import jaxloc
 from jaxloc.constraints.constraints import Constraints
 from jaxloc.kernels.evaluator import Evaluator
+from jaxloc.kernels.selection import get_kernel
 from jaxloc.methods import VNS
-from jaxloc.search.neighbourhoods import two_moves
+from jaxloc.problem.moves import Moves
+from jaxloc.search.neighbourhoods import one_move, two_moves
 from jaxloc.search.objectives import AllScenarios
 
 
@@ -35,3 +37,50 @@ def test_the_guided_descent_reaches_the_optimum_within_the_rules(city, constrain
     instance = city.instance("2025-01")
     found, best = (jaxloc.solve(instance, 4, method, **constraints) for method in ("vns", "exact"))
     assert (found.covered, found.plan.sum()) == (best.bound, 4)
+
+
+@pytest.mark.parametrize("kernel", ["numba", "jax"])
+def test_heats_keep_the_winner_and_its_value_is_that_of_all_the_scenarios(
+    city, kernel, monkeypatch
+):
+    monkeypatch.setattr("jaxloc.search.objectives._LEAST_CALLS_IN_A_HEAT", 1000)
+    instance = city.resampled(320)
+    plans = one_move(np.array([1] * 8 + [0] * 12), Constraints.checked(instance.stations, 8))
+    plans = Moves.concatenate(
+        [
+            plans,
+            two_moves(plans.plan, Constraints.checked(instance.stations, 8)).take(np.arange(300)),
+        ]
+    )
+    weights = 1.0 + np.arange(320) % 3
+    totals = jaxloc.covered_calls(instance, plans[:]) @ weights
+    evaluator = Evaluator(instance, get_kernel(kernel))
+    won = AllScenarios(evaluator, weights, np.random.default_rng(0)).best({0: plans}, 99)[0]
+    assert len(won.value) == 32
+    assert won.value.tolist() == totals[won.position].tolist()
+    assert won.value.tolist()[:3] == sorted(totals, reverse=True)[:3]
+    assert evaluator.dispatches < len(plans) * instance.n_calls / 4
+
+
+def test_a_descent_from_a_given_plan_takes_no_sample(city):
+    stages = []
+    start = [1] * 3 + [0] * 17
+    jaxloc.solve(
+        city.resampled(700),
+        3,
+        VNS(patience=0),
+        start=start,
+        progress=lambda p: stages.append(p.stage),
+    )
+    assert stages and all("on 700 scenarios" in stage for stage in stages)
+
+
+def test_a_busy_city_starts_on_a_larger_sample(city):
+    def first_stage(instance):
+        stages = []
+        jaxloc.solve(instance, 2, VNS(patience=0), progress=lambda p: stages.append(p.stage))
+        return stages[0]
+
+    calls_a_day = city.instance().n_calls / city.instance().n_scenarios
+    assert "on 16 scenarios" in first_stage(city.resampled(64, growth=800 / calls_a_day))
+    assert "on 16 scenarios" in first_stage(city.resampled(64, growth=3000 / calls_a_day))

@@ -8,7 +8,9 @@ import pytest
 from typer.testing import CliRunner
 
 import jaxloc
+from jaxloc.analysis.what_if import goes_far
 from jaxloc.cli.app import app
+from jaxloc.problem.what_if import WhatIf
 from tests.contracts.conftest import STATIONS, contract, town
 from tests.outputs.test_claims import HELD_OUT, PASSED, paragraph, printed
 from tests.page.conftest import open_page
@@ -70,6 +72,27 @@ def test_a_stamp_or_a_drawn_transport_also_says_who_is_at_a_hospital():
     assert responses(load(stamped(0)), what_if="hospital=+20") == responses(load(stamped(20)))
     log = load(CALLS.drop(columns="transported"), hospitals=STATIONS[:1], transport_share=1)
     assert responses(log, what_if="hospital=+20") == responses(log, what_if="service=+20")
+
+
+@pytest.mark.parametrize("seed", [0, 5])
+def test_the_calls_that_stay_longer_are_those_drawn_to_go_to_a_hospital(seed):
+    log = load(CALLS.drop(columns="transported"), hospitals=STATIONS[:1], transport_share=0.5)
+    before = log.instance(seed=seed)
+    after = log.with_what_if(WhatIf(hospital=20)).instance(seed=seed)
+    is_taken = before.travel.hospital_of(before.place) >= 0
+    assert 0.3 < is_taken.mean() < 0.7
+    assert ((after.service - before.service)[is_taken] == 1200).all()
+
+
+def test_todays_plan_is_compared_by_the_hours_of_the_copies():
+    answer = jaxloc.evaluate(load(), PLAN, current=TODAY, what_if="calls=+100%")
+    by_hour = {int(row["name"][:2]): row["calls"] for row in answer.document["current"]["by_hour"]}
+    assert by_hour.items() <= answer.trace.time.dt.hour.value_counts().to_dict().items()
+    assert len(by_hour) > 12
+
+
+def test_growth_counts_towards_a_change_that_goes_far():
+    assert goes_far(WhatIf(calls=1.3), growth=1.3) and not goes_far(WhatIf(calls=1.3), growth=1)
 
 
 def test_with_a_model_a_shorter_delay_is_the_same_as_a_longer_standard(tmp_path):

@@ -39,7 +39,15 @@ def test_the_best_plan_on_so_many_stations_is_found(method, most):
         assert answer.document["train"]["covered"] == find_best(5, most)
 
 
-def test_a_whole_station_moves_even_with_no_shake():
+def test_a_rosters_all_day_rival_keeps_to_it_too():
+    options = {"max_stations": 1, "resample": 0, "standard": 5}
+    answer = jaxloc.recommend(load(shifts=DAY_AND_NIGHT), unit_hours=120, **options)
+    assert answer.document["all_day"][0]["share"] == find_best(5, 1) / len(CALLS)
+
+
+@pytest.mark.parametrize("many_moves", [0, 2048], ids=["guided", "in full"])
+def test_a_whole_station_moves_even_with_no_shake(many_moves, monkeypatch):
+    monkeypatch.setattr("jaxloc.search.growing_samples._MANY_MOVES", many_moves)
     options = {"method": jaxloc.methods.VNS(patience=0), "resample": 0, "standard": 5}
     answer = jaxloc.recommend(load(), 5, start={"E": 5}, max_stations=1, **options)
     assert answer.document["train"]["covered"] == find_best(5, 1)

@@ -53,7 +53,7 @@ def _pack(plans: Batch, part: slice, tiles: Tiles) -> bool:
     if isinstance(plans, Moves):
         sources = np.ascontiguousarray(plans.sources[part], np.int64)
         targets = np.ascontiguousarray(plans.targets[part], np.int64)
-        return _pack_moves(np.asarray(plans.plan, np.int64), sources, targets, tiles)
+        return _pack_moves(np.ascontiguousarray(plans.plan, np.int64), sources, targets, tiles)
     return _pack_plans(np.ascontiguousarray(plans[part], np.int64), tiles)
 
 

@@ -27,6 +27,7 @@ from jaxloc.kernels.jax.tables import (
     ScenarioTable,
     assign_seats,
     build_scenario_table,
+    count_seats,
     rank_stations,
     round_up,
 )
@@ -40,10 +41,13 @@ from jaxloc.problem.moves import Batch
 _BYTES_OF_A_CELL = 4  # in the table, at most: the call by which a station's ambulance is back
 _BYTES_OF_A_SEAT = 16  # at most, for each plan of a job or call of a block
 _BYTES_OF_A_TALLY = 8
+_FEW_PLANS = 32  # A CPU leaves out the rest of a tile that has no more.
 _FEW_STATIONS = 50  # With five seats each, their ranks fit in 8 bits.
 _CELLS_IN_A_LAUNCH = 2**24  # calls times slots, on a core; more would overrun a time limit
 # Every core has its own jobs, so XLA would only lose time in handing parts of a step to the others.
-_ON_ONE_CORE = {"xla_disable_hlo_passes": "cpu-parallel-task-assigner"}
+# Along the last axis, a minimum is quicker if it is not split into runs.
+_PASSES_OFF = ("cpu-parallel-task-assigner", "cpu-parallel-task-assigner,tree_reduction_rewriter")
+_CPU_OPTIONS = [{"xla_disable_hlo_passes": passes} for passes in _PASSES_OFF]  # by the seats' axis
 
 
 class _Chunk(NamedTuple):
@@ -54,6 +58,7 @@ class _Chunk(NamedTuple):
 class _Chunks(Chunks[_Chunk]):
     def __init__(self, instance: Instance, kernel: "Scan") -> None:
         most_calls = max(1, kernel.table_bytes // (_BYTES_OF_A_CELL * instance.n_stations))
+        self._most_calls = most_calls
         super().__init__(instance, most_calls, kernel.resident_bytes // 4, kernel.resident_bytes)
 
     def _build(self, instance: Instance, starts: Ints, places: PlaceTable) -> tuple[_Chunk, int]:
@@ -63,7 +68,9 @@ class _Chunks(Chunks[_Chunk]):
                 places.uploaded[Scan, name] = put_on_devices(padded, jax.P())
             return places.uploaded[Scan, name]
 
-        rows = next_power_of_two(int(starts[-1] - starts[0]), LEAST_ROWS)
+        # A later chunk is no shorter than the first, so that it needs no compiling of its own.
+        calls = max(starts[-1] - starts[0], min(instance.starts[self.edges[1]], self._most_calls))
+        rows = next_power_of_two(int(calls), LEAST_ROWS)
         scenarios = build_scenario_table(instance, starts, places, rows)
         size = sum(column.nbytes for column in jax.tree.leaves(scenarios.table))
         with jax.ensure_compile_time_eval():  # It outlasts any trace that the caller is in.
@@ -119,46 +126,67 @@ class Scan(Kernel[_Chunk]):
         return max(1, min(self.jobs, fitting)) * self.count_processors()
 
     def launch(self, tiles: Ints, jobs: Ints, chunk: _Chunk, buckets: int, groups: int) -> Ints:
+        """A CPU runs the tiles of each size apart, so that the fullest does not slow the rest."""
+        most = np.minimum(tiles.max(2), np.uint64(chunk.scenarios.horizon)).astype(np.int64)
+        size = count_seats(most.sum(1))[jobs[:, TILE]] * (not self.in_parallel)
+        tasks = [
+            task
+            for each in np.unique(size)[::-1]
+            for task in self._make_tasks(tiles, most, jobs[size == each], chunk, groups)
+        ]
+        threads = min(self._count_threads(), len(tasks))
+        totals = np.zeros((threads, buckets, groups, self.width), np.int32)
+        waiting = iter(tasks)  # Each thread takes the next.
+
+        def work(thread: int) -> None:
+            for task in waiting:
+                task(totals[thread])
+
+        run_on_cores(work, threads)
+        return totals.sum(0, dtype=np.int32)
+
+    def _make_tasks(
+        self, tiles: Ints, most: Ints, jobs: Ints, chunk: _Chunk, groups: int
+    ) -> list[Callable[[Ints], None]]:
+        """Split the jobs into calls of the compiled scan. Each adds to the totals it is given."""
         scenarios = chunk.scenarios
         used, tile = np.unique(jobs[:, TILE], return_inverse=True)
-        most = np.minimum(tiles[used].max(2), np.uint64(scenarios.horizon))
-        seats, slot, nth = assign_seats(most, chunk.shifts)
+        seats, slot, nth = assign_seats(most[used], chunk.shifts)
         filled = tiles[used[:, None], slot] > nth[:, :, None].astype(tiles.dtype)
+        if not (self.in_parallel or filled[:, :, _FEW_PLANS:].any()):
+            filled = filled[:, :, :_FEW_PLANS]
 
         lanes = self.lanes_for(filled.shape[1], groups)
         steps = None
         if self.in_parallel:  # Spare lanes and steps cost as much as real ones.
             lanes = min(lanes, next_power_of_two(math.ceil(len(jobs) / self.count_processors())))
             steps = round_up(scenarios.longest, BLOCK)
-        replay = compile_replay(groups, steps)
         devices = jax.device_count()
-        threads = min(self._count_threads(), len(jobs))
+        is_wide = scenarios.table.back.itemsize > 1 or seats.turn.itemsize > 1
+        replay = compile_replay(groups, steps, axis=int(is_wide and devices == 1))
+        threads = self._count_threads()
         # Dealt out in turn, so that each call, and each device in it, gets long and short ones.
         calls = threads * math.ceil(len(jobs) / (lanes * devices * threads))
-        totals = np.zeros((threads, buckets, groups, self.width), np.int32)
-        waiting = iter(range(min(calls, len(jobs))))  # Each thread takes the next.
 
-        def work(thread: int) -> None:
-            for call in waiting:
-                job = call + calls * np.arange(lanes * devices).reshape(lanes, devices).T.ravel()
-                is_real = job < len(jobs)
-                job = np.where(is_real, job, 0)
-                own, own_tile = jobs[job], tile[job]
-                batch = Job(
-                    seats=jax.tree.map(lambda column: column[own_tile], seats),  # noqa: B023
-                    filled=filled[own_tile],
-                    first=own[:, FIRST],
-                    calls=np.where(is_real, own[:, END] - own[:, FIRST], 0),
-                )
-                with jax.ensure_compile_time_eval():
-                    if devices > 1:
-                        batch = put_on_devices(batch, jax.P("jobs"))
-                    tallies = np.asarray(replay(scenarios.table, batch))
-                weighted = tallies * own[:, WEIGHT, None, None]
-                np.add.at(totals[thread], own[is_real, BUCKET], weighted[is_real])
+        def run(call: int, totals: Ints) -> None:
+            job = call + calls * np.arange(lanes * devices).reshape(lanes, devices).T.ravel()
+            is_real = job < len(jobs)
+            job = np.where(is_real, job, 0)
+            own, own_tile = jobs[job], tile[job]
+            batch = Job(
+                seats=jax.tree.map(lambda column: column[own_tile], seats),
+                filled=filled[own_tile],
+                first=own[:, FIRST],
+                calls=np.where(is_real, own[:, END] - own[:, FIRST], 0),
+            )
+            with jax.ensure_compile_time_eval():
+                if devices > 1:
+                    batch = put_on_devices(batch, jax.P("jobs"))
+                tallies = np.asarray(replay(scenarios.table, batch))
+            weighted = tallies[is_real] * own[is_real, WEIGHT, None, None]
+            np.add.at(totals[:, :, : filled.shape[2]], own[is_real, BUCKET], weighted)
 
-        run_on_cores(work, threads)
-        return totals.sum(0, dtype=np.int32)
+        return [functools.partial(run, call) for call in range(min(calls, len(jobs)))]
 
     def lanes_for(self, seats: int, groups: int) -> int:
         """Return the most jobs that fit on one core or device at once, as a power of two."""
@@ -190,15 +218,15 @@ def scan_for(platform: str) -> Scan:
 
 
 @functools.cache
-def compile_replay(groups: int, steps: int | None) -> Any:
+def compile_replay(groups: int, steps: int | None, axis: int = 0) -> Any:
     """Compile the replay of each device's jobs: in parallel, or without `steps`, in sequence."""
     on_one: Callable[[Table, Job], Array] = functools.partial(
-        scan.replay_in_sequence, groups=groups
+        scan.replay_in_sequence, groups=groups, axis=axis
     )
     if steps:
         on_one = functools.partial(scan.replay_in_parallel, groups=groups, steps=steps)
     if jax.device_count() == 1:
-        return jax.jit(on_one, compiler_options=None if steps else _ON_ONE_CORE)
+        return jax.jit(on_one, compiler_options=None if steps else _CPU_OPTIONS[axis])
 
     def on_each(table: Table, jobs: Job) -> Array:
         return jax.lax.all_gather(on_one(table, jobs), "jobs", tiled=True)

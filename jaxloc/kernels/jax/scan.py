@@ -14,10 +14,12 @@ a dispatch is one minimum and one select. Here is call 5 under three plans, with
 
 With rewards, or an order other than the nearest first, the best rank picks the call's reward.
 
-A *tile* is a set of plans that are replayed together. They lie along the last axis, which a CPU
-vectorises and a GPU spreads over threads. A *job* is one tile on one scenario.
+A *tile* is a set of plans that are replayed together, and a *job* is one tile on one scenario. The
+state is [seat, plan], so that a GPU spreads the plans over its threads. Beyond 8 bits a CPU is
+quicker on [plan, seat], where a plan's minimum stays in a register. `axis` is that of the seats.
 """
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -65,34 +67,35 @@ class Call(NamedTuple):
     back: Array  # [seat]
 
 
-def dispatch(free_from: Array, call: Call) -> tuple[Array, Array]:
-    """Given the state [seat, plan], return the next state and the rank [plan] that was sent."""
+def dispatch(free_from: Array, call: Call, axis: int = 0) -> tuple[Array, Array]:
+    """Given the state, return the next state and the rank [plan] that was sent."""
     never = jnp.iinfo(free_from.dtype).max
-    rank = call.rank[:, None]
+    rank, back = jnp.expand_dims(call.rank, 1 - axis), jnp.expand_dims(call.back, 1 - axis)
     offered = jnp.where(free_from <= call.number, rank, never)
-    best = offered.min(0, initial=never - 1)  # No seat has that rank, so then none is sent.
-    sent = rank == best[None]
-    return jnp.where(sent, call.back[:, None], free_from), best
+    best = offered.min(axis, initial=never - 1)  # No seat has that rank, so then none is sent.
+    sent = rank == jnp.expand_dims(best, axis)
+    return jnp.where(sent, back, free_from), best
 
 
-def replay(table: Table, job: Job, groups: int, steps: int | Array) -> Array:
+def replay(table: Table, job: Job, groups: int, steps: int | Array, axis: int = 0) -> Array:
     """Add up one job's rewards [group, plan]. Steps past the scenario's end do nothing."""
     # As few bits as both the calls and the ranks allow, so that a vector holds more plans.
     dtype = np.promote_types(table.back.dtype, job.seats.turn.dtype)
     never = np.iinfo(dtype).max
     turns = job.seats.turn.max().astype(jnp.int32) + 1  # ranks for each station
+    filled = jnp.moveaxis(job.filled, 0, axis)
 
     def replay_block(block: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
         free_from, tally = state
         rows = job.first + BLOCK * block.astype(jnp.int32) + jnp.arange(BLOCK, dtype=jnp.int32)
         calls = _gather_block(table, job, rows, turns, dtype)
-        free_from, best = lax.scan(dispatch, free_from, calls)
+        free_from, best = lax.scan(partial(dispatch, axis=axis), free_from, calls)
         earned = _score(table, rows, best, turns)
-        renumbered = jnp.where(job.filled, jnp.maximum(free_from, BLOCK) - BLOCK, never)
+        renumbered = jnp.where(filled, jnp.maximum(free_from, BLOCK) - BLOCK, never)
         return renumbered, tally.at[table.group[rows]].add(earned)
 
-    free_from = jnp.where(job.filled, 0, never).astype(dtype)
-    tally = jnp.zeros_like(free_from, jnp.int32, shape=(groups, free_from.shape[1]))
+    free_from = jnp.where(filled, 0, never).astype(dtype)
+    tally = jnp.zeros_like(free_from, jnp.int32, shape=(groups, job.filled.shape[1]))
     blocks = (steps + BLOCK - 1) // BLOCK
     return lax.fori_loop(0, blocks, replay_block, (free_from, tally))[1]
 
@@ -102,9 +105,9 @@ def replay_in_parallel(table: Table, jobs: Job, groups: int, steps: int) -> Arra
     return jax.vmap(lambda job: replay(table, job, groups, steps))(jobs)
 
 
-def replay_in_sequence(table: Table, jobs: Job, groups: int) -> Array:
+def replay_in_sequence(table: Table, jobs: Job, groups: int, axis: int) -> Array:
     """Replay one job at a time, for a CPU's cache. Each takes only the steps that it needs."""
-    return lax.map(lambda job: replay(table, job, groups, job.calls), jobs)
+    return lax.map(lambda job: replay(table, job, groups, job.calls, axis), jobs)
 
 
 def _gather_block(table: Table, job: Job, rows: Array, turns: Array, dtype: np.dtype) -> Call:

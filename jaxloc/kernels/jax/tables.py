@@ -13,6 +13,7 @@ from jaxloc.problem.instance import Instance
 from jaxloc.problem.travel import LONGEST
 
 _CELLS_IN_CACHE = 2**16
+_SECONDS_FOR_A_MOMENT = 16  # With more, a search is quicker than a table of every second.
 # On a CPU, XLA takes a minimum in runs of 32 rows, and vectorises it only if there are several.
 _SEATS_IN_A_RUN = 32
 _LEAST_SEATS = 64
@@ -43,16 +44,21 @@ def build_scenario_table(
     """
     calls = slice(starts[0], starts[-1])
     lengths = np.diff(starts)
-    clock = instance.clock(calls)
     place = places.find_rows(instance.place[calls])
-    sets_out = clock + np.minimum(instance.service[calls], LONGEST)
+    service = np.minimum(instance.service[calls], LONGEST).astype(np.int64)
+    longest = service + places.longest_travel[place]
+    # No turnaround spans a longer gap than this, so the gaps between scenarios can be closed.
+    clock = np.diff(instance.clock(calls), prepend=0).clip(0, longest.max() + 1).cumsum()
     back: Ints = np.zeros((rows, instance.n_stations), _pick_dtype(lengths.max()))
 
     def fill(block: slice) -> None:
-        back_at = sets_out[block, None] + places.travel[place[block]]
-        coming = clock[block.start : np.searchsorted(clock, back_at.max())]
-        calls_later = np.searchsorted(coming, back_at) - np.arange(len(back_at))[:, None]
-        back[block] = np.maximum(calls_later, 1)
+        now = clock[block.start]
+        back_at = (clock[block] - now + service[block])[:, None] + places.travel[place[block]]
+        last = int((clock[block] + longest[block]).max())
+        coming = clock[block.start : np.searchsorted(clock, last)] - now
+        calls_later = _count_before(coming, back_at, last - now)
+        calls_later -= np.arange(len(back_at), dtype=calls_later.dtype)[:, None]
+        back[block] = np.maximum(calls_later, 1, out=calls_later)
 
     run_in_parallel(fill, split_into_blocks(len(place), instance.n_stations, _CELLS_IN_CACHE))
     horizon = int(back.max())
@@ -75,6 +81,16 @@ def build_scenario_table(
     return ScenarioTable(table, horizon, int(lengths.max()))
 
 
+def _count_before(times: Ints, moments: Ints, last: int) -> Ints:
+    """Count the sorted times before each moment. All are from 0 to `last`."""
+    if last > _SECONDS_FOR_A_MOMENT * moments.size:
+        return np.searchsorted(times, moments)
+    by_second = np.arange(len(times) + 1, dtype=np.int32).repeat(
+        np.diff(times, prepend=-1, append=last)
+    )
+    return by_second.take(moments)
+
+
 def rank_stations(places: PlaceTable) -> Ints:
     """Invert the order, giving each station's rank [place, station]."""
     ranks = np.empty_like(places.order)
@@ -95,7 +111,7 @@ def assign_seats(most: Ints, shifts: int) -> Seating:
     taken = most.sum(1, dtype=np.int64)
     tile, slot = np.divmod(np.repeat(np.arange(len(counts)), counts), slots)
     turn = _number_within_runs(counts.reshape(-1, shifts).sum(1))
-    width = round_up(max(int(taken.max()), _LEAST_SEATS), _SEATS_IN_A_RUN)
+    width = int(count_seats(taken).max())
     seat = _number_within_runs(taken)
 
     def by_tile(values: Ints, spare: int, dtype: type = np.int32) -> Ints:
@@ -110,6 +126,11 @@ def assign_seats(most: Ints, shifts: int) -> Seating:
         turn=by_tile(turn, 0, _pick_dtype(ranks)),
     )
     return Seating(seats, by_tile(slot, 0), by_tile(_number_within_runs(counts), 0))
+
+
+def count_seats(needed: Ints) -> Ints:
+    """Return the seats that tiles get, which need so many."""
+    return np.array([round_up(max(int(n), _LEAST_SEATS), _SEATS_IN_A_RUN) for n in needed])
 
 
 def round_up(count: int, unit: int) -> int:

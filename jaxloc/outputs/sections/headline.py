@@ -38,7 +38,7 @@ def build_blocks(found: Findings) -> Iterator[Block]:
         sentences = [f"{_describe_share(found)}.", _compare_with_today(found)]
         yield Paragraph(" ".join(filter(None, sentences)), id="key", view=SUMMARY)
     if found.current and (text := moves.describe_stations(found, found.current)):
-        yield Paragraph(text, id="emptied", view=SUMMARY)
+        yield Paragraph(text, id="emptied", style="continued", view=SUMMARY)
     if found.aim:
         yield Paragraph(response_times.describe_aim(found.aim), id="aim", view=SUMMARY)
     yield from move_ups.build_headline_blocks(found)

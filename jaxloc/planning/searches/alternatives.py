@@ -76,7 +76,7 @@ class _Pool:
     ) -> None:
         self._constraints = constraints
         sample = (searched.starts[:-1] < _CALLS_TO_RANK_ON).astype(float)
-        self._objective = AllScenarios(Evaluator(searched), sample)
+        self._objective = AllScenarios(Evaluator(searched), sample, np.random.default_rng(0))
         self._neighbours = find_neighbours(searched)
         self._evaluator = Evaluator(logged)
         self._best_by_day = self._evaluator.values(best.counts[None])[0]

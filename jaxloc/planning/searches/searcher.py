@@ -32,6 +32,7 @@ from jaxloc.search.problem import Problem, ServiceRules
 from jaxloc.search.result import Result
 from jaxloc.search.service.posts import carry_over_posts, rank_posts
 from jaxloc.search.solver import recount, search
+from jaxloc.simulation.simulator import compile_in_the_background
 
 Arguments = ParamSpec("Arguments")
 Outcome = TypeVar("Outcome")
@@ -85,6 +86,7 @@ class Searcher:
 
     @classmethod
     def begin(cls, command: str, scenarios: Scenarios, progress: Listener | None) -> "Searcher":
+        compile_in_the_background(scenarios.log.policy)
         options = (scenarios.standards, scenarios.options, scenarios.service)
         provenance = Provenance(command, scenarios.log, *options, **scenarios.dates)
         deadline = Deadline(scenarios.options.time_limit)

@@ -112,7 +112,9 @@ def _order_sites(
     left = list(search.proposed(built))
     plans: dict[str, Plan] = {}
     while left:
-        last = max(left, key=lambda site: _score_without(site, plan, objective, search))
+        last = left[0]
+        if len(left) > 1:
+            last = max(left, key=lambda site: _score_without(site, plan, objective, search))
         left.remove(last)
         plans = {last: plan, **plans}
         if left:

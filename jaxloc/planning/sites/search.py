@@ -161,7 +161,7 @@ class SiteSearch:
             best = self.descend_from(problem, best, "New sites")
 
         deadline = self._searcher.deadline.fraction(_FRACTION_FOR_THE_TRIALS)
-        trial = _Trial(quick, self._searcher.scenarios.options.seed)
+        trial = _Trial(quick, self._searcher.scenarios.options.seed, self.once.racing)
         untried = [site for site in shortlist if site not in self.proposed(best)]
         for site in untried[: self.method.patience // _SHAKES_FOR_A_TRIAL]:
             if not self.proposed(best) or self.must_stop(deadline):
@@ -209,11 +209,11 @@ class SiteSearch:
 class _Trial:
     """Swaps a site for one of the plan's, and holds its ambulances there while others move."""
 
-    def __init__(self, problem: Problem, seed: int) -> None:
+    def __init__(self, problem: Problem, seed: int, racing: bool) -> None:
         self._constraints = problem.constraints
-        self._objective = build_objective(problem)
-        self._neighbours = find_neighbours(problem.instance)
         self._rng = np.random.default_rng([seed, 5])
+        self._objective = build_objective(problem, self._rng if racing else None)
+        self._neighbours = find_neighbours(problem.instance)
 
     def run(self, site: str, best: Plan, replaceable: Sites) -> Plan:
         slots = self._constraints.slots
@@ -232,10 +232,9 @@ class _Trial:
         return Plan(slots, incumbent.plan)
 
 
-def build_objective(problem: Problem) -> AllScenarios:
-    return AllScenarios(
-        Evaluator(problem.instance), problem.weights, quotas=problem.constraints.quotas
-    )
+def build_objective(problem: Problem, racing: np.random.Generator | None = None) -> AllScenarios:
+    evaluator = Evaluator(problem.instance)
+    return AllScenarios(evaluator, problem.weights, racing, problem.constraints.quotas)
 
 
 def relocate(plan: Plan, source: str, target: str) -> Ints:
