@@ -1,3 +1,4 @@
+import contextlib
 import os
 import shutil
 import warnings
@@ -5,13 +6,16 @@ from pathlib import Path
 
 import jax
 import pytest
-from hypothesis import settings
-from playwright.sync_api import sync_playwright
 
 import jaxloc
 
-settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
-settings.load_profile("quick")
+with contextlib.suppress(ImportError):  # A GPU machine may have only pytest.
+    from hypothesis import settings
+
+    settings.register_profile(
+        "quick", derandomize=True, deadline=None, max_examples=40, database=None
+    )
+    settings.load_profile("quick")
 jax.config.update("jax_numpy_dtype_promotion", "strict")
 jax.config.update("jax_numpy_rank_promotion", "raise")
 
@@ -55,5 +59,5 @@ def browser():
     )
     if path is None:
         pytest.skip("no Chromium on the PATH")
-    with sync_playwright() as playwright:
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=QUIET)

@@ -78,3 +78,20 @@ def _print_benchmark(found: Findings) -> None:
         ],
         left=1,
     )
+    for check in found.count_checks or []:
+        outcome = f"{check.wrong} of {check.totals} are WRONG" if check.wrong else "all are right"
+        console().print(f"Totals of {check.kernel} ({check.case}): {outcome}.")
+    if found.timed_searches:
+        rows = [
+            (
+                row.name,
+                row.kernel,
+                row.calls,
+                f"{row.first_seconds:.1f}",
+                "" if row.seconds is None else f"{row.seconds:.1f}",
+                f"{row.share:.1%}",
+            )
+            for row in found.timed_searches
+        ]
+        headings = ("Search", "Kernel", "Calls", "Seconds", "Seconds again", "In time")
+        print_table(headings, rows, left=2)

@@ -21,7 +21,7 @@ from jaxloc.results.coverage import (
 from jaxloc.results.duty import Duty
 from jaxloc.results.forecasts import Calibrated, Calibration, Logged
 from jaxloc.results.kinds import KindWork, MixTried
-from jaxloc.results.log_facts import LogFacts, Workload
+from jaxloc.results.log_facts import CountCheck, LogFacts, TimedSearch, Workload
 from jaxloc.results.move_ups import MoveUps
 from jaxloc.results.plans import ByStation, PlanRecord
 from jaxloc.results.provenance import Device, InputFile, InputSummary
@@ -241,7 +241,9 @@ class Findings(PlanRecord, kw_only=True):
     calibration: Calibration | None = None
     calibrated: Calibrated | None = None  # None: the shares compare plans, and forecast nothing
     logged: Logged | None = None
+    count_checks: list[CountCheck] | None = None
     workloads: list[Workload] | None = None
+    timed_searches: list[TimedSearch] | None = None
 
     overlap: bool
     made_from: list[str] | None = None  # the periods that the plan has seen, if not just `train`

@@ -97,3 +97,23 @@ class Workload(Part):
     dispatches_per_second: float
     equals_trace: bool
     kernel: str = ""
+
+
+class CountCheck(Part):
+    """One kernel's totals for random plans, against a replay of each plan by itself."""
+
+    kernel: str
+    case: str  # "plain", or "order and reward"
+    totals: int
+    wrong: int
+
+
+class TimedSearch(Part):
+    """A whole search that `benchmark` timed."""
+
+    name: str  # "large city" or "many instances"
+    kernel: str
+    calls: int  # searched on
+    first_seconds: float  # with the compiling
+    seconds: float | None  # of a second run, unless the first was long
+    share: float  # of the calls searched on, which the plans reach in time

@@ -12,14 +12,16 @@ def benchmark(
     *,
     file: ResultFile,
     cluster: shared.Cluster,
-    days: Annotated[list[int] | None, flag("Scenarios; may be repeated (30, 1000).", "N")] = None,
+    days: Annotated[
+        list[int] | None, flag("Time only batches, on so many days; may be repeated.", "N")
+    ] = None,
     kernel: Annotated[
         str, flag("Time only this one; auto times all that can run.", "|".join(KERNELS))
     ] = "auto",
 ) -> None:
-    """Measure the evaluator on this machine's CPU or GPUs, on synthetic days."""
+    """Check the counts, and time the kernels and whole searches here, on synthetic data."""
     from jaxloc.tasks import benchmark as task
 
     file.check([])
     cluster.join()
-    file.save_and_print(task.benchmark(days or [30, 1000], kernel))
+    file.save_and_print(task.benchmark(days, kernel))
