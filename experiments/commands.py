@@ -1,12 +1,14 @@
 """Wall time and peak memory of whole commands, with a warm cache.
 
-`--beside FOLDER` times another checkout too, such as the last release.
+`--beside FOLDER` times another checkout too, such as the last release. Short commands are repeated,
+and their median time is kept.
 """
 
 import json
 import os
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -14,6 +16,8 @@ import pandas as pd
 from experiments import common
 
 HOUSTON_SHIFTS = [(7, 12), (9, 12), (19, 12), (7, 8), (15, 8), (23, 8)]
+WITH_SEEDS = ("montgomery", "houston", "metropolis")
+REPEATS = {"demo": 3, "montgomery": 3, "evaluate": 7}
 
 
 def real(city, fleet):
@@ -56,34 +60,50 @@ def with_a_limit_on_losses(county, folder):
     return {"no_limit": unlimited, "max_loss": [*unlimited, "--max-loss", 10]}
 
 
-def with_move_ups(city, words):
-    queued = [*words, "--queue"]
-    return {f"{city}_queue": queued, f"{city}_move_ups": [*queued, "--move-ups", 15]}
-
-
 def all_commands(folder):
     county = real("montgomery", 20)
     houston = real("houston", 70)
+    today = folder / "houston.csv"
+    common.measure_process("-m", "jaxloc", *houston, "--csv", today, cache=folder)
     return {
         "demo": ["demo"],
+        "first_run": county,
         "montgomery": county,
+        "decomposition": [*county, "--method", "decomposition"],
         "resample_10000": [*county, "--resample", 10_000],
         **with_a_limit_on_losses(county, folder),
+        "evaluate": ["evaluate", *houston[1:4], "--plan", today],
         "houston": houston,
-        **with_move_ups("montgomery", real("montgomery", 25)),
-        **with_move_ups("houston", houston),
+        "jax": [*houston, "--kernel", "jax"],
+        "new_sites": [*houston, "--current", today, "--new-sites", 3],
         "fleet": ["fleet", *houston[1:4], "--target", "90%", *houston[6:]],
         "roster": with_shifts("houston", 1680, HOUSTON_SHIFTS, folder),
         "metropolis": metropolis(folder),
     }
 
 
-def measured(checkout, words, scratch):
+def measured(checkout, name, words, scratch):
     os.chdir(checkout)
     out = Path(scratch, "result.json")
-    cost = common.measure_process("-m", "jaxloc", *words, "--out", out, cache=scratch)
+    with tempfile.TemporaryDirectory() as empty, mock.patch.dict(os.environ):
+        if name == "first_run":
+            os.environ["NUMBA_CACHE_DIR"] = empty
+        cost = common.measure_process("-m", "jaxloc", *words, "--out", out, cache=scratch)
     found = json.loads(out.read_text())
     return cost | {"share": round(found["test"]["share"], 4), "fleet": sum(found["plan"].values())}
+
+
+def side_by_side(checkouts, name, words, scratch):
+    turns = [
+        {side: measured(checkout, name, words, scratch) for side, checkout in checkouts.items()}
+        for _ in range(REPEATS.get(name, 1))
+    ]
+    return {
+        side: sorted((turn[side] for turn in turns), key=lambda run: run["seconds"])[
+            len(turns) // 2
+        ]
+        for side in checkouts
+    }
 
 
 def main() -> None:
@@ -93,15 +113,14 @@ def main() -> None:
         args = common.arguments(__doc__, only=list(commands), beside="", seeds=3)
         checkouts = {"now": common.HERE.parent} | ({"beside": args.beside} if args.beside else {})
         for checkout in checkouts.values():
-            measured(checkout, [*commands["montgomery"], "--time-limit", 3], scratch)  # to compile
+            measured(checkout, "compiling", [*commands["montgomery"], "--time-limit", 3], scratch)
         for name in args.only:
-            for seed in range(args.seeds if name in ("montgomery", "houston") else 1):
-                words = [*commands[name], "--seed", seed]
-                sides = ["now"] if name.endswith("move_ups") else checkouts
-                runs = {side: measured(checkouts[side], words, scratch) for side in sides}
+            for seed in range(args.seeds if name in WITH_SEEDS else 1):
+                sides = {"now": checkouts["now"]} if seed else checkouts
+                runs = side_by_side(sides, name, [*commands[name], "--seed", seed], scratch)
                 rows.append(common.noted({"command": name, "seed": seed, **runs}))
     saved = json.loads((common.HERE / "results" / "commands.json").read_text())["commands"]
-    rows += [row for row in saved if row["command"] not in args.only]
+    rows += [row for row in saved if row["command"] in set(commands) - set(args.only)]
     common.save("commands", {"commands": rows})
 
 

@@ -99,7 +99,7 @@ def measure_process(*words: object, cache: str) -> dict[str, float]:
         [sys.executable, "-c", launcher, sys.executable, *map(str, words)],
         env={**os.environ, "JAX_COMPILATION_CACHE_DIR": cache},
     )
-    return {"seconds": round(time.perf_counter() - began, 1), "peak_mib": int(peak_kib) // 1024}
+    return {"seconds": round(time.perf_counter() - began, 2), "peak_mib": int(peak_kib) // 1024}
 
 
 def share(instance: jaxloc.Instance, plan: np.ndarray) -> float:

@@ -24,6 +24,8 @@ _DECIMALS = 9  # so that the last bits of a sum cannot decide a tie
 def build_starting_plans(problem: Problem) -> Ints:
     """Build allowed plans [plan, slot] from the warm start, or else from today's and afresh."""
     constraints = problem.constraints
+    if problem.start and not constraints.staffing and constraints.allows(problem.start.counts):
+        return problem.start.counts[None]
     covers, calls = _summarise_demand(problem)
     if problem.start:
         origins: list[Plan | None] = [problem.start]

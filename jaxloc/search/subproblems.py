@@ -22,6 +22,7 @@ from jaxloc.search.vns import build_full_neighbourhoods, improve
 _MOST_TABLE_CELLS = 2**28
 _MOST_TABLE_DISPATCHES = 5 * 10**10
 _MOST_REMEMBERED_CELLS = 2**22
+_MOVES_TO_PAIR = 48  # fewer than usual, since each scenario is searched again in every iteration
 
 
 class Subproblems(Protocol):
@@ -126,7 +127,9 @@ class VNSSolver:
         starts = self._solve_relaxations() if self._memory is None else self._memory.best(prices)
         incumbents = [Incumbent(plan) for plan in starts]
         objective = EachScenario(monitor.evaluator, self._scenarios, problem.weights, prices)
-        neighbourhoods = build_full_neighbourhoods(problem.constraints, self._settings)
+        neighbourhoods = build_full_neighbourhoods(
+            problem.constraints, self._settings, _MOVES_TO_PAIR
+        )
         improve(
             incumbents, objective, neighbourhoods, problem.constraints, self._settings, state.rng
         )

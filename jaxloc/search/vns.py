@@ -26,14 +26,16 @@ from jaxloc.search.objectives import Objective
 _MOVES_TO_PAIR = 96
 
 
-def build_full_neighbourhoods(constraints: Constraints, settings: VNS) -> Neighbourhoods:
+def build_full_neighbourhoods(
+    constraints: Constraints, settings: VNS, paired: int = _MOVES_TO_PAIR
+) -> Neighbourhoods:
     """Return the paper's neighbourhoods: `N_1` and then `N_2`."""
     first: list[MoveGenerator] = [SingleMoves(constraints)]
     if constraints.mix:
         first.append(lambda current: swap_kinds(current.plan, constraints))
     if constraints.max_stations:
         first.append(lambda current: relocate_stations(current.plan, constraints))
-    return [first, [Pairs(constraints, _MOVES_TO_PAIR, settings.whole_neighbourhood)]]
+    return [first, [Pairs(constraints, paired, settings.whole_neighbourhood)]]
 
 
 def improve(

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxloc.kernels.places import Payoffs, PlaceTable, pad_rows
-from jaxloc.problem.arrays import Ints, next_power_of_two
+from jaxloc.parallel.threads import run_in_parallel
+from jaxloc.problem.arrays import next_power_of_two
 from jaxloc.problem.instance import Instance
 from jaxloc.problem.travel import LONGEST
 
@@ -77,10 +78,14 @@ def build_call_table(
     clock = instance.clock(calls)
     following = np.arange(1, len(clock) + 1)
 
-    def first_call_back(travel: Ints) -> Ints:
-        back_at = clock + travel[place] + service
-        return np.maximum(following, np.searchsorted(clock, back_at))
+    travel = places.shortest_travel, places.longest_travel
+    back = np.empty((len(travel), len(clock)), np.int32)
 
+    def find_first_call_back(end: int) -> None:
+        back_at = clock + travel[end][place] + service
+        back[end] = np.maximum(following, np.searchsorted(clock, back_at))
+
+    run_in_parallel(find_first_call_back, range(len(travel)))
     table = CallTable(
         arrival=instance.seconds_into_scenario(calls),
         place=place,
@@ -88,7 +93,7 @@ def build_call_table(
         in_time=places.count_in_time(instance, calls, place),
         group=instance.groups.of_call[calls],
         shift_mask=instance.shift_masks(calls),
-        soonest=first_call_back(places.shortest_travel),
-        latest=first_call_back(places.longest_travel),
+        soonest=back[0],
+        latest=back[1],
     )
     return CallTable._make(pad_rows(column.astype(np.int32), length) for column in table)

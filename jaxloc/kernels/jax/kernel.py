@@ -1,6 +1,7 @@
 """Wraps `scan` as a kernel, with its tables in chunks and its jobs on every core or device."""
 
 import functools
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -42,6 +43,7 @@ _BYTES_OF_A_CELL = 4  # in the table, at most: the call by which a station's amb
 _BYTES_OF_A_SEAT = 16  # at most, for each plan of a job or call of a block
 _BYTES_OF_A_TALLY = 8
 _FEW_PLANS = 32  # A CPU leaves out the rest of a tile that has no more.
+_SHORT_JOBS_FOR_ONE = 4
 _FEW_STATIONS = 50  # With five seats each, their ranks fit in 8 bits.
 _CELLS_IN_A_LAUNCH = 2**24  # calls times slots, on a core; more would overrun a time limit
 # Every core has its own jobs, so XLA would only lose time in handing parts of a step to the others.
@@ -100,7 +102,7 @@ class Scan(Kernel[_Chunk]):
 
     def adapt_to(self, instance: Instance) -> "Scan":
         if self.width_for_few and instance.n_stations <= _FEW_STATIONS:
-            return replace(self, width=self.width_for_few)
+            return replace(self, width=self.width_for_few, lanes=self.lanes * _SHORT_JOBS_FOR_ONE)
         return self
 
     def count_processors(self) -> int:
@@ -129,11 +131,12 @@ class Scan(Kernel[_Chunk]):
         """A CPU runs the tiles of each size apart, so that the fullest does not slow the rest."""
         most = np.minimum(tiles.max(2), np.uint64(chunk.scenarios.horizon)).astype(np.int64)
         size = count_seats(most.sum(1))[jobs[:, TILE]] * (not self.in_parallel)
-        tasks = [
-            task
+        by_size = [
+            self._make_tasks(tiles, most, jobs[size == each], chunk, groups)
             for each in np.unique(size)[::-1]
-            for task in self._make_tasks(tiles, most, jobs[size == each], chunk, groups)
         ]
+        # The sizes take turns, so that two threads do not compile the same one.
+        tasks = [task for turn in itertools.zip_longest(*by_size) for task in turn if task]
         threads = min(self._count_threads(), len(tasks))
         totals = np.zeros((threads, buckets, groups, self.width), np.int32)
         waiting = iter(tasks)  # Each thread takes the next.
@@ -204,7 +207,7 @@ SEQUENTIAL_SCAN = Scan(
     width_for_few=256,
     tiles=128,
     jobs=2048,
-    lanes=32,
+    lanes=8,
     table_bytes=2**26,
     resident_bytes=2**30,
 )

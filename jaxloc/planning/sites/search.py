@@ -46,6 +46,7 @@ _STRIDES_APART = 1.3  # The best candidates are all neighbours, and one of those
 _NEAREST_TRIED = 3  # ambulances, for each candidate
 _IDLEST_TRIED = 2
 _SHAKES_FOR_A_TRIAL = 2  # of the method's patience
+_DAYS_FOR_ONE_CHECKED = 4
 _MOST_ADJUSTMENTS = 3
 _FRACTION_FOR_THE_TRIALS = 0.5
 _FRACTION_FOR_A_DESCENT = 0.4
@@ -162,12 +163,17 @@ class SiteSearch:
 
         deadline = self._searcher.deadline.fraction(_FRACTION_FOR_THE_TRIALS)
         trial = _Trial(quick, self._searcher.scenarios.options.seed, self.once.racing)
+        # Most trials only fit their own days, and a few of the others show that.
+        unseen = np.flatnonzero(quick.weights == 0)[::_DAYS_FOR_ONE_CHECKED]
+        is_checked = self.once.racing and len(unseen) > 0
         untried = [site for site in shortlist if site not in self.proposed(best)]
         for site in untried[: self.method.patience // _SHAKES_FOR_A_TRIAL]:
             if not self.proposed(best) or self.must_stop(deadline):
                 break
             with deadline.ctrl_c.catch():
-                best = _pick_better(best, trial.run(site, best, self.proposed(best)), objective)
+                tried = trial.run(site, best, self.proposed(best))
+                if not is_checked or _pick_better(best, tried, objective, unseen) is tried:
+                    best = _pick_better(best, tried, objective)
         return best
 
     def _adjust_positions(self, best: Plan) -> Plan:
@@ -247,8 +253,10 @@ def relocate(plan: Plan, source: str, target: str) -> Ints:
     return table.ravel()
 
 
-def _pick_better(one: Plan, other: Plan, objective: AllScenarios) -> Plan:
-    first, second = objective.scores(np.array([one.counts, other.counts]))
+def _pick_better(
+    one: Plan, other: Plan, objective: AllScenarios, among: Ints | slice = slice(None)
+) -> Plan:
+    first, second = objective.scores(np.array([one.counts, other.counts]), among)
     return other if second > first else one
 
 
