@@ -17,7 +17,7 @@ from experiments import common
 
 HOUSTON_SHIFTS = [(7, 12), (9, 12), (19, 12), (7, 8), (15, 8), (23, 8)]
 WITH_SEEDS = ("montgomery", "houston", "metropolis")
-REPEATS = {"demo": 3, "montgomery": 3, "evaluate": 7}
+REPEATS = {"demo": 3, "montgomery": 5, "evaluate": 7, "decomposition": 3, "new_sites": 3}
 
 
 def real(city, fleet):
@@ -94,6 +94,9 @@ def measured(checkout, name, words, scratch):
 
 
 def side_by_side(checkouts, name, words, scratch):
+    if name == "jax":  # The other commands do not compile the scan.
+        for checkout in checkouts.values():
+            measured(checkout, name, words, scratch)
     turns = [
         {side: measured(checkout, name, words, scratch) for side, checkout in checkouts.items()}
         for _ in range(REPEATS.get(name, 1))

@@ -32,7 +32,7 @@ def main() -> None:
             in_c, counts = limit.prepare(plans)
             ours = functools.partial(jaxloc.covered_calls, instance, plans)
             seconds = {}
-            for side, work in (("c", in_c), ("jaxloc", ours)) * 3:
+            for side, work in (("c", in_c), ("jaxloc", ours)) * 10:
                 time.sleep(0.2)  # OpenMP's threads spin for a while.
                 seconds[side] = min(seconds.get(side, np.inf), common.seconds(work, 15))
             assert (counts() == ours()).all()

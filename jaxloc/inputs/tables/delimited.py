@@ -72,7 +72,7 @@ def _detect_dialect(sample: str) -> tuple[str, int]:
     """Return the separator that gives the most rows of equal width, and the greatest width."""
     stated = re.match(r'"?sep=(.)"?\n', sample)
     best: tuple[tuple[int, bool], str, int] = ((0, False), ",", 1)
-    candidates = _SEPARATORS + "".join(rare for rare in _RARE_SEPARATORS if rare in sample)
+    candidates = "".join(sign for sign in _SEPARATORS + _RARE_SEPARATORS if sign in sample)
     for separator in stated[1] if stated and stated[1] in candidates + ": " else candidates:
         reader = csv.reader(io.StringIO(sample), delimiter=separator, skipinitialspace=True)
         widths: list[int] = []

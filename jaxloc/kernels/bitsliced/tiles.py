@@ -75,6 +75,7 @@ def _pack_plans(plans: Ints, tiles: Tiles) -> bool:
     """Each tile starts as copies of its first plan, and then the bits that differ are flipped."""
     _, slots, planes, words = tiles.shape
     size = words * WORD
+    differing = np.empty(slots, np.int64)
     for first in range(0, len(plans), size):
         tile = tiles[first // size]
         base = plans[first]
@@ -84,9 +85,12 @@ def _pack_plans(plans: Ints, tiles: Tiles) -> bool:
             plan = plans[first + lane]
             word = lane >> _LOG_WORD
             bit = lane & (WORD - 1)
-            for slot in range(slots):
-                if plan[slot] == base[slot]:
-                    continue
+            count = np.uint64(0)
+            for slot in range(slots):  # With no branch, which the CPU would often mispredict.
+                differing[count] = slot
+                count += np.uint64(plan[slot] != base[slot])
+            for entry in range(count):
+                slot = differing[entry]
                 changed = min(plan[slot], _MOST_AMBULANCES) ^ min(base[slot], _MOST_AMBULANCES)
                 if changed >> planes:
                     return False

@@ -93,14 +93,14 @@ def lowest_bit(builder: Any, number: Any) -> Any:
 
 @_instruction(types.int64)
 def leading_below(builder: Any, array: Any, index: Any, limit: Any) -> Any:
-    """Count how many of the 16 int32 from `index` on come before the first to reach `limit`."""
+    """Count how many of 16 unsigned numbers from `index` on precede the first to reach `limit`."""
     vector = ir.VectorType(_I32, 16)
     address = builder.bitcast(builder.gep(array, [index]), vector.as_pointer())
     first = builder.insert_element(vector(None), builder.trunc(limit, _I32), _I32(0))
     limits = builder.shuffle_vector(first, first, vector(None))
-    reached = builder.icmp_signed(">=", builder.load(address, align=4), limits)
-    bits = builder.zext(builder.bitcast(reached, ir.IntType(16)), _I64)
-    return builder.cttz(builder.or_(bits, _I64(1 << 16)), ir.IntType(1)(1))
+    reached = builder.icmp_unsigned(">=", builder.load(address, align=4), limits)
+    bits = builder.bitcast(reached, ir.IntType(16))
+    return builder.zext(builder.cttz(bits, ir.IntType(1)(0)), _I64)
 
 
 @_instruction(BITS)

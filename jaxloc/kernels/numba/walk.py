@@ -174,6 +174,8 @@ def _replay(
     sending = allocate_vectors(LANES + 1)
     sending_slot = np.empty(LANES + 1, np.int32)
     sending_rank = np.empty(LANES + 1, np.int32)
+    notes = sending, sending_slot, sending_rank
+    back_for = np.empty(LANES, np.int32)
     if payoffs is not None:
         level, curves, curve, origin = payoffs
         earned = allocate_vectors(bits)
@@ -222,6 +224,14 @@ def _replay(
                     put(staffed_ranks, listed, rank)
                     listed += (at(staffed, at(order, row + rank)) & on_duty) != 0
                 listed_up_to += _RANKS_AT_A_TIME
+                if shifts == 1:  # The other loop would do, but a tenth more slowly.
+                    for entry in range(listed):
+                        rank = at(staffed_ranks, entry)
+                        slot = at(order, row + rank)
+                        waiting, sends = _visit(slot, rank, waiting, sends, free, planes, notes)
+                        if not any_set(waiting):
+                            break
+                    continue
                 for entry in range(listed):
                     rank = at(staffed_ranks, entry)
                     station = at(order, row + rank)
@@ -229,40 +239,38 @@ def _replay(
                     while untried:
                         slot = station * shifts + lowest_bit(untried)
                         untried &= untried - 1  # clears that bit
-                        sent = waiting & above_zero(free, slot * planes, planes)
-                        waiting = waiting ^ sent
-                        store(sending, sends, sent)
-                        put(sending_slot, sends, slot)
-                        put(sending_rank, sends, rank)
-                        sends += any_set(sent)
+                        waiting, sends = _visit(slot, rank, waiting, sends, free, planes, notes)
                     if not any_set(waiting):
                         break
 
-            # File each trip under the first call that finds it back.
             counted = broadcast(NONE)
-            clears = at(arrival, call) + at(service, call)
+            ranks_in_time = at(in_time, call)
+            clears = min(at(arrival, call) + at(service, call), _LAST_TIME)
+            earliest, last = at(soonest, call), at(latest, call)
             for send in range(sends):
                 sent = load(sending, send)
-                slot = at(sending_slot, send)
                 rank = at(sending_rank, send)
-                subtract_one(free, slot * planes, planes, sent)
+                subtract_one(free, at(sending_slot, send) * planes, planes, sent)
                 if payoffs is None:
-                    if_in_time = broadcast((rank - at(in_time, call)) >> _SIGN)
-                    counted = counted | (sent & if_in_time)
+                    counted = counted | (sent & broadcast((rank - ranks_in_time) >> _SIGN))
                 else:
                     along = at(level, row + rank) - at(origin, call)
                     along = min(max(along, 0), curves.shape[1] - 1)
                     reward = at(curves, at(curve, call) * curves.shape[1] + along)
                     set_where(earned, bits, sent, reward)
-
                 back_at = clears + at(travel, row + rank)
-                back = _find_first_call_from(back_at, arrival, at(soonest, call), at(latest, call))
+                put(back_for, send, _find_first_call_from(back_at, arrival, earliest, last))
+
+            # File each trip under the first call that finds it back. In the loop above, the CPU
+            # would wait for each search before it went on.
+            for send in range(sends):
+                back = at(back_for, send) & ring_mask
                 spares -= 1
                 trip = at(spare, spares)
-                store(sent_by, trip, sent)
-                put(home, trip, slot)
-                put(following, trip, at(first_trip, back & ring_mask))
-                put(first_trip, back & ring_mask, trip)
+                store(sent_by, trip, load(sending, send))
+                put(home, trip, at(sending_slot, send))
+                put(following, trip, at(first_trip, back))
+                put(first_trip, back, trip)
 
             own = at(group, call)
             if payoffs is not None:
@@ -297,12 +305,24 @@ def _load_tile(tiles: Tiles, tile: int, planes: int, shifts: int, free: Any, sta
 
 
 @step
+def _visit(
+    slot: int, rank: int, waiting: Any, sends: int, free: Any, planes: int, notes: tuple
+) -> tuple[Any, int]:
+    """Note the waiting plans that send from this slot. Return the new `waiting` and `sends`."""
+    sending, sending_slot, sending_rank = notes
+    sent = waiting & above_zero(free, slot * planes, planes)
+    store(sending, sends, sent)
+    put(sending_slot, sends, slot)
+    put(sending_rank, sends, rank)
+    return waiting ^ sent, sends + any_set(sent)
+
+
+@step
 def _find_first_call_from(time: int, arrival: Ints, soonest: int, latest: int) -> int:
     """Find the first call, from `soonest` to `latest`, that arrives at or after `time`.
 
     It is seldom far away, so the search is linear, a vector at a time.
     """
-    time = min(time, _LAST_TIME)
     found = soonest
     while True:
         earlier = leading_below(arrival, found, time)
