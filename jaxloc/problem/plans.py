@@ -115,7 +115,7 @@ class Slots:
         """Validate a user's counts [slot], and return them as a plan."""
         counts = as_integers(name, plan, "station")
         self._check(counts, name)
-        return Plan(self, counts.astype(np.int64))
+        return Plan(self, counts.copy())
 
     def check_batch(self, plans: ArrayLike) -> Ints:
         """Validate a user's counts [plan, slot]."""
@@ -144,6 +144,10 @@ class Plan:
     slots: Slots
     counts: Ints  # [slot]
     posts: Ints | None = None  # for move-ups: stations by rank, each as often as `by_station`
+
+    def __post_init__(self) -> None:
+        # A batch of moves gives its plans in as few bits as hold them, and sums would overflow.
+        object.__setattr__(self, "counts", np.asarray(self.counts, np.int64))
 
     @property
     def sites(self) -> Sites:

@@ -93,6 +93,11 @@ def test_one_command_checks_the_counts_and_times_batches_and_searches(run_benchm
     assert many["name"] == "many instances" and many["share"] > 0.7  # It starts from about 0.6.
 
 
+def test_the_benchmark_takes_days_with_more_calls_than_a_byte_holds(run_benchmark):
+    rows = run_benchmark("--kernel", "numba", "--days", "30")["workloads"]
+    assert all(row["equals_trace"] and row["scenarios"] == 30 for row in rows)
+
+
 def test_the_benchmark_says_so_if_a_kernel_counts_wrongly(run_benchmark, monkeypatch):
     launch = Walk.launch
     monkeypatch.setattr(Walk, "launch", lambda *arguments: launch(*arguments) + 1)
