@@ -35,6 +35,17 @@ def test_every_tiling_gives_the_same_counts(tiling, longest, unreachable):
     assert found.tolist() == [counts(case, plan) for plan in plans]
 
 
+@kernels
+def test_a_return_after_more_seconds_than_32_bits_hold_is_not_a_quick_one(kernel):
+    arrival, response = np.array([0, 10, 20, 30]), np.ones((4, 2), int)
+    turnaround = np.array([[1, 1], [2**30 - 2, 10**12], [2**30 - 2, 10**12], [1, 1]])
+    case = Case(arrival, response, turnaround, np.zeros(4, int), 2)
+    assert jaxloc.covered_calls(case.instance(), [[1, 1], [0, 1]], kernel=kernel).tolist() == [
+        [3],
+        [2],
+    ]
+
+
 @tilings
 def test_winners_follow_weights_and_prices(tiling):
     case = random_case(2, calls=80, stations=6, scenarios=5)

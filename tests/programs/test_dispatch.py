@@ -94,6 +94,12 @@ def test_a_fractional_relaxation_is_rounded_to_a_nearby_allowed_plan(city):
     assert fractions
 
 
+def test_a_rounded_relaxation_that_breaks_a_rule_is_not_used(city, monkeypatch):
+    instance = city.instance("2025-01").select([0])
+    monkeypatch.setattr(Constraints, "allows", lambda *_: False)
+    assert relaxation.first_plan(instance, Constraints.checked(instance.stations, 4), 9) is None
+
+
 @pytest.mark.parametrize("weights", [[1e-7] * 3, [1, 1e-8, 1e-8]])
 @pytest.mark.parametrize(
     "method", ["program", jaxloc.methods.Decomposition(2, subproblems="program")]

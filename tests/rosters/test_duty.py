@@ -69,6 +69,15 @@ def test_every_kernel_counts_as_the_plain_replay(tiling, seed):
     assert Evaluator(instance, tiling).counts(roster.reshape(1, -1)).sum() == expected
 
 
+@tilings
+def test_a_single_shift_is_counted_beside_the_all_day_ambulances(tiling):
+    case, table, instance, _ = random_roster(3)
+    roster = np.array([[2, 0, 0, 0], [0, 0, 0, 1], [1, 0, 0, 1]])
+    expected = sum(response <= 2 for response in plain_replay(case, table, roster, False).values())
+    evaluator = Evaluator(replace(instance, shifts=Shifts.of(table[:1])), tiling)
+    assert evaluator.counts(roster[:, [0, 3]].reshape(1, -1)).sum() == expected
+
+
 @pytest.mark.parametrize("queue", [False, True])
 @settings(max_examples=20)
 @given(seeds)

@@ -11,6 +11,8 @@ from jaxloc.constraints.linear import Constraint
 from jaxloc.methods import BY_NAME, VNS, Decomposition
 from jaxloc.problem.deadline import Deadline
 from jaxloc.problem.moves import NONE, Moves
+from jaxloc.problem.plans import Plan
+from jaxloc.search.greedy import build_starting_plans
 from jaxloc.search.problem import Problem
 from jaxloc.search.solver import search
 from tests.reference import all_plans, counts, random_case, seeds
@@ -79,3 +81,18 @@ def test_moves_breach_a_rule_as_their_plans_do(seed):
         expected.append(max(0, sum(map(bool, misses) if once else misses) - leeway))
     assert rule.violation_after(moves).tolist() == expected
     assert rule.violation(moves[:]).tolist() == expected
+
+
+def test_a_rule_of_one_row_adds_nothing_for_a_missing_end_of_a_move():
+    rule = Constraint.of("hours", [[8, 12, 24]], most=20)
+    plan, slots = np.array([1, 1, 0]), np.arange(3)
+    assert rule.violation_after(Moves.additions(plan, slots)).tolist() == [8, 12, 24]
+    assert rule.violation_after(Moves.removals(plan + 1, slots)).tolist() == [36, 32, 20]
+
+
+def test_a_warm_start_that_breaks_the_rules_is_repaired():
+    instance = random_case(0, stations=4).instance()
+    rules = Constraints.checked(instance.stations, 3, capacity=1)
+    start = Plan(instance.slots, np.array([3, 0, 0, 0]))
+    plans = build_starting_plans(Problem(instance, rules, np.ones(instance.n_scenarios), start))
+    assert (plans.max(1) == 1).all() and (plans.sum(1) == 3).all()

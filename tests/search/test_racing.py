@@ -3,6 +3,7 @@ import pytest
 
 import jaxloc
 from jaxloc.constraints.constraints import Constraints
+from jaxloc.constraints.quotas import Layer, Quotas
 from jaxloc.kernels.evaluator import Evaluator
 from jaxloc.kernels.selection import get_kernel
 from jaxloc.methods import VNS
@@ -84,3 +85,18 @@ def test_a_busy_city_starts_on_a_larger_sample(city):
     calls_a_day = city.instance().n_calls / city.instance().n_scenarios
     assert "on 16 scenarios" in first_stage(city.resampled(64, growth=800 / calls_a_day))
     assert "on 16 scenarios" in first_stage(city.resampled(64, growth=3000 / calls_a_day))
+
+
+def test_in_the_heats_a_quota_still_comes_before_coverage(city, monkeypatch):
+    monkeypatch.setattr("jaxloc.search.objectives._LEAST_CALLS_IN_A_HEAT", 1000)
+    instance = city.resampled(320)
+    plans = one_move(np.array([1] * 8 + [0] * 12), Constraints.checked(instance.stations, 8))
+    totals = jaxloc.covered_calls(instance, plans[:]).sum(1)
+    most = np.sort(totals)[20]  # The quota allows only the plans that cover the least.
+    quotas = Quotas((Layer(instance, -np.ones((1, 1))),), np.array([most + 0.0]), np.ones(1))
+    evaluator = Evaluator(instance)
+    won = AllScenarios(evaluator, np.ones(320), np.random.default_rng(0), quotas).best(
+        {0: plans}, 1
+    )
+    assert evaluator.dispatches < len(plans) * instance.n_calls / 2
+    assert totals[won[0].position].tolist() == [most]
