@@ -119,8 +119,7 @@ def main() -> None:
             measured(checkout, "compiling", [*commands["montgomery"], "--time-limit", 3], scratch)
         for name in args.only:
             for seed in range(args.seeds if name in WITH_SEEDS else 1):
-                sides = {"now": checkouts["now"]} if seed else checkouts
-                runs = side_by_side(sides, name, [*commands[name], "--seed", seed], scratch)
+                runs = side_by_side(checkouts, name, [*commands[name], "--seed", seed], scratch)
                 rows.append(common.noted({"command": name, "seed": seed, **runs}))
     saved = json.loads((common.HERE / "results" / "commands.json").read_text())["commands"]
     rows += [row for row in saved if row["command"] in set(commands) - set(args.only)]

@@ -1,5 +1,6 @@
 """Greedy starting plans, built one ambulance at a time."""
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -10,12 +11,14 @@ from jaxloc.problem.arrays import Floats, Ints
 from jaxloc.problem.moves import Moves
 from jaxloc.problem.plans import Plan
 from jaxloc.programs.feasibility import find_nearest_allowed
+from jaxloc.search.objectives import measure_noise
 from jaxloc.search.problem import Problem
 
 # A plan is built for each, since a replay chooses better than an estimate of the fraction would.
 _BUSY_FRACTIONS = (0.05, 0.2, 0.35, 0.5, 0.65, 0.8, 0.95)
 _MIDDLE_FRACTIONS = slice(2, 5)
-_MOST_CELLS = 2**23  # calls × slots; a first plan needs no more evidence than that
+# Calls × slots. A busy city gets more, since its search is slow to mend a poor first plan.
+_MOST_CELLS = 2**23
 _MOST_CELLS_TO_ADAPT_A_PLAN = 2**21
 _MOST_IN_THE_USUAL_KERNEL = 7  # ambulances in a slot
 _DECIMALS = 9  # so that the last bits of a sum cannot decide a tie
@@ -97,7 +100,7 @@ def _summarise_demand(problem: Problem) -> tuple[Floats, Floats]:
     instance = problem.instance.by_pool
     slots = instance.slots
     most_cells = _MOST_CELLS_TO_ADAPT_A_PLAN if problem.start else _MOST_CELLS
-    stride = -(-instance.n_calls * len(slots) // most_cells)
+    stride = math.ceil(instance.n_calls * len(slots) / (most_cells * measure_noise(instance)))
     kinds, which = instance.find_distinct_calls(slice(None, None, stride))
     calls = np.bincount(which, problem.call_weights()[::stride]).astype(float)
     close = instance.covers(instance.travel.times(instance.place[kinds])[0], kinds)

@@ -8,8 +8,10 @@ from jaxloc.kernels.evaluator import Evaluator
 from jaxloc.kernels.selection import get_kernel
 from jaxloc.methods import VNS
 from jaxloc.problem.moves import Moves
+from jaxloc.search.greedy import build_starting_plans
 from jaxloc.search.neighbourhoods import one_move, two_moves
 from jaxloc.search.objectives import AllScenarios
+from jaxloc.search.problem import Problem
 
 
 def test_a_race_finds_the_same_winner_for_less_and_its_values_are_exact(city):
@@ -85,6 +87,17 @@ def test_a_busy_city_starts_on_a_larger_sample(city):
     calls_a_day = city.instance().n_calls / city.instance().n_scenarios
     assert "on 16 scenarios" in first_stage(city.resampled(64, growth=800 / calls_a_day))
     assert "on 16 scenarios" in first_stage(city.resampled(64, growth=3000 / calls_a_day))
+
+
+@pytest.mark.parametrize(("days", "start"), [(3, [1, 0]), (1, [0, 1])])
+def test_a_busy_city_builds_its_first_plan_from_more_calls(days, start, monkeypatch):
+    monkeypatch.setattr("jaxloc.search.greedy._MOST_CELLS", 2000)
+    call = np.arange(3000)
+    # Every third call is near the first station, so a sample of those misleads.
+    response = np.where(call[:, None] % 3, [9, 1], [1, 9])
+    instance = jaxloc.Instance.from_arrays(call, response, response, call * days // 3000, 5)
+    problem = Problem(instance, Constraints.checked(instance.stations, 1), np.ones(days))
+    assert build_starting_plans(problem)[0].tolist() == start
 
 
 def test_in_the_heats_a_quota_still_comes_before_coverage(city, monkeypatch):
