@@ -9,7 +9,8 @@ from jaxloc.results.coverage import Queue, Stress, StressCase
 from jaxloc.scenarios.dates import format_period
 from jaxloc.scenarios.what_if import draw_calls_for_stress
 
-_STRESS_CASES = (WhatIf(drive=1.2), WhatIf(calls=1.2), WhatIf(calls=1.2, drive=1.2))
+_SLOWER = WhatIf(drive=1.2)
+_BUSIER = WhatIf(calls=1.2)
 _MAX_CALLS = 60_000
 _OVERLOAD_WAIT_MINUTES = 60
 
@@ -36,8 +37,12 @@ def run_stress_test(replay: Replay, harder: bool = True) -> Stress:
     as_logged = replay if logged is replay.period else Replay(logged, replay.plan)
     cases = {WhatIf(): as_logged}
     if harder:
-        for change in _STRESS_CASES:
-            cases[change] = Replay(logged.under(change, draw_calls_for_stress), replay.plan)
+        slower = logged.under(_SLOWER, draw_calls_for_stress)
+        cases[_SLOWER] = Replay(slower, replay.plan)
+        # More calls come from the same places, so they share each period's table of travel times.
+        for change, period in ((WhatIf(), logged), (_SLOWER, slower)):
+            busier = period.under(_BUSIER, draw_calls_for_stress)
+            cases[WhatIf(calls=_BUSIER.calls, drive=change.drive)] = Replay(busier, replay.plan)
     losing = [each.with_queue(False) for each in cases.values()]
     queueing = [each.queued for each in cases.values()]
     run_in_parallel(Replay.run, [*losing, *queueing])
