@@ -11,7 +11,7 @@ import numpy as np
 import jaxloc
 from experiments import common
 from jaxloc.kernels.evaluator import Evaluator
-from jaxloc.parallel import devices
+from jaxloc.search import growing_samples
 
 PLANS_IN_A_WARP = 1024
 WARPS_IN_A_LAUNCH = 4096  # what the fused kernel's scratch memory allows with Houston's 231 sites
@@ -37,7 +37,7 @@ def main() -> None:
         return tallies(evaluator, requests)
 
     with (
-        mock.patch.object(devices, "on_an_accelerator", lambda: True),
+        mock.patch.object(growing_samples, "runs_on_an_accelerator", lambda: True),
         mock.patch.object(Evaluator, "tallies", counting),
     ):
         answer = jaxloc.recommend(
