@@ -54,7 +54,10 @@ def _summarise_responses(replay: Replay) -> ResponseMinutes | None:
 
 def _classify_misses(replay: Replay) -> Missed:
     dispatches, missed = replay.dispatches, 1 - replay.covered
-    nearest = replay.period.simulator.find_nearest(replay.plan)
+    # A call that is surely in time adds nothing to any count, so its travel is not worked out.
+    nearest = np.zeros(len(missed), np.int64)
+    unsure = np.flatnonzero(missed)
+    nearest[unsure] = replay.period.simulator.find_nearest(replay.plan, unsure)
     # A call that no staffed station may serve is lost, but not because all ambulances are busy.
     none_free = (replay.lost | (dispatches.wait > 0)) & (nearest < UNREACHABLE)
     # An ambulance on its way home may have been nearer than any station.

@@ -107,23 +107,24 @@ class Simulator:
         if self.table.has_room_for(len(staffed)):
             self.table.load(staffed)
 
-    def find_nearest(self, plan: Plan) -> Ints:
-        """Return each call's response from the nearest station with a crew on duty, busy or not.
+    def find_nearest(self, plan: Plan, calls: Ints) -> Ints:
+        """Return these calls' responses from the nearest station with a crew on duty, busy or not.
 
         If no such station can reach the call, use the nearest staffed station.
         """
         instance, plan = self.instance.by_pool, plan.by_pool
         staffed = plan.staffed
-        nearest = np.zeros(instance.n_calls, np.int64)
-        for block in split_into_blocks(instance.n_calls, len(staffed), 2**17):
+        nearest = np.zeros(len(calls), np.int64)
+        for block in split_into_blocks(len(calls), len(staffed), 2**17):
+            own = self._calls[calls[block]]
             if self.table.has_room_for(len(staffed)):
                 times = self.table.load(staffed)
-                response = times.response[self._calls["row"][block]][:, times.column[staffed]]
+                response = times.response[own["row"]][:, times.column[staffed]]
             else:
-                response, _ = instance.travel.times(instance.place[block], staffed)
+                response, _ = instance.travel.times(instance.place[calls[block]], staffed)
             nearest[block] = response.min(1)
             if plan.slots.shifts.are_named:
-                has_crew = plan.has_crew_on_duty(self._calls["on_duty"][block])[:, staffed]
+                has_crew = plan.has_crew_on_duty(own["on_duty"])[:, staffed]
                 on_duty = response.min(1, where=has_crew, initial=UNREACHABLE)
                 nearest[block] = np.where(on_duty < UNREACHABLE, on_duty, nearest[block])
         return nearest

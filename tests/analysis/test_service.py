@@ -38,6 +38,12 @@ def test_who_is_served_by_hand(by_hand):
     assert busy == pytest.approx([2760 + 4842, 4842 + 300])
 
 
+def test_misses_have_the_same_causes_when_the_travel_times_do_not_fit(by_hand, monkeypatch):
+    monkeypatch.setattr("jaxloc.simulation.travel_table.MAX_CELLS", 2)
+    served = jaxloc.evaluate(by_hand, {"A": 1, "B": 1}).document["served"]
+    assert list(served["missed"].values()) == [1, 1, 1]
+
+
 def test_the_queue_by_hand(by_hand):
     """The third call waits for A, which is back at 10:46."""
     answer = jaxloc.evaluate(by_hand, {"A": 1, "B": 1}, queue=True)
