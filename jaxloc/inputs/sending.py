@@ -41,6 +41,11 @@ def apply_sending(log: CallLog, send: str | None, districts: float | None) -> Ca
         named = [_find_kind(choice.kind, log.kinds) if log.kinds else 0 for choice in rule]
         farther[row, named] = [round(60 * choice.minutes) for choice in rule]
         turn[row] = np.argsort([*named, *np.flatnonzero(farther[row] == UNREACHABLE)])
+    if idle := [kind for at, kind in enumerate(log.kinds) if farther[:, at].min() == UNREACHABLE]:
+        log.notes.warn(
+            f"--send gives no call to the kind {listing(idle)}, so such units are never sent. "
+            "Check its spelling, or name it in a rule."
+        )
     zones = number_station_zones(log) if districts else np.zeros(len(log.stations.ids), np.int64)
     of_priority = np.array([distinct.index(rule) for rule in rules])
     return replace(

@@ -240,6 +240,17 @@ def test_districts_need_zones(inputs, message):
         jaxloc.evaluate(load(**inputs), {"A": 1}, districts=5)
 
 
+def test_a_kind_that_no_rule_names_gets_a_warning():
+    def list_warnings(plan):
+        found = jaxloc.evaluate(load(), plan, send=SEND).document["warnings"]
+        return [warning for warning in found if "never sent" in warning]
+
+    mistyped = pd.concat([TODAY, TODAY[:1].assign(kind="ALS.")])
+    (warning,) = list_warnings(mistyped)
+    assert "the kind 'ALS.'," in warning
+    assert not list_warnings(TODAY)
+
+
 def test_a_stations_zone_comes_from_polygons_and_a_new_sites_from_its_calls(tmp_path):
     def sent(log, plan=TODAY):
         return jaxloc.evaluate(log, plan, send=SEND, districts=20).trace.station.tolist()
